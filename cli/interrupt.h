@@ -1,0 +1,20 @@
+/* SIGINT, SIGTERM and SIGHUP arrive on a thread of their own, which runs the hooks, newest first, says
+ * "interrupted" and ends the process by that signal. So no loop needs to watch for them. */
+#ifndef SKM_CLI_INTERRUPT_H
+#define SKM_CLI_INTERRUPT_H
+
+#include "core/error.h"
+
+/* Called by main before any other thread exists. The signals stay blocked in every thread, so code that
+ * starts a process must unblock them in the child. SIGPIPE and SIGXFSZ are ignored. */
+skm_status cli_interrupt_install(skm_error *error);
+
+void cli_interrupt_add_hook(void (*hook)(void *context), void *context);
+/* Never returns once the hooks have begun to run, so the caller may free `context` afterwards. */
+void cli_interrupt_remove_hook(void (*hook)(void *context), void *context);
+
+/* For a command that winds down by itself: from now on signals are only counted. */
+void cli_interrupt_count_only(void);
+unsigned cli_interrupt_count(void);
+
+#endif

@@ -1,0 +1,7 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(skm_coordinator INTERFACE)
+if(sources)
+  add_library(skm_coordinator_code STATIC ${sources})
+  target_link_libraries(skm_coordinator_code PUBLIC skm_proto)
+  target_link_libraries(skm_coordinator INTERFACE skm_coordinator_code)
+endif()

@@ -1,0 +1,34 @@
+/* The shell around the services: it owns the socket, the threads and the clock. The clock that it shows
+ * them stands still while the process is suspended, so that Ctrl-Z expires no lease. */
+#ifndef SKM_COORDINATOR_SERVER_H
+#define SKM_COORDINATOR_SERVER_H
+
+#include "coordinator/service.h"
+
+typedef struct skm_server_options {
+    const char *endpoint; /* the port may be `*` */
+    const char *key_file; /* the coordinator's keys; NULL for no encryption */
+    bool insecure;        /* allows no keys on an address beyond this machine */
+} skm_server_options;
+
+typedef struct skm_server skm_server;
+
+/* Binds, and refuses an address that is in use. */
+skm_status skm_server_new(const skm_server_options *options, skm_server **out, skm_error *error);
+const char *skm_server_endpoint(const skm_server *server);
+skm_host skm_server_host(skm_server *server);
+
+/* Before skm_server_start. */
+void skm_server_add(skm_server *server, skm_service service);
+
+/* Serves on a thread of its own. */
+skm_status skm_server_start(skm_server *server, skm_error *error);
+
+/* From any other thread: runs `visit` on the services' thread and waits for it. */
+void skm_server_visit(skm_server *server, void (*visit)(void *context, uint64_t now_ms), void *context);
+
+/* Stops taking requests, and returns once every task is done. Destroy the services after this. */
+void skm_server_stop(skm_server *server);
+void skm_server_destroy(skm_server **server);
+
+#endif

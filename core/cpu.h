@@ -1,0 +1,26 @@
+/* Which vector instructions to use. Every vector path has a portable twin with the same results. */
+#ifndef SKM_CORE_CPU_H
+#define SKM_CORE_CPU_H
+
+#include <stdbool.h>
+
+typedef enum skm_simd { SKM_SIMD_PORTABLE, SKM_SIMD_AVX2, SKM_SIMD_NEON, SKM_SIMD_COUNT } skm_simd;
+
+#if defined(__x86_64__)
+/* Marks a function that may run only when skm_simd_chosen() is SKM_SIMD_AVX2. */
+#define SKM_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#endif
+
+/* For a body that is compiled once into each path. */
+#define SKM_INLINE static inline __attribute__((always_inline))
+
+const char *skm_simd_name(skm_simd path);
+bool skm_simd_runs_here(skm_simd path);
+
+/* The best path that this machine runs, unless $SKETCHMILL_SIMD names another that it runs. */
+skm_simd skm_simd_chosen(void);
+
+/* For tests: objects made from now on use `path`, which must run here. */
+void skm_simd_force(skm_simd path);
+
+#endif

@@ -1,0 +1,50 @@
+#include "core/pages.h"
+
+#include <stdint.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "core/bytes.h"
+
+#define HUGE_PAGE (2 * SKM_MIB)
+/* A multiple of the page size on every supported machine. */
+#define GRAIN (64 * SKM_KIB)
+
+static size_t mapped_size(size_t size) {
+    return (skm_max(size, 1) + GRAIN - 1) & ~(GRAIN - 1);
+}
+
+void *skm_pages_new(size_t size, skm_page_size page_size) {
+    if (size > PTRDIFF_MAX / 2) {
+        return NULL;
+    }
+    size = mapped_size(size);
+    size_t slack = page_size == SKM_PAGES_HUGE && size >= HUGE_PAGE ? HUGE_PAGE : 0;
+    uint8_t *start =
+        mmap(NULL, size + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (start == MAP_FAILED) {
+        return NULL;
+    }
+    if (slack != 0) {
+        size_t lead = -(uintptr_t)start & (HUGE_PAGE - 1);
+        if (lead != 0) {
+            munmap(start, lead);
+        }
+        start += lead;
+        munmap(start + size, slack - lead);
+    }
+    madvise(start, size, slack != 0 ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+    return start;
+}
+
+void skm_pages_free(void *pages, size_t size) {
+    if (pages != NULL) {
+        munmap(pages, mapped_size(size));
+    }
+}
+
+void skm_pages_clear(void *pages, size_t size) {
+    if (madvise(pages, mapped_size(size), MADV_DONTNEED) != 0) {
+        memset(pages, 0, size);
+    }
+}

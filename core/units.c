@@ -1,0 +1,39 @@
+#include "core/units.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "core/bytes.h"
+
+skm_short_text skm_size_text(uint64_t bytes) {
+    static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
+    double value = (double)bytes;
+    size_t unit = 0;
+    for (; value >= 1024 && unit + 1 < SKM_LENGTH(units); unit++) {
+        value /= 1024;
+    }
+    skm_short_text out;
+    snprintf(out.text, sizeof out.text, "%.*f %s", unit == 0 || value >= 100 ? 0 : 1, value, units[unit]);
+    return out;
+}
+
+skm_short_text skm_size_option(uint64_t bytes) {
+    uint64_t unit = bytes > 16 * SKM_GIB ? SKM_GIB : SKM_MIB;
+    skm_short_text out;
+    snprintf(out.text, sizeof out.text, "%" PRIu64 "%c", bytes / unit + (bytes % unit != 0),
+             unit == SKM_GIB ? 'G' : 'M');
+    return out;
+}
+
+skm_short_text skm_count_text(uint64_t count) {
+    char digits[24];
+    int length = snprintf(digits, sizeof digits, "%" PRIu64, count);
+    skm_short_text out = {{0}};
+    for (int from = 0, to = 0; from < length; from++) {
+        if (from != 0 && (length - from) % 3 == 0) {
+            out.text[to++] = ',';
+        }
+        out.text[to++] = digits[from];
+    }
+    return out;
+}

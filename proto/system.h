@@ -1,0 +1,22 @@
+/* What the machine and its scheduler grant this process. */
+#ifndef SKM_PROTO_SYSTEM_H
+#define SKM_PROTO_SYSTEM_H
+
+#include <stdint.h>
+
+/* Milliseconds on a clock that never goes back. */
+uint64_t skm_now_ms(void);
+
+/* From the system's random source. Never 0. */
+uint64_t skm_fresh_id(void);
+
+/* The cores that this process may use, after its affinity mask and cgroup quota. At least 1. */
+uint32_t skm_usable_cores(void);
+
+/* The machine's memory, or a cgroup's or resource limit where that is lower. */
+uint64_t skm_usable_memory(void);
+
+/* This host's name. */
+const char *skm_host_name(void);
+
+#endif

@@ -1,0 +1,55 @@
+/* A client's connection to the coordinator: requests that are sent again until they are answered.
+ * Use each link from one thread at a time. */
+#ifndef SKM_PROTO_TRANSPORT_LINK_H
+#define SKM_PROTO_TRANSPORT_LINK_H
+
+#include <stdbool.h>
+
+#include "core/bytes.h"
+#include "core/error.h"
+#include "envelope.pb-c.h"
+
+enum {
+    SKM_PROTOCOL_VERSION = 1,
+    SKM_CHUNK_BYTES = 256 * 1024,    /* the bulk bytes that a transfer puts in one frame */
+    SKM_FRAME_MAX = 4 * 1024 * 1024, /* the largest frame of either sort */
+    SKM_LINK_CREDIT = 4              /* requests that may await their replies */
+};
+
+typedef struct skm_link_options {
+    const char *endpoint;
+    const char *key_file; /* NULL for no encryption */
+    bool insecure;        /* allows no keys on an address beyond this machine */
+    uint64_t timeout_ms;  /* how long a request may go unanswered */
+    /* Asked about ten times a second while waiting; true ends the wait with SKM_ERROR_CANCELLED. */
+    bool (*cancelled)(void *context);
+    void *context;
+} skm_link_options;
+
+typedef struct skm_link skm_link;
+
+/* Borrowed from the link until its next skm_link_receive or skm_link_call. */
+typedef struct skm_answer {
+    const Skm__Reply *reply;
+    skm_bytes payload;
+} skm_answer;
+
+skm_status skm_link_open(const skm_link_options *options, skm_link **out, skm_error *error);
+void skm_link_close(skm_link **link);
+void skm_link_set_timeout(skm_link *link, uint64_t timeout_ms);
+
+/* Fills in the version and id, keeps a copy, and returns at once. Needs credit: see skm_link_pending. */
+skm_status skm_link_send(skm_link *link, Skm__Request *request, skm_bytes payload, skm_error *error);
+size_t skm_link_pending(const skm_link *link);
+
+/* Waits for the reply to the oldest pending request, resending all pending ones in order when replies
+ * stay away. On success the reply's body is of the request's sort; a Failure comes back as the error.
+ * SKM_ERROR_UNREACHABLE and _DENIED say whether the coordinator is absent or refuses the key.
+ * Any failure forgets every pending request, and leaves the link usable. */
+skm_status skm_link_receive(skm_link *link, skm_answer *answer, skm_error *error);
+
+/* Sends and receives, with nothing else pending. */
+skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_answer *answer,
+                         skm_error *error);
+
+#endif

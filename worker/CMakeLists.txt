@@ -1,0 +1,7 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(skm_worker INTERFACE)
+if(sources)
+  add_library(skm_worker_code STATIC ${sources})
+  target_link_libraries(skm_worker_code PUBLIC skm_proto)
+  target_link_libraries(skm_worker INTERFACE skm_worker_code)
+endif()

@@ -1,0 +1,62 @@
+/* Finding a job's files, and reading their keys. */
+#ifndef SKM_WORKER_INPUT_INPUT_H
+#define SKM_WORKER_INPUT_INPUT_H
+
+#include <stdbool.h>
+
+#include "core/batch.h"
+#include "core/error.h"
+#include "input.pb-c.h"
+
+typedef struct skm_listing {
+    const char *const *paths; /* files, folders, pipes or "-" */
+    size_t path_count;
+    const Skm__ReadOptions *read;
+    const char *spool_dir; /* pipes are copied here, since a job reads its input twice; NULL refuses them */
+    const char *output;    /* never taken as input; may be NULL */
+    const char *root;      /* if set, only files under it, links resolved, may be listed */
+    const skm_notices *notices;
+    /* Called once for each file, in an order that depends only on the names. `file` is borrowed. */
+    skm_status (*visit)(void *context, const Skm__InputFile *file, skm_error *error);
+    void *context;
+} skm_listing;
+
+skm_status skm_input_list(const skm_listing *listing, skm_error *error);
+
+typedef struct skm_input_hooks {
+    skm_key_sink sink;
+    /* Told of each step through the stored bytes, once the keys in them have reached the sink.
+     * Returning false ends the read with SKM_ERROR_CANCELLED. */
+    bool (*advance)(void *context, uint64_t stored_bytes);
+    void *context;
+    const char *root; /* if set, only files under it, links resolved, may be opened */
+} skm_input_hooks;
+
+typedef struct skm_skipped {
+    uint64_t count;
+    skm_error first;
+} skm_skipped;
+
+/* One for each thread; it keeps its buffers from file to file. */
+typedef struct skm_input_reader skm_input_reader;
+
+/* The most memory that a reader keeps resident, beside the decoder_bytes of the file in hand. */
+uint64_t skm_input_reader_memory(const Skm__ReadOptions *options);
+
+/* Checks `options`, which may come from the network, and borrows them for the reader's life. */
+skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input_hooks *hooks,
+                                skm_input_reader **out, skm_error *error);
+void skm_input_reader_destroy(skm_input_reader **reader);
+
+/* Gives the sink the keys that begin in bytes [begin, end) of the file; ranges that tile a divisible file
+ * give each key once. Any other file is read whole. Errors name the file: SKM_ERROR_DATA or _LIMIT for
+ * bad content, _MISMATCH if it is not as it was listed, _DENIED outside the root, _IO if unreadable. */
+skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
+                          skm_skipped *skipped, skm_error *error);
+
+/* Reads a pipe or terminal to its end with no copy on disk. Keys reach the sink as soon as they are
+ * complete. While it waits for input it calls `advance` with 0 at least ten times a second. */
+skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *name,
+                                 const skm_notices *notices, skm_skipped *skipped, skm_error *error);
+
+#endif
