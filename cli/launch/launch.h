@@ -1,0 +1,45 @@
+/* Starting, watching and ending the workers of one run. */
+#ifndef SKM_CLI_LAUNCH_LAUNCH_H
+#define SKM_CLI_LAUNCH_LAUNCH_H
+
+#include "cli/command.h"
+#include "coordinator/jobs/jobs.h"
+#include "coordinator/server.h"
+#include "proto/transport/link.h"
+
+/* --workers, --threads, --memory, --tmp, --launch, --hosts, --node-local and the launchers' own options. */
+extern const cli_option_group cli_running_group;
+
+typedef struct cli_launch_plan {
+    bool standing; /* nothing is started, and the calls after cli_launch_plan_of do not apply */
+    bool remote;   /* workers may run on other hosts */
+    bool node_local;
+    uint32_t workers;
+    uint32_t threads;         /* in each; 0 if they choose */
+    uint64_t memory;          /* --memory, or 0 */
+    const char *tmp_dir;      /* --tmp or its default */
+    const char *const *hosts; /* with node_local: each host once, as its workers will name it */
+    size_t host_count;
+} cli_launch_plan;
+
+typedef struct cli_launch cli_launch;
+
+/* Checks the options and starts nothing. */
+skm_status cli_launch_new(const cli_args *args, cli_launch **out, skm_error *error);
+const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch);
+
+/* Says where the run's coordinator is to listen, and makes the run's keys if it needs any. */
+skm_status cli_launch_prepare(cli_launch *launch, skm_server_options *out, skm_error *error);
+
+/* Starts the workers for a running server, and says how this process reaches it as a client. */
+skm_status cli_launch_start(cli_launch *launch, skm_server *server, skm_jobs *jobs, skm_link_options *out,
+                            skm_error *error);
+
+/* Call about ten times a second. Replaces local workers that died or hung, and fails when workers cannot
+ * start or none is left. */
+skm_status cli_launch_watch(cli_launch *launch, skm_error *error);
+
+/* Ends the workers. Call it before the server stops. */
+void cli_launch_destroy(cli_launch **launch);
+
+#endif

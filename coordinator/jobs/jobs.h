@@ -1,0 +1,54 @@
+/* The service that runs `threshold` and `build` jobs, one at a time, in the order of their arrival. */
+#ifndef SKM_COORDINATOR_JOBS_JOBS_H
+#define SKM_COORDINATOR_JOBS_JOBS_H
+
+#include "coordinator/service.h"
+
+typedef struct skm_jobs_options {
+    uint64_t memory;     /* for the running job's sums, commits and result */
+    const char *tmp_dir; /* for what does not fit */
+    uint64_t silent_ms;  /* a worker unheard for this long is lost; 0 for the default */
+} skm_jobs_options;
+
+typedef struct skm_jobs skm_jobs;
+
+skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs **out, skm_error *error);
+void skm_jobs_destroy(skm_jobs **jobs);
+skm_service skm_jobs_service(skm_jobs *jobs);
+
+/* The calls below belong on the services' thread. Views are borrowed until it next runs a service. */
+
+/* For a launcher that saw the process end, which spares the wait for its silence. */
+void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms);
+
+typedef struct skm_worker_view {
+    const char *name;
+    const char *host;
+    uint32_t threads;
+    bool lost; /* silent or stuck: its leases went to others */
+    bool busy;
+    uint64_t silent_ms;
+    uint64_t keys; /* since it started */
+    uint64_t bytes_read;
+    uint64_t keys_per_second;
+    uint64_t bytes_per_second;
+} skm_worker_view;
+
+/* False past the last one. Lost workers are forgotten after a minute. */
+bool skm_jobs_worker_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_worker_view *out);
+
+typedef struct skm_job_view {
+    uint64_t id;
+    const char *label; /* the client's words, as "threshold -t 5" */
+    const char *stage; /* queued, listing, sketching, counting, merging, done or failed */
+    uint64_t done_bytes;
+    uint64_t total_bytes;
+    uint64_t age_ms;
+} skm_job_view;
+
+bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out);
+
+/* The keys that workers have read since the service began. */
+uint64_t skm_jobs_keys_read(const skm_jobs *jobs);
+
+#endif
