@@ -7,7 +7,7 @@
 static _Atomic skm_simd chosen = SKM_SIMD_COUNT;
 
 const char *skm_simd_name(skm_simd path) {
-    static const char *const names[SKM_SIMD_COUNT] = {"portable", "avx2", "neon"};
+    static const char *const names[SKM_SIMD_COUNT] = {"portable", "avx2", "avx512", "neon"};
     return names[path];
 }
 
@@ -16,6 +16,12 @@ bool skm_simd_runs_here(skm_simd path) {
     if (path == SKM_SIMD_AVX2) {
         return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
                __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
+    }
+    if (path == SKM_SIMD_AVX512) {
+        return skm_simd_runs_here(SKM_SIMD_AVX2) && __builtin_cpu_supports("avx512f") &&
+               __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+               __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vbmi") &&
+               __builtin_cpu_supports("avx512vbmi2");
     }
 #elif defined(__aarch64__)
     if (path == SKM_SIMD_NEON) {

@@ -4,11 +4,25 @@
 
 #include <stdbool.h>
 
-typedef enum skm_simd { SKM_SIMD_PORTABLE, SKM_SIMD_AVX2, SKM_SIMD_NEON, SKM_SIMD_COUNT } skm_simd;
+typedef enum skm_simd {
+    SKM_SIMD_PORTABLE,
+    SKM_SIMD_AVX2,
+    SKM_SIMD_AVX512, /* with VBMI2, so Ice Lake, Zen 4 and later, which keep their clock rate */
+    SKM_SIMD_NEON,
+    SKM_SIMD_COUNT
+} skm_simd;
+
+/* Code with no AVX-512 version of its own runs its AVX2 version on that path too. */
+static inline bool skm_simd_has_avx2(skm_simd path) {
+    return path == SKM_SIMD_AVX2 || path == SKM_SIMD_AVX512;
+}
 
 #if defined(__x86_64__)
-/* Marks a function that may run only when skm_simd_chosen() is SKM_SIMD_AVX2. */
+/* Marks a function that may run only when skm_simd_has_avx2(skm_simd_chosen()). */
 #define SKM_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+/* Likewise, only when skm_simd_chosen() is SKM_SIMD_AVX512. */
+#define SKM_TARGET_AVX512                                                                                    \
+    __attribute__((target("avx2,bmi,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")))
 #endif
 
 /* For a body that is compiled once into each path. */
