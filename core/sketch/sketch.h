@@ -1,0 +1,61 @@
+/* What files, workers and the coordinator need of a sketch beyond the public API. None of it depends on
+ * the kind, except that a body is either words or rows (skm_shape_words tells which). */
+#ifndef SKM_CORE_SKETCH_SKETCH_H
+#define SKM_CORE_SKETCH_SKETCH_H
+
+#include "core/batch.h"
+#include "core/sketch/shape.h"
+#include "core/stream.h"
+
+/* An empty sketch. Checks the shape first. Cells become resident only as they are written. */
+skm_status skm_sketch_from_shape(const skm_shape *shape, skm_sketch **out, skm_error *error);
+
+/* The same, but it notes where it changes, so that skm_sketch_next_span, skm_sketch_clear and merging it
+ * into another take time in proportion to the changes. For `push --remove`, add to it, then subtract it. */
+skm_status skm_sketch_new_delta(const skm_shape *shape, skm_sketch **out, skm_error *error);
+
+const skm_shape *skm_sketch_shape(const skm_sketch *sketch);
+skm_totals skm_sketch_totals(const skm_sketch *sketch);
+void skm_sketch_set_totals(skm_sketch *sketch, const skm_totals *totals);
+
+/* The bytes that it holds now, counting all cells as resident. */
+uint64_t skm_sketch_memory(const skm_sketch *sketch);
+
+/* Seeds tomb's random steps: give each worker its own value. Merges do not use it. */
+void skm_sketch_set_coins(skm_sketch *sketch, uint64_t coins);
+
+/* Takes a batch of any size, padded or not. */
+skm_status skm_sketch_add_batch(skm_sketch *sketch, const skm_batch *batch, skm_error *error);
+
+/* ---- A body of words ---- */
+
+const uint64_t *skm_sketch_words(const skm_sketch *sketch);
+
+/* For a loader, which must pass what it writes through skm_shape_check_words. Not for a delta. */
+uint64_t *skm_sketch_words_to_load(skm_sketch *sketch);
+
+/* Moves *first on to the next span of words that may hold other than zero, and returns its length, or 0
+ * at the end. Unless the sketch is a delta, that is all the rest.
+ *     for (uint64_t at = 0, n; (n = skm_sketch_next_span(sketch, &at)) != 0; at += n) */
+uint64_t skm_sketch_next_span(const skm_sketch *sketch, uint64_t *first);
+
+/* ---- A body of rows ---- */
+
+/* The bytes that skm_sketch_write_rows gives. The same contents give the same bytes. */
+skm_status skm_sketch_rows_size(const skm_sketch *sketch, uint64_t *size, skm_error *error);
+skm_status skm_sketch_write_rows(const skm_sketch *sketch, skm_writer to, skm_error *error);
+
+/* Fills an empty sketch, whose totals are already set, from exactly `size` bytes, and validates them.
+ * Memory grows only as bytes arrive. A failure leaves the sketch without rows. */
+skm_status skm_sketch_read_rows(skm_sketch *sketch, skm_reader from, uint64_t size, skm_error *error);
+
+/* ---- The result of `threshold` as a top sketch ---- */
+
+/* It answers exactly for its rows, and 0 to threshold - 1 for other keys. It takes no further keys. */
+skm_status skm_exact_top_new(uint64_t threshold, const skm_key_options *keys, skm_sketch **out,
+                             skm_error *error);
+
+/* Each key once, in any order. The total grows by `count`; skm_sketch_set_totals may raise it afterwards. */
+skm_status skm_exact_top_add(skm_sketch *sketch, skm_key key, uint64_t count, skm_error *error);
+
+#endif
