@@ -1,1 +1,16 @@
+file(GLOB commands CONFIGURE_DEPENDS commands/*.c)
+set(registry "")
+foreach(command ${commands})
+  get_filename_component(name ${command} NAME_WE)
+  string(APPEND registry "COMMAND(${name})\n")
+endforeach()
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/generated/commands.inc CONTENT "${registry}")
 
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+list(FILTER sources EXCLUDE REGEX "^(main\\.c|manual/.*)$")
+add_library(skm_cli STATIC ${sources})
+target_link_libraries(skm_cli PUBLIC skm_worker skm_coordinator skm_proto)
+
+add_executable(sketchmill main.c)
+target_link_libraries(sketchmill PRIVATE skm_cli)
+set_target_properties(sketchmill PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

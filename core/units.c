@@ -1,7 +1,9 @@
 #include "core/units.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "core/bytes.h"
 
@@ -36,4 +38,26 @@ skm_short_text skm_count_text(uint64_t count) {
         out.text[to++] = digits[from];
     }
     return out;
+}
+
+skm_short_text skm_real_text(double value) {
+    skm_short_text out;
+    for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+        snprintf(out.text, sizeof out.text, "%.*g", digits, value);
+        if (strtod(out.text, NULL) == value) {
+            break;
+        }
+    }
+    return out;
+}
+
+size_t skm_decimal_put(char *to, uint64_t value) {
+    size_t length = 1;
+    for (uint64_t rest = value; rest >= 10; rest /= 10) {
+        length++;
+    }
+    for (size_t at = length; at > 0; value /= 10) {
+        to[--at] = (char)('0' + value % 10);
+    }
+    return length;
 }

@@ -6,7 +6,8 @@
 
 #include "core/stream.h"
 
-/* `name` is for messages. The streams borrow the struct, and leave errno set when they fail. */
+/* `name` is for messages. The streams borrow the struct, and leave errno set when they fail.
+ * Writing to a pipe whose reader has gone fails with SKM_ERROR_CANCELLED. */
 typedef struct skm_file {
     int fd;
     const char *name;
@@ -30,5 +31,9 @@ skm_status skm_output_commit(skm_output *output, bool durable, skm_error *error)
 
 /* Without a commit, leaves no trace, and an older file as it was. */
 void skm_output_destroy(skm_output **output);
+
+/* For a process that is about to die: removes the temporary names that open outputs have on file systems
+ * without unnamed files. From then on, no output is put in place: the call that would do so never returns. */
+void skm_output_abandon_all(void);
 
 #endif

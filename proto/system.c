@@ -1,0 +1,68 @@
+#include "proto/system.h"
+
+#include <limits.h>
+#include <pthread.h>
+#include <sched.h>
+#include <sys/random.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "core/bytes.h"
+#include "proto/cgroup.h"
+
+enum { MOST_CORES = 8192 };
+
+static char host_name[HOST_NAME_MAX + 1] = "localhost";
+
+static skm_cgroup_limits own_cgroup_limits(void) {
+    return skm_cgroup_read("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
+uint64_t skm_now_ms(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+uint64_t skm_fresh_id(void) {
+    uint64_t id = 0;
+    while (id == 0) {
+        if (getrandom(&id, sizeof id, 0) != sizeof id) {
+            /* A sandbox may forbid the call. Ids need to differ, not to be secret. */
+            struct timespec now;
+            clock_gettime(CLOCK_REALTIME, &now);
+            id = XXH3_64bits_withSeed(&now, sizeof now, (uint64_t)getpid() ^ (uintptr_t)&now);
+        }
+    }
+    return id;
+}
+
+uint32_t skm_usable_cores(void) {
+    cpu_set_t allowed[MOST_CORES / CPU_SETSIZE];
+    long cores = sched_getaffinity(0, sizeof allowed, allowed) == 0 ? CPU_COUNT_S(sizeof allowed, allowed)
+                                                                    : sysconf(_SC_NPROCESSORS_ONLN);
+    return cores < 1 ? 1 : (uint32_t)skm_min((uint64_t)cores, own_cgroup_limits().cores);
+}
+
+static uint64_t resource_limit(int resource) {
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : UINT64_MAX;
+}
+
+uint64_t skm_usable_memory(void) {
+    uint64_t installed = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+    uint64_t granted = skm_min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA));
+    return skm_min(skm_min(installed, granted), own_cgroup_limits().memory);
+}
+
+static void read_host_name(void) {
+    gethostname(host_name, sizeof host_name - 1);
+}
+
+const char *skm_host_name(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, read_host_name);
+    return host_name;
+}
