@@ -1,0 +1,44 @@
+/* What the commands need of the client beyond its public API. */
+#ifndef SKM_PROTO_CLIENT_CLIENT_H
+#define SKM_PROTO_CLIENT_CLIENT_H
+
+#include <sketchmill/client.h>
+
+#include "core/sketch/describe.h"
+#include "proto/storage/spool.h"
+#include "proto/transport/link.h"
+
+skm_status skm_client_connect(const skm_link_options *options, skm_client **out, skm_error *error);
+
+/* Quick, whatever the sketch's size. */
+skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out, skm_error *error);
+
+/* The strings in *out last until the client's next call. */
+skm_status skm_client_description(skm_client *client, const char *name, skm_description *out,
+                                  skm_error *error);
+
+/* skm_client_query for keys that are canonical already. */
+skm_status skm_client_query_as_is(skm_client *client, const char *name, const skm_key *keys, size_t count,
+                                  skm_estimator estimator, skm_answer *answers, skm_error *error);
+
+skm_status skm_client_create_shape(skm_client *client, const char *name, const skm_shape *shape,
+                                   bool *existed, skm_error *error);
+
+/* Fails now as a later skm_client_put_file would for a bad name, an absent coordinator or a reader's key. */
+skm_status skm_client_check_put(skm_client *client, const char *name, skm_error *error);
+
+/* skm_client_put for a sketch's file. To stream one, write it to an skm_spool first. */
+skm_status skm_client_put_file(skm_client *client, const char *name, skm_span file, skm_error *error);
+
+/* A named sketch's file as a stream. The client can do nothing else until it is closed. */
+typedef struct skm_download skm_download;
+
+skm_status skm_download_open(skm_client *client, const char *name, skm_download **out, skm_error *error);
+uint64_t skm_download_size(const skm_download *download);
+skm_reader skm_download_reader(skm_download *download);
+void skm_download_close(skm_download **download);
+
+/* With every page of sketches. It lasts until the client's next call. */
+skm_status skm_client_status(skm_client *client, const Skm__StatusReply **out, skm_error *error);
+
+#endif

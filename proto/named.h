@@ -1,0 +1,33 @@
+/* What both ends of the protocol for named sketches share. */
+#ifndef SKM_PROTO_NAMED_H
+#define SKM_PROTO_NAMED_H
+
+#include "core/error.h"
+#include "core/sketch/describe.h"
+#include "named.pb-c.h"
+
+enum {
+    SKM_NAME_MAX = 128,
+    SKM_LABEL_MAX = 1024,
+    SKM_QUERY_KEYS_MAX = 16384,          /* in one request */
+    SKM_ROWS_BYTES_MAX = 3 * 1024 * 1024 /* of keys and counts in one reply */
+};
+
+/* Letters, digits and _ . - : only, and a letter, digit or _ first. Fails with SKM_ERROR_ARGUMENT. */
+skm_status skm_name_check(const char *name, skm_error *error);
+
+/* A SketchInfo with room for its parts. It points into itself, so it must not move once filled in. */
+typedef struct skm_info_message {
+    Skm__SketchInfo info;
+    Skm__Figure figures[SKM_FIGURES_MAX];
+    Skm__Figure *figure_list[SKM_FIGURES_MAX];
+    skm_description description;
+} skm_info_message;
+
+/* Fills in info.figures and info.warning from `description`. */
+void skm_info_encode(skm_info_message *message);
+
+/* Borrows the strings of `info`. Figures of a sort that a later release added are left out. */
+void skm_info_decode(const Skm__SketchInfo *info, skm_description *out);
+
+#endif
