@@ -19,6 +19,7 @@ typedef struct skm_listing {
     /* Called once for each file, in an order that depends only on the names. `file` is borrowed. */
     skm_status (*visit)(void *context, const Skm__InputFile *file, skm_error *error);
     void *context;
+    uint64_t *skipped_files; /* grows by one for each file that `skip_errors` passes over; may be NULL */
 } skm_listing;
 
 skm_status skm_input_list(const skm_listing *listing, skm_error *error);
@@ -29,9 +30,14 @@ typedef struct skm_input_hooks {
      * Returning false ends the read with SKM_ERROR_CANCELLED. */
     bool (*advance)(void *context, uint64_t stored_bytes);
     void *context;
-    const char *root; /* if set, only files under it, links resolved, may be opened */
+    const char *root;    /* if set, only files under it, links resolved, may be opened */
+    const char *tmp_dir; /* holds the text of a very long JSON record; NULL means $TMPDIR, or /tmp */
+    /* A later frame of a compressed file may need more than its decoder_bytes, and a stream has none.
+     * Past both that and this limit, the read fails with SKM_ERROR_MEMORY. 0 means no limit. */
+    uint64_t decoder_limit;
 } skm_input_hooks;
 
+/* Start from {0}: each read adds to it. */
 typedef struct skm_skipped {
     uint64_t count;
     skm_error first;
@@ -50,12 +56,14 @@ void skm_input_reader_destroy(skm_input_reader **reader);
 
 /* Gives the sink the keys that begin in bytes [begin, end) of the file; ranges that tile a divisible file
  * give each key once. Any other file is read whole. Errors name the file: SKM_ERROR_DATA or _LIMIT for
- * bad content, _MISMATCH if it is not as it was listed, _DENIED outside the root, _IO if unreadable. */
+ * bad content, _MISMATCH if it is not as it was listed, _DENIED outside the root, _IO if unreadable.
+ * SKM_ERROR_MEMORY is no fault of the file's, and the sink's errors come back unchanged. */
 skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
                           skm_skipped *skipped, skm_error *error);
 
 /* Reads a pipe or terminal to its end with no copy on disk. Keys reach the sink as soon as they are
- * complete. While it waits for input it calls `advance` with 0 at least ten times a second. */
+ * complete. While it waits for input it calls `advance` with 0 at least ten times a second.
+ * Once `advance` returns false it reads no more, but first delivers what is complete in what it has read. */
 skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *name,
                                  const skm_notices *notices, skm_skipped *skipped, skm_error *error);
 

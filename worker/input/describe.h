@@ -1,0 +1,13 @@
+/* What a job needs to know of a file before it is read. */
+#ifndef SKM_WORKER_INPUT_DESCRIBE_H
+#define SKM_WORKER_INPUT_DESCRIBE_H
+
+#include "input.pb-c.h"
+#include "worker/input/remarks.h"
+
+/* Fills in all of `file` but its path and name. SKM_ERROR_UNSUPPORTED means that it is not text.
+ * Errors name no file. */
+skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *options, skm_remarks *remarks,
+                              Skm__InputFile *file, skm_error *error);
+
+#endif

@@ -1,0 +1,176 @@
+/* Moves a file's text into the splitter, and reports each step. */
+#include <stdlib.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "worker/input/input.h"
+#include "worker/input/open.h"
+#include "worker/input/rejects.h"
+#include "worker/input/settings.h"
+
+/* An n-gram's last words are nearly always close by. */
+enum { FIRST_LOOKAHEAD = 1024, STACK_BYTES = 96 * 1024 };
+
+struct skm_input_reader {
+    const Skm__ReadOptions *options;
+    skm_input_hooks hooks;
+    skm_splitter *splitter;
+    skm_rejects rejects;
+    skm_pipe *pipe; /* the stream in hand, if it is one */
+    bool text_separators[256];
+};
+
+static skm_status advance(skm_input_reader *self, uint64_t stored, skm_error *error) {
+    if (self->hooks.advance == NULL || self->hooks.advance(self->hooks.context, stored)) {
+        return SKM_OK;
+    }
+    if (self->pipe != NULL) {
+        /* A pipe cannot be read again, so the stages run on until they have given all that they hold. */
+        self->pipe->stopped = true;
+        return SKM_OK;
+    }
+    return skm_fail(error, SKM_ERROR_CANCELLED, "cancelled");
+}
+
+static skm_status beat(void *context, skm_error *error) {
+    return advance(context, 0, error);
+}
+
+static skm_status reject_key(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
+    skm_input_reader *self = context;
+    return skm_reject(&self->rejects, line, cause, error);
+}
+
+uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
+    skm_splitter_options splitting;
+    if (skm_read_options_check(options, &splitting, NULL) != SKM_OK) {
+        return 0;
+    }
+    return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting);
+}
+
+skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input_hooks *hooks,
+                                skm_input_reader **out, skm_error *error) {
+    skm_splitter_options splitting;
+    SKM_TRY(skm_read_options_check(options, &splitting, error));
+    skm_input_reader *self = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    self->options = options;
+    self->hooks = *hooks;
+    self->rejects = (skm_rejects){.skip = options->skip_errors, .pulse = {beat, self}};
+    splitting.reject = reject_key;
+    splitting.reject_context = self;
+    for (unsigned byte = 0; byte < SKM_LENGTH(self->text_separators); byte++) {
+        self->text_separators[byte] = skm_splitter_divides_after(&splitting, (uint8_t)byte);
+    }
+    skm_status status = skm_splitter_new(&splitting, hooks->sink, &self->splitter, error);
+    if (status != SKM_OK) {
+        skm_input_reader_destroy(&self);
+    }
+    *out = self;
+    return status;
+}
+
+void skm_input_reader_destroy(skm_input_reader **reader) {
+    if (*reader != NULL) {
+        skm_splitter_destroy(&(*reader)->splitter);
+        free(*reader);
+        *reader = NULL;
+    }
+}
+
+static skm_status named(const skm_input_reader *self, skm_status status, skm_error *error) {
+    if (status != SKM_OK) {
+        skm_error_prefix(error, "%s", self->rejects.name);
+    }
+    return status;
+}
+
+static skm_status feed_once(skm_input_reader *self, skm_source source, size_t most, skm_pulled *pulled,
+                            skm_error *error) {
+    size_t capacity = 0;
+    uint8_t *space = skm_splitter_space(self->splitter, &capacity);
+    SKM_TRY(named(self, skm_pull(source, space, skm_min(capacity, most), pulled, error), error));
+    return pulled->size == 0 ? SKM_OK : skm_splitter_feed(self->splitter, pulled->size, error);
+}
+
+static skm_status complete_ngrams(skm_input_reader *self, skm_stretch *rest, skm_error *error) {
+    SKM_TRY(skm_splitter_end_part(self->splitter, error));
+    size_t step = FIRST_LOOKAHEAD;
+    while (rest->position < rest->end && skm_splitter_wants_more(self->splitter)) {
+        skm_pulled pulled;
+        SKM_TRY(feed_once(self, skm_stretch_source(rest), step, &pulled, error));
+        SKM_TRY(advance(self, 0, error));
+        step = skm_min(2 * step, SKM_INPUT_BLOCK);
+    }
+    return SKM_OK;
+}
+
+/* `rest` is what follows the source in its file, once the source has ended; it may be NULL. */
+static skm_status read_text(skm_input_reader *self, skm_source source, skm_stretch *rest, skm_error *error) {
+    for (;;) {
+        skm_pulled pulled;
+        SKM_TRY(feed_once(self, source, SIZE_MAX, &pulled, error));
+        if (pulled.ended) {
+            if (rest != NULL && rest->position < rest->end) {
+                SKM_TRY(complete_ngrams(self, rest, error));
+            }
+            SKM_TRY(skm_splitter_finish(self->splitter, error));
+            return advance(self, pulled.stored, error);
+        }
+        SKM_TRY(advance(self, pulled.stored, error));
+    }
+}
+
+static skm_status read_range(skm_input_reader *self, skm_stretch text, uint64_t begin, uint64_t end,
+                             skm_error *error) {
+    skm_part part = skm_part_of(text, begin, end, self->text_separators);
+    self->rejects.part = &part;
+    skm_status status = read_text(self, skm_part_source(&part), &part.rest, error);
+    self->rejects.part = NULL;
+    return status;
+}
+
+static skm_status read_open_file(skm_input_reader *self, int fd, const Skm__InputFile *file, uint64_t begin,
+                                 uint64_t end, skm_error *error) {
+    skm_file_start start;
+    SKM_TRY(named(self, skm_input_verify(fd, file, &start, error), error));
+    skm_stretch stored = {.fd = fd, .end = file->size};
+    skm_status status = read_range(self, stored, begin, end, error);
+    /* A file that changed under the read often looks damaged too, and the change is the cause to report. */
+    if (status == SKM_OK || status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT) {
+        SKM_TRY(named(self, skm_input_verify(fd, file, &start, error), error));
+    }
+    return status;
+}
+
+static void begin_read(skm_input_reader *self, const char *name, skm_skipped *skipped) {
+    skm_splitter_reset(self->splitter);
+    self->rejects.name = name;
+    self->rejects.skipped = skipped;
+}
+
+skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
+                          skm_skipped *skipped, skm_error *error) {
+    begin_read(reader, file->name[0] != '\0' ? file->name : file->path, skipped);
+    reader->rejects.file_id =
+        XXH3_64bits_withSeed(file->path, strlen(file->path), file->head_hash ^ (uint64_t)file->modified_ns);
+    int fd = -1;
+    SKM_TRY(named(reader, skm_input_open(file->path, reader->hooks.root, &fd, error), error));
+    skm_status status = read_open_file(reader, fd, file, begin, end, error);
+    close(fd);
+    return status;
+}
+
+skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *name,
+                                 const skm_notices *notices, skm_skipped *skipped, skm_error *error) {
+    (void)notices;
+    begin_read(reader, name, skipped);
+    skm_pipe pipe = {.fd = fd};
+    reader->pipe = &pipe;
+    skm_status status = read_text(reader, skm_pipe_source(&pipe), NULL, error);
+    reader->pipe = NULL;
+    return status;
+}

@@ -1,0 +1,29 @@
+/* What becomes of a bad record or key: an error that says where it is, or a count. */
+#ifndef SKM_WORKER_INPUT_REJECTS_H
+#define SKM_WORKER_INPUT_REJECTS_H
+
+#include "worker/input/input.h"
+#include "worker/input/stored.h"
+
+#define SKM_LINE_UNKNOWN UINT64_MAX
+
+typedef struct skm_rejects {
+    bool skip;
+    skm_pulse pulse;
+    /* Of the read in hand. */
+    const char *name;
+    skm_skipped *skipped; /* may be NULL */
+    const skm_part *part; /* NULL when the text is read from its start */
+    uint64_t file_id;
+    /* Lines before a part are counted only to report a fault, and then from where the last count ended. */
+    struct {
+        uint64_t file_id;
+        uint64_t offset;
+        uint64_t lines;
+    } counted;
+} skm_rejects;
+
+/* `line` counts from 0 at the start of what is being read. SKM_OK means that it is passed over. */
+skm_status skm_reject(skm_rejects *rejects, uint64_t line, const skm_error *cause, skm_error *error);
+
+#endif

@@ -1,0 +1,41 @@
+/* Bytes as they are stored: a stretch of a file, a part that ends at a separator, or a pipe. */
+#ifndef SKM_WORKER_INPUT_STORED_H
+#define SKM_WORKER_INPUT_STORED_H
+
+#include "worker/input/source.h"
+
+typedef struct skm_stretch {
+    int fd;
+    uint64_t position;
+    uint64_t end;
+} skm_stretch;
+
+/* Takes min(capacity, what is left) bytes. A file that has fewer gives SKM_ERROR_MISMATCH. */
+skm_status skm_stretch_read(skm_stretch *stretch, uint8_t *to, size_t capacity, size_t *got,
+                            skm_error *error);
+skm_source skm_stretch_source(skm_stretch *stretch);
+
+/* A byte range with both ends moved forward to just after a separator. A range that holds no start of a
+ * part is searched no further than its own end, so tiling an endless token stays linear. */
+typedef struct skm_part {
+    skm_stretch rest; /* up to the end of the file; once the part has ended, what follows it */
+    const bool *separators;
+    uint64_t range_end;
+    uint64_t unreported_from;
+    uint64_t start; /* valid once `started` */
+    bool started;
+} skm_part;
+
+/* `text` is all of the file after any byte-order mark. `separators` has 256 entries, and is borrowed. */
+skm_part skm_part_of(skm_stretch text, uint64_t begin, uint64_t end, const bool *separators);
+skm_source skm_part_source(skm_part *part);
+
+typedef struct skm_pipe {
+    int fd;
+    bool stopped; /* set it, and pulls fail with SKM_ERROR_CANCELLED */
+} skm_pipe;
+
+/* A pull waits at most 50 ms. */
+skm_source skm_pipe_source(skm_pipe *pipe);
+
+#endif
