@@ -1,0 +1,85 @@
+#include "proto/sketch_file/rows.h"
+
+#include "core/units.h"
+
+typedef struct rows_writer {
+    skm_frame_writer *frames;
+    uint64_t sent;
+    size_t pending;
+} rows_writer;
+
+static skm_status send_pending(rows_writer *writer, skm_error *error) {
+    SKM_TRY(skm_frames_write(writer->frames, SKM_FRAME_RAW, writer->sent, writer->pending, error));
+    writer->sent += writer->pending;
+    writer->pending = 0;
+    return SKM_OK;
+}
+
+static skm_status take_bytes(void *context, const void *bytes, size_t size, skm_error *error) {
+    rows_writer *writer = context;
+    for (size_t taken = 0; taken < size;) {
+        const size_t step = skm_min(size - taken, SKM_FRAME_PAYLOAD_MAX - writer->pending);
+        memcpy(skm_frames_payload(writer->frames) + writer->pending, (const uint8_t *)bytes + taken, step);
+        writer->pending += step;
+        taken += step;
+        if (writer->pending == SKM_FRAME_PAYLOAD_MAX) {
+            SKM_TRY(send_pending(writer, error));
+        }
+    }
+    return SKM_OK;
+}
+
+skm_status skm_rows_write(skm_frame_writer *frames, const skm_sketch *sketch, skm_error *error) {
+    rows_writer writer = {.frames = frames};
+    SKM_TRY(skm_sketch_write_rows(sketch, (skm_writer){take_bytes, &writer}, error));
+    return writer.pending == 0 ? SKM_OK : send_pending(&writer, error);
+}
+
+skm_status skm_check_memory_cap(uint64_t needed, uint64_t memory_cap, skm_error *error) {
+    if (needed > memory_cap) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "the sketch needs at least %s of memory, past the limit of %s",
+                        skm_size_text(needed).text, skm_size_text(memory_cap).text);
+    }
+    return SKM_OK;
+}
+
+typedef struct rows_reader {
+    skm_frame_reader *frames;
+    const skm_sketch *sketch;
+    uint64_t body_bytes, memory_cap;
+    uint64_t received;
+    skm_bytes rest; /* of the current frame */
+} rows_reader;
+
+static skm_status next_frame(rows_reader *reader, skm_error *error) {
+    /* Short rows take more memory than the header can tell. */
+    SKM_TRY(skm_check_memory_cap(skm_sketch_memory(reader->sketch), reader->memory_cap, error));
+    skm_frame frame;
+    SKM_TRY(skm_frames_read(reader->frames, &frame, error));
+    const uint64_t left = reader->body_bytes - reader->received;
+    if (frame.type != (left == 0 ? SKM_FRAME_END : SKM_FRAME_RAW) || frame.offset != reader->received ||
+        frame.payload.size != skm_min(left, SKM_FRAME_PAYLOAD_MAX)) {
+        return skm_fail_malformed(error, "a frame has the wrong type, place or length");
+    }
+    reader->rest = frame.payload;
+    reader->received += frame.payload.size;
+    return SKM_OK;
+}
+
+static skm_status give_bytes(void *context, void *bytes, size_t capacity, size_t *got, skm_error *error) {
+    rows_reader *reader = context;
+    if (reader->rest.size == 0 && reader->received < reader->body_bytes) {
+        SKM_TRY(next_frame(reader, error));
+    }
+    const skm_reader rest = skm_bytes_reader(&reader->rest);
+    return rest.read(rest.context, bytes, capacity, got, error);
+}
+
+skm_status skm_rows_read(skm_frame_reader *frames, uint64_t body_bytes, uint64_t memory_cap,
+                         skm_sketch *sketch, skm_error *error) {
+    rows_reader reader = {frames, sketch, body_bytes, memory_cap, 0, {NULL, 0}};
+    SKM_TRY(skm_sketch_read_rows(sketch, (skm_reader){give_bytes, &reader}, body_bytes, error));
+    SKM_TRY(next_frame(&reader, error));
+    return skm_frames_read_end(frames, error);
+}
