@@ -7,12 +7,14 @@
 #include "core/buffer.h"
 #include "core/text/key_options.h"
 
+#define SKM_MAX_KEY_LIMIT SKM_GIB
+
 typedef enum skm_weights { SKM_WEIGHTS_NONE, SKM_WEIGHTS_WHOLE, SKM_WEIGHTS_REAL } skm_weights;
 
 typedef struct skm_splitter_options {
     skm_key_options keys;
     skm_weights weights; /* unless NONE, lines are `WEIGHT KEY` */
-    uint64_t max_key;
+    uint64_t max_key;    /* 1 to SKM_MAX_KEY_LIMIT */
     /* Told of a key that is too long or a bad weighted line. `line` counts LFs since the last reset, from
      * 0, and is UINT64_MAX where lines are not counted. Return SKM_OK to pass over it. */
     skm_status (*reject)(void *context, uint64_t line, const skm_error *cause, skm_error *error);
@@ -52,6 +54,9 @@ bool skm_splitter_divides_after(const skm_splitter_options *options, uint8_t byt
  * they could never produce it. */
 skm_status skm_key_canonical(const skm_key_options *options, skm_key asked, skm_buffer *out, bool *possible,
                              skm_error *error);
+
+/* Refuses options that could give no key, by their names on the command line. */
+skm_status skm_key_options_check(const skm_key_options *options, skm_error *error);
 
 /* The value for skm_key_options.unicode_tables in this build. */
 uint32_t skm_unicode_tables(const skm_key_options *options);

@@ -1,0 +1,37 @@
+/* The loops that touch every byte of the input, once for each vector path. */
+#ifndef SKM_CORE_TEXT_SCAN_SCAN_H
+#define SKM_CORE_TEXT_SCAN_SCAN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* A loop may read this many bytes past its text, and write this many items past its results. */
+enum { SKM_SCAN_SLACK = 64 };
+
+/* Writes the offsets of the edges in text[begin, end) and returns their number. An edge is a token's first
+ * byte or the separator after its last. `inside` says that the byte before `begin` is part of a token. */
+typedef size_t skm_scan_edges(const uint8_t *text, uint32_t begin, uint32_t end, bool inside,
+                              uint32_t *edges);
+
+typedef struct skm_scanner {
+    skm_scan_edges *token_edges;
+    skm_scan_edges *line_edges; /* only CR and LF separate */
+    /* Copies the tokens, every line end, and one space for any other separator right after a token.
+     * Returns the size of the copy. */
+    size_t (*squeeze)(const uint8_t *text, size_t size, bool inside, uint8_t *to);
+    /* Writes the offset after each separator in text[begin, end) and returns their number. */
+    size_t (*token_starts)(const uint8_t *text, uint32_t begin, uint32_t end, uint32_t *starts);
+} skm_scanner;
+
+/* The loops of the path that skm_simd_chosen() names. */
+const skm_scanner *skm_scanner_chosen(void);
+
+extern const skm_scanner skm_scanner_avx2;
+extern const skm_scanner skm_scanner_avx512;
+extern const skm_scanner skm_scanner_neon;
+
+/* For each byte, the positions of its set bits, lowest first, one in each byte of the entry. */
+extern const uint64_t skm_set_bit_positions[256];
+
+#endif

@@ -1,0 +1,211 @@
+/* Joins the stages. Text passes through those that the options need:
+ *
+ *     weigher (--weighted) -> rewriter (--lower, --normalize, --split words) -> cutter -> sink
+ *
+ * With neither of the first two, it is read straight into the cutter. */
+#include "core/text/splitter.h"
+
+#include <stdlib.h>
+#include <unistring/version.h>
+
+#include "core/text/ascii.h"
+#include "core/text/cutter.h"
+#include "core/text/unicode/rewriter.h"
+#include "core/text/weights.h"
+#include "core/units.h"
+
+struct skm_splitter {
+    skm_splitter_options options;
+    skm_weigher *weigher;
+    skm_rewriter *rewriter;
+    skm_cutter *cutter;
+    skm_writer first_stage;
+    skm_writer after_weigher;
+    uint8_t *piece; /* NULL when the cutter is the only stage */
+    uint8_t last_byte;
+    bool part_ended;
+};
+
+/* A weighted line holds one key, whatever the options say about splitting. */
+static skm_key_options keys_in_effect(const skm_splitter_options *options) {
+    skm_key_options keys = options->keys;
+    if (options->weights != SKM_WEIGHTS_NONE) {
+        keys.split = SKM_SPLIT_LINE;
+        keys.ngram = 1;
+    }
+    return keys;
+}
+
+skm_status skm_key_options_check(const skm_key_options *options, skm_error *error) {
+    if (options->ngram < 1 || options->ngram > SKM_NGRAM_MAX) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "-n must be from 1 to %d", SKM_NGRAM_MAX);
+    }
+    if (options->split == SKM_SPLIT_LINE && options->ngram > 1) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "-n joins the tokens of one line, so it cannot go with --split line");
+    }
+    return SKM_OK;
+}
+
+uint32_t skm_unicode_tables(const skm_key_options *options) {
+    return skm_rewriter_is_needed(options) ? (uint32_t)_libunistring_version : 0;
+}
+
+uint64_t skm_splitter_memory(const skm_splitter_options *options) {
+    skm_key_options keys = keys_in_effect(options);
+    uint64_t max_key = skm_min(options->max_key, SKM_MAX_KEY_LIMIT);
+    uint64_t stages = (options->weights != SKM_WEIGHTS_NONE ? skm_weigher_memory() : 0) +
+                      (skm_rewriter_is_needed(&keys) ? skm_rewriter_memory(&keys, max_key) : 0);
+    return sizeof(skm_splitter) + skm_cutter_memory(max_key) + (stages > 0 ? stages + SKM_PIECE_BYTES : 0);
+}
+
+static skm_status reject(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
+    const skm_splitter_options *options = &((skm_splitter *)context)->options;
+    if (options->reject == NULL) {
+        return skm_fail(error, cause->status, "%s", cause->message);
+    }
+    return options->reject(options->reject_context, line, cause, error);
+}
+
+static skm_status reject_long_key(void *context, skm_error *error) {
+    skm_splitter *splitter = context;
+    skm_error cause;
+    skm_error_set(&cause, SKM_ERROR_LIMIT, "a key is longer than %s, the limit that --max-key sets",
+                  skm_size_text(splitter->options.max_key).text);
+    uint64_t line = splitter->weigher != NULL ? skm_weigher_drop(splitter->weigher) : UINT64_MAX;
+    return reject(splitter, line, &cause, error);
+}
+
+static skm_status flush(void *context, skm_error *error) {
+    return skm_cutter_flush(((skm_splitter *)context)->cutter, error);
+}
+
+/* The weigher is made first, since the cutter needs its sink, and so cannot be handed the next stage. */
+static skm_status write_after_weigher(void *context, const void *bytes, size_t size, skm_error *error) {
+    return skm_write(((skm_splitter *)context)->after_weigher, bytes, size, error);
+}
+
+static skm_status make_stages(skm_splitter *splitter, skm_key_sink sink, skm_error *error) {
+    const skm_splitter_options *options = &splitter->options;
+    skm_key_options keys = keys_in_effect(options);
+    if (options->weights != SKM_WEIGHTS_NONE) {
+        skm_weigher_options weighing = {
+            options->weights, {write_after_weigher, splitter}, flush, reject, splitter, sink};
+        SKM_TRY(skm_weigher_new(&weighing, &splitter->weigher, error));
+        sink = skm_weigher_sink(splitter->weigher);
+    }
+    skm_cutter_options cutting = {keys.split == SKM_SPLIT_LINE,
+                                  keys.ngram,
+                                  (uint32_t)options->max_key,
+                                  sink,
+                                  reject_long_key,
+                                  splitter};
+    SKM_TRY(skm_cutter_new(&cutting, &splitter->cutter, error));
+    skm_writer next = skm_cutter_writer(splitter->cutter);
+    if (skm_rewriter_is_needed(&keys)) {
+        SKM_TRY(skm_rewriter_new(&keys, options->max_key, true, next, &splitter->rewriter, error));
+        next = skm_rewriter_writer(splitter->rewriter);
+    }
+    splitter->after_weigher = next;
+    splitter->first_stage = splitter->weigher != NULL ? skm_weigher_writer(splitter->weigher) : next;
+    if (splitter->weigher == NULL && splitter->rewriter == NULL) {
+        return SKM_OK;
+    }
+    splitter->piece = malloc(SKM_PIECE_BYTES);
+    return splitter->piece != NULL ? SKM_OK : skm_fail_memory(error);
+}
+
+skm_status skm_splitter_new(const skm_splitter_options *options, skm_key_sink sink, skm_splitter **out,
+                            skm_error *error) {
+    SKM_TRY(skm_key_options_check(&options->keys, error));
+    if (options->max_key < 1 || options->max_key > SKM_MAX_KEY_LIMIT) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--max-key must be from 1 to %s",
+                        skm_size_option(SKM_MAX_KEY_LIMIT).text);
+    }
+    skm_splitter *splitter = calloc(1, sizeof *splitter);
+    if (splitter == NULL) {
+        return skm_fail_memory(error);
+    }
+    splitter->options = *options;
+    splitter->last_byte = '\n';
+    skm_status status = make_stages(splitter, sink, error);
+    if (status != SKM_OK) {
+        skm_splitter_destroy(&splitter);
+        return status;
+    }
+    *out = splitter;
+    return SKM_OK;
+}
+
+void skm_splitter_destroy(skm_splitter **splitter) {
+    if (*splitter != NULL) {
+        skm_weigher_destroy(&(*splitter)->weigher);
+        skm_rewriter_destroy(&(*splitter)->rewriter);
+        skm_cutter_destroy(&(*splitter)->cutter);
+        free((*splitter)->piece);
+        free(*splitter);
+        *splitter = NULL;
+    }
+}
+
+static uint8_t *space_of(skm_splitter *splitter) {
+    return splitter->piece != NULL ? splitter->piece : skm_cutter_space(splitter->cutter);
+}
+
+uint8_t *skm_splitter_space(skm_splitter *splitter, size_t *capacity) {
+    *capacity = SKM_PIECE_BYTES;
+    return space_of(splitter);
+}
+
+skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *error) {
+    if (size == 0 || (splitter->part_ended && !skm_splitter_wants_more(splitter))) {
+        return SKM_OK;
+    }
+    splitter->last_byte = space_of(splitter)[size - 1];
+    if (splitter->piece == NULL) {
+        return skm_cutter_feed(splitter->cutter, size, error);
+    }
+    SKM_TRY(skm_write(splitter->first_stage, splitter->piece, size, error));
+    return skm_cutter_flush(splitter->cutter, error);
+}
+
+static skm_status end_line(skm_splitter *splitter, skm_error *error) {
+    *space_of(splitter) = '\n';
+    return skm_is_line_end(splitter->last_byte) ? SKM_OK : skm_splitter_feed(splitter, 1, error);
+}
+
+skm_status skm_splitter_end_part(skm_splitter *splitter, skm_error *error) {
+    /* Only the end of the text ends a part anywhere else. */
+    if (!skm_splitter_divides_after(&splitter->options, splitter->last_byte)) {
+        SKM_TRY(end_line(splitter, error));
+    }
+    splitter->part_ended = true;
+    skm_cutter_end_part(splitter->cutter);
+    return SKM_OK;
+}
+
+bool skm_splitter_wants_more(const skm_splitter *splitter) {
+    return skm_cutter_wants_more(splitter->cutter);
+}
+
+skm_status skm_splitter_finish(skm_splitter *splitter, skm_error *error) {
+    skm_status status = end_line(splitter, error);
+    skm_splitter_reset(splitter);
+    return status;
+}
+
+void skm_splitter_reset(skm_splitter *splitter) {
+    if (splitter->weigher != NULL) {
+        skm_weigher_reset(splitter->weigher);
+    }
+    if (splitter->rewriter != NULL) {
+        skm_rewriter_reset(splitter->rewriter);
+    }
+    skm_cutter_reset(splitter->cutter);
+    splitter->last_byte = '\n';
+    splitter->part_ended = false;
+}
+
+bool skm_splitter_divides_after(const skm_splitter_options *options, uint8_t byte) {
+    return keys_in_effect(options).split == SKM_SPLIT_LINE ? skm_is_line_end(byte) : skm_is_separator(byte);
+}

@@ -1,0 +1,111 @@
+/* Text gathers in a window, and is rewritten up to the window's last separator. A token that fills the
+ * window is cut at a place that depends only on that token, since the window then begins where it does. */
+#include "core/text/unicode/rewriter.h"
+
+#include <stdlib.h>
+
+#include "core/text/ascii.h"
+#include "core/text/unicode/fold.h"
+
+enum {
+    WINDOW = 16 * 1024,
+    MOST_GROWTH = 11 /* of UTF-8 under NFKC, by UAX #15 */
+};
+
+struct skm_rewriter {
+    skm_characters characters;
+    bool splits_words;
+    skm_writer to;
+    skm_buffer folded;
+    skm_words words;
+    size_t held;
+    uint8_t window[];
+};
+
+static bool folds(bool lower, skm_normal_form form) {
+    return lower || form != SKM_FORM_NONE;
+}
+
+bool skm_rewriter_is_needed(const skm_key_options *options) {
+    return folds(options->lower, options->form) || options->split == SKM_SPLIT_WORDS;
+}
+
+uint64_t skm_rewriter_memory(const skm_key_options *options, uint64_t max_key) {
+    uint64_t folded = WINDOW * (options->form == SKM_FORM_NFKC ? MOST_GROWTH : SKM_UTF8_MAX);
+    /* libunistring makes up to three copies on the way. A segment and its bridge may both be undecided. */
+    uint64_t words = options->split == SKM_SPLIT_WORDS ? 2 * (folded + max_key) : 0;
+    return sizeof(skm_rewriter) + WINDOW + SKM_REMEMBERED_CODES * sizeof(skm_character) + 4 * folded + words;
+}
+
+skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bool remember, skm_writer to,
+                            skm_rewriter **out, skm_error *error) {
+    skm_rewriter *rewriter = malloc(sizeof *rewriter + WINDOW + sizeof(skm_lanes));
+    skm_character *table = remember ? calloc(SKM_REMEMBERED_CODES, sizeof *table) : NULL;
+    if (rewriter == NULL || (remember && table == NULL)) {
+        free(rewriter);
+        free(table);
+        return skm_fail_memory(error);
+    }
+    *rewriter = (skm_rewriter){
+        .characters = {.lower = options->lower, .form = options->form, .table = table},
+        .splits_words = options->split == SKM_SPLIT_WORDS,
+        .to = to,
+        .words = {.max_key = max_key},
+    };
+    *out = rewriter;
+    return SKM_OK;
+}
+
+void skm_rewriter_destroy(skm_rewriter **rewriter) {
+    if (*rewriter != NULL) {
+        free((*rewriter)->characters.table);
+        skm_buffer_release(&(*rewriter)->folded);
+        skm_buffer_release(&(*rewriter)->words.out);
+        free(*rewriter);
+        *rewriter = NULL;
+    }
+}
+
+/* Passes on the first `size` bytes of the window, and drops them. */
+static skm_status pass_on(skm_rewriter *rewriter, size_t size, skm_error *error) {
+    const skm_characters *characters = &rewriter->characters;
+    skm_bytes text = {rewriter->window, size};
+    if (folds(characters->lower, characters->form)) {
+        rewriter->folded.size = 0;
+        SKM_TRY(skm_fold(characters, text.data, text.size, &rewriter->folded, error));
+        text = (skm_bytes){rewriter->folded.data, rewriter->folded.size};
+    }
+    SKM_TRY(rewriter->splits_words
+                ? skm_words_split(&rewriter->words, characters, text.data, text.size, rewriter->to, error)
+                : skm_write(rewriter->to, text.data, text.size, error));
+    rewriter->held -= size;
+    memmove(rewriter->window, rewriter->window + size, rewriter->held);
+    return SKM_OK;
+}
+
+static skm_status rewrite(void *context, const void *bytes, size_t size, skm_error *error) {
+    skm_rewriter *rewriter = context;
+    for (size_t at = 0; at < size;) {
+        size_t before = rewriter->held;
+        size_t taken = skm_min(size - at, WINDOW - before);
+        memcpy(rewriter->window + before, (const uint8_t *)bytes + at, taken);
+        rewriter->held += taken;
+        at += taken;
+        size_t whole = skm_through_last_separator(rewriter->window + before, taken);
+        if (whole > 0) {
+            SKM_TRY(pass_on(rewriter, before + whole, error));
+        } else if (rewriter->held == WINDOW) {
+            SKM_TRY(pass_on(rewriter, skm_fold_cut(&rewriter->characters, rewriter->window, WINDOW), error));
+        }
+    }
+    return SKM_OK;
+}
+
+skm_writer skm_rewriter_writer(skm_rewriter *rewriter) {
+    return (skm_writer){rewrite, rewriter};
+}
+
+void skm_rewriter_reset(skm_rewriter *rewriter) {
+    rewriter->held = 0;
+    skm_words_reset(&rewriter->words);
+}

@@ -1,0 +1,236 @@
+/* The rules of UAX #29, whose numbers the comments give, over libunistring's character classes. Its own
+ * u8_wordbreaks needs a whole text in memory, and a line of Chinese can be of any length with no space to
+ * cut it at; this takes a character at a time. The tests compare the two. */
+#include "core/text/unicode/words.h"
+
+#include <uniwbrk.h>
+
+#include "core/text/ascii.h"
+
+enum {
+    OTHER = 1 << WBP_OTHER,
+    HEBREW = 1 << WBP_HL,
+    LETTER = 1 << WBP_ALETTER | HEBREW,
+    DIGIT = 1 << WBP_NUMERIC,
+    KATAKANA = 1 << WBP_KATAKANA,
+    CONNECTOR = 1 << WBP_EXTENDNUMLET,
+    SINGLE_QUOTE = 1 << WBP_SQ,
+    DOUBLE_QUOTE = 1 << WBP_DQ,
+    BETWEEN_LETTERS = 1 << WBP_MIDLETTER | 1 << WBP_MIDNUMLET | SINGLE_QUOTE,
+    BETWEEN_DIGITS = 1 << WBP_MIDNUM | 1 << WBP_MIDNUMLET | SINGLE_QUOTE,
+    JOINER = 1 << WBP_ZWJ,
+    MARK = 1 << WBP_EXTEND | 1 << WBP_FORMAT | JOINER,
+    SPACE = 1 << WBP_WSS,
+    FLAG_HALF = 1 << WBP_RI,
+    NEWLINE = 1 << WBP_NEWLINE
+};
+
+/* How far past a character that is not ASCII the rules go on, so that mixed text does not change gear at
+ * every word. */
+enum { GEAR_BYTES = 32 };
+
+/* The classes that continue a segment after `next`. `joined` says that `next` did not begin it. */
+static uint32_t classes_that_join(uint32_t next, bool joined) {
+    if (next & (LETTER | DIGIT)) { /* 5, 7a, 8, 9, 10, 13a */
+        return LETTER | DIGIT | CONNECTOR | (next == HEBREW ? SINGLE_QUOTE : 0);
+    }
+    switch (next) {
+    case KATAKANA: /* 13, 13a */
+        return KATAKANA | CONNECTOR;
+    case CONNECTOR: /* 13a, 13b */
+        return LETTER | DIGIT | KATAKANA | CONNECTOR;
+    case SINGLE_QUOTE: /* 7, after 7a */
+        return joined ? LETTER : 0;
+    case FLAG_HALF: /* 15, 16 */
+        return joined ? 0 : FLAG_HALF;
+    case SPACE: /* 3d */
+        return SPACE;
+    default:
+        return 0;
+    }
+}
+
+/* The classes that must follow `next` for it to join `last`. */
+static uint32_t classes_awaited(uint32_t last, uint32_t next) {
+    if ((last & LETTER) && (next & BETWEEN_LETTERS)) { /* 6, 7 */
+        return LETTER;
+    }
+    if (last == DIGIT && (next & BETWEEN_DIGITS)) { /* 11, 12 */
+        return DIGIT;
+    }
+    return last == HEBREW && next == DOUBLE_QUOTE ? HEBREW : 0; /* 7b, 7c */
+}
+
+/* Ends the segment at `end`. What follows it in `out` begins the next. */
+static void end_segment(skm_words *words, size_t end) {
+    uint8_t *out = words->out.data;
+    size_t rest = words->out.size - end;
+    size_t begin = words->segment.is_word ? end + 1 : words->segment.begin;
+    if (rest > 0) {
+        memmove(out + begin, out + end, rest);
+    }
+    if (words->segment.is_word) {
+        out[end] = ' ';
+    }
+    words->out.size = begin + rest;
+    words->segment = (skm_segment){.begin = begin};
+}
+
+/* Returns whether `next` joins the bridge to the segment. If not, the bridge begins the next segment. */
+static bool settle_bridge(skm_words *words, uint32_t next) {
+    bool crossed = (next & words->awaited) != 0;
+    if (!crossed) {
+        end_segment(words, words->bridge.begin);
+        words->last = OTHER;
+        words->joins = 0;
+    }
+    words->segment.is_word |= words->bridge.is_word;
+    words->awaited = 0;
+    return crossed;
+}
+
+/* Decides which segment the next character belongs to. */
+static void place(skm_words *words, skm_character character) {
+    uint32_t next = (uint32_t)1 << character.word_break;
+    bool pictograph_joins = words->after_joiner && character.pictograph; /* 3c */
+    words->after_joiner = next == JOINER;
+    if ((next & MARK) && (words->last & ~(uint32_t)NEWLINE)) { /* 4 */
+        words->joins &= ~(uint32_t)SPACE;
+        return;
+    }
+    bool joined = words->awaited != 0 && settle_bridge(words, next);
+    if (!joined && !(next & words->joins) && !pictograph_joins) {
+        words->awaited = classes_awaited(words->last, next);
+        if (words->awaited != 0) {
+            words->bridge = (skm_segment){.begin = words->out.size};
+            return;
+        }
+        end_segment(words, words->out.size);
+    } else {
+        joined = true;
+    }
+    words->last = next;
+    words->joins = classes_that_join(next, joined);
+}
+
+static void take_separator(skm_words *words, uint8_t separator) {
+    if (words->awaited != 0) {
+        settle_bridge(words, OTHER);
+    }
+    end_segment(words, words->out.size);
+    if (skm_is_line_end(separator)) {
+        words->out.data[words->out.size++] = separator;
+        words->segment.begin = words->out.size;
+    }
+    words->last = 0;
+    words->joins = 0;
+    words->after_joiner = false;
+}
+
+/* Applies the rules up to and including the first separator at or after `least`. Returns the size taken. */
+static size_t split_by_rules(skm_words *words, const skm_characters *characters, const uint8_t *text,
+                             size_t size, size_t least) {
+    size_t at = 0;
+    while (at < size) {
+        if (skm_is_separator(text[at])) {
+            take_separator(words, text[at]);
+            if (at++ >= least) {
+                break;
+            }
+            continue;
+        }
+        ucs4_t code = 0;
+        size_t length = skm_utf8_next(text + at, size - at, &code);
+        skm_character character = skm_character_of(characters, code);
+        place(words, character);
+        skm_segment *segment = words->awaited != 0 ? &words->bridge : &words->segment;
+        segment->is_word |= character.letter_or_digit;
+        if (words->out.size - segment->begin <= words->max_key) {
+            memcpy(words->out.data + words->out.size, text + at, SKM_UTF8_MAX);
+            words->out.size += length;
+        }
+        at += length;
+    }
+    return at;
+}
+
+static skm_lanes letters(skm_lanes bytes) {
+    return skm_lanes_between(bytes | ('a' - 'A'), 'a', 'z');
+}
+
+static skm_lanes digits(skm_lanes bytes) {
+    return skm_lanes_between(bytes, '0', '9');
+}
+
+/* Underscores connect, but are no word by themselves. Blanks such segments that end in out[begin, end). */
+static void drop_bare_underscores(uint8_t *out, size_t begin, size_t end, const uint8_t *text) {
+    for (size_t last = begin; last < end; last++) {
+        if (out[last] != '_' || text[last + 1] == '_') {
+            continue;
+        }
+        size_t first = last;
+        while (first > 0 && out[first - 1] == '_') {
+            first--;
+        }
+        skm_lanes next = {(int8_t)text[last + 1]};
+        if ((first == 0 || skm_is_separator(out[first - 1])) && !(letters(next) | digits(next))[0]) {
+            memset(out + first, ' ', last + 1 - first);
+        }
+    }
+}
+
+/* In ASCII a byte's two neighbours decide whether it is in a word, and words never touch, so blanking the
+ * other bytes is enough. The text follows a separator and ends in one. */
+static void split_ascii(skm_words *words, const uint8_t *text, size_t size) {
+    uint8_t *out = words->out.data + words->out.size;
+    for (size_t at = 0; at < size; at += sizeof(skm_lanes)) {
+        skm_lanes before = skm_lanes_load(text + at - 1);
+        skm_lanes bytes = skm_lanes_load(text + at);
+        skm_lanes after = skm_lanes_load(text + at + 1);
+        skm_lanes either = (bytes == '.') | (bytes == '\'');
+        skm_lanes keep = letters(bytes) | digits(bytes) | (bytes == '_') | (bytes == '\n') | (bytes == '\r') |
+                         ((either | (bytes == ':')) & letters(before) & letters(after)) |
+                         ((either | (bytes == ',') | (bytes == ';')) & digits(before) & digits(after));
+        skm_lanes kept = (bytes & keep) | (~keep & ' ');
+        memcpy(out + at, &kept, sizeof kept);
+        skm_lanes ends = (bytes == '_') & ~(letters(after) | digits(after) | (after == '_'));
+        if (skm_load64(&ends) | skm_load64((const uint8_t *)&ends + 8)) {
+            drop_bare_underscores(out, at, skm_min(at + sizeof(skm_lanes), size), text);
+        }
+    }
+    words->out.size += size;
+    words->segment.begin = words->out.size;
+}
+
+static skm_status write_decided(skm_words *words, skm_writer to, skm_error *error) {
+    size_t decided = words->awaited != 0 ? words->bridge.begin : words->out.size;
+    decided = words->segment.is_word ? decided : words->segment.begin;
+    if (decided == 0) {
+        return SKM_OK;
+    }
+    SKM_TRY(skm_write(to, words->out.data, decided, error));
+    words->out.size -= decided;
+    memmove(words->out.data, words->out.data + decided, words->out.size);
+    words->segment.begin = 0;
+    words->bridge.begin -= words->awaited != 0 ? decided : 0;
+    return SKM_OK;
+}
+
+skm_status skm_words_split(skm_words *words, const skm_characters *characters, const uint8_t *text,
+                           size_t size, skm_writer to, skm_error *error) {
+    /* At worst a space follows every byte. */
+    SKM_TRY(skm_buffer_reserve(&words->out, 2 * (size + sizeof(skm_lanes)), error));
+    size_t at = split_by_rules(words, characters, text, size, 0);
+    while (at < size) {
+        size_t ascii = skm_ascii_tokens(text + at, size - at);
+        split_ascii(words, text + at, ascii);
+        at += ascii;
+        at += split_by_rules(words, characters, text + at, size - at, GEAR_BYTES);
+    }
+    return write_decided(words, to, error);
+}
+
+void skm_words_reset(skm_words *words) {
+    *words = (skm_words){.max_key = words->max_key, .out = words->out};
+    words->out.size = 0;
+}

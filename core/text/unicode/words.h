@@ -1,0 +1,31 @@
+/* --split words: rewrites text so that only its words and line ends remain, with spaces between them. */
+#ifndef SKM_CORE_TEXT_UNICODE_WORDS_H
+#define SKM_CORE_TEXT_UNICODE_WORDS_H
+
+#include "core/text/unicode/characters.h"
+
+/* Text at the end of `out` that is dropped unless it turns out to hold a letter or a digit. */
+typedef struct skm_segment {
+    size_t begin;
+    bool is_word;
+} skm_segment;
+
+/* Start from zeros and max_key, and release `out`. */
+typedef struct skm_words {
+    uint64_t max_key; /* a longer word may lose some of its text, but stays longer */
+    skm_buffer out;
+    skm_segment segment;
+    uint32_t joins;     /* the classes that would continue the segment, one bit each */
+    uint32_t last;      /* the class of its last character, marks aside; 0 if there is no segment */
+    uint32_t awaited;   /* unless 0, `bridge` belongs to the segment if one of these classes comes next */
+    skm_segment bridge; /* such as the point in "3.14" */
+    bool after_joiner;
+} skm_words;
+
+/* Takes whole characters, and reads an skm_lanes past their end. Writes all that is decided. */
+skm_status skm_words_split(skm_words *words, const skm_characters *characters, const uint8_t *text,
+                           size_t size, skm_writer to, skm_error *error);
+
+void skm_words_reset(skm_words *words);
+
+#endif
