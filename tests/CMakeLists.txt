@@ -19,3 +19,5 @@ foreach(program ${programs})
   include(${settings} OPTIONAL)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 endforeach()
+
+add_subdirectory(bench)

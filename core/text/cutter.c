@@ -50,12 +50,13 @@ skm_status skm_cutter_new(const skm_cutter_options *options, skm_cutter **out, s
     }
     cutter->options = *options;
     cutter->scanner = skm_scanner_chosen();
-    skm_status status = skm_buffer_reserve(&cutter->text, TEXT_BEGIN + ROOM, error);
+    /* Room that is never touched costs nothing, and under the usual limits the buffer then never moves. */
+    size_t open_keys = skm_min(options->max_key, SKM_MIB);
+    skm_status status = skm_buffer_reserve(&cutter->text, TEXT_BEGIN + open_keys + ROOM, error);
     if (status != SKM_OK) {
         free(cutter);
         return status;
     }
-    memset(cutter->text.data, 0, TEXT_BEGIN + ROOM);
     skm_cutter_reset(cutter);
     *out = cutter;
     return SKM_OK;
