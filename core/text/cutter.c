@@ -17,6 +17,7 @@ enum {
     LOST = 0,
     TEXT_BEGIN = 64,  /* no real key begins before this */
     SLICE = 8 * 1024, /* scanned at once, so that its marks stay in the first-level cache */
+    GROUP = 64,       /* the marks whose bits fit in a word */
     ROOM = SKM_PIECE_BYTES + SKM_SCAN_SLACK + SKM_KEY_PADDING
 };
 
@@ -130,24 +131,33 @@ static skm_status cut_tokens(skm_cutter *cutter, size_t size, skm_error *error) 
     return SKM_OK;
 }
 
-/* Each of marks[first, end) follows a separator. A token lies between it and the mark before, unless that
- * separator is a line end that follows another separator. Adds the n-gram that each token completes.
- * `run` counts the tokens of the line so far; returns its new value. */
-static size_t select_ngrams(skm_cutter *cutter, size_t first, size_t end, size_t run) {
+/* Each of `count` marks from `first` on follows a separator. A token lies between it and the mark before,
+ * unless that separator is a line end that follows another. Adds the n-gram that each token completes.
+ * `run` counts the tokens of the line so far; returns its new value. Lines are too short for a branch on
+ * them to be predicted, so the choice is made with one bit for each mark. */
+static size_t select_ngrams(skm_cutter *cutter, size_t first, size_t count, size_t run) {
     const uint8_t *text = cutter->text.data;
-    const uint32_t *marks = cutter->marks;
+    const uint32_t *marks = cutter->marks + first;
+    const uint32_t *previous = marks - 1;
     size_t n = cutter->options.ngram;
+    uint64_t line_ends = 0;
+    uint64_t chosen = 0;
+    for (size_t i = count; i-- > 0;) {
+        line_ends += line_ends + (text[marks[i] - 1] < ' ');
+        chosen += chosen + (previous[i] < marks[i] - 1);
+    }
+    chosen &= UINT64_MAX << (n - 1 - skm_min(run, n - 1));
+    for (size_t back = 1; back < n; back++) {
+        chosen &= ~(line_ends << back);
+    }
     skm_key *key = cutter->keys + cutter->key_count;
-    for (size_t i = first; i < end; i++) {
-        uint32_t separator = marks[i] - 1;
-        uint32_t begin = marks[i < n ? 0 : i - n];
-        *key = (skm_key){text + begin, separator - begin};
-        run++;
-        key += (run >= n) & (separator != marks[i - 1]);
-        run &= -(size_t)(text[separator] == ' ');
+    for (; chosen != 0; chosen &= chosen - 1) {
+        const uint32_t *after = marks + __builtin_ctzll(chosen);
+        uint32_t begin = *(after - n);
+        *key++ = (skm_key){text + begin, *after - 1 - begin};
     }
     cutter->key_count = (size_t)(key - cutter->keys);
-    return run;
+    return line_ends == 0 ? run + count : count + (size_t)__builtin_clzll(line_ends) - GROUP;
 }
 
 /* Drops the marks from `first` on that would only make the next part's n-grams. */
@@ -172,12 +182,9 @@ static skm_status cut_ngrams(skm_cutter *cutter, const uint8_t *slice, size_t si
     if (cutter->part_ended) {
         stop_when_part_is_complete(cutter, next);
     }
-    while (next < cutter->mark_count) {
-        size_t end = skm_min(cutter->mark_count, next + SKM_BATCH_KEYS - cutter->key_count);
-        run = select_ngrams(cutter, next, end, run);
-        next = end;
-        /* Filling the last few places would take more rounds than they are worth. */
-        if (cutter->key_count > SKM_BATCH_KEYS - SKM_BATCH_KEYS / 16) {
+    for (; next < cutter->mark_count; next += GROUP) {
+        run = select_ngrams(cutter, next, skm_min(GROUP, cutter->mark_count - next), run);
+        if (cutter->key_count > SKM_BATCH_KEYS - GROUP) {
             SKM_TRY(send_keys(cutter, error));
         }
     }

@@ -56,7 +56,9 @@ uint64_t skm_splitter_memory(const skm_splitter_options *options) {
     uint64_t max_key = skm_min(options->max_key, SKM_MAX_KEY_LIMIT);
     uint64_t stages = (options->weights != SKM_WEIGHTS_NONE ? skm_weigher_memory() : 0) +
                       (skm_rewriter_is_needed(&keys) ? skm_rewriter_memory(&keys, max_key) : 0);
-    return sizeof(skm_splitter) + skm_cutter_memory(max_key) + (stages > 0 ? stages + SKM_PIECE_BYTES : 0);
+    uint64_t allocator_overhead = 32 * SKM_KIB; /* up to a page for each block */
+    return sizeof(skm_splitter) + allocator_overhead + skm_cutter_memory(max_key) +
+           (stages > 0 ? stages + SKM_PIECE_BYTES : 0);
 }
 
 static skm_status reject(void *context, uint64_t line, const skm_error *cause, skm_error *error) {

@@ -1,4 +1,4 @@
-/* The loops of skm_scanner over blocks of 64 bytes, with one bit for each byte. A vector path defines
+/* The loops of skm_scanner over blocks of 64 bytes, with one bit for each byte. Each path defines
  * TARGET, includes this, and then defines the four steps that are declared below. */
 #ifndef SKM_CORE_TEXT_SCAN_BLOCKS_H
 #define SKM_CORE_TEXT_SCAN_BLOCKS_H

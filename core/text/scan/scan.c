@@ -1,48 +1,51 @@
-/* The portable loops, which go a byte at a time without branching on the text. */
+/* The portable loops, and the choice among the paths. */
 #include "core/text/scan/scan.h"
 
-#include "core/cpu.h"
 #include "core/text/ascii.h"
 
-SKM_INLINE size_t find_edges(const uint8_t *text, uint32_t begin, uint32_t end, bool inside, bool lines,
-                             uint32_t *edges) {
-    size_t count = 0;
-    for (uint32_t at = begin; at < end; at++) {
-        bool token = lines ? !skm_is_line_end(text[at]) : !skm_is_separator(text[at]);
-        edges[count] = at;
-        count += token != inside;
-        inside = token;
+#define TARGET
+#include "core/text/scan/blocks.h"
+
+/* One bit from each lane: the product gathers a bit from each of eight bytes in its top byte. */
+SKM_INLINE uint64_t gather_bits(skm_lanes found) {
+    uint64_t halves[2];
+    found &= 1;
+    memcpy(halves, &found, sizeof halves);
+    return (halves[0] * 0x0102040810204080U) >> 56 | (halves[1] * 0x0102040810204080U) >> 56 << 8;
+}
+
+SKM_INLINE uint64_t separator_bits(const uint8_t *block) {
+    uint64_t bits = 0;
+    for (size_t at = 0; at < BLOCK; at += sizeof(skm_lanes)) {
+        skm_lanes bytes = skm_lanes_load(block + at);
+        bits |= gather_bits((bytes == ' ') | skm_lanes_between(bytes, '\t', '\r')) << at;
     }
-    return count;
+    return bits;
 }
 
-static size_t token_edges(const uint8_t *text, uint32_t begin, uint32_t end, bool inside, uint32_t *edges) {
-    return find_edges(text, begin, end, inside, false, edges);
-}
-
-static size_t line_edges(const uint8_t *text, uint32_t begin, uint32_t end, bool inside, uint32_t *edges) {
-    return find_edges(text, begin, end, inside, true, edges);
-}
-
-static size_t squeeze(const uint8_t *text, size_t size, bool inside, uint8_t *to) {
-    size_t used = 0;
-    for (size_t at = 0; at < size; at++) {
-        bool token = !skm_is_separator(text[at]);
-        bool as_is = token | skm_is_line_end(text[at]);
-        to[used] = as_is ? text[at] : ' ';
-        used += as_is | inside;
-        inside = token;
+SKM_INLINE uint64_t line_end_bits(const uint8_t *block) {
+    uint64_t bits = 0;
+    for (size_t at = 0; at < BLOCK; at += sizeof(skm_lanes)) {
+        skm_lanes bytes = skm_lanes_load(block + at);
+        bits |= gather_bits((bytes == '\n') | (bytes == '\r')) << at;
     }
-    return used;
+    return bits;
 }
 
-static size_t token_starts(const uint8_t *text, uint32_t begin, uint32_t end, uint32_t *starts) {
-    size_t count = 0;
-    for (uint32_t at = begin; at < end; at++) {
-        starts[count] = at + 1;
-        count += skm_is_separator(text[at]);
+SKM_INLINE void write_positions(uint64_t bits, uint32_t base, uint32_t *to) {
+    for (; bits != 0; bits &= bits - 1) {
+        *to++ = base + (uint32_t)__builtin_ctzll(bits);
     }
-    return count;
+}
+
+SKM_INLINE void write_bytes(const uint8_t *block, uint64_t bits, uint8_t *to) {
+    uint8_t spaced[BLOCK];
+    for (size_t at = 0; at < BLOCK; at++) {
+        spaced[at] = skm_is_separator(block[at]) & !skm_is_line_end(block[at]) ? ' ' : block[at];
+    }
+    for (; bits != 0; bits &= bits - 1) {
+        *to++ = spaced[__builtin_ctzll(bits)];
+    }
 }
 
 const skm_scanner *skm_scanner_chosen(void) {
