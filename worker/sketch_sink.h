@@ -1,5 +1,5 @@
-/* Lets several threads add keys to one sketch, with no lock or shared counter for each key. Threads hash
- * on their own; what follows depends on the sketch (skm_sharing in core/sketch/kind.h):
+/* Lets several threads add keys to one sketch, with no lock or shared counter for each key. The rule
+ * depends on the sketch (skm_sharing_of):
  *
  *   copies      each thread fills its own copy and merges it when it flushes. For sketches of at most
  *               1 MiB whose merge equals adding: bloom, counting, distinct and plain countmin.

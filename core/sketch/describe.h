@@ -3,6 +3,7 @@
 #define SKM_CORE_SKETCH_DESCRIBE_H
 
 #include "core/sketch/shape.h"
+#include "core/units.h"
 
 enum { SKM_FIGURES_MAX = 32 };
 
@@ -34,6 +35,9 @@ void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm
 /* Adds a range of words to `survey`, so that a large sketch can be described without a long pause. Cut the
  * ranges at multiples of 64 words. */
 void skm_survey_words(const skm_sketch *sketch, uint64_t first, uint64_t count, skm_survey *survey);
+
+/* Its value; a flag is "yes" or "no". */
+skm_short_text skm_figure_text(const skm_figure *figure);
 
 /* NULL if there is none of that name. */
 const skm_figure *skm_description_find(const skm_description *description, const char *name);

@@ -37,6 +37,7 @@ typedef struct skm_totals {
     uint64_t total;    /* of all weights, saturating; 0 when the cells are doubles */
     double real_total; /* the same, only when the cells are doubles */
     bool peaks;        /* chain: a union went into it, so its levels no longer bound overall counts */
+    bool whole_keys;   /* weighted input gave it keys that its key options could not have made */
 } skm_totals;
 
 /* The names that users type. Each gives NULL for a number that it does not know, and numbers start at 1
@@ -45,6 +46,10 @@ const char *skm_kind_name(skm_kind kind);
 const char *skm_layout_name(skm_layout layout);
 const char *skm_cell_type_name(skm_cell_type type);
 const char *skm_merge_op_name(skm_merge_op op);
+
+/* These two take only numbers that they know. */
+const char *skm_split_name(skm_split split);
+const char *skm_form_name(skm_normal_form form);
 
 /* Refuses options that are out of range, foreign to the kind, contradictory or too few, with
  * SKM_ERROR_ARGUMENT and the command line's names for them. The caller may then overwrite shape->keys. */
@@ -57,7 +62,7 @@ bool skm_options_need_size(const skm_sketch_options *options);
  * grows gently, are held to about `most_bytes`; a filter takes what its rate needs. */
 void skm_options_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes);
 
-/* The size options that give this shape again: "--bits 479648 --hashes 7 --layout classic". */
+/* The size options that give this shape again: "--layout classic --capacity 50000 --fp 0.01". */
 void skm_shape_options_text(const skm_shape *shape, char *text, size_t size);
 
 /* For a shape from a file or a socket; allocates nothing. All functions below need a shape that passes.

@@ -18,6 +18,9 @@ const skm_shape *skm_sketch_shape(const skm_sketch *sketch);
 skm_totals skm_sketch_totals(const skm_sketch *sketch);
 void skm_sketch_set_totals(skm_sketch *sketch, const skm_totals *totals);
 
+/* How to make an asked key canonical: as the shape says, but without splitting once whole_keys is set. */
+skm_key_options skm_sketch_asked_keys(const skm_sketch *sketch);
+
 /* The bytes that it holds now, counting all cells as resident. */
 uint64_t skm_sketch_memory(const skm_sketch *sketch);
 

@@ -1,0 +1,194 @@
+#include <assert.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "core/sketch/kind.h"
+#include "core/sketch/words.h"
+
+static void put(skm_description *out, skm_figure figure) {
+    assert(out->count < SKM_FIGURES_MAX);
+    out->figures[out->count++] = figure;
+}
+
+void skm_put_whole(skm_description *out, const char *name, uint64_t value) {
+    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_WHOLE, .whole = value, .real = (double)value});
+}
+
+void skm_put_real(skm_description *out, const char *name, double value) {
+    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_REAL, .real = value});
+}
+
+void skm_put_text(skm_description *out, const char *name, const char *value) {
+    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_TEXT, .text = value});
+}
+
+void skm_put_flag(skm_description *out, const char *name, bool value) {
+    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_FLAG, .whole = value});
+}
+
+void skm_put_warning(skm_description *out, const char *format, ...) {
+    size_t used = strlen(out->warning);
+    if (used != 0) {
+        snprintf(out->warning + used, sizeof out->warning - used, "; also, ");
+        used = strlen(out->warning);
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(out->warning + used, sizeof out->warning - used, format, arguments);
+    va_end(arguments);
+}
+
+skm_short_text skm_figure_text(const skm_figure *figure) {
+    if (figure->type == SKM_FIGURE_REAL) {
+        return skm_real_text(figure->real);
+    }
+    skm_short_text out;
+    if (figure->type == SKM_FIGURE_WHOLE) {
+        snprintf(out.text, sizeof out.text, "%" PRIu64, figure->whole);
+    } else {
+        snprintf(out.text, sizeof out.text, "%s",
+                 figure->type == SKM_FIGURE_TEXT ? figure->text
+                 : figure->whole != 0            ? "yes"
+                                                 : "no");
+    }
+    return out;
+}
+
+const skm_figure *skm_description_find(const skm_description *description, const char *name) {
+    for (size_t i = 0; i < description->count; i++) {
+        if (strcmp(description->figures[i].name, name) == 0) {
+            return &description->figures[i];
+        }
+    }
+    return NULL;
+}
+
+static void put_size(const skm_shape *shape, skm_description *out) {
+    const skm_kind_ops *ops = skm_ops_of(shape->kind);
+    out->count = 0;
+    out->warning[0] = '\0';
+    skm_put_text(out, "kind", ops->name);
+    ops->parameters(shape, out);
+}
+
+static void put_keys(const skm_shape *shape, skm_description *out) {
+    skm_put_whole(out, "seed", shape->seed);
+    skm_put_text(out, "split", skm_split_name(shape->keys.split));
+    skm_put_whole(out, "ngram", shape->keys.ngram);
+    skm_put_flag(out, "lower", shape->keys.lower);
+    skm_put_text(out, "normalize", skm_form_name(shape->keys.form));
+    if (shape->keys.unicode_tables != 0) {
+        skm_put_whole(out, "unicode_tables", shape->keys.unicode_tables);
+    }
+}
+
+void skm_put_identity(const skm_shape *shape, skm_description *out) {
+    put_size(shape, out);
+    put_keys(shape, out);
+}
+
+static void put_shape(const skm_shape *shape, uint64_t bytes, skm_description *out) {
+    put_size(shape, out);
+    if (shape->capacity != 0) {
+        skm_put_whole(out, "capacity", shape->capacity);
+    }
+    if (shape->fp != 0) {
+        skm_put_real(out, "fp", shape->fp);
+    }
+    put_keys(shape, out);
+    skm_put_whole(out, "bytes", bytes);
+}
+
+void skm_describe_shape(const skm_shape *shape, skm_description *out) {
+    put_shape(shape, skm_shape_bytes(shape), out);
+}
+
+void skm_describe_plan(const skm_shape *shape, skm_description *out) {
+    skm_describe_shape(shape, out);
+    skm_ops_of(shape->kind)->plan(shape, out);
+}
+
+static double power(double base, uint32_t exponent) {
+    double result = 1;
+    for (; exponent != 0; exponent /= 2, base *= base) {
+        result *= exponent % 2 != 0 ? base : 1;
+    }
+    return result;
+}
+
+void skm_survey_words(const skm_sketch *sketch, uint64_t first, uint64_t count, skm_survey *survey) {
+    const skm_grid *grid = &sketch->grid;
+    uint64_t end = skm_min(first + count, sketch->word_count);
+    uint64_t step = grid->blocks != 0 ? skm_cell_word(grid, grid->range) : count;
+    for (; first < end; first += step) {
+        skm_cell_counts counts = skm_words_count(grid, grid->words + first, skm_min(step, end - first));
+        survey->used += counts.used;
+        survey->saturated += counts.at_limit;
+        if (grid->blocks != 0) {
+            survey->block_rates += power((double)counts.used / (double)grid->range, grid->hashes);
+        }
+    }
+}
+
+void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
+    skm_survey whole = {0};
+    if (survey == NULL) {
+        for (uint64_t at = 0, count; (count = skm_sketch_next_span(sketch, &at)) != 0; at += count) {
+            skm_survey_words(sketch, at, count, &whole);
+        }
+        survey = &whole;
+    }
+    put_shape(&sketch->shape,
+              sketch->ops->rows != NULL ? sketch->ops->rows->memory(sketch) : skm_shape_bytes(&sketch->shape),
+              out);
+    if (sketch->shape.real) {
+        skm_put_real(out, "total", sketch->totals.real_total);
+    } else {
+        skm_put_whole(out, "total", sketch->totals.total);
+    }
+    sketch->ops->state(sketch, survey, out);
+    if (sketch->totals.total == UINT64_MAX) {
+        skm_put_warning(out, "the total is saturated");
+    }
+}
+
+static size_t give(const skm_description *description, skm_figure *figures, size_t capacity) {
+    for (size_t i = 0; i < skm_min(capacity, description->count); i++) {
+        figures[i] = description->figures[i];
+    }
+    return description->count;
+}
+
+size_t skm_sketch_describe(const skm_sketch *sketch, skm_figure *figures, size_t capacity) {
+    skm_description description;
+    skm_describe_sketch(sketch, NULL, &description);
+    return give(&description, figures, capacity);
+}
+
+bool skm_sketch_figure(const skm_sketch *sketch, const char *name, skm_figure *figure) {
+    skm_description description;
+    skm_describe_sketch(sketch, NULL, &description);
+    const skm_figure *found = skm_description_find(&description, name);
+    if (found != NULL) {
+        *figure = *found;
+    }
+    return found != NULL;
+}
+
+skm_status skm_sketch_plan(const skm_sketch_options *options, skm_figure *figures, size_t capacity,
+                           size_t *count, skm_error *error) {
+    skm_shape shape;
+    SKM_TRY(skm_shape_from_options(options, &shape, error));
+    skm_description description;
+    skm_describe_plan(&shape, &description);
+    *count = give(&description, figures, capacity);
+    return SKM_OK;
+}
+
+bool skm_sketch_warning(const skm_sketch *sketch, char *text, size_t size) {
+    skm_description description;
+    skm_describe_sketch(sketch, NULL, &description);
+    snprintf(text, size, "%s", description.warning);
+    return description.warning[0] != '\0';
+}

@@ -1,0 +1,57 @@
+/* Asking about keys. */
+#include "core/sketch/ingest.h"
+
+enum { RUN = 32 };
+
+static void answer_keys(const skm_sketch *sketch, const skm_key *keys, size_t count, skm_estimator estimator,
+                        skm_answer *answers) {
+    if (sketch->ops->rows != NULL) {
+        for (size_t i = 0; i < count; i++) {
+            answers[i] = sketch->ops->rows->answer(sketch, keys[i]);
+        }
+        return;
+    }
+    for (size_t at = 0; at < count; at += RUN) {
+        uint64_t hashes[RUN];
+        size_t run = skm_min(RUN, count - at);
+        skm_hash_keys(keys + at, run, sketch->shape.seed, hashes);
+        skm_prefetch_keys(sketch, hashes, run);
+        for (size_t i = 0; i < run; i++) {
+            answers[at + i] = sketch->ops->cells->answer(sketch, hashes[i], estimator);
+        }
+    }
+}
+
+skm_status skm_sketch_query(const skm_sketch *sketch, const skm_key *keys, size_t count,
+                            skm_estimator estimator, skm_answer *answers, skm_error *error) {
+    SKM_TRY(skm_shape_check_query(&sketch->shape, estimator, error));
+    answer_keys(sketch, keys, count, estimator, answers);
+    return SKM_OK;
+}
+
+void skm_sketch_contains_many(const skm_sketch *sketch, const skm_key *keys, size_t count, bool *present) {
+    const skm_cell_ops *ops = sketch->ops->cells;
+    if (ops != NULL && ops->contains_many != NULL) {
+        ops->contains_many(sketch, keys, count, present);
+        return;
+    }
+    for (size_t at = 0; at < count; at += RUN) {
+        skm_answer answers[RUN];
+        size_t run = skm_min(RUN, count - at);
+        bool answered = skm_sketch_query(sketch, keys + at, run, SKM_ESTIMATOR_MIN, answers, NULL) == SKM_OK;
+        for (size_t i = 0; i < run; i++) {
+            present[at + i] = answered && (answers[i].value != 0 || answers[i].real_value != 0);
+        }
+    }
+}
+
+/* Apart, so that the short cut below needs no stack frame. */
+__attribute__((noinline)) static bool contains_as_batch(const skm_sketch *sketch, skm_key key) {
+    bool present = false;
+    skm_sketch_contains_many(sketch, &key, 1, &present);
+    return present;
+}
+
+bool skm_sketch_contains(const skm_sketch *sketch, skm_key key) {
+    return sketch->contains != NULL ? sketch->contains(sketch, key) : contains_as_batch(sketch, key);
+}

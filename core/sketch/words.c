@@ -1,0 +1,159 @@
+/* Cells are worked on in place, many to a word, by keeping carries from crossing each cell's top bit. Each
+ * loop is plain C, compiled once for each instruction set. */
+#include "core/sketch/words.h"
+
+enum { LINE_WORDS = SKM_LINE_BITS / 64 };
+
+/* Values repeated in every cell of a word. */
+typedef struct lanes {
+    uint64_t high; /* the top bit */
+    uint64_t limit;
+    uint64_t shift; /* from the top bit to the bottom one */
+} lanes;
+
+static lanes lanes_of(const skm_grid *grid) {
+    uint64_t ones = 1;
+    for (uint32_t width = grid->cell_bits; width < 64; width *= 2) {
+        ones |= ones << width;
+    }
+    return (lanes){
+        .high = ones << (grid->cell_bits - 1), .limit = ones * grid->limit, .shift = grid->cell_bits - 1};
+}
+
+/* Fills each cell whose top bit is set. */
+SKM_INLINE uint64_t spread(lanes of, uint64_t tops) {
+    return (tops << 1) - (tops >> of.shift);
+}
+
+SKM_INLINE uint64_t tops_of_nonzero(lanes of, uint64_t a) {
+    return (((a & ~of.high) + ~of.high) | a) & of.high;
+}
+
+SKM_INLINE uint64_t tops_of_below(lanes of, uint64_t a, uint64_t b) {
+    uint64_t rest_not_below = (a | of.high) - (b & ~of.high);
+    return ((~a & b) | ~((a ^ b) | rest_not_below)) & of.high;
+}
+
+SKM_INLINE uint64_t add_saturating(lanes of, uint64_t a, uint64_t b) {
+    uint64_t rest = (a & ~of.high) + (b & ~of.high);
+    uint64_t carries = ((a & b) | ((a | b) & rest)) & of.high;
+    return rest | ((a | b) & of.high) | spread(of, carries);
+}
+
+SKM_INLINE uint64_t combine_word(lanes of, skm_word_op op, uint64_t a, uint64_t b) {
+    switch (op) {
+    case SKM_WORDS_OR:
+        return a | b;
+    case SKM_WORDS_AND:
+        return a & b;
+    case SKM_WORDS_MAX:
+        return a ^ ((a ^ b) & spread(of, tops_of_below(of, a, b)));
+    case SKM_WORDS_ADD: /* lifted so that the limit is all ones */
+        return add_saturating(of, a + ~of.limit, b) - ~of.limit;
+    default:
+        return a - (b & spread(of, tops_of_nonzero(of, ~a)));
+    }
+}
+
+SKM_INLINE void combine_run(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from, size_t count) {
+    size_t at = 0;
+    for (; at + LINE_WORDS <= count; at += LINE_WORDS) {
+        /* A whole line is read before any of it is written, which lets the compiler use vectors. */
+        uint64_t line[LINE_WORDS];
+        for (size_t i = 0; i < LINE_WORDS; i++) {
+            line[i] = combine_word(of, op, into[at + i], from[at + i]);
+        }
+        for (size_t i = 0; i < LINE_WORDS; i++) {
+            into[at + i] = line[i];
+        }
+    }
+    for (; at < count; at++) {
+        into[at] = combine_word(of, op, into[at], from[at]);
+    }
+}
+
+SKM_INLINE void combine(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from, size_t count) {
+    switch (op) {
+    case SKM_WORDS_OR:
+        combine_run(of, SKM_WORDS_OR, into, from, count);
+        break;
+    case SKM_WORDS_AND:
+        combine_run(of, SKM_WORDS_AND, into, from, count);
+        break;
+    case SKM_WORDS_MAX:
+        combine_run(of, SKM_WORDS_MAX, into, from, count);
+        break;
+    case SKM_WORDS_ADD:
+        combine_run(of, SKM_WORDS_ADD, into, from, count);
+        break;
+    default:
+        combine_run(of, SKM_WORDS_SUBTRACT, into, from, count);
+    }
+}
+
+SKM_INLINE skm_cell_counts count_cells(lanes of, const uint64_t *words, size_t count) {
+    skm_cell_counts counts = {0};
+    for (size_t i = 0; i < count; i++) {
+        counts.used += (uint64_t)__builtin_popcountll(tops_of_nonzero(of, words[i]));
+        counts.at_limit += (uint64_t)__builtin_popcountll(tops_of_nonzero(of, words[i] ^ of.limit) ^ of.high);
+    }
+    return counts;
+}
+
+#if defined(__x86_64__)
+SKM_TARGET_AVX2 static void combine_avx2(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from,
+                                         size_t count) {
+    combine(of, op, into, from, count);
+}
+
+SKM_TARGET_AVX512 static void combine_avx512(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from,
+                                             size_t count) {
+    combine(of, op, into, from, count);
+}
+
+SKM_TARGET_AVX2 static skm_cell_counts count_cells_avx2(lanes of, const uint64_t *words, size_t count) {
+    return count_cells(of, words, count);
+}
+#endif
+
+void skm_words_combine(const skm_grid *grid, skm_word_op op, uint64_t *into, const uint64_t *from,
+                       size_t count) {
+#if defined(__x86_64__)
+    skm_simd path = skm_simd_chosen();
+    if (skm_simd_has_avx2(path)) {
+        (path == SKM_SIMD_AVX512 ? combine_avx512 : combine_avx2)(lanes_of(grid), op, into, from, count);
+        return;
+    }
+#endif
+    combine(lanes_of(grid), op, into, from, count);
+}
+
+skm_cell_counts skm_words_count(const skm_grid *grid, const uint64_t *words, size_t count) {
+#if defined(__x86_64__)
+    if (skm_simd_has_avx2(skm_simd_chosen())) {
+        return count_cells_avx2(lanes_of(grid), words, count);
+    }
+#endif
+    return count_cells(lanes_of(grid), words, count);
+}
+
+bool skm_words_any_below(const skm_grid *grid, const uint64_t *a, const uint64_t *b, size_t count) {
+    lanes of = lanes_of(grid);
+    uint64_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        found |= tops_of_below(of, a[i], b[i]);
+    }
+    return found != 0;
+}
+
+bool skm_words_any_past_limit(const skm_grid *grid, const uint64_t *words, size_t count) {
+    if (grid->limit == grid->mask) {
+        return false;
+    }
+    lanes of = lanes_of(grid);
+    uint64_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        found |= tops_of_below(of, of.limit, words[i]);
+    }
+    return found != 0;
+}
