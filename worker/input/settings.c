@@ -27,7 +27,7 @@ skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_
     if (options == NULL || options->weights > SKM_WEIGHTS_REAL || options->input > SKM_INPUT_JSONL) {
         return skm_fail(error, SKM_ERROR_DATA, "the input options are missing or out of range");
     }
-    if (options->max_key == 0 || options->max_key > SKM_MAX_KEY_LIMIT) {
+    if (options->max_key == 0 || options->max_key > SKM_GIB) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "--max-key must be from 1 to 1G");
     }
     SKM_TRY(check_format(options, error));

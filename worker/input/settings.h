@@ -19,8 +19,6 @@ typedef enum skm_format {
 
 enum { SKM_FIELD_MAX = 255 };
 
-#define SKM_MAX_KEY_LIMIT SKM_GIB
-
 /* Refuses options that are out of range or contradict each other. Leaves `reject` for the caller to set. */
 skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_options *out,
                                   skm_error *error);
