@@ -14,3 +14,13 @@ target_link_libraries(skm_cli PUBLIC skm_worker skm_coordinator skm_proto)
 add_executable(sketchmill main.c)
 target_link_libraries(sketchmill PRIVATE skm_cli)
 set_target_properties(sketchmill PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# The man page and the completions are written by a program that reads the commands' own tables.
+file(GLOB manual_sources CONFIGURE_DEPENDS manual/*.c)
+add_executable(write_manual ${manual_sources})
+target_link_libraries(write_manual PRIVATE skm_cli)
+set(manual ${PROJECT_BINARY_DIR}/manual)
+file(MAKE_DIRECTORY ${manual})
+set(manual_files ${manual}/sketchmill.1 ${manual}/sketchmill.bash ${manual}/sketchmill.zsh)
+add_custom_command(OUTPUT ${manual_files} COMMAND write_manual ${manual_files} DEPENDS write_manual VERBATIM)
+add_custom_target(skm_manual ALL DEPENDS ${manual_files})

@@ -12,7 +12,9 @@ add_custom_command(
   COMMAND ${PROTOC_C} --c_out=${generated_dir} -I${CMAKE_CURRENT_SOURCE_DIR}/schema ${schemas}
   DEPENDS ${schemas}
   VERBATIM)
+add_custom_target(skm_generated DEPENDS ${generated})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(skm_proto STATIC ${sources} ${generated})
 target_link_libraries(skm_proto PUBLIC skm_core PkgConfig::TRANSPORT Threads::Threads)
+add_dependencies(skm_proto skm_generated)

@@ -1,0 +1,12 @@
+# Without libFuzzer the targets are only compiled, so that they keep up with the code.
+file(GLOB programs CONFIGURE_DEPENDS fuzz_*.c)
+foreach(program ${programs})
+  get_filename_component(name ${program} NAME_WE)
+  if(SKETCHMILL_FUZZ)
+    add_executable(${name} ${program})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name} OBJECT ${program})
+  endif()
+  target_link_libraries(${name} PRIVATE ${libraries})
+endforeach()

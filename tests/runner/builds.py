@@ -1,0 +1,38 @@
+"""The builds that the tests run against."""
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from .outcome import CORES, ROOT, Outcome, check
+
+
+@dataclass(frozen=True)
+class Build:
+    folder: Path
+    sanitizers: str = ""
+
+    def configure(self) -> Outcome:
+        words = ["cmake", "-S", str(ROOT), "-B", str(self.folder), "-DSKETCHMILL_TESTS=ON",
+                 "-DSKETCHMILL_WERROR=ON"]
+        if not (self.folder / "CMakeCache.txt").exists():
+            words += ["-G", "Ninja"]
+            words += ["-DCMAKE_C_COMPILER_LAUNCHER=ccache"] if shutil.which("ccache") else []
+            # Clang has libFuzzer, and its UBSan can write reports to a file beside AddressSanitizer.
+            words += ["-DCMAKE_C_COMPILER=clang"] if self.sanitizers else []
+        if self.sanitizers:
+            words += ["-DCMAKE_BUILD_TYPE=Sanitize", "-DCMAKE_C_FLAGS_SANITIZE=-O1",
+                      f"-DSKETCHMILL_SANITIZE={self.sanitizers}"]
+            words += ["-DSKETCHMILL_FUZZ=ON"] if "address" in self.sanitizers else []
+        else:
+            words += ["-DCMAKE_BUILD_TYPE=Release"]
+        return check(words)
+
+    def make(self, *targets: str) -> Outcome:
+        """Builds the targets, or everything."""
+        chosen = ["--target", *targets] if targets else []
+        return check(["cmake", "--build", self.folder, "--parallel", str(CORES), *chosen])
+
+
+RELEASE = Build(ROOT / "build")
+ADDRESS = Build(ROOT / "build" / "asan", "address,undefined")
+THREAD = Build(ROOT / "build" / "tsan", "thread")
