@@ -2,29 +2,36 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/private_dir.h"
 #include "core/buffer.h"
 #include "proto/file_io.h"
 
-static cli_private_dir *workspace;
+static char workspace[PATH_MAX];
 static char home[PATH_MAX];
 
 int workspace_enter(void **state) {
     (void)state;
-    require(getcwd(home, sizeof home) != NULL);
-    assert_ok(cli_private_dir_new(NULL, &workspace, NULL));
-    return chdir(cli_private_dir_path(workspace));
+    char pattern[PATH_MAX];
+    const char *parent = getenv("TMPDIR");
+    snprintf(pattern, sizeof pattern, "%s/skm-XXXXXX", parent != NULL ? parent : "/tmp");
+    require(getcwd(home, sizeof home) != NULL && mkdtemp(pattern) != NULL);
+    require(realpath(pattern, workspace) != NULL);
+    return chdir(workspace);
+}
+
+static int remove_entry(const char *path, const struct stat *details, int type, struct FTW *place) {
+    (void)details, (void)type, (void)place;
+    return remove(path);
 }
 
 int workspace_leave(void **state) {
     (void)state;
-    cli_private_dir_destroy(&workspace);
-    return chdir(home);
+    return chdir(home) != 0 ? -1 : nftw(workspace, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
 void workspace_write(const char *path, const char *text) {
