@@ -1,0 +1,147 @@
+"""The installed program and library, the .deb, and builds from a clone."""
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, SKETCHMILL, exact_counts, run, threshold_rows
+
+BUILD = SKETCHMILL.parent
+CONSUMER = Path(__file__).parent / "consumer"
+TEXT = (ROOT / "LICENSE").read_bytes()
+
+
+def output_of(*words, env=None, **options):
+    done = subprocess.run(list(map(str, words)), env={**os.environ, **(env or {})}, capture_output=True,
+                          timeout=1200, **options)
+    assert done.returncode == 0, (done.stdout + done.stderr).decode(errors="replace")
+    return done.stdout.decode()
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """Moved after installing, so that no file can depend on where it was put."""
+    first = tmp_path_factory.mktemp("installed") / "first"
+    # Naming the only component spares the manifest of a real installation from the same build.
+    output_of("cmake", "--install", BUILD, "--prefix", first, "--component", "Unspecified")
+    return first.rename(first.with_name("moved"))
+
+
+@pytest.fixture(scope="module")
+def libraries(prefix):
+    return next(prefix.rglob("libsketchmill.a")).parent
+
+
+def check_main_job(binary):
+    Path("text").write_bytes(TEXT)
+    rows = output_of(binary, "threshold", "-t", 3, "-n", 2, "--workers", 2, "text")
+    assert rows.encode() == threshold_rows(exact_counts(TEXT, n=2), 3)
+
+
+def check_consumer(program, shared, env=None):
+    version = run("--version").stdout.split()[1].decode()
+    assert output_of(program, env=env) == f"{version} 2\n"
+    assert run("query", "consumer.skm", "sea").stdout == b"1\tsea\n"
+    assert ("[libsketchmill.so.0]" in output_of("readelf", "--dynamic", program)) == shared
+
+
+def check_cmake_consumer(*settings):
+    output_of("cmake", "-S", CONSUMER, "-B", "consumer", "-G", "Ninja", *settings)
+    output_of("cmake", "--build", "consumer")
+    check_consumer("consumer/with_shared", shared=True)
+    check_consumer("consumer/with_static", shared=False)
+
+
+def test_installed_program(prefix):
+    for name in ("man/man1/sketchmill.1", "bash-completion/completions/sketchmill",
+                 "zsh/site-functions/_sketchmill"):
+        assert "threshold" in (prefix / "share" / name).read_text()
+    check_main_job(prefix / "bin" / "sketchmill")
+
+
+def symbols(*words):
+    return set(re.findall(r"^\w+ [^A] ([^@\n]+)", output_of("nm", "--defined-only", *words), re.MULTILINE))
+
+
+def test_shared_library_exports_the_public_api_and_nothing_else(prefix, libraries):
+    headers = "".join(path.read_text() for path in prefix.glob("include/sketchmill/*.h"))
+    code = re.sub(r"/\*.*?\*/", "", headers, flags=re.DOTALL)
+    declared = set(re.findall(r"\b(skm_\w+)\((?!\*)", code))
+    assert "skm_sketch_new" in declared
+    assert symbols("--dynamic", libraries / "libsketchmill.so") == declared
+
+
+def test_static_library_keeps_to_its_prefix(libraries):
+    names = symbols("--extern-only", libraries / "libsketchmill.a")
+    assert "skm_sketch_new" in names
+    assert [name for name in names if not name.startswith("skm_")] == []
+
+
+@pytest.mark.parametrize("language", [["-x", "c", "-std=c99"], ["-x", "c++", "-std=c++11"]])
+def test_each_header_stands_alone(prefix, language):
+    output_of("clang", *language, "-fsyntax-only", "-pedantic", "-Wall", "-Wextra", "-Werror",
+              f"-I{prefix}/include", *prefix.glob("include/sketchmill/*.h"))
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_pkg_config(libraries, shared):
+    flags = output_of("pkg-config", "--cflags", "--libs", *([] if shared else ["--static"]), "sketchmill",
+                      env={"PKG_CONFIG_PATH": str(libraries / "pkgconfig")})
+    flags = flags if shared else flags.replace("-lsketchmill", "-l:libsketchmill.a")
+    output_of("cc", CONSUMER / "consumer.c", "-o", "program", *flags.split())
+    check_consumer("./program", shared, env={"LD_LIBRARY_PATH": str(libraries)})
+
+
+def test_find_package(prefix):
+    check_cmake_consumer(f"-DCMAKE_PREFIX_PATH={prefix}")
+
+
+@pytest.mark.heavy
+def test_fetch_content_adds_the_library_and_nothing_else():
+    commit = output_of("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+    check_cmake_consumer(f"-DREPOSITORY={ROOT}", f"-DCOMMIT={commit}")
+    assert "CMAKE_BUILD_TYPE:STRING=\n" in Path("consumer/CMakeCache.txt").read_text()
+    assert [path for path in Path("consumer").rglob("sketchmill") if path.is_file()] == []
+    assert not Path("consumer/CPackConfig.cmake").exists()
+    output_of("cmake", "--install", "consumer", "--prefix", "installed")
+    assert not Path("installed").exists()
+
+
+def package_of(library):
+    """The package that owns a shared library, by its soname."""
+    return output_of("dpkg-query", "--search", f"*-linux-gnu/{library}").partition(":")[0]
+
+
+@pytest.mark.heavy
+def test_deb():
+    output_of("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
+    (deb,) = Path().glob("sketchmill_*.deb")
+    output_of("dpkg-deb", "--raw-extract", deb, "unpacked")
+    binary = Path("unpacked/usr/bin/sketchmill")
+    check_main_job(binary)
+    needed = re.findall(r"\(NEEDED\).*\[(lib.*)\]", output_of("readelf", "--dynamic", binary))
+    depends = {entry.split()[0] for entry in output_of("dpkg-deb", "--field", deb, "Depends").split(",")}
+    assert "libzmq5" in depends
+    assert depends == set(map(package_of, needed))
+    for name in ("man/man1/sketchmill.1.gz", "zsh/vendor-completions/_sketchmill", "doc/sketchmill/copyright"):
+        assert Path("unpacked/usr/share", name).is_file()
+    assert "ldconfig" in Path("unpacked/DEBIAN/postinst").read_text()
+    check_cmake_consumer(f"-DCMAKE_PREFIX_PATH={Path.cwd()}/unpacked/usr")
+
+
+@pytest.mark.heavy
+def test_quickstart_in_a_clone():
+    output_of("git", "clone", ROOT, "a clone")
+    quickstart = "a clone/deploy/quickstart"
+    Path("my text").write_bytes(TEXT)
+    assert output_of(quickstart, "my text").encode() == threshold_rows(exact_counts(TEXT), 5)
+    assert output_of(quickstart, "-n", 2, "-", input=TEXT).encode() == threshold_rows(exact_counts(TEXT, n=2), 5)
+    assert re.match(r"\d{3,}\tthe\n", output_of(quickstart))
+    failed = subprocess.run([quickstart, "absent"], capture_output=True)
+    assert failed.returncode == 1 and b"absent: No such file" in failed.stderr
+    assert output_of("git", "-C", "a clone", "status", "--porcelain") == ""
+    binary = Path("a clone/build/sketchmill").rename("sketchmill").resolve()
+    Path("a clone").rename("gone")
+    check_main_job(binary)

@@ -1,0 +1,49 @@
+"""Rules of the source tree that no compiler checks, and that the test runner can fail."""
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, SKETCHMILL
+
+MAY_INCLUDE = {
+    "core": {"core"},
+    "proto": {"core", "proto"},
+    "worker": {"core", "proto", "worker"},
+    "coordinator": {"core", "proto", "coordinator"},
+    "cli": {"core", "proto", "worker", "coordinator", "cli"},
+}
+FAULTY_FILES = {
+    "layout.h": ("int  x ;\n", "clang-format"),
+    "leak.c": ("#include <stdlib.h>\n\nint main(void) {\n    return malloc(1) == NULL;\n}\n", "unix.Malloc"),
+    "unused.py": ("import os\n", "F401"),
+    "untyped.py": ("def same(x):\n    return x\n", "no-untyped-def"),
+    "script": ("#!/bin/sh\nrm $1\n", "SC2086"),
+    "page.js": ("nothing();\n", "no-undef"),
+}
+
+
+@pytest.mark.parametrize("layer", MAY_INCLUDE)
+def test_layers_include_only_downward(layer):
+    for source in (ROOT / layer).rglob("*.[ch]"):
+        assert set(re.findall(r'#include "([^/"]+)/', source.read_text())) <= MAY_INCLUDE[layer], source
+
+
+def test_core_has_no_files_sockets_threads_or_clocks():
+    needs = subprocess.check_output(["nm", "--undefined-only", SKETCHMILL.parent / "core/libskm_core.a"], text=True)
+    assert " U memcpy" in needs
+    banned = r"f?open(64)?|p?read(64)?|write|socket|zmq_\w+|pthread_create|clock_gettime|time|f?printf|exit"
+    assert not re.search(f" U ({banned})\n", needs)
+
+
+@pytest.mark.heavy
+def test_the_runner_fails_on_each_linters_finding():
+    for name, (text, _) in FAULTY_FILES.items():
+        Path(name).write_text(text)
+    for name in (".clang-format", ".clang-tidy", ".eslintrc.json"):
+        Path(name).symlink_to(ROOT / name)
+    done = subprocess.run([ROOT / "tests/run", "lint", *FAULTY_FILES], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stdout.endswith(f" passed, {len(FAULTY_FILES)} failed\n"), done.stdout
+    assert [sign for _, sign in FAULTY_FILES.values() if sign not in done.stdout] == []
