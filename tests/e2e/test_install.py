@@ -125,7 +125,8 @@ def test_deb():
     depends = {entry.split()[0] for entry in output_of("dpkg-deb", "--field", deb, "Depends").split(",")}
     assert "libzmq5" in depends
     assert depends == set(map(package_of, needed))
-    for name in ("man/man1/sketchmill.1.gz", "zsh/vendor-completions/_sketchmill", "doc/sketchmill/copyright"):
+    for name in ("man/man1/sketchmill.1.gz", "zsh/vendor-completions/_sketchmill",
+                 "doc/sketchmill/copyright"):
         assert Path("unpacked/usr/share", name).is_file()
     assert "ldconfig" in Path("unpacked/DEBIAN/postinst").read_text()
     check_cmake_consumer(f"-DCMAKE_PREFIX_PATH={Path.cwd()}/unpacked/usr")
@@ -137,7 +138,8 @@ def test_quickstart_in_a_clone():
     quickstart = "a clone/deploy/quickstart"
     Path("my text").write_bytes(TEXT)
     assert output_of(quickstart, "my text").encode() == threshold_rows(exact_counts(TEXT), 5)
-    assert output_of(quickstart, "-n", 2, "-", input=TEXT).encode() == threshold_rows(exact_counts(TEXT, n=2), 5)
+    bigrams = output_of(quickstart, "-n", 2, "-", input=TEXT)
+    assert bigrams.encode() == threshold_rows(exact_counts(TEXT, n=2), 5)
     assert re.match(r"\d{3,}\tthe\n", output_of(quickstart))
     failed = subprocess.run([quickstart, "absent"], capture_output=True)
     assert failed.returncode == 1 and b"absent: No such file" in failed.stderr

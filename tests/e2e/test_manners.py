@@ -14,7 +14,8 @@ import pytest
 from support import descendants, exact_counts, refused, run, threshold_rows, wait_until
 from tables import check_options, command_names, help_text, option_names
 
-COMMANDS = "threshold build merge query top dot info plan coordinator worker create push pull drop status keygen"
+COMMANDS = ("threshold build merge query top dot info plan "
+            "coordinator worker create push pull drop status keygen").split()
 
 
 @pytest.fixture
@@ -29,11 +30,11 @@ def test_version():
 
 
 def test_overview_lists_the_commands():
-    assert sorted(command_names()) == sorted(COMMANDS.split())
+    assert sorted(command_names()) == sorted(COMMANDS)
     assert run("help").stdout == run("-h").stdout == run(status=2).stderr == help_text().encode()
 
 
-@pytest.mark.parametrize("name", ["", *COMMANDS.split()])
+@pytest.mark.parametrize("name", ["", *COMMANDS])
 def test_help_has_examples_that_parse(name):
     text = run("help", *name.split()).stdout.decode()
     assert text == help_text(*name.split())
@@ -43,7 +44,7 @@ def test_help_has_examples_that_parse(name):
         check_options(line)
 
 
-@pytest.mark.parametrize("name", COMMANDS.split())
+@pytest.mark.parametrize("name", COMMANDS)
 def test_no_option_hides_another(name):
     letters = re.findall(r"^  (-\w),", help_text(name), re.MULTILINE)
     names = option_names(name) + letters

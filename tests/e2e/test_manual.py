@@ -68,7 +68,8 @@ def test_tab_completes_in_a_real_shell(shell, tmp_path):
     words, setup = SHELLS[shell]
     screen, device = pty.openpty()
     env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path), "TERM": "xterm", "PS1": "ready> "}
-    process = subprocess.Popen(["setsid", "--ctty", *words], stdin=device, stdout=device, stderr=device, env=env)
+    process = subprocess.Popen(["setsid", "--ctty", *words], env=env,
+                               stdin=device, stdout=device, stderr=device)
     shown = bytearray()
 
     def at_prompt(number):

@@ -31,7 +31,8 @@ def test_layers_include_only_downward(layer):
 
 
 def test_core_has_no_files_sockets_threads_or_clocks():
-    needs = subprocess.check_output(["nm", "--undefined-only", SKETCHMILL.parent / "core/libskm_core.a"], text=True)
+    core = SKETCHMILL.parent / "core/libskm_core.a"
+    needs = subprocess.check_output(["nm", "--undefined-only", core], text=True)
     assert " U memcpy" in needs
     banned = r"f?open(64)?|p?read(64)?|write|socket|zmq_\w+|pthread_create|clock_gettime|time|f?printf|exit"
     assert not re.search(f" U ({banned})\n", needs)

@@ -64,7 +64,9 @@ def run_steps(names: list[str], files: list[Path], thorough: bool) -> Outcome:
     if total.failed:
         return total
     with ThreadPoolExecutor(1) as background:
-        linting = background.submit(report, "lint", lambda: lint(files, thorough)) if "lint" in names else None
+        linting = None
+        if "lint" in names:
+            linting = background.submit(report, "lint", lambda: lint(files, thorough))
         if STEPS_ON_RELEASE_BUILD.intersection(names):
             total += report("build", RELEASE.make)
         if not total.failed:

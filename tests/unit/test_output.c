@@ -179,7 +179,8 @@ static void a_temporary_file_has_no_name(void **state) {
 }
 
 static bool temporary_folder_has_unnamed_files(void) {
-    int fd = open(getenv("TMPDIR") != NULL ? getenv("TMPDIR") : "/tmp", O_TMPFILE | O_WRONLY, 0600);
+    const char *folder = getenv("TMPDIR");
+    int fd = open(folder != NULL ? folder : "/tmp", O_TMPFILE | O_WRONLY, 0600);
     return fd >= 0 && close(fd) == 0;
 }
 

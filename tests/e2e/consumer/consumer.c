@@ -23,7 +23,7 @@ int main(void) {
     } else {
         printf("%s %" PRIu64 "\n", skm_version(), answer.value);
     }
-    skm_client_destroy(&client);
+    skm_client_close(&client);
     skm_sketch_destroy(&sketch);
     return failed;
 }
