@@ -13,15 +13,21 @@ void check_between(double value, double low, double high, const char *what, cons
     }
 }
 
-void check_refusal(skm_status got, const skm_error *error, skm_status status, const char *words, const char *file, int line) {
+void check_refusal(skm_status got, const skm_error *error, skm_status status, const char *words,
+                   const char *file, int line) {
     if (got != status || error->status != status || strstr(error->message, words) == NULL) {
-        fail_msg("%s:%d: wanted status %d with \"%s\", got %d with \"%s\"", file, line, status, words, got, error->message);
+        fail_msg("%s:%d: wanted status %d with \"%s\", got %d with \"%s\"", file, line, status, words, got,
+                 error->message);
     }
 }
 
 uint64_t seeds(uint64_t usual) {
     const char *times = getenv("SKETCHMILL_TRIALS");
     return usual * (times != NULL ? skm_max(1, strtoull(times, NULL, 10)) : 1);
+}
+
+uint64_t scatter(uint64_t seed) {
+    return skm_random_next(&seed);
 }
 
 void tally_add(tally *of, double value) {
@@ -78,9 +84,7 @@ skm_sketch *make(skm_sketch_options options) {
 
 skm_sketch *make_seeded(skm_shape shape, uint64_t seed) {
     skm_sketch *sketch = NULL;
-    /* XXH3 takes seed and short key as little more than their XOR, so near seeds would hash a range of
-     * numbers to almost the same set. */
-    shape.seed = skm_random_next(&seed);
+    shape.seed = scatter(seed);
     assert_ok(skm_sketch_from_shape(&shape, &sketch, NULL));
     return sketch;
 }
@@ -135,7 +139,8 @@ skm_sketch *from_shards(skm_shape shape, const stream *input, size_t shards, skm
 
 skm_answer ask(const skm_sketch *sketch, uint64_t number) {
     skm_answer answer;
-    assert_ok(skm_sketch_query(sketch, &(skm_key){&number, sizeof number}, 1, SKM_ESTIMATOR_MIN, &answer, NULL));
+    assert_ok(
+        skm_sketch_query(sketch, &(skm_key){&number, sizeof number}, 1, SKM_ESTIMATOR_MIN, &answer, NULL));
     return answer;
 }
 
@@ -172,7 +177,8 @@ bool warns(const skm_sketch *sketch, const char *words) {
 static skm_buffer body_of(const skm_sketch *sketch) {
     skm_buffer body = {0};
     uint64_t words = skm_shape_words(skm_sketch_shape(sketch));
-    assert_ok(words != 0 ? skm_buffer_append(&body, skm_sketch_words(sketch), words * 8, NULL) : skm_sketch_write_rows(sketch, skm_buffer_writer(&body), NULL));
+    assert_ok(words != 0 ? skm_buffer_append(&body, skm_sketch_words(sketch), words * 8, NULL)
+                         : skm_sketch_write_rows(sketch, skm_buffer_writer(&body), NULL));
     return body;
 }
 
@@ -182,7 +188,8 @@ bool same_contents(const skm_sketch *a, const skm_sketch *b) {
     bool same = skm_bytes_compare(ours.data, ours.size, theirs.data, theirs.size) == 0;
     skm_buffer_release(&ours);
     skm_buffer_release(&theirs);
-    return same && skm_sketch_totals(a).total == skm_sketch_totals(b).total && skm_sketch_totals(a).real_total == skm_sketch_totals(b).real_total;
+    return same && skm_sketch_totals(a).total == skm_sketch_totals(b).total &&
+           skm_sketch_totals(a).real_total == skm_sketch_totals(b).real_total;
 }
 
 void reload(skm_sketch **sketch) {

@@ -7,7 +7,8 @@
 #include "core/sketch/sketch.h"
 #include "tests/unit/unit.h"
 
-#define OPTIONS(of_kind, ...) ((skm_sketch_options){.struct_size = sizeof(skm_sketch_options), .kind = (of_kind), __VA_ARGS__})
+#define OPTIONS(of_kind, ...)                                                                                \
+    ((skm_sketch_options){.struct_size = sizeof(skm_sketch_options), .kind = (of_kind), __VA_ARGS__})
 
 /* Numbers from here on are never added. */
 #define ABSENT ((uint64_t)1 << 40)
@@ -23,10 +24,15 @@ void check_between(double value, double low, double high, const char *what, cons
         skm_error error = {0};                                                                               \
         check_refusal(call, &error, status, words, __FILE__, __LINE__);                                      \
     } while (0)
-void check_refusal(skm_status got, const skm_error *error, skm_status status, const char *words, const char *file, int line);
+void check_refusal(skm_status got, const skm_error *error, skm_status status, const char *words,
+                   const char *file, int line);
 
 /* `usual` times $SKETCHMILL_TRIALS, which the heavy run sets. */
 uint64_t seeds(uint64_t usual);
+
+/* XXH3 mixes a seed into a short key with one XOR, so near seeds would hash a range of numbers to almost the
+ * same set, and trials would not be independent. */
+uint64_t scatter(uint64_t seed);
 
 typedef struct tally {
     double count, sum, squares;

@@ -4,7 +4,8 @@
 #include "core/sketch/merge.h"
 #include "tests/unit/sketch_trials.h"
 
-#define VARIANT(...) {.struct_size = sizeof(skm_sketch_options), .kind = __VA_ARGS__}
+#define VARIANT(...)                                                                                         \
+    { .struct_size = sizeof(skm_sketch_options), .kind = __VA_ARGS__ }
 
 /* The first MERGE_EXACTLY equal the sketch of the whole input, however it was sharded. */
 enum { MERGE_EXACTLY = 10 };
@@ -64,8 +65,10 @@ static void check_single_keys(const skm_sketch_options *options) {
     skm_sketch_contains_many(single, keys, SKM_LENGTH(keys), present);
     for (size_t i = 0; i < SKM_LENGTH(keys); i++) {
         skm_answer answer = {0};
-        assert_int_equal(skm_sketch_query(single, keys + i, 1, SKM_ESTIMATOR_MIN, &answer, NULL) != SKM_OK, options->kind == SKM_DISTINCT);
-        require(present[i] == skm_sketch_contains(single, keys[i]) && present[i] == (answer.value != 0 || answer.real_value != 0));
+        assert_int_equal(skm_sketch_query(single, keys + i, 1, SKM_ESTIMATOR_MIN, &answer, NULL) != SKM_OK,
+                         options->kind == SKM_DISTINCT);
+        require(present[i] == skm_sketch_contains(single, keys[i]) &&
+                present[i] == (answer.value != 0 || answer.real_value != 0));
     }
     skm_sketch_destroy(&single);
     skm_sketch_destroy(&batched);
@@ -86,10 +89,12 @@ static void an_empty_sketch_saves_loads_merges_and_describes(void **state) {
         add_range(full, 0, 500);
         skm_sketch *before = copy_of(full);
         reload(&empty);
-        assert_true(figure(empty, "total") == 0 && figure(empty, "distinct") == 0 && !warns(empty, "") && count_present(empty, 0, 100) == 0);
+        assert_true(figure(empty, "total") == 0 && figure(empty, "distinct") == 0 && !warns(empty, "") &&
+                    count_present(empty, 0, 100) == 0);
         assert_ok(skm_sketch_merge(full, empty, SKM_MERGE_DEFAULT, 1, NULL));
         assert_ok(skm_sketch_merge(empty, full, SKM_MERGE_DEFAULT, 1, NULL));
-        assert_true(same_contents(full, before) && same_contents(empty, before) && figure(full, "total") == 500);
+        assert_true(same_contents(full, before) && same_contents(empty, before) &&
+                    figure(full, "total") == 500);
         skm_sketch_clear(full);
         skm_sketch_destroy(&empty);
         empty = make(variants[i]);
@@ -202,7 +207,8 @@ static void bad_options_are_refused_by_name(void **state) {
     };
     for (size_t i = 0; i < SKM_LENGTH(cases); i++) {
         skm_sketch *sketch = NULL;
-        assert_refused(skm_sketch_new(&cases[i].options, &sketch, &error), SKM_ERROR_ARGUMENT, cases[i].words);
+        assert_refused(skm_sketch_new(&cases[i].options, &sketch, &error), SKM_ERROR_ARGUMENT,
+                       cases[i].words);
         assert_null(sketch);
     }
 }
@@ -216,10 +222,14 @@ static void sizes_past_the_limits_are_refused_but_can_be_planned(void **state) {
     skm_figure first;
     assert_ok(skm_sketch_plan(&huge, &first, 1, &count, NULL));
     assert_true(count > 1 && strcmp(first.text, "bloom") == 0);
-    assert_refused(skm_sketch_new(&OPTIONS(SKM_BLOOM, .bits = UINT64_MAX, .hashes = 1), &sketch, &error), SKM_ERROR_LIMIT, "1 PiB");
-    assert_refused(skm_sketch_new(&OPTIONS(SKM_BLOOM, .capacity = (uint64_t)1 << 55), &sketch, &error), SKM_ERROR_LIMIT, "1 PiB");
-    assert_refused(skm_sketch_new(&OPTIONS(SKM_BLOOM, .capacity = 1000, .fp = 1e-18), &sketch, &error), SKM_ERROR_LIMIT, "collide");
-    assert_refused(skm_sketch_new(&OPTIONS(SKM_COUNTMIN, .epsilon = 1e-300), &sketch, &error), SKM_ERROR_LIMIT, "1 PiB");
+    assert_refused(skm_sketch_new(&OPTIONS(SKM_BLOOM, .bits = UINT64_MAX, .hashes = 1), &sketch, &error),
+                   SKM_ERROR_LIMIT, "1 PiB");
+    assert_refused(skm_sketch_new(&OPTIONS(SKM_BLOOM, .capacity = (uint64_t)1 << 55), &sketch, &error),
+                   SKM_ERROR_LIMIT, "1 PiB");
+    assert_refused(skm_sketch_new(&OPTIONS(SKM_BLOOM, .capacity = 1000, .fp = 1e-18), &sketch, &error),
+                   SKM_ERROR_LIMIT, "collide");
+    assert_refused(skm_sketch_new(&OPTIONS(SKM_COUNTMIN, .epsilon = 1e-300), &sketch, &error),
+                   SKM_ERROR_LIMIT, "1 PiB");
 }
 
 static void options_from_a_later_release_pass_while_unused(void **state) {
@@ -242,10 +252,12 @@ static void a_chosen_size_is_told_as_options(void **state) {
         const char *text;
     } cases[] = {
         {VARIANT(SKM_BLOOM, .fp = 0.001), 500, "--layout classic --capacity 500 --fp 0.001"},
-        {VARIANT(SKM_COUNTING, .bits = 99, .hashes = 2), 500, "--cell-bits 4 --layout classic --bits 99 --hashes 2"},
+        {VARIANT(SKM_COUNTING, .bits = 99, .hashes = 2), 500,
+         "--cell-bits 4 --layout classic --bits 99 --hashes 2"},
         {VARIANT(SKM_TOMB), 0, "--base 2 --levels 40 --capacity 1 --fp 0.01"},
         {VARIANT(SKM_COUNTMIN), 500, "--depth 5 --cells u64 --capacity 500"},
-        {VARIANT(SKM_COUNTMIN, .conservative = 1), 50000, "--depth 5 --width 25000 --cells u64 --conservative"},
+        {VARIANT(SKM_COUNTMIN, .conservative = 1), 50000,
+         "--depth 5 --width 25000 --cells u64 --conservative"},
         {VARIANT(SKM_TOP), 500, "--capacity 500"},
         {VARIANT(SKM_DISTINCT), 500, "--precision 14"},
     };
@@ -279,10 +291,12 @@ static void a_merge_names_the_first_difference(void **state) {
     skm_sketch *sketch = make(OPTIONS(SKM_COUNTMIN, .width = 2048));
     for (size_t i = 0; i < SKM_LENGTH(cases); i++) {
         skm_sketch *other = make(cases[i].options);
-        assert_refused(skm_sketch_merge(sketch, other, SKM_MERGE_DEFAULT, 1, &error), SKM_ERROR_MISMATCH, cases[i].words);
+        assert_refused(skm_sketch_merge(sketch, other, SKM_MERGE_DEFAULT, 1, &error), SKM_ERROR_MISMATCH,
+                       cases[i].words);
         skm_sketch_destroy(&other);
     }
-    assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_UNION, 1, &error), SKM_ERROR_UNSUPPORTED, "by add or subtract");
+    assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_UNION, 1, &error), SKM_ERROR_UNSUPPORTED,
+                   "by add or subtract");
     assert_refused(skm_sketch_remove(sketch, NULL, NULL, 0, &error), SKM_ERROR_UNSUPPORTED, "counting");
     skm_sketch_destroy(&sketch);
 }
@@ -309,7 +323,8 @@ static void damaged_shapes_are_refused_or_harmless(void **state) {
             if (skm_sketch_from_shape(shape, &sketch, NULL) == SKM_OK) {
                 add_range(sketch, 0, 20);
                 assert_true(figure(sketch, "total") == 20);
-                assert_true(skm_shape_match(shape, &good, NULL) != SKM_OK || (skm_shape_words(shape) == skm_shape_words(&good) && shape->real == good.real));
+                assert_true(skm_shape_match(shape, &good, NULL) != SKM_OK ||
+                            (skm_shape_words(shape) == skm_shape_words(&good) && shape->real == good.real));
                 skm_sketch_destroy(&sketch);
             }
         }
@@ -332,7 +347,8 @@ static void impossible_cells_are_refused(void **state) {
         skm_shape shape = shape_of(cases[i].options);
         assert_ok(skm_shape_check_words(&shape, 0, &cases[i].good, 1, NULL));
         assert_refused(skm_shape_check_words(&shape, 0, &cases[i].bad, 1, &error), SKM_ERROR_DATA, "cell");
-        assert_refused(skm_shape_check_words(&shape, skm_shape_words(&shape), &cases[i].good, 1, &error), SKM_ERROR_DATA, "past its end");
+        assert_refused(skm_shape_check_words(&shape, skm_shape_words(&shape), &cases[i].good, 1, &error),
+                       SKM_ERROR_DATA, "past its end");
     }
 }
 

@@ -17,7 +17,8 @@ static double value(const skm_sketch *sketch, uint64_t number) {
 static skm_status add_real(skm_sketch *sketch, uint64_t number, double weight, skm_error *error) {
     /* The good weight before it shows that a refusal takes none of the batch. */
     const skm_key keys[] = {{&number, 8}, {&number, 8}};
-    return skm_sketch_add_real(sketch, keys, (double[]){weight > 0 && weight == floor(weight) ? 0 : weight < 0, weight}, 2, error);
+    return skm_sketch_add_real(
+        sketch, keys, (double[]){weight > 0 && weight == floor(weight) ? 0 : weight < 0, weight}, 2, error);
 }
 
 static void sizes_follow_the_formulas(void **state) {
@@ -50,11 +51,15 @@ static void each_sizing_keeps_its_promise(void **state) {
     (void)state;
     stream input = stream_zipf(100000, 5000, 1.1, 1);
     EACH_CELL_TYPE(type) {
-        assert_between(share_past(OPTIONS(SKM_COUNTMIN, .width = 272, .depth = 5, .cells = type), &input, 1000), 0, 0.01);
+        assert_between(
+            share_past(OPTIONS(SKM_COUNTMIN, .width = 272, .depth = 5, .cells = type), &input, 1000), 0,
+            0.01);
     }
     /* One row is where the bounds are nearest to tight. */
-    assert_between(share_past(OPTIONS(SKM_COUNTMIN, .epsilon = 0.001, .depth = 1), &input, 100), 0.01, exp(-1));
-    assert_between(share_past(OPTIONS(SKM_COUNTMIN, .capacity = input.distinct, .depth = 1), &input, 0), 0.25, exp(-1));
+    assert_between(share_past(OPTIONS(SKM_COUNTMIN, .epsilon = 0.001, .depth = 1), &input, 100), 0.01,
+                   exp(-1));
+    assert_between(share_past(OPTIONS(SKM_COUNTMIN, .capacity = input.distinct, .depth = 1), &input, 0), 0.25,
+                   exp(-1));
     assert_between(share_past(OPTIONS(SKM_COUNTMIN, .capacity = input.distinct), &input, 0), 0, 0.01);
     stream_free(&input);
 
@@ -94,7 +99,8 @@ static void conservative_update_and_debiasing_come_closer(void **state) {
     stream input = stream_zipf(30000, 5000, 0.6, 1);
     EACH_CELL_TYPE(type) {
         for (uint64_t seed = 0; seed < seeds(2); seed++) {
-            skm_shape shape = shape_of(OPTIONS(SKM_COUNTMIN, .width = 272, .depth = 4 + seed % 2, .cells = type, .seed = seed << 32));
+            skm_shape shape = shape_of(OPTIONS(SKM_COUNTMIN, .width = 272, .depth = 4 + seed % 2,
+                                               .cells = type, .seed = scatter(seed)));
             skm_sketch *plain = from_shards(shape, &input, 1, SKM_MERGE_ADD);
             shape.conservative = true;
             skm_sketch *careful = from_shards(shape, &input, 4, SKM_MERGE_ADD);
@@ -132,8 +138,10 @@ static void a_conservative_sketch_refuses_what_it_cannot_mean(void **state) {
     skm_answer answer;
     skm_product product;
     assert_refused(skm_sketch_dot(sketch, sketch, &product, &error), SKM_ERROR_UNSUPPORTED, "--conservative");
-    assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_SUBTRACT, 1, &error), SKM_ERROR_UNSUPPORTED, "--conservative");
-    assert_refused(skm_sketch_query(sketch, &(skm_key){"a", 1}, 1, SKM_ESTIMATOR_DEBIASED, &answer, &error), SKM_ERROR_UNSUPPORTED, "--conservative");
+    assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_SUBTRACT, 1, &error), SKM_ERROR_UNSUPPORTED,
+                   "--conservative");
+    assert_refused(skm_sketch_query(sketch, &(skm_key){"a", 1}, 1, SKM_ESTIMATOR_DEBIASED, &answer, &error),
+                   SKM_ERROR_UNSUPPORTED, "--conservative");
     skm_sketch_destroy(&sketch);
 }
 
@@ -154,7 +162,8 @@ static void weighted_sums_and_differences_equal_those_of_the_streams(void **stat
         assert_ok(skm_sketch_merge(sum, b, SKM_MERGE_ADD, 2, NULL));
         assert_ok(skm_sketch_merge(sum, b, SKM_MERGE_ADD, 0, NULL));
         assert_true(same_contents(sum, direct));
-        assert_refused(skm_sketch_merge(sum, b, SKM_MERGE_SUBTRACT, 20, &error), SKM_ERROR_MISMATCH, "below zero");
+        assert_refused(skm_sketch_merge(sum, b, SKM_MERGE_SUBTRACT, 20, &error), SKM_ERROR_MISMATCH,
+                       "below zero");
         assert_true(same_contents(sum, direct));
         assert_ok(skm_sketch_merge(sum, b, SKM_MERGE_SUBTRACT, 2, NULL));
         assert_ok(skm_sketch_merge(sum, a, SKM_MERGE_SUBTRACT, 1, NULL));
@@ -174,7 +183,8 @@ static void fractions_need_f64_and_bad_weights_are_refused(void **state) {
         skm_sketch *sketch = make(OPTIONS(SKM_COUNTMIN, .width = 100, .cells = type));
         for (size_t i = 0; i < SKM_LENGTH(bad); i++) {
             assert_refused(add_real(sketch, 1, bad[i], &error), SKM_ERROR_ARGUMENT, "negative or not finite");
-            assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_ADD, bad[i], &error), SKM_ERROR_ARGUMENT, "negative or not finite");
+            assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_ADD, bad[i], &error),
+                           SKM_ERROR_ARGUMENT, "negative or not finite");
         }
         assert_ok(add_real(sketch, 1, -0.0, NULL));
         assert_ok(add_real(sketch, 1, 6, NULL));
@@ -185,7 +195,8 @@ static void fractions_need_f64_and_bad_weights_are_refused(void **state) {
             assert_true(value(sketch, 1) == 8.125 && figure(sketch, "total") == 8.125);
         } else {
             assert_refused(add_real(sketch, 1, 0.5, &error), SKM_ERROR_ARGUMENT, "--cells f64");
-            assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_ADD, 0.5, &error), SKM_ERROR_ARGUMENT, "--cells f64");
+            assert_refused(skm_sketch_merge(sketch, sketch, SKM_MERGE_ADD, 0.5, &error), SKM_ERROR_ARGUMENT,
+                           "--cells f64");
         }
         skm_sketch_destroy(&sketch);
     }
@@ -197,7 +208,8 @@ static void subtracting_doubles_forgives_only_rounding(void **state) {
     skm_sketch *b = copy_of(a);
     assert_ok(add_real(a, 1, 0.3, NULL));
     assert_ok(add_real(b, 1, 0.1 + 0.2, NULL));
-    assert_refused(skm_sketch_merge(a, b, SKM_MERGE_SUBTRACT, 1.00001, &error), SKM_ERROR_MISMATCH, "below zero");
+    assert_refused(skm_sketch_merge(a, b, SKM_MERGE_SUBTRACT, 1.00001, &error), SKM_ERROR_MISMATCH,
+                   "below zero");
     assert_ok(skm_sketch_merge(a, b, SKM_MERGE_SUBTRACT, 1, NULL));
     reload(&a);
     assert_true(value(a, 1) == 0);
@@ -209,7 +221,8 @@ static void counts_pass_32_bits_or_saturate(void **state) {
     (void)state;
     EACH_CELL_TYPE(type) {
         for (uint32_t conservative = 0; conservative <= 1; conservative++) {
-            skm_sketch *added = make(OPTIONS(SKM_COUNTMIN, .width = 101, .cells = type, .conservative = conservative));
+            skm_sketch *added =
+                make(OPTIONS(SKM_COUNTMIN, .width = 101, .cells = type, .conservative = conservative));
             uint64_t key = 1;
             add_weighted(added, key, INT32_MAX);
             assert_ok(skm_sketch_add(added, (skm_key){&key, 8}, NULL));
@@ -225,12 +238,14 @@ static void counts_pass_32_bits_or_saturate(void **state) {
 
             for (int i = 0; i < 2; i++) {
                 assert_ok(add_real(added, key, type == SKM_CELLS_F64 ? DBL_MAX / 1.5 : 0x1p63, NULL));
-                assert_ok(skm_sketch_merge(merged, merged, SKM_MERGE_ADD, type == SKM_CELLS_F64 ? 1e200 : 0x1p20, NULL));
+                assert_ok(skm_sketch_merge(merged, merged, SKM_MERGE_ADD,
+                                           type == SKM_CELLS_F64 ? 1e200 : 0x1p20, NULL));
             }
             assert_ok(skm_sketch_add(added, (skm_key){&key, 8}, NULL));
             reload(&added);
             assert_true(same_contents(added, merged) && warns(added, "no upper bound"));
-            assert_int_equal(ask(added, key).flags & (SKM_ANSWER_SATURATED | SKM_ANSWER_UPPER), SKM_ANSWER_SATURATED);
+            assert_int_equal(ask(added, key).flags & (SKM_ANSWER_SATURATED | SKM_ANSWER_UPPER),
+                             SKM_ANSWER_SATURATED);
             skm_sketch_destroy(&added);
             skm_sketch_destroy(&merged);
         }
@@ -247,13 +262,15 @@ static void dot_is_never_low_and_seldom_far_too_high(void **state) {
     }
     uint64_t far = 0;
     for (uint64_t seed = 0; seed < seeds(100); seed++) {
-        skm_sketch *a = make_seeded(shape_of(OPTIONS(SKM_COUNTMIN, .epsilon = 0.01, .cells = 1 + seed % 3)), seed);
+        skm_sketch *a =
+            make_seeded(shape_of(OPTIONS(SKM_COUNTMIN, .epsilon = 0.01, .cells = 1 + seed % 3)), seed);
         skm_sketch *b = copy_of(a);
         add_numbers(a, x.draws, x.length);
         add_numbers(b, y.draws, y.length);
         skm_product product;
         assert_ok(skm_sketch_dot(a, b, &product, NULL));
-        assert_true(product.real >= exact && (product.is_real || (double)product.low == product.real) && !product.saturated);
+        assert_true(product.real >= exact && (product.is_real || (double)product.low == product.real) &&
+                    !product.saturated);
         far += product.real > exact + 0.01 * 5000 * 3000;
         skm_sketch_destroy(&a);
         skm_sketch_destroy(&b);
@@ -269,7 +286,8 @@ static void dot_has_128_bits(void **state) {
     add_weighted(sketch, 1, ((uint64_t)1 << 60) + 3);
     skm_product product;
     assert_ok(skm_sketch_dot(sketch, sketch, &product, NULL));
-    assert_true(product.high == (uint64_t)1 << 56 && product.low == ((uint64_t)6 << 60) + 9 && !product.saturated);
+    assert_true(product.high == (uint64_t)1 << 56 && product.low == ((uint64_t)6 << 60) + 9 &&
+                !product.saturated);
     add_weighted(sketch, 2, UINT64_MAX - 1);
     assert_ok(skm_sketch_dot(sketch, sketch, &product, NULL));
     assert_true(product.saturated && product.high == UINT64_MAX);

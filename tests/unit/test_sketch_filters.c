@@ -3,7 +3,8 @@
 #include "core/sketch/rates.h"
 #include "tests/unit/sketch_trials.h"
 
-#define EACH_LAYOUT(layout) for (skm_layout layout = SKM_LAYOUT_CLASSIC; (layout) <= SKM_LAYOUT_BLOCKED; (layout)++)
+#define EACH_LAYOUT(layout)                                                                                  \
+    for (skm_layout layout = SKM_LAYOUT_CLASSIC; (layout) <= SKM_LAYOUT_BLOCKED; (layout)++)
 
 static void sizes_are_the_smallest_that_meet_the_rate(void **state) {
     (void)state;
@@ -12,15 +13,18 @@ static void sizes_are_the_smallest_that_meet_the_rate(void **state) {
         uint64_t bits, hashes, usual_bits, usual_hashes;
         double usual_rate;
     } rows[] = {
-        {0.05, 312349, 4, 311762, 5, 0.0510}, {0.10, 240417, 3, 239627, 4, 0.1026}, {0.20, 168696, 2, 167492, 3, 0.207},
-        {0.01, 479648, 7, 479253, 7, 0.01004}, {1e-8, 1917159, 27, 1917012, 27, 1.001e-8},
+        {0.05, 312349, 4, 311762, 5, 0.0510},       {0.10, 240417, 3, 239627, 4, 0.1026},
+        {0.20, 168696, 2, 167492, 3, 0.207},        {0.01, 479648, 7, 479253, 7, 0.01004},
+        {1e-8, 1917159, 27, 1917012, 27, 1.001e-8},
     };
     for (size_t i = 0; i < SKM_LENGTH(rows); i++) {
         skm_shape shape = shape_of(OPTIONS(SKM_BLOOM, .capacity = 50000, .fp = rows[i].fp));
         assert_int_equal(shape.cells, rows[i].bits);
         assert_int_equal(shape.hashes, rows[i].hashes);
-        skm_shape usual = shape_of(OPTIONS(SKM_BLOOM, .bits = rows[i].usual_bits, .hashes = (uint32_t)rows[i].usual_hashes));
-        assert_between(skm_filter_rate(&usual, 50000), fmax(rows[i].fp, rows[i].usual_rate * 0.997), rows[i].usual_rate * 1.003);
+        skm_shape usual = shape_of(
+            OPTIONS(SKM_BLOOM, .bits = rows[i].usual_bits, .hashes = (uint32_t)rows[i].usual_hashes));
+        assert_between(skm_filter_rate(&usual, 50000), fmax(rows[i].fp, rows[i].usual_rate * 0.997),
+                       rows[i].usual_rate * 1.003);
     }
 }
 
@@ -64,7 +68,9 @@ static void check_rate(skm_sketch_options options, uint64_t seed_count, uint64_t
     tally rate = measure_rate(shape, options.capacity, seeds(seed_count), probes);
     double margin = fmax(tally_margin(&rate), SIGMAS * sqrt(predicted / (rate.count * (double)probes)));
     if (fabs(tally_mean(&rate) - predicted) > margin) {
-        fail_msg("%s %s, %zu keys: rate %g, predicted %g within %g", skm_kind_name(shape.kind), skm_layout_name(shape.layout), (size_t)options.capacity, tally_mean(&rate), predicted, margin);
+        fail_msg("%s %s, %zu keys: rate %g, predicted %g within %g", skm_kind_name(shape.kind),
+                 skm_layout_name(shape.layout), (size_t)options.capacity, tally_mean(&rate), predicted,
+                 margin);
     }
     shape.cells -= skm_filter_grain(&shape);
     assert_true(shape.cells == 0 || skm_filter_rate(&shape, options.capacity) > options.fp);
@@ -78,7 +84,8 @@ static void measured_rates_meet_fp_from_ten_keys_up(void **state) {
         check_rate(OPTIONS(SKM_BLOOM, .layout = layout, .capacity = 1000, .fp = 0.001), 100, 10000);
         check_rate(OPTIONS(SKM_BLOOM, .layout = layout, .capacity = 50000, .fp = 0.01), 10, 50000);
         check_rate(OPTIONS(SKM_COUNTING, .layout = layout, .capacity = 10, .fp = 0.05), 1000, 100);
-        check_rate(OPTIONS(SKM_COUNTING, .layout = layout, .capacity = 2000, .fp = 0.01, .cell_bits = 16), 30, 5000);
+        check_rate(OPTIONS(SKM_COUNTING, .layout = layout, .capacity = 2000, .fp = 0.01, .cell_bits = 16), 30,
+                   5000);
     }
     check_rate(OPTIONS(SKM_CHAIN, .levels = 5, .capacity = 2000, .fp = 0.01), 30, 5000);
     check_rate(OPTIONS(SKM_TOMB, .capacity = 2000, .fp = 0.01), 30, 5000);
@@ -95,7 +102,8 @@ static void tiny_filters_with_many_hashes_meet_their_rate(void **state) {
 static void bands_of_e_times_n_give_e_to_the_minus_k(void **state) {
     (void)state;
     for (uint32_t hashes = 1; hashes <= 5; hashes += 2) {
-        skm_shape shape = shape_of(OPTIONS(SKM_BLOOM, .layout = SKM_LAYOUT_BANDED, .bits = hashes * 2719, .hashes = hashes));
+        skm_shape shape = shape_of(
+            OPTIONS(SKM_BLOOM, .layout = SKM_LAYOUT_BANDED, .bits = hashes * 2719, .hashes = hashes));
         tally rate = measure_rate(shape, 1000, seeds(20), 5000);
         assert_between(tally_mean(&rate) + tally_margin(&rate), 0, exp(-(double)hashes));
     }
@@ -105,14 +113,16 @@ static void positions_spread_evenly_past_32_bits(void **state) {
     (void)state;
     enum { PARTS = 16, KEYS = 1000 };
     EACH_LAYOUT(layout) {
-        skm_shape shape = shape_of(OPTIONS(SKM_BLOOM, .layout = layout, .bits = (uint64_t)3 << 32, .hashes = 3));
+        skm_shape shape =
+            shape_of(OPTIONS(SKM_BLOOM, .layout = layout, .bits = (uint64_t)3 << 32, .hashes = 3));
         skm_sketch *filter = NULL;
         assert_ok(skm_sketch_new_delta(&shape, &filter, NULL));
         add_range(filter, 0, KEYS);
         double set[PARTS] = {0};
         for (uint64_t at = 0, count; (count = skm_sketch_next_span(filter, &at)) != 0; at += count) {
             for (uint64_t word = at; word < at + count; word++) {
-                set[word * PARTS / skm_shape_words(&shape)] += __builtin_popcountll(skm_sketch_words(filter)[word]) / 3.0;
+                set[word * PARTS / skm_shape_words(&shape)] +=
+                    __builtin_popcountll(skm_sketch_words(filter)[word]) / 3.0;
             }
         }
         for (size_t part = 0; part < PARTS; part++) {
@@ -180,7 +190,8 @@ static void only_an_overfull_filter_warns_and_it_names_its_rate(void **state) {
             assert_ok(skm_sketch_merge(filter, more, SKM_MERGE_DEFAULT, 1, NULL));
             assert_true(warns(filter, "past its capacity of 2,000 keys") && figure(filter, "overfull") == 1);
             double expected = figure(filter, "expected_fp") * 20000;
-            assert_between((double)count_present(filter, ABSENT, 20000), expected - SIGMAS * sqrt(expected), expected + SIGMAS * sqrt(expected));
+            assert_between((double)count_present(filter, ABSENT, 20000), expected - SIGMAS * sqrt(expected),
+                           expected + SIGMAS * sqrt(expected));
             add_range(filter, 0, 60000);
             assert_true(warns(filter, "rate is now 100%"));
             skm_sketch_destroy(&filter);
@@ -197,7 +208,8 @@ static void removal_leaves_the_filter_of_the_other_keys(void **state) {
     (void)state;
     EACH_LAYOUT(layout) {
         for (uint32_t bits = 4; bits <= 16; bits *= 2) {
-            skm_sketch_options options = OPTIONS(SKM_COUNTING, .layout = layout, .cell_bits = bits, .capacity = 1000);
+            skm_sketch_options options =
+                OPTIONS(SKM_COUNTING, .layout = layout, .cell_bits = bits, .capacity = 1000);
             skm_sketch *all = make(options);
             skm_sketch *gone = make(options);
             skm_sketch *rest = make(options);
@@ -210,7 +222,8 @@ static void removal_leaves_the_filter_of_the_other_keys(void **state) {
                 assert_ok(take_out(all, key, 1, NULL));
             }
             assert_true(same_contents(all, rest) && same_contents(subtracted, rest));
-            assert_refused(skm_sketch_merge(all, gone, SKM_MERGE_SUBTRACT, 1, &error), SKM_ERROR_MISMATCH, "below zero");
+            assert_refused(skm_sketch_merge(all, gone, SKM_MERGE_SUBTRACT, 1, &error), SKM_ERROR_MISMATCH,
+                           "below zero");
             assert_true(same_contents(all, rest));
             skm_sketch_destroy(&all);
             skm_sketch_destroy(&gone);
@@ -255,7 +268,8 @@ static void a_stuck_counter_stays_through_removal_and_subtraction(void **state) 
     assert_ok(take_out(filter, 1, 13, NULL));
     assert_ok(skm_sketch_merge(filter, part, SKM_MERGE_SUBTRACT, 1, NULL));
     assert_true(ask(filter, 1).value == 15 && ask(filter, 1).flags == SKM_ANSWER_SATURATED);
-    assert_true(warns(filter, "saturated") && figure(filter, "saturated") == 1 && figure(filter, "total") == 1);
+    assert_true(warns(filter, "saturated") && figure(filter, "saturated") == 1 &&
+                figure(filter, "total") == 1);
     assert_refused(take_out(filter, 1, 2, &error), SKM_ERROR_MISMATCH, "below zero");
     skm_sketch_destroy(&filter);
     skm_sketch_destroy(&part);

@@ -22,7 +22,8 @@ static void the_array_equals_a_literal_chain_of_filters(void **state) {
     for (size_t trial = 0; trial < SKM_LENGTH(level_counts); trial++) {
         uint32_t levels = level_counts[trial];
         stream input = stream_zipf(3000, 1000, 1, trial);
-        skm_sketch *chain = make_seeded(shape_of(OPTIONS(SKM_CHAIN, .levels = levels, .capacity = 150)), trial);
+        skm_sketch *chain =
+            make_seeded(shape_of(OPTIONS(SKM_CHAIN, .levels = levels, .capacity = 150)), trial);
         uint64_t cells = chain->shape.cells;
         uint8_t *filters = calloc(levels, cells);
         require(filters != NULL);
@@ -74,7 +75,8 @@ static void addition_misses_nothing_and_keeps_fp_for_any_number_of_shards(void *
     static const size_t shard_counts[] = {1, 2, 16, 64, 256};
     for (uint64_t seed = 0; seed < seeds(3); seed++) {
         stream input = stream_zipf(60000, 20000, 1, seed);
-        skm_shape shape = shape_of(OPTIONS(SKM_CHAIN, .levels = 5, .capacity = input.distinct, .fp = 0.02, .seed = seed << 32));
+        skm_shape shape = shape_of(
+            OPTIONS(SKM_CHAIN, .levels = 5, .capacity = input.distinct, .fp = 0.02, .seed = scatter(seed)));
         double missed_before = -1;
         for (size_t i = 0; i < SKM_LENGTH(shard_counts); i++) {
             verdict sum = judge(shape, &input, shard_counts[i], SKM_MERGE_ADD);
@@ -114,7 +116,8 @@ static void a_union_means_so_often_in_some_one_shard(void **state) {
     add_weighted(a, 1, 3);
     add_weighted(b, 1, 70000);
     add_weighted(b, 2, UINT64_MAX / 2);
-    assert_true(ask(b, 1).upper == 70000 && ask(b, 2).value == 100000 && ask(b, 2).flags == SKM_ANSWER_SATURATED);
+    assert_true(ask(b, 1).upper == 70000 && ask(b, 2).value == 100000 &&
+                ask(b, 2).flags == SKM_ANSWER_SATURATED);
     assert_ok(skm_sketch_merge(a, b, SKM_MERGE_UNION, 1, NULL));
     reload(&a);
     assert_true(ask(a, 1).value == 70000 && ask(a, 1).flags == 0);
@@ -152,7 +155,8 @@ static void estimates_are_unbiased_and_a_smaller_base_is_closer(void **state) {
     for (size_t i = 0; i < SKM_LENGTH(bases); i++) {
         tally ratios = {0};
         for (uint64_t seed = 0; seed < seeds(4); seed++) {
-            skm_sketch *tomb = make_seeded(shape_of(OPTIONS(SKM_TOMB, .capacity = 1000, .fp = 0.001, .base = bases[i])), seed);
+            skm_sketch *tomb = make_seeded(
+                shape_of(OPTIONS(SKM_TOMB, .capacity = 1000, .fp = 0.001, .base = bases[i])), seed);
             add_numbers(tomb, input.draws, input.length);
             tally_ratios(tomb, &input, &ratios);
             skm_sketch_destroy(&tomb);
@@ -160,7 +164,8 @@ static void estimates_are_unbiased_and_a_smaller_base_is_closer(void **state) {
         assert_between(tally_mean(&ratios), 1 - tally_margin(&ratios), 1.001 + tally_margin(&ratios));
         /* Morris's variance is (b - 1) n (n - 1) / 2: 70% at base 2. */
         double expected = sqrt((bases[i] - 1) / 2 * 0.99);
-        assert_between(sqrt(ratios.squares / ratios.count - 2 * tally_mean(&ratios) + 1), 0.88 * expected, 1.12 * expected);
+        assert_between(sqrt(ratios.squares / ratios.count - 2 * tally_mean(&ratios) + 1), 0.88 * expected,
+                       1.12 * expected);
     }
     stream_free(&input);
 }
@@ -168,14 +173,16 @@ static void estimates_are_unbiased_and_a_smaller_base_is_closer(void **state) {
 static void levels_stand_for_geometric_sums_and_the_last_saturates(void **state) {
     (void)state;
     skm_sketch *tomb = make(OPTIONS(SKM_TOMB, .capacity = 100, .base = 3, .levels = 6));
-    for (uint64_t level = 0, count = 0; level <= 6; level++, count = ((uint64_t)pow(3, (double)level) - 1) / 2) {
+    for (uint64_t level = 0, count = 0; level <= 6;
+         level++, count = ((uint64_t)pow(3, (double)level) - 1) / 2) {
         add_weighted(tomb, level, count);
         assert_true(ask(tomb, level).real_value == (double)count);
         assert_int_equal(ask(tomb, level).flags, SKM_ANSWER_REAL | (level == 6 ? SKM_ANSWER_SATURATED : 0));
     }
     add_weighted(tomb, 6, 1000000);
     assert_ok(skm_sketch_merge(tomb, tomb, SKM_MERGE_ADD, 1, NULL));
-    assert_true(ask(tomb, 6).real_value == 364 && figure(tomb, "max_count") == 364 && warns(tomb, "--levels"));
+    assert_true(ask(tomb, 6).real_value == 364 && figure(tomb, "max_count") == 364 &&
+                warns(tomb, "--levels"));
     skm_sketch_destroy(&tomb);
 }
 
@@ -185,14 +192,17 @@ static void merging_shards_keeps_the_mean(void **state) {
     for (size_t shards = 8; shards <= 64; shards *= 8) {
         tally means = {0};
         for (uint64_t seed = 0; seed < seeds(20); seed++) {
-            skm_sketch *tomb = from_shards(shape_of(OPTIONS(SKM_TOMB, .capacity = 2000, .seed = seed << 32)), &input, shards, SKM_MERGE_ADD);
+            skm_sketch *tomb =
+                from_shards(shape_of(OPTIONS(SKM_TOMB, .capacity = 2000, .seed = scatter(seed))), &input,
+                            shards, SKM_MERGE_ADD);
             tally ratios = {0};
             tally_ratios(tomb, &input, &ratios);
             tally_add(&means, tally_mean(&ratios));
             skm_sketch_destroy(&tomb);
         }
         /* A coin for each cell would give 0.70 and 0.57. The 1% is for keys with no cell of their own. */
-        assert_between(tally_mean(&means), fmax(0.9, 1 - tally_margin(&means)), fmin(1.1, 1.01 + tally_margin(&means)));
+        assert_between(tally_mean(&means), fmax(0.9, 1 - tally_margin(&means)),
+                       fmin(1.1, 1.01 + tally_margin(&means)));
     }
     stream_free(&input);
 }

@@ -24,7 +24,8 @@ static uint64_t plain_op(const skm_grid *grid, skm_word_op op, uint64_t a, uint6
 
 /* Often 0, the limit or next to them. */
 static uint64_t random_cell(uint64_t limit, uint64_t *random) {
-    uint64_t value = skm_random_below(random, 2) == 0 ? skm_min(limit, skm_random_below(random, 3)) : skm_random_below(random, limit);
+    uint64_t value = skm_random_below(random, 2) == 0 ? skm_min(limit, skm_random_below(random, 3))
+                                                      : skm_random_below(random, limit);
     return skm_random_below(random, 2) == 0 ? value : limit - value;
 }
 
@@ -51,7 +52,8 @@ static void check_op(skm_grid grid, skm_word_op op, uint64_t *random) {
     if (op == SKM_WORDS_SUBTRACT) {
         require(!skm_words_any_below(&grid, a.words, b.words, WORDS));
         uint64_t cell = skm_random_below(random, cells);
-        uint64_t step = skm_cell_get(&a, cell) < grid.mask ? skm_cell_get(&a, cell) + 1 - skm_cell_get(&b, cell) : 0;
+        uint64_t step =
+            skm_cell_get(&a, cell) < grid.mask ? skm_cell_get(&a, cell) + 1 - skm_cell_get(&b, cell) : 0;
         skm_cell_change(&b, cell, step);
         require(skm_words_any_below(&grid, a.words, b.words, WORDS) == (step != 0));
         skm_cell_change(&b, cell, -step);
@@ -67,7 +69,8 @@ static void word_arithmetic_equals_cell_arithmetic(void **state) {
     for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
         for (size_t trial = 0; skm_simd_runs_here(path) && trial < 20 * SKM_LENGTH(widths); trial++) {
             skm_simd_force(path);
-            skm_grid grid = {.cell_bits = widths[trial / 20], .mask = UINT64_MAX >> (64 - widths[trial / 20])};
+            skm_grid grid = {.cell_bits = widths[trial / 20],
+                             .mask = UINT64_MAX >> (64 - widths[trial / 20])};
             grid.limit = trial % 2 == 0 ? grid.mask : 1 + skm_random_below(&random, grid.mask);
             for (skm_word_op op = SKM_WORDS_OR; op <= SKM_WORDS_SUBTRACT; op++) {
                 check_op(grid, op, &random);
@@ -83,7 +86,9 @@ static void add_by_the_rules(const skm_shape *shape, uint64_t number, uint64_t *
     uint64_t band = shape->cells / shape->hashes;
     for (uint64_t i = 0; i < shape->hashes; i++) {
         uint64_t next = x * 0xd1342543de82ef95U + 1;
-        uint64_t cell = shape->layout == SKM_LAYOUT_CLASSIC ? skm_scale(x, shape->cells) : shape->layout == SKM_LAYOUT_BANDED ? i * band + skm_scale(x, band) : block * 512 + (next >> 55);
+        uint64_t cell = shape->layout == SKM_LAYOUT_CLASSIC  ? skm_scale(x, shape->cells)
+                        : shape->layout == SKM_LAYOUT_BANDED ? i * band + skm_scale(x, band)
+                                                             : block * 512 + (next >> 55);
         words[cell / 64] |= (uint64_t)1 << cell % 64;
         x = next;
     }
@@ -117,8 +122,10 @@ static void filters_follow_the_rules_for_positions(void **state) {
     for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
         for (size_t i = 0; skm_simd_runs_here(path) && i < 3 * SKM_LENGTH(hash_counts); i++) {
             skm_simd_force(path);
-            check_filter(OPTIONS(SKM_BLOOM, .layout = 1 + i % 3, .bits = 5003, .hashes = hash_counts[i / 3], .seed = i));
-            check_filter(OPTIONS(SKM_BLOOM, .layout = 1 + i % 3, .bits = 9000001, .hashes = hash_counts[i / 3], .seed = i));
+            check_filter(OPTIONS(SKM_BLOOM, .layout = 1 + i % 3, .bits = 5003, .hashes = hash_counts[i / 3],
+                                 .seed = i));
+            check_filter(OPTIONS(SKM_BLOOM, .layout = 1 + i % 3, .bits = 9000001,
+                                 .hashes = hash_counts[i / 3], .seed = i));
         }
     }
 }

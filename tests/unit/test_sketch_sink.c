@@ -22,14 +22,16 @@ static uint64_t weight_of(size_t batch) {
 static void *feed(void *context) {
     feeder *self = context;
     skm_key_sink sink = skm_sketch_sink_for(self->sink, self->thread);
-    for (size_t batch = self->thread; batch < LENGTH / BATCH && self->status == SKM_OK; batch += self->threads) {
+    for (size_t batch = self->thread; batch < LENGTH / BATCH && self->status == SKM_OK;
+         batch += self->threads) {
         skm_key keys[BATCH];
         uint64_t weights[BATCH];
         for (size_t i = 0; i < BATCH; i++) {
             keys[i] = (skm_key){self->input->draws + batch * BATCH + i, 8};
             weights[i] = weight_of(batch);
         }
-        self->status = sink.take(sink.context, &(skm_batch){keys, weight_of(batch) != 1 ? weights : NULL, NULL, BATCH}, NULL);
+        self->status = sink.take(
+            sink.context, &(skm_batch){keys, weight_of(batch) != 1 ? weights : NULL, NULL, BATCH}, NULL);
         if (batch % 37 == 0) {
             skm_sketch_sink_flush(self->sink, self->thread);
         }
@@ -80,7 +82,8 @@ static void threads_give_the_same_cells_as_plain_adding(void **state) {
         {OPTIONS(SKM_BLOOM, .capacity = 1000000), SKM_SHARE_BY_CELL},
         {OPTIONS(SKM_BLOOM, .capacity = 1000000, .layout = SKM_LAYOUT_BLOCKED), SKM_SHARE_BY_BLOCK},
         {OPTIONS(SKM_COUNTING, .capacity = 250000, .layout = SKM_LAYOUT_BANDED), SKM_SHARE_BY_CELL},
-        {OPTIONS(SKM_COUNTING, .capacity = 60000, .layout = SKM_LAYOUT_BLOCKED, .cell_bits = 16), SKM_SHARE_BY_BLOCK},
+        {OPTIONS(SKM_COUNTING, .capacity = 60000, .layout = SKM_LAYOUT_BLOCKED, .cell_bits = 16),
+         SKM_SHARE_BY_BLOCK},
         {OPTIONS(SKM_COUNTMIN, .width = 30001), SKM_SHARE_BY_CELL},
         {OPTIONS(SKM_COUNTMIN, .width = 60001, .cells = SKM_CELLS_U32), SKM_SHARE_BY_CELL},
         {OPTIONS(SKM_COUNTMIN, .width = 30001, .cells = SKM_CELLS_F64), SKM_SHARE_BY_CELL},
@@ -116,7 +119,8 @@ static void threads_lose_no_update_where_order_matters(void **state) {
         skm_sketch *shared = build(shape_of(cases[i]), &input, THREADS);
         for (uint64_t key = 0; key < input.keys; key++) {
             skm_answer answer = ask(shared, key);
-            require(answer.upper >= input.counts[key] && (cases[i].kind != SKM_TOP || answer.lower <= input.counts[key]));
+            require(answer.upper >= input.counts[key] &&
+                    (cases[i].kind != SKM_TOP || answer.lower <= input.counts[key]));
         }
         skm_sketch_destroy(&shared);
         stream_free(&input);
@@ -126,7 +130,8 @@ static void threads_lose_no_update_where_order_matters(void **state) {
 static void threads_keep_a_tomb_unbiased(void **state) {
     (void)state;
     stream input = weighted_stream(1);
-    skm_sketch *shared = build(shape_of(OPTIONS(SKM_TOMB, .capacity = 3000, .fp = 1e-4, .base = 1.1)), &input, THREADS);
+    skm_sketch *shared =
+        build(shape_of(OPTIONS(SKM_TOMB, .capacity = 3000, .fp = 1e-4, .base = 1.1)), &input, THREADS);
     tally ratios = {0};
     for (uint64_t key = 0; key < 300; key++) {
         tally_add(&ratios, ask(shared, key).real_value / (double)input.counts[key]);
@@ -148,12 +153,15 @@ static void discarding_drops_keys_and_weighted_phrases_are_noted(void **state) {
         const uint64_t weights[] = {3, 4};
         assert_ok(sink.take(sink.context, &(skm_batch){keys, weights, NULL, 2}, NULL));
         skm_sketch_sink_discard(shared, 1);
-        assert_refused(sink.take(sink.context, &(skm_batch){keys, NULL, (double[]){0.5}, 1}, &error), SKM_ERROR_ARGUMENT, "f64");
+        assert_refused(sink.take(sink.context, &(skm_batch){keys, NULL, (double[]){0.5}, 1}, &error),
+                       SKM_ERROR_ARGUMENT, "f64");
         for (size_t count = 1; count <= 2; count++) {
             assert_ok(sink.take(sink.context, &(skm_batch){keys, weights, NULL, count}, NULL));
             skm_sketch_sink_flush(shared, 1);
-            assert_true(figure(sketch, "total") == (count == 1 ? 3 : 10) && skm_sketch_contains(sketch, keys[1]) == (count == 2));
-            assert_int_equal(skm_sketch_asked_keys(sketch).split, count == 1 ? SKM_SPLIT_SPACE : SKM_SPLIT_LINE);
+            assert_true(figure(sketch, "total") == (count == 1 ? 3 : 10) &&
+                        skm_sketch_contains(sketch, keys[1]) == (count == 2));
+            assert_int_equal(skm_sketch_asked_keys(sketch).split,
+                             count == 1 ? SKM_SPLIT_SPACE : SKM_SPLIT_LINE);
         }
         skm_sketch_sink_destroy(&shared);
         skm_sketch_destroy(&sketch);

@@ -5,7 +5,8 @@
 static void check_bounds(const skm_sketch *top, const stream *input, uint64_t capacity) {
     for (uint64_t key = 0; key < input->keys; key++) {
         skm_answer answer = ask(top, key);
-        require(answer.value == answer.lower && answer.lower <= input->counts[key] && input->counts[key] <= answer.upper);
+        require(answer.value == answer.lower && answer.lower <= input->counts[key] &&
+                input->counts[key] <= answer.upper);
         require(answer.upper - answer.lower <= input->length / (capacity + 1));
     }
     skm_top_row rows[200];
@@ -19,7 +20,9 @@ static void check_bounds(const skm_sketch *top, const stream *input, uint64_t ca
     for (size_t i = 0; i < count; i++) {
         uint64_t exact = input->counts[skm_load64(rows[i].key.bytes)];
         require(rows[i].lower <= exact && exact <= rows[i].upper);
-        require(i == 0 || rows[i - 1].lower > rows[i].lower || (rows[i - 1].lower == rows[i].lower && memcmp(rows[i - 1].key.bytes, rows[i].key.bytes, 8) < 0));
+        require(
+            i == 0 || rows[i - 1].lower > rows[i].lower ||
+            (rows[i - 1].lower == rows[i].lower && memcmp(rows[i - 1].key.bytes, rows[i].key.bytes, 8) < 0));
         heavy_missing -= exact * capacity > input->length;
     }
     assert_int_equal(heavy_missing, 0);
@@ -83,7 +86,8 @@ static void keys_are_any_bytes_and_weights_saturate(void **state) {
     size_t count = 0;
     assert_ok(skm_sketch_top(top, rows, 10, &count, NULL));
     assert_true(count == 4 && rows[0].key.length == sizeof huge && rows[0].lower == UINT64_MAX);
-    assert_true(rows[1].key.length == 0 && rows[2].key.length == 1 && rows[3].key.length == 3 && rows[3].upper == 10);
+    assert_true(rows[1].key.length == 0 && rows[2].key.length == 1 && rows[3].key.length == 3 &&
+                rows[3].upper == 10);
     skm_answer answer;
     assert_ok(skm_sketch_query(top, keys + 2, 1, SKM_ESTIMATOR_MIN, &answer, NULL));
     assert_true(answer.flags == (SKM_ANSWER_LOWER | SKM_ANSWER_SATURATED) && warns(top, "saturated"));
@@ -104,7 +108,8 @@ static void a_threshold_result_is_exact_and_puts_other_keys_under_it(void **stat
     skm_sketch *copy = copy_of(top);
     for (key = 0; key < 21000; key++) {
         skm_answer answer = ask(copy, key);
-        require(key < 20000 ? answer.lower == 5 + key % 100 && answer.upper == answer.lower : answer.lower == 0 && answer.upper == 4);
+        require(key < 20000 ? answer.lower == 5 + key % 100 && answer.upper == answer.lower
+                            : answer.lower == 0 && answer.upper == 4);
     }
     assert_true(figure(top, "rows") == 20000 && figure(top, "threshold") == 5 && !warns(top, ""));
     skm_sketch_destroy(&copy);
@@ -135,7 +140,8 @@ static void impossible_rows_are_refused(void **state) {
     skm_sketch_set_totals(top, &(skm_totals){.total = 10});
     for (size_t i = 0; i < SKM_LENGTH(cases); i++) {
         skm_bytes rest = {cases[i].data, cases[i].size};
-        assert_refused(skm_sketch_read_rows(top, skm_bytes_reader(&rest), rest.size, &error), SKM_ERROR_DATA, cases[i].fault);
+        assert_refused(skm_sketch_read_rows(top, skm_bytes_reader(&rest), rest.size, &error), SKM_ERROR_DATA,
+                       cases[i].fault);
         assert_true(figure(top, "rows") == 0);
     }
     skm_sketch_destroy(&top);
