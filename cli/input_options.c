@@ -92,23 +92,15 @@ skm_status cli_key_options(const cli_args *args, const skm_key_options *recorded
     if (recorded != NULL) {
         SKM_TRY(check_recorded(&keys, recorded, error));
     }
-    if (keys.split == SKM_SPLIT_LINE && keys.ngram > 1) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "-n joins tokens within a line, so it cannot go with --split line");
-    }
+    SKM_TRY(skm_key_options_check(&keys, error));
     *out = keys;
     return SKM_OK;
 }
 
-static skm_status name_option(const cli_args *args, const char *option, char **value, skm_error *error) {
-    const char *text = cli_text(args, option);
-    if (text != NULL && text[0] == '\0') {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--%s needs a name", option);
+static void take_text(const cli_args *args, const char *option, char **value) {
+    if (cli_given(args, option)) {
+        *value = (char *)cli_text(args, option);
     }
-    if (text != NULL) {
-        *value = (char *)text;
-    }
-    return SKM_OK;
 }
 
 static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__ReadOptions *read,
@@ -119,8 +111,8 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
     SKM_TRY(cli_choice(args, "input", &input, error));
     SKM_TRY(cli_choice(args, "on-error", &skip, error));
     SKM_TRY(cli_size(args, "max-key", &read->max_key, error));
-    SKM_TRY(name_option(args, "field", &read->field, error));
-    SKM_TRY(name_option(args, "encoding", &read->encoding, error));
+    take_text(args, "field", &read->field);
+    take_text(args, "encoding", &read->encoding);
     read->input = (uint32_t)input;
     read->skip_errors = skip;
     if (cli_given(args, "weighted")) {

@@ -4,12 +4,18 @@
 #include <xxhash.h>
 
 #include "worker/input/input.h"
+#include "worker/input/json/records.h"
 #include "worker/input/open.h"
-#include "worker/input/rejects.h"
-#include "worker/input/settings.h"
+#include "worker/input/sniff/encoding.h"
+#include "worker/input/sniff/format.h"
+#include "worker/input/unpack.h"
 
 /* An n-gram's last words are nearly always close by. */
 enum { FIRST_LOOKAHEAD = 1024, STACK_BYTES = 96 * 1024 };
+
+/* The splitter counts no lines of plain text. But a key this long cannot lie within one piece, even after
+ * NFKC, so it is on the line where the piece that reveals it starts. */
+#define LEAST_LOCATED_KEY (16 * SKM_INPUT_BLOCK)
 
 struct skm_input_reader {
     const Skm__ReadOptions *options;
@@ -38,7 +44,8 @@ static skm_status beat(void *context, skm_error *error) {
 
 static skm_status reject_key(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
     skm_input_reader *self = context;
-    return skm_reject(&self->rejects, line, cause, error);
+    skm_spot spot = line == SKM_LINE_UNKNOWN ? self->rejects.feeding : skm_spot_of_line(&self->rejects, line);
+    return skm_reject(&self->rejects, spot, cause, error);
 }
 
 uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
@@ -46,7 +53,8 @@ uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
     if (skm_read_options_check(options, &splitting, NULL) != SKM_OK) {
         return 0;
     }
-    return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting);
+    return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting) +
+           (skm_read_options_allow_json(options) ? skm_records_memory() : 0);
 }
 
 skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input_hooks *hooks,
@@ -88,12 +96,23 @@ static skm_status named(const skm_input_reader *self, skm_status status, skm_err
     return status;
 }
 
+static skm_status feed_piece(skm_input_reader *self, skm_bytes piece, skm_error *error) {
+    const skm_part *part = self->rejects.part;
+    skm_spot *spot = &self->rejects.feeding;
+    uint64_t lines = part == NULL && spot->lines != SKM_LINE_UNKNOWN ? skm_count_lines(piece) : 0;
+    spot->offset = part == NULL ? 0 : part->rest.position - piece.size;
+    SKM_TRY(skm_splitter_feed(self->splitter, piece.size, error));
+    spot->offset += part == NULL ? 0 : piece.size;
+    spot->lines += lines;
+    return SKM_OK;
+}
+
 static skm_status feed_once(skm_input_reader *self, skm_source source, size_t most, skm_pulled *pulled,
                             skm_error *error) {
     size_t capacity = 0;
     uint8_t *space = skm_splitter_space(self->splitter, &capacity);
     SKM_TRY(named(self, skm_pull(source, space, skm_min(capacity, most), pulled, error), error));
-    return pulled->size == 0 ? SKM_OK : skm_splitter_feed(self->splitter, pulled->size, error);
+    return feed_piece(self, (skm_bytes){space, pulled->size}, error);
 }
 
 static skm_status complete_ngrams(skm_input_reader *self, skm_stretch *rest, skm_error *error) {
@@ -112,7 +131,7 @@ static skm_status complete_ngrams(skm_input_reader *self, skm_stretch *rest, skm
 static skm_status read_text(skm_input_reader *self, skm_source source, skm_stretch *rest, skm_error *error) {
     for (;;) {
         skm_pulled pulled;
-        SKM_TRY(feed_once(self, source, SIZE_MAX, &pulled, error));
+        SKM_TRY(feed_once(self, source, SKM_INPUT_BLOCK, &pulled, error));
         if (pulled.ended) {
             if (rest != NULL && rest->position < rest->end) {
                 SKM_TRY(complete_ngrams(self, rest, error));
@@ -124,12 +143,62 @@ static skm_status read_text(skm_input_reader *self, skm_source source, skm_stret
     }
 }
 
-static skm_status read_range(skm_input_reader *self, skm_stretch text, uint64_t begin, uint64_t end,
-                             skm_error *error) {
-    skm_part part = skm_part_of(text, begin, end, self->text_separators);
+static skm_status feed_records(skm_input_reader *self, skm_records *records, skm_source source,
+                               skm_error *error) {
+    for (skm_pulled pulled = {0}; !pulled.ended;) {
+        SKM_TRY(named(self, skm_pull(source, records->block, SKM_INPUT_BLOCK, &pulled, error), error));
+        SKM_TRY(skm_records_feed(records, &pulled, error));
+        SKM_TRY(advance(self, pulled.stored, error));
+    }
+    return skm_splitter_finish(self->splitter, error);
+}
+
+static skm_status read_as(skm_input_reader *self, skm_format format, skm_source source, skm_stretch *rest,
+                          skm_error *error) {
+    if (format == SKM_FORMAT_TEXT) {
+        return read_text(self, source, rest, error);
+    }
+    skm_records records = {.options = self->options, .splitter = self->splitter, .rejects = &self->rejects};
+    skm_status status = skm_records_open(&records, format, self->hooks.tmp_dir, error);
+    if (status == SKM_OK) {
+        status = feed_records(self, &records, source, error);
+    }
+    skm_records_close(&records);
+    return status;
+}
+
+static skm_status read_range(skm_input_reader *self, skm_format format, skm_stretch text, uint64_t begin,
+                             uint64_t end, skm_error *error) {
+    static const bool record_separators[256] = {['\n'] = true};
+    skm_part part =
+        skm_part_of(text, begin, end, format == SKM_FORMAT_TEXT ? self->text_separators : record_separators);
     self->rejects.part = &part;
-    skm_status status = read_text(self, skm_part_source(&part), &part.rest, error);
+    skm_status status = read_as(self, format, skm_part_source(&part), &part.rest, error);
     self->rejects.part = NULL;
+    return status;
+}
+
+static skm_unpack_options unpacking_for(const skm_input_reader *self, uint64_t promised_bytes) {
+    uint64_t limit = self->hooks.decoder_limit;
+    return (skm_unpack_options){
+        .read = self->options,
+        .name = self->rejects.name,
+        .memory_limit = limit == 0 ? UINT64_MAX : skm_max(limit, promised_bytes),
+        .pulse = self->rejects.pulse,
+    };
+}
+
+static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file, skm_stretch stored,
+                             skm_error *error) {
+    skm_unpack_options options = unpacking_for(self, file->decoder_bytes);
+    options.stored_size = file->size;
+    skm_unpacked *unpacked = NULL;
+    skm_status status =
+        named(self, skm_unpack(skm_stretch_source(&stored), &options, &unpacked, error), error);
+    if (status == SKM_OK) {
+        status = read_as(self, (skm_format)file->format, skm_unpacked_source(unpacked), NULL, error);
+    }
+    skm_unpacked_destroy(&unpacked);
     return status;
 }
 
@@ -138,7 +207,14 @@ static skm_status read_open_file(skm_input_reader *self, int fd, const Skm__Inpu
     skm_file_start start;
     SKM_TRY(named(self, skm_input_verify(fd, file, &start, error), error));
     skm_stretch stored = {.fd = fd, .end = file->size};
-    skm_status status = read_range(self, stored, begin, end, error);
+    if (file->divisible) {
+        size_t mark = 0;
+        skm_marked_encoding((skm_bytes){start.bytes, start.size}, &mark);
+        stored.position = mark;
+    }
+    skm_status status = file->divisible
+                            ? read_range(self, (skm_format)file->format, stored, begin, end, error)
+                            : read_whole(self, file, stored, error);
     /* A file that changed under the read often looks damaged too, and the change is the cause to report. */
     if (status == SKM_OK || status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT) {
         SKM_TRY(named(self, skm_input_verify(fd, file, &start, error), error));
@@ -150,6 +226,7 @@ static void begin_read(skm_input_reader *self, const char *name, skm_skipped *sk
     skm_splitter_reset(self->splitter);
     self->rejects.name = name;
     self->rejects.skipped = skipped;
+    self->rejects.feeding = (skm_spot){0, self->options->max_key >= LEAST_LOCATED_KEY ? 0 : SKM_LINE_UNKNOWN};
 }
 
 skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
@@ -157,6 +234,9 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     begin_read(reader, file->name[0] != '\0' ? file->name : file->path, skipped);
     reader->rejects.file_id =
         XXH3_64bits_withSeed(file->path, strlen(file->path), file->head_hash ^ (uint64_t)file->modified_ns);
+    if (file->format > SKM_FORMAT_JSON_DOCUMENT) {
+        return named(reader, skm_fail(error, SKM_ERROR_VERSION, "its format is from a later release"), error);
+    }
     int fd = -1;
     SKM_TRY(named(reader, skm_input_open(file->path, reader->hooks.root, &fd, error), error));
     skm_status status = read_open_file(reader, fd, file, begin, end, error);
@@ -164,13 +244,32 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     return status;
 }
 
+static skm_status read_pipe(skm_input_reader *self, skm_remarks *remarks, skm_unpacked **unpacked,
+                            skm_error *error) {
+    skm_unpack_options options = unpacking_for(self, 0);
+    options.live = true;
+    options.remarks = remarks;
+    skm_status status =
+        named(self, skm_unpack(skm_pipe_source(self->pipe), &options, unpacked, error), error);
+    if (status == SKM_ERROR_UNSUPPORTED && error != NULL) {
+        error->status = SKM_ERROR_DATA;
+    }
+    SKM_TRY(status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status);
+    skm_format format = SKM_FORMAT_TEXT;
+    SKM_TRY(skm_judge_format(self->options, options.name, skm_unpacked_head(*unpacked), NULL, remarks,
+                             &format, error));
+    return read_as(self, format, skm_unpacked_source(*unpacked), NULL, error);
+}
+
 skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *name,
                                  const skm_notices *notices, skm_skipped *skipped, skm_error *error) {
-    (void)notices;
     begin_read(reader, name, skipped);
     skm_pipe pipe = {.fd = fd};
+    skm_remarks remarks = {.to = notices};
+    skm_unpacked *unpacked = NULL;
     reader->pipe = &pipe;
-    skm_status status = read_text(reader, skm_pipe_source(&pipe), NULL, error);
+    skm_status status = read_pipe(reader, &remarks, &unpacked, error);
     reader->pipe = NULL;
+    skm_unpacked_destroy(&unpacked);
     return status;
 }

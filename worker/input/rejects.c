@@ -3,37 +3,50 @@
 /* Every worker meets skipped records, and none should read terabytes to number one. */
 #define FARTHEST_NUMBERED_SKIP SKM_GIB
 
-static skm_status count_lines_before_part(skm_rejects *self, skm_error *error) {
-    if (self->counted.file_id != self->file_id || self->counted.offset > self->part->start) {
+uint64_t skm_count_lines(skm_bytes text) {
+    uint64_t lines = 0;
+    for (size_t at = 0; at < text.size;) {
+        /* A one-byte sum lets the compiler use whole vectors. */
+        uint8_t some = 0;
+        for (size_t end = skm_min(at + 224, text.size); at < end; at++) {
+            some += text.data[at] == '\n';
+        }
+        lines += some;
+    }
+    return lines;
+}
+
+skm_spot skm_spot_of_line(const skm_rejects *rejects, uint64_t line) {
+    return (skm_spot){rejects->part == NULL ? 0 : rejects->part->start, line};
+}
+
+static skm_status count_lines_before(skm_rejects *self, uint64_t offset, skm_error *error) {
+    if (self->counted.file_id != self->file_id || self->counted.offset > offset) {
         self->counted.file_id = self->file_id;
         self->counted.offset = 0;
         self->counted.lines = 0;
     }
-    skm_stretch before = {self->part->rest.fd, self->counted.offset, self->part->start};
     uint8_t block[SKM_INPUT_BLOCK / 2];
-    while (before.position < before.end) {
+    while (self->counted.offset < offset) {
+        skm_stretch before = {self->part->rest.fd, self->counted.offset, offset};
         size_t size = 0;
         SKM_TRY(skm_stretch_read(&before, block, sizeof block, &size, error));
-        for (const uint8_t *at = block; (at = memchr(at, '\n', size - (size_t)(at - block))) != NULL; at++) {
-            self->counted.lines++;
-        }
-        self->counted.offset = before.position;
+        self->counted.lines += skm_count_lines((skm_bytes){block, size});
+        self->counted.offset += size;
         SKM_TRY(skm_beat(self->pulse, error));
     }
     return SKM_OK;
 }
 
-static skm_status locate(skm_rejects *self, uint64_t line, skm_error *fault, skm_error *error) {
-    unsigned long long number = line + 1;
-    if (line == SKM_LINE_UNKNOWN) {
+static skm_status locate(skm_rejects *self, skm_spot spot, skm_error *fault, skm_error *error) {
+    unsigned long long number = spot.lines + 1;
+    if (spot.lines == SKM_LINE_UNKNOWN) {
         skm_error_prefix(fault, "%s", self->name);
-    } else if (self->part == NULL) {
-        skm_error_prefix(fault, "%s: line %llu", self->name, number);
-    } else if (self->skip && self->part->start > FARTHEST_NUMBERED_SKIP) {
+    } else if (self->skip && spot.offset > FARTHEST_NUMBERED_SKIP) {
         skm_error_prefix(fault, "%s: line %llu after byte %llu", self->name, number,
-                         (unsigned long long)self->part->start);
+                         (unsigned long long)spot.offset);
     } else {
-        skm_status status = count_lines_before_part(self, error);
+        skm_status status = count_lines_before(self, spot.offset, error);
         if (status != SKM_OK) {
             skm_error_prefix(error, "%s", self->name);
             return status;
@@ -43,16 +56,16 @@ static skm_status locate(skm_rejects *self, uint64_t line, skm_error *fault, skm
     return SKM_OK;
 }
 
-skm_status skm_reject(skm_rejects *rejects, uint64_t line, const skm_error *cause, skm_error *error) {
+skm_status skm_reject(skm_rejects *rejects, skm_spot spot, const skm_error *cause, skm_error *error) {
     skm_skipped *skipped = rejects->skipped;
     if (!rejects->skip) {
         skm_error fault = *cause;
-        SKM_TRY(locate(rejects, line, &fault, error));
+        SKM_TRY(locate(rejects, spot, &fault, error));
         return skm_fail(error, fault.status, "%s (--on-error skip passes over it)", fault.message);
     }
     if (skipped != NULL && skipped->count++ == 0) {
         skipped->first = *cause;
-        return locate(rejects, line, &skipped->first, error);
+        return locate(rejects, spot, &skipped->first, error);
     }
     return SKM_OK;
 }

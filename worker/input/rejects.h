@@ -7,6 +7,12 @@
 
 #define SKM_LINE_UNKNOWN UINT64_MAX
 
+/* So many LFs after a byte of the file. */
+typedef struct skm_spot {
+    uint64_t offset; /* 0 unless a part is being read */
+    uint64_t lines;  /* or SKM_LINE_UNKNOWN */
+} skm_spot;
+
 typedef struct skm_rejects {
     bool skip;
     skm_pulse pulse;
@@ -15,6 +21,7 @@ typedef struct skm_rejects {
     skm_skipped *skipped; /* may be NULL */
     const skm_part *part; /* NULL when the text is read from its start */
     uint64_t file_id;
+    skm_spot feeding; /* the line of any long key in what the splitter has been given last */
     /* Lines before a part are counted only to report a fault, and then from where the last count ended. */
     struct {
         uint64_t file_id;
@@ -23,7 +30,12 @@ typedef struct skm_rejects {
     } counted;
 } skm_rejects;
 
-/* `line` counts from 0 at the start of what is being read. SKM_OK means that it is passed over. */
-skm_status skm_reject(skm_rejects *rejects, uint64_t line, const skm_error *cause, skm_error *error);
+uint64_t skm_count_lines(skm_bytes text);
+
+/* `line` counts from 0 at the start of what is being read. */
+skm_spot skm_spot_of_line(const skm_rejects *rejects, uint64_t line);
+
+/* SKM_OK means that it is passed over. */
+skm_status skm_reject(skm_rejects *rejects, skm_spot spot, const skm_error *cause, skm_error *error);
 
 #endif

@@ -7,6 +7,10 @@ const char *skm_read_options_field(const Skm__ReadOptions *options) {
     return options->field[0] != '\0' ? options->field : "text";
 }
 
+bool skm_read_options_allow_json(const Skm__ReadOptions *options) {
+    return options->input != SKM_INPUT_TEXT && options->weights == SKM_WEIGHTS_NONE;
+}
+
 static skm_status check_format(const Skm__ReadOptions *options, skm_error *error) {
     bool has_field = options->field[0] != '\0';
     if (strlen(options->field) > SKM_FIELD_MAX) {
@@ -27,7 +31,7 @@ skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_
     if (options == NULL || options->weights > SKM_WEIGHTS_REAL || options->input > SKM_INPUT_JSONL) {
         return skm_fail(error, SKM_ERROR_DATA, "the input options are missing or out of range");
     }
-    if (options->max_key == 0 || options->max_key > SKM_GIB) {
+    if (options->max_key == 0 || options->max_key > SKM_MAX_KEY_LIMIT) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "--max-key must be from 1 to 1G");
     }
     SKM_TRY(check_format(options, error));
@@ -35,5 +39,6 @@ skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_
         SKM_TRY(skm_encoding_check(options->encoding, error));
     }
     *out = (skm_splitter_options){.weights = (skm_weights)options->weights, .max_key = options->max_key};
-    return skm_key_options_decode(options->keys, &out->keys, error);
+    SKM_TRY(skm_key_options_decode(options->keys, &out->keys, error));
+    return skm_key_options_check(&out->keys, error);
 }

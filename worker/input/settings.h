@@ -24,5 +24,6 @@ skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_
                                   skm_error *error);
 
 const char *skm_read_options_field(const Skm__ReadOptions *options);
+bool skm_read_options_allow_json(const Skm__ReadOptions *options);
 
 #endif

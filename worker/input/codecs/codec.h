@@ -1,0 +1,58 @@
+/* One compression format. A codec decodes one member at a time; decoder.c joins the members, and decides
+ * what the end of the input means, so that no library's habit of stopping early can lose data. */
+#ifndef SKM_WORKER_INPUT_CODECS_CODEC_H
+#define SKM_WORKER_INPUT_CODECS_CODEC_H
+
+#include <stdbool.h>
+
+#include "core/bytes.h"
+#include "core/error.h"
+
+typedef enum skm_match { SKM_MATCH_NO, SKM_MATCH_SO_FAR, SKM_MATCH_YES } skm_match;
+
+/* A step moves these past what it took and gave. */
+typedef struct skm_codec_io {
+    skm_bytes in;
+    uint8_t *out;
+    size_t room;
+    bool member_ended; /* its checksum has passed, and all of its output is given */
+} skm_codec_io;
+
+typedef struct skm_codec {
+    const char *name;
+    skm_match (*match)(skm_bytes start);
+    size_t shortest_stump; /* a file that matches so far and ends is cut short, not text, from this length */
+    bool padded;           /* NULs may stand between members, and not only after the last */
+    size_t state_size;     /* the state starts zeroed */
+    skm_status (*begin_member)(void *state, skm_error *error);
+    skm_status (*step)(void *state, skm_codec_io *io, skm_error *error);
+    /* Both are NULL if the library allocates nothing. */
+    uint64_t (*memory)(void *state);
+    void (*release)(void *state);
+} skm_codec;
+
+extern const skm_codec skm_zlib_codec;
+extern const skm_codec skm_zstd_codec;
+extern const skm_codec skm_xz_codec;
+extern const skm_codec skm_bzip2_codec;
+#ifdef SKM_HAVE_ISAL
+extern const skm_codec skm_isal_codec;
+#endif
+
+skm_match skm_match_gzip(skm_bytes start);
+
+static inline skm_match skm_match_magic(skm_bytes start, const char *magic, size_t size) {
+    if (memcmp(start.data, magic, skm_min(start.size, size)) != 0) {
+        return SKM_MATCH_NO;
+    }
+    return start.size < size ? SKM_MATCH_SO_FAR : SKM_MATCH_YES;
+}
+
+static inline void skm_codec_moved(skm_codec_io *io, size_t in_left, size_t room_left) {
+    io->in.data += io->in.size - in_left;
+    io->in.size = in_left;
+    io->out += io->room - room_left;
+    io->room = room_left;
+}
+
+#endif

@@ -1,0 +1,179 @@
+#include "worker/input/codecs/decoder.h"
+
+#include <stdlib.h>
+
+#include "core/units.h"
+
+static const skm_codec *const codecs[] = {
+#ifdef SKM_HAVE_ISAL
+    &skm_isal_codec,
+#else
+    &skm_zlib_codec,
+#endif
+    &skm_zstd_codec,
+    &skm_xz_codec,
+    &skm_bzip2_codec,
+};
+
+struct skm_decoder {
+    const skm_codec *codec;
+    void *state;
+    skm_source from;
+    uint64_t limit;
+    uint64_t peak_memory;
+    uint64_t taken;     /* of the stored bytes */
+    uint64_t member_at; /* where the member in hand starts among them */
+    skm_bytes unread;
+    bool input_ended;
+    bool in_member;
+    bool drained; /* the codec can give no more without input */
+    bool foreign; /* what follows the last member does not start like one */
+    uint8_t input[SKM_INPUT_BLOCK];
+};
+
+skm_match skm_codec_find(skm_bytes start, bool whole, const skm_codec **codec) {
+    for (size_t i = 0; i < SKM_LENGTH(codecs); i++) {
+        skm_match found = codecs[i]->match(start);
+        if (found == SKM_MATCH_SO_FAR && whole) {
+            found = start.size >= codecs[i]->shortest_stump ? SKM_MATCH_YES : SKM_MATCH_NO;
+        }
+        if (found != SKM_MATCH_NO) {
+            *codec = codecs[i];
+            return found;
+        }
+    }
+    return SKM_MATCH_NO;
+}
+
+skm_status skm_decoder_new(const skm_codec *codec, skm_source from, uint64_t limit, skm_decoder **out,
+                           skm_error *error) {
+    skm_decoder *self = malloc(sizeof *self);
+    void *state = calloc(1, codec->state_size);
+    if (self == NULL || state == NULL) {
+        free(self);
+        free(state);
+        return skm_fail_memory(error);
+    }
+    memset(self, 0, offsetof(skm_decoder, input));
+    self->codec = codec;
+    self->state = state;
+    self->from = from;
+    self->limit = limit;
+    self->drained = true;
+    *out = self;
+    return SKM_OK;
+}
+
+void skm_decoder_destroy(skm_decoder **decoder) {
+    skm_decoder *self = *decoder;
+    if (self != NULL) {
+        if (self->codec->release != NULL) {
+            self->codec->release(self->state);
+        }
+        free(self->state);
+        free(self);
+        *decoder = NULL;
+    }
+}
+
+uint64_t skm_decoder_memory(const skm_decoder *decoder) {
+    return decoder->peak_memory;
+}
+
+static skm_status check_memory(skm_decoder *self, skm_error *error) {
+    const skm_codec *codec = self->codec;
+    uint64_t needed =
+        sizeof *self + codec->state_size + (codec->memory == NULL ? 0 : codec->memory(self->state));
+    self->peak_memory = skm_max(self->peak_memory, needed);
+    if (needed > self->limit) {
+        return skm_fail(
+            error, SKM_ERROR_MEMORY,
+            "the %s window at byte %llu needs %s in one thread, which does not fit; raise --memory",
+            codec->name, (unsigned long long)self->member_at, skm_size_text(needed).text);
+    }
+    return SKM_OK;
+}
+
+static skm_status fail_foreign(const skm_decoder *self, skm_error *error) {
+    return skm_fail(error, SKM_ERROR_DATA, "the %s data is damaged: what follows byte %llu is not %s",
+                    self->codec->name, (unsigned long long)self->member_at, self->codec->name);
+}
+
+/* Tapes and block devices pad a file with NULs. */
+static skm_status begin_member(skm_decoder *self, skm_error *error) {
+    for (; self->unread.size > 0 && self->unread.data[0] == 0; self->unread.size--) {
+        self->unread.data++;
+        self->taken++;
+    }
+    if (self->unread.size == 0) {
+        return SKM_OK;
+    }
+    if (self->taken != self->member_at && !self->codec->padded) {
+        return fail_foreign(self, error);
+    }
+    self->foreign = self->codec->match(self->unread) == SKM_MATCH_NO;
+    self->in_member = true;
+    return self->codec->begin_member(self->state, error);
+}
+
+static skm_status decode(skm_decoder *self, uint8_t *to, size_t capacity, size_t *got, skm_error *error) {
+    skm_codec_io io = {.in = self->unread, .out = to, .room = skm_min(capacity, SKM_MIB)};
+    skm_status status = self->codec->step(self->state, &io, error);
+    if (status == SKM_ERROR_DATA && self->foreign) {
+        return fail_foreign(self, error);
+    }
+    if (status == SKM_ERROR_DATA) {
+        skm_error_prefix(error, "the %s data is damaged", self->codec->name);
+    }
+    SKM_TRY(status);
+    SKM_TRY(check_memory(self, error));
+    *got = (size_t)(io.out - to);
+    self->taken += self->unread.size - io.in.size;
+    self->unread = io.in;
+    self->drained = io.member_ended || *got == 0;
+    if (io.member_ended) {
+        self->in_member = false;
+        self->member_at = self->taken;
+    }
+    return SKM_OK;
+}
+
+static skm_status finish(const skm_decoder *self, skm_pulled *pulled, skm_error *error) {
+    if (self->in_member) {
+        return self->foreign ? fail_foreign(self, error)
+                             : skm_fail(error, SKM_ERROR_DATA, "the %s data is cut short", self->codec->name);
+    }
+    pulled->ended = true;
+    return SKM_OK;
+}
+
+static skm_status pull_decoded(void *context, uint8_t *to, size_t capacity, skm_pulled *pulled,
+                               skm_error *error) {
+    skm_decoder *self = context;
+    if (self->unread.size == 0 && self->drained) {
+        if (self->input_ended) {
+            return finish(self, pulled, error);
+        }
+        skm_pulled got;
+        SKM_TRY(skm_pull(self->from, self->input, sizeof self->input, &got, error));
+        self->unread = (skm_bytes){self->input, got.size};
+        self->input_ended = got.ended;
+        /* zstd takes a run of calls with no input for a fault. */
+        if (got.size == 0) {
+            return SKM_OK;
+        }
+    }
+    uint64_t taken_before = self->taken;
+    if (!self->in_member) {
+        SKM_TRY(begin_member(self, error));
+    }
+    if (self->in_member) {
+        SKM_TRY(decode(self, to, capacity, &pulled->size, error));
+    }
+    pulled->stored = self->taken - taken_before;
+    return SKM_OK;
+}
+
+skm_source skm_decoder_source(skm_decoder *decoder) {
+    return (skm_source){pull_decoded, decoder};
+}

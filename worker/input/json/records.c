@@ -1,0 +1,88 @@
+#include "worker/input/json/records.h"
+
+#include <stdlib.h>
+
+/* More than NFKC, lower case and the spaces of an n-gram can make of one byte. */
+enum { MOST_GROWTH = 32 };
+
+uint64_t skm_records_memory(void) {
+    return skm_scanner_memory() + SKM_INPUT_BLOCK;
+}
+
+static skm_status flush(skm_records *self, skm_error *error) {
+    size_t size = self->unfed;
+    self->unfed = 0;
+    return size == 0 ? SKM_OK : skm_splitter_feed(self->splitter, size, error);
+}
+
+static skm_status append(void *context, const void *bytes, size_t size, skm_error *error) {
+    skm_records *self = context;
+    for (size_t done = 0; done < size;) {
+        size_t capacity = 0;
+        uint8_t *space = skm_splitter_space(self->splitter, &capacity);
+        size_t step = skm_min(size - done, capacity - self->unfed);
+        memcpy(space + self->unfed, (const uint8_t *)bytes + done, step);
+        self->unfed += step;
+        done += step;
+        if (self->unfed == capacity) {
+            SKM_TRY(flush(self, error));
+            SKM_TRY(skm_beat(self->rejects->pulse, error));
+        }
+    }
+    return SKM_OK;
+}
+
+/* Short records share a feed, which keeps batches full. One that could hold too long a key is fed alone,
+ * so that the message can give its line. */
+static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
+    skm_records *self = context;
+    bool alone = (text->spilled + text->size) * MOST_GROWTH > self->options->max_key;
+    if (alone) {
+        SKM_TRY(flush(self, error));
+    }
+    self->rejects->feeding = skm_spot_of_line(self->rejects, line);
+    SKM_TRY(skm_held_write(text, (skm_writer){append, self}, error));
+    SKM_TRY(append(self, "\n", 1, error));
+    return alone ? flush(self, error) : SKM_OK;
+}
+
+static skm_status reject(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
+    skm_records *self = context;
+    if (!self->rejects->skip) {
+        SKM_TRY(flush(self, error));
+    }
+    return skm_reject(self->rejects, skm_spot_of_line(self->rejects, line), cause, error);
+}
+
+skm_status skm_records_open(skm_records *records, skm_format format, const char *tmp_dir, skm_error *error) {
+    records->block = malloc(SKM_INPUT_BLOCK);
+    if (records->block == NULL) {
+        return skm_fail_memory(error);
+    }
+    skm_scanner_options options = {
+        .field = skm_read_options_field(records->options),
+        .tmp_dir = tmp_dir,
+        .document = format == SKM_FORMAT_JSON_DOCUMENT,
+        .take = take,
+        .reject = reject,
+        .context = records,
+    };
+    return skm_scanner_new(&options, &records->scanner, error);
+}
+
+void skm_records_close(skm_records *records) {
+    skm_scanner_destroy(&records->scanner);
+    free(records->block);
+}
+
+skm_status skm_records_feed(skm_records *records, const skm_pulled *pulled, skm_error *error) {
+    skm_status status = skm_scanner_feed(records->scanner, (skm_bytes){records->block, pulled->size}, error);
+    if (status == SKM_OK && pulled->ended) {
+        status = skm_scanner_finish(records->scanner, error);
+    }
+    if (skm_scanner_lost_its_way(records->scanner)) {
+        SKM_TRY(flush(records, error));
+        skm_error_prefix(error, "%s", records->rejects->name);
+    }
+    return status == SKM_OK ? flush(records, error) : status;
+}

@@ -1,0 +1,98 @@
+#include "worker/input/sniff/binary.h"
+
+#include <ctype.h>
+
+#include "worker/input/sniff/encoding.h"
+
+typedef struct known_format {
+    const char *what;
+    size_t offset;
+    const char *magic;
+    const char *command; /* writes the text of the file named after it; NULL if there is none */
+    const char *options; /* for sketchmill */
+} known_format;
+
+static const known_format known_formats[] = {
+    {"a Parquet file", 0, "PAR1",
+     "clickhouse local --input-format Parquet -q 'SELECT * FROM table FORMAT JSONEachRow' <",
+     " --field text"},
+    {"a zip archive", 0, "PK\3\4", "unzip -p", ""},
+    {"a zip archive", 0, "PK\5\6", "unzip -p", ""},
+    {"a tar archive", 257, "ustar", "tar --to-command='cat; echo' -xf", ""},
+    {"a 7z archive", 0, "7z\xbc\xaf\x27\x1c", "7z x -so", ""},
+    {"an lz4 file", 0, "\x04\x22\x4d\x18", "lz4 -dc", ""},
+    {"a file packed by compress", 0, "\x1f\x9d", "gzip -dc", ""},
+    {"gzip data inside other compressed data", 0, "\x1f\x8b\x08", NULL, NULL},
+    {"a PDF document", 0, "%PDF-", "pdftotext - - <", ""},
+    {"an Arrow file", 0, "ARROW1", NULL, NULL},
+    {"an SQLite database", 0, "SQLite format 3", NULL, NULL},
+    {"a PNG image", 0, "\x89PNG\r\n", NULL, NULL},
+    {"a JPEG image", 0, "\xff\xd8\xff", NULL, NULL},
+    {"an ELF program", 0, "\177ELF", NULL, NULL},
+};
+
+typedef struct shell_word {
+    char text[400];
+} shell_word;
+
+/* A placeholder stands for a name that is too long or cannot be shown. */
+static shell_word quote(const char *name) {
+    static const shell_word placeholder = {"FILE"};
+    shell_word word = {"'./"};
+    size_t used = name[0] == '-' ? 3 : 1;
+    for (const char *at = name; *at != '\0'; at++) {
+        if (iscntrl((unsigned char)*at) || used + sizeof "'\\'''" > sizeof word.text) {
+            return placeholder;
+        }
+        size_t length = *at == '\'' ? 4 : 1;
+        memcpy(word.text + used, *at == '\'' ? "'\\''" : at, length);
+        used += length;
+    }
+    memcpy(word.text + used, "'", 2);
+    return strcmp(name, "standard input") == 0 ? placeholder : word;
+}
+
+static size_t count_stray_controls(skm_bytes head) {
+    size_t count = 0;
+    for (size_t at = 0; at < head.size; at++) {
+        count += skm_is_stray_control(head.data[at]);
+    }
+    return count;
+}
+
+static bool starts_as(skm_bytes head, const known_format *format) {
+    size_t size = strlen(format->magic);
+    /* Several of the magic numbers are words too. */
+    return head.size >= format->offset + size &&
+           memcmp(head.data + format->offset, format->magic, size) == 0 && count_stray_controls(head) > 0;
+}
+
+skm_status skm_refuse_known_binary(skm_bytes head, const char *name, skm_error *error) {
+    for (const known_format *format = known_formats; format < known_formats + SKM_LENGTH(known_formats);
+         format++) {
+        if (!starts_as(head, format)) {
+            continue;
+        }
+        if (format->command == NULL) {
+            return skm_fail(error, SKM_ERROR_UNSUPPORTED, "a binary file (%s); --input text reads it anyway",
+                            format->what);
+        }
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                        "a binary file (%s); pipe its text in, as in: %s %s | sketchmill threshold -t 2%s -",
+                        format->what, format->command, quote(name).text, format->options);
+    }
+    return SKM_OK;
+}
+
+skm_status skm_refuse_any_binary(skm_bytes head, skm_error *error) {
+    if (memchr(head.data, 0, head.size) == NULL || count_stray_controls(head) * 100 <= head.size) {
+        return SKM_OK;
+    }
+    const char *wide = skm_unmarked_wide_encoding(head, false);
+    if (wide != NULL) {
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                        "a binary file, or %s with no byte-order mark; if so, give --encoding %s", wide,
+                        wide);
+    }
+    return skm_fail(error, SKM_ERROR_UNSUPPORTED, "a binary file; --input text reads it anyway");
+}

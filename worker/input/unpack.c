@@ -1,0 +1,158 @@
+#include "worker/input/unpack.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "worker/input/codecs/decoder.h"
+#include "worker/input/head.h"
+#include "worker/input/read_ahead.h"
+#include "worker/input/settings.h"
+#include "worker/input/sniff/binary.h"
+#include "worker/input/sniff/encoding.h"
+#include "worker/input/transcoder.h"
+
+#define SMALLEST_READ_AHEAD SKM_MIB
+
+struct skm_unpacked {
+    skm_decoder *decoder;
+    skm_read_ahead *ahead;
+    skm_transcoder *transcoder;
+    skm_head *text; /* the last head in use */
+    skm_head stored;
+    skm_head decoded;
+    skm_head converted;
+};
+
+static bool shows_compression(skm_bytes so_far) {
+    const skm_codec *codec = NULL;
+    return skm_codec_find(so_far, false, &codec) != SKM_MATCH_SO_FAR;
+}
+
+/* Until then, waiting holds back no key. */
+static bool ends_a_word(skm_bytes so_far) {
+    for (size_t at = 0; at < so_far.size; at++) {
+        if (so_far.data[at] == ' ' || (so_far.data[at] >= '\t' && so_far.data[at] <= '\r')) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static skm_status gather(skm_unpacked *self, skm_head *head, skm_source from,
+                         const skm_unpack_options *options, skm_error *error) {
+    self->text = head;
+    return skm_head_gather(head, from, options->live ? ends_a_word : NULL, options->pulse, error);
+}
+
+static uint64_t memory_around_decoder(uint64_t stored_size) {
+    return sizeof(skm_unpacked) + (stored_size >= SMALLEST_READ_AHEAD ? skm_read_ahead_memory() : 0);
+}
+
+static skm_status decompress(skm_unpacked *self, skm_source stored, const skm_unpack_options *options,
+                             skm_error *error) {
+    SKM_TRY(skm_head_gather(&self->stored, stored, shows_compression, options->pulse, error));
+    skm_source source = skm_head_source(&self->stored);
+    const skm_codec *codec = NULL;
+    if (skm_codec_find(skm_head_bytes(&self->stored), self->stored.held.ended, &codec) == SKM_MATCH_YES) {
+        uint64_t others = skm_min(options->memory_limit, memory_around_decoder(options->stored_size));
+        SKM_TRY(skm_decoder_new(codec, source, options->memory_limit - others, &self->decoder, error));
+        source = skm_decoder_source(self->decoder);
+        /* With no thread to be had, this one decodes. */
+        if (options->stored_size >= SMALLEST_READ_AHEAD &&
+            skm_read_ahead_new(source, &self->ahead, NULL) == SKM_OK) {
+            source = skm_read_ahead_source(self->ahead);
+        }
+    }
+    return gather(self, &self->decoded, source, options, error);
+}
+
+/* A mark outranks --encoding, so that one folder may hold both marked files and a legacy encoding. */
+static const char *choose_encoding(skm_head *head, const char *asked) {
+    const char *marked = skm_marked_encoding(skm_head_bytes(head), &head->used);
+    if (marked != NULL) {
+        return marked;
+    }
+    const char *guess = skm_unmarked_wide_encoding(skm_head_bytes(head), true);
+    /* The names UTF-16 and UTF-32 leave the byte order open. */
+    if (guess != NULL && strncasecmp(guess, asked, strlen(asked)) == 0) {
+        return guess;
+    }
+    return asked[0] != '\0' ? asked : "UTF-8";
+}
+
+static void warn_of_encoding(skm_bytes head, const skm_unpack_options *options) {
+    const char *likely = skm_likely_legacy_encoding(head);
+    if (likely != NULL) {
+        char text[200];
+        snprintf(text, sizeof text,
+                 "not UTF-8, so its bytes pass into keys unchanged; if it is %s, give --encoding %s", likely,
+                 likely);
+        skm_remark(options->remarks, SKM_REMARK_ENCODING, options->name, text);
+    }
+}
+
+static skm_status convert(skm_unpacked *self, const skm_unpack_options *options, skm_error *error) {
+    const char *encoding = choose_encoding(&self->decoded, options->read->encoding);
+    skm_bytes head = skm_head_bytes(&self->decoded);
+    bool utf8 = skm_encoding_is_utf8(encoding);
+    bool refuse_binary = options->remarks != NULL && options->read->input != SKM_INPUT_TEXT;
+    if (refuse_binary && self->decoded.used == 0 && skm_unmarked_wide_encoding(head, true) == NULL) {
+        SKM_TRY(skm_refuse_known_binary(head, options->name, error));
+    }
+    if (refuse_binary && (utf8 || !skm_encoding_is_wide(encoding))) {
+        SKM_TRY(skm_refuse_any_binary(head, error));
+    }
+    if (utf8) {
+        if (options->remarks != NULL && options->read->encoding[0] == '\0') {
+            warn_of_encoding(head, options);
+        }
+        return SKM_OK;
+    }
+    SKM_TRY(skm_transcoder_new(encoding, skm_head_source(&self->decoded), self->decoded.used,
+                               &self->transcoder, error));
+    SKM_TRY(gather(self, &self->converted, skm_transcoder_source(self->transcoder), options, error));
+    return refuse_binary ? skm_refuse_any_binary(skm_head_bytes(&self->converted), error) : SKM_OK;
+}
+
+skm_status skm_unpack(skm_source stored, const skm_unpack_options *options, skm_unpacked **out,
+                      skm_error *error) {
+    skm_unpacked *self = malloc(sizeof *self);
+    *out = self;
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    memset(self, 0, offsetof(skm_unpacked, stored));
+    SKM_TRY(decompress(self, stored, options, error));
+    return convert(self, options, error);
+}
+
+void skm_unpacked_destroy(skm_unpacked **unpacked) {
+    skm_unpacked *self = *unpacked;
+    if (self != NULL) {
+        skm_transcoder_destroy(&self->transcoder);
+        skm_read_ahead_destroy(&self->ahead);
+        skm_decoder_destroy(&self->decoder);
+        free(self);
+        *unpacked = NULL;
+    }
+}
+
+skm_source skm_unpacked_source(skm_unpacked *unpacked) {
+    return skm_head_source(unpacked->text);
+}
+
+skm_bytes skm_unpacked_head(const skm_unpacked *unpacked) {
+    return skm_head_bytes(unpacked->text);
+}
+
+bool skm_unpacked_is_plain(const skm_unpacked *unpacked) {
+    return unpacked->decoder == NULL && unpacked->transcoder == NULL;
+}
+
+uint64_t skm_unpacked_memory(const skm_unpacked *unpacked, uint64_t stored_size) {
+    uint64_t decoding = unpacked->decoder == NULL
+                            ? sizeof *unpacked
+                            : memory_around_decoder(stored_size) + skm_decoder_memory(unpacked->decoder);
+    return decoding + (unpacked->transcoder == NULL ? 0 : SKM_TRANSCODER_MEMORY);
+}
