@@ -29,7 +29,8 @@ def install(missing, user=0, without=(), apt_status=0):
         (folder / name).chmod(0o755)
     Path("calls").touch()
     env = {"PATH": str(folder), "MISSING": missing, "USER_ID": str(user), "APT_STATUS": str(apt_status)}
-    done = subprocess.run([ROOT / "deploy/install-packages", "build"], env=env, capture_output=True, text=True)
+    done = subprocess.run([ROOT / "deploy/install-packages", "build"], env=env,
+                          capture_output=True, text=True)
     calls = re.sub(r"(?<!\S)(-o \S+|-\S+) ", "", Path("calls").read_text())
     return done.returncode, done.stderr, calls.splitlines()
 

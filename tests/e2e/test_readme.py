@@ -23,7 +23,7 @@ trap 'for job in $(jobs -p | tac); do kill "$job"; wait "$job"; done' EXIT
 
 
 def shown_commands(page):
-    for language, block in re.findall(r"^ *```(\w*)\n(.*?)^ *```", page.read_text(), re.MULTILINE | re.DOTALL):
+    for language, block in re.findall(r"(?ms)^ *```(\w*)\n(.*?)^ *```", page.read_text()):
         lines = [line.strip() for line in re.sub(r"\\\n|(?<=\|)\n", " ", block).splitlines()]
         if language == "console":
             yield from (line[2:] for line in lines if line.startswith("$ "))
