@@ -38,19 +38,23 @@ def c_tests(build: Build, pattern: str = ".", env: Optional[Mapping[str, str]] =
                        report, env)
 
 
-def end_to_end(build: Build, markers: str, env: Optional[Mapping[str, str]] = None) -> Outcome:
-    report = build.folder / "e2e.xml"
+def pytest(build: Build, words: list[str], env: Mapping[str, str]) -> Outcome:
+    report = build.folder / "pytest.xml"
     prefix = fixed_addresses() if build.sanitizers else []
+    with tempfile.TemporaryDirectory() as scratch:
+        return check_cases([*prefix, *python_tool("pytest"), "-q", *words, f"--basetemp={scratch}",
+                            f"--junitxml={report}"], report,
+                           {"SKETCHMILL": str(build.folder / "sketchmill"), **env})
+
+
+def end_to_end(build: Build, markers: str, env: Optional[Mapping[str, str]] = None) -> Outcome:
     # More runners than cores, since many of these tests mostly wait.
-    words = [*prefix, *python_tool("pytest"), "-q", "tests/e2e", "-m", markers, "-n", str(min(CORES + 1, 8)),
-             "--dist", "loadfile", f"--junitxml={report}"]
-    return check_cases(words, report, {"SKETCHMILL": str(build.folder / "sketchmill"), **(env or {})})
+    runners = str(min(CORES + 1, 8))
+    return pytest(build, ["tests/e2e", "-m", markers, "-n", runners, "--dist", "loadfile"], env or {})
 
 
 def cluster() -> Outcome:
-    report = RELEASE.folder / "cluster.xml"
-    return check_cases([*python_tool("pytest"), "-q", "tests/cluster", f"--junitxml={report}"], report,
-                       {"SKETCHMILL": str(RELEASE.folder / "sketchmill"), "PYTHONPATH": str(TESTS / "e2e")})
+    return pytest(RELEASE, ["tests/cluster"], {"PYTHONPATH": str(TESTS / "e2e")})
 
 
 def threaded_c_tests() -> list[str]:
@@ -87,7 +91,8 @@ def fuzz_one(source: Path, seconds: int) -> Outcome:
     corpus.mkdir(parents=True)
     seeds = TESTS / "fuzz" / "corpus" / source.stem.removeprefix("fuzz_")
     words = [*fixed_addresses(), str(ADDRESS.folder / "tests" / "fuzz" / source.stem), str(corpus),
-             f"-max_total_time={seconds}", "-timeout=60", "-verbosity=0", f"-artifact_prefix={findings}/"]
+             f"-max_total_time={seconds}", "-seed=1", "-timeout=60", "-verbosity=0",
+             f"-artifact_prefix={findings}/"]
     words += [str(seeds)] if seeds.is_dir() else []
     words += [f"-dict={source.with_suffix('.dict')}"] if source.with_suffix(".dict").exists() else []
     return check(words, sanitizer_settings(ADDRESS))
