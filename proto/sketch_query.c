@@ -30,7 +30,7 @@ static skm_status make_canonical(const skm_key_options *options, const skm_key *
 static skm_status ask_group(const skm_sketch *sketch, const skm_key *asked, size_t count,
                             skm_estimator estimator, key_group *group, skm_answer *answers,
                             skm_error *error) {
-    const skm_key_options options = skm_sketch_shape(sketch)->keys;
+    const skm_key_options options = skm_sketch_asked_keys(sketch);
     SKM_TRY(make_canonical(&options, asked, count, group, error));
     SKM_TRY(skm_sketch_query(sketch, group->keys, count, estimator, answers, error));
     for (size_t i = 0; i < count; i++) {

@@ -2,8 +2,8 @@
 
 #include "proto/key_options.h"
 
-enum { FLAG_REAL = 1, FLAG_CONSERVATIVE = 2, FLAG_PEAKS = 4, FLAG_LOWER = 8 };
-enum { KNOWN_FLAGS = FLAG_REAL | FLAG_CONSERVATIVE | FLAG_PEAKS | FLAG_LOWER };
+enum { FLAG_REAL = 1, FLAG_CONSERVATIVE = 2, FLAG_PEAKS = 4, FLAG_LOWER = 8, FLAG_WHOLE_KEYS = 16 };
+enum { KNOWN_FLAGS = FLAG_REAL | FLAG_CONSERVATIVE | FLAG_PEAKS | FLAG_LOWER | FLAG_WHOLE_KEYS };
 
 /* As it lies in the file: little-endian, and with no padding. */
 typedef struct stored_header {
@@ -30,7 +30,8 @@ skm_status skm_header_write(skm_frame_writer *frames, skm_writer to, const skm_s
     stored_header stored = {
         .kind = shape->kind,
         .flags = shape->real * FLAG_REAL | shape->conservative * FLAG_CONSERVATIVE |
-                 header->totals.peaks * FLAG_PEAKS | shape->keys.lower * FLAG_LOWER,
+                 header->totals.peaks * FLAG_PEAKS | shape->keys.lower * FLAG_LOWER |
+                 header->totals.whole_keys * FLAG_WHOLE_KEYS,
         .seed = shape->seed,
         .body_bytes = header->body_bytes,
         .total = header->totals.total,
@@ -64,6 +65,7 @@ static skm_status decode(const stored_header *stored, skm_sketch_header *out, sk
         .total = real ? 0 : stored->total,
         .real_total = real ? stored->real_total : 0,
         .peaks = (stored->flags & FLAG_PEAKS) != 0,
+        .whole_keys = (stored->flags & FLAG_WHOLE_KEYS) != 0,
     };
     out->shape = (skm_shape){
         .kind = (skm_kind)stored->kind,

@@ -85,7 +85,7 @@ static skm_status begin(skm_loader *loader, skm_sketch *target, skm_merge_terms 
         return SKM_OK;
     }
     if (has_rows(loader)) {
-        SKM_TRY(skm_shape_match(&header->shape, skm_sketch_shape(target), error));
+        SKM_TRY(skm_shape_match(skm_sketch_shape(target), &header->shape, error));
         return skm_shape_check_merge(&header->shape, &terms.op, terms.weight, error);
     }
     return skm_merge_begin(&loader->merge, target, &header->shape, &header->totals, terms.op, terms.weight,

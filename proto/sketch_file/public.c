@@ -30,7 +30,7 @@ skm_status skm_sketch_load(const char *path, uint64_t max_memory, skm_sketch **o
     *out = NULL;
     skm_file file = {open(path, O_RDONLY | O_CLOEXEC), path};
     if (file.fd < 0) {
-        return skm_fail_errno(error, "%s: cannot open", path);
+        return skm_fail_errno(error, "cannot open %s", path);
     }
     const skm_status status = skm_sketch_read(skm_file_reader(&file), memory_cap(max_memory), out, error);
     if (status != SKM_OK && status != SKM_ERROR_IO) {

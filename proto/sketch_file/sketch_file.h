@@ -19,7 +19,7 @@ uint64_t skm_sketch_header_memory(const skm_sketch_header *header);
 /* The most bytes in a file with such a body. For words, body_bytes is 8 * skm_shape_words. */
 uint64_t skm_sketch_file_bound(uint64_t body_bytes);
 
-/* ---- In one call. Each takes about 100 KiB besides the sketch. ---- */
+/* ---- In one call. Each takes about 150 KiB besides the sketch. ---- */
 
 /* Only reads the sketch. For a delta, takes time in proportion to its changes. */
 skm_status skm_sketch_write(const skm_sketch *sketch, skm_writer to, skm_error *error);

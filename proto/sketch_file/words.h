@@ -47,6 +47,7 @@ typedef struct skm_words_reader {
     skm_bytes packed; /* the entries left in the current frame */
     uint64_t indexes[SKM_SCATTERED_MAX];
     uint64_t words[SKM_SCATTERED_MAX];
+    uint64_t spread[SKM_SEGMENT_WORDS]; /* those words in their places, when they lie close together */
 } skm_words_reader;
 
 /* Pieces are valid for the shape, ascend, and last until the next call. An empty one means that the whole

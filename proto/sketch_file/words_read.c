@@ -20,6 +20,20 @@ static size_t get_word(const uint8_t *from, size_t size, uint64_t *out) {
     return used;
 }
 
+/* Vector code merges a run with some zeros in it much sooner than the same words one at a time. */
+static skm_piece piece_of(skm_words_reader *reader, size_t count) {
+    const uint64_t first = reader->indexes[0];
+    const uint64_t reach = reader->next - first;
+    if (reach > count * (SKM_SEGMENT_WORDS / SKM_SCATTERED_MAX)) {
+        return (skm_piece){first, reader->indexes, reader->words, count};
+    }
+    memset(reader->spread, 0, reach * SKM_WORD_BYTES);
+    for (size_t i = 0; i < count; i++) {
+        reader->spread[reader->indexes[i] - first] = reader->words[i];
+    }
+    return (skm_piece){first, NULL, reader->spread, reach};
+}
+
 static skm_status unpack(skm_words_reader *reader, skm_piece *out, skm_error *error) {
     const uint64_t body_words = skm_shape_words(reader->shape);
     const uint8_t *at = reader->packed.data;
@@ -46,8 +60,7 @@ static skm_status unpack(skm_words_reader *reader, skm_piece *out, skm_error *er
     }
     reader->packed = (skm_bytes){at, (size_t)(end - at)};
     reader->next = next;
-    const uint64_t first = reader->indexes[0];
-    *out = (skm_piece){first, next - first == count ? NULL : reader->indexes, reader->words, count};
+    *out = piece_of(reader, count);
     return SKM_OK;
 }
 

@@ -1,0 +1,5 @@
+set(page ${PROJECT_SOURCE_DIR}/docs/library.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+file(READ ${page} text)
+string(REGEX MATCH "```c\n([^`]*)```" block "${text}")
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/generated/library_example.inc CONTENT "${CMAKE_MATCH_1}")
