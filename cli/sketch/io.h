@@ -6,12 +6,21 @@
 #include "cli/command.h"
 #include "proto/sketch_file/sketch_file.h"
 
+/* A sketch on its way somewhere waits in a temporary file once it is larger than this. */
+#define CLI_SKETCH_SPOOL_MEMORY (2 * SKM_MIB)
+
 static inline bool cli_sketch_is_named(const char *place) {
     return place[0] == '@';
 }
 
 /* For messages: `-` is "standard input". */
 const char *cli_sketch_label(const char *place);
+
+/* Returns `status`, and if it is a failure puts the sketch's name before the message. */
+skm_status cli_sketch_blame(const char *place, skm_status status, skm_error *error);
+
+/* Refuses a list that has standard input twice. */
+skm_status cli_sketch_check_places(const char *const *places, size_t count, skm_error *error);
 
 skm_status cli_sketch_load(const cli_args *args, const char *place, skm_sketch **out, skm_error *error);
 

@@ -9,6 +9,19 @@
  * cli_connect_group for --like @NAME. */
 extern const cli_option_group cli_sizing_group;
 
+/* A paragraph for the help of such a command. */
+#define CLI_KINDS_HELP                                                                                       \
+    "KIND is one of these, each with the options that size it:\n\n"                                          \
+    "  bloom     has a key been seen?        --capacity N [--fp P]\n"                                        \
+    "  counting  the same, with removal      --capacity N [--fp P]\n"                                        \
+    "  chain     how often, up to L?         --levels L --capacity N [--fp P]\n"                             \
+    "  tomb      roughly how often?          --capacity N [--fp P] [--base B]\n"                             \
+    "  countmin  at most how often?          --epsilon E [--delta D]\n"                                      \
+    "  top       which keys are heaviest?    --capacity K\n"                                                 \
+    "  distinct  how many different keys?    [--precision P]"
+
+bool cli_names_kind(const char *word);
+
 /* `kind` is the KIND operand; it may be NULL when --like is given. Refuses contradictions, options of
  * another kind and a missing size. Includes the key options. */
 skm_status cli_shape(const cli_args *args, const char *kind, skm_shape *out, skm_error *error);

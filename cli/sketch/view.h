@@ -1,0 +1,34 @@
+/* A SKETCH that is asked questions. A file is loaded; `@NAME` stays on the coordinator, which answers. */
+#ifndef SKM_CLI_SKETCH_VIEW_H
+#define SKM_CLI_SKETCH_VIEW_H
+
+#include <sketchmill/client.h>
+
+#include "cli/command.h"
+#include "core/sketch/describe.h"
+
+typedef struct cli_view {
+    const char *place;
+    skm_shape shape;
+    skm_sketch *sketch; /* one of these two */
+    skm_client *client;
+    skm_top_row *rows;
+} cli_view;
+
+/* Close *out even after a failure. */
+skm_status cli_view_open(const cli_args *args, const char *place, cli_view *out, skm_error *error);
+void cli_view_close(cli_view *view);
+
+/* Each key is given the sketch's case, form and spacing: see skm_sketch_ask. */
+skm_status cli_view_ask(cli_view *view, const skm_key *keys, size_t count, skm_estimator estimator,
+                        skm_answer *answers, skm_error *error);
+
+/* The results of these two last until the view's next call. */
+skm_status cli_view_top(cli_view *view, size_t limit, const skm_top_row **rows, size_t *count,
+                        skm_error *error);
+skm_status cli_view_describe(cli_view *view, skm_description *out, skm_error *error);
+
+/* Warns if the sketch is overfull or saturated. */
+skm_status cli_view_warn(cli_view *view, skm_error *error);
+
+#endif
