@@ -9,6 +9,7 @@ typedef struct skm_server_options {
     const char *endpoint; /* the port may be `*` */
     const char *key_file; /* the coordinator's keys; NULL for no encryption */
     bool insecure;        /* allows no keys on an address beyond this machine */
+    const char *key_text; /* stands in for `key_file` */
 } skm_server_options;
 
 typedef struct skm_server skm_server;
@@ -18,14 +19,23 @@ skm_status skm_server_new(const skm_server_options *options, skm_server **out, s
 const char *skm_server_endpoint(const skm_server *server);
 skm_host skm_server_host(skm_server *server);
 
-/* Before skm_server_start. */
+/* Before skm_server_start. One service for each sort of request. */
 void skm_server_add(skm_server *server, skm_service service);
 
 /* Serves on a thread of its own. */
 skm_status skm_server_start(skm_server *server, skm_error *error);
 
-/* From any other thread: runs `visit` on the services' thread and waits for it. */
+/* From any other thread: runs `visit` on the services' thread and waits for it. Before the start and
+ * after the stop, visits run one at a time on their callers' threads. */
 void skm_server_visit(skm_server *server, void (*visit)(void *context, uint64_t now_ms), void *context);
+
+/* Bytes of requests and replies so far, without framing. From any thread. */
+typedef struct skm_traffic {
+    uint64_t received;
+    uint64_t sent;
+} skm_traffic;
+
+skm_traffic skm_server_traffic(const skm_server *server);
 
 /* Stops taking requests, and returns once every task is done. Destroy the services after this. */
 void skm_server_stop(skm_server *server);

@@ -18,7 +18,13 @@ typedef struct skm_caller {
 } skm_caller;
 
 /* Each lane runs its tasks one at a time, in order, beside the other lanes. */
-typedef enum skm_lane { SKM_LANE_JOBS, SKM_LANE_LOG, SKM_LANE_SNAPSHOT, SKM_LANE_COUNT } skm_lane;
+typedef enum skm_lane {
+    SKM_LANE_JOBS,
+    SKM_LANE_LOG,
+    SKM_LANE_SNAPSHOT,
+    SKM_LANE_TRANSFER,
+    SKM_LANE_COUNT
+} skm_lane;
 
 /* Slow work, kept off the thread that answers requests. Embed it in a struct with the work's data. */
 typedef struct skm_task {

@@ -20,10 +20,11 @@ typedef struct skm_link_options {
     const char *endpoint;
     const char *key_file; /* NULL for no encryption */
     bool insecure;        /* allows no keys on an address beyond this machine */
-    uint64_t timeout_ms;  /* how long a request may go unanswered */
+    uint64_t timeout_ms;  /* how long a request may go unanswered; 0 for no limit */
     /* Asked about ten times a second while waiting; true ends the wait with SKM_ERROR_CANCELLED. */
     bool (*cancelled)(void *context);
     void *context;
+    const char *key_text; /* stands in for `key_file`, so that a run's keys never reach a disk */
 } skm_link_options;
 
 typedef struct skm_link skm_link;
@@ -34,6 +35,7 @@ typedef struct skm_answer {
     skm_bytes payload;
 } skm_answer;
 
+/* Copies what it needs, and does not wait for the coordinator. */
 skm_status skm_link_open(const skm_link_options *options, skm_link **out, skm_error *error);
 void skm_link_close(skm_link **link);
 void skm_link_set_timeout(skm_link *link, uint64_t timeout_ms);
