@@ -5,7 +5,7 @@
 #include "cli/command.h"
 #include "proto/transport/link.h"
 
-#define CLI_DEFAULT_ENDPOINT "tcp://127.0.0.1:7811"
+#define CLI_DEFAULT_ENDPOINT SKM_DEFAULT_ENDPOINT
 
 /* --connect, --key, --insecure and --timeout. */
 extern const cli_option_group cli_connect_group;

@@ -38,10 +38,9 @@ static skm_status write_key(const char *path, const skm_keys *keys, skm_error *e
                                : skm_fail_errno(error, "cannot write %s", path);
     }
     skm_buffer text = {0};
-    skm_writer writer = skm_file_writer(&file);
     skm_status status = skm_keys_format(keys, &text, error);
     if (status == SKM_OK) {
-        status = writer.write(writer.context, text.data, text.size, error);
+        status = skm_write(skm_file_writer(&file), text.data, text.size, error);
     }
     if (status == SKM_OK && fsync(file.fd) != 0) {
         status = skm_fail_errno(error, "cannot write %s", path);

@@ -20,6 +20,7 @@ typedef struct cli_launch_plan {
     const char *tmp_dir;      /* --tmp or its default */
     const char *const *hosts; /* with node_local: each host once, as its workers will name it */
     size_t host_count;
+    uint64_t give_up_ms; /* how long a host may be without a worker before it is lost for good */
 } cli_launch_plan;
 
 typedef struct cli_launch cli_launch;
@@ -31,12 +32,14 @@ const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch);
 /* Says where the run's coordinator is to listen, and makes the run's keys if it needs any. */
 skm_status cli_launch_prepare(cli_launch *launch, skm_server_options *out, skm_error *error);
 
-/* Starts the workers for a running server, and says how this process reaches it as a client. */
+/* Starts the workers for a running server, and says how this process reaches it as a client. Remote
+ * workers get a while to report first; with node_local, it returns only when every host has. Call this and
+ * cli_launch_watch from one thread, whose end also ends the workers. */
 skm_status cli_launch_start(cli_launch *launch, skm_server *server, skm_jobs *jobs, skm_link_options *out,
                             skm_error *error);
 
-/* Call about ten times a second. Replaces local workers that died or hung, and fails when workers cannot
- * start or none is left. */
+/* Call about ten times a second. Replaces workers that died, and local ones that hung, and fails when workers
+ * cannot start or none is left. */
 skm_status cli_launch_watch(cli_launch *launch, skm_error *error);
 
 /* Ends the workers. Call it before the server stops. */

@@ -54,10 +54,10 @@ bool skm_listener_may_write(skm_frames *message) {
  * keys too: that turns away peers of ZMTP 1.0, which a web page's request to loopback can pass for. */
 static skm_status open_sockets(skm_listener *listener, bool ipv6, skm_error *error) {
     /* The marks count messages for each peer. The inbound one is the least, so that what a busy
-     * coordinator has not read waits with its senders. */
+     * coordinator has not read waits with its senders: libzmq keeps one place for good for the ZAP user. */
     const skm_socket_setting settings[] = {{ZMQ_IPV6, ipv6},
                                            {ZMQ_ROUTER_MANDATORY, 1},
-                                           {ZMQ_RCVHWM, 1},
+                                           {ZMQ_RCVHWM, 2},
                                            {ZMQ_SNDHWM, 4 * SKM_LINK_CREDIT},
                                            {ZMQ_BACKLOG, 4096},
                                            {ZMQ_LINGER, 100},

@@ -303,7 +303,7 @@ static skm_status await_oldest(skm_link *link, skm_error *error) {
     return SKM_OK;
 }
 
-static skm_status lend_oldest(skm_link *link, skm_answer *answer, skm_error *error) {
+static skm_status lend_oldest(skm_link *link, skm_link_answer *answer, skm_error *error) {
     exchange *done = pending_at(link, 0);
     const Skm__Reply *reply = link->lent_reply = done->reply;
     done->reply = NULL;
@@ -320,11 +320,11 @@ static skm_status lend_oldest(skm_link *link, skm_answer *answer, skm_error *err
     if ((int)reply->body_case != (int)done->sort) {
         return skm_fail(error, SKM_ERROR_DATA, "%s: the reply does not suit the request", link->name);
     }
-    *answer = (skm_answer){reply, skm_frames_at(&link->lent_frames, 1)};
+    *answer = (skm_link_answer){reply, skm_frames_at(&link->lent_frames, 1)};
     return SKM_OK;
 }
 
-skm_status skm_link_receive(skm_link *link, skm_answer *answer, skm_error *error) {
+skm_status skm_link_receive(skm_link *link, skm_link_answer *answer, skm_error *error) {
     skm_message_free(link->lent_reply);
     link->lent_reply = NULL;
     skm_frames_release(&link->lent_frames);
@@ -344,7 +344,7 @@ skm_status skm_link_receive(skm_link *link, skm_answer *answer, skm_error *error
     return status;
 }
 
-skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_answer *answer,
+skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_link_answer *answer,
                          skm_error *error) {
     if (link->pending > 0) {
         forget_pending(link);

@@ -9,6 +9,8 @@
 #include "core/error.h"
 #include "envelope.pb-c.h"
 
+#define SKM_DEFAULT_ENDPOINT "tcp://127.0.0.1:7811"
+
 enum {
     SKM_PROTOCOL_VERSION = 1,
     SKM_CHUNK_BYTES = 256 * 1024,    /* the bulk bytes that a transfer puts in one frame */
@@ -30,10 +32,10 @@ typedef struct skm_link_options {
 typedef struct skm_link skm_link;
 
 /* Borrowed from the link until its next skm_link_receive or skm_link_call. */
-typedef struct skm_answer {
+typedef struct skm_link_answer {
     const Skm__Reply *reply;
     skm_bytes payload;
-} skm_answer;
+} skm_link_answer;
 
 /* Copies what it needs, and does not wait for the coordinator. */
 skm_status skm_link_open(const skm_link_options *options, skm_link **out, skm_error *error);
@@ -48,10 +50,10 @@ size_t skm_link_pending(const skm_link *link);
  * stay away. On success the reply's body is of the request's sort; a Failure comes back as the error.
  * SKM_ERROR_UNREACHABLE and _DENIED say whether the coordinator is absent or refuses the key.
  * Any failure forgets every pending request, and leaves the link usable. */
-skm_status skm_link_receive(skm_link *link, skm_answer *answer, skm_error *error);
+skm_status skm_link_receive(skm_link *link, skm_link_answer *answer, skm_error *error);
 
 /* Sends and receives, with nothing else pending. */
-skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_answer *answer,
+skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_link_answer *answer,
                          skm_error *error);
 
 #endif

@@ -77,7 +77,7 @@ skm_status echo_send(skm_link *link, const char *text, skm_error *error) {
 }
 
 skm_status echo_receive(skm_link *link, const char *text, skm_error *error) {
-    skm_answer answer;
+    skm_link_answer answer;
     SKM_TRY(skm_link_receive(link, &answer, error));
     require(skm_bytes_compare(answer.payload.data, answer.payload.size, text, strlen(text)) == 0);
     return SKM_OK;
