@@ -11,6 +11,7 @@
 
 #include "core/bytes.h"
 #include "proto/cgroup.h"
+#include "proto/slurm_grant.h"
 
 enum { MOST_CORES = 8192 };
 
@@ -43,7 +44,9 @@ uint32_t skm_usable_cores(void) {
     cpu_set_t allowed[MOST_CORES / CPU_SETSIZE];
     long cores = sched_getaffinity(0, sizeof allowed, allowed) == 0 ? CPU_COUNT_S(sizeof allowed, allowed)
                                                                     : sysconf(_SC_NPROCESSORS_ONLN);
-    return cores < 1 ? 1 : (uint32_t)skm_min((uint64_t)cores, own_cgroup_limits().cores);
+    return cores < 1
+               ? 1
+               : (uint32_t)skm_min((uint64_t)cores, skm_min(own_cgroup_limits().cores, skm_slurm_cores()));
 }
 
 static uint64_t resource_limit(int resource) {
@@ -54,7 +57,7 @@ static uint64_t resource_limit(int resource) {
 uint64_t skm_usable_memory(void) {
     uint64_t installed = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
     uint64_t granted = skm_min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA));
-    return skm_min(skm_min(installed, granted), own_cgroup_limits().memory);
+    return skm_min(skm_min(installed, granted), skm_min(own_cgroup_limits().memory, skm_slurm_memory()));
 }
 
 static void read_host_name(void) {

@@ -10,10 +10,11 @@ uint64_t skm_now_ms(void);
 /* From the system's random source. Never 0. */
 uint64_t skm_fresh_id(void);
 
-/* The cores that this process may use, after its affinity mask and cgroup quota. At least 1. */
+/* The cores that this process may use, after its affinity mask, cgroup quota and Slurm's grant. At least 1.
+ */
 uint32_t skm_usable_cores(void);
 
-/* The machine's memory, or a cgroup's or resource limit where that is lower. */
+/* The machine's memory, or a cgroup's, Slurm's or a resource limit where that is lower. */
 uint64_t skm_usable_memory(void);
 
 /* This host's name. */

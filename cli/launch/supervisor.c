@@ -1,0 +1,334 @@
+#include "cli/launch/supervisor.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/launch/roll.h"
+#include "cli/launch/spawn.h"
+#include "cli/report.h"
+
+enum {
+    MOST_DEATHS = 10,        /* in a row at one post */
+    MOST_FALSE_STARTS = 3,   /* of a local worker, in a row */
+    GOOD_LIFE_MS = 30000,    /* ends a row of deaths */
+    REMOTE_PAUSE_MS = 1000,  /* before a launcher is started again */
+    STRAGGLER_MS = 3000,     /* that the job waits for the rest once one worker is there */
+    MOST_LOGINS_AT_ONCE = 8, /* on one host; sshd starts to drop them at 10 */
+    TEXT_BYTES = 1000,
+    NAMES_BYTES = 200
+};
+
+typedef struct post {
+    uint64_t starts;
+    uint64_t started_ms;
+    uint64_t due_ms;
+    uint64_t last_live_ms;
+    unsigned deaths;
+    unsigned false_starts;
+    uint32_t known_lost;
+    bool reported; /* since its last start */
+    bool ever_reported;
+    bool abandoned;
+} post;
+
+struct cli_supervisor {
+    const cli_launch_settings *settings;
+    const char *ticket;
+    cli_roll roll;
+    post *posts; /* these two run in parallel with the roll's entries */
+    cli_child *children;
+    uint64_t began_ms;
+    uint64_t first_report_ms;
+    uint64_t last_live_ms;
+    bool any_reported;
+    bool ready;
+    bool said_waiting;
+    skm_error last_end;
+};
+
+static const char *host_of(const cli_supervisor *self, size_t index) {
+    const cli_launch_settings *settings = self->settings;
+    bool one_host = settings->hosts.count > 0 && !settings->launcher->starts_all;
+    return one_host ? settings->hosts.items[index % settings->hosts.count] : NULL;
+}
+
+/* "a worker", "srun" or "ssh to node7", then `what`. */
+static void describe(const cli_supervisor *self, size_t index, const char *what, skm_error *out) {
+    const char *program = self->settings->launcher->program;
+    const char *host = host_of(self, index);
+    skm_error_set(out, SKM_ERROR_UNREACHABLE, "%s%s%s %s", program != NULL ? program : "a worker",
+                  host != NULL ? " to " : "", host != NULL ? host : "", what);
+}
+
+static bool any_post_left(const cli_supervisor *self) {
+    for (size_t i = 0; i < self->roll.count; i++) {
+        if (!self->posts[i].abandoned) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A first login that fails is not repeated: the cause is seldom a passing one, and hosts lock accounts. */
+static bool deserves_another_start(const cli_supervisor *self, const post *vacant) {
+    const cli_launch_settings *settings = self->settings;
+    if (vacant->deaths >= MOST_DEATHS || settings->queues) {
+        return false;
+    }
+    if (!settings->plan.remote) {
+        return vacant->false_starts < MOST_FALSE_STARTS;
+    }
+    return vacant->ever_reported &&
+           (vacant->reported || self->roll.now_ms - vacant->last_live_ms < settings->plan.give_up_ms);
+}
+
+static bool host_has_other_post(const cli_supervisor *self, size_t index) {
+    for (size_t i = 0; i < self->roll.count; i++) {
+        if (!self->posts[i].abandoned && host_of(self, i) == host_of(self, index)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static skm_status fail_for_absent_hosts(const cli_supervisor *self, const char *cause, skm_error *error) {
+    char names[NAMES_BYTES];
+    if (cli_roll_absent_hosts(&self->roll, names, sizeof names) == 0) {
+        return skm_fail(error, SKM_ERROR_UNREACHABLE, "cannot start workers: %s", cause);
+    }
+    return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker reported from %s: %s", names, cause);
+}
+
+static skm_status vacate(cli_supervisor *self, size_t index, const char *what, skm_error *error) {
+    post *vacant = &self->posts[index];
+    const cli_launch_plan *plan = &self->settings->plan;
+    uint64_t now_ms = self->roll.now_ms;
+    cli_roll_strike(&self->roll, index);
+    describe(self, index, what, &self->last_end);
+    const char *cause = self->last_end.message;
+    if (vacant->reported) {
+        vacant->deaths = now_ms - vacant->started_ms < GOOD_LIFE_MS ? vacant->deaths + 1 : 1;
+    }
+    vacant->false_starts = vacant->reported ? 0 : vacant->false_starts + 1;
+    vacant->due_ms = now_ms + (plan->remote ? REMOTE_PAUSE_MS : 0);
+    vacant->abandoned = !deserves_another_start(self, vacant);
+    if (!vacant->abandoned) {
+        if (vacant->reported) {
+            cli_warn("%s; starting another", cause);
+        }
+    } else if (plan->node_local && !self->ready && host_of(self, index) != NULL &&
+               !host_has_other_post(self, index)) {
+        return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker reported from %s: %s", host_of(self, index),
+                        cause);
+    } else if (any_post_left(self)) {
+        cli_warn("%s; going on without it", cause);
+    } else if (!self->ready) {
+        return fail_for_absent_hosts(self, cause, error);
+    } else {
+        return skm_fail(error, SKM_ERROR_UNREACHABLE, "%s: %s",
+                        vacant->deaths >= MOST_DEATHS ? "workers keep dying" : "no worker is left", cause);
+    }
+    return SKM_OK;
+}
+
+static skm_status evict(cli_supervisor *self, size_t index, const char *why, skm_error *error) {
+    cli_child *child = &self->children[index];
+    char what[TEXT_BYTES];
+    snprintf(what, sizeof what, "%.200s%s%s", why, child->said[0] != '\0' ? ": " : "", child->said);
+    cli_children_end(child, 1);
+    return vacate(self, index, what, error);
+}
+
+static void note_report(cli_supervisor *self, size_t index) {
+    post *held = &self->posts[index];
+    const cli_roll_entry *entry = &self->roll.entries[index];
+    if (entry->live > 0) {
+        held->last_live_ms = self->roll.now_ms;
+    }
+    if (entry->live + entry->lost == 0 || held->reported) {
+        return;
+    }
+    held->reported = held->ever_reported = true;
+    if (host_of(self, index) != NULL) {
+        self->children[index].said[0] = '\0'; /* a login's banner explains no later end */
+    }
+    if (!self->any_reported) {
+        self->any_reported = true;
+        self->first_report_ms = self->last_live_ms = self->roll.now_ms;
+    }
+}
+
+/* A remote worker that falls silent is left alone, since its network may heal. */
+static skm_status inspect(cli_supervisor *self, size_t index, skm_error *error) {
+    post *held = &self->posts[index];
+    uint32_t lost = self->roll.entries[index].lost;
+    char what[TEXT_BYTES];
+    note_report(self, index);
+    if (!cli_child_is_running(&self->children[index])) {
+        cli_child_describe_end(&self->children[index], what, sizeof what);
+        return vacate(self, index, what, error);
+    }
+    if (!held->reported && self->roll.now_ms - held->started_ms >= self->settings->launch_timeout_ms) {
+        snprintf(what, sizeof what, "%s within %g s (--launch-timeout)",
+                 self->settings->plan.remote ? "brought no worker" : "did not report",
+                 (double)self->settings->launch_timeout_ms / 1000);
+        return evict(self, index, what, error);
+    }
+    if (lost > 0 && !self->settings->plan.remote) {
+        return evict(self, index, "stopped answering", error);
+    }
+    if (lost > held->known_lost) {
+        cli_warn("a worker on %s has stopped answering", self->roll.entries[index].lost_host);
+    }
+    held->known_lost = lost;
+    return SKM_OK;
+}
+
+static bool host_is_swamped(const cli_supervisor *self, size_t index) {
+    size_t hosts = self->settings->hosts.count;
+    size_t logins = 0;
+    for (size_t i = hosts > 0 ? index % hosts : SIZE_MAX; i < self->roll.count; i += hosts) {
+        logins += self->children[i].pid != 0 && !self->posts[i].reported;
+    }
+    return logins >= MOST_LOGINS_AT_ONCE;
+}
+
+static skm_status fill(cli_supervisor *self, size_t index, skm_error *error) {
+    post *vacant = &self->posts[index];
+    if (vacant->abandoned || self->roll.now_ms < vacant->due_ms || host_is_swamped(self, index)) {
+        return SKM_OK;
+    }
+    uint64_t serial = ++vacant->starts * self->roll.count + index;
+    SKM_TRY(cli_spawn(self->settings, index, serial, self->ticket, &self->children[index], error));
+    self->roll.entries[index].serial = serial;
+    vacant->started_ms = self->roll.now_ms;
+    vacant->reported = false;
+    vacant->known_lost = 0;
+    return SKM_OK;
+}
+
+/* What the first launcher that still owes a worker has said. */
+static void explain_wait(const cli_supervisor *self, skm_error *out) {
+    size_t index = 0;
+    while (index + 1 < self->roll.count && (self->posts[index].reported || self->posts[index].abandoned)) {
+        index++;
+    }
+    const char *said = self->children[index].said;
+    char what[TEXT_BYTES];
+    snprintf(what, sizeof what, "%s%s", said[0] != '\0' ? "says: " : "has said nothing", said);
+    describe(self, index, what, out);
+}
+
+static bool all_have_reported(const cli_supervisor *self) {
+    if (self->settings->launcher->starts_all) {
+        return self->roll.live >= self->settings->plan.workers;
+    }
+    for (size_t i = 0; i < self->roll.count; i++) {
+        if (!self->posts[i].reported && !self->posts[i].abandoned) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Remote workers are awaited so that the work is shared out from the start, and so that a host that
+ * cannot join is named before a short job is over. */
+static skm_status review_start(cli_supervisor *self, skm_error *error) {
+    const cli_launch_settings *settings = self->settings;
+    uint64_t now_ms = self->roll.now_ms;
+    char names[NAMES_BYTES] = "some hosts";
+    bool host_needed =
+        cli_roll_absent_hosts(&self->roll, names, sizeof names) > 0 && settings->plan.node_local;
+    bool overdue = now_ms - (self->any_reported ? self->first_report_ms : self->began_ms) >= STRAGGLER_MS;
+    skm_error why;
+    explain_wait(self, &why);
+    if (self->any_reported && !host_needed && (overdue || all_have_reported(self))) {
+        self->ready = true;
+        if (!all_have_reported(self)) {
+            cli_warn("starting with %u of %u workers, without waiting for %s; %s", self->roll.live,
+                     settings->plan.workers, names, why.message);
+        }
+    } else if (self->any_reported && host_needed &&
+               now_ms - self->first_report_ms >= settings->straggler_timeout_ms) {
+        skm_error_prefix(&why, "waited %g s (--launch-timeout)",
+                         (double)settings->straggler_timeout_ms / 1000);
+        return fail_for_absent_hosts(self, why.message, error);
+    } else if (overdue && !self->said_waiting) {
+        self->said_waiting = true;
+        cli_warn("waiting for workers; %s", why.message);
+    }
+    return SKM_OK;
+}
+
+static skm_status check_any_is_live(cli_supervisor *self, skm_error *error) {
+    const cli_launch_plan *plan = &self->settings->plan;
+    if (self->roll.live > 0) {
+        self->last_live_ms = self->roll.now_ms;
+    }
+    if (!plan->remote || !self->any_reported || self->roll.now_ms - self->last_live_ms < plan->give_up_ms) {
+        return SKM_OK;
+    }
+    return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker has answered for %g s (--give-up)%s%s",
+                    (double)plan->give_up_ms / 1000, self->last_end.status != SKM_OK ? "; " : "",
+                    self->last_end.message);
+}
+
+skm_status cli_supervisor_watch(cli_supervisor *self, skm_error *error) {
+    cli_roll_call(&self->roll);
+    for (size_t i = 0; i < self->roll.count; i++) {
+        if (self->children[i].pid != 0) {
+            SKM_TRY(inspect(self, i, error));
+        }
+        if (self->children[i].pid == 0) {
+            SKM_TRY(fill(self, i, error));
+        }
+    }
+    SKM_TRY(check_any_is_live(self, error));
+    return self->ready ? SKM_OK : review_start(self, error);
+}
+
+bool cli_supervisor_is_ready(const cli_supervisor *supervisor) {
+    return supervisor->ready;
+}
+
+skm_status cli_supervisor_new(const cli_launch_settings *settings, const char *ticket, skm_server *server,
+                              skm_jobs *jobs, cli_supervisor **out, skm_error *error) {
+    cli_supervisor *self = *out = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    size_t count = settings->launcher->starts_all ? 1 : settings->plan.workers;
+    *self = (cli_supervisor){.settings = settings,
+                             .ticket = ticket,
+                             .roll = {.server = server,
+                                      .jobs = jobs,
+                                      .hosts = &settings->hosts,
+                                      .host_reported = calloc(settings->hosts.count + 1, sizeof(bool)),
+                                      .entries = calloc(count, sizeof(cli_roll_entry))},
+                             .posts = calloc(count, sizeof(post)),
+                             .children = calloc(count, sizeof(cli_child)),
+                             .ready = !settings->plan.remote};
+    if (self->roll.host_reported == NULL || self->roll.entries == NULL || self->posts == NULL ||
+        self->children == NULL) {
+        cli_supervisor_destroy(out);
+        return skm_fail_memory(error);
+    }
+    self->roll.count = count;
+    cli_roll_call(&self->roll);
+    self->began_ms = self->roll.now_ms;
+    return SKM_OK;
+}
+
+void cli_supervisor_destroy(cli_supervisor **supervisor) {
+    cli_supervisor *self = *supervisor;
+    if (self == NULL) {
+        return;
+    }
+    cli_children_end(self->children, self->roll.count);
+    free(self->roll.host_reported);
+    free(self->roll.entries);
+    free(self->posts);
+    free(self->children);
+    free(self);
+    *supervisor = NULL;
+}

@@ -1,0 +1,24 @@
+/* What a run's worker reads from standard input: a line of addresses at which to try the coordinator, the
+ * text of its key file if the run has keys, and an empty line. Every launcher forwards standard input,
+ * and it shows in no process list, environment or file. */
+#ifndef SKM_CLI_LAUNCH_TICKET_H
+#define SKM_CLI_LAUNCH_TICKET_H
+
+#include "cli/launch/words.h"
+#include "proto/transport/link.h"
+
+enum { CLI_TICKET_BYTES = 4096, CLI_MOST_ADDRESSES = 16 };
+
+typedef struct cli_ticket {
+    char text[CLI_TICKET_BYTES];
+} cli_ticket;
+
+/* `key_text` may be NULL. */
+skm_status cli_ticket_write(const cli_words *endpoints, const char *key_text, cli_ticket *out,
+                            skm_error *error);
+
+/* In the worker: reads the ticket, and points `link`, which then borrows it, at the first address that
+ * answers within its timeout. From then on the process ends when standard input does. */
+skm_status cli_ticket_redeem(cli_ticket *ticket, skm_link_options *link, skm_error *error);
+
+#endif

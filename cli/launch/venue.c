@@ -1,0 +1,155 @@
+#include "cli/launch/venue.h"
+
+#include <arpa/inet.h>
+#include <ifaddrs.h>
+#include <net/if.h>
+#include <stdio.h>
+
+#include "proto/transport/keys.h"
+
+/* The client and its coordinator share a process, so only a machine that has all but stopped is this late. */
+enum { OWN_TIMEOUT_MS = 120000 };
+
+static bool name_socket(cli_venue *venue) {
+    const char *dir = cli_private_dir_path(venue->dir);
+    skm_endpoint parsed;
+    snprintf(venue->listen, sizeof venue->listen, "ipc://%s/socket", dir);
+    return strpbrk(dir, "\t\n") == NULL && skm_endpoint_parse(venue->listen, true, &parsed, NULL) == SKM_OK;
+}
+
+/* A socket's path is short, so it cannot always lie under --tmp. */
+static skm_status prepare_local(cli_venue *venue, const char *tmp_dir, skm_error *error) {
+    SKM_TRY(cli_private_dir_new(tmp_dir, &venue->dir, error));
+    static const char *const short_dirs[] = {"/tmp", "/dev/shm", "/var/tmp"};
+    for (size_t i = 0; venue->dir == NULL || !name_socket(venue); i++) {
+        cli_private_dir_destroy(&venue->dir);
+        if (i == SKM_LENGTH(short_dirs)) {
+            return skm_fail(error, SKM_ERROR_IO, "%s is too long a path for a socket: give a shorter --tmp",
+                            tmp_dir);
+        }
+        cli_private_dir_new(short_dirs[i], &venue->dir, NULL);
+    }
+    return SKM_OK;
+}
+
+static void add_addresses(cli_words *addresses, const struct ifaddrs *interfaces, int family) {
+    for (const struct ifaddrs *at = interfaces; at != NULL && addresses->count < CLI_MOST_ADDRESSES;
+         at = at->ifa_next) {
+        if (at->ifa_addr == NULL || at->ifa_addr->sa_family != family ||
+            (at->ifa_flags & (IFF_RUNNING | IFF_LOOPBACK)) != IFF_RUNNING) {
+            continue;
+        }
+        const struct in6_addr *six = &((const struct sockaddr_in6 *)at->ifa_addr)->sin6_addr;
+        const struct in_addr *four = &((const struct sockaddr_in *)at->ifa_addr)->sin_addr;
+        char text[INET6_ADDRSTRLEN];
+        if (family == AF_INET) {
+            cli_words_add(addresses, "%s", inet_ntop(family, four, text, sizeof text));
+        } else if (!IN6_IS_ADDR_LINKLOCAL(six)) {
+            cli_words_add(addresses, "[%s]", inet_ntop(family, six, text, sizeof text));
+        }
+    }
+}
+
+static skm_status find_addresses(cli_venue *venue, skm_error *error) {
+    struct ifaddrs *interfaces;
+    if (getifaddrs(&interfaces) != 0) {
+        return skm_fail_errno(error,
+                              "give --advertise HOST, since this machine's addresses cannot be listed");
+    }
+    add_addresses(&venue->addresses, interfaces, AF_INET);
+    const char *any = "*";
+    if (venue->addresses.count == 0) {
+        add_addresses(&venue->addresses, interfaces, AF_INET6);
+        any = "[::]";
+    }
+    freeifaddrs(interfaces);
+    if (venue->addresses.count == 0) {
+        cli_words_add(&venue->addresses, "127.0.0.1");
+        any = "127.0.0.1";
+    }
+    snprintf(venue->listen, sizeof venue->listen, "tcp://%s:*", any);
+    return SKM_OK;
+}
+
+/* The address may be a router's that forwards the port, so it is not the one to bind, unless on loopback. */
+static skm_status use_advertised(cli_venue *venue, const char *advertised, skm_error *error) {
+    const char *forms[] = {"", ":*", "]:*"};
+    skm_endpoint endpoint;
+    bool valid = false;
+    for (size_t i = 0; i < SKM_LENGTH(forms) && !valid; i++) {
+        char text[2 * SKM_ENDPOINT_BYTES];
+        snprintf(text, sizeof text, "tcp://%s%s%s", forms[i][0] == ']' ? "[" : "", advertised, forms[i]);
+        valid = skm_endpoint_parse(text, true, &endpoint, NULL) == SKM_OK && strcmp(endpoint.place, "*") != 0;
+    }
+    struct in6_addr six;
+    bool ipv6 = valid && strchr(endpoint.place, ':') != NULL;
+    if (!valid || (ipv6 && inet_pton(AF_INET6, endpoint.place, &six) != 1)) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--advertise takes HOST or HOST:PORT, not '%s'",
+                        advertised);
+    }
+    cli_words_add(&venue->addresses, ipv6 ? "[%s]" : "%s", endpoint.place);
+    SKM_TRY(cli_words_check(&venue->addresses, error));
+    const char *bound = skm_endpoint_is_local(&endpoint) ? venue->addresses.items[0] : ipv6 ? "[::]" : "*";
+    snprintf(venue->listen, sizeof venue->listen, "tcp://%s:%u", bound, endpoint.port);
+    return SKM_OK;
+}
+
+static skm_status make_keys(cli_venue *venue, skm_error *error) {
+    skm_keys keys[SKM_ROLE_COUNT] = {0};
+    skm_status status = skm_keys_generate(keys, error);
+    if (status == SKM_OK) {
+        status = skm_keys_format(&keys[SKM_ROLE_COORDINATOR], &venue->coordinator_key, error);
+    }
+    if (status == SKM_OK) {
+        status = skm_keys_format(&keys[SKM_ROLE_WRITER], &venue->writer_key, error);
+    }
+    for (size_t role = 0; role < SKM_ROLE_COUNT; role++) {
+        skm_keys_release(&keys[role]);
+    }
+    return status;
+}
+
+skm_status cli_venue_prepare(cli_venue *venue, const cli_launch_settings *settings, skm_server_options *out,
+                             skm_error *error) {
+    if (settings->plan.remote) {
+        SKM_TRY(settings->advertise != NULL ? use_advertised(venue, settings->advertise, error)
+                                            : find_addresses(venue, error));
+        SKM_TRY(make_keys(venue, error));
+    } else {
+        SKM_TRY(prepare_local(venue, settings->plan.tmp_dir, error));
+    }
+    *out = (skm_server_options){.endpoint = venue->listen,
+                                .key_text = (const char *)venue->coordinator_key.data};
+    return cli_words_check(&venue->addresses, error);
+}
+
+skm_status cli_venue_invite(cli_venue *venue, const char *bound, cli_ticket *ticket, skm_link_options *own,
+                            skm_error *error) {
+    skm_endpoint endpoint;
+    SKM_TRY(skm_endpoint_parse(bound, false, &endpoint, error));
+    cli_words endpoints = {0};
+    if (endpoint.ipc) {
+        cli_words_add(&endpoints, "%s", bound);
+    }
+    for (size_t i = 0; i < venue->addresses.count; i++) {
+        cli_words_add(&endpoints, "tcp://%s:%u", venue->addresses.items[i], endpoint.port);
+    }
+    if (skm_endpoint_is_local(&endpoint)) {
+        snprintf(venue->own_endpoint, sizeof venue->own_endpoint, "%s", bound);
+    } else { /* libzmq's IPv6 sockets take IPv4 too */
+        snprintf(venue->own_endpoint, sizeof venue->own_endpoint, "tcp://127.0.0.1:%u", endpoint.port);
+    }
+    *own = (skm_link_options){.endpoint = venue->own_endpoint,
+                              .key_text = (const char *)venue->writer_key.data,
+                              .timeout_ms = OWN_TIMEOUT_MS};
+    skm_status status = cli_ticket_write(&endpoints, own->key_text, ticket, error);
+    cli_words_release(&endpoints);
+    return status;
+}
+
+void cli_venue_release(cli_venue *venue) {
+    cli_private_dir_destroy(&venue->dir);
+    cli_words_release(&venue->addresses);
+    skm_buffer_release(&venue->coordinator_key);
+    skm_buffer_release(&venue->writer_key);
+}
