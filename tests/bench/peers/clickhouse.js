@@ -1,0 +1,20 @@
+// The main job in ClickHouse. docs/performance.md lists the other queries that were tried.
+"use strict";
+
+const chdb = require("chdb");
+const job = require("./job.js");
+
+const tokens = `SELECT splitByWhitespace(line) AS tokens FROM file(${job.input}, LineAsString)`;
+const keys =
+  job.n === 1
+    ? `SELECT arrayJoin(tokens) AS key FROM (${tokens})`
+    : `SELECT arrayStringConcat(arrayJoin(arrayShingles(tokens, ${job.n})), ' ') AS key
+       FROM (${tokens}) WHERE length(tokens) >= ${job.n}`;
+
+// It never spills, and it reads with pread because a mapped input would count as its memory.
+chdb.query(`
+  INSERT INTO FUNCTION file(${job.output}, TSVRaw)
+  SELECT count() AS times, key FROM (${keys})
+  GROUP BY key HAVING times >= ${job.threshold} ORDER BY times DESC, key
+  SETTINGS max_threads = ${job.threads}, storage_file_read_method = 'pread',
+           max_bytes_ratio_before_external_group_by = 0, max_bytes_ratio_before_external_sort = 0`);

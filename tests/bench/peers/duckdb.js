@@ -1,0 +1,27 @@
+// The main job in DuckDB. The corpora hold no control characters, so U+0001 reads a line as one column.
+"use strict";
+
+const { DuckDBInstance } = require("@duckdb/node-api");
+const job = require("./job.js");
+
+const pieces = `SELECT string_split(line, ' ') AS pieces
+  FROM read_csv(${job.input}, columns = {line: 'VARCHAR'}, auto_detect = false, header = false,
+                delim = '\x01', quote = '', escape = '', max_line_size = 8000000)`;
+const tokens = `SELECT list_filter(pieces, lambda piece: piece <> '') AS tokens FROM (${pieces})`;
+const ngram = [...Array(job.n).keys()].map((offset) => `tokens[place + ${offset}]`).join(", ' ', ");
+const keys =
+  job.n === 1
+    ? `SELECT key FROM (SELECT unnest(pieces) AS key FROM (${pieces})) WHERE key <> ''`
+    : `SELECT concat(${ngram}) AS key
+       FROM (SELECT tokens, unnest(range(1, len(tokens) + 2 - ${job.n})) AS place FROM (${tokens}))`;
+
+async function main() {
+  const settings = { threads: String(job.threads), preserve_insertion_order: "false" };
+  const connection = await (await DuckDBInstance.create(":memory:", settings)).connect();
+  await connection.run(`
+    COPY (SELECT count(*) AS times, key FROM (${keys})
+          GROUP BY key HAVING times >= ${job.threshold} ORDER BY times DESC, key)
+    TO ${job.output} (FORMAT csv, HEADER false, DELIMITER '\t', QUOTE '', ESCAPE '')`);
+}
+
+main();
