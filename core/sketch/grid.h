@@ -109,14 +109,21 @@ SKM_INLINE void skm_grid_add(const skm_grid *grid, uint64_t hash, uint64_t weigh
     }
 }
 
+/* Without the empty asm, GCC finds that a function which only prefetches does nothing, and drops calls to it.
+ */
+SKM_INLINE void skm_prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 SKM_INLINE void skm_grid_prefetch(const skm_grid *grid, uint64_t hash) {
     skm_walk walk = skm_walk_begin(grid, hash);
     if (grid->blocks != 0 && grid->range * grid->cell_bits <= SKM_LINE_BITS) {
-        __builtin_prefetch(grid->words + skm_cell_word(grid, walk.start));
+        skm_prefetch(grid->words + skm_cell_word(grid, walk.start));
         return;
     }
     for (uint32_t i = 0; i < grid->hashes; i++) {
-        __builtin_prefetch(grid->words + skm_cell_word(grid, skm_walk_next(grid, &walk)));
+        skm_prefetch(grid->words + skm_cell_word(grid, skm_walk_next(grid, &walk)));
     }
 }
 

@@ -90,7 +90,7 @@ static void apply_run(skm_sketch *sketch, const skm_hashed *keys) {
             sketch->changed[skm_cell_word(grid, skm_walk_next(grid, &walk)) / SKM_SPAN_WORDS] = 1;
         }
     }
-    sketch->ops->cells->add(sketch, keys);
+    sketch->short_cuts.add(sketch, keys);
 }
 
 static skm_hashed slice(const skm_hashed *all, size_t first, size_t most) {
@@ -178,11 +178,11 @@ __attribute__((noinline)) static skm_status add_as_batch(skm_sketch *sketch, skm
 }
 
 skm_status skm_sketch_add(skm_sketch *sketch, skm_key key, skm_error *error) {
-    if (sketch->add_one == NULL || sketch->totals.total == UINT64_MAX) {
+    if (sketch->short_cuts.add_one == NULL || sketch->totals.total == UINT64_MAX) {
         return add_as_batch(sketch, key, error);
     }
     sketch->totals.total++;
-    return sketch->add_one(sketch, key);
+    return sketch->short_cuts.add_one(sketch, key);
 }
 
 skm_status skm_sketch_remove(skm_sketch *sketch, const skm_key *keys, const uint64_t *weights, size_t count,

@@ -10,7 +10,10 @@
 /* No body is larger, which keeps every bit's number exact in a double. */
 #define SKM_BODY_BITS_MAX ((uint64_t)1 << 53)
 
-enum { SKM_SPAN_WORDS = 64 /* a delta notes its changes in spans of this size */ };
+enum {
+    SKM_SPAN_WORDS = 64, /* a delta notes its changes in spans of this size */
+    SKM_FIND_RUN = 256   /* the most hashes that find_hashes is given */
+};
 
 typedef enum skm_option_bit {
     SKM_OPTION_CAPACITY = 1 << 0,
@@ -58,8 +61,9 @@ typedef struct skm_cell_ops {
     uint32_t block_cells;                      /* in a blocked layout; 0 for one cache line */
     bool order_matters;                        /* merging shards does not equal adding their keys */
 
-    skm_status (*prepare)(skm_sketch *sketch, skm_error *error); /* sets `extra`, for free(); optional */
-    void (*add)(skm_sketch *sketch, const skm_hashed *keys);
+    /* Optional: sets `short_cuts`, and `extra` to something for free(). */
+    skm_status (*prepare)(skm_sketch *sketch, skm_error *error);
+    void (*add)(skm_sketch *sketch, const skm_hashed *keys); /* optional if `prepare` sets a short cut */
     void (*add_cells)(skm_sketch *sketch, const skm_hashed *cells); /* optional, if a key has one block */
     /* Takes a key out, or returns false and changes nothing; and the reverse of that. Optional. */
     bool (*remove)(skm_sketch *sketch, uint64_t hash, uint64_t weight);
@@ -67,10 +71,6 @@ typedef struct skm_cell_ops {
 
     /* Optional: a kind without it answers no queries. */
     skm_answer (*answer)(const skm_sketch *sketch, uint64_t hash, skm_estimator estimator);
-    /* Optional short cuts past the batching in keys.c, for a kind whose work is smaller than that. */
-    skm_status (*add_one)(skm_sketch *sketch, skm_key key);
-    bool (*contains)(const skm_sketch *sketch, skm_key key);
-    void (*contains_many)(const skm_sketch *sketch, const skm_key *keys, size_t count, bool *present);
 
     void (*merge)(const skm_merge *merge, uint64_t first, const uint64_t *words, size_t count);
     bool (*underflows)(const skm_merge *merge, uint64_t first, const uint64_t *words,
@@ -117,13 +117,21 @@ typedef struct skm_kind_ops {
     const skm_row_ops *rows;
 } skm_kind_ops;
 
+/* Ways past the general batching, for a kind whose work is smaller than that. Each may be NULL. They are
+ * chosen for each sketch, by its layout and by the machine. */
+typedef struct skm_short_cuts {
+    skm_status (*add_one)(skm_sketch *sketch, skm_key key); /* leaves the total alone */
+    bool (*contains)(const skm_sketch *sketch, skm_key key);
+    void (*add)(skm_sketch *sketch,
+                const skm_hashed *keys); /* the kind's own, unless `prepare` knows a faster one */
+    void (*find_hashes)(const skm_sketch *sketch, const uint64_t *hashes, size_t count, bool *present);
+} skm_short_cuts;
+
 struct skm_sketch {
     skm_grid grid;
     skm_totals totals;
     const skm_kind_ops *ops;
-    /* Copied from `ops` where they apply to this sketch, to save single keys a few loads. */
-    skm_status (*add_one)(skm_sketch *sketch, skm_key key);
-    bool (*contains)(const skm_sketch *sketch, skm_key key);
+    skm_short_cuts short_cuts;
     skm_shape shape;
     uint64_t word_count;
     uint8_t *changed; /* a delta's: 1 for each span that was written */

@@ -29,10 +29,18 @@ skm_status skm_sketch_query(const skm_sketch *sketch, const skm_key *keys, size_
     return SKM_OK;
 }
 
+static void find_keys(const skm_sketch *sketch, const skm_key *keys, size_t count, bool *present) {
+    for (size_t at = 0; at < count; at += SKM_FIND_RUN) {
+        uint64_t hashes[SKM_FIND_RUN];
+        size_t run = skm_min(SKM_FIND_RUN, count - at);
+        skm_hash_keys(keys + at, run, sketch->shape.seed, hashes);
+        sketch->short_cuts.find_hashes(sketch, hashes, run, present + at);
+    }
+}
+
 void skm_sketch_contains_many(const skm_sketch *sketch, const skm_key *keys, size_t count, bool *present) {
-    const skm_cell_ops *ops = sketch->ops->cells;
-    if (ops != NULL && ops->contains_many != NULL) {
-        ops->contains_many(sketch, keys, count, present);
+    if (sketch->short_cuts.find_hashes != NULL) {
+        find_keys(sketch, keys, count, present);
         return;
     }
     for (size_t at = 0; at < count; at += RUN) {
@@ -53,5 +61,6 @@ __attribute__((noinline)) static bool contains_as_batch(const skm_sketch *sketch
 }
 
 bool skm_sketch_contains(const skm_sketch *sketch, skm_key key) {
-    return sketch->contains != NULL ? sketch->contains(sketch, key) : contains_as_batch(sketch, key);
+    return sketch->short_cuts.contains != NULL ? sketch->short_cuts.contains(sketch, key)
+                                               : contains_as_batch(sketch, key);
 }

@@ -45,9 +45,12 @@ static skm_status allocate_cells(skm_sketch *sketch, bool delta, skm_error *erro
                         skm_size_text(bytes).text);
     }
     const skm_cell_ops *ops = sketch->ops->cells;
-    sketch->add_one = delta || sketch->shape.real || sketch->shape.conservative ? NULL : ops->add_one;
-    sketch->contains = ops->contains;
-    return ops->prepare != NULL ? ops->prepare(sketch, error) : SKM_OK;
+    sketch->short_cuts.add = ops->add;
+    SKM_TRY(ops->prepare != NULL ? ops->prepare(sketch, error) : SKM_OK);
+    if (delta) {
+        sketch->short_cuts.add_one = NULL; /* it would not mark its changes */
+    }
+    return SKM_OK;
 }
 
 static skm_status create(const skm_shape *shape, bool delta, skm_sketch **out, skm_error *error) {

@@ -2,7 +2,7 @@
  * loop is plain C, compiled once for each instruction set. */
 #include "core/sketch/words.h"
 
-enum { LINE_WORDS = SKM_LINE_BITS / 64 };
+enum { LINE_WORDS = SKM_LINE_BITS / 64, LINE_BYTES = SKM_LINE_BITS / 8 };
 
 /* Values repeated in every cell of a word. */
 typedef struct lanes {
@@ -72,6 +72,47 @@ SKM_INLINE void combine_run(lanes of, skm_word_op op, uint64_t *into, const uint
     }
 }
 
+/* Two widths of cell that vector instructions can add more directly than add_saturating does. */
+SKM_INLINE void add_lines_of_64(uint64_t limit, uint64_t *into, const uint64_t *from, size_t count) {
+    for (size_t at = 0; at < count; at += LINE_WORDS) {
+        uint64_t line[LINE_WORDS];
+        for (size_t i = 0; i < LINE_WORDS; i++) {
+            line[i] = into[at + i] + skm_min(from[at + i], limit - into[at + i]);
+        }
+        for (size_t i = 0; i < LINE_WORDS; i++) {
+            into[at + i] = line[i];
+        }
+    }
+}
+
+SKM_INLINE uint8_t least_byte(uint8_t a, uint8_t b) {
+    return a < b ? a : b;
+}
+
+SKM_INLINE void add_lines_of_4(uint8_t limits, uint8_t *into, const uint8_t *from, size_t size) {
+    for (size_t at = 0; at < size; at += LINE_BYTES) {
+        uint8_t line[LINE_BYTES];
+        for (size_t i = 0; i < LINE_BYTES; i++) {
+            uint8_t room = limits - into[at + i];
+            line[i] = into[at + i] + least_byte(room & 0xf0, from[at + i] & 0xf0) +
+                      least_byte(room & 0x0f, from[at + i] & 0x0f);
+        }
+        for (size_t i = 0; i < LINE_BYTES; i++) {
+            into[at + i] = line[i];
+        }
+    }
+}
+
+SKM_INLINE void add_run(lanes of, uint64_t *into, const uint64_t *from, size_t count) {
+    size_t done = of.shift == 63 || of.shift == 3 ? count / LINE_WORDS * LINE_WORDS : 0;
+    if (of.shift == 63) {
+        add_lines_of_64(of.limit, into, from, done);
+    } else {
+        add_lines_of_4((uint8_t)of.limit, (uint8_t *)into, (const uint8_t *)from, done * sizeof *into);
+    }
+    combine_run(of, SKM_WORDS_ADD, into + done, from + done, count - done);
+}
+
 SKM_INLINE void combine(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from, size_t count) {
     switch (op) {
     case SKM_WORDS_OR:
@@ -84,7 +125,7 @@ SKM_INLINE void combine(lanes of, skm_word_op op, uint64_t *into, const uint64_t
         combine_run(of, SKM_WORDS_MAX, into, from, count);
         break;
     case SKM_WORDS_ADD:
-        combine_run(of, SKM_WORDS_ADD, into, from, count);
+        add_run(of, into, from, count);
         break;
     default:
         combine_run(of, SKM_WORDS_SUBTRACT, into, from, count);

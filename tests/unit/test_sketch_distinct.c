@@ -3,12 +3,12 @@
 
 /* `errors` are relative. Over n trials their root mean square itself varies by 1 / sqrt(2n), or a little
  * more where few registers make the estimate skewed. */
-static void check_errors(const tally *errors, uint32_t precision, double least_share) {
+static void check_errors(const tally *errors, uint32_t precision, double keys, double least_share) {
     double standard = 1.04 / sqrt(1 << precision);
     double slack = SIGMAS / sqrt(2 * errors->count) + (precision == 4 ? 0.1 : 0);
     assert_between(sqrt(errors->squares / errors->count) / standard, least_share - slack, 1 + slack);
-    /* An eighth of a standard error allows for rounding to whole keys. */
-    assert_between(fabs(tally_mean(errors)), 0, standard * (SIGMAS / sqrt(errors->count) + 0.125));
+    /* Rounding the estimate moves its mean by up to half a key. */
+    assert_between(fabs(tally_mean(errors)), 0, standard * SIGMAS / sqrt(errors->count) + 0.5 / keys);
 }
 
 static void the_error_is_as_stated_from_one_key_up(void **state) {
@@ -31,7 +31,7 @@ static void the_error_is_as_stated_from_one_key_up(void **state) {
             if (steps[i] == 2) {
                 assert_between(fabs(tally_mean(&errors[i])), 0, 0.06);
             } else {
-                check_errors(&errors[i], precision, steps[i] == 30000 ? 1 : 0);
+                check_errors(&errors[i], precision, (double)steps[i], steps[i] == 30000 ? 1 : 0);
             }
         }
     }
@@ -56,7 +56,7 @@ static void the_error_is_as_stated_for_billions_and_beyond(void **state) {
             tally_add(&errors, figure(sketch, "distinct") / keys - 1);
             skm_sketch_destroy(&sketch);
         }
-        check_errors(&errors, PRECISION, 1);
+        check_errors(&errors, PRECISION, keys, 1);
     }
 }
 

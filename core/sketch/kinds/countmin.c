@@ -160,9 +160,11 @@ static double real_weight_at(const skm_hashed *keys, size_t i) {
 /* The default cells need none of skm_grid_add's shifts and masks. */
 SKM_INLINE void add_u64(const skm_grid *grid, uint64_t hash, uint64_t weight) {
     uint64_t *row = grid->words;
-    for (uint32_t i = 0; i < grid->hashes; i++, row += grid->range, hash = skm_grid_step(hash)) {
+    for (uint32_t left = grid->hashes; left > 0; left--, row += grid->range, hash = skm_grid_step(hash)) {
         uint64_t *cell = row + skm_scale(hash, grid->range);
-        *cell = skm_add_saturating(*cell, weight);
+        if (__builtin_expect(__builtin_add_overflow(*cell, weight, cell), 0)) {
+            *cell = UINT64_MAX;
+        }
     }
 }
 
@@ -204,13 +206,18 @@ static void add(skm_sketch *sketch, const skm_hashed *batch) {
     }
 }
 
-SKM_FLATTEN static skm_status add_one(skm_sketch *sketch, skm_key key) {
+SKM_INLINE skm_status add_hash(skm_sketch *sketch, uint64_t hash) {
     const skm_grid grid = sketch->grid;
-    uint64_t hash = skm_hash_key(key, sketch->shape.seed);
-    if (grid.cell_bits == 64) {
-        add_u64(&grid, hash, 1);
-    } else {
-        skm_grid_add(&grid, hash, 1);
+    add_u64(&grid, hash, 1);
+    return SKM_OK;
+}
+
+SKM_KEY_FUNCTION(, skm_status, add_one, skm_sketch, add_hash)
+
+static skm_status prepare(skm_sketch *sketch, skm_error *error) {
+    (void)error;
+    if (sketch->shape.cell_bits == 64 && !sketch->shape.real && !sketch->shape.conservative) {
+        sketch->short_cuts.add_one = add_one;
     }
     return SKM_OK;
 }
@@ -285,7 +292,7 @@ static const skm_cell_ops cells = {
     .add = add,
     .add_cells = add_cells,
     .answer = answer,
-    .add_one = add_one,
+    .prepare = prepare,
     .merge = skm_linear_merge,
     .underflows = skm_linear_underflows,
     .dot = skm_linear_dot,

@@ -1,0 +1,9 @@
+/* Setting and testing a Bloom filter's bits, as fast as the layout and the machine allow. */
+#ifndef SKM_CORE_SKETCH_BITS_H
+#define SKM_CORE_SKETCH_BITS_H
+
+#include "core/sketch/kind.h"
+
+skm_short_cuts skm_bit_kernels(skm_layout layout);
+
+#endif

@@ -1,0 +1,68 @@
+/* Count-min updates against a plain loop that hashes the key again for each row. */
+#include <xxhash.h>
+
+#include "core/units.h"
+#include "tests/bench/kernels.h"
+
+enum { DEPTH = 5, KEYS = 2000000, ROUNDS = 5 };
+
+typedef struct plain_sketch {
+    uint64_t *cells;
+    uint64_t width;
+} plain_sketch;
+
+/* With the same hash as ours, inlined. */
+__attribute__((flatten)) static uint64_t plain_add(void *context, const chunk *keys) {
+    const plain_sketch sketch = *(plain_sketch *)context;
+    for (size_t i = 0; i < keys->count; i++) {
+        skm_key key = keys->keys[i];
+        for (uint64_t row = 0; row < DEPTH; row++) {
+            sketch.cells[row * sketch.width +
+                         XXH3_64bits_withSeed(key.bytes, key.length, row) % sketch.width]++;
+        }
+    }
+    return keys->count;
+}
+
+static double best_time(kernel add, void *sketch, const uint64_t *cells, uint64_t width) {
+    double best = INFINITY;
+    for (uint64_t round = 0; round < ROUNDS; round++) {
+        best = fmin(best, time_keys(add, sketch, round * KEYS, KEYS).nanoseconds);
+    }
+    uint64_t sum = 0;
+    for (uint64_t i = 0; i < DEPTH * width; i++) {
+        sum += cells[i];
+    }
+    insist(sum == (uint64_t)DEPTH * KEYS * ROUNDS, "the cells do not add up to the updates");
+    return best;
+}
+
+static void compare(uint64_t width) {
+    plain_sketch plain = {calloc(DEPTH * width, sizeof(uint64_t)), width};
+    insist(plain.cells != NULL, "out of memory");
+    double peer = best_time(plain_add, &plain, plain.cells, width);
+    free(plain.cells);
+
+    skm_sketch_options options = SKM_SKETCH_OPTIONS(SKM_COUNTMIN);
+    options.width = width;
+    options.depth = DEPTH;
+    skm_sketch *sketch = new_sketch(options);
+    double singly = best_time(add_singly, sketch, skm_sketch_words(sketch), width);
+    wipe(sketch);
+    double batched = best_time(add_batch, sketch, skm_sketch_words(sketch), width);
+    skm_sketch_destroy(&sketch);
+    printf("| %s | %.1f | %.1f (%.1fx) | %.1f (%.1fx) |\n", skm_size_text(DEPTH * width * 8).text, peer,
+           singly, peer / singly, batched, peer / batched);
+}
+
+int main(void) {
+    printf(
+        "Count-min updates, %d rows, keys of %d bytes; nanoseconds a key, and speed against the plain loop:\n\n"
+        "| size | plain loop | one key | batches |\n|---|---|---|---|\n",
+        DEPTH, KEY_BYTES);
+    compare(272);
+    compare(2719);
+    compare(256 * SKM_MIB / 8 / DEPTH);
+    printf("\n");
+    return 0;
+}
