@@ -9,6 +9,7 @@
 #include "proto/transport/link.h"
 
 skm_status skm_client_connect(const skm_link_options *options, skm_client **out, skm_error *error);
+void skm_client_set_timeout(skm_client *client, uint64_t timeout_ms);
 
 /* Quick, whatever the sketch's size. */
 skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out, skm_error *error);
@@ -16,10 +17,6 @@ skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out
 /* The strings in *out last until the client's next call. */
 skm_status skm_client_description(skm_client *client, const char *name, skm_description *out,
                                   skm_error *error);
-
-/* skm_client_query for keys that are canonical already. */
-skm_status skm_client_query_as_is(skm_client *client, const char *name, const skm_key *keys, size_t count,
-                                  skm_estimator estimator, skm_answer *answers, skm_error *error);
 
 skm_status skm_client_create_shape(skm_client *client, const char *name, const skm_shape *shape,
                                    bool *existed, skm_error *error);
@@ -37,6 +34,27 @@ skm_status skm_download_open(skm_client *client, const char *name, skm_download 
 uint64_t skm_download_size(const skm_download *download);
 skm_reader skm_download_reader(skm_download *download);
 void skm_download_close(skm_download **download);
+
+/* A sender's delta. It is merged once, however often it is pushed. */
+typedef struct skm_delta {
+    const char *name;
+    uint64_t sender;
+    uint64_t sequence; /* from 1 */
+    bool remove;
+    skm_bytes label; /* may be empty */
+    skm_span file;
+} skm_delta;
+
+skm_status skm_client_open_sender(skm_client *client, const char *name, uint64_t *sender, skm_shape *shape,
+                                  skm_error *error);
+/* SKM_ERROR_NOT_FOUND means that the coordinator lacks the sketch, the sender or its earlier deltas. */
+skm_status skm_client_push(skm_client *client, const skm_delta *delta, bool *repeated, skm_error *error);
+/* Fails as a push would unless the coordinator holds the deltas up to `sequence`. */
+skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_t sender, uint64_t sequence,
+                                   bool close, skm_error *error);
+
+/* Moves what `delta` holds, if anything, into the empty `file`. A failure changes neither. */
+skm_status skm_delta_cut(skm_sketch *delta, skm_spool *file, skm_error *error);
 
 /* With every page of sketches. It lasts until the client's next call. */
 skm_status skm_client_status(skm_client *client, const Skm__StatusReply **out, skm_error *error);

@@ -77,8 +77,8 @@ SKM_API skm_status skm_sender_open(skm_client *client, const char *name, skm_sen
 SKM_API skm_sketch *skm_sender_delta(skm_sender *sender);
 
 /* Ships what the delta holds, and empties it. After a failure nothing is lost: go on adding and call this
- * again, which resends without counting twice. SKM_ERROR_NOT_FOUND and SKM_ERROR_MISMATCH are final: the
- * sketch was dropped or replaced, or the coordinator has lost state. */
+ * again, which resends without counting twice. SKM_ERROR_NOT_FOUND is final: the sketch was dropped or
+ * replaced, or the coordinator has lost state. */
 SKM_API skm_status skm_sender_flush(skm_sender *sender, skm_error *error);
 
 /* Drops what was not flushed. */

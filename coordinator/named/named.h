@@ -1,0 +1,60 @@
+/* The service that keeps named sketches. Each sketch has a queue of changes, and does one piece of work at
+ * a time: a batch of deltas is checked and logged on a lane, merged here in slices, and then acknowledged.
+ * Lanes only ever read a sketch, so queries need no lock and never wait for the disk. */
+#ifndef SKM_COORDINATOR_NAMED_NAMED_H
+#define SKM_COORDINATOR_NAMED_NAMED_H
+
+#include "coordinator/service.h"
+#include "core/sketch/describe.h"
+
+typedef struct skm_named_options {
+    const char *state_dir; /* NULL keeps nothing */
+    const char *tmp_dir;   /* for files in transit; NULL for $TMPDIR */
+    uint64_t memory;       /* for the sketches and the deltas on their way */
+    const skm_notices *notices;
+} skm_named_options;
+
+typedef struct skm_named skm_named;
+
+/* Loads the state folder. Borrows what `options` points to. */
+skm_status skm_named_new(const skm_named_options *options, skm_host host, skm_named **out, skm_error *error);
+void skm_named_destroy(skm_named **named);
+skm_service skm_named_service(skm_named *named);
+
+/* The calls below belong on the services' thread. Views are borrowed until it next runs a service. */
+
+/* Not SKM_OK once memory and the state folder may disagree. The service then refuses every request, and
+ * the process should end: a restart recovers. */
+skm_status skm_named_health(const skm_named *named, skm_error *error);
+
+typedef struct skm_named_totals {
+    bool durable;
+    uint64_t memory;
+    uint64_t memory_limit;
+    uint64_t keys_pushed; /* since the service began */
+} skm_named_totals;
+
+skm_named_totals skm_named_totals_of(const skm_named *named);
+
+typedef struct skm_named_view {
+    const char *name;
+    uint64_t id;
+    const skm_sketch *sketch; /* for skm_sketch_ask and skm_sketch_top */
+    uint32_t senders;         /* at work now */
+} skm_named_view;
+
+/* SKM_ERROR_NOT_FOUND, or SKM_ERROR_ARGUMENT for what is no name. */
+skm_status skm_named_find(const skm_named *named, const char *name, uint64_t now_ms, skm_named_view *out,
+                          skm_error *error);
+
+/* The first sketch whose name sorts after `after`; start from "". False if there is none. */
+bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, skm_named_view *out);
+
+/* Quick whatever the size. Returns false if the figures that take a pass over the cells (fill, distinct,
+ * the present error) are those of an earlier pass; a new pass then begins in the background. */
+bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out);
+
+/* Whether any such pass is under way. */
+bool skm_named_surveying(const skm_named *named);
+
+#endif

@@ -1,0 +1,83 @@
+/* Rebuilding the sketches from their logs. */
+#include "coordinator/named/internal.h"
+#include "proto/message.h"
+
+typedef struct recovery {
+    skm_named *named;
+    named_entry *entry; /* NULL until the log's snapshot is read */
+} recovery;
+
+static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapshot, skm_span file,
+                                skm_error *error) {
+    skm_named *named = state->named;
+    if (skm_name_check(snapshot->name, NULL) != SKM_OK || snapshot->id == 0) {
+        return skm_fail(error, SKM_ERROR_DATA, "its snapshot is malformed");
+    }
+    if (named_entry_at(named, snapshot->name) != NULL) {
+        return skm_fail(error, SKM_ERROR_DATA,
+                        "another log holds @%s too; restore a back-up into an empty folder", snapshot->name);
+    }
+    skm_span unread = file;
+    skm_sketch_header header;
+    SKM_TRY(skm_sketch_read_header(skm_span_reader(&unread), &header, error));
+    /* Rows may have grown a little past the estimate under which they were taken. */
+    uint64_t memory = skm_sketch_header_memory(&header);
+    if (skm_add_saturating(memory, named->sketch_memory) > named->options.memory) {
+        named_check_memory(named, memory, error);
+        skm_error_prefix(error, "@%s", snapshot->name);
+        return SKM_ERROR_LIMIT;
+    }
+    SKM_TRY(named_entry_find_or_add(named, snapshot->name, &state->entry, error));
+    state->entry->id = snapshot->id;
+    state->entry->token = snapshot->token;
+    SKM_TRY(skm_ledger_load(&state->entry->ledger, snapshot, error));
+    return skm_sketch_read(skm_span_reader(&file), memory, &state->entry->sketch, error);
+}
+
+static skm_status apply_change(named_entry *entry, const Skm__LogChange *change, skm_span delta,
+                               skm_error *error) {
+    const skm_sender_row *sender = skm_ledger_sender(&entry->ledger, change->sender);
+    bool in_sequence = delta.size == 0 || sender == NULL || change->sequence == sender->sequence + 1;
+    if (!in_sequence || (change->label.len != 0 && change->label.len != sizeof(skm_label_row))) {
+        return skm_fail(error, SKM_ERROR_DATA, "a record is out of sequence or malformed");
+    }
+    SKM_TRY(skm_ledger_reserve(&entry->ledger, 1, change->label.len != 0, error));
+    if (delta.size != 0) {
+        skm_merge_terms terms = named_merge_terms(change);
+        terms.memory_cap = entry->named->options.memory;
+        SKM_TRY(skm_sketch_merge_stream(entry->sketch, skm_span_reader(&delta), terms, error));
+        named_count_replay_cost(entry);
+    }
+    skm_ledger_record(&entry->ledger, change, 0);
+    return SKM_OK;
+}
+
+static skm_status visit_record(void *context, skm_bytes note, skm_span blob, skm_error *error) {
+    recovery *state = context;
+    void *message = NULL;
+    bool first = state->entry == NULL;
+    SKM_TRY(skm_message_unpack(first ? &skm__log_snapshot__descriptor : &skm__log_change__descriptor, note,
+                               &message, error));
+    skm_status status =
+        first ? load_snapshot(state, message, blob, error) : apply_change(state->entry, message, blob, error);
+    skm_message_free(message);
+    return status;
+}
+
+static skm_status end_log(void *context, const skm_log *log, skm_error *error) {
+    (void)error;
+    recovery *state = context;
+    named_entry *entry = state->entry;
+    entry->log = *log;
+    named_entry_swap(entry, entry->sketch);
+    named_survey_reset(entry, named_survey_whole(entry->sketch), 0);
+    state->entry = NULL;
+    return SKM_OK;
+}
+
+skm_status named_recover(skm_named *named, skm_error *error) {
+    recovery state = {.named = named};
+    skm_store_visitor visitor = {{visit_record, &state}, end_log, named->options.notices};
+    SKM_TRY(skm_store_open(named->options.state_dir, &named->store, error));
+    return skm_store_recover(named->store, &visitor, error);
+}

@@ -1,0 +1,62 @@
+#include "coordinator/named/internal.h"
+
+void named_reply(skm_named *named, const skm_caller *caller, Skm__NamedReply *reply, skm_bytes payload) {
+    Skm__Reply envelope = SKM__REPLY__INIT;
+    envelope.body_case = SKM__REPLY__BODY_NAMED;
+    envelope.named = reply;
+    if (caller != NULL) {
+        named->host.reply(named->host.context, caller, &envelope, payload);
+    }
+}
+
+void named_reply_failure(skm_named *named, const skm_caller *caller, const skm_error *error) {
+    Skm__Failure failure = SKM__FAILURE__INIT;
+    failure.status = error->status;
+    failure.message = (char *)error->message;
+    Skm__Reply envelope = SKM__REPLY__INIT;
+    envelope.body_case = SKM__REPLY__BODY_FAILURE;
+    envelope.failure = &failure;
+    if (caller != NULL) {
+        named->host.reply(named->host.context, caller, &envelope, (skm_bytes){0});
+    }
+}
+
+void named_reply_pending(skm_named *named, const skm_caller *caller) {
+    Skm__NamedPending pending = SKM__NAMED_PENDING__INIT;
+    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
+    reply.body_case = SKM__NAMED_REPLY__BODY_PENDING;
+    reply.pending = &pending;
+    named_reply(named, caller, &reply, (skm_bytes){0});
+}
+
+void named_reply_done(skm_named *named, const skm_caller *caller, bool repeated) {
+    Skm__NamedDone done = SKM__NAMED_DONE__INIT;
+    done.repeated = repeated;
+    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
+    reply.body_case = SKM__NAMED_REPLY__BODY_DONE;
+    reply.done = &done;
+    named_reply(named, caller, &reply, (skm_bytes){0});
+}
+
+void named_reply_transfer(skm_named *named, const skm_caller *caller, uint64_t transfer, uint64_t size,
+                          skm_bytes payload) {
+    Skm__NamedTransfer body = SKM__NAMED_TRANSFER__INIT;
+    body.transfer = transfer;
+    body.size = size;
+    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
+    reply.body_case = SKM__NAMED_REPLY__BODY_TRANSFER;
+    reply.transfer = &body;
+    named_reply(named, caller, &reply, payload);
+}
+
+void named_reply_with_shape(const named_entry *entry, const skm_caller *caller, Skm__NamedReply *reply) {
+    skm_buffer empty = {0};
+    skm_error error;
+    if (skm_sketch_write_empty(skm_sketch_shape(entry->sketch), skm_buffer_writer(&empty), &error) ==
+        SKM_OK) {
+        named_reply(entry->named, caller, reply, (skm_bytes){empty.data, empty.size});
+    } else {
+        named_reply_failure(entry->named, caller, &error);
+    }
+    skm_buffer_release(&empty);
+}

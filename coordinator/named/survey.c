@@ -1,0 +1,138 @@
+/* Describing a sketch. Fill and present error take a pass over its cells, which goes in slices between
+ * queries and merges, and is kept until the sketch changes. */
+#include "coordinator/named/internal.h"
+
+enum { SLICE_WORDS = 16384 };
+
+static uint64_t words_of(const skm_sketch *sketch) {
+    return skm_shape_words(skm_sketch_shape(sketch));
+}
+
+skm_survey named_survey_whole(const skm_sketch *sketch) {
+    skm_survey survey = {0};
+    if (words_of(sketch) != 0) {
+        skm_survey_words(sketch, 0, words_of(sketch), &survey);
+    }
+    return survey;
+}
+
+static void begin_survey(named_entry *entry) {
+    if (!entry->surveying) {
+        entry->surveying = true;
+        entry->next_survey = (skm_survey){0};
+        entry->next_version = entry->version;
+        entry->next_word = 0;
+        TAILQ_INSERT_TAIL(&entry->named->surveying, entry, surveying_link);
+    }
+}
+
+static void end_survey(named_entry *entry) {
+    if (entry->surveying) {
+        entry->surveying = false;
+        TAILQ_REMOVE(&entry->named->surveying, entry, surveying_link);
+    }
+}
+
+/* Whether the survey is up to date, which it is made at once if that takes no more than a slice. */
+static bool refresh(named_entry *entry) {
+    if (entry->surveyed_version != entry->version && words_of(entry->sketch) <= SLICE_WORDS) {
+        entry->survey = named_survey_whole(entry->sketch);
+        entry->surveyed_version = entry->version;
+    }
+    if (entry->surveyed_version != entry->version) {
+        begin_survey(entry);
+    }
+    return entry->surveyed_version == entry->version;
+}
+
+bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out) {
+    named_entry *entry = named_entry_at(named, view->name);
+    bool fresh = refresh(entry);
+    skm_describe_sketch(entry->sketch, &entry->survey, out);
+    return fresh;
+}
+
+bool skm_named_surveying(const skm_named *named) {
+    return !TAILQ_EMPTY(&named->surveying);
+}
+
+static void reply_info(named_entry *entry, const skm_caller *caller, bool brief, uint64_t now_ms) {
+    skm_error error;
+    named_entry *found = NULL;
+    if (named_entry_find(entry->named, entry->name, &found, &error) != SKM_OK) {
+        named_reply_failure(entry->named, caller, &error);
+        return;
+    }
+    skm_info_message message;
+    message.info = (Skm__SketchInfo)SKM__SKETCH_INFO__INIT;
+    message.info.name = entry->name;
+    message.info.id = entry->id;
+    message.info.senders = skm_ledger_active_senders(&entry->ledger, now_ms);
+    if (!brief) {
+        skm_describe_sketch(entry->sketch, &entry->survey, &message.description);
+        skm_info_encode(&message);
+    }
+    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
+    reply.body_case = SKM__NAMED_REPLY__BODY_INFO;
+    reply.info = &message.info;
+    named_reply_with_shape(entry, caller, &reply);
+}
+
+static void answer_describers(named_entry *entry, uint64_t now_ms) {
+    named_op *next = NULL;
+    for (named_op *op = TAILQ_FIRST(&entry->describers); op != NULL; op = next) {
+        next = TAILQ_NEXT(op, link);
+        if (op->version <= entry->surveyed_version) {
+            TAILQ_REMOVE(&entry->describers, op, link);
+            reply_info(entry, named_op_caller(op), false, now_ms);
+            named_op_free(entry->named, op);
+        }
+    }
+}
+
+void named_survey_reset(named_entry *entry, skm_survey survey, uint64_t now_ms) {
+    end_survey(entry);
+    entry->survey = survey;
+    entry->surveyed_version = entry->version;
+    answer_describers(entry, now_ms);
+}
+
+void named_survey_slice(skm_named *named, uint64_t now_ms) {
+    named_entry *entry = TAILQ_FIRST(&named->surveying);
+    if (entry == NULL) {
+        return;
+    }
+    uint64_t words = words_of(entry->sketch);
+    uint64_t count = skm_min(SLICE_WORDS, words - entry->next_word);
+    skm_survey_words(entry->sketch, entry->next_word, count, &entry->next_survey);
+    entry->next_word += count;
+    if (entry->next_word < words) {
+        TAILQ_REMOVE(&named->surveying, entry, surveying_link);
+        TAILQ_INSERT_TAIL(&named->surveying, entry, surveying_link);
+        return;
+    }
+    end_survey(entry);
+    entry->survey = entry->next_survey;
+    entry->surveyed_version = entry->next_version;
+    answer_describers(entry, now_ms);
+    if (!TAILQ_EMPTY(&entry->describers)) {
+        begin_survey(entry);
+    }
+}
+
+skm_status named_describe(const named_call *call, skm_error *error) {
+    named_entry *entry = NULL;
+    SKM_TRY(named_entry_find(call->named, call->request->name, &entry, error));
+    bool brief = call->request->describe->brief;
+    if (brief || refresh(entry)) {
+        reply_info(entry, call->caller, brief, call->now_ms);
+        return SKM_OK;
+    }
+    named_op *op = NULL;
+    SKM_TRY(named_op_new(call, &op, error));
+    if (op != NULL) {
+        op->version = entry->version;
+        TAILQ_INSERT_TAIL(&entry->describers, op, link);
+    }
+    return SKM_OK;
+}

@@ -1,0 +1,126 @@
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "proto/client/internal.h"
+#include "proto/sketch_file/sketch_file.h"
+#include "proto/system.h"
+
+skm_status skm_client_open_sender(skm_client *client, const char *name, uint64_t *sender, skm_shape *shape,
+                                  skm_error *error) {
+    Skm__NamedOpen open = SKM__NAMED_OPEN__INIT;
+    open.token = skm_fresh_id();
+    client_answer answer;
+    SKM_TRY(client_call(client, &CLIENT_REQUEST(name, OPEN, open, &open), (skm_bytes){0},
+                        SKM__NAMED_REPLY__BODY_SENDER, &answer, error));
+    *sender = answer.reply->sender->sender;
+    return client_shape_of(&answer, shape, error);
+}
+
+skm_status skm_client_push(skm_client *client, const skm_delta *delta, bool *repeated, skm_error *error) {
+    Skm__NamedPush push = SKM__NAMED_PUSH__INIT;
+    push.sender = delta->sender;
+    push.sequence = delta->sequence;
+    push.remove = delta->remove;
+    push.label = (ProtobufCBinaryData){delta->label.size, (uint8_t *)delta->label.data};
+    /* The same on every try, so that an upload goes on where it broke off. */
+    uint64_t transfer = skm_max(delta->sender + delta->sequence, 1);
+    return client_call_with_file(client, &CLIENT_REQUEST(delta->name, PUSH, push, &push), &push.upload,
+                                 transfer, delta->file, repeated, error);
+}
+
+skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_t sender, uint64_t sequence,
+                                   bool close, skm_error *error) {
+    Skm__NamedCheck check = SKM__NAMED_CHECK__INIT;
+    check.sender = sender;
+    check.sequence = sequence;
+    check.close = close;
+    client_answer answer;
+    return client_call(client, &CLIENT_REQUEST(name, CHECK, check, &check), (skm_bytes){0},
+                       SKM__NAMED_REPLY__BODY_DONE, &answer, error);
+}
+
+skm_status skm_delta_cut(skm_sketch *delta, skm_spool *file, skm_error *error) {
+    skm_totals totals = skm_sketch_totals(delta);
+    if (totals.total == 0 && totals.real_total == 0) {
+        return SKM_OK;
+    }
+    skm_status status = skm_sketch_write(delta, skm_spool_writer(file), error);
+    if (status == SKM_OK) {
+        skm_sketch_clear(delta);
+    } else {
+        skm_spool_clear(file);
+    }
+    return status;
+}
+
+struct skm_sender {
+    skm_client *client;
+    char name[SKM_NAME_MAX + 1];
+    uint64_t id;
+    uint64_t acknowledged;
+    skm_sketch *delta;
+    skm_spool unacknowledged; /* empty, or the next in the sequence */
+    bool failed;              /* the last flush did */
+};
+
+skm_status skm_sender_open(skm_client *client, const char *name, skm_sender **out, skm_error *error) {
+    skm_sender draft = {.client = client, .unacknowledged = skm_spool_empty(NULL, SKM_CLIENT_SPOOL_BYTES)};
+    skm_shape shape;
+    SKM_TRY(skm_client_open_sender(client, name, &draft.id, &shape, error));
+    SKM_TRY(skm_shape_check_add(&shape, error));
+    SKM_TRY(skm_sketch_new_delta(&shape, &draft.delta, error));
+    *out = malloc(sizeof draft);
+    if (*out == NULL) {
+        skm_sketch_destroy(&draft.delta);
+        return skm_fail_memory(error);
+    }
+    skm_sketch_set_coins(draft.delta, draft.id);
+    snprintf(draft.name, sizeof draft.name, "%s", name);
+    **out = draft;
+    return SKM_OK;
+}
+
+skm_sketch *skm_sender_delta(skm_sender *sender) {
+    return sender->delta;
+}
+
+static skm_status deliver(skm_sender *sender, skm_error *error) {
+    if (sender->unacknowledged.size == 0) {
+        return SKM_OK;
+    }
+    skm_delta delta = {.name = sender->name,
+                       .sender = sender->id,
+                       .sequence = sender->acknowledged + 1,
+                       .file = skm_spool_span(&sender->unacknowledged)};
+    bool repeated = false;
+    SKM_TRY(skm_client_push(sender->client, &delta, &repeated, error));
+    sender->acknowledged++;
+    skm_spool_clear(&sender->unacknowledged);
+    return SKM_OK;
+}
+
+skm_status skm_sender_flush(skm_sender *sender, skm_error *error) {
+    sender->failed = true;
+    SKM_TRY(deliver(sender, error));
+    SKM_TRY(skm_delta_cut(sender->delta, &sender->unacknowledged, error));
+    SKM_TRY(sender->unacknowledged.size != 0
+                ? deliver(sender, error)
+                : skm_client_check_sender(sender->client, sender->name, sender->id, sender->acknowledged,
+                                          false, error));
+    sender->failed = false;
+    return SKM_OK;
+}
+
+void skm_sender_close(skm_sender **sender) {
+    skm_sender *self = *sender;
+    if (self == NULL) {
+        return;
+    }
+    if (!self->failed) {
+        skm_client_check_sender(self->client, self->name, self->id, self->acknowledged, true, NULL);
+    }
+    skm_spool_clear(&self->unacknowledged);
+    skm_sketch_destroy(&self->delta);
+    free(self);
+    *sender = NULL;
+}
