@@ -16,6 +16,11 @@ enum {
 /* Letters, digits and _ . - : only, and a letter, digit or _ first. Fails with SKM_ERROR_ARGUMENT. */
 skm_status skm_name_check(const char *name, skm_error *error);
 
+/* The sum of all weights as a whole number, for rates and summaries. */
+static inline uint64_t skm_totals_keys(const skm_totals *totals) {
+    return totals->real_total < 0x1p63 ? totals->total + (uint64_t)totals->real_total : UINT64_MAX;
+}
+
 /* A SketchInfo with room for its parts. It points into itself, so it must not move once filled in. */
 typedef struct skm_info_message {
     Skm__SketchInfo info;

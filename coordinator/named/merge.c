@@ -11,8 +11,7 @@ void named_count_replay_cost(named_entry *entry) {
 }
 
 static void count_delta(named_entry *entry, const named_op *op) {
-    const skm_totals *totals = &op->header.totals;
-    uint64_t keys = totals->real_total < 0x1p63 ? totals->total + (uint64_t)totals->real_total : 0;
+    uint64_t keys = skm_totals_keys(&op->header.totals);
     if (!op->change.remove) {
         entry->named->keys_pushed = skm_add_saturating(entry->named->keys_pushed, keys);
     }

@@ -1,0 +1,134 @@
+#include <malloc.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "cli/connect_options.h"
+#include "cli/interrupt.h"
+#include "cli/report.h"
+#include "coordinator/server.h"
+#include "coordinator/status.h"
+#include "core/units.h"
+#include "proto/file_io.h"
+#include "proto/system.h"
+
+enum {
+    MEMORY_MIN = 16 * 1024 * 1024,
+    PROCESS_BYTES = 8 * 1024 * 1024,
+    POLL_MS = 50,
+};
+
+typedef struct coordinator {
+    skm_server *server;
+    skm_named *named;
+    skm_jobs *jobs;
+    skm_monitor *monitor;
+    skm_error health;
+} coordinator;
+
+static skm_status read_limits(const cli_args *args, uint64_t *memory, const char **tmp_dir,
+                              skm_error *error) {
+    *memory = skm_usable_memory() / 4 * 3;
+    SKM_TRY(cli_size(args, "memory", memory, error));
+    if (*memory < MEMORY_MIN) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "a coordinator needs --memory %s or more",
+                        skm_size_option(MEMORY_MIN).text);
+    }
+    *tmp_dir = skm_temporary_dir(cli_text(args, "tmp"));
+    int probe = -1;
+    SKM_TRY(skm_file_open_unnamed(*tmp_dir, &probe, error));
+    close(probe);
+    return SKM_OK;
+}
+
+static skm_status start(const cli_args *args, coordinator *self, skm_error *error) {
+    skm_named_options named = {.state_dir = cli_text(args, "state"), .notices = cli_notices()};
+    SKM_TRY(read_limits(args, &named.memory, &named.tmp_dir, error));
+    skm_server_options server = {.endpoint = cli_given(args, "listen") ? cli_text(args, "listen")
+                                                                       : SKM_DEFAULT_ENDPOINT,
+                                 .key_file = cli_text(args, "key"),
+                                 .insecure = cli_given(args, "insecure")};
+    SKM_TRY(skm_server_new(&server, &self->server, error));
+    skm_host host = skm_server_host(self->server);
+    SKM_TRY(skm_named_new(&named, host, &self->named, error));
+    skm_jobs_options jobs = {.memory = named.memory, .tmp_dir = named.tmp_dir};
+    SKM_TRY(skm_jobs_new(&jobs, host, &self->jobs, error));
+    SKM_TRY(skm_monitor_new(self->named, self->jobs, host, &self->monitor, error));
+    skm_server_add(self->server, skm_named_service(self->named));
+    skm_server_add(self->server, skm_jobs_service(self->jobs));
+    skm_server_add(self->server, skm_monitor_service(self->monitor));
+    return skm_server_start(self->server, error);
+}
+
+static void check_health(void *context, uint64_t now_ms) {
+    (void)now_ms;
+    coordinator *self = context;
+    skm_named_health(self->named, &self->health);
+}
+
+static skm_status serve(const cli_args *args, coordinator *self, skm_error *error) {
+    cli_interrupt_count_only();
+    const char *endpoint = skm_server_endpoint(self->server);
+    if (cli_given(args, "state")) {
+        cli_warn("listening on %s with state in %s", endpoint, cli_text(args, "state"));
+    } else {
+        cli_warn("listening on %s and keeps nothing: sketches end with it, unless it has --state DIR",
+                 endpoint);
+    }
+    while (cli_interrupt_count() == 0 && self->health.status == SKM_OK) {
+        nanosleep(&(struct timespec){.tv_nsec = POLL_MS * 1000000L}, NULL);
+        skm_server_visit(self->server, check_health, self);
+    }
+    *error = self->health;
+    return self->health.status;
+}
+
+static skm_status run(const cli_args *args, skm_error *error) {
+    if (cli_operand_count(args) != 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "coordinator takes no operand; give --listen or --state");
+    }
+    coordinator self = {0};
+    skm_status status = start(args, &self, error);
+    if (status == SKM_OK) {
+        status = serve(args, &self, error);
+    }
+    skm_server_stop(self.server);
+    skm_monitor_destroy(&self.monitor);
+    skm_jobs_destroy(&self.jobs);
+    skm_named_destroy(&self.named);
+    skm_server_destroy(&self.server);
+    return status;
+}
+
+static const cli_option_group serving_group = {
+    "Serving",
+    (const cli_option[]){
+        {"listen", 0, "EP", "tcp://HOST:PORT or ipc://PATH; default " SKM_DEFAULT_ENDPOINT},
+        {"state", 0, "DIR", "keep named sketches in this folder; without it, nothing is kept"},
+        {"key", 0, "FILE", "coordinator.key from `sketchmill keygen`"},
+        {"insecure", 0, NULL, "listen beyond this machine without keys"},
+        {"memory", 0, "SIZE", "the most memory to use; default: three quarters of what the machine grants"},
+        {"tmp", 0, "DIR", "for large sketches in transit and for jobs' spills; default $TMPDIR"},
+        {0},
+    },
+};
+
+const cli_command cli_coordinator_command = {
+    .name = "coordinator",
+    .rank = 100,
+    .synopsis = "[--listen EP] [--state DIR]",
+    .summary = "keep named sketches, answer queries, and run jobs on standing workers",
+    .description = "Serves until SIGINT or SIGTERM. With --state, it acknowledges a change only once that is "
+                   "on disk, so it may be killed and restarted at any moment, and pushers carry on.\n\n"
+                   "An address beyond this machine needs --key, or --insecure. The port may be *, and the "
+                   "first line on standard error then says which was taken.",
+    .groups = (const cli_option_group *const[]){&serving_group, NULL},
+    .examples =
+        (const cli_example[]){
+            {"Serve this machine", "sketchmill coordinator --state state/"},
+            {"Serve a network",
+             "sketchmill coordinator --state state/ --listen tcp://0.0.0.0:7811 --key keys/coordinator.key"},
+            {0},
+        },
+    .run = run,
+};

@@ -1,0 +1,286 @@
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/connect_options.h"
+#include "cli/input_options.h"
+#include "cli/interrupt.h"
+#include "cli/named.h"
+#include "cli/report.h"
+#include "cli/sketch/io.h"
+#include "core/units.h"
+#include "proto/file_io.h"
+#include "proto/named.h"
+#include "worker/stream/push.h"
+
+enum {
+    THREADS_MAX = 1024,
+    PIPED_SKETCH_BYTES = 1024 * 1024,
+    /* A warning takes a pass over the sketch, which would cost more than a push to a larger one. */
+    WARNED_SKETCH_BYTES = 256 * 1024 * 1024
+};
+
+typedef struct push_run {
+    const cli_args *args;
+    skm_courier courier;
+    skm_shape shape;
+    skm_push_options options;
+    skm_push_totals totals;
+    bool already; /* --id was known */
+} push_run;
+
+static void show_progress(uint64_t done_bytes, uint64_t total_bytes) {
+    cli_progress("pushing", done_bytes, total_bytes);
+}
+
+static skm_status push_input(push_run *run, skm_error *error) {
+    static const char *const standard_input[] = {"-"};
+    skm_key_options keys;
+    SKM_TRY(cli_key_options(run->args, &run->shape.keys, &keys, error));
+    cli_input input;
+    skm_sources sources = {0};
+    skm_status status = cli_input_parse(run->args, 1, &keys, run->shape.real, &input, error);
+    if (status == SKM_OK) {
+        bool given = input.path_count != 0 || cli_given(run->args, "files-from");
+        status = skm_sources_find(given ? input.paths : standard_input, given ? input.path_count : 1,
+                                  input.read, cli_notices(), &sources, error);
+    }
+    if (status == SKM_OK) {
+        run->options.read = input.read;
+        cli_interrupt_count_only();
+        status = skm_push_sources(&run->courier, &run->shape, &sources, &run->options, &run->totals, error);
+    }
+    skm_sources_release(&sources);
+    cli_input_release(&input);
+    return status;
+}
+
+static skm_status deliver_sketch(push_run *run, const char *place, skm_span file, skm_error *error) {
+    skm_span unread = file;
+    skm_sketch_header header;
+    if (skm_sketch_read_header(skm_span_reader(&unread), &header, error) != SKM_OK ||
+        skm_shape_match(&header.shape, &run->shape, error) != SKM_OK) {
+        skm_error_prefix(error, "cannot push %s to @%s", cli_sketch_label(place), run->courier.name);
+        return error->status;
+    }
+    cli_interrupt_count_only();
+    skm_status status = skm_courier_deliver(&run->courier, file, error);
+    if (status == SKM_OK) {
+        run->already = run->courier.repeated && run->courier.label.size != 0;
+        run->totals = (skm_push_totals){skm_totals_keys(&header.totals), 1, file.size};
+    } else if (skm_courier_may_resume(status) && status != SKM_ERROR_LIMIT) {
+        skm_courier_save(&run->courier, file, (skm_span){0}, error);
+    } else {
+        skm_error_prefix(error, "%s", cli_sketch_label(place));
+    }
+    return status;
+}
+
+static skm_status spool_named(push_run *run, const char *name, skm_spool *spool, skm_error *error) {
+    skm_download *download = NULL;
+    SKM_TRY(skm_download_open(run->courier.client, name, &download, error));
+    skm_status status = skm_stream_copy(skm_download_reader(download), skm_spool_writer(spool), error);
+    skm_download_close(&download);
+    return status;
+}
+
+/* A delta may have to be sent again, so any source but a regular file is spooled. */
+static skm_status find_sketch(push_run *run, const char *place, skm_file *file, skm_spool *spool,
+                              skm_span *out, skm_error *error) {
+    if (cli_sketch_is_named(place)) {
+        SKM_TRY(spool_named(run, place + 1, spool, error));
+        *out = skm_spool_span(spool);
+        return SKM_OK;
+    }
+    bool standard = strcmp(place, "-") == 0;
+    file->fd = standard ? dup(STDIN_FILENO) : open(place, O_RDONLY | O_CLOEXEC);
+    struct stat facts;
+    if (file->fd < 0 || fstat(file->fd, &facts) != 0) {
+        return skm_fail_errno(error, "cannot open %s", file->name);
+    }
+    *out = (skm_span){.fd = file->fd, .size = (uint64_t)facts.st_size};
+    if (standard || !S_ISREG(facts.st_mode)) {
+        SKM_TRY(skm_stream_copy(skm_file_reader(file), skm_spool_writer(spool), error));
+        *out = skm_spool_span(spool);
+    }
+    return SKM_OK;
+}
+
+static skm_status push_sketch(push_run *run, const char *place, skm_error *error) {
+    skm_file file = {-1, cli_sketch_label(place)};
+    skm_spool spool = skm_spool_empty(run->courier.options.tmp_dir, PIPED_SKETCH_BYTES);
+    skm_span span = {0};
+    skm_status status = find_sketch(run, place, &file, &spool, &span, error);
+    if (status == SKM_OK) {
+        status = deliver_sketch(run, place, span, error);
+    }
+    skm_spool_clear(&spool);
+    if (file.fd >= 0) {
+        close(file.fd);
+    }
+    return status;
+}
+
+static void write_totals(skm_json *json, const void *context) {
+    const push_run *run = context;
+    skm_json_count(json, "total", run->totals.keys);
+    skm_json_count(json, "deltas", run->totals.deltas);
+    skm_json_count(json, "delta_bytes", run->totals.delta_bytes);
+    if (run->courier.label.size != 0) {
+        skm_json_bool(json, "repeated", run->already);
+    }
+}
+
+static skm_status report(push_run *run, skm_error *error) {
+    const char *name = run->courier.name;
+    skm_description now;
+    if (run->totals.deltas != 0 && skm_shape_bytes(&run->shape) <= WARNED_SKETCH_BYTES &&
+        skm_client_description(run->courier.client, name, &now, NULL) == SKM_OK && now.warning[0] != '\0') {
+        cli_warn("@%s: %s", name, now.warning);
+    }
+    cli_progress_end();
+    if (run->already) {
+        cli_summary("@%s already has --id %s", name, cli_text(run->args, "id"));
+    } else {
+        cli_summary("%s %s keys %s @%s", run->courier.remove ? "removed" : "pushed",
+                    skm_count_text(run->totals.keys).text, run->courier.remove ? "from" : "to", name);
+    }
+    return cli_named_result(run->args, name, write_totals, run, error);
+}
+
+static skm_status push(push_run *run, const char *name, skm_error *error) {
+    const char *id = cli_text(run->args, "id");
+    const char *sketch = cli_text(run->args, "sketch");
+    run->courier.remove = cli_given(run->args, "remove");
+    run->courier.label = (skm_bytes){(const uint8_t *)id, id != NULL ? strlen(id) : 0};
+    SKM_TRY(skm_courier_open(&run->courier, name, &run->shape, error));
+    skm_status status =
+        (run->courier.remove ? skm_shape_check_remove : skm_shape_check_add)(&run->shape, error);
+    if (status != SKM_OK) {
+        skm_error_prefix(error, "@%s", name);
+    } else {
+        status = sketch != NULL ? push_sketch(run, sketch, error) : push_input(run, error);
+    }
+    if (status == SKM_OK) {
+        SKM_TRY(skm_courier_close(&run->courier, error));
+        return report(run, error);
+    }
+    if (!skm_courier_may_resume(status)) {
+        skm_courier_close(&run->courier, NULL);
+    }
+    return status;
+}
+
+static skm_status refuse_input_options(const cli_args *args, const char *mode, skm_error *error) {
+    if (cli_operand_count(args) > 1) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--%s takes no PATH", mode);
+    }
+    const cli_option_group *groups[] = {&cli_key_group, &cli_input_group};
+    for (size_t i = 0; i < SKM_LENGTH(groups); i++) {
+        for (const cli_option *option = groups[i]->options; option->name != NULL; option++) {
+            if (cli_given(args, option->name)) {
+                return skm_fail(error, SKM_ERROR_ARGUMENT, "--%s reads no text, so --%s does not apply", mode,
+                                option->name);
+            }
+        }
+    }
+    return SKM_OK;
+}
+
+static skm_status check_usage(const cli_args *args, skm_error *error) {
+    bool resume = cli_given(args, "resume");
+    bool sketch = cli_given(args, "sketch");
+    if (resume && (sketch || cli_given(args, "remove") || cli_given(args, "id") || cli_given(args, "save"))) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "--resume does not go with --sketch, --id, --remove or --save");
+    }
+    if (cli_given(args, "id") && (!sketch || strlen(cli_text(args, "id")) > SKM_LABEL_MAX)) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--id needs --sketch, and has at most %d bytes",
+                        SKM_LABEL_MAX);
+    }
+    return resume || sketch ? refuse_input_options(args, resume ? "resume" : "sketch", error) : SKM_OK;
+}
+
+static void write_resumed(skm_json *json, const void *path) {
+    skm_json_text(json, "resumed", path);
+}
+
+static skm_status resume(const cli_args *args, const skm_courier_options *options, skm_error *error) {
+    const char *path = cli_text(args, "resume");
+    const char *name = NULL;
+    if (cli_operand_count(args) != 0) {
+        SKM_TRY(cli_named_operand(args, &name, error));
+    }
+    char delivered_to[SKM_NAME_MAX + 1];
+    SKM_TRY(skm_courier_resume(options, path, name, delivered_to, error));
+    cli_summary("@%s has all of %s, which may now be removed", delivered_to, path);
+    return cli_named_result(args, delivered_to, write_resumed, path, error);
+}
+
+static skm_status run(const cli_args *args, skm_error *error) {
+    SKM_TRY(check_usage(args, error));
+    skm_courier_options options = {.save_path = cli_text(args, "save"),
+                                   .tmp_dir = cli_text(args, "tmp"),
+                                   .notices = cli_notices(),
+                                   .signals = cli_interrupt_count};
+    push_run work = {.args = args, .options = {.progress = show_progress}};
+    uint64_t threads = 0;
+    SKM_TRY(cli_connect_options(args, &options.link, error));
+    SKM_TRY(cli_duration(args, "give-up", &options.give_up_ms, error));
+    SKM_TRY(cli_count(args, "threads", 1, THREADS_MAX, &threads, error));
+    SKM_TRY(cli_size(args, "memory", &work.options.memory, error));
+    work.options.threads = (uint32_t)threads;
+    if (cli_given(args, "resume")) {
+        return resume(args, &options, error);
+    }
+    const char *name = NULL;
+    SKM_TRY(cli_named_operand(args, &name, error));
+    skm_status status = skm_courier_connect(&work.courier, &options, error);
+    if (status == SKM_OK) {
+        status = push(&work, name, error);
+    }
+    skm_courier_release(&work.courier);
+    return status;
+}
+
+static const cli_option_group push_group = {
+    "Pushing",
+    (const cli_option[]){
+        {"sketch", 0, "FILE", "merge in a finished sketch, in place of reading text"},
+        {"id", 0, "ID", "with --sketch: running it again with this ID changes nothing"},
+        {"remove", 0, NULL, "take the keys out of a counting sketch"},
+        {"give-up", 0, "SECONDS", "stop when a delta has gone undelivered this long; default: never"},
+        {"save", 0, "FILE", "where to save what was not delivered; default: a new file in this folder"},
+        {"resume", 0, "FILE", "deliver such a file, counting nothing twice"},
+        {"threads", 0, "N", "threads that read files; default: the cores"},
+        {"memory", 0, "SIZE", "the most memory to use"},
+        {"tmp", 0, "DIR", "where large deltas wait; default $TMPDIR"},
+        {0},
+    },
+};
+
+const cli_command cli_push_command = {
+    .name = "push",
+    .rank = 130,
+    .synopsis = "@NAME [PATH...]",
+    .summary = "sketch input here, and add it to a named sketch",
+    .description =
+        "Reads standard input, or each PATH, with the key options that the sketch records. What comes from "
+        "a pipe is shipped every half second. Files are shipped together once they are read, so a failure "
+        "counts none of them. Exit status 0 means that the coordinator has all of it, on disk if it has "
+        "--state.\n\n"
+        "While the coordinator is away, push goes on reading in bounded memory and keeps trying. Ctrl-C or "
+        "SIGTERM ends the reading and ships what was read. A second signal, or --give-up, ends the trying "
+        "and saves what was not acknowledged for --resume.",
+    .groups = (const cli_option_group *const[]){&push_group, &cli_key_group, &cli_input_group,
+                                                &cli_connect_group, NULL},
+    .examples =
+        (const cli_example[]){
+            {"Count a live log", "tail -F access.log | sketchmill push @hits"},
+            {"Add a shard once, however often this runs",
+             "sketchmill push @hits --sketch day1.skm --id day1"},
+            {0},
+        },
+    .run = run,
+};

@@ -1,0 +1,165 @@
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "cli/connect_options.h"
+#include "cli/named.h"
+#include "cli/rows.h"
+#include "core/units.h"
+#include "proto/named.h"
+#include "proto/status_json.h"
+
+/* Workers and clients choose these words, so none may steer the terminal. */
+static void print_text(const char *text, int width) {
+    for (; *text != '\0'; text++, width--) {
+        putchar(iscntrl((unsigned char)*text) ? '?' : *text);
+    }
+    printf("%*s  ", width > 0 ? width : 0, "");
+}
+
+static int widest(int width, const char *text) {
+    return (int)skm_max((uint64_t)width, strlen(text));
+}
+
+static skm_short_text duration_text(uint64_t milliseconds) {
+    uint64_t seconds = milliseconds / 1000;
+    skm_short_text out;
+    snprintf(out.text, sizeof out.text, "%" PRIu64 ":%02u:%02u", seconds / 3600,
+             (unsigned)(seconds / 60 % 60), (unsigned)(seconds % 60));
+    return out;
+}
+
+static void print_workers(const Skm__StatusReply *status) {
+    int width = widest(0, "WORKER");
+    for (size_t i = 0; i < status->n_workers; i++) {
+        width = widest(width, status->workers[i]->name);
+    }
+    printf("%-*s  STATE  THREADS  %15s  %12s\n", width, "WORKER", "KEYS", "KEYS/S");
+    for (size_t i = 0; i < status->n_workers; i++) {
+        const Skm__WorkerStatus *worker = status->workers[i];
+        print_text(worker->name, width);
+        print_text(worker->state, 5);
+        printf("%7u  %15s  %12s\n", worker->threads, skm_count_text(worker->keys).text,
+               skm_count_text(worker->keys_per_second).text);
+    }
+}
+
+static void print_jobs(const Skm__StatusReply *status) {
+    printf("%-9s  %4s  %9s  JOB\n", "STAGE", "DONE", "AGE");
+    for (size_t i = 0; i < status->n_jobs; i++) {
+        const Skm__JobStatus *job = status->jobs[i];
+        print_text(job->stage, 9);
+        printf("%3.0f%%  %9s  ", 100 * (double)job->done_bytes / (double)skm_max(job->total_bytes, 1),
+               duration_text(job->age_ms).text);
+        print_text(job->label, 0);
+        putchar('\n');
+    }
+}
+
+static void print_sketch(const Skm__SketchInfo *info, int width) {
+    skm_description description;
+    skm_info_decode(info, &description);
+    const skm_figure *kind = skm_description_find(&description, "kind");
+    const skm_figure *bytes = skm_description_find(&description, "bytes");
+    const skm_figure *total = skm_description_find(&description, "total");
+    const skm_figure *fill = skm_description_find(&description, "fill");
+    skm_short_text fill_text = {"-"};
+    if (fill != NULL) {
+        snprintf(fill_text.text, sizeof fill_text.text, "%.1f%%", 100 * fill->real);
+    }
+    skm_short_text total_text = {"-"};
+    if (total != NULL) {
+        total_text =
+            total->type == SKM_FIGURE_REAL ? skm_real_text(total->real) : skm_count_text(total->whole);
+    }
+    putchar('@');
+    print_text(info->name, width - 1);
+    print_text(kind != NULL && kind->text != NULL ? kind->text : "-", 8);
+    printf("%10s  %15s  %6s  %7u\n", skm_size_text(bytes != NULL ? bytes->whole : 0).text, total_text.text,
+           fill_text.text, info->senders);
+    if (description.warning[0] != '\0') {
+        printf("  warning: ");
+        print_text(description.warning, 0);
+        putchar('\n');
+    }
+}
+
+static void print_sketches(const Skm__StatusReply *status) {
+    int width = widest(0, "SKETCH");
+    for (size_t i = 0; i < status->n_sketches; i++) {
+        width = widest(width - 1, status->sketches[i]->name) + 1;
+    }
+    printf("%-*s  %-8s  %10s  %15s  %6s  PUSHERS\n", width, "SKETCH", "KIND", "SIZE", "TOTAL", "FILL");
+    for (size_t i = 0; i < status->n_sketches; i++) {
+        print_sketch(status->sketches[i], width);
+    }
+}
+
+static void print_status(const Skm__StatusReply *status) {
+    printf("coordinator ");
+    print_text(status->release, 0);
+    printf("up %s; sketches take %s of %s; %s\n", duration_text(status->uptime_ms).text,
+           skm_size_text(status->memory).text, skm_size_text(status->memory_limit).text,
+           status->durable ? "state on disk" : "it keeps nothing (no --state)");
+    const struct {
+        size_t count;
+        const char *noun;
+        void (*print)(const Skm__StatusReply *status);
+    } parts[] = {{status->n_workers, "workers", print_workers},
+                 {status->n_jobs, "jobs", print_jobs},
+                 {status->n_sketches, "sketches", print_sketches}};
+    for (size_t i = 0; i < SKM_LENGTH(parts); i++) {
+        putchar('\n');
+        if (parts[i].count == 0) {
+            printf("no %s\n", parts[i].noun);
+        } else {
+            parts[i].print(status);
+        }
+    }
+}
+
+static skm_status print_json(const Skm__StatusReply *report, skm_error *error) {
+    cli_rows *rows = NULL;
+    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
+    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    skm_json_status(&json, report);
+    skm_status status = skm_json_end_line(&json);
+    if (status == SKM_OK) {
+        status = cli_rows_commit(rows, error);
+    }
+    cli_rows_destroy(&rows);
+    return status;
+}
+
+static skm_status run(const cli_args *args, skm_error *error) {
+    if (cli_operand_count(args) != 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "status takes no operand; for one sketch, use `info @NAME`");
+    }
+    skm_client *client = NULL;
+    SKM_TRY(cli_named_connect(args, &client, error));
+    const Skm__StatusReply *report = NULL;
+    skm_status status = skm_client_status(client, &report, error);
+    if (status == SKM_OK && cli_given(args, "json")) {
+        status = print_json(report, error);
+    } else if (status == SKM_OK) {
+        print_status(report);
+    }
+    skm_client_close(&client);
+    return status;
+}
+
+const cli_command cli_status_command = {
+    .name = "status",
+    .rank = 160,
+    .synopsis = "",
+    .summary = "show the coordinator's workers, jobs and named sketches",
+    .description = "Shows the attached workers, the running and queued jobs, and each named sketch with its "
+                   "total, its fill and the pushers at work on it. The tables are for people; --json gives "
+                   "one object that also has all that `info` says of each sketch.",
+    .groups = (const cli_option_group *const[]){&cli_connect_group, NULL},
+    .examples =
+        (const cli_example[]){
+            {"Look at another host's", "sketchmill status --connect tcp://hub:7811 --key reader.key"}, {0}},
+    .run = run,
+};

@@ -1,0 +1,45 @@
+#include "cli/named.h"
+
+#include "cli/connect_options.h"
+#include "cli/rows.h"
+#include "proto/named.h"
+
+skm_status cli_named_operand(const cli_args *args, const char **name, skm_error *error) {
+    if (cli_operand_count(args) == 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "name a sketch on the coordinator, as @NAME");
+    }
+    const char *operand = cli_operands(args)[0];
+    if (operand[0] != '@') {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "expected a sketch on the coordinator, as @NAME, not '%s'",
+                        operand);
+    }
+    *name = operand + 1;
+    return skm_name_check(*name, error);
+}
+
+skm_status cli_named_connect(const cli_args *args, skm_client **out, skm_error *error) {
+    skm_link_options link;
+    SKM_TRY(cli_connect_options(args, &link, error));
+    return skm_client_connect(&link, out, error);
+}
+
+skm_status cli_named_result(const cli_args *args, const char *name,
+                            void (*write)(skm_json *json, const void *context), const void *context,
+                            skm_error *error) {
+    if (!cli_given(args, "json")) {
+        return SKM_OK;
+    }
+    cli_rows *rows = NULL;
+    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
+    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    skm_json_begin_object(&json, NULL);
+    skm_json_text(&json, "name", name);
+    write(&json, context);
+    skm_json_end_object(&json);
+    skm_status status = skm_json_end_line(&json);
+    if (status == SKM_OK) {
+        status = cli_rows_commit(rows, error);
+    }
+    cli_rows_destroy(&rows);
+    return status;
+}

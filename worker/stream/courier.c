@@ -1,0 +1,189 @@
+#include "worker/stream/courier.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "proto/named.h"
+#include "proto/system.h"
+#include "worker/stream/resume.h"
+
+enum { CHECK_EVERY_MS = 2000, CHECK_TIMEOUT_MS = 2000, RETRY_PAUSE_MS = 250 };
+
+static bool is_cancelled(void *context) {
+    const skm_courier *courier = context;
+    return courier->options.signals() > (courier->sender != 0 ? 1 : 0);
+}
+
+skm_status skm_courier_connect(skm_courier *courier, const skm_courier_options *options, skm_error *error) {
+    *courier = (skm_courier){.options = *options};
+    if (options->save_path != NULL && access(options->save_path, F_OK) == 0) {
+        return skm_fail(error, SKM_ERROR_IO,
+                        "%s exists: deliver it with --resume and remove it, or --save elsewhere",
+                        options->save_path);
+    }
+    skm_link_options link = options->link;
+    link.cancelled = is_cancelled;
+    link.context = courier;
+    return skm_client_connect(&link, &courier->client, error);
+}
+
+void skm_courier_release(skm_courier *courier) {
+    skm_client_close(&courier->client);
+}
+
+skm_status skm_courier_open(skm_courier *courier, const char *name, skm_shape *shape, skm_error *error) {
+    courier->name = name;
+    SKM_TRY(skm_client_open_sender(courier->client, name, &courier->sender, shape, error));
+    courier->checked_ms = skm_now_ms();
+    return SKM_OK;
+}
+
+static skm_delta delta_of(const skm_courier *courier, uint64_t sequence, skm_span file) {
+    return (skm_delta){courier->name, courier->sender, sequence, courier->remove, courier->label, file};
+}
+
+/* An absent coordinator, or one whose disk or memory is full. */
+static bool may_pass(skm_status failure) {
+    return failure == SKM_ERROR_UNREACHABLE || failure == SKM_ERROR_IO || failure == SKM_ERROR_MEMORY;
+}
+
+bool skm_courier_may_resume(skm_status failure) {
+    return failure != SKM_ERROR_MISMATCH && failure != SKM_ERROR_DATA && failure != SKM_ERROR_UNSUPPORTED &&
+           failure != SKM_ERROR_ARGUMENT;
+}
+
+static skm_status push_until_answered(skm_courier *courier, const skm_delta *delta, skm_error *error) {
+    const skm_courier_options *options = &courier->options;
+    uint64_t patience_ms = options->give_up_ms != 0 ? options->give_up_ms : UINT64_MAX;
+    for (uint64_t waited_ms = 0;;) {
+        uint64_t timeout_ms = skm_min(options->link.timeout_ms, patience_ms - waited_ms);
+        skm_client_set_timeout(courier->client, timeout_ms);
+        skm_status status = skm_client_push(courier->client, delta, &courier->repeated, error);
+        if (status == SKM_OK && waited_ms != 0) {
+            skm_notice(options->notices, "the coordinator takes deltas for @%s again", courier->name);
+        }
+        if (!may_pass(status)) {
+            return status;
+        }
+        bool first = waited_ms == 0;
+        waited_ms += status == SKM_ERROR_UNREACHABLE ? timeout_ms : RETRY_PAUSE_MS;
+        if (waited_ms >= patience_ms || is_cancelled(courier)) {
+            skm_error_prefix(error, "gave up");
+            return status;
+        }
+        if (first) {
+            skm_notice(options->notices, "%s; still trying (a second Ctrl-C saves the keys for --resume)",
+                       error->message);
+        }
+        if (status != SKM_ERROR_UNREACHABLE) {
+            nanosleep(&(struct timespec){.tv_nsec = RETRY_PAUSE_MS * 1000000L}, NULL);
+        }
+    }
+}
+
+skm_status skm_courier_deliver(skm_courier *courier, skm_span file, skm_error *error) {
+    skm_delta delta = delta_of(courier, courier->acknowledged + 1, file);
+    SKM_TRY(push_until_answered(courier, &delta, error));
+    courier->acknowledged++;
+    courier->checked_ms = skm_now_ms();
+    return SKM_OK;
+}
+
+/* Tries --save, the working folder and then the temporary one, since the keys exist nowhere else. */
+static skm_status save_somewhere(const skm_courier *courier, const skm_delta *deltas, size_t count,
+                                 char *path, size_t path_size, skm_error *error) {
+    const skm_courier_options *options = &courier->options;
+    if (options->save_path != NULL) {
+        snprintf(path, path_size, "%s", options->save_path);
+        if (skm_resume_save(path, deltas, count, error) == SKM_OK) {
+            return SKM_OK;
+        }
+        skm_notice(options->notices, "%s", error->message);
+    }
+    snprintf(path, path_size, "sketchmill-%016" PRIx64 ".resume", courier->sender);
+    if (skm_resume_save(path, deltas, count, error) == SKM_OK) {
+        return SKM_OK;
+    }
+    snprintf(path, path_size, "%s/sketchmill-%016" PRIx64 ".resume", skm_temporary_dir(options->tmp_dir),
+             courier->sender);
+    return skm_resume_save(path, deltas, count, error);
+}
+
+void skm_courier_save(const skm_courier *courier, skm_span first, skm_span second, skm_error *error) {
+    skm_span files[SKM_RESUME_DELTAS_MAX] = {first, second};
+    skm_delta deltas[SKM_RESUME_DELTAS_MAX];
+    size_t count = 0;
+    for (size_t i = 0; i < SKM_LENGTH(files); i++) {
+        if (files[i].size != 0) {
+            deltas[count] = delta_of(courier, courier->acknowledged + 1 + count, files[i]);
+            count++;
+        }
+    }
+    if (count == 0) {
+        return;
+    }
+    char path[PATH_MAX];
+    skm_error cause = *error;
+    skm_error saving;
+    if (save_somewhere(courier, deltas, count, path, sizeof path, &saving) == SKM_OK) {
+        skm_error_set(error, cause.status,
+                      "%s; what was not acknowledged is saved for: sketchmill push --resume %s",
+                      cause.message, path);
+    } else {
+        skm_error_set(error, cause.status, "%s; what was not acknowledged is lost: %s", cause.message,
+                      saving.message);
+    }
+}
+
+static skm_status check(skm_courier *courier, bool close, skm_error *error) {
+    skm_client_set_timeout(courier->client, skm_min(CHECK_TIMEOUT_MS, courier->options.link.timeout_ms));
+    skm_status status = skm_client_check_sender(courier->client, courier->name, courier->sender,
+                                                courier->acknowledged, close, error);
+    courier->checked_ms = skm_now_ms();
+    return status == SKM_ERROR_NOT_FOUND ? status : SKM_OK;
+}
+
+skm_status skm_courier_check(skm_courier *courier, skm_error *error) {
+    return skm_now_ms() - courier->checked_ms >= CHECK_EVERY_MS ? check(courier, false, error) : SKM_OK;
+}
+
+skm_status skm_courier_close(skm_courier *courier, skm_error *error) {
+    return check(courier, true, error);
+}
+
+static skm_status deliver_saved(skm_courier *courier, const skm_resume *resume, skm_error *error) {
+    const skm_delta *first = &resume->deltas[0];
+    SKM_TRY(skm_client_check_sender(courier->client, first->name, first->sender, first->sequence - 1, false,
+                                    error));
+    courier->name = first->name;
+    courier->sender = first->sender;
+    for (size_t i = 0; i < resume->count; i++) {
+        SKM_TRY(push_until_answered(courier, &resume->deltas[i], error));
+        courier->acknowledged = resume->deltas[i].sequence;
+    }
+    return skm_courier_close(courier, error);
+}
+
+skm_status skm_courier_resume(const skm_courier_options *options, const char *path, const char *name,
+                              char *delivered_to, skm_error *error) {
+    skm_resume resume;
+    skm_courier courier = {0};
+    skm_status status = skm_resume_open(path, &resume, error);
+    if (status == SKM_OK && name != NULL && strcmp(name, resume.deltas[0].name) != 0) {
+        status =
+            skm_fail(error, SKM_ERROR_MISMATCH, "%s is for @%s, not @%s", path, resume.deltas[0].name, name);
+    }
+    if (status == SKM_OK) {
+        status = skm_courier_connect(&courier, options, error);
+    }
+    if (status == SKM_OK) {
+        snprintf(delivered_to, SKM_NAME_MAX + 1, "%s", resume.deltas[0].name);
+        status = deliver_saved(&courier, &resume, error);
+    }
+    skm_courier_release(&courier);
+    skm_resume_close(&resume);
+    return status;
+}

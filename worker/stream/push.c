@@ -1,0 +1,196 @@
+#include "worker/stream/push.h"
+
+#include "core/units.h"
+#include "proto/system.h"
+#include "worker/sketch_sink.h"
+#include "worker/stream/intake.h"
+
+enum {
+    DELTA_EVERY_MS = 500,
+    READING_PER_CUT = 8, /* reading stands still during a cut, so slow cuts come more rarely */
+    POLL_MS = 100,
+    PROCESS_BYTES = 12 * 1024 * 1024,
+    SPOOL_BYTES = 1024 * 1024 /* a larger delta waits in a file */
+};
+
+typedef struct pushing {
+    skm_courier *courier;
+    const skm_push_options *options;
+    skm_intake *intake;
+    skm_spool unacknowledged;
+    uint64_t cut_ms; /* how long the last cut took */
+    skm_push_totals *totals;
+    skm_skipped skipped;
+} pushing;
+
+static skm_status ship(pushing *work, skm_error *error) {
+    uint64_t keys = 0;
+    uint64_t began_ms = skm_now_ms();
+    SKM_TRY(skm_intake_cut(work->intake, &work->unacknowledged, &keys, error));
+    work->cut_ms = skm_now_ms() - began_ms;
+    if (work->unacknowledged.size == 0) {
+        return skm_courier_check(work->courier, error);
+    }
+    SKM_TRY(skm_courier_deliver(work->courier, skm_spool_span(&work->unacknowledged), error));
+    work->totals->keys = skm_add_saturating(work->totals->keys, keys);
+    work->totals->deltas++;
+    work->totals->delta_bytes += work->unacknowledged.size;
+    skm_spool_clear(&work->unacknowledged);
+    return SKM_OK;
+}
+
+static void append_to(skm_error *error, const char *words, const char *more) {
+    skm_error cause = *error;
+    skm_error_set(error, cause.status, "%s; %s%s", cause.message, words, more);
+}
+
+static void say_what_counts(const pushing *work, skm_error *error) {
+    if (work->totals->deltas == 0) {
+        append_to(error, "nothing was pushed", "");
+    } else {
+        append_to(error, "keys that were pushed and stay: ", skm_count_text(work->totals->keys).text);
+    }
+}
+
+/* After a failure to ship, with the reading ended. */
+static skm_status save_the_rest(pushing *work, skm_error *error) {
+    if (!skm_courier_may_resume(error->status)) {
+        say_what_counts(work, error);
+        return error->status;
+    }
+    skm_spool rest = skm_spool_empty(work->unacknowledged.dir, SPOOL_BYTES);
+    uint64_t keys = 0;
+    skm_error cutting;
+    if (skm_intake_cut(work->intake, &rest, &keys, &cutting) != SKM_OK) {
+        append_to(error, "the last keys read are lost: ", cutting.message);
+    }
+    skm_courier_save(work->courier, skm_spool_span(&work->unacknowledged), skm_spool_span(&rest), error);
+    skm_spool_clear(&rest);
+    return error->status;
+}
+
+/* Ships what the finished reading left, then reports how that ended. */
+static skm_status ship_last(pushing *work, const skm_intake_outcome *outcome, skm_error *reading,
+                            skm_error *error) {
+    if (work->skipped.count == 0) {
+        work->skipped.first = outcome->skipped.first;
+    }
+    work->skipped.count += outcome->skipped.count;
+    if (ship(work, error) != SKM_OK) {
+        if (reading->status != SKM_OK) {
+            skm_notice(work->courier->options.notices, "%s", reading->message);
+        }
+        return save_the_rest(work, error);
+    }
+    if (reading->status == SKM_OK && outcome->unfinished) {
+        skm_error_set(reading, SKM_ERROR_CANCELLED, "interrupted before the end of the input");
+    }
+    if (reading->status != SKM_OK) {
+        *error = *reading;
+        say_what_counts(work, error);
+    }
+    return reading->status;
+}
+
+static skm_status read_files(pushing *work, uint64_t total_bytes, skm_intake_outcome *outcome,
+                             skm_error *error) {
+    skm_intake_start_files(work->intake);
+    skm_status status = SKM_OK;
+    while (status == SKM_OK && !skm_intake_wait(work->intake, POLL_MS)) {
+        work->options->progress(skm_intake_bytes_read(work->intake), total_bytes);
+        status = skm_courier_check(work->courier, error);
+    }
+    skm_status read = skm_intake_finish(work->intake, outcome, status == SKM_OK ? error : NULL);
+    SKM_TRY(status);
+    SKM_TRY(read);
+    return outcome->tainted && outcome->unfinished ? skm_fail(error, SKM_ERROR_CANCELLED, "interrupted")
+                                                   : SKM_OK;
+}
+
+static skm_status push_files(pushing *work, uint64_t total_bytes, skm_error *error) {
+    skm_intake_outcome outcome = {0};
+    do {
+        if (outcome.tainted) {
+            skm_intake_discard(work->intake);
+        }
+        if (read_files(work, total_bytes, &outcome, error) != SKM_OK) {
+            say_what_counts(work, error);
+            return error->status;
+        }
+    } while (outcome.tainted);
+    return ship_last(work, &outcome, &(skm_error){0}, error);
+}
+
+static skm_status push_streams(pushing *work, skm_error *error) {
+    skm_intake_start_streams(work->intake);
+    skm_status status = SKM_OK;
+    for (uint64_t wait_ms = DELTA_EVERY_MS; status == SKM_OK && !skm_intake_wait(work->intake, wait_ms);) {
+        work->options->progress(skm_intake_bytes_read(work->intake), 0);
+        status = ship(work, error);
+        wait_ms = skm_max(DELTA_EVERY_MS, READING_PER_CUT * work->cut_ms);
+    }
+    bool read_all = skm_intake_wait(work->intake, 0);
+    skm_intake_outcome outcome;
+    skm_error reading = {0};
+    skm_intake_finish(work->intake, &outcome, &reading);
+    if (status == SKM_OK) {
+        return ship_last(work, &outcome, &reading, error);
+    }
+    if (reading.status != SKM_OK) {
+        skm_notice(work->courier->options.notices, "%s", reading.message);
+    } else if (!read_all) {
+        append_to(error, "the input was not read to its end", "");
+    }
+    return save_the_rest(work, error);
+}
+
+static skm_status plan_threads(const skm_shape *shape, const skm_sources *sources,
+                               const skm_push_options *options, skm_intake_options *out, skm_error *error) {
+    uint64_t memory = options->memory != 0 ? options->memory : skm_usable_memory();
+    uint32_t wanted = options->threads != 0 ? options->threads : skm_usable_cores();
+    for (out->threads = sources->files.count != 0 ? wanted : 1;; out->threads--) {
+        unsigned lanes = (unsigned)skm_max(out->threads, sources->streams.count);
+        uint64_t needed = PROCESS_BYTES + skm_shape_bytes(shape) + skm_sketch_sink_bytes(lanes) +
+                          lanes * skm_input_reader_memory(options->read) +
+                          out->threads * sources->decoder_bytes;
+        if (needed <= memory) {
+            out->decoder_limit =
+                options->memory != 0 ? sources->decoder_bytes + (memory - needed) / lanes + 1 : 0;
+            return SKM_OK;
+        }
+        if (out->threads == 1) {
+            return skm_fail(error, SKM_ERROR_LIMIT, "pushing to this sketch needs --memory %s, and has %s",
+                            skm_size_option(needed).text, skm_size_text(memory).text);
+        }
+    }
+}
+
+static skm_status push_all(pushing *work, const skm_sources *sources, skm_error *error) {
+    if (sources->files.count != 0) {
+        SKM_TRY(push_files(work, sources->file_bytes, error));
+    }
+    return sources->streams.count != 0 ? push_streams(work, error) : SKM_OK;
+}
+
+skm_status skm_push_sources(skm_courier *courier, const skm_shape *shape, skm_sources *sources,
+                            const skm_push_options *options, skm_push_totals *totals, skm_error *error) {
+    skm_intake_options reading = {.read = options->read,
+                                  .coins = courier->sender,
+                                  .tmp_dir = courier->options.tmp_dir,
+                                  .notices = courier->options.notices,
+                                  .signals = courier->options.signals};
+    SKM_TRY(plan_threads(shape, sources, options, &reading, error));
+    pushing work = {.courier = courier,
+                    .options = options,
+                    .unacknowledged = skm_spool_empty(reading.tmp_dir, SPOOL_BYTES),
+                    .totals = totals};
+    SKM_TRY(skm_intake_new(shape, sources, &reading, &work.intake, error));
+    skm_status status = push_all(&work, sources, error);
+    if (work.skipped.count != 0) {
+        skm_notice(reading.notices, "skipped %s bad records or keys; the first: %s",
+                   skm_count_text(work.skipped.count).text, work.skipped.first.message);
+    }
+    skm_intake_destroy(&work.intake);
+    skm_spool_clear(&work.unacknowledged);
+    return status;
+}

@@ -1,0 +1,26 @@
+/* Sketching input and shipping it. Files go as one delta, so that a failure counts none of them and the
+ * command can be run again. Streams go as a delta every half second. */
+#ifndef SKM_WORKER_STREAM_PUSH_H
+#define SKM_WORKER_STREAM_PUSH_H
+
+#include "worker/stream/courier.h"
+#include "worker/stream/sources.h"
+
+typedef struct skm_push_options {
+    const Skm__ReadOptions *read;
+    uint32_t threads; /* 0 for one a core, fewer if memory is short */
+    uint64_t memory;  /* 0 for what the machine grants */
+    void (*progress)(uint64_t done_bytes, uint64_t total_bytes); /* the total is 0 for streams */
+} skm_push_options;
+
+typedef struct skm_push_totals {
+    uint64_t keys;
+    uint64_t deltas;
+    uint64_t delta_bytes;
+} skm_push_totals;
+
+/* `courier` is open for a sketch of this shape. Success means that all that was read is acknowledged. */
+skm_status skm_push_sources(skm_courier *courier, const skm_shape *shape, skm_sources *sources,
+                            const skm_push_options *options, skm_push_totals *totals, skm_error *error);
+
+#endif

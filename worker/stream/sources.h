@@ -1,0 +1,33 @@
+/* The input of a push, sorted into files, which can be read again, and streams, which cannot. */
+#ifndef SKM_WORKER_STREAM_SOURCES_H
+#define SKM_WORKER_STREAM_SOURCES_H
+
+#include "core/buffer.h"
+#include "worker/input/input.h"
+
+enum { SKM_STREAMS_MAX = 256 };
+
+typedef struct skm_source_file {
+    Skm__InputFile *file;
+    bool skipped;
+} skm_source_file;
+
+typedef struct skm_source_stream {
+    const char *name;
+    int fd;
+    bool finite; /* standard input that is a file */
+} skm_source_stream;
+
+typedef struct skm_sources {
+    SKM_ARRAY(skm_source_file) files;
+    SKM_ARRAY(skm_source_stream) streams;
+    uint64_t file_bytes;
+    uint64_t decoder_bytes; /* the most that a file needs */
+} skm_sources;
+
+/* Borrows `paths`, and opens the streams. Release *out even after a failure. */
+skm_status skm_sources_find(const char *const *paths, size_t count, const Skm__ReadOptions *read,
+                            const skm_notices *notices, skm_sources *out, skm_error *error);
+void skm_sources_release(skm_sources *sources);
+
+#endif
