@@ -10,6 +10,7 @@
 #include "coordinator/status.h"
 #include "core/units.h"
 #include "proto/file_io.h"
+#include "proto/storage/spool.h"
 #include "proto/system.h"
 
 enum {

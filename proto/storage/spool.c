@@ -60,19 +60,19 @@ skm_status skm_span_hash(skm_span span, uint64_t seed, uint64_t *hash, skm_error
     return SKM_OK;
 }
 
-static const char *spool_dir(const skm_spool *spool) {
-    const char *dir = spool->dir != NULL ? spool->dir : getenv("TMPDIR");
+const char *skm_temporary_dir(const char *given) {
+    const char *dir = given != NULL ? given : getenv("TMPDIR");
     return dir != NULL && dir[0] != '\0' ? dir : "/tmp";
 }
 
 static skm_status write_file(skm_spool *spool, const void *bytes, size_t size, skm_error *error) {
-    skm_file file = {spool->fd, spool_dir(spool)};
+    skm_file file = {spool->fd, skm_temporary_dir(spool->dir)};
     return skm_write(skm_file_writer(&file), bytes, size, error);
 }
 
 skm_status skm_spool_append(skm_spool *spool, const void *bytes, size_t size, skm_error *error) {
     if (spool->fd < 0 && spool->size + size > spool->memory_limit) {
-        SKM_TRY(skm_file_open_unnamed(spool_dir(spool), &spool->fd, error));
+        SKM_TRY(skm_file_open_unnamed(skm_temporary_dir(spool->dir), &spool->fd, error));
         SKM_TRY(write_file(spool, spool->memory.data, spool->memory.size, error));
         skm_buffer_release(&spool->memory);
     }

@@ -24,6 +24,9 @@ skm_status skm_span_copy(skm_span span, skm_writer to, skm_error *error);
 /* XXH3-64. */
 skm_status skm_span_hash(skm_span span, uint64_t seed, uint64_t *hash, skm_error *error);
 
+/* `given`, or if that is NULL $TMPDIR, or /tmp. */
+const char *skm_temporary_dir(const char *given);
+
 /* Start from skm_spool_empty. */
 typedef struct skm_spool {
     const char *dir;
@@ -33,7 +36,7 @@ typedef struct skm_spool {
     uint64_t size;
 } skm_spool;
 
-/* Past `memory_limit` bytes it moves to a nameless file in `dir`; NULL means $TMPDIR, or /tmp. */
+/* Past `memory_limit` bytes it moves to a nameless file in skm_temporary_dir(dir). */
 static inline skm_spool skm_spool_empty(const char *dir, uint64_t memory_limit) {
     return (skm_spool){.dir = dir, .memory_limit = memory_limit, .fd = -1};
 }
