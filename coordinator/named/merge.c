@@ -3,6 +3,8 @@
 
 /* Merging rows takes time in proportion to the sketch, however small the delta. */
 enum { ROW_MERGES_PER_SNAPSHOT = 32 };
+/* Small deltas share a slice. */
+enum { SLICE_BYTES = 16 * 1024 };
 
 void named_count_replay_cost(named_entry *entry) {
     if (skm_shape_words(skm_sketch_shape(entry->sketch)) == 0) {
@@ -47,19 +49,18 @@ static skm_status merge_step(named_entry *entry, named_op *op, bool *done) {
     return skm_loader_step(entry->loader, done, &op->error);
 }
 
-void named_merge_slice(skm_named *named, uint64_t now_ms) {
+/* Returns about how many bytes of delta it dealt with. */
+static uint64_t merge_next(skm_named *named, uint64_t now_ms) {
     named_entry *entry = TAILQ_FIRST(&named->merging);
-    if (entry == NULL) {
-        return;
-    }
     TAILQ_REMOVE(&named->merging, entry, merging_link);
     named_op *op = TAILQ_FIRST(&entry->merging);
+    uint64_t bytes = op->file.size;
     bool done = false;
     if (merge_step(entry, op, &done) != SKM_OK) {
         /* The delta is in the log but not wholly in memory. The entry stays busy, so it is never saved. */
         skm_error_prefix(&op->error, "cannot merge a logged delta into @%s", entry->name);
         named_set_fault(named, &op->error);
-        return;
+        return bytes;
     }
     if (done) {
         skm_loader_destroy(&entry->loader);
@@ -70,5 +71,12 @@ void named_merge_slice(skm_named *named, uint64_t now_ms) {
         named_work_done(entry, now_ms);
     } else {
         TAILQ_INSERT_TAIL(&named->merging, entry, merging_link);
+    }
+    return bytes;
+}
+
+void named_merge_slice(skm_named *named, uint64_t now_ms) {
+    for (uint64_t bytes = 0; bytes < SLICE_BYTES && !TAILQ_EMPTY(&named->merging);) {
+        bytes += merge_next(named, now_ms);
     }
 }
