@@ -52,11 +52,8 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     SKM_TRY(skm_server_new(&server, &self->server, error));
     skm_host host = skm_server_host(self->server);
     SKM_TRY(skm_named_new(&named, host, &self->named, error));
-    skm_jobs_options jobs = {.memory = named.memory, .tmp_dir = named.tmp_dir};
-    SKM_TRY(skm_jobs_new(&jobs, host, &self->jobs, error));
     SKM_TRY(skm_monitor_new(self->named, self->jobs, host, &self->monitor, error));
     skm_server_add(self->server, skm_named_service(self->named));
-    skm_server_add(self->server, skm_jobs_service(self->jobs));
     skm_server_add(self->server, skm_monitor_service(self->monitor));
     return skm_server_start(self->server, error);
 }
@@ -95,7 +92,6 @@ static skm_status run(const cli_args *args, skm_error *error) {
     }
     skm_server_stop(self.server);
     skm_monitor_destroy(&self.monitor);
-    skm_jobs_destroy(&self.jobs);
     skm_named_destroy(&self.named);
     skm_server_destroy(&self.server);
     return status;
