@@ -1,4 +1,4 @@
-/* The bytes that separate tokens and lines, and stretches of text that need no Unicode tables. */
+/* The bytes that separate tokens and lines. */
 #ifndef SKM_CORE_TEXT_ASCII_H
 #define SKM_CORE_TEXT_ASCII_H
 
@@ -30,31 +30,6 @@ static inline size_t skm_before_separator(const uint8_t *text, size_t size) {
         at++;
     }
     return at;
-}
-
-/* The size of the longest prefix that is all ASCII and ends in a separator. */
-static inline size_t skm_ascii_tokens(const uint8_t *text, size_t size) {
-    size_t at = 0;
-    while (at + 16 <= size && !((skm_load64(text + at) | skm_load64(text + at + 8)) & 0x8080808080808080U)) {
-        at += 16;
-    }
-    while (at < size && text[at] < 0x80) {
-        at++;
-    }
-    return skm_through_last_separator(text, at);
-}
-
-/* Sixteen bytes, in the vectors that every 64-bit processor has. A comparison gives 0 or -1 in each lane. */
-typedef int8_t skm_lanes __attribute__((vector_size(16)));
-
-static inline skm_lanes skm_lanes_load(const uint8_t *from) {
-    skm_lanes lanes;
-    memcpy(&lanes, from, sizeof lanes);
-    return lanes;
-}
-
-static inline skm_lanes skm_lanes_between(skm_lanes lanes, int8_t first, int8_t last) {
-    return (lanes >= first) & (lanes <= last);
 }
 
 #endif

@@ -31,6 +31,27 @@ static size_t span_until(const uint8_t *text, size_t size, const char *ends) {
     return at;
 }
 
+/* u8_tolower will not look past an apostrophe for a final sigma, as Unicode does, so each is hidden from it
+ * as a grave accent. */
+static uint8_t *lower_case(const uint8_t *text, size_t *size, uninorm_t form) {
+    size_t given = *size;
+    uint8_t *hidden = malloc(given);
+    insist(hidden != NULL);
+    for (size_t at = 0; at < given; at++) {
+        hidden[at] = text[at] == '\'' ? '`' : text[at];
+    }
+    uint8_t *lower = u8_tolower(hidden, given, NULL, form, NULL, size);
+    uint8_t *accent = lower;
+    for (size_t at = 0; at < given; at++) {
+        if (hidden[at] == '`') {
+            accent = rawmemchr(accent, '`');
+            *accent++ = text[at];
+        }
+    }
+    free(hidden);
+    return lower;
+}
+
 static void fold_valid(const skm_key_options *options, const uint8_t *text, size_t size, skm_buffer *out) {
     const uninorm_t forms[] = {[SKM_FORM_NFC] = UNINORM_NFC, [SKM_FORM_NFKC] = UNINORM_NFKC};
     uninorm_t form = forms[options->form];
@@ -40,7 +61,7 @@ static void fold_valid(const skm_key_options *options, const uint8_t *text, size
         text = normal = u8_normalize(form, text, size, NULL, &size);
     }
     if (options->lower) {
-        text = lower = u8_tolower(text, size, NULL, form, NULL, &size);
+        text = lower = lower_case(text, &size, form);
     }
     put(out, text, size);
     free(normal);

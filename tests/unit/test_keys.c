@@ -56,6 +56,7 @@ static void case_and_forms(void **state) {
     (void)state;
     expect(lower, "GRÖẞE Straße STRASSE", "größe\nstraße\nstrasse\n");
     expect(lower, "ΟΔΥΣΣΕΥΣ ΟΔΟΣ. Σ ΆΣ\u0301", "οδυσσευς\nοδος.\nσ\nάς\u0301\n");
+    expect(lower, "ΜΕΣ'ΤΟ ΑΠ'Σ", "μεσ'το\nαπ'ς\n");
     expect(lower, "ЁЖИК Й", "ёжик\nй\n");
     expect(lower, "I İ A\xffZ\xc3", "i\ni\u0307\na\xffz\xc3\n");
     expect(nfc, "e\u0301 И\u0306 a\u0301\u0323 \u1112\u1161\u11ab ﬁ e\xff\u0301",

@@ -5,7 +5,12 @@
 #include <immintrin.h>
 
 #define TARGET SKM_TARGET_AVX2
+#define LANES 32
 #include "core/text/scan/blocks.h"
+
+TARGET SKM_INLINE bool any_negative(lanes bytes) {
+    return _mm256_movemask_epi8((__m256i)bytes) != 0;
+}
 
 TARGET SKM_INLINE __m256i load(const uint8_t *from) {
     return _mm256_loadu_si256((const __m256i *)from);
@@ -64,5 +69,5 @@ TARGET SKM_INLINE void write_bytes(const uint8_t *block, uint64_t bits, uint8_t 
     }
 }
 
-const skm_scanner skm_scanner_avx2 = {token_edges, line_edges, squeeze, token_starts};
+const skm_scanner skm_scanner_avx2 = SCANNER;
 #endif

@@ -6,7 +6,12 @@
 #include <immintrin.h>
 
 #define TARGET SKM_TARGET_AVX512
+#define LANES 64
 #include "core/text/scan/blocks.h"
+
+TARGET SKM_INLINE bool any_negative(lanes bytes) {
+    return _mm512_movepi8_mask((__m512i)bytes) != 0;
+}
 
 /* Finds the bytes that equal the entry of `set` at their own low four bits. */
 TARGET SKM_INLINE uint64_t member_bits(const uint8_t *block, __m128i set) {
@@ -46,5 +51,5 @@ TARGET SKM_INLINE void write_bytes(const uint8_t *block, uint64_t bits, uint8_t 
     _mm512_storeu_si512(to, _mm512_maskz_compress_epi8(bits, bytes));
 }
 
-const skm_scanner skm_scanner_avx512 = {token_edges, line_edges, squeeze, token_starts};
+const skm_scanner skm_scanner_avx512 = SCANNER;
 #endif

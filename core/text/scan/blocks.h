@@ -1,13 +1,13 @@
 /* The loops of skm_scanner over blocks of 64 bytes, with one bit for each byte. Each path defines
- * TARGET, includes this, and then defines the four steps that are declared below. */
+ * TARGET and LANES, includes this, and then defines the four steps that are declared below. */
 #ifndef SKM_CORE_TEXT_SCAN_BLOCKS_H
 #define SKM_CORE_TEXT_SCAN_BLOCKS_H
 
 #include "core/bytes.h"
 #include "core/cpu.h"
-#include "core/text/scan/scan.h"
+#include "core/text/scan/lanes.h"
 
-enum { BLOCK = 64 };
+enum { BLOCK = SKM_SCAN_BLOCK };
 
 TARGET SKM_INLINE uint64_t separator_bits(const uint8_t *block);
 TARGET SKM_INLINE uint64_t line_end_bits(const uint8_t *block);
@@ -66,5 +66,8 @@ TARGET static size_t token_starts(const uint8_t *text, uint32_t begin, uint32_t 
     }
     return count;
 }
+
+#define SCANNER                                                                                              \
+    { token_edges, line_edges, squeeze, token_starts, ascii_prefix, lower_ascii, blank_between_words }
 
 #endif

@@ -5,7 +5,12 @@
 #include <arm_neon.h>
 
 #define TARGET
+#define LANES 16
 #include "core/text/scan/blocks.h"
+
+SKM_INLINE bool any_negative(lanes bytes) {
+    return vminvq_s8((int8x16_t)bytes) < 0;
+}
 
 SKM_INLINE uint8x16_t separators(uint8x16_t bytes) {
     uint8x16_t controls = vcleq_u8(vsubq_u8(bytes, vdupq_n_u8('\t')), vdupq_n_u8('\r' - '\t'));
@@ -68,5 +73,5 @@ SKM_INLINE void write_bytes(const uint8_t *block, uint64_t bits, uint8_t *to) {
     }
 }
 
-const skm_scanner skm_scanner_neon = {token_edges, line_edges, squeeze, token_starts};
+const skm_scanner skm_scanner_neon = SCANNER;
 #endif

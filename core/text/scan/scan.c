@@ -4,10 +4,15 @@
 #include "core/text/ascii.h"
 
 #define TARGET
+#define LANES 16
 #include "core/text/scan/blocks.h"
 
+SKM_INLINE bool any_negative(lanes bytes) {
+    return (skm_load64(&bytes) | skm_load64((const uint8_t *)&bytes + 8)) & 0x8080808080808080U;
+}
+
 /* One bit from each lane: the product gathers a bit from each of eight bytes in its top byte. */
-SKM_INLINE uint64_t gather_bits(skm_lanes found) {
+SKM_INLINE uint64_t gather_bits(lanes found) {
     uint64_t halves[2];
     found &= 1;
     memcpy(halves, &found, sizeof halves);
@@ -16,17 +21,17 @@ SKM_INLINE uint64_t gather_bits(skm_lanes found) {
 
 SKM_INLINE uint64_t separator_bits(const uint8_t *block) {
     uint64_t bits = 0;
-    for (size_t at = 0; at < BLOCK; at += sizeof(skm_lanes)) {
-        skm_lanes bytes = skm_lanes_load(block + at);
-        bits |= gather_bits((bytes == ' ') | skm_lanes_between(bytes, '\t', '\r')) << at;
+    for (size_t at = 0; at < BLOCK; at += LANES) {
+        lanes bytes = load_lanes(block + at);
+        bits |= gather_bits((bytes == ' ') | between(bytes, '\t', '\r')) << at;
     }
     return bits;
 }
 
 SKM_INLINE uint64_t line_end_bits(const uint8_t *block) {
     uint64_t bits = 0;
-    for (size_t at = 0; at < BLOCK; at += sizeof(skm_lanes)) {
-        skm_lanes bytes = skm_lanes_load(block + at);
+    for (size_t at = 0; at < BLOCK; at += LANES) {
+        lanes bytes = load_lanes(block + at);
         bits |= gather_bits((bytes == '\n') | (bytes == '\r')) << at;
     }
     return bits;
@@ -49,7 +54,7 @@ SKM_INLINE void write_bytes(const uint8_t *block, uint64_t bits, uint8_t *to) {
 }
 
 const skm_scanner *skm_scanner_chosen(void) {
-    static const skm_scanner portable = {token_edges, line_edges, squeeze, token_starts};
+    static const skm_scanner portable = SCANNER;
     switch (skm_simd_chosen()) {
 #if defined(__x86_64__)
     case SKM_SIMD_AVX2:
@@ -63,6 +68,10 @@ const skm_scanner *skm_scanner_chosen(void) {
     default:
         return &portable;
     }
+}
+
+size_t skm_ascii_tokens(const skm_scanner *scanner, const uint8_t *text, size_t size) {
+    return skm_through_last_separator(text, scanner->ascii_prefix(text, size));
 }
 
 /* A set bit goes in the byte numbered by how many set bits lie below it. */

@@ -6,7 +6,7 @@
 #include <uninorm.h>
 #include <uniwbrk.h>
 
-enum { SMALL_SIGMA = 0x3c3 };
+enum { DOTTED_I = 0x130, DOT_ABOVE = 0x307, CAPITAL_SIGMA = 0x3a3, FINAL_SIGMA = 0x3c2, SMALL_SIGMA = 0x3c3 };
 
 /* Text that lies in `room` if it fits, and otherwise where libunistring allocated it. */
 typedef struct converted {
@@ -21,23 +21,61 @@ static void release(converted *text) {
     }
 }
 
+/* Whether the nearest character, past accents and apostrophes, is a letter with a case. */
+static bool cased_letter_is_next(const uint8_t *text, const uint8_t *limit, bool backward) {
+    while (text != limit) {
+        ucs4_t code = 0;
+        text = backward ? u8_prev(&code, text, limit)
+                        : text + skm_utf8_next(text, (size_t)(limit - text), &code);
+        if (uc_is_property_cased(code) || !uc_is_property_case_ignorable(code)) {
+            return uc_is_property_cased(code);
+        }
+    }
+    return false;
+}
+
+/* Unicode's default lower case. u8_tolower departs from it where a sigma stands by an apostrophe. */
+static void lower(const uint8_t *text, size_t size, converted *out) {
+    size_t most = 2 * size;
+    out->data = text == NULL ? NULL : most <= sizeof out->room ? out->room : malloc(most);
+    out->size = 0;
+    for (size_t at = 0; out->data != NULL && at < size;) {
+        ucs4_t code = 0;
+        size_t next = at + skm_utf8_next(text + at, size - at, &code);
+        if (code == DOTTED_I) {
+            out->data[out->size++] = 'i';
+            code = DOT_ABOVE;
+        } else if (code == CAPITAL_SIGMA && cased_letter_is_next(text + at, text, true) &&
+                   !cased_letter_is_next(text + next, text + size, false)) {
+            code = FINAL_SIGMA;
+        }
+        out->size += (size_t)u8_uctomb(out->data + out->size, uc_tolower(code), SKM_UTF8_MAX);
+        at = next;
+    }
+}
+
+static void normalize(skm_normal_form form, const uint8_t *text, size_t size, converted *out) {
+    out->size = sizeof out->room;
+    out->data = text == NULL ? NULL
+                             : u8_normalize(form == SKM_FORM_NFKC ? UNINORM_NFKC : UNINORM_NFC, text, size,
+                                            out->room, &out->size);
+}
+
 /* The form is applied before the case, since NFKC can make a capital, and after it, since a small letter
  * can compose where its capital does not. The caller releases *out; its data is NULL if memory ran out. */
 static void convert(const skm_characters *characters, const uint8_t *text, size_t size, converted *out) {
-    uninorm_t form = characters->form == SKM_FORM_NFKC ? UNINORM_NFKC : UNINORM_NFC;
-    out->size = sizeof out->room;
     if (characters->form == SKM_FORM_NONE) {
-        out->data = u8_tolower(text, size, NULL, NULL, out->room, &out->size);
+        lower(text, size, out);
     } else if (!characters->lower) {
-        out->data = u8_normalize(form, text, size, out->room, &out->size);
+        normalize(characters->form, text, size, out);
     } else {
         converted normal;
-        normal.size = sizeof normal.room;
-        normal.data = u8_normalize(form, text, size, normal.room, &normal.size);
-        out->data = normal.data == NULL
-                        ? NULL
-                        : u8_tolower(normal.data, normal.size, NULL, form, out->room, &out->size);
+        converted small;
+        normalize(characters->form, text, size, &normal);
+        lower(normal.data, normal.size, &small);
+        normalize(characters->form, small.data, small.size, out);
         release(&normal);
+        release(&small);
     }
 }
 

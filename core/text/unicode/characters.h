@@ -6,6 +6,7 @@
 
 #include "core/buffer.h"
 #include "core/text/key_options.h"
+#include "core/text/scan/scan.h"
 
 enum {
     SKM_NOT_UTF8 = 0x110000,        /* stands for one byte that is part of no character */
@@ -25,6 +26,7 @@ typedef struct skm_character {
 typedef struct skm_characters {
     bool lower;
     skm_normal_form form;
+    const skm_scanner *scanner; /* for ASCII, which needs no table */
     skm_character *table; /* SKM_REMEMBERED_CODES entries that start as zeros, or NULL to remember nothing */
 } skm_characters;
 

@@ -5,16 +5,13 @@
 
 #include "core/text/ascii.h"
 
-static skm_status fold_ascii(bool lower, const uint8_t *text, size_t size, skm_buffer *out,
-                             skm_error *error) {
-    SKM_TRY(skm_buffer_reserve(out, size + sizeof(skm_lanes), error));
-    uint8_t *to = out->data + out->size;
-    int8_t to_lower = lower ? 'a' - 'A' : 0;
-    for (size_t at = 0; at < size; at += sizeof(skm_lanes)) {
-        skm_lanes bytes = skm_lanes_load(text + at);
-        bytes |= skm_lanes_between(bytes, 'A', 'Z') & to_lower;
-        memcpy(to + at, &bytes, sizeof bytes);
+static skm_status fold_ascii(const skm_characters *characters, const uint8_t *text, size_t size,
+                             skm_buffer *out, skm_error *error) {
+    if (!characters->lower) {
+        return skm_buffer_append(out, text, size, error);
     }
+    SKM_TRY(skm_buffer_reserve(out, size + SKM_SCAN_SLACK, error));
+    characters->scanner->lower_ascii(text, size, out->data + out->size);
     out->size += size;
     return SKM_OK;
 }
@@ -63,14 +60,14 @@ static skm_status fold_token(const skm_characters *characters, const uint8_t *te
 skm_status skm_fold(const skm_characters *characters, const uint8_t *text, size_t size, skm_buffer *out,
                     skm_error *error) {
     for (size_t at = 0; at < size;) {
-        size_t ascii = skm_ascii_tokens(text + at, size - at);
-        SKM_TRY(fold_ascii(characters->lower, text + at, ascii, out, error));
+        size_t ascii = skm_ascii_tokens(characters->scanner, text + at, size - at);
+        SKM_TRY(fold_ascii(characters, text + at, ascii, out, error));
         at += ascii;
         size_t token = skm_before_separator(text + at, size - at);
         SKM_TRY(fold_token(characters, text + at, token, out, error));
         at += token;
     }
-    return skm_buffer_reserve(out, sizeof(skm_lanes), error);
+    return skm_buffer_reserve(out, SKM_SCAN_SLACK, error);
 }
 
 /* Whether no rule looks at this character's neighbours, or through it at those of another. */

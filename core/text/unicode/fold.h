@@ -4,7 +4,8 @@
 
 #include "core/text/unicode/characters.h"
 
-/* Appends the folded text, and leaves room for an skm_lanes after it. Reads as far past the text's end. */
+/* Appends the folded text, and leaves room for SKM_SCAN_SLACK bytes after it. Reads as far past the text's
+ * end. */
 skm_status skm_fold(const skm_characters *characters, const uint8_t *text, size_t size, skm_buffer *out,
                     skm_error *error);
 

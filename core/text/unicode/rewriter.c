@@ -39,7 +39,7 @@ uint64_t skm_rewriter_memory(const skm_key_options *options, uint64_t max_key) {
 
 skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bool remember, skm_writer to,
                             skm_rewriter **out, skm_error *error) {
-    skm_rewriter *rewriter = malloc(sizeof *rewriter + WINDOW + sizeof(skm_lanes));
+    skm_rewriter *rewriter = malloc(sizeof *rewriter + WINDOW + SKM_SCAN_SLACK);
     skm_character *table = remember ? calloc(SKM_REMEMBERED_CODES, sizeof *table) : NULL;
     if (rewriter == NULL || (remember && table == NULL)) {
         free(rewriter);
@@ -47,7 +47,10 @@ skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bo
         return skm_fail_memory(error);
     }
     *rewriter = (skm_rewriter){
-        .characters = {.lower = options->lower, .form = options->form, .table = table},
+        .characters = {.lower = options->lower,
+                       .form = options->form,
+                       .scanner = skm_scanner_chosen(),
+                       .table = table},
         .splits_words = options->split == SKM_SPLIT_WORDS,
         .to = to,
         .words = {.max_key = max_key},

@@ -3,6 +3,7 @@
  * cut it at; this takes a character at a time. The tests compare the two. */
 #include "core/text/unicode/words.h"
 
+#include <unictype.h>
 #include <uniwbrk.h>
 
 #include "core/text/ascii.h"
@@ -154,49 +155,29 @@ static size_t split_by_rules(skm_words *words, const skm_characters *characters,
     return at;
 }
 
-static skm_lanes letters(skm_lanes bytes) {
-    return skm_lanes_between(bytes | ('a' - 'A'), 'a', 'z');
-}
-
-static skm_lanes digits(skm_lanes bytes) {
-    return skm_lanes_between(bytes, '0', '9');
-}
-
 /* Underscores connect, but are no word by themselves. Blanks such segments that end in out[begin, end). */
 static void drop_bare_underscores(uint8_t *out, size_t begin, size_t end, const uint8_t *text) {
     for (size_t last = begin; last < end; last++) {
-        if (out[last] != '_' || text[last + 1] == '_') {
+        if (out[last] != '_' || text[last + 1] == '_' || uc_is_alnum(text[last + 1])) {
             continue;
         }
         size_t first = last;
         while (first > 0 && out[first - 1] == '_') {
             first--;
         }
-        skm_lanes next = {(int8_t)text[last + 1]};
-        if ((first == 0 || skm_is_separator(out[first - 1])) && !(letters(next) | digits(next))[0]) {
+        if (first == 0 || skm_is_separator(out[first - 1])) {
             memset(out + first, ' ', last + 1 - first);
         }
     }
 }
 
-/* In ASCII a byte's two neighbours decide whether it is in a word, and words never touch, so blanking the
- * other bytes is enough. The text follows a separator and ends in one. */
-static void split_ascii(skm_words *words, const uint8_t *text, size_t size) {
+/* Words in ASCII never touch, so blanking the other bytes is enough. The text follows a separator and ends
+ * in one. */
+static void split_ascii(skm_words *words, const skm_scanner *scanner, const uint8_t *text, size_t size) {
     uint8_t *out = words->out.data + words->out.size;
-    for (size_t at = 0; at < size; at += sizeof(skm_lanes)) {
-        skm_lanes before = skm_lanes_load(text + at - 1);
-        skm_lanes bytes = skm_lanes_load(text + at);
-        skm_lanes after = skm_lanes_load(text + at + 1);
-        skm_lanes either = (bytes == '.') | (bytes == '\'');
-        skm_lanes keep = letters(bytes) | digits(bytes) | (bytes == '_') | (bytes == '\n') | (bytes == '\r') |
-                         ((either | (bytes == ':')) & letters(before) & letters(after)) |
-                         ((either | (bytes == ',') | (bytes == ';')) & digits(before) & digits(after));
-        skm_lanes kept = (bytes & keep) | (~keep & ' ');
-        memcpy(out + at, &kept, sizeof kept);
-        skm_lanes ends = (bytes == '_') & ~(letters(after) | digits(after) | (after == '_'));
-        if (skm_load64(&ends) | skm_load64((const uint8_t *)&ends + 8)) {
-            drop_bare_underscores(out, at, skm_min(at + sizeof(skm_lanes), size), text);
-        }
+    for (size_t at = 0; at < size; at += SKM_SCAN_BLOCK) {
+        at += scanner->blank_between_words(text + at, size - at, out + at);
+        drop_bare_underscores(out, at, skm_min(at + SKM_SCAN_BLOCK, size), text);
     }
     words->out.size += size;
     words->segment.begin = words->out.size;
@@ -219,11 +200,11 @@ static skm_status write_decided(skm_words *words, skm_writer to, skm_error *erro
 skm_status skm_words_split(skm_words *words, const skm_characters *characters, const uint8_t *text,
                            size_t size, skm_writer to, skm_error *error) {
     /* At worst a space follows every byte. */
-    SKM_TRY(skm_buffer_reserve(&words->out, 2 * (size + sizeof(skm_lanes)), error));
+    SKM_TRY(skm_buffer_reserve(&words->out, 2 * (size + SKM_SCAN_SLACK), error));
     size_t at = split_by_rules(words, characters, text, size, 0);
     while (at < size) {
-        size_t ascii = skm_ascii_tokens(text + at, size - at);
-        split_ascii(words, text + at, ascii);
+        size_t ascii = skm_ascii_tokens(characters->scanner, text + at, size - at);
+        split_ascii(words, characters->scanner, text + at, ascii);
         at += ascii;
         at += split_by_rules(words, characters, text + at, size - at, GEAR_BYTES);
     }

@@ -22,7 +22,7 @@ typedef struct skm_words {
     bool after_joiner;
 } skm_words;
 
-/* Takes whole characters, and reads an skm_lanes past their end. Writes all that is decided. */
+/* Takes whole characters, and reads SKM_SCAN_SLACK bytes past their end. Writes all that is decided. */
 skm_status skm_words_split(skm_words *words, const skm_characters *characters, const uint8_t *text,
                            size_t size, skm_writer to, skm_error *error);
 

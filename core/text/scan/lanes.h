@@ -1,0 +1,76 @@
+/* The loops of skm_scanner that the compiler's own vectors can express. Each path defines TARGET and the
+ * width of its vectors, LANES, before it includes this. */
+#ifndef SKM_CORE_TEXT_SCAN_LANES_H
+#define SKM_CORE_TEXT_SCAN_LANES_H
+
+#include "core/bytes.h"
+#include "core/cpu.h"
+#include "core/text/scan/scan.h"
+
+/* A comparison gives 0 or -1 in each lane. */
+typedef int8_t lanes __attribute__((vector_size(LANES)));
+
+TARGET SKM_INLINE lanes load_lanes(const uint8_t *from) {
+    lanes bytes;
+    memcpy(&bytes, from, sizeof bytes);
+    return bytes;
+}
+
+TARGET SKM_INLINE lanes between(lanes bytes, int8_t first, int8_t last) {
+    return (bytes >= first) & (bytes <= last);
+}
+
+/* Whether the top bit of any lane is set. Each path defines it. */
+TARGET SKM_INLINE bool any_negative(lanes bytes);
+
+TARGET static size_t ascii_prefix(const uint8_t *text, size_t size) {
+    size_t at = 0;
+    while (at + LANES <= size && !any_negative(load_lanes(text + at))) {
+        at += LANES;
+    }
+    while (at < size && text[at] < 0x80) {
+        at++;
+    }
+    return at;
+}
+
+TARGET static void lower_ascii(const uint8_t *text, size_t size, uint8_t *to) {
+    for (size_t at = 0; at < size; at += LANES) {
+        lanes bytes = load_lanes(text + at);
+        bytes |= between(bytes, 'A', 'Z') & ('a' - 'A');
+        memcpy(to + at, &bytes, sizeof bytes);
+    }
+}
+
+TARGET SKM_INLINE lanes letters(lanes bytes) {
+    return between(bytes | ('a' - 'A'), 'a', 'z');
+}
+
+TARGET SKM_INLINE lanes digits(lanes bytes) {
+    return between(bytes, '0', '9');
+}
+
+/* In ASCII a byte's two neighbours decide whether UAX #29 puts it in a word. */
+TARGET static size_t blank_between_words(const uint8_t *text, size_t size, uint8_t *to) {
+    for (size_t block = 0; block < size; block += SKM_SCAN_BLOCK) {
+        lanes last_underscores = {0};
+        for (size_t at = block; at < block + SKM_SCAN_BLOCK; at += LANES) {
+            lanes before = load_lanes(text + at - 1);
+            lanes bytes = load_lanes(text + at);
+            lanes after = load_lanes(text + at + 1);
+            lanes either = (bytes == '.') | (bytes == '\'');
+            lanes keep = letters(bytes) | digits(bytes) | (bytes == '_') | (bytes == '\n') | (bytes == '\r') |
+                         ((either | (bytes == ':')) & letters(before) & letters(after)) |
+                         ((either | (bytes == ',') | (bytes == ';')) & digits(before) & digits(after));
+            lanes kept = (bytes & keep) | (~keep & ' ');
+            memcpy(to + at, &kept, sizeof kept);
+            last_underscores |= (bytes == '_') & ~(letters(after) | digits(after) | (after == '_'));
+        }
+        if (any_negative(last_underscores)) {
+            return block;
+        }
+    }
+    return size;
+}
+
+#endif
