@@ -1,0 +1,220 @@
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cli/connect_options.h"
+#include "cli/report.h"
+#include "cli/rows.h"
+#include "cli/sketch/io.h"
+#include "cli/sketch/key_lines.h"
+#include "cli/sketch/view.h"
+#include "core/units.h"
+#include "proto/file_io.h"
+#include "proto/sketch_json.h"
+
+/* Enough to hide a round trip to the coordinator. */
+enum { BATCH_KEYS = 8192, SHOWN_KEY_BYTES = 60 };
+
+typedef struct query_run {
+    cli_view view;
+    cli_view except; /* its place is NULL without --except */
+    skm_estimator estimator;
+    bool json;
+    cli_rows *rows;
+    cli_key_lines lines;
+    uint64_t impossible;
+
+    skm_key keys[BATCH_KEYS];
+    skm_answer answers[BATCH_KEYS];
+    skm_answer excepted[BATCH_KEYS];
+} query_run;
+
+static skm_status write_answer(query_run *query, skm_key key, const skm_answer *answer, skm_error *error) {
+    const skm_writer to = cli_rows_writer(query->rows);
+    if (query->json) {
+        skm_json json = {.to = to, .error = error};
+        skm_json_answer(&json, key, answer);
+        return skm_json_end_line(&json);
+    }
+    if ((answer->flags & SKM_ANSWER_REAL) == 0) {
+        return cli_rows_count(query->rows, answer->value, key, error);
+    }
+    const skm_short_text value = skm_real_text(answer->real_value);
+    SKM_TRY(skm_write(to, value.text, strlen(value.text), error));
+    SKM_TRY(skm_write(to, "\t", 1, error));
+    SKM_TRY(skm_write(to, key.bytes, key.length, error));
+    return skm_write(to, "\n", 1, error);
+}
+
+static void note_impossible(query_run *query, skm_key key) {
+    if (query->impossible++ == 0) {
+        cli_warn(
+            "warning: '%.*s%s' gets 0, since the key options of %s could never produce it; info shows them",
+            (int)skm_min(key.length, SHOWN_KEY_BYTES), (const char *)key.bytes,
+            key.length > SHOWN_KEY_BYTES ? "..." : "", cli_sketch_label(query->view.place));
+    }
+}
+
+static skm_status answer_batch(query_run *query, size_t count, skm_error *error) {
+    const bool excepting = query->except.place != NULL;
+    SKM_TRY(cli_view_ask(&query->view, query->keys, count, query->estimator, query->answers, error));
+    if (excepting) {
+        SKM_TRY(cli_view_ask(&query->except, query->keys, count, query->estimator, query->excepted, error));
+    }
+    for (size_t i = 0; i < count; i++) {
+        skm_answer *answer = &query->answers[i];
+        if ((answer->flags & SKM_ANSWER_IMPOSSIBLE) != 0) {
+            note_impossible(query, query->keys[i]);
+        }
+        if (excepting) {
+            /* It can be wrong both ways, so it has no bounds. */
+            *answer = (skm_answer){.value = answer->value != 0 && query->excepted[i].value == 0};
+        }
+        SKM_TRY(write_answer(query, query->keys[i], answer, error));
+    }
+    return cli_rows_flush(query->rows, error);
+}
+
+static skm_status answer_operands(query_run *query, const char *const *words, size_t count,
+                                  skm_error *error) {
+    for (size_t at = 0; at < count; at += BATCH_KEYS) {
+        const size_t batch = skm_min(BATCH_KEYS, count - at);
+        for (size_t i = 0; i < batch; i++) {
+            query->keys[i] = (skm_key){words[at + i], strlen(words[at + i])};
+        }
+        SKM_TRY(answer_batch(query, batch, error));
+    }
+    return SKM_OK;
+}
+
+static skm_status answer_lines(query_run *query, skm_error *error) {
+    static skm_file standard_input = {STDIN_FILENO, "standard input"};
+    query->lines.from = skm_file_reader(&standard_input);
+    for (;;) {
+        size_t count = 0;
+        SKM_TRY(cli_key_lines_next(&query->lines, query->keys, BATCH_KEYS, &count, error));
+        if (count == 0) {
+            return SKM_OK;
+        }
+        SKM_TRY(answer_batch(query, count, error));
+    }
+}
+
+static skm_status check_is_filter(const cli_view *view, skm_error *error) {
+    if (view->shape.kind != SKM_BLOOM) {
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                        "--except needs two bloom sketches, and %s is a %s sketch",
+                        cli_sketch_label(view->place), skm_kind_name(view->shape.kind));
+    }
+    return SKM_OK;
+}
+
+static skm_status open_except(const cli_args *args, const char *place, query_run *query, skm_error *error) {
+    SKM_TRY(check_is_filter(&query->view, error));
+    SKM_TRY(cli_view_open(args, place, &query->except, error));
+    SKM_TRY(check_is_filter(&query->except, error));
+    /* Each filter is asked apart, so only the key options must agree. */
+    skm_shape same_but_keys = query->view.shape;
+    same_but_keys.keys = query->except.shape.keys;
+    if (skm_shape_match(&same_but_keys, &query->view.shape, error) != SKM_OK) {
+        skm_error_prefix(error, "--except %s does not suit %s", place, cli_sketch_label(query->view.place));
+        return SKM_ERROR_MISMATCH;
+    }
+    if (!cli_given(args, "quiet")) {
+        cli_warn("--except can be wrong both ways, and a removed key cannot come back; a counting sketch "
+                 "removes keys properly");
+    }
+    return cli_view_warn(&query->except, error);
+}
+
+static skm_status open_sketches(const cli_args *args, query_run *query, skm_error *error) {
+    const char *places[] = {cli_operands(args)[0], cli_text(args, "except")};
+    const size_t count = places[1] == NULL ? 1 : 2;
+    SKM_TRY(cli_sketch_check_places(places, count, error));
+    if (cli_operand_count(args) == 1 &&
+        (strcmp(places[0], "-") == 0 || strcmp(places[count - 1], "-") == 0)) {
+        return skm_fail(
+            error, SKM_ERROR_ARGUMENT,
+            "standard input cannot give both a sketch and the keys; put the keys on the command line");
+    }
+    SKM_TRY(cli_view_open(args, places[0], &query->view, error));
+    SKM_TRY(cli_sketch_blame(places[0], skm_shape_check_query(&query->view.shape, query->estimator, error),
+                             error));
+    SKM_TRY(places[1] == NULL ? SKM_OK : open_except(args, places[1], query, error));
+    return cli_view_warn(&query->view, error);
+}
+
+static skm_status answer_all(const cli_args *args, query_run *query, skm_error *error) {
+    int estimator = SKM_ESTIMATOR_MIN;
+    query->json = cli_given(args, "json");
+    query->lines.max_key = SKM_MIB;
+    SKM_TRY(cli_size(args, "max-key", &query->lines.max_key, error));
+    SKM_TRY(cli_choice(args, "estimator", &estimator, error));
+    query->estimator = (skm_estimator)estimator;
+    SKM_TRY(open_sketches(args, query, error));
+    SKM_TRY(cli_rows_open(NULL, query->json, &query->rows, error));
+    const size_t given = cli_operand_count(args) - 1;
+    SKM_TRY(given != 0 ? answer_operands(query, cli_operands(args) + 1, given, error)
+                       : answer_lines(query, error));
+    if (query->impossible > 1) {
+        cli_warn("warning: in all, %s keys got 0 for that reason", skm_count_text(query->impossible).text);
+    }
+    return cli_rows_commit(query->rows, error);
+}
+
+static skm_status run(const cli_args *args, skm_error *error) {
+    if (cli_operand_count(args) == 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "name the SKETCH to ask: a file, - or @NAME");
+    }
+    query_run *query = calloc(1, sizeof *query);
+    if (query == NULL) {
+        return skm_fail_memory(error);
+    }
+    const skm_status status = answer_all(args, query, error);
+    skm_buffer_release(&query->lines.text);
+    cli_rows_destroy(&query->rows);
+    cli_view_close(&query->except);
+    cli_view_close(&query->view);
+    free(query);
+    return status;
+}
+
+static const cli_option_group own_group = {
+    "Options",
+    (const cli_option[]){
+        {"estimator", 0, "min|debiased",
+         "countmin: never too low (default), or closer for rare keys in a crowded sketch"},
+        {"except", 0, "SKETCH", "bloom: answer 0 for the keys in this second filter"},
+        {"max-key", 0, "SIZE", "the longest line of standard input (default 1M)"},
+        {0},
+    },
+};
+
+const cli_command cli_query_command = {
+    .name = "query",
+    .rank = 40,
+    .synopsis = "SKETCH [KEY...]",
+    .summary = "look keys up in a sketch",
+    .description =
+        "Prints VALUE<TAB>KEY for each key, in the order asked. With no KEY, it reads one key a line from "
+        "standard input, and answers each line as soon as it arrives. --json adds the bounds that the kind has.\n\n"
+        "  bloom           1 if the key may have been seen, 0 if it has not\n"
+        "  counting        the least of the key's counters\n"
+        "  chain           the level that the key has reached\n"
+        "  tomb, countmin  an estimate of its count\n"
+        "  top             a lower bound on its count\n\n"
+        "Each key is first given the case, form and spacing that the sketch was built with. A key that those "
+        "options could never produce, such as two words in a sketch of single words, gets 0 and a warning. Put -- "
+        "before keys that begin with a dash.\n\n"
+        "An answer with --except can be wrong both ways, and a removed key cannot come back. For proper removal, "
+        "use a counting sketch.",
+    .groups = (const cli_option_group *const[]){&own_group, &cli_connect_group, NULL},
+    .examples =
+        (const cli_example[]){
+            {"Look two words up", "sketchmill query words.skm whale ship"},
+            {"Keep the lines that a filter has not seen",
+             "sketchmill query seen.skm < urls.txt | grep '^0' | cut -f2-"},
+            {"Ask the coordinator, with bounds", "sketchmill query @hits /index.html --json"},
+            {0},
+        },
+    .run = run,
+};
