@@ -1,0 +1,59 @@
+"""The benchmark's own checks: that it sums every process, and that it fails on a wrong output."""
+import importlib
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, SKETCHMILL
+
+pytestmark = pytest.mark.heavy
+
+
+@pytest.fixture
+def race(monkeypatch, tmp_path):
+    """Races shell scripts, which get the path for their rows as $0."""
+    monkeypatch.syspath_prepend(ROOT / "tests/bench")
+    harness = importlib.import_module("harness.race")
+    subprocess.run(
+        [
+            "cc",
+            "-D_GNU_SOURCE",
+            f"-I{ROOT}",
+            f"-I{ROOT}/core/include",
+            ROOT / "tests/bench/measure.c",
+            SKETCHMILL.parent / "core/libskm_core.a",
+            "-o",
+            "measure",
+        ],
+        check=True,
+    )
+    monkeypatch.setattr(harness.Bench, "program", lambda _, name: tmp_path / name)
+    bench = harness.Bench(tmp_path, tmp_path, tmp_path, tmp_path, repeats=2, threads=1, small=False)
+    return lambda **scripts: harness.race(
+        bench,
+        "job",
+        [harness.Contender(name, Path("measure"), ["sh", "-ec", script]) for name, script in scripts.items()],
+    )
+
+
+def test_memory_is_summed_over_processes(race):
+    hog = f"{sys.executable} -c 'b\"x\" * (100 << 20)'"
+    figures = race(hogs=f'{hog} & ({hog}; true) & wait; echo row >"$0"')["hogs"]
+    assert 100 << 20 < figures.largest_process < 150 << 20
+    assert 200 << 20 < figures.memory < 300 << 20
+    assert figures.rows.count == 1
+
+
+@pytest.mark.parametrize(
+    "script, message",
+    [
+        ('echo b >"$0"', "second wrote"),
+        ('echo a >"$0"; exit 3', "status 3"),
+        ('echo a >>log; cp log "$0"', "second wrote"),
+    ],
+)
+def test_a_wrong_or_failed_run_gives_no_figures(race, script, message):
+    with pytest.raises(Exception, match=message):
+        race(first='echo a >"$0"', second=script)
