@@ -8,7 +8,14 @@ typedef struct skm_jobs_options {
     uint64_t memory;     /* for the running job's sums, commits and result */
     const char *tmp_dir; /* for what does not fit */
     uint64_t silent_ms;  /* a worker unheard for this long is lost; 0 for the default */
+    bool own_client;     /* the client is this process, so its silence means nothing */
+    bool own_workers;    /* they run on this machine for this client, so errors need not name them */
+    uint64_t seed;       /* for a simulation; 0 draws one */
 } skm_jobs_options;
+
+/* The least `memory` for a job with such a listing. `sketch_bytes` is 0 for `threshold`. */
+uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t listing_bytes,
+                               uint64_t files);
 
 typedef struct skm_jobs skm_jobs;
 
@@ -17,6 +24,9 @@ void skm_jobs_destroy(skm_jobs **jobs);
 skm_service skm_jobs_service(skm_jobs *jobs);
 
 /* The calls below belong on the services' thread. Views are borrowed until it next runs a service. */
+
+/* Gives up every job, so that the server's tasks end soon. */
+void skm_jobs_cancel_all(skm_jobs *jobs);
 
 /* For a launcher that saw the process end, which spares the wait for its silence. */
 void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms);

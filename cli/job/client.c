@@ -1,0 +1,109 @@
+#include "cli/job/client.h"
+
+#include "cli/interrupt.h"
+#include "cli/report.h"
+#include "proto/job/exchange.h"
+#include "proto/message.h"
+#include "proto/system.h"
+
+enum { FAREWELL_MS = 1000 };
+
+typedef struct submission {
+    cli_site *site;
+    uint64_t id;
+    bool said_queued;
+    bool said_no_worker;
+} submission;
+
+/* If this is lost, the coordinator gives the job up once it has missed the client for a while. */
+static void release(skm_link *link, uint64_t id) {
+    Skm__Release message = SKM__RELEASE__INIT;
+    message.job = id;
+    skm_job_call(link, SKM_JOB_REQUEST(RELEASE, release, &message), NULL, NULL);
+}
+
+/* The interrupted thread may be using the site's link, so this takes another. */
+static void release_when_interrupted(void *context) {
+    const submission *self = context;
+    skm_link_options options = self->site->link_options;
+    options.timeout_ms = FAREWELL_MS;
+    skm_link *link = NULL;
+    if (skm_link_open(&options, &link, NULL) == SKM_OK) {
+        release(link, self->id);
+        skm_link_close(&link);
+    }
+}
+
+static skm_status submit(const submission *self, const cli_job *job, skm_error *error) {
+    Skm__Submit message = SKM__SUBMIT__INIT;
+    message.job = self->id;
+    message.spec = job->spec;
+    message.listing_bytes = job->listing.size;
+    SKM_TRY(skm_job_call(self->site->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error));
+    skm_job_upload upload = {.link = self->site->link, .target = self->id};
+    skm_status status =
+        skm_write(skm_job_upload_writer(&upload), job->listing.data, job->listing.size, error);
+    return skm_job_upload_end(&upload, status, error);
+}
+
+static void explain_wait(submission *self, const Skm__JobState *state) {
+    if (state->jobs_ahead != 0 && !self->said_queued) {
+        cli_warn("waiting for %u earlier %s", state->jobs_ahead, state->jobs_ahead == 1 ? "job" : "jobs");
+        self->said_queued = true;
+    }
+    if (state->workers == 0 && !self->said_no_worker) {
+        cli_warn(
+            "waiting for a worker: none is attached to %s; start one with `sketchmill worker --root DIR`",
+            self->site->link_options.endpoint);
+    }
+    self->said_no_worker = state->workers == 0;
+}
+
+static skm_status await_result(submission *self, Skm__JobState **outcome, skm_error *error) {
+    Skm__Watch message = SKM__WATCH__INIT;
+    message.job = self->id;
+    for (;;) {
+        const Skm__JobReply *reply = NULL;
+        SKM_TRY(skm_job_call(self->site->link, SKM_JOB_REQUEST(WATCH, watch, &message), &reply, error));
+        if (reply->state == NULL) {
+            return skm_fail(error, SKM_ERROR_DATA, "the coordinator did not say how the job stands");
+        }
+        if (reply->state->done) {
+            return skm_message_copy(reply->state, outcome, error);
+        }
+        cli_progress(reply->state->stage, reply->state->done_bytes, reply->state->total_bytes);
+        if (self->site->serving) {
+            SKM_TRY(cli_launch_watch(self->site->launch, error));
+        } else {
+            explain_wait(self, reply->state);
+        }
+    }
+}
+
+static skm_status see_through(submission *self, const cli_job *job, Skm__JobState **outcome,
+                              skm_error *error) {
+    SKM_TRY(submit(self, job, error));
+    SKM_TRY(await_result(self, outcome, error));
+    cli_progress_yield();
+    skm_job_download download = {
+        .link = self->site->link, .target = self->id, .size = (*outcome)->result_bytes};
+    skm_status status = job->read_result(job->context, skm_job_download_reader(&download), error);
+    skm_job_download_end(&download);
+    return status;
+}
+
+skm_status cli_job_run(cli_site *site, const cli_job *job, Skm__JobState **outcome, skm_error *error) {
+    submission self = {.site = site, .id = skm_fresh_id()};
+    if (!site->serving) {
+        cli_interrupt_add_hook(release_when_interrupted, &self);
+    }
+    skm_status status = see_through(&self, job, outcome, error);
+    cli_progress_end();
+    if (status != SKM_ERROR_UNREACHABLE) {
+        release(site->link, self.id);
+    }
+    if (!site->serving) {
+        cli_interrupt_remove_hook(release_when_interrupted, &self);
+    }
+    return status;
+}

@@ -1,0 +1,222 @@
+#include "cli/job/run.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/job/client.h"
+#include "cli/job/memory.h"
+#include "cli/private_dir.h"
+#include "cli/report.h"
+#include "core/count/rows.h"
+#include "core/units.h"
+#include "proto/message.h"
+#include "proto/sketch_file/sketch_file.h"
+#include "proto/system.h"
+
+struct cli_run {
+    const cli_args *args;
+    const cli_input *input;
+    const cli_launch_plan *plan;
+    uint64_t opened_ms;
+    cli_site site;
+    cli_private_dir *spool_dir;
+    skm_inventory inventory;
+    uint64_t files_not_listed;
+    SKM_ARRAY(char *) host_paths; /* with --node-local */
+    Skm__JobState *outcome;
+    bool reported_skips;
+};
+
+static bool is_stream(const char *path) {
+    struct stat about;
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &about) == 0 && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode));
+}
+
+static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
+    for (size_t i = 0; i < run->input->path_count; i++) {
+        if (is_stream(run->input->paths[i])) {
+            if ((run->plan->remote || run->plan->standing) && !cli_given(run->args, "tmp")) {
+                return skm_fail(
+                    error, SKM_ERROR_ARGUMENT,
+                    "%s: a pipe is copied to a file for the workers; give --tmp a folder that they share",
+                    run->input->paths[i]);
+            }
+            return cli_private_dir_new(run->plan->tmp_dir, &run->spool_dir, error);
+        }
+    }
+    return SKM_OK;
+}
+
+static skm_status list_input(cli_run *run, const char *output, skm_error *error) {
+    SKM_TRY(make_spool_dir_if_needed(run, error));
+    skm_listing listing = {.paths = run->input->paths,
+                           .path_count = run->input->path_count,
+                           .read = run->input->read,
+                           .spool_dir = run->spool_dir != NULL ? cli_private_dir_path(run->spool_dir) : NULL,
+                           .output = output,
+                           .notices = cli_notices(),
+                           .skipped_files = &run->files_not_listed};
+    return skm_inventory_take(&run->inventory, listing, error);
+}
+
+/* The hosts start in folders of their own choosing, so each path is made absolute here. */
+static skm_status name_host_paths(cli_run *run, skm_error *error) {
+    SKM_TRY(skm_array_reserve(&run->host_paths, run->input->path_count, error));
+    for (size_t i = 0; i < run->input->path_count; i++) {
+        const char *path = run->input->paths[i];
+        if (strcmp(path, "-") == 0) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT,
+                            "--node-local reads files on each host, not standard input");
+        }
+        char *here = path[0] == '/' ? strdup("") : getcwd(NULL, 0);
+        int size =
+            here == NULL ? -1 : asprintf(&run->host_paths.items[i], "%s%s%s", here, *here ? "/" : "", path);
+        free(here);
+        if (size < 0) {
+            return skm_fail_errno(error, "%s: cannot make the path absolute", path);
+        }
+        run->host_paths.count++;
+    }
+    return SKM_OK;
+}
+
+static Skm__JobSpec draft_spec(const cli_run *run) {
+    Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
+    spec.read = run->input->read;
+    spec.tmp_dir = cli_given(run->args, "tmp") ? (char *)run->plan->tmp_dir : spec.tmp_dir;
+    if (run->plan->node_local) {
+        spec.n_hosts = run->plan->host_count;
+        spec.hosts = (char **)run->plan->hosts;
+        spec.n_paths = run->host_paths.count;
+        spec.paths = run->host_paths.items;
+    }
+    return spec;
+}
+
+skm_status cli_run_open(const cli_args *args, const cli_input *input, const char *output, cli_run **out,
+                        skm_error *error) {
+    cli_run *run = *out = calloc(1, sizeof *run);
+    if (run == NULL) {
+        return skm_fail_memory(error);
+    }
+    run->args = args;
+    run->input = input;
+    run->opened_ms = skm_now_ms();
+    SKM_TRY(cli_launch_new(args, &run->site.launch, error));
+    run->plan = cli_launch_plan_of(run->site.launch);
+    if (input->path_count == 0 && !cli_given(args, "files-from")) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "no input: give a file, a folder, or - for standard input");
+    }
+    /* Before a long pipe is copied or a large folder is listed. */
+    Skm__JobSpec spec = draft_spec(run);
+    SKM_TRY(cli_divide_memory(run->plan, &run->inventory, 0, &spec, error));
+    return run->plan->node_local ? name_host_paths(run, error) : list_input(run, output, error);
+}
+
+void cli_run_destroy(cli_run **run) {
+    cli_run *old = *run;
+    if (old == NULL) {
+        return;
+    }
+    cli_site_close(&old->site);
+    cli_private_dir_destroy(&old->spool_dir);
+    skm_buffer_release(&old->inventory.listing);
+    for (size_t i = 0; i < old->host_paths.count; i++) {
+        free(old->host_paths.items[i]);
+    }
+    free(old->host_paths.items);
+    skm_message_free(old->outcome);
+    free(old);
+    *run = NULL;
+}
+
+cli_run_totals cli_run_totals_of(const cli_run *run) {
+    const Skm__JobState *last = run->outcome;
+    return (cli_run_totals){last->files, last->total_bytes, last->keys, skm_now_ms() - run->opened_ms};
+}
+
+static void report_skipped(const Skm__Skipped *skipped, uint64_t said_already, const char *one,
+                           const char *many) {
+    uint64_t count = said_already + (skipped != NULL ? skipped->count : 0);
+    const char *first = skipped != NULL && skipped->count != 0 ? skipped->first : "";
+    if (count != 0) {
+        cli_warn("skipped %s %s%s%s", skm_count_text(count).text, count == 1 ? one : many,
+                 *first == '\0' ? ""
+                 : count == 1   ? ": "
+                                : ", the first: ",
+                 first);
+    }
+}
+
+static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm_error *error) {
+    Skm__JobSpec *spec = job->spec;
+    Skm__Survey survey = SKM__SURVEY__INIT;
+    SKM_TRY(cli_divide_memory(run->plan, &run->inventory, sketch_bytes, spec, error));
+    SKM_TRY(cli_site_open(&run->site, run->args, cli_coordinator_memory(run->plan, &run->inventory), error));
+    if (spec->threshold > 1) {
+        SKM_TRY(skm_inventory_survey(&run->inventory, spec->read, spec->memory / 4, &survey, error));
+    }
+    skm_message_free(run->outcome);
+    run->outcome = NULL;
+    job->listing = (skm_bytes){run->inventory.listing.data, run->inventory.listing.size};
+    spec->survey = &survey;
+    skm_status status = cli_job_run(&run->site, job, &run->outcome, error);
+    spec->survey = NULL;
+    if (status == SKM_OK && !run->reported_skips) {
+        report_skipped(run->outcome->skipped_records, 0, "bad record", "bad records");
+        report_skipped(run->outcome->skipped_files, run->files_not_listed, "file", "files");
+        run->reported_skips = true;
+    }
+    return status;
+}
+
+typedef struct row_delivery {
+    cli_row_sink to;
+    uint64_t max_key;
+} row_delivery;
+
+static skm_status deliver_rows(void *context, skm_reader result, skm_error *error) {
+    const row_delivery *delivery = context;
+    skm_row_reader reader = {.from = result, .order = SKM_BY_COUNT, .max_key = delivery->max_key};
+    skm_row row;
+    bool found = false;
+    skm_status status = SKM_OK;
+    while (status == SKM_OK && (status = skm_row_read(&reader, &row, &found, error)) == SKM_OK && found) {
+        status = delivery->to.take(delivery->to.context, row.count, row.key, error);
+    }
+    skm_row_reader_release(&reader);
+    return status;
+}
+
+skm_status cli_run_threshold(cli_run *run, uint64_t threshold, cli_row_sink rows, skm_error *error) {
+    char label[64];
+    snprintf(label, sizeof label, "threshold -t %" PRIu64, threshold);
+    Skm__JobSpec spec = draft_spec(run);
+    spec.label = label;
+    spec.threshold = threshold;
+    row_delivery delivery = {rows, spec.read->max_key};
+    return run_job(run, &(cli_job){.spec = &spec, .read_result = deliver_rows, .context = &delivery}, 0,
+                   error);
+}
+
+static skm_status deliver_bytes(void *to, skm_reader result, skm_error *error) {
+    return skm_stream_copy(result, *(skm_writer *)to, error);
+}
+
+skm_status cli_run_sketch(cli_run *run, skm_bytes empty, uint64_t sketch_memory, skm_writer result,
+                          skm_error *error) {
+    Skm__JobSpec spec = draft_spec(run);
+    spec.sketch = (ProtobufCBinaryData){empty.size, (uint8_t *)empty.data};
+    skm_sketch_header header;
+    SKM_TRY(skm_sketch_read_header(skm_bytes_reader(&empty), &header, error));
+    char label[64];
+    snprintf(label, sizeof label, "build %s", skm_kind_name(header.shape.kind));
+    spec.label = label;
+    return run_job(run, &(cli_job){.spec = &spec, .read_result = deliver_bytes, .context = &result},
+                   skm_max(sketch_memory, 1), error);
+}

@@ -1,0 +1,221 @@
+#include <stdlib.h>
+
+#include "coordinator/jobs/state.h"
+#include "core/text/splitter.h"
+#include "core/units.h"
+#include "proto/message.h"
+
+enum {
+    JOBS_MAX = 256,
+    HOSTS_MAX = 65536,
+    WATCH_MS = 80,
+    /* A client that writes its result into a slow pipe asks for nothing meanwhile. */
+    KEEP_RESULT_MS = 10 * 60 * 1000
+};
+
+static size_t index_of(const skm_jobs *jobs, uint64_t id) {
+    size_t index = 0;
+    while (index < jobs->jobs.count && jobs->jobs.items[index]->id != id) {
+        index++;
+    }
+    return index;
+}
+
+static skm_status find_job(skm_jobs *jobs, uint64_t id, skm_job **out, skm_error *error) {
+    size_t index = index_of(jobs, id);
+    if (index == jobs->jobs.count) {
+        return skm_fail(error, SKM_ERROR_NOT_FOUND,
+                        "the coordinator no longer has this job: it was restarted, or this client was silent "
+                        "for too long");
+    }
+    *out = jobs->jobs.items[index];
+    (*out)->watched_ms = jobs->now_ms;
+    return SKM_OK;
+}
+
+static void remove_job(skm_jobs *jobs, size_t index) {
+    skm_job *job = jobs->jobs.items[index];
+    for (jobs->jobs.count--; index < jobs->jobs.count; index++) {
+        jobs->jobs.items[index] = jobs->jobs.items[index + 1];
+    }
+    skm_job_release(jobs, job);
+}
+
+static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *submit, skm_error *error) {
+    const Skm__JobSpec *spec = submit->spec;
+    if (spec == NULL || spec->read == NULL || spec->read->max_key > SKM_MAX_KEY_LIMIT ||
+        spec->n_hosts > HOSTS_MAX || (spec->threshold == 0) == (spec->sketch.len == 0) ||
+        (spec->n_hosts != 0 && submit->listing_bytes != 0)) {
+        return skm_fail(error, SKM_ERROR_DATA, "the job's description is malformed");
+    }
+    if (jobs->jobs.count >= JOBS_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs", JOBS_MAX);
+    }
+    if (submit->listing_bytes > jobs->options.memory) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "the list of files (%s) does not fit the coordinator's --memory",
+                        skm_size_text(submit->listing_bytes).text);
+    }
+    return SKM_OK;
+}
+
+static void queue_if_uploaded(skm_jobs *jobs, skm_job *job) {
+    if (job->stage == SKM_JOB_UPLOADING && skm_parts_bytes(&job->listing) >= job->listing_bytes) {
+        job->stage = SKM_JOB_QUEUED;
+        jobs->news = true;
+    }
+}
+
+static skm_status add_job(skm_jobs *jobs, const Skm__Submit *submit, skm_error *error) {
+    SKM_TRY(check_submission(jobs, submit, error));
+    SKM_TRY(skm_array_reserve(&jobs->jobs, 1, error));
+    Skm__JobSpec *spec = NULL;
+    SKM_TRY(skm_message_copy(submit->spec, &spec, error));
+    skm_job *job = malloc(sizeof *job);
+    if (job == NULL) {
+        skm_message_free(spec);
+        return skm_fail_memory(error);
+    }
+    *job = (skm_job){.id = submit->job,
+                     .spec = spec,
+                     .submitted_ms = jobs->now_ms,
+                     .watched_ms = jobs->now_ms,
+                     .listing_bytes = submit->listing_bytes,
+                     .round = SKM__ROUND__INIT};
+    jobs->jobs.items[jobs->jobs.count++] = job;
+    queue_if_uploaded(jobs, job);
+    return SKM_OK;
+}
+
+static skm_status receive_listing(skm_jobs *jobs, const skm_caller *caller, const Skm__Upload *upload,
+                                  skm_bytes chunk, skm_error *error) {
+    skm_job *job = NULL;
+    SKM_TRY(find_job(jobs, upload->target, &job, error));
+    if (upload->part != 0 || skm_add_saturating(upload->offset, chunk.size) > job->listing_bytes) {
+        return skm_fail(error, SKM_ERROR_DATA, "the list of files is longer than announced");
+    }
+    if (job->stage != SKM_JOB_UPLOADING) {
+        skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
+        return SKM_OK;
+    }
+    skm_status status = skm_parts_receive(jobs, &job->listing, caller, upload, chunk, error);
+    if (status != SKM_OK) {
+        skm_job_fail(jobs, job, error);
+    }
+    queue_if_uploaded(jobs, job);
+    return status;
+}
+
+static const char *stage_name(const skm_job *job) {
+    static const char *const stages[] = {"queued", "queued", NULL, "merging", "done", "failed"};
+    static const char *const tasks[] = {"", "listing", "sketching", "counting", "sketching"};
+    return job->stage == SKM_JOB_IN_ROUND ? tasks[job->round.task] : stages[job->stage];
+}
+
+static uint64_t done_bytes(const skm_jobs *jobs, const skm_job *job) {
+    if (job->stage != SKM_JOB_IN_ROUND) {
+        return job->stage == SKM_JOB_SUMMING || job->stage == SKM_JOB_DONE ? job->bytes : 0;
+    }
+    uint64_t done = job->ledger.committed_bytes;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        const skm_work_batch *batch = &jobs->workers.items[i]->batch;
+        done += batch->copies ? 0 : skm_min(batch->read_bytes, batch->leased_bytes);
+    }
+    return skm_min(done, job->bytes);
+}
+
+static Skm__Skipped skipped_message(skm_skip_count *skipped) {
+    Skm__Skipped message = SKM__SKIPPED__INIT;
+    message.count = skipped->count;
+    message.first = skipped->first.message;
+    return message;
+}
+
+static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
+    job->watch.waiting = false;
+    if (job->stage == SKM_JOB_FAILED) {
+        skm_jobs_refuse(jobs, &job->watch.caller, &job->failure);
+        return;
+    }
+    Skm__Skipped records = skipped_message(&job->skipped_records);
+    Skm__Skipped files = skipped_message(&job->skipped_files);
+    Skm__JobState state = SKM__JOB_STATE__INIT;
+    state.stage = (char *)stage_name(job);
+    state.done = job->stage == SKM_JOB_DONE;
+    state.jobs_ahead = job->stage == SKM_JOB_QUEUED ? jobs_ahead : 0;
+    state.workers = skm_roster_live_workers(jobs);
+    state.done_bytes = done_bytes(jobs, job);
+    state.total_bytes = job->bytes;
+    state.files = job->files;
+    state.keys = job->keys;
+    state.result_bytes = state.done ? skm_blob_size(job->output) : 0;
+    state.skipped_records = &records;
+    state.skipped_files = &files;
+    Skm__JobReply reply = SKM__JOB_REPLY__INIT;
+    reply.state = &state;
+    skm_jobs_reply(jobs, &job->watch.caller, &reply, (skm_bytes){0});
+}
+
+void skm_clients_settle(skm_jobs *jobs) {
+    uint32_t ahead = 0;
+    for (size_t i = 0; i < jobs->jobs.count;) {
+        skm_job *job = jobs->jobs.items[i];
+        uint64_t patience_ms = job->stage == SKM_JOB_DONE ? KEEP_RESULT_MS : jobs->options.silent_ms;
+        if (!jobs->options.own_client && jobs->now_ms - job->watched_ms > patience_ms) {
+            remove_job(jobs, i);
+            continue;
+        }
+        if (job->watch.waiting && (job->stage >= SKM_JOB_DONE || jobs->now_ms >= job->watch.until_ms)) {
+            answer_watch(jobs, job, ahead);
+        }
+        ahead += job->stage < SKM_JOB_DONE;
+        i++;
+    }
+}
+
+skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Skm__JobRequest *request,
+                              skm_bytes payload, skm_error *error) {
+    skm_job *job = NULL;
+    switch (request->body_case) {
+    case SKM__JOB_REQUEST__BODY_SUBMIT:
+        if (index_of(jobs, request->submit->job) == jobs->jobs.count) {
+            SKM_TRY(add_job(jobs, request->submit, error));
+        }
+        break;
+    case SKM__JOB_REQUEST__BODY_UPLOAD:
+        return receive_listing(jobs, caller, request->upload, payload, error);
+    case SKM__JOB_REQUEST__BODY_WATCH:
+        SKM_TRY(find_job(jobs, request->watch->job, &job, error));
+        /* A late copy of an older request must not push the newer one out. */
+        if (job->watch.waiting) {
+            answer_watch(jobs, job, 0);
+        }
+        job->watch = (skm_held){true, *caller, jobs->now_ms + WATCH_MS};
+        jobs->news |= job->stage >= SKM_JOB_DONE;
+        return SKM_OK;
+    case SKM__JOB_REQUEST__BODY_FETCH:
+        SKM_TRY(find_job(jobs, request->fetch->target, &job, error));
+        return skm_jobs_send_chunk(jobs, caller, job->stage == SKM_JOB_DONE ? job->output : NULL,
+                                   request->fetch->offset, error);
+    default:
+        if (index_of(jobs, request->release->job) < jobs->jobs.count) {
+            remove_job(jobs, index_of(jobs, request->release->job));
+        }
+    }
+    skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
+    return SKM_OK;
+}
+
+bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out) {
+    if (index >= jobs->jobs.count) {
+        return false;
+    }
+    const skm_job *job = jobs->jobs.items[index];
+    *out = (skm_job_view){.id = job->id,
+                          .label = job->spec->label,
+                          .stage = stage_name(job),
+                          .done_bytes = done_bytes(jobs, job),
+                          .total_bytes = job->bytes,
+                          .age_ms = now_ms - job->submitted_ms};
+    return true;
+}

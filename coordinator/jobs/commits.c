@@ -1,0 +1,269 @@
+/* Adding is not idempotent, so each split must count once. A commit is taken only while its batch is the
+ * worker's present one. Taking it ends that batch, and every other batch that holds one of its splits. */
+#include "coordinator/jobs/state.h"
+
+enum {
+    HOLD_MS = 500,
+    TURNS_MAX = 4,
+    READ_ATTEMPTS = 2, /* an error that a retry may cure, such as one from a network file system */
+    DEATHS_MAX = 5
+};
+/* Memory for each turn: chunks in flight, and a commit that waits for its merge. */
+#define TURN_MEMORY (16 * SKM_MIB)
+
+void skm_commits_grant_turns(skm_jobs *jobs) {
+    uint64_t most = skm_min(skm_max(jobs->options.memory / TURN_MEMORY, 1), TURNS_MAX);
+    uint64_t taken = jobs->tasks;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        taken += jobs->workers.items[i]->has_turn;
+    }
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        skm_job_worker *worker = jobs->workers.items[i];
+        if (worker->held_turn.waiting && !worker->has_turn && taken < most) {
+            worker->has_turn = true;
+            taken++;
+        }
+        if (worker->held_turn.waiting && (worker->has_turn || jobs->now_ms >= worker->held_turn.until_ms)) {
+            Skm__JobReply reply = SKM__JOB_REPLY__INIT;
+            reply.granted = worker->has_turn;
+            worker->held_turn.waiting = false;
+            skm_jobs_reply(jobs, &worker->held_turn.caller, &reply, (skm_bytes){0});
+        }
+    }
+}
+
+/* Where batches fail, smaller ones lose less. */
+static void shrink_batches(skm_job *job, const skm_work_batch *failed) {
+    job->batch_cap = skm_min(job->batch_cap, skm_max(failed->leased_bytes / 2, job->ledger.split_bytes));
+}
+
+void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
+    const skm_work_batch *batch = &worker->batch;
+    skm_job *job = jobs->running;
+    if (batch->leases.count == 0) {
+        return;
+    }
+    shrink_batches(job, batch);
+    /* One that dies with all of its splits read may have died of shipping them. */
+    for (size_t i = skm_min(batch->settled, batch->leases.count - 1); i < batch->leases.count; i++) {
+        skm_job_split *split = &job->ledger.splits.items[batch->leases.items[i]];
+        if (++split->deaths == DEATHS_MAX) {
+            skm_error cause;
+            skm_error_set(&cause, SKM_ERROR_IO,
+                          "%d workers died or hung while reading it, the last of them %s", DEATHS_MAX,
+                          worker->poll->name);
+            if (split->file != SKM_NONE) {
+                skm_plan_blame(&job->plan, split->file, &cause);
+            } else {
+                skm_error_prefix(&cause, "the list of files on %s", worker->poll->host);
+            }
+            skm_job_fail(jobs, job, &cause);
+            return;
+        }
+    }
+}
+
+static void note_skipped(skm_skip_count *total, uint64_t count, const char *first,
+                         const skm_job_split *split) {
+    uint64_t place = (uint64_t)split->file << 32 | skm_min(split->begin / SKM_KIB, UINT32_MAX);
+    if (count != 0 && (total->count == 0 || place < total->first_place)) {
+        total->first_place = place;
+        skm_error_set(&total->first, SKM_ERROR_DATA, "%s", first);
+    }
+    total->count += count;
+}
+
+static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, const Skm__Commit *commit,
+                                skm_error *error) {
+    const skm_work_batch *batch = &worker->batch;
+    if (!batch->closed || commit->n_keys != batch->leases.count ||
+        commit->n_checksums != batch->leases.count || commit->first_skipped_lease >= batch->leases.count ||
+        commit->uploaded_bytes != skm_parts_bytes(&batch->parts)) {
+        return skm_fail(error, SKM_ERROR_DATA, "worker %s sent a commit that does not match its leases",
+                        worker->poll->name);
+    }
+    for (size_t i = 0; job->round.filter_bytes != 0 && i < batch->leases.count; i++) {
+        const skm_job_split *split = &job->ledger.splits.items[batch->leases.items[i]];
+        if (split->keys != commit->keys[i] || split->checksum != commit->checksums[i]) {
+            skm_error_set(
+                error, SKM_ERROR_MISMATCH,
+                "its keys differ between the two passes: it changed, or two hosts read it differently");
+            skm_plan_blame(&job->plan, split->file, error);
+            return SKM_ERROR_MISMATCH;
+        }
+    }
+    return SKM_OK;
+}
+
+static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_work_batch *batch,
+                               const Skm__Commit *commit, skm_error *error) {
+    if (job->plan.listing.size + commit->uploaded_bytes > jobs->options.memory) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "the hosts' lists of files do not fit the coordinator's --memory");
+    }
+    if (commit->survey != NULL) {
+        job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
+        job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
+    }
+    return batch->parts.count != 0 ? skm_plan_add(&job->plan, batch->host, batch->parts.items[0], error)
+                                   : SKM_OK;
+}
+
+static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Commit *commit,
+                              skm_error *error) {
+    skm_work_batch *batch = &worker->batch;
+    bool listing = job->round.task == SKM__TASK__TASK_LIST;
+    SKM_TRY(check_tallies(job, worker, commit, error));
+    if (listing) {
+        SKM_TRY(take_listing(jobs, job, batch, commit, error));
+    }
+    bool copied = false;
+    for (size_t i = 0; i < batch->leases.count; i++) {
+        skm_job_split *split = &job->ledger.splits.items[batch->leases.items[i]];
+        skm_ledger_commit(&job->ledger, batch->leases.items[i]);
+        split->keys = commit->keys[i];
+        split->checksum = commit->checksums[i];
+        job->keys = skm_add_saturating(job->keys, split->keys);
+        copied |= split->holders > 1;
+        if (commit->skipped != NULL && i == commit->first_skipped_lease) {
+            note_skipped(listing ? &job->skipped_files : &job->skipped_records, commit->skipped->count,
+                         commit->skipped->first, split);
+        }
+    }
+    double bytes_per_ms = (double)batch->leased_bytes / (double)(jobs->now_ms - batch->began_ms + 1);
+    job->bytes_per_ms = bytes_per_ms > job->bytes_per_ms ? bytes_per_ms : job->bytes_per_ms;
+    job->batch_cap = skm_add_saturating(job->batch_cap, batch->leased_bytes);
+
+    skm_parts parts = batch->parts;
+    batch->parts = (skm_parts){0};
+    skm_leases_revoke(jobs, worker);
+    if (copied) {
+        skm_leases_revoke_spoiled(jobs);
+    }
+    if (!listing) {
+        skm_job_add_parts(jobs, job, &parts, commit->longest_key);
+    }
+    skm_parts_release(&parts);
+    skm_job_end_round_if_complete(jobs, job);
+    return SKM_OK;
+}
+
+static void pass_over_file(skm_jobs *jobs, skm_job *job, uint32_t split, const char *cause) {
+    note_skipped(&job->skipped_files, 1, cause, &job->ledger.splits.items[split]);
+    if (skm_ledger_drop_file(&job->ledger, split)) {
+        skm_job_restart_round(jobs, job);
+    } else {
+        skm_leases_revoke_spoiled(jobs);
+        skm_job_end_round_if_complete(jobs, job);
+    }
+}
+
+static skm_status take_failure(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,
+                               skm_error *error) {
+    const skm_work_batch *batch = &worker->batch;
+    if (fail->status == SKM_ERROR_CANCELLED) {
+        skm_leases_revoke(jobs, worker); /* it is shutting down */
+        return SKM_OK;
+    }
+    skm_status status =
+        fail->status > SKM_OK && fail->status < SKM_ERROR_UNREACHABLE ? fail->status : SKM_ERROR_IO;
+    /* A wrong argument on a worker is no wrong usage by the client. */
+    status = status == SKM_ERROR_ARGUMENT ? SKM_ERROR_DATA : status;
+    uint32_t index = fail->lease - 1 < batch->leases.count ? batch->leases.items[fail->lease - 1] : SKM_NONE;
+    skm_job_split *split = index != SKM_NONE ? &job->ledger.splits.items[index] : NULL;
+    bool bad_content = status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT;
+    if (split != NULL && split->file != SKM_NONE && (bad_content || status == SKM_ERROR_IO)) {
+        bool retry = !bad_content && ++split->errors < READ_ATTEMPTS;
+        if (retry || job->spec->read->skip_errors) {
+            shrink_batches(job, batch);
+            skm_leases_revoke(jobs, worker);
+            if (!retry) {
+                pass_over_file(jobs, job, index, fail->message);
+            }
+            return SKM_OK;
+        }
+    }
+    bool host_matters = job->spec->n_hosts != 0 || (split == NULL || !bad_content);
+    if (!host_matters || (jobs->options.own_workers && split != NULL)) {
+        return skm_fail(error, status, "%s", fail->message);
+    }
+    return skm_fail(error, status, "worker %s: %s", worker->poll->name, fail->message);
+}
+
+/* The worker whose present batch this is, or NULL. */
+static skm_job_worker *holder_of(skm_jobs *jobs, uint64_t worker_id, uint64_t batch) {
+    skm_job_worker *worker = skm_roster_find(jobs, worker_id);
+    if (worker == NULL || batch == 0 || worker->batch.id != batch) {
+        return NULL;
+    }
+    worker->heard_ms = worker->advanced_ms = jobs->now_ms;
+    return worker;
+}
+
+static skm_status take_poll(skm_jobs *jobs, const skm_caller *caller, const Skm__Poll *poll,
+                            skm_error *error) {
+    skm_job_worker *worker = NULL;
+    SKM_TRY(skm_roster_poll(jobs, poll, &worker, error));
+    jobs->news |= worker->has_turn;
+    worker->has_turn = false;
+    worker->held_poll =
+        (skm_held){true, *caller, jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4)};
+    skm_leases_answer(jobs, worker);
+    return SKM_OK;
+}
+
+static skm_status transfer(skm_jobs *jobs, const skm_caller *caller, const Skm__JobRequest *request,
+                           skm_bytes payload, skm_error *error) {
+    bool turn = request->body_case == SKM__JOB_REQUEST__BODY_TURN;
+    bool upload = request->body_case == SKM__JOB_REQUEST__BODY_UPLOAD;
+    skm_job_worker *worker = turn     ? holder_of(jobs, request->turn->worker, request->turn->batch)
+                             : upload ? holder_of(jobs, request->upload->worker, request->upload->target)
+                                      : holder_of(jobs, request->fetch->worker, request->fetch->target);
+    if (worker == NULL) {
+        return skm_fail(error, SKM_ERROR_CANCELLED, "the batch is over");
+    }
+    if (turn) {
+        worker->held_turn =
+            (skm_held){true, *caller, jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4)};
+        skm_commits_grant_turns(jobs);
+        return SKM_OK;
+    }
+    skm_status status =
+        upload ? skm_parts_receive(jobs, &worker->batch.parts, caller, request->upload, payload, error)
+               : skm_jobs_send_chunk(jobs, caller, jobs->running->output, request->fetch->offset, error);
+    if (status != SKM_OK) {
+        skm_job_fail(jobs, jobs->running, error);
+        return skm_fail(error, SKM_ERROR_CANCELLED, "the job failed");
+    }
+    return SKM_OK;
+}
+
+skm_status skm_worker_request(skm_jobs *jobs, const skm_caller *caller, const Skm__JobRequest *request,
+                              skm_bytes payload, skm_error *error) {
+    skm_job *job = jobs->running;
+    skm_job_worker *worker = NULL;
+    skm_status status = SKM_OK;
+    switch (request->body_case) {
+    case SKM__JOB_REQUEST__BODY_POLL:
+        return take_poll(jobs, caller, request->poll, error);
+    case SKM__JOB_REQUEST__BODY_TURN:
+    case SKM__JOB_REQUEST__BODY_UPLOAD:
+    case SKM__JOB_REQUEST__BODY_FETCH:
+        return transfer(jobs, caller, request, payload, error);
+    case SKM__JOB_REQUEST__BODY_COMMIT:
+        worker = holder_of(jobs, request->commit->worker, request->commit->batch);
+        status = worker != NULL ? take_commit(jobs, job, worker, request->commit, error) : SKM_OK;
+        break;
+    case SKM__JOB_REQUEST__BODY_FAIL:
+        worker = holder_of(jobs, request->fail->worker, request->fail->batch);
+        status = worker != NULL ? take_failure(jobs, job, worker, request->fail, error) : SKM_OK;
+        break;
+    default:
+        return skm_fail(error, SKM_ERROR_VERSION, "this coordinator does not know that job request");
+    }
+    if (status != SKM_OK) {
+        skm_job_fail(jobs, job, error);
+    }
+    skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
+    return SKM_OK;
+}

@@ -1,0 +1,297 @@
+/* A job is a few rounds: perhaps listing, then sketching, then for `threshold` counting. Each round's commits
+ * go to its sum through tasks, in order, so the sum is complete when the last task ends. */
+#include <stdlib.h>
+
+#include "coordinator/jobs/state.h"
+#include "core/count/sieve_layout.h"
+#include "core/units.h"
+#include "proto/message.h"
+#include "proto/sketch_file/sketch_file.h"
+
+typedef struct sum_task {
+    skm_task task;
+    skm_jobs *jobs;
+    skm_job *job;
+    const skm_sum *opens; /* in place of any earlier sum */
+    skm_sum_setup setup;
+    skm_parts parts;
+    uint64_t longest_key;
+    bool finishes;
+    skm_blob *output;
+    skm_error failure;
+} sum_task;
+
+uint64_t skm_job_scratch_share(uint64_t memory) {
+    return skm_min(memory / 4, 256 * SKM_MIB);
+}
+
+static uint64_t plan_memory(uint64_t listing_bytes, uint64_t files) {
+    return listing_bytes + files * (sizeof(skm_plan_file) + 2 * sizeof(skm_job_split));
+}
+
+uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t listing_bytes,
+                               uint64_t files) {
+    uint64_t sum = sketch_bytes != 0 ? sketch_bytes : skm_count_sum_least_memory(max_key);
+    uint64_t held = plan_memory(listing_bytes, files) + sum;
+    return held + skm_job_scratch_share(held / 3 * 4 + 8);
+}
+
+static void drop_sum(skm_job *job) {
+    if (job->sum_state != NULL) {
+        job->sum->destroy(job->sum_state);
+        job->sum_state = NULL;
+    }
+}
+
+static void free_job(skm_job *job) {
+    drop_sum(job);
+    skm_blob_destroy(&job->output);
+    skm_message_free(job->spec);
+    free(job);
+}
+
+static void end_round(skm_jobs *jobs, skm_job *job) {
+    for (size_t i = 0; job->round_id != 0 && i < jobs->workers.count; i++) {
+        skm_leases_revoke(jobs, jobs->workers.items[i]);
+    }
+    job->round_id = 0;
+    jobs->news = true;
+}
+
+static void end_job(skm_jobs *jobs, skm_job *job, skm_job_stage stage) {
+    end_round(jobs, job);
+    job->stage = stage;
+    jobs->running = jobs->running == job ? NULL : jobs->running;
+    skm_parts_release(&job->listing);
+    skm_plan_release(&job->plan);
+    skm_ledger_release(&job->ledger);
+    free(job->host_heard_ms);
+    job->host_heard_ms = NULL;
+}
+
+void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause) {
+    if (job->stage != SKM_JOB_FAILED) {
+        job->failure = *cause;
+        job->abandoned = true;
+        end_job(jobs, job, SKM_JOB_FAILED);
+        skm_blob_destroy(&job->output);
+    }
+    if (job->tasks == 0) {
+        drop_sum(job);
+    }
+}
+
+void skm_job_release(skm_jobs *jobs, skm_job *job) {
+    skm_job_fail(jobs, job, &(skm_error){.status = SKM_ERROR_CANCELLED});
+    job->released = true;
+    if (job->tasks == 0) {
+        free_job(job);
+    }
+}
+
+static skm_status work_on_sum(sum_task *work, skm_error *error) {
+    skm_job *job = work->job;
+    if (work->opens != NULL) {
+        drop_sum(job);
+        job->sum = work->opens;
+        SKM_TRY(job->sum->open(&work->setup, &job->sum_state, error));
+    }
+    for (size_t i = 0; i < work->parts.count; i++) {
+        SKM_TRY(job->sum->add(job->sum_state, &work->parts.items[i], work->longest_key, error));
+    }
+    if (work->finishes) {
+        SKM_TRY(skm_blob_new(work->jobs->scratch, &work->output, error));
+        SKM_TRY(job->sum->finish(job->sum_state, skm_blob_writer(work->output), error));
+        drop_sum(job);
+    }
+    return SKM_OK;
+}
+
+static void run_task(skm_task *task) {
+    sum_task *work = (sum_task *)task;
+    if (!work->job->abandoned) {
+        work->failure.status = work_on_sum(work, &work->failure);
+    }
+    if (work->failure.status != SKM_OK) {
+        work->job->abandoned = true;
+    }
+    skm_parts_release(&work->parts);
+}
+
+static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task);
+
+static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
+    skm_blob_destroy(&job->output);
+    job->output = *output;
+    *output = NULL;
+    if (job->round.task == SKM__TASK__TASK_SIEVE) {
+        job->round.filter_bytes = skm_blob_size(job->output);
+        begin_round(jobs, job, SKM__TASK__TASK_COUNT);
+    } else {
+        end_job(jobs, job, SKM_JOB_DONE);
+    }
+}
+
+static void end_task(skm_task *task, uint64_t now_ms) {
+    sum_task *work = (sum_task *)task;
+    skm_jobs *jobs = work->jobs;
+    skm_job *job = work->job;
+    jobs->now_ms = now_ms;
+    jobs->tasks--;
+    job->tasks--;
+    if (job->released) {
+        skm_job_release(jobs, job);
+    } else if (work->failure.status != SKM_OK || job->stage == SKM_JOB_FAILED) {
+        skm_job_fail(jobs, job, &work->failure);
+    } else if (work->finishes) {
+        take_output(jobs, job, &work->output);
+    }
+    skm_blob_destroy(&work->output);
+    free(work);
+    skm_jobs_settle(jobs);
+}
+
+static void start_task(skm_jobs *jobs, skm_job *job, sum_task *draft) {
+    sum_task *work = malloc(sizeof *work);
+    if (work == NULL) {
+        skm_parts_release(&draft->parts);
+        skm_job_fail(jobs, job, &(skm_error){SKM_ERROR_MEMORY, "the coordinator is out of memory"});
+        return;
+    }
+    *work = *draft;
+    work->task = (skm_task){.run = run_task, .done = end_task};
+    work->jobs = jobs;
+    work->job = job;
+    jobs->tasks++;
+    job->tasks++;
+    jobs->host.start(jobs->host.context, SKM_LANE_JOBS, &work->task);
+}
+
+void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key) {
+    sum_task draft = {.parts = *parts, .longest_key = longest_key};
+    *parts = (skm_parts){0};
+    start_task(jobs, job, &draft);
+}
+
+static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task) {
+    static const skm_sum *const sums[] = {[SKM__TASK__TASK_SIEVE] = &skm_sieve_sum,
+                                          [SKM__TASK__TASK_COUNT] = &skm_count_sum,
+                                          [SKM__TASK__TASK_SKETCH] = &skm_sketch_sum};
+    end_round(jobs, job);
+    job->stage = SKM_JOB_IN_ROUND;
+    job->round_id = skm_jobs_draw_id(jobs);
+    job->round.task = task;
+    job->keys = 0;
+    job->skipped_records = (skm_skip_count){0};
+    skm_ledger_begin_round(&job->ledger);
+    if (sums[task] != NULL) {
+        skm_sum_setup setup = {job->spec, job->round.sieve_words, job->sum_memory, jobs->scratch,
+                               &job->abandoned};
+        start_task(jobs, job, &(sum_task){.opens = sums[task], .setup = setup});
+    }
+    skm_job_end_round_if_complete(jobs, job);
+}
+
+void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
+    begin_round(jobs, job, job->round.task);
+}
+
+static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *error) {
+    uint64_t sketch_bytes = 0;
+    if (job->spec->threshold == 0) {
+        skm_bytes file = {job->spec->sketch.data, job->spec->sketch.len};
+        skm_sketch_header header;
+        SKM_TRY(skm_sketch_read_header(skm_bytes_reader(&file), &header, error));
+        sketch_bytes = skm_sketch_header_memory(&header);
+    }
+    const skm_plan *plan = &job->plan;
+    uint64_t memory = skm_min(jobs->options.memory, job->spec->memory);
+    uint64_t least =
+        skm_jobs_least_memory(job->spec->read->max_key, sketch_bytes, plan->listing.size, plan->files.count);
+    if (least > memory) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "the coordinator has %s for jobs, and this one needs %s: give it more --memory",
+                        skm_size_text(memory).text, skm_size_text(least).text);
+    }
+    job->sum_memory =
+        memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count);
+    return SKM_OK;
+}
+
+/* The sieve must fit here and in every worker. */
+static uint64_t sieve_words(const skm_jobs *jobs, const skm_job *job) {
+    uint64_t limit = skm_min(job->sum_memory, job->spec->sieve_limit);
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        const skm_job_worker *worker = jobs->workers.items[i];
+        if (!worker->lost && worker->poll->memory < job->spec->memory) {
+            limit = skm_min(limit, worker->poll->memory / 4);
+        }
+    }
+    return skm_sieve_shape_for(job->spec->threshold, job->surveyed_keys, job->surveyed_distinct, limit).words;
+}
+
+static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
+    const Skm__JobSpec *spec = job->spec;
+    if (spec->n_hosts != 0) {
+        SKM_TRY(skm_plan_check_unshared(&job->plan, spec->hosts, error));
+    }
+    SKM_TRY(divide_memory(jobs, job, error));
+    end_round(jobs, job);
+    uint64_t threads = skm_max(spec->all_threads, skm_roster_live_threads(jobs));
+    SKM_TRY(skm_ledger_for_plan(&job->ledger, &job->plan, skm_max(spec->n_hosts, 1), threads, error));
+    job->files = job->plan.files.count;
+    job->bytes = job->plan.bytes;
+    job->round.decoder_bytes = job->plan.decoder_bytes;
+    job->round.sieve_words = spec->threshold > 1 ? sieve_words(jobs, job) : 0;
+    begin_round(jobs, job,
+                spec->threshold == 0   ? SKM__TASK__TASK_SKETCH
+                : spec->threshold == 1 ? SKM__TASK__TASK_COUNT
+                                       : SKM__TASK__TASK_SIEVE);
+    return SKM_OK;
+}
+
+void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
+    skm_error cause;
+    if (job->stage != SKM_JOB_IN_ROUND || job->ledger.open != 0) {
+        return;
+    }
+    if (job->round.task != SKM__TASK__TASK_LIST) {
+        end_round(jobs, job);
+        job->stage = SKM_JOB_SUMMING;
+        start_task(jobs, job, &(sum_task){.finishes = true});
+    } else if (begin_passes(jobs, job, &cause) != SKM_OK) {
+        skm_job_fail(jobs, job, &cause);
+    }
+}
+
+static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
+    const Skm__JobSpec *spec = job->spec;
+    if (spec->n_hosts != 0) {
+        job->host_heard_ms = calloc(spec->n_hosts, sizeof *job->host_heard_ms);
+        if (job->host_heard_ms == NULL) {
+            return skm_fail_memory(error);
+        }
+        SKM_TRY(skm_ledger_for_listing(&job->ledger, spec->n_hosts, error));
+        begin_round(jobs, job, SKM__TASK__TASK_LIST);
+        return SKM_OK;
+    }
+    if (job->listing.count != 0) {
+        SKM_TRY(skm_plan_add(&job->plan, 0, job->listing.items[0], error));
+        skm_parts_release(&job->listing);
+    }
+    job->surveyed_keys = spec->survey != NULL ? spec->survey->keys : 0;
+    job->surveyed_distinct = spec->survey != NULL ? spec->survey->distinct : 0;
+    return begin_passes(jobs, job, error);
+}
+
+void skm_job_start(skm_jobs *jobs, skm_job *job) {
+    jobs->running = job;
+    job->started_ms = jobs->now_ms;
+    job->round.spec = job->spec;
+    job->round.seed = skm_jobs_draw_id(jobs);
+    job->batch_cap = UINT64_MAX;
+    skm_error cause;
+    if (begin_job(jobs, job, &cause) != SKM_OK) {
+        skm_job_fail(jobs, job, &cause);
+    }
+}

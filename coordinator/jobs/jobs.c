@@ -1,0 +1,132 @@
+#include <stdlib.h>
+
+#include "coordinator/jobs/state.h"
+#include "core/random.h"
+#include "proto/system.h"
+#include "proto/transport/link.h"
+
+enum { SILENT_MS = 10 * 1000, SWEEP_MS = 50 };
+
+skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs **out, skm_error *error) {
+    skm_jobs *jobs = calloc(1, sizeof *jobs);
+    if (jobs == NULL) {
+        return skm_fail_memory(error);
+    }
+    *jobs = (skm_jobs){.options = *options, .host = host, .chunk = malloc(SKM_CHUNK_BYTES)};
+    jobs->options.silent_ms = options->silent_ms != 0 ? options->silent_ms : SILENT_MS;
+    jobs->random = options->seed != 0 ? options->seed : skm_fresh_id();
+    skm_status status = jobs->chunk == NULL ? skm_fail_memory(error)
+                                            : skm_scratch_new(skm_job_scratch_share(options->memory),
+                                                              options->tmp_dir, &jobs->scratch, error);
+    if (status != SKM_OK) {
+        skm_jobs_destroy(&jobs);
+    }
+    *out = jobs;
+    return status;
+}
+
+void skm_jobs_cancel_all(skm_jobs *jobs) {
+    while (jobs->jobs.count != 0) {
+        skm_job_release(jobs, jobs->jobs.items[--jobs->jobs.count]);
+    }
+}
+
+void skm_jobs_destroy(skm_jobs **jobs) {
+    skm_jobs *old = *jobs;
+    if (old != NULL) {
+        skm_jobs_cancel_all(old);
+        skm_roster_release(old);
+        skm_scratch_destroy(&old->scratch);
+        free(old->jobs.items);
+        free(old->chunk);
+        free(old);
+        *jobs = NULL;
+    }
+}
+
+uint64_t skm_jobs_draw_id(skm_jobs *jobs) {
+    return skm_random_next(&jobs->random) | 1;
+}
+
+void skm_jobs_reply(skm_jobs *jobs, const skm_caller *caller, Skm__JobReply *reply, skm_bytes payload) {
+    Skm__JobReply empty = SKM__JOB_REPLY__INIT;
+    Skm__Reply envelope = SKM__REPLY__INIT;
+    envelope.body_case = SKM__REPLY__BODY_JOB;
+    envelope.job = reply != NULL ? reply : &empty;
+    jobs->host.reply(jobs->host.context, caller, &envelope, payload);
+}
+
+void skm_jobs_refuse(skm_jobs *jobs, const skm_caller *caller, const skm_error *cause) {
+    Skm__Failure failure = SKM__FAILURE__INIT;
+    failure.status = cause->status;
+    failure.message = (char *)cause->message;
+    Skm__Reply envelope = SKM__REPLY__INIT;
+    envelope.body_case = SKM__REPLY__BODY_FAILURE;
+    envelope.failure = &failure;
+    jobs->host.reply(jobs->host.context, caller, &envelope, (skm_bytes){0});
+}
+
+void skm_jobs_settle(skm_jobs *jobs) {
+    /* The tasks of a job that was given up still hold its memory, so the next job waits for them. */
+    for (size_t i = 0; i < jobs->jobs.count && jobs->running == NULL && jobs->tasks == 0; i++) {
+        if (jobs->jobs.items[i]->stage == SKM_JOB_QUEUED) {
+            skm_job_start(jobs, jobs->jobs.items[i]);
+        }
+    }
+    jobs->news = false;
+    skm_clients_settle(jobs);
+    skm_commits_grant_turns(jobs);
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        skm_leases_answer(jobs, jobs->workers.items[i]);
+    }
+}
+
+static bool from_client(const Skm__JobRequest *request) {
+    switch (request->body_case) {
+    case SKM__JOB_REQUEST__BODY_SUBMIT:
+    case SKM__JOB_REQUEST__BODY_WATCH:
+    case SKM__JOB_REQUEST__BODY_RELEASE:
+        return true;
+    case SKM__JOB_REQUEST__BODY_UPLOAD:
+        return request->upload->worker == 0;
+    case SKM__JOB_REQUEST__BODY_FETCH:
+        return request->fetch->worker == 0;
+    default:
+        return false;
+    }
+}
+
+static skm_status handle(void *state, const skm_caller *caller, const Skm__Request *request,
+                         skm_bytes payload, uint64_t now_ms, skm_error *error) {
+    skm_jobs *jobs = state;
+    if (!caller->may_write) {
+        return skm_fail(error, SKM_ERROR_DENIED, "a reader's key may not submit jobs or work on them");
+    }
+    jobs->now_ms = now_ms;
+    skm_error cause = {0};
+    skm_status status = (from_client(request->job) ? skm_client_request : skm_worker_request)(
+        jobs, caller, request->job, payload, &cause);
+    if (jobs->news) {
+        skm_jobs_settle(jobs);
+    }
+    return status == SKM_OK ? SKM_OK : skm_fail(error, status, "%s", cause.message);
+}
+
+static bool tick(void *state, uint64_t now_ms) {
+    skm_jobs *jobs = state;
+    jobs->now_ms = now_ms;
+    if (jobs->news || now_ms - jobs->swept_ms >= SWEEP_MS) {
+        jobs->swept_ms = now_ms;
+        skm_roster_sweep(jobs);
+        skm_jobs_settle(jobs);
+    }
+    return false;
+}
+
+skm_service skm_jobs_service(skm_jobs *jobs) {
+    return (skm_service){.accepts = SKM__REQUEST__BODY_JOB, .handle = handle, .tick = tick, .state = jobs};
+}
+
+uint64_t skm_jobs_keys_read(const skm_jobs *jobs) {
+    return jobs->keys_read;
+}

@@ -1,0 +1,64 @@
+/* The splits of a job, and where each stands in the present round. */
+#ifndef SKM_COORDINATOR_JOBS_LEDGER_H
+#define SKM_COORDINATOR_JOBS_LEDGER_H
+
+#include "coordinator/jobs/plan.h"
+
+#define SKM_NONE UINT32_MAX
+
+typedef struct skm_job_split {
+    uint64_t begin;
+    uint64_t end;
+    uint64_t keys; /* these two as the first pass found them */
+    uint64_t checksum;
+    uint32_t file; /* SKM_NONE for the task of listing a host's files */
+    uint32_t host;
+    uint32_t next_waiting;
+    uint8_t holders;
+    uint8_t errors;
+    uint8_t deaths;
+    bool committed;
+    bool dropped; /* its file is passed over */
+} skm_job_split;
+
+typedef struct skm_job_host {
+    uint32_t first_waiting;
+    uint64_t waiting_bytes;
+    uint64_t splits;
+    uint64_t open; /* splits not yet committed in this round */
+} skm_job_host;
+
+/* Start from {0}. */
+typedef struct skm_ledger {
+    SKM_ARRAY(skm_job_split) splits;
+    skm_job_host *hosts;
+    uint32_t host_count;
+    uint64_t split_bytes;
+    uint64_t open;
+    uint64_t total_bytes;
+    uint64_t committed_bytes;
+} skm_ledger;
+
+/* Each replaces the splits. `threads` is about how many will share them. */
+skm_status skm_ledger_for_listing(skm_ledger *ledger, uint32_t host_count, skm_error *error);
+skm_status skm_ledger_for_plan(skm_ledger *ledger, const skm_plan *plan, uint32_t host_count,
+                               uint64_t threads, skm_error *error);
+void skm_ledger_release(skm_ledger *ledger);
+
+/* Makes every split wait again. None may be held. */
+void skm_ledger_begin_round(skm_ledger *ledger);
+
+/* The host's next waiting split, which the caller then holds, or SKM_NONE. */
+uint32_t skm_ledger_take(skm_ledger *ledger, uint32_t host);
+void skm_ledger_let_go(skm_ledger *ledger, uint32_t split);
+void skm_ledger_commit(skm_ledger *ledger, uint32_t split);
+
+/* Passes over the file of `split`. True if some of it is already committed, so that the round must restart.
+ */
+bool skm_ledger_drop_file(skm_ledger *ledger, uint32_t split);
+
+static inline uint64_t skm_split_size(const skm_job_split *split) {
+    return split->end - split->begin;
+}
+
+#endif

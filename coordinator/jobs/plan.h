@@ -1,0 +1,35 @@
+/* The files of a job. */
+#ifndef SKM_COORDINATOR_JOBS_PLAN_H
+#define SKM_COORDINATOR_JOBS_PLAN_H
+
+#include "coordinator/scratch/scratch.h"
+#include "core/buffer.h"
+
+typedef struct skm_plan_file {
+    uint64_t packed_at; /* its entry in the listing, which leases carry as it is */
+    uint64_t size;
+    uint64_t identity;
+    uint32_t packed_size;
+    uint32_t host; /* 0 unless the job is node-local */
+    bool divisible;
+} skm_plan_file;
+
+/* Start from {0}. */
+typedef struct skm_plan {
+    skm_buffer listing;
+    SKM_ARRAY(skm_plan_file) files;
+    uint64_t bytes;
+    uint64_t decoder_bytes;
+} skm_plan;
+
+skm_status skm_plan_add(skm_plan *plan, uint32_t host, const skm_blob *listing, skm_error *error);
+void skm_plan_release(skm_plan *plan);
+
+skm_bytes skm_plan_entry(const skm_plan *plan, uint32_t file);
+/* Puts the file's name before the message. */
+void skm_plan_blame(const skm_plan *plan, uint32_t file, skm_error *error);
+
+/* Refuses a file that two hosts both list as their own, since it would count twice. Reorders the files. */
+skm_status skm_plan_check_unshared(skm_plan *plan, char *const *hosts, skm_error *error);
+
+#endif

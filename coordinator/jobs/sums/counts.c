@@ -1,0 +1,92 @@
+/* Runs in tag order merge, which brings each key's counts together. The rows that reach the threshold are
+ * then sorted by count: in memory if they fit, else as runs that merge in their turn. */
+#include <stdlib.h>
+
+#include "coordinator/jobs/sums/sum.h"
+#include "coordinator/scratch/pile.h"
+#include "core/count/ranking.h"
+
+typedef struct counting {
+    skm_sum_setup setup;
+    skm_pile by_tag;
+    skm_pile by_count;
+    skm_ranking *ranking;
+    skm_row_writer writer;
+} counting;
+
+uint64_t skm_count_sum_least_memory(uint64_t max_key) {
+    return 2 * skm_pile_least_memory(max_key) + max_key + SKM_MIB / 2;
+}
+
+static skm_status open_piles(const skm_sum_setup *setup, void **state, skm_error *error) {
+    counting *self = *state = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    self->setup = *setup;
+    self->by_tag = (skm_pile){setup->scratch, SKM_BY_TAG, 0, setup->memory / 16, setup->abandoned, {0}};
+    self->by_count = self->by_tag;
+    self->by_count.order = self->writer.order = SKM_BY_COUNT;
+    return SKM_OK;
+}
+
+static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_error *error) {
+    counting *self = state;
+    longest_key = skm_min(longest_key, self->setup.spec->read->max_key);
+    self->by_tag.max_key = self->by_count.max_key = skm_max(self->by_tag.max_key, longest_key);
+    return skm_pile_add(&self->by_tag, part, error);
+}
+
+static skm_status write_ranked(counting *self, skm_writer to, skm_error *error) {
+    self->writer.to = to;
+    SKM_TRY(skm_ranking_drain(self->ranking, skm_row_writer_sink(&self->writer), error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
+static skm_status spill_ranked(counting *self, skm_error *error) {
+    skm_blob *run = NULL;
+    SKM_TRY(skm_blob_new(self->setup.scratch, &run, error));
+    skm_status status = write_ranked(self, skm_blob_writer(run), error);
+    if (status == SKM_OK) {
+        status = skm_pile_add(&self->by_count, &run, error);
+    }
+    skm_blob_destroy(&run);
+    return status;
+}
+
+static skm_status rank_if_frequent(void *state, const skm_row *row, skm_error *error) {
+    counting *self = state;
+    if (row->count == UINT64_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "the weights of the key \"%.*s\" add up to 2^64 - 1 or more",
+                        (int)skm_min(row->key.length, 80), (const char *)row->key.bytes);
+    }
+    if (row->count < self->setup.spec->threshold || skm_ranking_add(self->ranking, row)) {
+        return SKM_OK;
+    }
+    SKM_TRY(spill_ranked(self, error));
+    return skm_ranking_add(self->ranking, row) ? SKM_OK : skm_fail_memory(error);
+}
+
+static skm_status finish(void *state, skm_writer to, skm_error *error) {
+    counting *self = state;
+    uint64_t for_each_pile = skm_max(self->by_tag.memory, skm_pile_least_memory(self->by_tag.max_key));
+    SKM_TRY(skm_ranking_new(self->setup.memory - 2 * for_each_pile, &self->ranking, error));
+    SKM_TRY(skm_pile_drain(&self->by_tag, (skm_row_sink){rank_if_frequent, self}, error));
+    if (self->by_count.runs.count == 0) {
+        return write_ranked(self, to, error);
+    }
+    SKM_TRY(spill_ranked(self, error));
+    self->writer.to = to;
+    SKM_TRY(skm_pile_drain(&self->by_count, skm_row_writer_sink(&self->writer), error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
+static void destroy(void *state) {
+    counting *self = state;
+    skm_pile_release(&self->by_tag);
+    skm_pile_release(&self->by_count);
+    skm_ranking_destroy(&self->ranking);
+    free(self);
+}
+
+const skm_sum skm_count_sum = {open_piles, add, finish, destroy};

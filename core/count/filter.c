@@ -1,0 +1,83 @@
+#include "core/count/filter.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "core/count/word_blocks.h"
+#include "core/pages.h"
+
+enum { PREFETCH_AHEAD = 32 };
+
+struct skm_filter {
+    uint64_t *words;
+    skm_sieve_layout layout;
+};
+
+static skm_status read_bits(skm_filter *filter, skm_sieve_shape shape, skm_reader from, skm_error *error) {
+    SKM_TRY(skm_sieve_layout_init(&filter->layout, shape, error));
+    filter->words = skm_pages_new(skm_filter_bytes(shape), SKM_PAGES_HUGE);
+    if (filter->words == NULL) {
+        return skm_fail_memory(error);
+    }
+    uint64_t words = skm_filter_bytes(shape) / sizeof(uint64_t);
+    for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
+        SKM_TRY(skm_block_read(from, filter->words + at, skm_min(SKM_BLOCK_WORDS, words - at), error));
+    }
+    return SKM_OK;
+}
+
+skm_status skm_filter_load(skm_sieve_shape shape, skm_reader from, skm_filter **out, skm_error *error) {
+    skm_filter *filter = calloc(1, sizeof *filter);
+    if (filter == NULL) {
+        return skm_fail_memory(error);
+    }
+    skm_status status = read_bits(filter, shape, from, error);
+    if (status != SKM_OK) {
+        skm_filter_destroy(&filter);
+    }
+    *out = filter;
+    return status;
+}
+
+void skm_filter_destroy(skm_filter **filter) {
+    if (*filter != NULL) {
+        skm_pages_free((*filter)->words, skm_filter_bytes((*filter)->layout.shape));
+        free(*filter);
+        *filter = NULL;
+    }
+}
+
+uint64_t skm_filter_keys(const skm_filter *filter) {
+    /* Keys fall evenly, so the start of the filter speaks for all of it. */
+    uint64_t words = skm_filter_bytes(filter->layout.shape) / sizeof(uint64_t);
+    uint64_t sampled = skm_min(words, SKM_BLOCK_WORDS);
+    uint64_t set = 0;
+    for (uint64_t i = 0; i < sampled; i++) {
+        set += (uint64_t)__builtin_popcountll(filter->words[i]);
+    }
+    double fill = (double)set / ((double)sampled * 64 + 1);
+    int picks = __builtin_popcount(filter->layout.patterns[0].bits);
+    return (uint64_t)(-log1p(-fill) * (double)words * 64 / picks);
+}
+
+size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count) {
+    const uint64_t *words = filter->words;
+    uint64_t sieve_words = filter->layout.shape.words;
+    uint64_t word_cells = filter->layout.word_cells;
+    for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
+        __builtin_prefetch(
+            &words[skm_sieve_word_of(sieve_words, batch->hashes[picked[i]]) * word_cells / 64]);
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t later = batch->hashes[picked[skm_min(i + PREFETCH_AHEAD, count - 1)]];
+        __builtin_prefetch(&words[skm_sieve_word_of(sieve_words, later) * word_cells / 64]);
+        uint16_t index = picked[i];
+        uint64_t hash = batch->hashes[index];
+        uint64_t first_bit = skm_sieve_word_of(sieve_words, hash) * word_cells;
+        uint64_t bits = words[first_bit / 64] >> first_bit % 64;
+        picked[kept] = index;
+        kept += (~bits & skm_sieve_pattern_of(&filter->layout, hash)->bits) == 0;
+    }
+    return kept;
+}

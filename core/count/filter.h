@@ -1,0 +1,20 @@
+/* Level T of a summed sieve: a Bloom filter that holds every key that occurs T times or more. */
+#ifndef SKM_CORE_COUNT_FILTER_H
+#define SKM_CORE_COUNT_FILTER_H
+
+#include "core/count/hashed.h"
+#include "core/count/sieve_layout.h"
+#include "core/stream.h"
+
+typedef struct skm_filter skm_filter;
+
+skm_status skm_filter_load(skm_sieve_shape shape, skm_reader from, skm_filter **out, skm_error *error);
+void skm_filter_destroy(skm_filter **filter);
+
+/* Roughly how many frequent keys it holds. */
+uint64_t skm_filter_keys(const skm_filter *filter);
+
+/* Keeps those of `picked`, indexes into the batch, that the filter holds, and returns their number. */
+size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count);
+
+#endif

@@ -1,0 +1,179 @@
+/* A radix sort from the most significant end. Each entry carries the digits that decide its place for now:
+ * first its count, then seven bytes of its key at a time. So keys are visited once for each seven bytes that
+ * they share, with prefetching, and never for a comparison. */
+#include "core/count/ranking.h"
+
+#include <stdlib.h>
+
+#include "core/pages.h"
+
+enum {
+    DIGIT_BYTES = 7,
+    DEEPEST = 20 * DIGIT_BYTES, /* keys that share more are compared, which bounds the recursion */
+    FEW = 24,
+    PREFETCH_AHEAD = 16,
+    ROW_HEAD = sizeof(uint32_t)
+};
+
+typedef struct entry {
+    uint64_t digits;
+    const uint8_t *row; /* the key's length in four bytes, then its bytes */
+} entry;
+
+/* One array: rows fill it from the start and entries from the end. The gap is the sort's spare space. */
+struct skm_ranking {
+    uint8_t *memory;
+    uint64_t size;
+    uint64_t row_bytes;
+    size_t count;
+};
+
+skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error) {
+    skm_ranking *ranking = calloc(1, sizeof *ranking);
+    if (ranking == NULL) {
+        return skm_fail_memory(error);
+    }
+    ranking->size = memory / sizeof(entry) * sizeof(entry);
+    ranking->memory = skm_pages_new(ranking->size, SKM_PAGES_HUGE);
+    if (ranking->memory == NULL) {
+        free(ranking);
+        return skm_fail_memory(error);
+    }
+    *out = ranking;
+    return SKM_OK;
+}
+
+void skm_ranking_destroy(skm_ranking **ranking) {
+    if (*ranking != NULL) {
+        skm_pages_free((*ranking)->memory, (*ranking)->size);
+        free(*ranking);
+        *ranking = NULL;
+    }
+}
+
+static entry *first_entry(const skm_ranking *ranking) {
+    return (entry *)(ranking->memory + ranking->size) - ranking->count;
+}
+
+bool skm_ranking_add(skm_ranking *ranking, const skm_row *row) {
+    uint64_t row_bytes = ranking->row_bytes + ROW_HEAD + row->key.length;
+    /* Eight bytes more, since digits are read eight at a time. */
+    if (row_bytes + sizeof(uint64_t) + (ranking->count + 1) * 2 * sizeof(entry) > ranking->size) {
+        return false;
+    }
+    uint8_t *copy = ranking->memory + ranking->row_bytes;
+    skm_store32(copy, (uint32_t)row->key.length);
+    memcpy(copy + ROW_HEAD, row->key.bytes, row->key.length);
+    ranking->row_bytes = row_bytes;
+    ranking->count++;
+    *first_entry(ranking) = (entry){~row->count, copy};
+    return true;
+}
+
+static void insertion_sort(entry *entries, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        entry moved = entries[i];
+        size_t at = i;
+        for (; at > 0 && moved.digits < entries[at - 1].digits; at--) {
+            entries[at] = entries[at - 1];
+        }
+        entries[at] = moved;
+    }
+}
+
+static void sort_by_digits(entry *entries, entry *spare, size_t count) {
+    if (count <= FEW) {
+        insertion_sort(entries, count);
+        return;
+    }
+    uint64_t varying = 0;
+    for (size_t i = 1; i < count; i++) {
+        varying |= entries[i].digits ^ entries[0].digits;
+    }
+    if (varying == 0) {
+        return;
+    }
+    int shift = __builtin_clzll(varying) >= 56 ? 0 : 56 - __builtin_clzll(varying);
+    size_t ends[256] = {0};
+    for (size_t i = 0; i < count; i++) {
+        ends[entries[i].digits >> shift & 255]++;
+    }
+    for (size_t bucket = 0, start = 0; bucket < 256; bucket++) {
+        size_t size = ends[bucket];
+        ends[bucket] = start;
+        start += size;
+    }
+    for (size_t i = 0; i < count; i++) {
+        spare[ends[entries[i].digits >> shift & 255]++] = entries[i];
+    }
+    memcpy(entries, spare, count * sizeof *entries);
+    for (size_t bucket = 0, start = 0; start < count; start = ends[bucket++]) {
+        if (ends[bucket] - start > 1) {
+            sort_by_digits(entries + start, spare, ends[bucket] - start);
+        }
+    }
+}
+
+static skm_key key_of(const entry *item) {
+    return (skm_key){item->row + ROW_HEAD, skm_load32(item->row)};
+}
+
+/* Seven bytes, then how many of them the key has, or 8 if it goes on. */
+static uint64_t key_digits(skm_key key, size_t depth) {
+    uint64_t left = key.length - depth;
+    uint64_t bytes = __builtin_bswap64(skm_load64((const uint8_t *)key.bytes + depth));
+    return (bytes & ~(UINT64_MAX >> 8 * skm_min(left, DIGIT_BYTES))) | skm_min(left, DIGIT_BYTES + 1);
+}
+
+static int compare_keys(const void *a, const void *b) {
+    skm_key left = key_of(a);
+    skm_key right = key_of(b);
+    return skm_bytes_compare(left.bytes, left.length, right.bytes, right.length);
+}
+
+static size_t tie_length(const entry *entries, size_t count) {
+    size_t length = 1;
+    while (length < count && entries[length].digits == entries[0].digits) {
+        length++;
+    }
+    return length;
+}
+
+/* The keys share their first `depth` bytes. */
+static void sort_by_key(entry *entries, entry *spare, size_t count, size_t depth) {
+    if (depth >= DEEPEST) {
+        qsort(entries, count, sizeof *entries, compare_keys);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, count - 1)].row);
+        entries[i].digits = key_digits(key_of(&entries[i]), depth);
+    }
+    sort_by_digits(entries, spare, count);
+    for (size_t i = 0, tied = 0; i < count; i += tied) {
+        tied = tie_length(entries + i, count - i);
+        if (tied > 1 && (entries[i].digits & 255) > DIGIT_BYTES) {
+            sort_by_key(entries + i, spare, tied, depth + DIGIT_BYTES);
+        }
+    }
+}
+
+skm_status skm_ranking_drain(skm_ranking *ranking, skm_row_sink sink, skm_error *error) {
+    entry *entries = first_entry(ranking);
+    size_t count = ranking->count;
+    entry *spare = entries - count;
+    ranking->count = 0;
+    ranking->row_bytes = 0;
+    sort_by_digits(entries, spare, count);
+    for (size_t first = 0, tied = 0; first < count; first += tied) {
+        skm_row row = {.count = ~entries[first].digits};
+        tied = tie_length(entries + first, count - first);
+        sort_by_key(entries + first, spare, tied, 0);
+        for (size_t i = first; i < first + tied; i++) {
+            __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, count - 1)].row);
+            row.key = key_of(&entries[i]);
+            SKM_TRY(sink.take(sink.context, &row, error));
+        }
+    }
+    return SKM_OK;
+}

@@ -1,0 +1,18 @@
+/* Sorts rows in memory by count descending, then by key bytes. */
+#ifndef SKM_CORE_COUNT_RANKING_H
+#define SKM_CORE_COUNT_RANKING_H
+
+#include "core/count/rows.h"
+
+typedef struct skm_ranking skm_ranking;
+
+skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error);
+void skm_ranking_destroy(skm_ranking **ranking);
+
+/* Copies the row, or returns false if it does not fit. */
+bool skm_ranking_add(skm_ranking *ranking, const skm_row *row);
+
+/* Gives the rows in order, and leaves the ranking empty. */
+skm_status skm_ranking_drain(skm_ranking *ranking, skm_row_sink sink, skm_error *error);
+
+#endif

@@ -1,0 +1,198 @@
+#include "core/count/sieve.h"
+
+#include <stdlib.h>
+
+#include "core/count/word_blocks.h"
+#include "core/cpu.h"
+#include "core/pages.h"
+
+enum { PREFETCH_AHEAD = 32 };
+
+struct skm_sieve {
+    uint64_t *words;
+    skm_sieve_layout layout;
+};
+
+skm_status skm_sieve_new(skm_sieve_shape shape, skm_sieve **out, skm_error *error) {
+    skm_sieve *sieve = calloc(1, sizeof *sieve);
+    if (sieve == NULL) {
+        return skm_fail_memory(error);
+    }
+    skm_status status = skm_sieve_layout_init(&sieve->layout, shape, error);
+    if (status == SKM_OK && (sieve->words = skm_pages_new(skm_sieve_bytes(shape), SKM_PAGES_HUGE)) == NULL) {
+        status = skm_fail_memory(error);
+    }
+    if (status != SKM_OK) {
+        free(sieve);
+        return status;
+    }
+    *out = sieve;
+    return SKM_OK;
+}
+
+void skm_sieve_destroy(skm_sieve **sieve) {
+    if (*sieve != NULL) {
+        skm_pages_free((*sieve)->words, skm_sieve_bytes((*sieve)->layout.shape));
+        free(*sieve);
+        *sieve = NULL;
+    }
+}
+
+void skm_sieve_clear(skm_sieve *sieve) {
+    skm_pages_clear(sieve->words, skm_sieve_bytes(sieve->layout.shape));
+}
+
+SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint64_t weight,
+                           uint64_t full_cell, uint64_t threshold) {
+    uint64_t cells[SKM_SIEVE_PICKS];
+    uint64_t least = full_cell;
+    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
+        cells[i] = word >> pattern->shifts[i] & full_cell;
+        least = skm_min(least, cells[i]);
+    }
+    uint64_t level = skm_add_saturating(least, weight);
+    level = level >= threshold ? full_cell : level;
+    word &= ~pattern->cells;
+    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
+        word |= skm_max(cells[i], level) << pattern->shifts[i];
+    }
+    return word;
+}
+
+/* Lists the keys whose cells are not all full, with no branch on that. */
+SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, uint16_t *rising) {
+    uint64_t *words = sieve->words;
+    uint64_t word_count = sieve->layout.shape.words;
+    size_t count = batch->count;
+    size_t found = 0;
+    for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
+        __builtin_prefetch(&words[skm_sieve_word_of(word_count, batch->hashes[i])]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint64_t later = batch->hashes[skm_min(i + PREFETCH_AHEAD, count - 1)];
+        __builtin_prefetch(&words[skm_sieve_word_of(word_count, later)]);
+        uint64_t hash = batch->hashes[i];
+        uint64_t word = __atomic_load_n(&words[skm_sieve_word_of(word_count, hash)], __ATOMIC_RELAXED);
+        rising[found] = (uint16_t)i;
+        found += (~word & skm_sieve_pattern_of(&sieve->layout, hash)->cells) != 0;
+    }
+    return found;
+}
+
+SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint64_t *weights) {
+    uint16_t rising[SKM_BATCH_KEYS];
+    size_t count = find_rising(sieve, batch, rising);
+    uint64_t *words = sieve->words;
+    skm_sieve_shape shape = sieve->layout.shape;
+    uint64_t full_cell = sieve->layout.full_cell;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t hash = batch->hashes[rising[i]];
+        uint64_t weight = weights != NULL ? weights[rising[i]] : 1;
+        const skm_sieve_pattern *pattern = skm_sieve_pattern_of(&sieve->layout, hash);
+        uint64_t *word = &words[skm_sieve_word_of(shape.words, hash)];
+        uint64_t old = __atomic_load_n(word, __ATOMIC_RELAXED);
+        while (!__atomic_compare_exchange_n(word, &old,
+                                            raised(old, pattern, weight, full_cell, shape.threshold), true,
+                                            __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+        }
+    }
+}
+
+void skm_sieve_add(skm_sieve *sieve, const skm_hashed *batch) {
+    if (batch->weights == NULL) {
+        add_batch(sieve, batch, NULL);
+    } else {
+        add_batch(sieve, batch, batch->weights);
+    }
+}
+
+skm_status skm_sieve_save(const skm_sieve *sieve, skm_writer to, skm_error *error) {
+    uint64_t words = sieve->layout.shape.words;
+    for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
+        SKM_TRY(skm_block_write(sieve->words + at, skm_min(SKM_BLOCK_WORDS, words - at), to, error));
+    }
+    return SKM_OK;
+}
+
+/* The lowest bit of every cell, were cells `bits` wide. */
+static uint64_t low_bits(uint32_t bits) {
+    return UINT64_MAX / (UINT64_MAX >> (64 - bits));
+}
+
+static void add_words(const skm_sieve_layout *layout, uint64_t *sums, const uint64_t *words, size_t count) {
+    uint32_t bits = layout->cell_bits;
+    uint64_t threshold = layout->shape.threshold;
+    if (bits == 64) {
+        for (size_t i = 0; i < count; i++) {
+            uint64_t sum = skm_add_saturating(sums[i], words[i]);
+            sums[i] = sum >= threshold ? UINT64_MAX : sum;
+        }
+        return;
+    }
+    /* Even and odd cells take turns, so that each has room to carry into. The lift makes a sum of T carry;
+     * a sum that carried by itself is caught before the lift. */
+    uint64_t ones = low_bits(2 * bits);
+    uint64_t even = ones * layout->full_cell;
+    uint64_t lift = ones * (layout->full_cell + 1 - threshold);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t result = 0;
+        for (uint32_t shift = 0; shift <= bits; shift += bits) {
+            uint64_t sum = (sums[i] >> shift & even) + (words[i] >> shift & even);
+            uint64_t reached = (sum | ((sum & even) + lift)) >> bits & ones;
+            result |= ((sum & even) | ((reached << bits) - reached)) << shift;
+        }
+        sums[i] = result;
+    }
+}
+
+skm_status skm_sieve_merge(skm_sieve *sieve, skm_reader from, skm_error *error) {
+    uint64_t words = sieve->layout.shape.words;
+    uint64_t block[SKM_BLOCK_WORDS];
+    for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
+        size_t count = skm_min(SKM_BLOCK_WORDS, words - at);
+        SKM_TRY(skm_block_read(from, block, count, error));
+        add_words(&sieve->layout, sieve->words + at, block, count);
+    }
+    return SKM_OK;
+}
+
+/* One bit for each full cell, side by side. */
+SKM_INLINE uint64_t full_cells(uint64_t word, uint32_t bits) {
+    for (uint32_t shift = 1; shift < bits; shift *= 2) {
+        word &= word >> shift;
+    }
+    word &= low_bits(bits);
+    for (uint32_t span = bits, held = 1; span < 64; span *= 2, held *= 2) {
+        word = (word | word >> (span - held)) & low_bits(2 * span) * (((uint64_t)1 << 2 * held) - 1);
+    }
+    return word;
+}
+
+SKM_INLINE void gather_filter(const uint64_t *words, uint32_t bits, uint64_t *block, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        block[i] = 0;
+        for (uint32_t j = 0; j < bits; j++) {
+            block[i] |= full_cells(words[i * bits + j], bits) << j * (64 / bits);
+        }
+    }
+}
+
+skm_status skm_sieve_save_filter(const skm_sieve *sieve, skm_writer to, skm_error *error) {
+    uint32_t bits = sieve->layout.cell_bits;
+    uint64_t filter_words = sieve->layout.shape.words / bits;
+    uint64_t block[SKM_BLOCK_WORDS];
+    for (uint64_t at = 0; at < filter_words; at += SKM_BLOCK_WORDS) {
+        size_t count = skm_min(SKM_BLOCK_WORDS, filter_words - at);
+        const uint64_t *words = sieve->words + at * bits;
+        /* The narrow cells make the large sieves, and a constant width unrolls. */
+        if (bits == 2) {
+            gather_filter(words, 2, block, count);
+        } else if (bits == 4) {
+            gather_filter(words, 4, block, count);
+        } else {
+            gather_filter(words, bits, block, count);
+        }
+        SKM_TRY(skm_block_write(block, count, to, error));
+    }
+    return SKM_OK;
+}

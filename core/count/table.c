@@ -1,0 +1,174 @@
+/* The count table's memory, and its rows in order. */
+#include <stdlib.h>
+
+#include "core/count/table_layout.h"
+#include "core/pages.h"
+
+#define SLOTS_MAX ((uint64_t)1 << 32)
+#define RECORDS_MAX ((uint64_t)1 << 31)
+
+enum { PREFETCH_AHEAD = 16 };
+
+static uint64_t slot_bytes(uint64_t slot_count) {
+    return (slot_count + SKM_TABLE_SPARE_SLOTS) * sizeof(uint64_t);
+}
+
+static uint64_t least_slots(uint32_t threads) {
+    return skm_max(4096, (uint64_t)threads * SKM_TABLE_CLAIM_SLOTS * 4);
+}
+
+uint64_t skm_table_least_memory(uint32_t threads, uint64_t max_key) {
+    uint64_t each_thread = sizeof(skm_counter) + SKM_TABLE_CLAIM_RECORDS * sizeof(skm_record);
+    return threads * each_thread + slot_bytes(least_slots(threads)) + 2 * max_key + 2 * SKM_MIB;
+}
+
+static uint64_t shared_memory(const skm_table *table) {
+    return table->options.memory - table->options.threads * sizeof(skm_counter);
+}
+
+/* A quarter of the memory indexes the records that fill the rest. */
+static uint64_t most_slots(const skm_table *table) {
+    return skm_min(shared_memory(table) / 4 / sizeof(uint64_t), SLOTS_MAX);
+}
+
+/* What is left when the slots are at their largest, so that records never hold them back. */
+static uint64_t record_bytes(const skm_table *table) {
+    uint64_t slots = skm_max(most_slots(table), least_slots(table->options.threads));
+    return skm_min(shared_memory(table) - slot_bytes(slots), RECORDS_MAX * sizeof(skm_record));
+}
+
+static void reset_claims(skm_table *table) {
+    table->slots_claimed = 0;
+    table->records_claimed = 2; /* keeps place 0 unused, and pairs of records on one cache line */
+    for (uint32_t thread = 0; thread < table->options.threads; thread++) {
+        skm_counter *counter = &table->counters[thread];
+        for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
+            counter->hot[i] = (skm_hot_key){.image = {{UINT64_MAX, UINT64_MAX, UINT64_MAX}}};
+        }
+        counter->slots_left = 0;
+        counter->next_record = counter->records_end = 0;
+    }
+}
+
+skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_error *error) {
+    skm_table *table = aligned_alloc(_Alignof(skm_table), sizeof *table);
+    if (table == NULL) {
+        return skm_fail_memory(error);
+    }
+    *table = (skm_table){.options = *options};
+    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * 5 / 2;
+    table->slot_count = skm_max(skm_min(wanted, most_slots(table)), least_slots(options->threads));
+    table->record_limit = record_bytes(table) / sizeof(skm_record);
+    table->slots = skm_pages_new(slot_bytes(table->slot_count), SKM_PAGES_HUGE);
+    table->records = skm_pages_new(record_bytes(table), SKM_PAGES_HUGE);
+    table->counters = skm_pages_new(options->threads * sizeof(skm_counter), SKM_PAGES_SMALL);
+    if (table->slots == NULL || table->records == NULL || table->counters == NULL) {
+        skm_table_destroy(&table);
+        return skm_fail_memory(error);
+    }
+    reset_claims(table);
+    *out = table;
+    return SKM_OK;
+}
+
+void skm_table_destroy(skm_table **table) {
+    skm_table *old = *table;
+    if (old != NULL) {
+        skm_pages_free(old->slots, slot_bytes(old->slot_count));
+        skm_pages_free(old->records, record_bytes(old));
+        skm_pages_free(old->counters, old->options.threads * sizeof(skm_counter));
+        free(old);
+        *table = NULL;
+    }
+}
+
+/* False if the slots at the very end overflow. */
+static bool move_slots(const skm_table *table, uint64_t *slots, uint64_t slot_count) {
+    for (uint64_t i = 0; i < table->slot_count + SKM_TABLE_SPARE_SLOTS; i++) {
+        uint64_t slot = table->slots[i];
+        if (slot != 0) {
+            uint64_t at = skm_table_home(slot_count, slot);
+            while (slots[at] != 0) {
+                at++;
+            }
+            if (at == slot_count + SKM_TABLE_SPARE_SLOTS - 1) {
+                return false;
+            }
+            slots[at] = slot;
+        }
+    }
+    return true;
+}
+
+bool skm_table_grow(skm_table *table) {
+    uint64_t slot_count = skm_min(table->slot_count * 2, most_slots(table));
+    /* The old slots and the new are resident together, beside the records' last huge page. */
+    uint64_t records =
+        skm_min(table->records_claimed * sizeof(skm_record) + 2 * SKM_MIB, record_bytes(table));
+    uint64_t peak = slot_bytes(table->slot_count) + slot_bytes(slot_count) + records;
+    bool slots_ran_out = table->slots_claimed + SKM_TABLE_CLAIM_SLOTS > skm_table_slot_limit(table);
+    if (!slots_ran_out || slot_count <= table->slot_count || peak > shared_memory(table)) {
+        return false;
+    }
+    uint64_t *slots = skm_pages_new(slot_bytes(slot_count), SKM_PAGES_HUGE);
+    if (slots == NULL || !move_slots(table, slots, slot_count)) {
+        skm_pages_free(slots, slot_bytes(slot_count));
+        return false;
+    }
+    skm_pages_free(table->slots, slot_bytes(table->slot_count));
+    table->slots = slots;
+    table->slot_count = slot_count;
+    return true;
+}
+
+static bool comes_before(const skm_table *table, uint64_t a, uint64_t b) {
+    if (skm_tag_of(a) != skm_tag_of(b)) {
+        return a < b;
+    }
+    skm_key left = skm_table_key(table, (skm_place)a);
+    skm_key right = skm_table_key(table, (skm_place)b);
+    return skm_bytes_compare(left.bytes, left.length, right.bytes, right.length) < 0;
+}
+
+/* Probing leaves each slot near its place in the order, so insertion sorts them in linear time. */
+static uint64_t sort_slots(skm_table *table) {
+    uint64_t *slots = table->slots;
+    uint64_t count = 0;
+    for (uint64_t i = 0, end = table->slot_count + SKM_TABLE_SPARE_SLOTS; i < end; i++) {
+        uint64_t slot = slots[i];
+        slots[count] = slot;
+        count += slot != 0;
+    }
+    for (uint64_t i = 1; i < count; i++) {
+        uint64_t slot = slots[i];
+        uint64_t at = i;
+        for (; at > 0 && comes_before(table, slot, slots[at - 1]); at--) {
+            slots[at] = slots[at - 1];
+        }
+        slots[at] = slot;
+    }
+    return count;
+}
+
+skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error) {
+    for (uint32_t thread = 0; thread < table->options.threads; thread++) {
+        skm_counter_flush(table, &table->counters[thread]);
+    }
+    uint64_t count = sort_slots(table);
+    for (uint64_t i = 0; i < count; i++) {
+        skm_place later = (skm_place)table->slots[skm_min(i + PREFETCH_AHEAD, count - 1)];
+        __builtin_prefetch(skm_table_record(table, later));
+        __builtin_prefetch(skm_table_record(table, later) + (later & 1));
+        skm_place place = (skm_place)table->slots[i];
+        skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
+                       skm_tag_of(table->slots[i])};
+        SKM_TRY(sink.take(sink.context, &row, error));
+    }
+    return SKM_OK;
+}
+
+void skm_table_clear(skm_table *table) {
+    skm_pages_clear(table->slots, slot_bytes(table->slot_count));
+    skm_pages_clear(table->records, record_bytes(table));
+    reset_claims(table);
+}

@@ -1,0 +1,39 @@
+/* Exact counts, shared by a worker's threads with no lock for a key.
+ *
+ * An array of 8-byte slots, each a key's tag and the place of its record, is probed in a line. A record holds
+ * the count and the key's bytes, and never moves. Each thread adds through a counter of its own, which keeps
+ * the hottest keys' counts to itself, so that no cache line bounces between cores. */
+#ifndef SKM_CORE_COUNT_TABLE_H
+#define SKM_CORE_COUNT_TABLE_H
+
+#include "core/count/filter.h"
+#include "core/count/rows.h"
+
+typedef struct skm_table skm_table;
+
+typedef struct skm_table_options {
+    uint64_t memory; /* at least skm_table_least_memory */
+    uint64_t expected_keys;
+    uint32_t threads;
+    const skm_filter *filter; /* borrowed; if set, only the keys that it holds are counted */
+} skm_table_options;
+
+uint64_t skm_table_least_memory(uint32_t threads, uint64_t max_key);
+
+skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_error *error);
+void skm_table_destroy(skm_table **table);
+
+/* Threads may call these at once, each with its own number. A false result means that the table is full:
+ * make room, then resume with the same batch. */
+bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed *batch);
+bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch);
+
+/* No thread may be adding during the calls below. */
+
+/* False if more slots would not help or would pass the memory limit. */
+bool skm_table_grow(skm_table *table);
+/* Gives every row in tag order. The table must be cleared before its next use. */
+skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error);
+void skm_table_clear(skm_table *table);
+
+#endif

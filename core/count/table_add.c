@@ -1,0 +1,211 @@
+/* The count table's hot path. Each stage runs over the whole batch, so that its cache misses overlap. */
+#include "core/count/table_layout.h"
+#include "core/cpu.h"
+
+enum {
+    PREFETCH_AHEAD = 16,
+    /* One miss in this many takes a place among the hot keys. The hotter a key, the sooner it is drawn. */
+    ADMIT_EVERY = 16
+};
+
+SKM_INLINE skm_hot_key *hot_key_of(skm_counter *counter, uint64_t hash) {
+    return &counter->hot[hash % SKM_HOT_KEYS];
+}
+
+static void release_held(skm_table *table, skm_hot_key *hot) {
+    if (hot->held != 0) {
+        __atomic_fetch_add(&skm_table_record(table, hot->place)->count, hot->held, __ATOMIC_RELAXED);
+        hot->held = 0;
+    }
+}
+
+void skm_counter_flush(skm_table *table, skm_counter *counter) {
+    for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
+        release_held(table, &counter->hot[i]);
+    }
+    counter->keys_since_flush = 0;
+}
+
+static bool claim(uint64_t *claimed, uint64_t amount, uint64_t limit, uint64_t *first) {
+    *first = __atomic_load_n(claimed, __ATOMIC_RELAXED);
+    while (*first + amount <= limit) {
+        if (__atomic_compare_exchange_n(claimed, first, *first + amount, true, __ATOMIC_RELAXED,
+                                        __ATOMIC_RELAXED)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static uint64_t records_for(skm_key key) {
+    return key.length <= SKM_SHORT_KEY_MAX ? 1 : (SKM_LONG_KEY_AT + key.length - 1) / sizeof(skm_record) + 1;
+}
+
+/* Writes the key into this thread's next record, which stays free until a slot names it. 0 if full. */
+static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key key, const skm_image *image) {
+    uint64_t first = 0;
+    if (counter->slots_left == 0) {
+        if (!claim(&table->slots_claimed, SKM_TABLE_CLAIM_SLOTS, skm_table_slot_limit(table), &first)) {
+            return 0;
+        }
+        counter->slots_left = SKM_TABLE_CLAIM_SLOTS;
+    }
+    if (counter->next_record + records_for(key) > counter->records_end) {
+        uint64_t amount = skm_max(records_for(key), SKM_TABLE_CLAIM_RECORDS);
+        if (!claim(&table->records_claimed, amount, table->record_limit, &first)) {
+            return 0;
+        }
+        counter->next_record = first;
+        counter->records_end = first + amount;
+    }
+    skm_record *record = &table->records[counter->next_record];
+    record->count = 0;
+    if (key.length <= SKM_SHORT_KEY_MAX) {
+        record->image = *image;
+    } else {
+        record->long_length = (uint32_t)key.length;
+        memcpy((uint8_t *)record + SKM_LONG_KEY_AT, key.bytes, key.length);
+    }
+    return (skm_place)(counter->next_record * 2 + (key.length > SKM_SHORT_KEY_MAX));
+}
+
+SKM_INLINE bool holds_key(const skm_table *table, skm_place place, const skm_hashed *batch, size_t index) {
+    if ((place & 1) == 0) {
+        return skm_images_equal(&skm_table_record(table, place)->image, &batch->images[index]);
+    }
+    skm_key stored = skm_table_key(table, place);
+    skm_key key = batch->keys[index];
+    return stored.length == key.length && memcmp(stored.bytes, key.bytes, key.length) == 0;
+}
+
+/* Returns 0 if the key is new and the table is full. */
+static skm_place find_or_insert(skm_table *table, skm_counter *counter, const skm_hashed *batch,
+                                size_t index) {
+    uint64_t hash = batch->hashes[index];
+    uint64_t end = table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
+    for (uint64_t at = skm_table_home(table->slot_count, hash); at < end; at++) {
+        uint64_t slot = __atomic_load_n(&table->slots[at], __ATOMIC_ACQUIRE);
+        if (slot == 0) {
+            skm_place place = draft_record(table, counter, batch->keys[index], &batch->images[index]);
+            if (place == 0) {
+                return 0;
+            }
+            if (__atomic_compare_exchange_n(&table->slots[at], &slot,
+                                            (uint64_t)skm_tag_of(hash) << 32 | place, false, __ATOMIC_ACQ_REL,
+                                            __ATOMIC_ACQUIRE)) {
+                counter->next_record += records_for(batch->keys[index]);
+                counter->slots_left--;
+                return place;
+            }
+        }
+        if (skm_tag_of(slot) == skm_tag_of(hash) && holds_key(table, (skm_place)slot, batch, index)) {
+            return (skm_place)slot;
+        }
+    }
+    return 0;
+}
+
+/* Counts the short hot keys and lists the others, with no branch on which is which. */
+static size_t count_hot(skm_counter *counter, const skm_hashed *batch) {
+    size_t missed = 0;
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        skm_hot_key *hot = hot_key_of(counter, batch->hashes[i]);
+        bool hit = skm_images_equal(&hot->image, &batch->images[i]);
+        hot->held += hit;
+        counter->waiting[missed] = (uint16_t)i;
+        missed += !hit;
+    }
+    return missed;
+}
+
+/* Gives each key the place in the first slot with its tag, or 0, and starts fetching that record. */
+static void guess_places(const skm_table *table, const skm_hashed *batch, const uint16_t *waiting,
+                         size_t count, skm_place *guesses) {
+    const uint64_t *slots = table->slots;
+    uint64_t slot_count = table->slot_count;
+    for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
+        __builtin_prefetch(&slots[skm_table_home(slot_count, batch->hashes[waiting[i]])]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint64_t later = batch->hashes[waiting[skm_min(i + PREFETCH_AHEAD, count - 1)]];
+        __builtin_prefetch(&slots[skm_table_home(slot_count, later)]);
+        uint64_t hash = batch->hashes[waiting[i]];
+        const uint64_t *home = &slots[skm_table_home(slot_count, hash)];
+        uint64_t found = 0;
+        for (size_t step = 3; step-- > 0;) {
+            uint64_t slot = __atomic_load_n(&home[step], __ATOMIC_ACQUIRE);
+            found = (slot ^ hash) >> 32 == 0 ? slot : found;
+        }
+        guesses[i] = (skm_place)found;
+        const skm_record *record = skm_table_record(table, guesses[i]);
+        __builtin_prefetch(record);
+        __builtin_prefetch(record + (found & 1));
+    }
+}
+
+static void add_weight(skm_record *record, uint64_t weight) {
+    uint64_t old = __atomic_load_n(&record->count, __ATOMIC_RELAXED);
+    while (!__atomic_compare_exchange_n(&record->count, &old, skm_add_saturating(old, weight), true,
+                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+    }
+}
+
+SKM_INLINE void add_one(skm_table *table, skm_counter *counter, skm_hot_key *hot, skm_place place) {
+    if (hot->place == place) {
+        hot->held++;
+        return;
+    }
+    skm_record *record = skm_table_record(table, place);
+    __atomic_fetch_add(&record->count, 1, __ATOMIC_RELAXED);
+    if (++counter->misses % ADMIT_EVERY == 0) {
+        release_held(table, hot);
+        hot->place = place;
+        hot->image = place & 1 ? (skm_image){{UINT64_MAX, UINT64_MAX, UINT64_MAX}} : record->image;
+    }
+}
+
+bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch) {
+    skm_counter *counter = &table->counters[thread];
+    size_t count = counter->waiting_count;
+    skm_place guesses[SKM_BATCH_KEYS];
+    guess_places(table, batch, counter->waiting, count, guesses);
+    for (size_t i = 0; i < count; i++) {
+        size_t index = counter->waiting[i];
+        skm_place place = guesses[i];
+        if (place == 0 || !holds_key(table, place, batch, index)) {
+            place = find_or_insert(table, counter, batch, index);
+        }
+        if (place == 0) {
+            counter->waiting_count = count - i;
+            memmove(counter->waiting, counter->waiting + i, (count - i) * sizeof *counter->waiting);
+            return false;
+        }
+        if (batch->weights != NULL) {
+            add_weight(skm_table_record(table, place), batch->weights[index]);
+        } else {
+            add_one(table, counter, hot_key_of(counter, batch->hashes[index]), place);
+        }
+    }
+    return true;
+}
+
+bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed *batch) {
+    skm_counter *counter = &table->counters[thread];
+    counter->keys_since_flush += batch->count;
+    if (counter->keys_since_flush > INT32_MAX) {
+        skm_counter_flush(table, counter); /* before a 32-bit held count can wrap */
+    }
+    size_t count = batch->count;
+    if (batch->weights == NULL) {
+        count = count_hot(counter, batch);
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            counter->waiting[i] = (uint16_t)i;
+        }
+    }
+    if (table->options.filter != NULL) {
+        count = skm_filter_select(table->options.filter, batch, counter->waiting, count);
+    }
+    counter->waiting_count = count;
+    return skm_table_resume(table, thread, batch);
+}

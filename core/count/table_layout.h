@@ -1,0 +1,78 @@
+/* The insides of the count table, shared by its two source files. */
+#ifndef SKM_CORE_COUNT_TABLE_LAYOUT_H
+#define SKM_CORE_COUNT_TABLE_LAYOUT_H
+
+#include "core/count/table.h"
+
+enum {
+    SKM_HOT_KEYS = 8192,
+    SKM_TABLE_SPARE_SLOTS = 1024, /* past the end, so that a probe never wraps and slots stay in tag order */
+    SKM_TABLE_CLAIM_SLOTS = 256,  /* what a thread takes at a time from the shared room */
+    SKM_TABLE_CLAIM_RECORDS = 1024
+};
+
+/* A long key runs on through as many more records as it needs. */
+typedef struct skm_record {
+    uint64_t count;
+    union {
+        skm_image image;
+        uint32_t long_length; /* the bytes follow it */
+    };
+} skm_record;
+
+enum { SKM_LONG_KEY_AT = sizeof(uint64_t) + sizeof(uint32_t) };
+
+/* A place is a record's index times two, plus one if its key is long. Place 0 is never used, so a slot of 0
+ * is empty. */
+typedef uint32_t skm_place;
+
+typedef struct skm_hot_key {
+    skm_image image; /* all ones unless a short key is here */
+    uint32_t held;   /* not yet in the record */
+    skm_place place;
+} skm_hot_key;
+
+typedef struct skm_counter {
+    skm_hot_key hot[SKM_HOT_KEYS];
+    uint16_t waiting[SKM_BATCH_KEYS]; /* the keys of the batch in hand that are not yet counted */
+    size_t waiting_count;
+    uint64_t keys_since_flush;
+    uint32_t misses;
+    uint32_t slots_left;
+    uint64_t next_record;
+    uint64_t records_end;
+} __attribute__((aligned(64))) skm_counter;
+
+struct skm_table {
+    skm_table_options options;
+    uint64_t *slots;
+    uint64_t slot_count;
+    skm_record *records;
+    uint64_t record_limit;
+    skm_counter *counters;
+    __attribute__((aligned(64))) uint64_t slots_claimed;
+    uint64_t records_claimed;
+};
+
+static inline uint64_t skm_table_slot_limit(const skm_table *table) {
+    return table->slot_count / 8 * 5;
+}
+
+static inline uint64_t skm_table_home(uint64_t slot_count, uint64_t slot_or_hash) {
+    return (skm_tag_of(slot_or_hash) * slot_count) >> 32;
+}
+
+static inline skm_record *skm_table_record(const skm_table *table, skm_place place) {
+    return &table->records[place >> 1];
+}
+
+static inline skm_key skm_table_key(const skm_table *table, skm_place place) {
+    const skm_record *record = skm_table_record(table, place);
+    return place & 1 ? (skm_key){(const uint8_t *)record + SKM_LONG_KEY_AT, record->long_length}
+                     : skm_image_key(&record->image);
+}
+
+/* Moves the counts that a thread holds into their records. */
+void skm_counter_flush(skm_table *table, skm_counter *counter);
+
+#endif

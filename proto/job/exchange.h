@@ -1,0 +1,46 @@
+/* The requests of a job, and its bulk transfers as streams, for clients and workers alike. */
+#ifndef SKM_PROTO_JOB_EXCHANGE_H
+#define SKM_PROTO_JOB_EXCHANGE_H
+
+#include "core/buffer.h"
+#include "proto/transport/link.h"
+
+/* A request that holds `message` in its field `field`, whose name in capitals is CASE. */
+#define SKM_JOB_REQUEST(CASE, field, message)                                                                \
+    (&(Skm__JobRequest){.base = PROTOBUF_C_MESSAGE_INIT(&skm__job_request__descriptor),                      \
+                        .body_case = SKM__JOB_REQUEST__BODY_##CASE,                                          \
+                        .field = (message)})
+
+/* *reply is borrowed until the link's next call. `reply` may be NULL. */
+skm_status skm_job_call(skm_link *link, Skm__JobRequest *request, const Skm__JobReply **reply,
+                        skm_error *error);
+
+/* Fill in the first four. Nothing else may use the link until the upload is ended. */
+typedef struct skm_job_upload {
+    skm_link *link;
+    uint64_t worker;
+    uint64_t target;
+    uint32_t part;
+    uint64_t sent;
+    skm_buffer chunk;
+} skm_job_upload;
+
+skm_writer skm_job_upload_writer(skm_job_upload *upload);
+/* Waits until all has arrived, unless `so_far` is a failure, which it passes on. */
+skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error);
+
+/* Fill in the first four. Nothing else may use the link until the download is ended. */
+typedef struct skm_job_download {
+    skm_link *link;
+    uint64_t worker;
+    uint64_t target;
+    uint64_t size;
+    uint64_t asked;
+    uint64_t received;
+    skm_bytes chunk;
+} skm_job_download;
+
+skm_reader skm_job_download_reader(skm_job_download *download);
+void skm_job_download_end(skm_job_download *download);
+
+#endif

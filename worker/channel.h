@@ -1,0 +1,32 @@
+/* A worker's one link to its coordinator. Its threads take turns on it, and any request shows that the
+ * worker is alive, so a long transfer needs no heartbeat beside it. */
+#ifndef SKM_WORKER_CHANNEL_H
+#define SKM_WORKER_CHANNEL_H
+
+#include <pthread.h>
+
+#include "proto/job/exchange.h"
+
+typedef struct skm_channel {
+    pthread_mutex_t lock;
+    skm_link *link;
+    uint64_t worker;
+    uint64_t batch;
+    uint32_t parts;          /* uploaded in this batch */
+    uint64_t uploaded_bytes; /* in this batch */
+} skm_channel;
+
+/* *reply, if asked for, is the caller's to release with skm_message_free. */
+skm_status skm_channel_call(skm_channel *channel, Skm__JobRequest *request, Skm__JobReply **reply,
+                            skm_error *error);
+
+/* Uploads what `write` writes as the batch's next part. */
+skm_status skm_channel_ship(skm_channel *channel, skm_status (*write)(void *context, skm_writer, skm_error *),
+                            void *context, skm_error *error);
+
+/* Has `read` read the round's filter. */
+skm_status skm_channel_fetch(skm_channel *channel, uint64_t size,
+                             skm_status (*read)(void *context, skm_reader, skm_error *), void *context,
+                             skm_error *error);
+
+#endif

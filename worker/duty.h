@@ -1,0 +1,30 @@
+/* What a worker does with the leases of one round: reading their keys, or listing its host's files. */
+#ifndef SKM_WORKER_DUTY_H
+#define SKM_WORKER_DUTY_H
+
+#include "worker/channel.h"
+#include "worker/crew.h"
+
+typedef struct skm_duty_setup {
+    const Skm__Round *round; /* borrowed for the duty's life */
+    skm_channel *channel;
+    const char *root;
+    uint64_t memory;
+    uint32_t most_threads;
+    bool threads_fixed; /* the user asked for that many */
+} skm_duty_setup;
+
+typedef struct skm_duty {
+    skm_crew_work work;
+    uint32_t threads;
+    /* These get the work's context, and are called while no thread works. */
+    skm_status (*ship)(void *context, Skm__Commit *commit, skm_error *error);
+    void (*clear)(void *context);
+    void (*destroy)(void *context);
+} skm_duty;
+
+/* Destroy a duty that has a context even after a failure. */
+skm_status skm_ingest_duty(const skm_duty_setup *setup, skm_duty *out, skm_error *error);
+skm_status skm_listing_duty(const skm_duty_setup *setup, skm_duty *out, skm_error *error);
+
+#endif

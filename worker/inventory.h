@@ -1,0 +1,28 @@
+/* A job's files, and a guess at what they hold. The client makes it, or with --node-local each host. */
+#ifndef SKM_WORKER_INVENTORY_H
+#define SKM_WORKER_INVENTORY_H
+
+#include "core/buffer.h"
+#include "job.pb-c.h"
+#include "worker/input/input.h"
+
+/* Start from {0}, and release the listing at the end. */
+typedef struct skm_inventory {
+    skm_buffer listing; /* see proto/job/listing.h */
+    uint64_t files;
+    uint64_t bytes;
+    uint64_t decoder_bytes;  /* the most that any file needs */
+    char hungriest[256];     /* that file, for messages */
+    bool identify;           /* set it to fill in each file's identity */
+    _Atomic uint64_t *steps; /* if set, grows with each file */
+} skm_inventory;
+
+/* Fills in the `visit` of `listing` itself. */
+skm_status skm_inventory_take(skm_inventory *inventory, skm_listing listing, skm_error *error);
+
+/* Reads a small sample, within `memory`. A bad guess costs time or memory, never correctness, so files that
+ * cannot be read are left for the workers to report. */
+skm_status skm_inventory_survey(const skm_inventory *inventory, const Skm__ReadOptions *read, uint64_t memory,
+                                Skm__Survey *out, skm_error *error);
+
+#endif

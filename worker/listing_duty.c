@@ -1,0 +1,66 @@
+/* With --node-local, one worker on each host lists and samples that host's files. */
+#include <stdlib.h>
+
+#include "worker/duty.h"
+#include "worker/inventory.h"
+
+typedef struct lister {
+    skm_duty_setup setup;
+    skm_inventory inventory;
+    Skm__Survey survey;
+} lister;
+
+static void keep_first_notice(void *context, const char *line) {
+    skm_error *first = context;
+    if (first->status == SKM_OK) {
+        skm_error_set(first, SKM_ERROR_DATA, "%s", line);
+    }
+}
+
+static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *lease, skm_lease_result *result,
+                             skm_error *error) {
+    (void)lease;
+    lister *self = context;
+    const Skm__JobSpec *spec = self->setup.round->spec;
+    skm_notices notices = {keep_first_notice, &result->skipped.first};
+    skm_listing listing = {.paths = (const char *const *)spec->paths,
+                           .path_count = spec->n_paths,
+                           .read = spec->read,
+                           .root = self->setup.root,
+                           .notices = &notices,
+                           .skipped_files = &result->skipped.count};
+    self->inventory = (skm_inventory){.identify = true, .steps = &hand->steps};
+    SKM_TRY(skm_inventory_take(&self->inventory, listing, error));
+    self->survey = (Skm__Survey)SKM__SURVEY__INIT;
+    return skm_inventory_survey(&self->inventory, spec->read, self->setup.memory / 4, &self->survey, error);
+}
+
+static skm_status write_listing(void *context, skm_writer to, skm_error *error) {
+    const skm_buffer *listing = context;
+    return skm_write(to, listing->data, listing->size, error);
+}
+
+static skm_status ship(void *context, Skm__Commit *commit, skm_error *error) {
+    lister *self = context;
+    commit->survey = &self->survey;
+    return skm_channel_ship(self->setup.channel, write_listing, &self->inventory.listing, error);
+}
+
+static void clear(void *context) {
+    skm_buffer_release(&((lister *)context)->inventory.listing);
+}
+
+static void destroy(void *context) {
+    clear(context);
+    free(context);
+}
+
+skm_status skm_listing_duty(const skm_duty_setup *setup, skm_duty *out, skm_error *error) {
+    lister *self = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    self->setup = *setup;
+    *out = (skm_duty){{list_files, self}, 1, ship, clear, destroy};
+    return SKM_OK;
+}
