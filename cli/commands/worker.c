@@ -1,0 +1,129 @@
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/connect_options.h"
+#include "cli/interrupt.h"
+#include "cli/launch/hosts.h"
+#include "cli/launch/launcher.h"
+#include "cli/launch/ticket.h"
+#include "cli/report.h"
+#include "proto/system.h"
+#include "proto/transport/endpoint.h"
+#include "worker/worker.h"
+
+static const cli_option_group working_group = {
+    "Working",
+    (const cli_option[]){
+        {"root", 0, "DIR", "read only files under this folder, links resolved; required"},
+        {"threads", 0, "N", "default: one a core"},
+        {"memory", 0, "SIZE", "most resident memory, as 64M or 8G; default: what each job asks"},
+        {"host", 0, "NAME", "this host, as --hosts names it with --node-local; default: its own name"},
+        {"give-up", 0, "SECONDS", "end when the coordinator has been away this long; default: never"},
+        {"for-run", 0, "N", NULL},
+        {"neighbours", 0, "N", NULL},
+        {"placed-by", 0, "PROGRAM", NULL},
+        {0}}};
+
+static skm_status read_options(const cli_args *args, skm_worker_options *out, skm_error *error) {
+    uint64_t threads = 0;
+    uint64_t neighbours = 0;
+    if (cli_operand_count(args) > 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "worker takes no operand; to give its folder, write --root %s",
+                        cli_operands(args)[0]);
+    }
+    SKM_TRY(cli_count(args, "threads", 1, CLI_MOST_THREADS, &threads, error));
+    SKM_TRY(cli_count(args, "neighbours", 0, CLI_MOST_WORKERS, &neighbours, error));
+    *out = (skm_worker_options){
+        .host = cli_text(args, "host"), .threads = (uint32_t)threads, .neighbours = (uint32_t)neighbours};
+    SKM_TRY(cli_memory_option(args, &out->memory, error));
+    return cli_duration(args, "give-up", &out->give_up_ms, error);
+}
+
+static bool was_signalled(void *unused) {
+    (void)unused;
+    return cli_interrupt_count() > 0;
+}
+
+static skm_status stand_by(const cli_args *args, skm_worker_options *options, skm_error *error) {
+    const char *root = cli_text(args, "root");
+    char resolved[PATH_MAX];
+    struct stat found;
+    if (root == NULL) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "give --root DIR, the folder whose files jobs may read");
+    }
+    if (realpath(root, resolved) == NULL || stat(resolved, &found) != 0) {
+        return skm_fail_errno(error, "--root %s", root);
+    }
+    if (!S_ISDIR(found.st_mode)) {
+        return skm_fail(error, SKM_ERROR_IO, "--root %s is not a folder", root);
+    }
+    SKM_TRY(cli_connect_options(args, &options->link, error));
+    options->root = resolved;
+    options->notices = cli_notices();
+    options->link.cancelled = was_signalled;
+    cli_interrupt_count_only();
+    skm_status status = skm_worker_run(options, error);
+    options->root = NULL;
+    return status == SKM_ERROR_CANCELLED ? SKM_OK : status;
+}
+
+/* Ctrl-C reaches the whole group, and the client alone speaks of it. */
+static void end_quietly(void *unused) {
+    (void)unused;
+    raise(SIGKILL);
+}
+
+/* Its failure goes to standard output, from where the client quotes it. */
+static _Noreturn void work_for_run(const cli_args *args, skm_worker_options options) {
+    cli_interrupt_add_hook(end_quietly, NULL);
+    const cli_launcher *launcher = cli_launcher_named(cli_text(args, "placed-by"));
+    if (launcher != NULL && launcher->placement != NULL && options.host == NULL) {
+        cli_placement placed = launcher->placement();
+        options.host = placed.host;
+        options.neighbours = placed.workers_here > 0 ? placed.workers_here - 1 : 0;
+    }
+    const char *host = options.host != NULL ? options.host : skm_host_name();
+    char name[SKM_HOST_MAX + 64];
+    snprintf(name, sizeof name, "%s:%ld#%s", host, (long)getpid(), cli_text(args, "for-run"));
+    options.name = name;
+    cli_ticket ticket;
+    skm_error error;
+    if (cli_duration(args, "timeout", &options.link.timeout_ms, &error) == SKM_OK &&
+        cli_ticket_redeem(&ticket, &options.link, &error) == SKM_OK) {
+        skm_worker_run(&options, &error);
+    }
+    dprintf(STDOUT_FILENO, "%s: %s\n", host, error.message);
+    _exit(EXIT_FAILURE);
+}
+
+static skm_status run(const cli_args *args, skm_error *error) {
+    skm_worker_options options;
+    SKM_TRY(read_options(args, &options, error));
+    if (cli_given(args, "for-run")) {
+        work_for_run(args, options);
+    }
+    return stand_by(args, &options, error);
+}
+
+const cli_command cli_worker_command = {
+    .name = "worker",
+    .rank = 105,
+    .synopsis = "--root DIR",
+    .summary = "take work from a coordinator until stopped",
+    .description = "Serves the jobs that `threshold` and `build` submit with --launch standing. Each job's "
+                   "files must be at the same paths here as on its client, and under --root.\n\n"
+                   "The coordinator must answer within --timeout at the start. After that the worker keeps "
+                   "trying. It may be stopped at any moment: other workers redo what it had not finished.",
+    .groups = (const cli_option_group *const[]){&working_group, &cli_connect_group, NULL},
+    .examples =
+        (const cli_example[]){{"Work for the coordinator on this machine", "sketchmill worker --root /data"},
+                              {"Work for one on another",
+                               "sketchmill worker --root /data --connect tcp://head:7811 --key writer.key"},
+                              {0}},
+    .run = run,
+};
