@@ -12,7 +12,6 @@
 #include "worker/duty.h"
 
 enum { HEARTBEAT_MS = 200 };
-#define FOR_GOOD_MS (UINT64_MAX / 4)
 
 typedef struct worker {
     const skm_worker_options *options;
@@ -147,8 +146,7 @@ static skm_status serve(worker *self, skm_error *error) {
         Skm__JobReply *reply = NULL;
         SKM_TRY(skm_channel_call(&self->channel, SKM_JOB_REQUEST(POLL, poll, &poll), &reply, error));
         if (first) {
-            uint64_t give_up_ms = self->options->give_up_ms;
-            skm_link_set_timeout(self->channel.link, give_up_ms != 0 ? give_up_ms : FOR_GOOD_MS);
+            skm_link_set_timeout(self->channel.link, self->options->give_up_ms);
         }
         skm_error cause = {0};
         uint32_t lease = 0;

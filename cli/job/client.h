@@ -3,6 +3,7 @@
 #define SKM_CLI_JOB_CLIENT_H
 
 #include "cli/job/site.h"
+#include "core/stream.h"
 
 typedef struct cli_job {
     Skm__JobSpec *spec;

@@ -22,8 +22,11 @@ skm_status cli_silent_ms(uint64_t *silent_ms, skm_error *error) {
 
 static skm_status serve_here(cli_site *site, uint64_t memory, skm_error *error) {
     const cli_launch_plan *plan = cli_launch_plan_of(site->launch);
-    skm_jobs_options options = {
-        .memory = memory, .tmp_dir = plan->tmp_dir, .own_client = true, .own_workers = !plan->remote};
+    skm_jobs_options options = {.memory = memory,
+                                .tmp_dir = plan->tmp_dir,
+                                .host_patience_ms = plan->give_up_ms,
+                                .own_client = true,
+                                .own_workers = !plan->remote};
     skm_server_options listening;
     SKM_TRY(cli_silent_ms(&options.silent_ms, error));
     SKM_TRY(cli_launch_prepare(site->launch, &listening, error));

@@ -5,7 +5,7 @@
 #include "proto/system.h"
 #include "proto/transport/link.h"
 
-enum { SILENT_MS = 10 * 1000, SWEEP_MS = 50 };
+enum { SILENT_MS = 10 * 1000, HOST_PATIENCE_MS = 60 * 1000, SWEEP_MS = 50 };
 
 skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs **out, skm_error *error) {
     skm_jobs *jobs = calloc(1, sizeof *jobs);
@@ -14,6 +14,8 @@ skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs
     }
     *jobs = (skm_jobs){.options = *options, .host = host, .chunk = malloc(SKM_CHUNK_BYTES)};
     jobs->options.silent_ms = options->silent_ms != 0 ? options->silent_ms : SILENT_MS;
+    jobs->options.host_patience_ms =
+        options->host_patience_ms != 0 ? options->host_patience_ms : HOST_PATIENCE_MS;
     jobs->random = options->seed != 0 ? options->seed : skm_fresh_id();
     skm_status status = jobs->chunk == NULL ? skm_fail_memory(error)
                                             : skm_scratch_new(skm_job_scratch_share(options->memory),

@@ -5,12 +5,13 @@
 #include "coordinator/service.h"
 
 typedef struct skm_jobs_options {
-    uint64_t memory;     /* for the running job's sums, commits and result */
-    const char *tmp_dir; /* for what does not fit */
-    uint64_t silent_ms;  /* a worker unheard for this long is lost; 0 for the default */
-    bool own_client;     /* the client is this process, so its silence means nothing */
-    bool own_workers;    /* they run on this machine for this client, so errors need not name them */
-    uint64_t seed;       /* for a simulation; 0 draws one */
+    uint64_t memory;           /* for the running job's sums, commits and result */
+    const char *tmp_dir;       /* for what does not fit */
+    uint64_t silent_ms;        /* a worker unheard for this long is lost; 0 for the default */
+    uint64_t host_patience_ms; /* how long a node-local host may have no worker; 0 for a minute */
+    bool own_client;           /* the client is this process, so its silence means nothing */
+    bool own_workers;          /* they run on this machine for this client, so errors need not name them */
+    uint64_t seed;             /* for a simulation; 0 draws one */
 } skm_jobs_options;
 
 /* The least `memory` for a job with such a listing. `sketch_bytes` is 0 for `threshold`. */

@@ -8,10 +8,7 @@ enum {
     NAME_MAX_BYTES = 512,
     RATE_MS = 1000,
     FORGET_MS = 60 * 1000,
-    /* These are multiples of the time after which a silent worker is lost. */
-    STUCK_AFTER = 6,
-    HOST_LOST_AFTER = 3,
-    HOST_ABSENT_AFTER = 6
+    STUCK_AFTER = 6 /* times the silence after which a worker is lost */
 };
 
 static size_t place_of(const skm_jobs *jobs, uint64_t id) {
@@ -136,11 +133,9 @@ static void check_hosts(skm_jobs *jobs, skm_job *job) {
     }
     for (uint32_t host = 0; host < job->ledger.host_count; host++) {
         uint64_t heard_ms = job->host_heard_ms[host];
-        uint64_t patience_ms =
-            jobs->options.silent_ms * (heard_ms == 0 ? HOST_ABSENT_AFTER : HOST_LOST_AFTER);
         if (job->ledger.hosts[host].open == 0) {
             job->host_heard_ms[host] = jobs->now_ms;
-        } else if (jobs->now_ms - skm_max(heard_ms, job->started_ms) > patience_ms) {
+        } else if (jobs->now_ms - skm_max(heard_ms, job->started_ms) > jobs->options.host_patience_ms) {
             skm_error cause;
             skm_error_set(&cause, SKM_ERROR_UNREACHABLE,
                           "host %s %s, and with --node-local no other can read its files",

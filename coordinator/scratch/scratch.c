@@ -139,8 +139,10 @@ uint64_t skm_blob_size(const skm_blob *blob) {
     return blob->size;
 }
 
-/* Moves some of `size` bytes, within one block, into the blob from `from` or out of it to `to`. */
-static skm_status move_some(const skm_blob *blob, uint64_t offset, const void *from, void *to, size_t size,
+typedef enum direction { INTO_BLOB, OUT_OF_BLOB } direction;
+
+/* Moves as many of `size` bytes as lie in one block. */
+static skm_status move_some(const skm_blob *blob, uint64_t offset, direction way, uint8_t *bytes, size_t size,
                             size_t *moved, skm_error *error) {
     const skm_scratch *scratch = blob->scratch;
     uint32_t block = blob->blocks.items[offset / BLOCK_BYTES];
@@ -148,16 +150,16 @@ static skm_status move_some(const skm_blob *blob, uint64_t offset, const void *f
     *moved = skm_min(size, BLOCK_BYTES - within);
     if (block < scratch->memory_blocks) {
         uint8_t *place = scratch->memory + block * BLOCK_BYTES + within;
-        memcpy(from != NULL ? place : to, from != NULL ? from : place, *moved);
+        memcpy(way == INTO_BLOB ? place : bytes, way == INTO_BLOB ? bytes : place, *moved);
         return SKM_OK;
     }
     off_t place = (off_t)((block - scratch->memory_blocks) * BLOCK_BYTES + within);
-    ssize_t done = TEMP_FAILURE_RETRY(from != NULL ? pwrite(scratch->fd, from, *moved, place)
-                                                   : pread(scratch->fd, to, *moved, place));
+    ssize_t done = TEMP_FAILURE_RETRY(way == INTO_BLOB ? pwrite(scratch->fd, bytes, *moved, place)
+                                                       : pread(scratch->fd, bytes, *moved, place));
     if (done <= 0) {
         errno = done == 0 ? EIO : errno;
         return skm_fail_errno(error, "cannot %s a temporary file in %s (--tmp names another folder)",
-                              from != NULL ? "write" : "read", scratch->dir);
+                              way == INTO_BLOB ? "write" : "read", scratch->dir);
     }
     *moved = (size_t)done;
     return SKM_OK;
@@ -171,7 +173,7 @@ static skm_status append(void *context, const void *bytes, size_t size, skm_erro
             SKM_TRY(take_block(blob->scratch, &blob->blocks.items[blob->blocks.count], error));
             blob->blocks.count++;
         }
-        SKM_TRY(move_some(blob, blob->size, (const uint8_t *)bytes + done, NULL, size - done, &moved, error));
+        SKM_TRY(move_some(blob, blob->size, INTO_BLOB, (uint8_t *)bytes + done, size - done, &moved, error));
     }
     return SKM_OK;
 }
@@ -182,7 +184,8 @@ skm_writer skm_blob_writer(skm_blob *blob) {
 
 skm_status skm_blob_read(const skm_blob *blob, uint64_t offset, void *bytes, size_t size, skm_error *error) {
     for (size_t done = 0, moved = 0; done < size; done += moved) {
-        SKM_TRY(move_some(blob, offset + done, NULL, (uint8_t *)bytes + done, size - done, &moved, error));
+        SKM_TRY(
+            move_some(blob, offset + done, OUT_OF_BLOB, (uint8_t *)bytes + done, size - done, &moved, error));
     }
     return SKM_OK;
 }
@@ -194,7 +197,7 @@ static skm_status consume(void *context, void *bytes, size_t capacity, size_t *g
     if (size == 0) {
         return SKM_OK;
     }
-    SKM_TRY(move_some(blob, blob->consumed, NULL, bytes, size, got, error));
+    SKM_TRY(move_some(blob, blob->consumed, OUT_OF_BLOB, bytes, size, got, error));
     blob->consumed += *got;
     if (blob->consumed % BLOCK_BYTES == 0) {
         give_back(blob->scratch, blob->blocks.items[blob->consumed / BLOCK_BYTES - 1]);

@@ -47,7 +47,7 @@ void skm_filter_destroy(skm_filter **filter) {
     }
 }
 
-uint64_t skm_filter_keys(const skm_filter *filter) {
+uint64_t skm_filter_population(const skm_filter *filter) {
     /* Keys fall evenly, so the start of the filter speaks for all of it. */
     uint64_t words = skm_filter_bytes(filter->layout.shape) / sizeof(uint64_t);
     uint64_t sampled = skm_min(words, SKM_BLOCK_WORDS);

@@ -12,7 +12,7 @@ skm_status skm_filter_load(skm_sieve_shape shape, skm_reader from, skm_filter **
 void skm_filter_destroy(skm_filter **filter);
 
 /* Roughly how many frequent keys it holds. */
-uint64_t skm_filter_keys(const skm_filter *filter);
+uint64_t skm_filter_population(const skm_filter *filter);
 
 /* Keeps those of `picked`, indexes into the batch, that the filter holds, and returns their number. */
 size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count);

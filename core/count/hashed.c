@@ -21,7 +21,7 @@ SKM_INLINE skm_image image_of(skm_key key) {
                         last | length << 56}};
 }
 
-__attribute__((flatten)) void skm_hash_batch(const skm_batch *batch, uint64_t seed, skm_hashed *out) {
+__attribute__((flatten)) void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out) {
     const skm_key *keys = batch->keys;
     size_t count = batch->count;
     uint16_t long_keys[SKM_BATCH_KEYS];

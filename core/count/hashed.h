@@ -28,7 +28,7 @@ typedef struct skm_hashed {
     skm_image images[SKM_BATCH_KEYS]; /* that of a long key equals no short key's */
 } skm_hashed;
 
-void skm_hash_batch(const skm_batch *batch, uint64_t seed, skm_hashed *out);
+void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out);
 
 static inline uint32_t skm_tag_of(uint64_t hash) {
     return (uint32_t)(hash >> 32);

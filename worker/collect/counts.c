@@ -58,7 +58,8 @@ static skm_status open_table(const skm_collector_setup *setup, void **state, skm
     }
     uint64_t least = skm_table_least_memory(setup->threads, setup->round->spec->read->max_key);
     skm_table_options options = {.memory = least + setup->spare_memory,
-                                 .expected_keys = self->filter != NULL ? skm_filter_keys(self->filter) : 0,
+                                 .expected_keys =
+                                     self->filter != NULL ? skm_filter_population(self->filter) : 0,
                                  .threads = setup->threads,
                                  .filter = self->filter};
     return skm_table_new(&options, &self->table, error);
