@@ -116,7 +116,7 @@ static uint64_t done_bytes(const skm_jobs *jobs, const skm_job *job) {
     if (job->stage != SKM_JOB_IN_ROUND) {
         return job->stage == SKM_JOB_SUMMING || job->stage == SKM_JOB_DONE ? job->bytes : 0;
     }
-    uint64_t done = job->ledger.committed_bytes;
+    uint64_t done = job->schedule.committed_bytes;
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_work_batch *batch = &jobs->workers.items[i]->batch;
         done += batch->copies ? 0 : skm_min(batch->read_bytes, batch->leased_bytes);

@@ -34,7 +34,7 @@ void skm_commits_grant_turns(skm_jobs *jobs) {
 
 /* Where batches fail, smaller ones lose less. */
 static void shrink_batches(skm_job *job, const skm_work_batch *failed) {
-    job->batch_cap = skm_min(job->batch_cap, skm_max(failed->leased_bytes / 2, job->ledger.split_bytes));
+    job->batch_cap = skm_min(job->batch_cap, skm_max(failed->leased_bytes / 2, job->schedule.split_bytes));
 }
 
 void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
@@ -46,7 +46,7 @@ void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
     shrink_batches(job, batch);
     /* One that dies with all of its splits read may have died of shipping them. */
     for (size_t i = skm_min(batch->settled, batch->leases.count - 1); i < batch->leases.count; i++) {
-        skm_job_split *split = &job->ledger.splits.items[batch->leases.items[i]];
+        skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
         if (++split->deaths == DEATHS_MAX) {
             skm_error cause;
             skm_error_set(&cause, SKM_ERROR_IO,
@@ -83,7 +83,7 @@ static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, cons
                         worker->poll->name);
     }
     for (size_t i = 0; job->round.filter_bytes != 0 && i < batch->leases.count; i++) {
-        const skm_job_split *split = &job->ledger.splits.items[batch->leases.items[i]];
+        const skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
         if (split->keys != commit->keys[i] || split->checksum != commit->checksums[i]) {
             skm_error_set(
                 error, SKM_ERROR_MISMATCH,
@@ -119,8 +119,8 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     }
     bool copied = false;
     for (size_t i = 0; i < batch->leases.count; i++) {
-        skm_job_split *split = &job->ledger.splits.items[batch->leases.items[i]];
-        skm_ledger_commit(&job->ledger, batch->leases.items[i]);
+        skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
+        skm_schedule_commit(&job->schedule, batch->leases.items[i]);
         split->keys = commit->keys[i];
         split->checksum = commit->checksums[i];
         job->keys = skm_add_saturating(job->keys, split->keys);
@@ -149,8 +149,8 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
 }
 
 static void pass_over_file(skm_jobs *jobs, skm_job *job, uint32_t split, const char *cause) {
-    note_skipped(&job->skipped_files, 1, cause, &job->ledger.splits.items[split]);
-    if (skm_ledger_drop_file(&job->ledger, split)) {
+    note_skipped(&job->skipped_files, 1, cause, &job->schedule.splits.items[split]);
+    if (skm_schedule_drop_file(&job->schedule, split)) {
         skm_job_restart_round(jobs, job);
     } else {
         skm_leases_revoke_spoiled(jobs);
@@ -170,7 +170,7 @@ static skm_status take_failure(skm_jobs *jobs, skm_job *job, skm_job_worker *wor
     /* A wrong argument on a worker is no wrong usage by the client. */
     status = status == SKM_ERROR_ARGUMENT ? SKM_ERROR_DATA : status;
     uint32_t index = fail->lease - 1 < batch->leases.count ? batch->leases.items[fail->lease - 1] : SKM_NONE;
-    skm_job_split *split = index != SKM_NONE ? &job->ledger.splits.items[index] : NULL;
+    skm_job_split *split = index != SKM_NONE ? &job->schedule.splits.items[index] : NULL;
     bool bad_content = status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT;
     if (split != NULL && split->file != SKM_NONE && (bad_content || status == SKM_ERROR_IO)) {
         bool retry = !bad_content && ++split->errors < READ_ATTEMPTS;

@@ -64,7 +64,7 @@ static void end_job(skm_jobs *jobs, skm_job *job, skm_job_stage stage) {
     jobs->running = jobs->running == job ? NULL : jobs->running;
     skm_parts_release(&job->listing);
     skm_plan_release(&job->plan);
-    skm_ledger_release(&job->ledger);
+    skm_schedule_release(&job->schedule);
     free(job->host_heard_ms);
     job->host_heard_ms = NULL;
 }
@@ -183,7 +183,7 @@ static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task) {
     job->round.task = task;
     job->keys = 0;
     job->skipped_records = (skm_skip_count){0};
-    skm_ledger_begin_round(&job->ledger);
+    skm_schedule_begin_round(&job->schedule);
     if (sums[task] != NULL) {
         skm_sum_setup setup = {job->spec, job->round.sieve_words, job->sum_memory, jobs->scratch,
                                &job->abandoned};
@@ -238,7 +238,7 @@ static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
     SKM_TRY(divide_memory(jobs, job, error));
     end_round(jobs, job);
     uint64_t threads = skm_max(spec->all_threads, skm_roster_live_threads(jobs));
-    SKM_TRY(skm_ledger_for_plan(&job->ledger, &job->plan, skm_max(spec->n_hosts, 1), threads, error));
+    SKM_TRY(skm_schedule_for_plan(&job->schedule, &job->plan, skm_max(spec->n_hosts, 1), threads, error));
     job->files = job->plan.files.count;
     job->bytes = job->plan.bytes;
     job->round.decoder_bytes = job->plan.decoder_bytes;
@@ -252,7 +252,7 @@ static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
 
 void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
     skm_error cause;
-    if (job->stage != SKM_JOB_IN_ROUND || job->ledger.open != 0) {
+    if (job->stage != SKM_JOB_IN_ROUND || job->schedule.open != 0) {
         return;
     }
     if (job->round.task != SKM__TASK__TASK_LIST) {
@@ -271,7 +271,7 @@ static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
         if (job->host_heard_ms == NULL) {
             return skm_fail_memory(error);
         }
-        SKM_TRY(skm_ledger_for_listing(&job->ledger, spec->n_hosts, error));
+        SKM_TRY(skm_schedule_for_listing(&job->schedule, spec->n_hosts, error));
         begin_round(jobs, job, SKM__TASK__TASK_LIST);
         return SKM_OK;
     }

@@ -16,7 +16,7 @@ enum {
 void skm_leases_revoke(skm_jobs *jobs, skm_job_worker *worker) {
     skm_work_batch *batch = &worker->batch;
     for (size_t i = batch->leases.count; i-- > 0;) {
-        skm_ledger_let_go(&jobs->running->ledger, batch->leases.items[i]);
+        skm_schedule_let_go(&jobs->running->schedule, batch->leases.items[i]);
     }
     jobs->news |= batch->id != 0;
     free(batch->leases.items);
@@ -30,7 +30,7 @@ void skm_leases_revoke(skm_jobs *jobs, skm_job_worker *worker) {
 }
 
 void skm_leases_revoke_spoiled(skm_jobs *jobs) {
-    const skm_job_split *splits = jobs->running->ledger.splits.items;
+    const skm_job_split *splits = jobs->running->schedule.splits.items;
     for (size_t i = 0; i < jobs->workers.count; i++) {
         skm_job_worker *worker = jobs->workers.items[i];
         for (size_t lease = 0; lease < worker->batch.leases.count; lease++) {
@@ -55,7 +55,7 @@ static void open_batch(skm_jobs *jobs, const skm_job *job, skm_job_worker *worke
 
 static void add_lease(const skm_job *job, skm_work_batch *batch, uint32_t split) {
     batch->leases.items[batch->leases.count++] = split;
-    batch->leased_bytes += skm_split_size(&job->ledger.splits.items[split]);
+    batch->leased_bytes += skm_split_size(&job->schedule.splits.items[split]);
 }
 
 /* A batch is lost or redone as a whole, so it is kept to a few minutes' work. */
@@ -67,15 +67,15 @@ static bool is_full(const skm_jobs *jobs, const skm_job *job, const skm_work_bat
 
 /* Grants shrink as the round goes on: few round trips at first, and threads that end together at last. */
 static void grant_waiting(const skm_jobs *jobs, skm_job *job, skm_work_batch *batch, uint32_t idle_threads) {
-    skm_ledger *ledger = &job->ledger;
+    skm_schedule *schedule = &job->schedule;
     uint64_t threads = skm_max(skm_max(job->spec->all_threads, skm_roster_live_threads(jobs)), 1);
-    uint64_t share = ledger->hosts[batch->host].waiting_bytes * ledger->host_count / (4 * threads);
-    uint64_t each = skm_min(skm_max(share, ledger->split_bytes), GRANT_SPLITS_MAX * ledger->split_bytes);
+    uint64_t share = schedule->hosts[batch->host].waiting_bytes * schedule->host_count / (4 * threads);
+    uint64_t each = skm_min(skm_max(share, schedule->split_bytes), GRANT_SPLITS_MAX * schedule->split_bytes);
     size_t most = batch->leases.count + GRANT_LEASES_MAX;
     for (uint32_t thread = 0; thread < idle_threads && batch->leases.count < most; thread++) {
         uint64_t target = batch->leased_bytes + each;
         do {
-            uint32_t split = is_full(jobs, job, batch) ? SKM_NONE : skm_ledger_take(ledger, batch->host);
+            uint32_t split = is_full(jobs, job, batch) ? SKM_NONE : skm_schedule_take(schedule, batch->host);
             if (split == SKM_NONE) {
                 return;
             }
@@ -89,7 +89,7 @@ static void grant_waiting(const skm_jobs *jobs, skm_job *job, skm_work_batch *ba
 static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_work_batch *batch, uint32_t idle_threads) {
     uint64_t idle_ms = jobs->now_ms - batch->began_ms;
     double redoable = (double)idle_ms * (job->bytes_per_ms > 0 ? job->bytes_per_ms : ASSUMED_BYTES_PER_MS);
-    uint64_t target = batch->leased_bytes + idle_threads * job->ledger.split_bytes;
+    uint64_t target = batch->leased_bytes + idle_threads * job->schedule.split_bytes;
     size_t most = batch->leases.count + GRANT_LEASES_MAX;
     for (size_t i = 0; idle_ms >= COPY_AFTER_MS && i < jobs->workers.count; i++) {
         const skm_job_worker *other = jobs->workers.items[i];
@@ -99,7 +99,7 @@ static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_work_batch *bat
             continue;
         }
         for (size_t lease = 0; lease < slow->leases.count; lease++) {
-            skm_job_split *split = &job->ledger.splits.items[slow->leases.items[lease]];
+            skm_job_split *split = &job->schedule.splits.items[slow->leases.items[lease]];
             if (split->holders == 1) {
                 split->holders++;
                 batch->copies = true;
@@ -142,7 +142,7 @@ static void send_orders(skm_jobs *jobs, skm_job_worker *worker, bool in_step) {
     orders.new_round = batch->id != 0 && worker->poll->round != orders.round ? &job->round : NULL;
     size_t next = worker->poll->received;
     for (; in_step && next < batch->leases.count && orders.n_leases < GRANT_LEASES_MAX; next++) {
-        const skm_job_split *split = &job->ledger.splits.items[batch->leases.items[next]];
+        const skm_job_split *split = &job->schedule.splits.items[batch->leases.items[next]];
         skm_bytes entry = split->file != SKM_NONE ? skm_plan_entry(&job->plan, split->file) : (skm_bytes){0};
         Skm__Lease *lease = pointers[orders.n_leases] = &leases[orders.n_leases];
         skm__lease__init(lease);

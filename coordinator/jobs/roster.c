@@ -131,9 +131,9 @@ static void check_hosts(skm_jobs *jobs, skm_job *job) {
             job->host_heard_ms[worker->batch.host] = jobs->now_ms;
         }
     }
-    for (uint32_t host = 0; host < job->ledger.host_count; host++) {
+    for (uint32_t host = 0; host < job->schedule.host_count; host++) {
         uint64_t heard_ms = job->host_heard_ms[host];
-        if (job->ledger.hosts[host].open == 0) {
+        if (job->schedule.hosts[host].open == 0) {
             job->host_heard_ms[host] = jobs->now_ms;
         } else if (jobs->now_ms - skm_max(heard_ms, job->started_ms) > jobs->options.host_patience_ms) {
             skm_error cause;

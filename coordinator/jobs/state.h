@@ -10,7 +10,7 @@
 #define SKM_COORDINATOR_JOBS_STATE_H
 
 #include "coordinator/jobs/jobs.h"
-#include "coordinator/jobs/ledger.h"
+#include "coordinator/jobs/schedule.h"
 #include "coordinator/jobs/sums/sum.h"
 
 /* A request whose answer waits for news, or until `until_ms`. */
@@ -51,7 +51,7 @@ typedef struct skm_job {
     uint64_t listing_bytes;
 
     skm_plan plan;
-    skm_ledger ledger;
+    skm_schedule schedule;
     uint64_t *host_heard_ms; /* 0 until a host reports */
     uint64_t started_ms;
     uint64_t files;

@@ -1,6 +1,6 @@
 /* The splits of a job, and where each stands in the present round. */
-#ifndef SKM_COORDINATOR_JOBS_LEDGER_H
-#define SKM_COORDINATOR_JOBS_LEDGER_H
+#ifndef SKM_COORDINATOR_JOBS_SCHEDULE_H
+#define SKM_COORDINATOR_JOBS_SCHEDULE_H
 
 #include "coordinator/jobs/plan.h"
 
@@ -29,7 +29,7 @@ typedef struct skm_job_host {
 } skm_job_host;
 
 /* Start from {0}. */
-typedef struct skm_ledger {
+typedef struct skm_schedule {
     SKM_ARRAY(skm_job_split) splits;
     skm_job_host *hosts;
     uint32_t host_count;
@@ -37,25 +37,25 @@ typedef struct skm_ledger {
     uint64_t open;
     uint64_t total_bytes;
     uint64_t committed_bytes;
-} skm_ledger;
+} skm_schedule;
 
 /* Each replaces the splits. `threads` is about how many will share them. */
-skm_status skm_ledger_for_listing(skm_ledger *ledger, uint32_t host_count, skm_error *error);
-skm_status skm_ledger_for_plan(skm_ledger *ledger, const skm_plan *plan, uint32_t host_count,
-                               uint64_t threads, skm_error *error);
-void skm_ledger_release(skm_ledger *ledger);
+skm_status skm_schedule_for_listing(skm_schedule *schedule, uint32_t host_count, skm_error *error);
+skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
+                                 uint64_t threads, skm_error *error);
+void skm_schedule_release(skm_schedule *schedule);
 
 /* Makes every split wait again. None may be held. */
-void skm_ledger_begin_round(skm_ledger *ledger);
+void skm_schedule_begin_round(skm_schedule *schedule);
 
 /* The host's next waiting split, which the caller then holds, or SKM_NONE. */
-uint32_t skm_ledger_take(skm_ledger *ledger, uint32_t host);
-void skm_ledger_let_go(skm_ledger *ledger, uint32_t split);
-void skm_ledger_commit(skm_ledger *ledger, uint32_t split);
+uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host);
+void skm_schedule_let_go(skm_schedule *schedule, uint32_t split);
+void skm_schedule_commit(skm_schedule *schedule, uint32_t split);
 
 /* Passes over the file of `split`. True if some of it is already committed, so that the round must restart.
  */
-bool skm_ledger_drop_file(skm_ledger *ledger, uint32_t split);
+bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t split);
 
 static inline uint64_t skm_split_size(const skm_job_split *split) {
     return split->end - split->begin;

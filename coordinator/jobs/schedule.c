@@ -1,0 +1,150 @@
+#include "coordinator/jobs/schedule.h"
+
+#include <stdlib.h>
+
+/* Small enough that threads end together, large enough that opening the file is nothing beside it. */
+enum { SPLITS_FOR_EACH_THREAD = 64 };
+#define SPLIT_BYTES_MIN (64 * SKM_KIB)
+#define SPLIT_BYTES_MAX (256 * SKM_MIB)
+
+void skm_schedule_release(skm_schedule *schedule) {
+    free(schedule->splits.items);
+    free(schedule->hosts);
+    *schedule = (skm_schedule){0};
+}
+
+static skm_status start_empty(skm_schedule *schedule, uint32_t host_count, skm_error *error) {
+    skm_schedule_release(schedule);
+    schedule->hosts = calloc(host_count, sizeof *schedule->hosts);
+    schedule->host_count = schedule->hosts != NULL ? host_count : 0;
+    return schedule->hosts != NULL ? SKM_OK : skm_fail_memory(error);
+}
+
+static skm_status add_split(skm_schedule *schedule, skm_job_split split, skm_error *error) {
+    SKM_TRY(skm_array_reserve(&schedule->splits, 1, error));
+    schedule->splits.items[schedule->splits.count++] = split;
+    return SKM_OK;
+}
+
+skm_status skm_schedule_for_listing(skm_schedule *schedule, uint32_t host_count, skm_error *error) {
+    SKM_TRY(start_empty(schedule, host_count, error));
+    for (uint32_t host = 0; host < host_count; host++) {
+        SKM_TRY(add_split(schedule, (skm_job_split){.file = SKM_NONE, .host = host}, error));
+    }
+    return SKM_OK;
+}
+
+/* Large files that cannot be divided go first, so that none of them starts last. A file's splits stay
+ * side by side. */
+static int by_start_order(const void *a, const void *b, void *split_bytes) {
+    const skm_job_split *left = a;
+    const skm_job_split *right = b;
+    uint64_t left_size = skm_max(skm_split_size(left), *(uint64_t *)split_bytes);
+    uint64_t right_size = skm_max(skm_split_size(right), *(uint64_t *)split_bytes);
+    if (left_size != right_size) {
+        return left_size > right_size ? -1 : 1;
+    }
+    if (left->file != right->file) {
+        return left->file < right->file ? -1 : 1;
+    }
+    return (left->begin > right->begin) - (left->begin < right->begin);
+}
+
+skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
+                                 uint64_t threads, skm_error *error) {
+    SKM_TRY(start_empty(schedule, host_count, error));
+    uint64_t even = plan->bytes / (skm_max(threads, 1) * SPLITS_FOR_EACH_THREAD);
+    schedule->split_bytes = skm_min(skm_max(even, SPLIT_BYTES_MIN), SPLIT_BYTES_MAX);
+    for (uint32_t index = 0; index < plan->files.count; index++) {
+        const skm_plan_file *file = &plan->files.items[index];
+        skm_job_split split = {.file = index, .host = file->host};
+        do {
+            split.begin = split.end;
+            split.end =
+                file->divisible ? skm_min(file->size, split.begin + schedule->split_bytes) : file->size;
+            SKM_TRY(add_split(schedule, split, error));
+        } while (split.end < file->size);
+    }
+    if (schedule->splits.items != NULL) {
+        qsort_r(schedule->splits.items, schedule->splits.count, sizeof(skm_job_split), by_start_order,
+                &schedule->split_bytes);
+    }
+    return SKM_OK;
+}
+
+static void enqueue(skm_schedule *schedule, uint32_t index) {
+    skm_job_split *split = &schedule->splits.items[index];
+    skm_job_host *host = &schedule->hosts[split->host];
+    split->next_waiting = host->first_waiting;
+    host->first_waiting = index;
+    host->waiting_bytes += skm_split_size(split);
+}
+
+void skm_schedule_begin_round(skm_schedule *schedule) {
+    schedule->open = schedule->total_bytes = schedule->committed_bytes = 0;
+    for (uint32_t host = 0; host < schedule->host_count; host++) {
+        schedule->hosts[host] = (skm_job_host){.first_waiting = SKM_NONE};
+    }
+    for (uint32_t index = (uint32_t)schedule->splits.count; index-- > 0;) {
+        skm_job_split *split = &schedule->splits.items[index];
+        split->committed = false;
+        split->errors = split->deaths = 0;
+        if (!split->dropped) {
+            enqueue(schedule, index);
+            schedule->open++;
+            schedule->total_bytes += skm_split_size(split);
+            schedule->hosts[split->host].splits++;
+            schedule->hosts[split->host].open++;
+        }
+    }
+}
+
+uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host_index) {
+    skm_job_host *host = &schedule->hosts[host_index];
+    while (host->first_waiting != SKM_NONE) {
+        uint32_t index = host->first_waiting;
+        skm_job_split *split = &schedule->splits.items[index];
+        host->first_waiting = split->next_waiting;
+        host->waiting_bytes -= skm_split_size(split);
+        if (!split->dropped) {
+            split->holders++;
+            return index;
+        }
+    }
+    return SKM_NONE;
+}
+
+void skm_schedule_let_go(skm_schedule *schedule, uint32_t index) {
+    skm_job_split *split = &schedule->splits.items[index];
+    if (--split->holders == 0 && !split->committed && !split->dropped) {
+        enqueue(schedule, index);
+    }
+}
+
+static void close_split(skm_schedule *schedule, const skm_job_split *split) {
+    schedule->open--;
+    schedule->hosts[split->host].open--;
+    schedule->committed_bytes += skm_split_size(split);
+}
+
+void skm_schedule_commit(skm_schedule *schedule, uint32_t index) {
+    schedule->splits.items[index].committed = true;
+    close_split(schedule, &schedule->splits.items[index]);
+}
+
+bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t index) {
+    skm_job_split *splits = schedule->splits.items;
+    uint32_t file = splits[index].file;
+    while (index > 0 && splits[index - 1].file == file) {
+        index--;
+    }
+    bool tainted = false;
+    for (; index < schedule->splits.count && splits[index].file == file; index++) {
+        splits[index].dropped = true;
+        tainted |= splits[index].committed;
+        if (!splits[index].committed) {
+            close_split(schedule, &splits[index]);
+        }
+    }
+    return tainted;
+}
