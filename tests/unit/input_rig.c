@@ -1,12 +1,11 @@
 #include "tests/unit/input_rig.h"
 
-#include <ftw.h>
 #include <stdio.h>
 #include <unistd.h>
 #define ZLIB_CONST
 #include <zlib.h>
 
-#include "tests/unit/unit.h"
+#include "tests/unit/workspace.h"
 
 static skm_status take_keys(void *context, const skm_batch *batch, skm_error *error) {
     input_rig *rig = context;
@@ -27,7 +26,6 @@ int input_rig_setup(void **state) {
     input_rig *rig = malloc(sizeof *rig);
     require(rig != NULL);
     *rig = (input_rig){
-        .dir = "/tmp/sketchmill-input-XXXXXX",
         .keys = SKM__KEY_OPTIONS__INIT,
         .read = SKM__READ_OPTIONS__INIT,
         .hooks = {.sink = {take_keys, rig}, .advance = advance, .context = rig},
@@ -37,17 +35,12 @@ int input_rig_setup(void **state) {
     rig->read.keys = &rig->keys;
     rig->read.max_key = SKM_MIB;
     *state = rig;
-    return mkdtemp(rig->dir) == NULL ? -1 : chdir(rig->dir);
-}
-
-static int remove_one(const char *path, const struct stat *about, int kind, struct FTW *place) {
-    (void)about, (void)kind, (void)place;
-    return remove(path);
+    return workspace_enter(NULL);
 }
 
 int input_rig_teardown(void **state) {
     input_rig *rig = *state;
-    int result = chdir("/") | nftw(rig->dir, remove_one, 8, FTW_DEPTH | FTW_PHYS);
+    int result = workspace_leave(NULL);
     skm__input_file__free_unpacked(rig->file, NULL);
     skm_buffer_release(&rig->found);
     free(rig);

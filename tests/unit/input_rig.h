@@ -8,7 +8,6 @@
 #include "worker/input/input.h"
 
 typedef struct input_rig {
-    char dir[64]; /* the working directory, for the test's files */
     Skm__KeyOptions keys;
     Skm__ReadOptions read;
     skm_input_hooks hooks;
@@ -21,7 +20,7 @@ typedef struct input_rig {
     skm_error error;
 } input_rig;
 
-/* cmocka fixtures; the state is an input_rig. */
+/* cmocka fixtures; the state is an input_rig, and the test runs in an empty folder. */
 int input_rig_setup(void **state);
 int input_rig_teardown(void **state);
 #define input_test(test) cmocka_unit_test_setup_teardown(test, input_rig_setup, input_rig_teardown)

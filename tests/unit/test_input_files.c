@@ -1,6 +1,5 @@
 /* Files that change, files outside the root, and live streams. */
 #include <fcntl.h>
-#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -59,13 +58,13 @@ static skm_status read_by_path(input_rig *rig, const char *path) {
 static void the_root_holds_through_dots_and_links(void **state) {
     input_rig *rig = *state;
     char absolute[PATH_MAX];
-    snprintf(absolute, sizeof absolute, "%s/root/deep/file", rig->dir);
     require(mkdir("root", 0700) == 0 && mkdir("root/deep", 0700) == 0 && mkdir("root2", 0700) == 0);
     require(symlink("../root2/secret", "root/leak") == 0 && symlink("../../root2", "root/deep/door") == 0);
+    rig_write("root/deep/file", "open", 4);
+    require(realpath("root/deep/file", absolute) != NULL);
     require(symlink(absolute, "root/alias") == 0 && symlink("root", "way-in") == 0);
     rig_write("root2/secret", "secret", 6);
     rig->hooks.root = "way-in/";
-    rig_store(rig, "root/deep/file", "open", 4);
 
     static const char *const inside[] = {"root/alias", "way-in/deep/file", "root/../root/deep/./file"};
     for (size_t i = 0; i < SKM_LENGTH(inside); i++) {

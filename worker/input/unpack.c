@@ -86,7 +86,7 @@ static void warn_of_encoding(skm_bytes head, const skm_unpack_options *options) 
     if (likely != NULL) {
         char text[200];
         snprintf(text, sizeof text,
-                 "not UTF-8, so its bytes pass into keys unchanged; if it is %s, give --encoding %s", likely,
+                 "not UTF-8, so its bytes pass into keys unchanged; name its encoding, perhaps --encoding %s",
                  likely);
         skm_remark(options->remarks, SKM_REMARK_ENCODING, options->name, text);
     }

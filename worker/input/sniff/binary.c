@@ -94,5 +94,6 @@ skm_status skm_refuse_any_binary(skm_bytes head, skm_error *error) {
                         "a binary file, or %s with no byte-order mark; if so, give --encoding %s", wide,
                         wide);
     }
-    return skm_fail(error, SKM_ERROR_UNSUPPORTED, "a binary file; --input text reads it anyway");
+    return skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                    "a binary file, judging by its NUL bytes; --input text reads it anyway");
 }

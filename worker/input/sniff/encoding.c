@@ -89,17 +89,21 @@ static size_t sum(const size_t *counts, unsigned first, unsigned last) {
     return total;
 }
 
-/* Each script has a telltale: lone accents, the lead bytes of kana, or the half of the table that holds
- * its small letters. */
+/* Each script has a telltale: lone accents, the lead bytes of kana or hangul, or the half of the table that
+ * holds its small letters. */
 const char *skm_likely_legacy_encoding(skm_bytes head) {
     if (u8_check(head.data, head.size) == NULL || is_mostly_utf8(head)) {
         return NULL;
     }
     size_t counts[256] = {0};
     size_t in_runs = 0;
+    size_t run = 0;
+    size_t hangul_leads = 0;
     for (size_t at = 0; at < head.size; at++) {
         counts[head.data[at]]++;
-        in_runs += at > 0 && head.data[at] >= 0x80 && head.data[at - 1] >= 0x80;
+        run = head.data[at] >= 0x80 ? run + 1 : 0;
+        in_runs += run > 1;
+        hangul_leads += run % 2 == 1 && head.data[at] >= 0xb0 && head.data[at] <= 0xc8;
     }
     size_t high = sum(counts, 0x80, 0xff);
     if (in_runs * 5 < high * 2) {
@@ -110,6 +114,9 @@ const char *skm_likely_legacy_encoding(skm_bytes head) {
     }
     if (sum(counts, 0xa4, 0xa5) * 5 > high) {
         return "EUC-JP";
+    }
+    if (hangul_leads * 20 > high * 9) {
+        return "CP949";
     }
     if (sum(counts, 0xc0, 0xff) * 10 > high * 9) {
         return sum(counts, 0xe0, 0xff) * 2 > high ? "WINDOWS-1251" : "KOI8-R";

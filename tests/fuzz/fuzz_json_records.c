@@ -1,0 +1,63 @@
+/* The JSON scanner gives the same texts and faults, on the same lines, however its input is cut. */
+#include <stdlib.h>
+
+#include "tests/fuzz/fuzz.h"
+#include "tests/unit/trickle.h"
+#include "worker/input/json/scanner.h"
+
+static skm_status note_text(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
+    SKM_TRY(skm_buffer_append(context, &line, sizeof line, error));
+    return skm_held_write(text, skm_buffer_writer(context), error);
+}
+
+static skm_status note_fault(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
+    SKM_TRY(skm_buffer_append(context, &line, sizeof line, error));
+    return skm_buffer_append(context, cause->message, strlen(cause->message), error);
+}
+
+static skm_status scan(skm_scanner *scanner, trickle input, skm_error *error) {
+    uint8_t piece[4096];
+    for (skm_pulled pulled = {0}; !pulled.ended;) {
+        SKM_TRY(skm_pull(trickle_source(&input), piece, sizeof piece, &pulled, error));
+        /* At the end of the array, where a read past the piece shows. */
+        const uint8_t *moved = memmove(piece + sizeof piece - pulled.size, piece, pulled.size);
+        SKM_TRY(skm_scanner_feed(scanner, (skm_bytes){moved, pulled.size}, error));
+    }
+    return skm_scanner_finish(scanner, error);
+}
+
+static skm_buffer transcript_of(uint8_t choice, trickle input) {
+    static const char *const fields[] = {"text", "a.b", ".", "a.a.a."};
+    skm_buffer transcript = {0};
+    skm_scanner_options options = {.field = fields[choice / 2 % SKM_LENGTH(fields)],
+                                   .document = choice % 2,
+                                   .take = note_text,
+                                   .reject = note_fault,
+                                   .context = &transcript};
+    skm_scanner *scanner = NULL;
+    skm_error error;
+    if (skm_scanner_new(&options, &scanner, &error) != SKM_OK) {
+        abort();
+    }
+    if (scan(scanner, input, &error) != SKM_OK &&
+        (!options.document || note_fault(&transcript, 0, &error, NULL) != SKM_OK)) {
+        abort();
+    }
+    skm_scanner_destroy(&scanner);
+    return transcript;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    if (size == 0) {
+        return 0;
+    }
+    skm_bytes text = {data + 1, size - 1};
+    skm_buffer whole = transcript_of(data[0], (trickle){text, SKM_GIB, 0});
+    skm_buffer cut = transcript_of(data[0], (trickle){text, 1 + data[0] / 8, size});
+    if (skm_bytes_compare(whole.data, whole.size, cut.data, cut.size) != 0) {
+        abort();
+    }
+    skm_buffer_release(&whole);
+    skm_buffer_release(&cut);
+    return 0;
+}
