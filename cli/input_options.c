@@ -81,9 +81,7 @@ static skm_status check_recorded(const skm_key_options *asked, const skm_key_opt
 
 skm_status cli_key_options(const cli_args *args, const skm_key_options *recorded, skm_key_options *out,
                            skm_error *error) {
-    /* Weighted keys may hold spaces, which only whole lines can. */
-    bool lines = cli_given(args, "weighted") && !cli_given(args, "ngram");
-    skm_key_options keys = {.split = lines ? SKM_SPLIT_LINE : SKM_SPLIT_SPACE, .ngram = 1};
+    skm_key_options keys = {.split = SKM_SPLIT_SPACE, .ngram = 1};
     if (recorded != NULL) {
         keys = *recorded;
     }

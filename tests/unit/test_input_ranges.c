@@ -75,6 +75,25 @@ static void ranges_give_each_key_and_each_long_key_once(void **state) {
     }
 }
 
+static void marks_go_from_the_starts_of_lines_only(void **state) {
+    input_rig *rig = *state;
+    /* ^ stands for a mark. The padding moves each byte in turn to the edge of a piece. */
+    const char pattern[] = "\n^x ^y z^\r^^w\n\xef\xbb\n\xef";
+    for (size_t back = 0; back < 32; back++) {
+        skm_buffer text = {0};
+        append_run(&text, ' ', back == 0 ? 0 : 64 * SKM_KIB - back);
+        for (const char *at = pattern; *at != '\0'; at++) {
+            append_text(&text, *at == '^' ? "\xef\xbb\xbf" : (char[]){*at, 0});
+        }
+        rig_store(rig, "joined", text.data, text.size);
+        for (size_t i = 0; i < SKM_LENGTH(range_sizes); i++) {
+            assert_ok(rig_read(rig, back == 0 ? range_sizes[i] : text.size - i * 5));
+            require(rig_found(rig, "x\n\xef\xbb\xbfy\nz\xef\xbb\xbf\nw\n\xef\xbb\n\xef\n"));
+        }
+        skm_buffer_release(&text);
+    }
+}
+
 static uint64_t bytes_read_so_far(void) {
     char line[64] = "";
     FILE *counters = fopen("/proc/self/io", "r");
@@ -155,6 +174,7 @@ static void a_long_key_in_plain_text_has_its_line(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         input_test(ranges_give_each_key_and_each_long_key_once),
+        input_test(marks_go_from_the_starts_of_lines_only),
         input_test(work_stays_linear_in_an_endless_token_or_gap),
         input_test(faults_have_their_true_line_in_any_range),
         input_test(a_long_key_in_plain_text_has_its_line),

@@ -122,7 +122,7 @@ static skm_status list_pipe(walk *self, const char *path, const struct stat *abo
     if (fd < 0) {
         return settle_errno(self, at, error);
     }
-    skm_status status = skm_spool(fd, self->listing->spool_dir, copy, &self->fault);
+    skm_status status = skm_spool_pipe(fd, self->listing->spool_dir, copy, &self->fault);
     if (!standard) {
         close(fd);
     }

@@ -3,6 +3,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "core/text/ascii.h"
 #include "worker/input/input.h"
 #include "worker/input/json/records.h"
 #include "worker/input/open.h"
@@ -20,7 +21,7 @@ enum { FIRST_LOOKAHEAD = 1024, STACK_BYTES = 96 * 1024 };
 struct skm_input_reader {
     const Skm__ReadOptions *options;
     skm_input_hooks hooks;
-    skm_splitter *splitter;
+    skm_feeder feeder;
     skm_rejects rejects;
     skm_pipe *pipe; /* the stream in hand, if it is one */
     bool text_separators[256];
@@ -73,7 +74,7 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
     for (unsigned byte = 0; byte < SKM_LENGTH(self->text_separators); byte++) {
         self->text_separators[byte] = skm_splitter_divides_after(&splitting, (uint8_t)byte);
     }
-    skm_status status = skm_splitter_new(&splitting, hooks->sink, &self->splitter, error);
+    skm_status status = skm_splitter_new(&splitting, hooks->sink, &self->feeder.splitter, error);
     if (status != SKM_OK) {
         skm_input_reader_destroy(&self);
     }
@@ -83,7 +84,7 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
 
 void skm_input_reader_destroy(skm_input_reader **reader) {
     if (*reader != NULL) {
-        skm_splitter_destroy(&(*reader)->splitter);
+        skm_splitter_destroy(&(*reader)->feeder.splitter);
         free(*reader);
         *reader = NULL;
     }
@@ -101,7 +102,10 @@ static skm_status feed_piece(skm_input_reader *self, skm_bytes piece, skm_error 
     skm_spot *spot = &self->rejects.feeding;
     uint64_t lines = part == NULL && spot->lines != SKM_LINE_UNKNOWN ? skm_count_lines(piece) : 0;
     spot->offset = part == NULL ? 0 : part->rest.position - piece.size;
-    SKM_TRY(skm_splitter_feed(self->splitter, piece.size, error));
+    if (part != NULL && spot->offset == part->start && part->separator_before != 0) {
+        self->feeder.mid_line = !skm_is_line_end(part->separator_before);
+    }
+    SKM_TRY(skm_feeder_feed(&self->feeder, piece.size, error));
     spot->offset += part == NULL ? 0 : piece.size;
     spot->lines += lines;
     return SKM_OK;
@@ -110,15 +114,15 @@ static skm_status feed_piece(skm_input_reader *self, skm_bytes piece, skm_error 
 static skm_status feed_once(skm_input_reader *self, skm_source source, size_t most, skm_pulled *pulled,
                             skm_error *error) {
     size_t capacity = 0;
-    uint8_t *space = skm_splitter_space(self->splitter, &capacity);
+    uint8_t *space = skm_feeder_space(&self->feeder, &capacity);
     SKM_TRY(named(self, skm_pull(source, space, skm_min(capacity, most), pulled, error), error));
     return feed_piece(self, (skm_bytes){space, pulled->size}, error);
 }
 
 static skm_status complete_ngrams(skm_input_reader *self, skm_stretch *rest, skm_error *error) {
-    SKM_TRY(skm_splitter_end_part(self->splitter, error));
+    SKM_TRY(skm_splitter_end_part(self->feeder.splitter, error));
     size_t step = FIRST_LOOKAHEAD;
-    while (rest->position < rest->end && skm_splitter_wants_more(self->splitter)) {
+    while (rest->position < rest->end && skm_splitter_wants_more(self->feeder.splitter)) {
         skm_pulled pulled;
         SKM_TRY(feed_once(self, skm_stretch_source(rest), step, &pulled, error));
         SKM_TRY(advance(self, 0, error));
@@ -136,7 +140,7 @@ static skm_status read_text(skm_input_reader *self, skm_source source, skm_stret
             if (rest != NULL && rest->position < rest->end) {
                 SKM_TRY(complete_ngrams(self, rest, error));
             }
-            SKM_TRY(skm_splitter_finish(self->splitter, error));
+            SKM_TRY(skm_feeder_finish(&self->feeder, error));
             return advance(self, pulled.stored, error);
         }
         SKM_TRY(advance(self, pulled.stored, error));
@@ -150,7 +154,7 @@ static skm_status feed_records(skm_input_reader *self, skm_records *records, skm
         SKM_TRY(skm_records_feed(records, &pulled, error));
         SKM_TRY(advance(self, pulled.stored, error));
     }
-    return skm_splitter_finish(self->splitter, error);
+    return skm_feeder_finish(&self->feeder, error);
 }
 
 static skm_status read_as(skm_input_reader *self, skm_format format, skm_source source, skm_stretch *rest,
@@ -158,7 +162,7 @@ static skm_status read_as(skm_input_reader *self, skm_format format, skm_source 
     if (format == SKM_FORMAT_TEXT) {
         return read_text(self, source, rest, error);
     }
-    skm_records records = {.options = self->options, .splitter = self->splitter, .rejects = &self->rejects};
+    skm_records records = {.options = self->options, .feeder = &self->feeder, .rejects = &self->rejects};
     skm_status status = skm_records_open(&records, format, self->hooks.tmp_dir, error);
     if (status == SKM_OK) {
         status = feed_records(self, &records, source, error);
@@ -223,7 +227,7 @@ static skm_status read_open_file(skm_input_reader *self, int fd, const Skm__Inpu
 }
 
 static void begin_read(skm_input_reader *self, const char *name, skm_skipped *skipped) {
-    skm_splitter_reset(self->splitter);
+    skm_feeder_reset(&self->feeder);
     self->rejects.name = name;
     self->rejects.skipped = skipped;
     self->rejects.feeding = (skm_spot){0, self->options->max_key >= LEAST_LOCATED_KEY ? 0 : SKM_LINE_UNKNOWN};

@@ -29,7 +29,7 @@ static skm_status copy(int from, int to, const char *dir, skm_error *error) {
     return SKM_OK;
 }
 
-skm_status skm_spool(int from, const char *dir, char path[PATH_MAX], skm_error *error) {
+skm_status skm_spool_pipe(int from, const char *dir, char path[PATH_MAX], skm_error *error) {
     snprintf(path, PATH_MAX, "%s/input-XXXXXX", dir);
     int to = mkostemp(path, O_CLOEXEC);
     if (to < 0) {

@@ -8,7 +8,7 @@
 
 /* Copies the rest of `from` to a new file in `dir`, which it removes on failure. A fault of that folder
  * is SKM_ERROR_MEMORY, so that it is never taken for a bad input and skipped. */
-skm_status skm_spool(int from, const char *dir, char path[PATH_MAX], skm_error *error);
+skm_status skm_spool_pipe(int from, const char *dir, char path[PATH_MAX], skm_error *error);
 
 /* Turns the failure to keep `what` in `dir`, which errno explains, into that error. */
 skm_status skm_fail_scratch(const char *what, const char *dir, skm_error *error);

@@ -71,6 +71,7 @@ static skm_status seek_start(skm_part *part, uint8_t *scratch, size_t capacity, 
     pulled->ended = passed == left;
     part->started = found && !pulled->ended;
     part->start = part->rest.position;
+    part->separator_before = found ? scratch[passed - 1] : 0;
     return SKM_OK;
 }
 

@@ -24,6 +24,7 @@ typedef struct skm_part {
     uint64_t unreported_from;
     uint64_t start; /* valid once `started` */
     bool started;
+    uint8_t separator_before; /* the byte before `start`; 0 at the start of the text */
 } skm_part;
 
 /* `text` is all of the file after any byte-order mark. `separators` has 256 entries, and is borrowed. */

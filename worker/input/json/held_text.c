@@ -1,17 +1,14 @@
 #include "worker/input/json/held_text.h"
 
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "proto/file_io.h"
+#include "proto/storage/spool.h"
 #include "worker/input/spool.h"
 #include "worker/input/stored.h"
 
 void skm_held_init(skm_held_text *held, const char *dir) {
-    if (dir == NULL) {
-        dir = getenv("TMPDIR");
-    }
-    held->dir = dir != NULL && dir[0] != '\0' ? dir : "/tmp";
+    held->dir = skm_temporary_dir(dir);
     held->fd = -1;
     skm_held_clear(held);
 }

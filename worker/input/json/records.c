@@ -12,14 +12,14 @@ uint64_t skm_records_memory(void) {
 static skm_status flush(skm_records *self, skm_error *error) {
     size_t size = self->unfed;
     self->unfed = 0;
-    return size == 0 ? SKM_OK : skm_splitter_feed(self->splitter, size, error);
+    return size == 0 ? SKM_OK : skm_feeder_feed(self->feeder, size, error);
 }
 
 static skm_status append(void *context, const void *bytes, size_t size, skm_error *error) {
     skm_records *self = context;
     for (size_t done = 0; done < size;) {
         size_t capacity = 0;
-        uint8_t *space = skm_splitter_space(self->splitter, &capacity);
+        uint8_t *space = skm_feeder_space(self->feeder, &capacity);
         size_t step = skm_min(size - done, capacity - self->unfed);
         memcpy(space + self->unfed, (const uint8_t *)bytes + done, step);
         self->unfed += step;

@@ -2,6 +2,7 @@
 #ifndef SKM_WORKER_INPUT_JSON_RECORDS_H
 #define SKM_WORKER_INPUT_JSON_RECORDS_H
 
+#include "worker/input/feeder.h"
 #include "worker/input/json/scanner.h"
 #include "worker/input/rejects.h"
 #include "worker/input/settings.h"
@@ -9,7 +10,7 @@
 /* For one read. The caller sets the first group, and zeroes the rest. */
 typedef struct skm_records {
     const Skm__ReadOptions *options;
-    skm_splitter *splitter;
+    skm_feeder *feeder;
     skm_rejects *rejects;
 
     skm_scanner *scanner;
