@@ -16,6 +16,7 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
+#include "proto/storage/spool.h"
 #include "proto/system.h"
 
 enum { OPEN_FOLDERS = 8, REMOVAL_TRIES = 3, NAME_BITS = 48 };
@@ -135,14 +136,11 @@ static skm_status make_dir(cli_private_dir *dir, const char *parent, skm_error *
 
 skm_status cli_private_dir_new(const char *parent, cli_private_dir **out, skm_error *error) {
     *out = NULL;
-    if (parent == NULL) {
-        parent = getenv("TMPDIR");
-    }
     cli_private_dir *dir = calloc(1, sizeof *dir);
     if (dir == NULL) {
         return skm_fail_memory(error);
     }
-    skm_status status = make_dir(dir, parent != NULL && parent[0] != '\0' ? parent : "/tmp", error);
+    skm_status status = make_dir(dir, skm_temporary_dir(parent), error);
     if (status != SKM_OK) {
         free(dir);
         return status;

@@ -5,6 +5,7 @@ add_library(skm_static STATIC ${library_objects})
 add_library(sketchmill::sketchmill ALIAS skm_shared)
 add_library(sketchmill::static ALIAS skm_static)
 
+pkg_check_modules(TRANSPORT REQUIRED QUIET libzmq libprotobuf-c)
 set(needed_by_name zmq protobuf-c unistring m pthread)
 set(needed ${TRANSPORT_LINK_LIBRARIES} ${UNISTRING_LIBRARY} m pthread)
 target_link_libraries(skm_shared PRIVATE ${needed})
@@ -26,6 +27,9 @@ set_target_properties(skm_shared PROPERTIES
   EXPORT_NAME sketchmill VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports})
 set_target_properties(skm_static PROPERTIES EXPORT_NAME static)
 target_link_options(skm_shared PRIVATE LINKER:--version-script=${exports} LINKER:--gc-sections)
+if(NOT SKETCHMILL_SANITIZE AND top_level)
+  target_link_options(skm_shared PRIVATE LINKER:--no-undefined)
+endif()
 
 if(SKETCHMILL_INSTALL)
   include(install.cmake)

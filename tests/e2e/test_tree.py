@@ -42,7 +42,7 @@ def test_core_has_no_files_sockets_threads_or_clocks():
 def test_the_runner_fails_on_each_linters_finding():
     for name, (text, _) in FAULTY_FILES.items():
         Path(name).write_text(text)
-    for name in (".clang-format", ".clang-tidy", ".eslintrc.json"):
+    for name in (".clang-format", ".clang-tidy"):
         Path(name).symlink_to(ROOT / name)
     done = subprocess.run([ROOT / "tests/run", "lint", *FAULTY_FILES], capture_output=True, text=True)
     assert done.returncode == 1

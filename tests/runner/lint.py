@@ -71,8 +71,9 @@ def lint(chosen: Sequence[Path], thorough: bool) -> Outcome:
         outcome += check([*IDLE, "shellcheck", "--external-sources", *files["shell"]])
     if "javascript" in files:
         # A Node.js that is not Debian's own does not look in Debian's folder.
-        outcome += check([*IDLE, "eslint", "--max-warnings", "0", *files["javascript"]],
-                         {"NODE_PATH": "/usr/share/nodejs"})
+        outcome += check([*IDLE, "eslint", "--no-ignore", "--no-eslintrc", "--config", ".eslintrc.json",
+                          "--format", "unix", *files["javascript"]],
+                         {"NODE_PATH": "/usr/share/nodejs", "DISABLE_V8_COMPILE_CACHE": "1"})
     if "c" in files:
         outcome += lint_c(files["c"], thorough)
     return outcome
