@@ -205,7 +205,9 @@ static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *e
         sketch_bytes = skm_sketch_header_memory(&header);
     }
     const skm_plan *plan = &job->plan;
-    uint64_t memory = skm_min(jobs->options.memory, job->spec->memory);
+    const skm_jobs_options *options = &jobs->options;
+    uint64_t taken = options->memory_taken != NULL ? options->memory_taken(options->context) : 0;
+    uint64_t memory = skm_min(options->memory - skm_min(options->memory, taken), job->spec->memory);
     uint64_t least =
         skm_jobs_least_memory(job->spec->read->max_key, sketch_bytes, plan->listing.size, plan->files.count);
     if (least > memory) {
@@ -213,6 +215,8 @@ static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *e
                         "the coordinator has %s for jobs, and this one needs %s: give it more --memory",
                         skm_size_text(memory).text, skm_size_text(least).text);
     }
+    job->memory = memory;
+    skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
     job->sum_memory =
         memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count);
     return SKM_OK;

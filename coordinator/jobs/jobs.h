@@ -12,6 +12,9 @@ typedef struct skm_jobs_options {
     bool own_client;           /* the client is this process, so its silence means nothing */
     bool own_workers;          /* they run on this machine for this client, so errors need not name them */
     uint64_t seed;             /* for a simulation; 0 draws one */
+    /* How much of `memory` other services hold, asked as each job starts. May be NULL. */
+    uint64_t (*memory_taken)(void *context);
+    void *context;
 } skm_jobs_options;
 
 /* The least `memory` for a job with such a listing. `sketch_bytes` is 0 for `threshold`. */
@@ -58,6 +61,9 @@ typedef struct skm_job_view {
 } skm_job_view;
 
 bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out);
+
+/* The most memory that the running job may hold; 0 when there is none. */
+uint64_t skm_jobs_memory(const skm_jobs *jobs);
 
 /* The keys that workers have read since the service began. */
 uint64_t skm_jobs_keys_read(const skm_jobs *jobs);

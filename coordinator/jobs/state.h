@@ -58,6 +58,7 @@ typedef struct skm_job {
     uint64_t bytes;
     uint64_t surveyed_keys;
     uint64_t surveyed_distinct;
+    uint64_t memory;
     uint64_t sum_memory;
 
     uint64_t round_id; /* 0 between rounds */

@@ -23,6 +23,7 @@ struct skm_scratch {
     pthread_mutex_t lock;
     uint8_t *memory;
     uint32_t memory_blocks; /* higher numbers are in the file */
+    uint32_t allowed_blocks;
     pool in_memory;
     pool in_file;
     char *dir;
@@ -44,6 +45,7 @@ skm_status skm_scratch_new(uint64_t memory, const char *dir, skm_scratch **out, 
     pthread_mutex_init(&scratch->lock, NULL);
     scratch->fd = -1;
     scratch->memory_blocks = (uint32_t)skm_min(memory / BLOCK_BYTES, INT32_MAX);
+    scratch->allowed_blocks = scratch->memory_blocks;
     scratch->memory = skm_pages_new(scratch->memory_blocks * BLOCK_BYTES, SKM_PAGES_HUGE);
     scratch->dir = strdup(dir);
     if (scratch->memory == NULL || scratch->dir == NULL) {
@@ -52,6 +54,12 @@ skm_status skm_scratch_new(uint64_t memory, const char *dir, skm_scratch **out, 
     }
     *out = scratch;
     return SKM_OK;
+}
+
+void skm_scratch_limit(skm_scratch *scratch, uint64_t memory) {
+    pthread_mutex_lock(&scratch->lock);
+    scratch->allowed_blocks = (uint32_t)skm_min(memory / BLOCK_BYTES, scratch->memory_blocks);
+    pthread_mutex_unlock(&scratch->lock);
 }
 
 void skm_scratch_destroy(skm_scratch **scratch) {
@@ -84,7 +92,7 @@ static skm_status take_from(pool *from, uint32_t first_number, uint32_t *block, 
 static skm_status take_block(skm_scratch *scratch, uint32_t *block, skm_error *error) {
     skm_status status = SKM_OK;
     pthread_mutex_lock(&scratch->lock);
-    if (scratch->in_memory.free.count != 0 || scratch->in_memory.made < scratch->memory_blocks) {
+    if (scratch->in_memory.free.count != 0 || scratch->in_memory.made < scratch->allowed_blocks) {
         status = take_from(&scratch->in_memory, 0, block, error);
     } else {
         status = scratch->fd >= 0 ? SKM_OK : skm_file_open_unnamed(scratch->dir, &scratch->fd, error);

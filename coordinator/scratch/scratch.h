@@ -11,6 +11,8 @@ typedef struct skm_scratch skm_scratch;
 typedef struct skm_blob skm_blob;
 
 skm_status skm_scratch_new(uint64_t memory, const char *dir, skm_scratch **out, skm_error *error);
+/* From now on it takes no more of that memory than this. */
+void skm_scratch_limit(skm_scratch *scratch, uint64_t memory);
 /* After its blobs. */
 void skm_scratch_destroy(skm_scratch **scratch);
 
