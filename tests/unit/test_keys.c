@@ -67,7 +67,7 @@ static void case_and_forms(void **state) {
 
 /* Appends a line's text to `text`, and those of its segments that hold a letter or a digit to `words`. */
 static void read_break_case(char *line, skm_buffer *text, skm_buffer *words) {
-    size_t begin = 0;
+    size_t begin = words->size;
     bool is_word = false;
     char *rest = NULL;
     for (char *field = strtok_r(line, " \t", &rest); field != NULL && *field != '#';
@@ -85,8 +85,6 @@ static void read_break_case(char *line, skm_buffer *text, skm_buffer *words) {
             is_word |= uc_is_general_category(code, uc_general_category_or(UC_LETTER, UC_NUMBER));
         }
     }
-    assert_ok(skm_buffer_append(text, "", 1, NULL));
-    assert_ok(skm_buffer_append(words, "", 1, NULL));
 }
 
 static void words_agree_with_the_unicode_test_file(void **state) {
@@ -97,23 +95,23 @@ static void words_agree_with_the_unicode_test_file(void **state) {
         return;
     }
     size_t cases = 0;
-    for (char line[4096] = " "; fgets(line, sizeof line, file) != NULL;) {
+    skm_buffer text = {0};
+    skm_buffer words = {0};
+    for (char line[4096]; fgets(line, sizeof line, file) != NULL;) {
         if (line[0] != '#') {
-            /* After a space, a case that is all ASCII goes down the vector path. */
-            skm_buffer text = {0};
-            skm_buffer words = {0};
-            assert_ok(skm_buffer_append(&text, " ", 1, NULL));
+            /* So far from any other, a case that is all ASCII goes down the vector path when fed at once. */
+            const char gap[] = "                                        \n";
+            assert_ok(skm_buffer_append(&text, gap, strlen(gap), NULL));
             read_break_case(line, &text, &words);
-            expect(by_word, (const char *)text.data + 1, (const char *)words.data);
-            text.size--;
-            assert_ok(skm_buffer_append(&text, " ", 2, NULL));
-            expect(by_word, (const char *)text.data, (const char *)words.data);
-            skm_buffer_release(&text);
-            skm_buffer_release(&words);
             cases++;
         }
     }
     fclose(file);
+    assert_ok(skm_buffer_append(&text, "", 1, NULL));
+    assert_ok(skm_buffer_append(&words, "", 1, NULL));
+    expect(by_word, (const char *)text.data, (const char *)words.data);
+    skm_buffer_release(&text);
+    skm_buffer_release(&words);
     assert_true(cases >= 1800);
 }
 

@@ -74,7 +74,7 @@ static split_cuts random_cuts(size_t size, uint64_t *seed) {
 
 static skm_splitter_options random_options(skm_split split, uint64_t *seed) {
     static const uint32_t ngrams[] = {1, 1, 2, 3, 3, 4, 5, SKM_NGRAM_MAX};
-    static const uint64_t limits[] = {1, 6, 40, 300, 9000, SKM_MIB, SKM_MIB, SKM_MIB};
+    static const uint64_t limits[] = {1, 6, 40, 300, 9000, 9000, 70000, SKM_MIB};
     uint32_t ngram = ngrams[skm_random_below(seed, SKM_LENGTH(ngrams))];
     return (skm_splitter_options){
         .keys = {.split = split, .ngram = split == SKM_SPLIT_LINE ? 1 : ngram},
