@@ -42,9 +42,8 @@ static const Skm__NamedReply *reply_of(const rig *self, Skm__NamedReply__BodyCas
     return self->last->named;
 }
 
-#define SUBMIT(self, SORT, body, payload) submit(self, SKM__NAMED_REQUEST__BODY_##SORT, body, payload)
-#define CALL(self, SORT, body, payload)                                                                      \
-    (SUBMIT(self, SORT, body, payload), named_host_settle(&(self)->host, true))
+#define SUBMIT(self, SORT, ...) submit(self, SKM__NAMED_REQUEST__BODY_##SORT, __VA_ARGS__)
+#define CALL(self, SORT, ...) (SUBMIT(self, SORT, __VA_ARGS__), named_host_settle(&(self)->host, true))
 #define REPLY(self, SORT) reply_of(self, SKM__NAMED_REPLY__BODY_##SORT)
 
 static const skm_bytes none;
