@@ -166,7 +166,7 @@ static skm_status push(push_run *run, const char *name, skm_error *error) {
         SKM_TRY(skm_courier_close(&run->courier, error));
         return report(run, error);
     }
-    if (!skm_courier_may_resume(status)) {
+    if (!run->courier.unsettled) {
         skm_courier_close(&run->courier, NULL);
     }
     return status;

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from standing import coordinator, generated, idle, wire  # noqa: F401 (fixtures)
 from support import command, command_line, descendants, wait_until
 
 PR_SET_CHILD_SUBREAPER = 36

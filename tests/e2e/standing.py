@@ -1,4 +1,4 @@
-"""A standing coordinator for tests, and the wire beneath it. Import the fixtures that a test file uses."""
+"""A standing coordinator for tests, and the wire beneath it. conftest.py offers the fixtures to all."""
 import contextlib
 import importlib.util
 import json

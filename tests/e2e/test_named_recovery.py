@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from standing import (EXACT, assert_exact, coordinator, count, ended, failed, feed, generated,  # noqa: F401
-                      idle, info, peak_memory, pulled, relay, resume_file, state_bytes, status, wire, words)
+from standing import (EXACT, assert_exact, count, ended, failed, feed, info, peak_memory, pulled, relay,
+                      resume_file, state_bytes, status, words)
 from support import ROOT, SANITIZED, command, refused, run, wait_until
 
 SEAL_BYTES = 32

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from standing import (EXACT, assert_exact, coordinator, count, ended, failed, feed, idle, info,  # noqa: F401
-                      pulled, status, words)
+from standing import EXACT, assert_exact, count, ended, failed, feed, info, pulled, status, words
 from support import exact_counts, refused, run, threshold_rows, wait_until
 
 KINDS = {
@@ -74,7 +73,8 @@ def test_every_kind_is_pushed_kept_and_answered(coordinator, kind):
     coordinator.restart()
     run("pull", "@it", "-o", "it.skm")
     assert Path("it.skm").read_bytes() == before
-    assert info("@it").items() >= info("it.skm").items()
+    # A top sketch's bytes are what it has allocated, which depends on how it grew.
+    assert info("@it") == {**info("it.skm"), **({"bytes": info("@it")["bytes"]} if kind == "top" else {})}
     counts = exact_counts(*texts)
     if kind == "distinct":
         assert abs(info("@it")["distinct"] - len(counts)) < 10

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from standing import (EXACT, EXAMPLE, coordinator, count, generated, idle, info, pulled, status,  # noqa: F401
-                      wire, words)
+from standing import EXACT, EXAMPLE, count, info, pulled, status, words
 from support import DEADLINE, refused, run
 
 ARGUMENT, DATA, VERSION, MISMATCH, LIMIT, NOT_FOUND = 1, 4, 5, 6, 7, 9

@@ -112,7 +112,7 @@ static skm_status save_somewhere(const skm_courier *courier, const skm_delta *de
     return skm_resume_save(path, deltas, count, error);
 }
 
-void skm_courier_save(const skm_courier *courier, skm_span first, skm_span second, skm_error *error) {
+void skm_courier_save(skm_courier *courier, skm_span first, skm_span second, skm_error *error) {
     skm_span files[SKM_RESUME_DELTAS_MAX] = {first, second};
     skm_delta deltas[SKM_RESUME_DELTAS_MAX];
     size_t count = 0;
@@ -125,6 +125,7 @@ void skm_courier_save(const skm_courier *courier, skm_span first, skm_span secon
     if (count == 0) {
         return;
     }
+    courier->unsettled = true;
     char path[PATH_MAX];
     skm_error cause = *error;
     skm_error saving;

@@ -22,6 +22,7 @@ typedef struct skm_courier {
     uint64_t acknowledged;
     bool remove;
     skm_bytes label;
+    bool unsettled;      /* a delta may still come under this sender's id */
     bool repeated;       /* the coordinator already had the last delta, or its label */
     uint64_t checked_ms; /* when it last heard how much the coordinator holds */
 } skm_courier;
@@ -41,7 +42,7 @@ bool skm_courier_may_resume(skm_status failure);
 
 /* Saves the next deltas, of which any may be empty, and adds to *error where they are, or that they are lost.
  */
-void skm_courier_save(const skm_courier *courier, skm_span first, skm_span second, skm_error *error);
+void skm_courier_save(skm_courier *courier, skm_span first, skm_span second, skm_error *error);
 
 /* These fail only if the coordinator answers that it has lost what it acknowledged. Call the first often
  * while there is nothing to deliver; it asks every two seconds. */
