@@ -39,6 +39,40 @@ static skm_status append_copy(void *items, size_t *count, size_t *capacity, cons
     return SKM_OK;
 }
 
+static skm_status add_workers(const skm_jobs *jobs, uint64_t now_ms, Skm__StatusReply *out,
+                              skm_error *error) {
+    size_t capacity = 0;
+    for (skm_worker_view view; skm_jobs_worker_at(jobs, out->n_workers, now_ms, &view);) {
+        Skm__WorkerStatus worker = SKM__WORKER_STATUS__INIT;
+        worker.name = (char *)view.name;
+        worker.host = (char *)view.host;
+        worker.threads = view.threads;
+        worker.state = view.lost ? "lost" : view.busy ? "busy" : "idle";
+        worker.silent_ms = view.silent_ms;
+        worker.keys = view.keys;
+        worker.bytes_read = view.bytes_read;
+        worker.keys_per_second = view.keys_per_second;
+        worker.bytes_per_second = view.bytes_per_second;
+        SKM_TRY(append_copy(&out->workers, &out->n_workers, &capacity, &worker, error));
+    }
+    return SKM_OK;
+}
+
+static skm_status add_jobs(const skm_jobs *jobs, uint64_t now_ms, Skm__StatusReply *out, skm_error *error) {
+    size_t capacity = 0;
+    for (skm_job_view view; skm_jobs_job_at(jobs, out->n_jobs, now_ms, &view);) {
+        Skm__JobStatus job = SKM__JOB_STATUS__INIT;
+        job.id = view.id;
+        job.label = (char *)view.label;
+        job.stage = (char *)view.stage;
+        job.done_bytes = view.done_bytes;
+        job.total_bytes = view.total_bytes;
+        job.age_ms = view.age_ms;
+        SKM_TRY(append_copy(&out->jobs, &out->n_jobs, &capacity, &job, error));
+    }
+    return SKM_OK;
+}
+
 static skm_status add_sketches(skm_named *named, const char *after, size_t limit, uint64_t now_ms,
                                Skm__StatusReply *out, skm_error *error) {
     size_t capacity = 0;
@@ -69,8 +103,15 @@ skm_status skm_monitor_report(skm_monitor *monitor, const char *after, size_t li
     summary.memory = totals.memory;
     summary.memory_limit = totals.memory_limit;
     summary.keys_pushed = totals.keys_pushed;
+    summary.keys_read = skm_jobs_keys_read(monitor->jobs);
     SKM_TRY(skm_message_copy(&summary, out, error));
-    skm_status status = add_sketches(monitor->named, after, limit, now_ms, *out, error);
+    skm_status status = add_workers(monitor->jobs, now_ms, *out, error);
+    if (status == SKM_OK) {
+        status = add_jobs(monitor->jobs, now_ms, *out, error);
+    }
+    if (status == SKM_OK) {
+        status = add_sketches(monitor->named, after, limit, now_ms, *out, error);
+    }
     if (status != SKM_OK) {
         skm_message_free(*out);
         *out = NULL;

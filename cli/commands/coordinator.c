@@ -3,8 +3,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "cli/connect_options.h"
 #include "cli/interrupt.h"
+#include "cli/job/site.h"
 #include "cli/report.h"
 #include "coordinator/server.h"
 #include "coordinator/status.h"
@@ -15,7 +15,7 @@
 
 enum {
     MEMORY_MIN = 16 * 1024 * 1024,
-    PROCESS_BYTES = 8 * 1024 * 1024,
+    RETURNED_BYTES = 1024 * 1024, /* freed blocks from this size go back to the system */
     POLL_MS = 50,
 };
 
@@ -52,8 +52,12 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     SKM_TRY(skm_server_new(&server, &self->server, error));
     skm_host host = skm_server_host(self->server);
     SKM_TRY(skm_named_new(&named, host, &self->named, error));
+    skm_jobs_options jobs = {.memory = named.memory, .tmp_dir = named.tmp_dir};
+    SKM_TRY(cli_silent_ms(&jobs.silent_ms, error));
+    SKM_TRY(skm_jobs_new(&jobs, host, &self->jobs, error));
     SKM_TRY(skm_monitor_new(self->named, self->jobs, host, &self->monitor, error));
     skm_server_add(self->server, skm_named_service(self->named));
+    skm_server_add(self->server, skm_jobs_service(self->jobs));
     skm_server_add(self->server, skm_monitor_service(self->monitor));
     return skm_server_start(self->server, error);
 }
@@ -62,6 +66,11 @@ static void check_health(void *context, uint64_t now_ms) {
     (void)now_ms;
     coordinator *self = context;
     skm_named_health(self->named, &self->health);
+}
+
+static void cancel_jobs(void *context, uint64_t now_ms) {
+    (void)now_ms;
+    skm_jobs_cancel_all(((coordinator *)context)->jobs);
 }
 
 static skm_status serve(const cli_args *args, coordinator *self, skm_error *error) {
@@ -77,6 +86,7 @@ static skm_status serve(const cli_args *args, coordinator *self, skm_error *erro
         nanosleep(&(struct timespec){.tv_nsec = POLL_MS * 1000000L}, NULL);
         skm_server_visit(self->server, check_health, self);
     }
+    skm_server_visit(self->server, cancel_jobs, self);
     *error = self->health;
     return self->health.status;
 }
@@ -85,6 +95,7 @@ static skm_status run(const cli_args *args, skm_error *error) {
     if (cli_operand_count(args) != 0) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "coordinator takes no operand; give --listen or --state");
     }
+    mallopt(M_MMAP_THRESHOLD, RETURNED_BYTES);
     coordinator self = {0};
     skm_status status = start(args, &self, error);
     if (status == SKM_OK) {
@@ -92,6 +103,7 @@ static skm_status run(const cli_args *args, skm_error *error) {
     }
     skm_server_stop(self.server);
     skm_monitor_destroy(&self.monitor);
+    skm_jobs_destroy(&self.jobs);
     skm_named_destroy(&self.named);
     skm_server_destroy(&self.server);
     return status;

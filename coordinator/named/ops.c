@@ -146,13 +146,7 @@ skm_status named_enqueue(const named_call *call, bool has_file, uint64_t upload,
 }
 
 static void start_next(named_entry *entry, uint64_t now_ms) {
-    named_op *op = TAILQ_FIRST(&entry->queue);
-    if (skm_named_health(entry->named, &op->error) != SKM_OK) {
-        TAILQ_REMOVE(&entry->queue, op, link);
-        named_op_finish(entry, op);
-        return;
-    }
-    switch (op->request->body_case) {
+    switch (TAILQ_FIRST(&entry->queue)->request->body_case) {
     case SKM__NAMED_REQUEST__BODY_CREATE:
     case SKM__NAMED_REQUEST__BODY_REPLACE:
     case SKM__NAMED_REQUEST__BODY_DROP:
@@ -169,6 +163,10 @@ static void start_next(named_entry *entry, uint64_t now_ms) {
 }
 
 void named_advance(named_entry *entry, uint64_t now_ms) {
+    /* Its callers are told to ask again, and are refused then. */
+    if (entry->named->fault.status != SKM_OK) {
+        return;
+    }
     if (!entry->busy && named_compaction_due(entry, now_ms)) {
         named_compaction_start(entry, now_ms);
     }

@@ -170,8 +170,7 @@ void named_snapshot_start(named_entry *entry) {
 
 bool named_compaction_due(const named_entry *entry, uint64_t now_ms) {
     const skm_named *named = entry->named;
-    if (named->store == NULL || entry->sketch == NULL || named->fault.status != SKM_OK ||
-        now_ms < entry->compact_after_ms) {
+    if (named->store == NULL || entry->sketch == NULL || now_ms < entry->compact_after_ms) {
         return false;
     }
     uint64_t tail = entry->log.size - entry->log.snapshot_size;

@@ -81,7 +81,8 @@ class Client:
             if reply.HasField("done"):
                 break
             at = reply.transfer.size
-            self.named(name, sketch[at:at + PIECE], upload={"transfer": upload, "size": len(sketch), "offset": at})
+            piece = {"transfer": upload, "size": len(sketch), "offset": at}
+            self.named(name, sketch[at:at + PIECE], upload=piece)
         self.named(name, check={"sender": sender, "sequence": 1, "close": True})
 
     def pull(self, name: str) -> bytes:

@@ -256,7 +256,8 @@ def test_resume_completes_the_total(coordinator, how):
 def test_resume_counts_nothing_twice_when_only_the_acknowledgement_was_lost(coordinator, wire, start):
     run("create", "@hits", *EXACT)
     with relay(wire, coordinator.endpoint, lambda reply: not reply.named.HasField("done")) as lossy:
-        message = refused("push", "@hits", "--connect", lossy, "--give-up", 0.5, "--save", "saved", input=b"a\n")
+        message = refused("push", "@hits", "--connect", lossy, "--give-up", 0.5, "--save", "saved",
+                          input=b"a\n")
         wait_until(lambda: count("@hits", "a") == 1)
     assert resume_file(message) == "saved"
     assert "saved exists" in refused("push", "@hits", "--save", "saved")

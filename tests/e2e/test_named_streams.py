@@ -102,7 +102,8 @@ def test_create_again_keeps_the_sketch_and_other_options_are_refused(coordinator
     assert json.loads(run("create", "@hits", *EXACT, "--json").stdout)["created"] is True
     run("push", "@hits", input=b"a\n")
     assert json.loads(run("create", "@hits", *EXACT, "--json").stdout)["created"] is False
-    assert "width 16 differs from 65536" in refused("create", "@hits", "countmin", "--width", 16, "--depth", 4)
+    message = refused("create", "@hits", "countmin", "--width", 16, "--depth", 4)
+    assert "width 16 differs from 65536" in message
     assert count("@hits", "a") == 1
 
 

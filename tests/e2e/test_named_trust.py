@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from standing import EXACT, EXAMPLE, count, info, pulled, status, words
+from standing import EXACT, EXAMPLE, count, pulled, status, words
 from support import DEADLINE, refused, run
 
 ARGUMENT, DATA, VERSION, MISMATCH, LIMIT, NOT_FOUND = 1, 4, 5, 6, 7, 9
@@ -35,7 +35,8 @@ def test_a_reader_only_reads_and_strangers_get_nothing(idle):
 
 def test_an_absent_coordinator_is_named():
     for line in (("status",), ("push", "@hits"), ("drop", "@hits")):
-        assert "no coordinator at ipc://nobody" in refused(*line, "--connect", "ipc://nobody", "--timeout", 0.2)
+        message = refused(*line, "--connect", "ipc://nobody", "--timeout", 0.2)
+        assert "no coordinator at ipc://nobody" in message
 
 
 def test_an_open_address_needs_keys_or_insecure():
@@ -115,8 +116,8 @@ def test_status_comes_in_pages(idle, wire):
 
 def test_the_manuals_example_is_a_working_client(coordinator, generated):
     def example(*args):
-        return subprocess.run([sys.executable, EXAMPLE, coordinator.endpoint, *args], check=True, timeout=DEADLINE,
-                              env={**os.environ, "PYTHONPATH": str(generated)}, stdout=subprocess.PIPE).stdout
+        return subprocess.check_output([sys.executable, EXAMPLE, coordinator.endpoint, *args],
+                                       env={**os.environ, "PYTHONPATH": str(generated)}, timeout=DEADLINE)
 
     run("create", "@shard", *EXACT, "--lower")
     run("pull", "@shard", "-o", "empty.skm")

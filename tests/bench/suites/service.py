@@ -85,8 +85,8 @@ def queries(service: Service) -> Iterator[Row]:
     seconds = 0.2 if service.bench.small else 3
     service.run("create", "@hits", "countmin", "--epsilon", "1e-5")
     service.run("push", "@hits", data=KEYS)
-    rate = subprocess.run([service.bench.program("service"), service.endpoint, "hits", "batched", str(seconds)],
-                          stdout=subprocess.PIPE, check=True).stdout
+    asker = service.bench.program("service")
+    rate = subprocess.check_output([asker, service.endpoint, "hits", "batched", str(seconds)])
     yield ["batched queries, one client", f"{float(rate) / 1e6:.1f} million keys a second"]
     yield ["single queries, idle", service.latency_during("hits", lambda: time.sleep(seconds))]
 
@@ -117,7 +117,7 @@ def delta_sizes(service: Service) -> Iterator[Row]:
         service.run("drop", "@wide")
 
 
-def wait_for(condition: Callable[[], bool]) -> None:
+def wait_for(condition: Callable[[], object]) -> None:
     deadline = time.monotonic() + 120
     while not condition():
         if time.monotonic() > deadline:
@@ -157,8 +157,9 @@ def bulk(service: Service) -> Iterator[Row]:
     seconds = min(timed(lambda: service.run("push", "@bulk", corpus, "--threads", service.bench.threads))
                   for _ in range(service.bench.repeats))
     keys = service.run("info", "@bulk")["total"] / service.bench.repeats
+    rate = corpus.stat().st_size / seconds
     yield ["pushing the prose corpus to a 10 MiB countmin",
-           f"{corpus.stat().st_size / seconds / 1e6:.0f} MB/s, {keys / seconds / 1e6:.0f} million keys a second"]
+           f"{rate / 1e6:.0f} MB/s, {keys / seconds / 1e6:.0f} million keys a second"]
 
 
 def huge(service: Service) -> Iterator[Row]:
@@ -172,8 +173,9 @@ def huge(service: Service) -> Iterator[Row]:
         raise BenchError("the pulled sketch differs from the pushed one")
     peak = service.peak_mib()
     service.kill()
+    restart = timed(service.start)
     yield [f"a full sketch of {mib:,} MiB",
-           f"pushed in {pushing:.1f} s, pulled intact in {pulling:.1f} s, restart in {timed(service.start):.1f} s; "
+           f"pushed in {pushing:.1f} s, pulled intact in {pulling:.1f} s, restart in {restart:.1f} s; "
            f"the coordinator's peak memory {peak:,.0f} MiB"]
 
 
