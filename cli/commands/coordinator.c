@@ -42,6 +42,10 @@ static skm_status read_limits(const cli_args *args, uint64_t *memory, const char
     return SKM_OK;
 }
 
+static uint64_t sketch_memory(void *named) {
+    return skm_named_totals_of(named).memory;
+}
+
 static skm_status start(const cli_args *args, coordinator *self, skm_error *error) {
     skm_named_options named = {.state_dir = cli_text(args, "state"), .notices = cli_notices()};
     SKM_TRY(read_limits(args, &named.memory, &named.tmp_dir, error));
@@ -52,7 +56,10 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     SKM_TRY(skm_server_new(&server, &self->server, error));
     skm_host host = skm_server_host(self->server);
     SKM_TRY(skm_named_new(&named, host, &self->named, error));
-    skm_jobs_options jobs = {.memory = named.memory, .tmp_dir = named.tmp_dir};
+    skm_jobs_options jobs = {.memory = named.memory,
+                             .tmp_dir = named.tmp_dir,
+                             .memory_taken = sketch_memory,
+                             .context = self->named};
     SKM_TRY(cli_silent_ms(&jobs.silent_ms, error));
     SKM_TRY(skm_jobs_new(&jobs, host, &self->jobs, error));
     SKM_TRY(skm_monitor_new(self->named, self->jobs, host, &self->monitor, error));

@@ -1,24 +1,24 @@
 #include "proto/client/internal.h"
 #include "proto/message.h"
 
-skm_status client_describe(skm_client *client, const char *name, bool brief, client_answer *answer,
-                           skm_error *error) {
+skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief, client_answer *answer,
+                               skm_error *error) {
     Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
     describe.brief = brief;
-    return client_call(client, &CLIENT_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
-                       SKM__NAMED_REPLY__BODY_INFO, answer, error);
+    return skm_client_call(client, &CLIENT_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
+                           SKM__NAMED_REPLY__BODY_INFO, answer, error);
 }
 
 skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out, skm_error *error) {
     client_answer answer;
-    SKM_TRY(client_describe(client, name, true, &answer, error));
-    return client_shape_of(&answer, out, error);
+    SKM_TRY(skm_client_ask_info(client, name, true, &answer, error));
+    return skm_client_shape_of(&answer, out, error);
 }
 
 skm_status skm_client_description(skm_client *client, const char *name, skm_description *out,
                                   skm_error *error) {
     client_answer answer;
-    SKM_TRY(client_describe(client, name, false, &answer, error));
+    SKM_TRY(skm_client_ask_info(client, name, false, &answer, error));
     skm_info_decode(answer.reply->info, out);
     return SKM_OK;
 }
@@ -31,7 +31,7 @@ skm_status skm_client_describe(skm_client *client, const char *name, const skm_f
     return SKM_OK;
 }
 
-void client_forget_status(skm_client *client) {
+void skm_client_forget_status(skm_client *client) {
     for (size_t i = 0; i < client->status_pages.count; i++) {
         skm_message_free(client->status_pages.items[i]);
     }
@@ -62,7 +62,7 @@ static skm_status fetch_page(skm_client *client, bool *more, skm_error *error) {
 }
 
 skm_status skm_client_status(skm_client *client, const Skm__StatusReply **out, skm_error *error) {
-    client_forget_status(client);
+    skm_client_forget_status(client);
     for (bool more = true; more;) {
         SKM_TRY(fetch_page(client, &more, error));
     }

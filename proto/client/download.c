@@ -20,8 +20,8 @@ skm_status skm_download_open(skm_client *client, const char *name, skm_download 
     Skm__NamedPull pull = SKM__NAMED_PULL__INIT;
     pull.token = skm_fresh_id();
     client_answer answer;
-    SKM_TRY(client_call(client, &CLIENT_REQUEST(name, PULL, pull, &pull), (skm_bytes){0},
-                        SKM__NAMED_REPLY__BODY_TRANSFER, &answer, error));
+    SKM_TRY(skm_client_call(client, &CLIENT_REQUEST(name, PULL, pull, &pull), (skm_bytes){0},
+                            SKM__NAMED_REPLY__BODY_TRANSFER, &answer, error));
     skm_download *download = malloc(sizeof *download);
     if (download == NULL) {
         return skm_fail_memory(error);
@@ -42,8 +42,8 @@ static skm_status ask(skm_download *download, bool release, skm_error *error) {
     body.transfer = download->transfer;
     body.offset = download->asked;
     body.release = release;
-    return client_send(download->client, &CLIENT_REQUEST(download->name, DOWNLOAD, download, &body),
-                       (skm_bytes){0}, error);
+    return skm_client_send(download->client, &CLIENT_REQUEST(download->name, DOWNLOAD, download, &body),
+                           (skm_bytes){0}, error);
 }
 
 /* May leave the piece empty, if the coordinator was busy. */
@@ -54,11 +54,11 @@ static skm_status next_piece(skm_download *download, skm_error *error) {
         SKM_TRY(ask(download, false, error));
     }
     client_answer answer;
-    SKM_TRY(client_receive(client, &answer, error));
+    SKM_TRY(skm_client_receive(client, &answer, error));
     if (answer.reply->body_case == SKM__NAMED_REPLY__BODY_PENDING) {
-        client_drain(client);
+        skm_client_drain(client);
         download->asked = download->received;
-        return client_pause(client, error);
+        return skm_client_pause(client, error);
     }
     if (answer.payload.size != skm_min(SKM_CHUNK_BYTES, download->size - download->received)) {
         return client_fail_reply(error);
@@ -88,10 +88,10 @@ void skm_download_close(skm_download **download) {
     if (self == NULL) {
         return;
     }
-    client_drain(self->client);
+    skm_client_drain(self->client);
     /* After a failure this could mean a second wait, and the transfer expires by itself. */
     if (!self->failed && ask(self, true, NULL) == SKM_OK) {
-        client_drain(self->client);
+        skm_client_drain(self->client);
     }
     free(self);
     *download = NULL;

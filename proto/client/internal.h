@@ -33,33 +33,34 @@ typedef struct client_answer {
                          .body_case = SKM__NAMED_REQUEST__BODY_##SORT,                                       \
                          .member = (body)})
 
-skm_status client_send(skm_client *client, Skm__NamedRequest *request, skm_bytes payload, skm_error *error);
-skm_status client_receive(skm_client *client, client_answer *answer, skm_error *error);
+skm_status skm_client_send(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
+                           skm_error *error);
+skm_status skm_client_receive(skm_client *client, client_answer *answer, skm_error *error);
 /* Waits out the replies to requests that no longer matter. */
-void client_drain(skm_client *client);
+void skm_client_drain(skm_client *client);
 
 /* Asks until the reply is not `pending`. */
-skm_status client_ask(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
-                      client_answer *answer, skm_error *error);
+skm_status skm_client_ask(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
+                          client_answer *answer, skm_error *error);
 /* The same, and refuses a reply of another sort. */
-skm_status client_call(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
-                       Skm__NamedReply__BodyCase expected, client_answer *answer, skm_error *error);
+skm_status skm_client_call(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
+                           Skm__NamedReply__BodyCase expected, client_answer *answer, skm_error *error);
 
 /* Before asking a busy coordinator again. */
-skm_status client_pause(skm_client *client, skm_error *error);
+skm_status skm_client_pause(skm_client *client, skm_error *error);
 
 #define client_fail_reply(error) skm_fail(error, SKM_ERROR_DATA, "the coordinator's reply makes no sense")
 
 /* The shape in a reply's payload. */
-skm_status client_shape_of(const client_answer *answer, skm_shape *out, skm_error *error);
-skm_status client_describe(skm_client *client, const char *name, bool brief, client_answer *answer,
-                           skm_error *error);
+skm_status skm_client_shape_of(const client_answer *answer, skm_shape *out, skm_error *error);
+skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief, client_answer *answer,
+                               skm_error *error);
 
 /* Makes a request that takes a sketch file, which goes as its payload or, if it is large, as the upload
  * `transfer`. `upload_field` is the request's field for that. */
-skm_status client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
-                                 uint64_t transfer, skm_span file, bool *repeated, skm_error *error);
+skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
+                                     uint64_t transfer, skm_span file, bool *repeated, skm_error *error);
 
-void client_forget_status(skm_client *client);
+void skm_client_forget_status(skm_client *client);
 
 #endif

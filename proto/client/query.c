@@ -36,12 +36,12 @@ static skm_status send_batch(skm_client *client, const asking *work, size_t firs
     Skm__NamedQuery query = work->query;
     query.keys = keys;
     query.n_keys = count;
-    return client_send(client, &CLIENT_REQUEST(work->name, QUERY, query, &query), (skm_bytes){0}, error);
+    return skm_client_send(client, &CLIENT_REQUEST(work->name, QUERY, query, &query), (skm_bytes){0}, error);
 }
 
 static skm_status receive_batch(skm_client *client, size_t count, skm_answer *answers, skm_error *error) {
     client_answer answer;
-    SKM_TRY(client_receive(client, &answer, error));
+    SKM_TRY(skm_client_receive(client, &answer, error));
     if (answer.reply->body_case != SKM__NAMED_REPLY__BODY_ANSWERS) {
         return client_fail_reply(error);
     }
@@ -85,7 +85,7 @@ skm_status skm_client_query(skm_client *client, const char *name, const skm_key 
     asking work = {name, keys, count, SKM__NAMED_QUERY__INIT};
     work.query.estimator = estimator;
     skm_status status = ask_all(client, &work, answers, error);
-    client_drain(client);
+    skm_client_drain(client);
     return status;
 }
 
@@ -119,8 +119,8 @@ skm_status skm_client_top(skm_client *client, const char *name, size_t limit, co
     Skm__NamedTop top = SKM__NAMED_TOP__INIT;
     top.limit = limit;
     client_answer answer;
-    SKM_TRY(client_call(client, &CLIENT_REQUEST(name, TOP, top, &top), (skm_bytes){0},
-                        SKM__NAMED_REPLY__BODY_ROWS, &answer, error));
+    SKM_TRY(skm_client_call(client, &CLIENT_REQUEST(name, TOP, top, &top), (skm_bytes){0},
+                            SKM__NAMED_REPLY__BODY_ROWS, &answer, error));
     SKM_TRY(answer.reply->rows->cut_short ? top_of_pulled(client, name, limit, error)
                                           : top_of_reply(client, answer.reply->rows, error));
     *rows = client->rows.items;

@@ -16,8 +16,8 @@ static skm_status send_piece(skm_client *client, const uploading *work, uint64_t
     upload.transfer = work->transfer;
     upload.size = work->file.size;
     upload.offset = offset;
-    return client_send(client, &CLIENT_REQUEST(work->name, UPLOAD, upload, &upload),
-                       (skm_bytes){work->piece, size}, error);
+    return skm_client_send(client, &CLIENT_REQUEST(work->name, UPLOAD, upload, &upload),
+                           (skm_bytes){work->piece, size}, error);
 }
 
 /* Stops early, and without an error, at a piece that the coordinator did not take. */
@@ -30,7 +30,7 @@ static skm_status send_from(skm_client *client, const uploading *work, uint64_t 
             SKM_TRY(send_piece(client, work, offset, error));
         }
         client_answer answer;
-        SKM_TRY(client_receive(client, &answer, error));
+        SKM_TRY(skm_client_receive(client, &answer, error));
         taken = skm_min(taken + SKM_CHUNK_BYTES, work->file.size);
         if (answer.reply->body_case != SKM__NAMED_REPLY__BODY_TRANSFER ||
             answer.reply->transfer->size < taken) {
@@ -46,23 +46,23 @@ static skm_status send_from(skm_client *client, const uploading *work, uint64_t 
 static skm_status upload_and_ask(skm_client *client, Skm__NamedRequest *request, const uploading *work,
                                  client_answer *answer, skm_error *error) {
     for (;;) {
-        SKM_TRY(client_ask(client, request, (skm_bytes){0}, answer, error));
+        SKM_TRY(skm_client_ask(client, request, (skm_bytes){0}, answer, error));
         if (answer->reply->body_case != SKM__NAMED_REPLY__BODY_TRANSFER) {
             return SKM_OK;
         }
         uint64_t arrived = answer->reply->transfer->size;
         bool all = false;
         skm_status status = send_from(client, work, arrived, &all, error);
-        client_drain(client);
+        skm_client_drain(client);
         SKM_TRY(status);
         if (!all || arrived >= work->file.size) {
-            SKM_TRY(client_pause(client, error));
+            SKM_TRY(skm_client_pause(client, error));
         }
     }
 }
 
-skm_status client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
-                                 uint64_t transfer, skm_span file, bool *repeated, skm_error *error) {
+skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
+                                     uint64_t transfer, skm_span file, bool *repeated, skm_error *error) {
     uploading work = {request->name, transfer, file, malloc(skm_min(file.size + 1, SKM_CHUNK_BYTES))};
     if (work.piece == NULL) {
         return skm_fail_memory(error);
@@ -75,7 +75,7 @@ skm_status client_call_with_file(skm_client *client, Skm__NamedRequest *request,
     } else {
         status = skm_span_read(file, 0, work.piece, file.size, error);
         if (status == SKM_OK) {
-            status = client_ask(client, request, (skm_bytes){work.piece, file.size}, &answer, error);
+            status = skm_client_ask(client, request, (skm_bytes){work.piece, file.size}, &answer, error);
         }
     }
     free(work.piece);

@@ -12,8 +12,8 @@ skm_status skm_client_create_shape(skm_client *client, const char *name, const s
     skm_status status = skm_sketch_write_empty(shape, skm_buffer_writer(&empty), error);
     if (status == SKM_OK) {
         status =
-            client_call(client, &CLIENT_REQUEST(name, CREATE, create, &create),
-                        (skm_bytes){empty.data, empty.size}, SKM__NAMED_REPLY__BODY_DONE, &answer, error);
+            skm_client_call(client, &CLIENT_REQUEST(name, CREATE, create, &create),
+                            (skm_bytes){empty.data, empty.size}, SKM__NAMED_REPLY__BODY_DONE, &answer, error);
     }
     skm_buffer_release(&empty);
     *existed = status == SKM_OK && answer.reply->done->repeated;
@@ -32,13 +32,13 @@ static skm_status drop_id(skm_client *client, const char *name, uint64_t id, skm
     Skm__NamedDrop drop = SKM__NAMED_DROP__INIT;
     drop.id = id;
     client_answer answer;
-    return client_call(client, &CLIENT_REQUEST(name, DROP, drop, &drop), (skm_bytes){0},
-                       SKM__NAMED_REPLY__BODY_DONE, &answer, error);
+    return skm_client_call(client, &CLIENT_REQUEST(name, DROP, drop, &drop), (skm_bytes){0},
+                           SKM__NAMED_REPLY__BODY_DONE, &answer, error);
 }
 
 skm_status skm_client_drop(skm_client *client, const char *name, skm_error *error) {
     client_answer answer;
-    SKM_TRY(client_describe(client, name, true, &answer, error));
+    SKM_TRY(skm_client_ask_info(client, name, true, &answer, error));
     return drop_id(client, name, answer.reply->info->id, error);
 }
 
@@ -50,7 +50,7 @@ skm_status skm_client_check_put(skm_client *client, const char *name, skm_error 
 static skm_status replace_present(skm_client *client, const char *name, uint64_t token, skm_span file,
                                   skm_error *error) {
     client_answer answer;
-    skm_status status = client_describe(client, name, true, &answer, error);
+    skm_status status = skm_client_ask_info(client, name, true, &answer, error);
     if (status != SKM_OK && status != SKM_ERROR_NOT_FOUND) {
         return status;
     }
@@ -58,8 +58,8 @@ static skm_status replace_present(skm_client *client, const char *name, uint64_t
     replace.token = token;
     replace.replaces = status == SKM_OK ? answer.reply->info->id : 0;
     bool repeated = false;
-    return client_call_with_file(client, &CLIENT_REQUEST(name, REPLACE, replace, &replace), &replace.upload,
-                                 token, file, &repeated, error);
+    return skm_client_call_with_file(client, &CLIENT_REQUEST(name, REPLACE, replace, &replace),
+                                     &replace.upload, token, file, &repeated, error);
 }
 
 skm_status skm_client_put_file(skm_client *client, const char *name, skm_span file, skm_error *error) {
