@@ -3,7 +3,6 @@
 #include "worker/input/open.h"
 #include "worker/input/sniff/format.h"
 #include "worker/input/stored.h"
-#include "worker/input/unpack.h"
 
 /* zstd sizes its buffers a little differently when a frame's output does not fit one pull. */
 #define DECODER_MARGIN (256 * SKM_KIB)
@@ -21,17 +20,16 @@ static skm_status describe_text(skm_unpacked *unpacked, const skm_unpack_options
 }
 
 skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *options, skm_remarks *remarks,
-                              Skm__InputFile *file, skm_error *error) {
+                              skm_unpacked **unpacked, Skm__InputFile *file, skm_error *error) {
     skm_file_start start;
     SKM_TRY(skm_input_identify(fd, file, &start, error));
     skm_stretch stored = {.fd = fd, .end = file->size};
     skm_unpack_options unpacking = {
         .read = options, .name = name, .memory_limit = UINT64_MAX, .remarks = remarks};
-    skm_unpacked *unpacked = NULL;
-    skm_status status = skm_unpack(skm_stretch_source(&stored), &unpacking, &unpacked, error);
+    skm_status status = skm_unpack(skm_stretch_source(&stored), &unpacking, unpacked, error);
     if (status == SKM_OK) {
-        status = describe_text(unpacked, &unpacking, file, error);
+        status = describe_text(*unpacked, &unpacking, file, error);
     }
-    skm_unpacked_destroy(&unpacked);
+    skm_unpacked_close(*unpacked);
     return status;
 }

@@ -2,12 +2,11 @@
 #ifndef SKM_WORKER_INPUT_DESCRIBE_H
 #define SKM_WORKER_INPUT_DESCRIBE_H
 
-#include "input.pb-c.h"
-#include "worker/input/remarks.h"
+#include "worker/input/unpack.h"
 
 /* Fills in all of `file` but its path and name. SKM_ERROR_UNSUPPORTED means that it is not text.
- * Errors name no file. */
+ * Errors name no file. *unpacked is kept from call to call: start from NULL, and destroy it last. */
 skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *options, skm_remarks *remarks,
-                              Skm__InputFile *file, skm_error *error);
+                              skm_unpacked **unpacked, Skm__InputFile *file, skm_error *error);
 
 #endif

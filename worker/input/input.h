@@ -46,7 +46,7 @@ typedef struct skm_skipped {
 /* One for each thread; it keeps its buffers from file to file. */
 typedef struct skm_input_reader skm_input_reader;
 
-/* The most memory that a reader keeps resident, beside the decoder_bytes of the file in hand. */
+/* The most memory that a reader keeps resident, beside the largest decoder_bytes of its files. */
 uint64_t skm_input_reader_memory(const Skm__ReadOptions *options);
 
 /* Checks `options`, which may come from the network, and borrows them for the reader's life. */

@@ -22,6 +22,7 @@ typedef struct identity {
 typedef struct walk {
     const skm_listing *listing;
     skm_remarks remarks;
+    skm_unpacked *unpacked;
     void *seen;    /* a search tree of identities */
     void *outputs; /* another: what this process writes */
     const char *named_output;
@@ -92,7 +93,8 @@ static skm_status list_file(walk *self, place at, const struct stat *about, skm_
     int fd = -1;
     skm_status status = skm_input_open(at.path, listing->root, &fd, &self->fault);
     if (status == SKM_OK) {
-        status = skm_input_describe(fd, at.name, listing->read, &self->remarks, &file, &self->fault);
+        status = skm_input_describe(fd, at.name, listing->read, &self->remarks, &self->unpacked, &file,
+                                    &self->fault);
         close(fd);
     }
     /* A binary file in a folder is still refused if it is named later. */
@@ -285,6 +287,7 @@ static skm_status list_all(walk *self, skm_error *error) {
 skm_status skm_input_list(const skm_listing *listing, skm_error *error) {
     walk self = {.listing = listing, .remarks = {.to = listing->notices}};
     skm_status status = list_all(&self, error);
+    skm_unpacked_destroy(&self.unpacked);
     tdestroy(self.seen, free);
     tdestroy(self.outputs, free);
     return status;

@@ -23,6 +23,8 @@ struct skm_input_reader {
     skm_input_hooks hooks;
     skm_feeder feeder;
     skm_rejects rejects;
+    skm_records records;
+    skm_unpacked *unpacked;
     skm_pipe *pipe; /* the stream in hand, if it is one */
     bool text_separators[256];
 };
@@ -69,6 +71,8 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
     self->options = options;
     self->hooks = *hooks;
     self->rejects = (skm_rejects){.skip = options->skip_errors, .pulse = {beat, self}};
+    self->records = (skm_records){
+        .options = options, .feeder = &self->feeder, .rejects = &self->rejects, .tmp_dir = hooks->tmp_dir};
     splitting.reject = reject_key;
     splitting.reject_context = self;
     for (unsigned byte = 0; byte < SKM_LENGTH(self->text_separators); byte++) {
@@ -85,6 +89,8 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
 void skm_input_reader_destroy(skm_input_reader **reader) {
     if (*reader != NULL) {
         skm_splitter_destroy(&(*reader)->feeder.splitter);
+        skm_records_release(&(*reader)->records);
+        skm_unpacked_destroy(&(*reader)->unpacked);
         free(*reader);
         *reader = NULL;
     }
@@ -147,8 +153,10 @@ static skm_status read_text(skm_input_reader *self, skm_source source, skm_stret
     }
 }
 
-static skm_status feed_records(skm_input_reader *self, skm_records *records, skm_source source,
+static skm_status read_records(skm_input_reader *self, skm_format format, skm_source source,
                                skm_error *error) {
+    skm_records *records = &self->records;
+    SKM_TRY(skm_records_begin(records, format, error));
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(named(self, skm_pull(source, records->block, SKM_INPUT_BLOCK, &pulled, error), error));
         SKM_TRY(skm_records_feed(records, &pulled, error));
@@ -159,16 +167,8 @@ static skm_status feed_records(skm_input_reader *self, skm_records *records, skm
 
 static skm_status read_as(skm_input_reader *self, skm_format format, skm_source source, skm_stretch *rest,
                           skm_error *error) {
-    if (format == SKM_FORMAT_TEXT) {
-        return read_text(self, source, rest, error);
-    }
-    skm_records records = {.options = self->options, .feeder = &self->feeder, .rejects = &self->rejects};
-    skm_status status = skm_records_open(&records, format, self->hooks.tmp_dir, error);
-    if (status == SKM_OK) {
-        status = feed_records(self, &records, source, error);
-    }
-    skm_records_close(&records);
-    return status;
+    return format == SKM_FORMAT_TEXT ? read_text(self, source, rest, error)
+                                     : read_records(self, format, source, error);
 }
 
 static skm_status read_range(skm_input_reader *self, skm_format format, skm_stretch text, uint64_t begin,
@@ -196,13 +196,12 @@ static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file,
                              skm_error *error) {
     skm_unpack_options options = unpacking_for(self, file->decoder_bytes);
     options.stored_size = file->size;
-    skm_unpacked *unpacked = NULL;
     skm_status status =
-        named(self, skm_unpack(skm_stretch_source(&stored), &options, &unpacked, error), error);
+        named(self, skm_unpack(skm_stretch_source(&stored), &options, &self->unpacked, error), error);
     if (status == SKM_OK) {
-        status = read_as(self, (skm_format)file->format, skm_unpacked_source(unpacked), NULL, error);
+        status = read_as(self, (skm_format)file->format, skm_unpacked_source(self->unpacked), NULL, error);
     }
-    skm_unpacked_destroy(&unpacked);
+    skm_unpacked_close(self->unpacked);
     return status;
 }
 
@@ -248,21 +247,20 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     return status;
 }
 
-static skm_status read_pipe(skm_input_reader *self, skm_remarks *remarks, skm_unpacked **unpacked,
-                            skm_error *error) {
+static skm_status read_pipe(skm_input_reader *self, skm_remarks *remarks, skm_error *error) {
     skm_unpack_options options = unpacking_for(self, 0);
     options.live = true;
     options.remarks = remarks;
     skm_status status =
-        named(self, skm_unpack(skm_pipe_source(self->pipe), &options, unpacked, error), error);
+        named(self, skm_unpack(skm_pipe_source(self->pipe), &options, &self->unpacked, error), error);
     if (status == SKM_ERROR_UNSUPPORTED && error != NULL) {
         error->status = SKM_ERROR_DATA;
     }
     SKM_TRY(status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status);
     skm_format format = SKM_FORMAT_TEXT;
-    SKM_TRY(skm_judge_format(self->options, options.name, skm_unpacked_head(*unpacked), NULL, remarks,
+    SKM_TRY(skm_judge_format(self->options, options.name, skm_unpacked_head(self->unpacked), NULL, remarks,
                              &format, error));
-    return read_as(self, format, skm_unpacked_source(*unpacked), NULL, error);
+    return read_as(self, format, skm_unpacked_source(self->unpacked), NULL, error);
 }
 
 skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *name,
@@ -270,10 +268,9 @@ skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *n
     begin_read(reader, name, skipped);
     skm_pipe pipe = {.fd = fd};
     skm_remarks remarks = {.to = notices};
-    skm_unpacked *unpacked = NULL;
     reader->pipe = &pipe;
-    skm_status status = read_pipe(reader, &remarks, &unpacked, error);
+    skm_status status = read_pipe(reader, &remarks, error);
     reader->pipe = NULL;
-    skm_unpacked_destroy(&unpacked);
+    skm_unpacked_close(reader->unpacked);
     return status;
 }

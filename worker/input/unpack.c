@@ -13,9 +13,11 @@
 #include "worker/input/transcoder.h"
 
 #define SMALLEST_READ_AHEAD SKM_MIB
+#define LARGEST_SPARE_DECODER SKM_MIB
 
 struct skm_unpacked {
     skm_decoder *decoder;
+    skm_decoder *spare; /* the last file's */
     skm_read_ahead *ahead;
     skm_transcoder *transcoder;
     skm_head *text; /* the last head in use */
@@ -49,6 +51,17 @@ static uint64_t memory_around_decoder(uint64_t stored_size) {
     return sizeof(skm_unpacked) + (stored_size >= SMALLEST_READ_AHEAD ? skm_read_ahead_memory() : 0);
 }
 
+static skm_status start_decoder(skm_unpacked *self, const skm_codec *codec, skm_source from, uint64_t limit,
+                                skm_error *error) {
+    if (skm_decoder_reuse(self->spare, codec, from, limit)) {
+        self->decoder = self->spare;
+        self->spare = NULL;
+        return SKM_OK;
+    }
+    skm_decoder_destroy(&self->spare);
+    return skm_decoder_new(codec, from, limit, &self->decoder, error);
+}
+
 static skm_status decompress(skm_unpacked *self, skm_source stored, const skm_unpack_options *options,
                              skm_error *error) {
     SKM_TRY(skm_head_gather(&self->stored, stored, shows_compression, options->pulse, error));
@@ -56,7 +69,7 @@ static skm_status decompress(skm_unpacked *self, skm_source stored, const skm_un
     const skm_codec *codec = NULL;
     if (skm_codec_find(skm_head_bytes(&self->stored), self->stored.held.ended, &codec) == SKM_MATCH_YES) {
         uint64_t others = skm_min(options->memory_limit, memory_around_decoder(options->stored_size));
-        SKM_TRY(skm_decoder_new(codec, source, options->memory_limit - others, &self->decoder, error));
+        SKM_TRY(start_decoder(self, codec, source, options->memory_limit - others, error));
         source = skm_decoder_source(self->decoder);
         /* With no thread to be had, this one decodes. */
         if (options->stored_size >= SMALLEST_READ_AHEAD &&
@@ -109,6 +122,7 @@ static skm_status convert(skm_unpacked *self, const skm_unpack_options *options,
         }
         return SKM_OK;
     }
+    skm_decoder_destroy(&self->spare);
     SKM_TRY(skm_transcoder_new(encoding, skm_head_source(&self->decoded), self->decoded.used,
                                &self->transcoder, error));
     SKM_TRY(gather(self, &self->converted, skm_transcoder_source(self->transcoder), options, error));
@@ -117,22 +131,33 @@ static skm_status convert(skm_unpacked *self, const skm_unpack_options *options,
 
 skm_status skm_unpack(skm_source stored, const skm_unpack_options *options, skm_unpacked **out,
                       skm_error *error) {
-    skm_unpacked *self = malloc(sizeof *self);
+    skm_unpacked *self = *out != NULL ? *out : calloc(1, sizeof *self);
     *out = self;
     if (self == NULL) {
         return skm_fail_memory(error);
     }
-    memset(self, 0, offsetof(skm_unpacked, stored));
     SKM_TRY(decompress(self, stored, options, error));
     return convert(self, options, error);
+}
+
+void skm_unpacked_close(skm_unpacked *unpacked) {
+    if (unpacked == NULL) {
+        return;
+    }
+    skm_transcoder_destroy(&unpacked->transcoder);
+    skm_read_ahead_destroy(&unpacked->ahead);
+    if (unpacked->decoder != NULL && skm_decoder_memory(unpacked->decoder) <= LARGEST_SPARE_DECODER) {
+        unpacked->spare = unpacked->decoder;
+        unpacked->decoder = NULL;
+    }
+    skm_decoder_destroy(&unpacked->decoder);
 }
 
 void skm_unpacked_destroy(skm_unpacked **unpacked) {
     skm_unpacked *self = *unpacked;
     if (self != NULL) {
-        skm_transcoder_destroy(&self->transcoder);
-        skm_read_ahead_destroy(&self->ahead);
-        skm_decoder_destroy(&self->decoder);
+        skm_unpacked_close(self);
+        skm_decoder_destroy(&self->spare);
         free(self);
         *unpacked = NULL;
     }

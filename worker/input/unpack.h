@@ -19,9 +19,12 @@ typedef struct skm_unpack_options {
 
 typedef struct skm_unpacked skm_unpacked;
 
-/* SKM_ERROR_UNSUPPORTED means that it is not text. Destroy *out even after a failure. */
+/* SKM_ERROR_UNSUPPORTED means that it is not text. *out is NULL, or a closed one to use again.
+ * Close or destroy it even after a failure. */
 skm_status skm_unpack(skm_source stored, const skm_unpack_options *options, skm_unpacked **out,
                       skm_error *error);
+/* Lets go of `stored`, and of all but 1 MiB of what the file needed. NULL is allowed. */
+void skm_unpacked_close(skm_unpacked *unpacked);
 void skm_unpacked_destroy(skm_unpacked **unpacked);
 
 /* The text, with no byte-order mark; and its start, until the first pull. */

@@ -24,6 +24,7 @@ typedef struct skm_codec {
     size_t shortest_stump; /* a file that matches so far and ends is cut short, not text, from this length */
     bool padded;           /* NULs may stand between members, and not only after the last */
     size_t state_size;     /* the state starts zeroed */
+    /* The last member may have been left unfinished. */
     skm_status (*begin_member)(void *state, skm_error *error);
     skm_status (*step)(void *state, skm_codec_io *io, skm_error *error);
     /* Both are NULL if the library allocates nothing. */

@@ -45,6 +45,15 @@ skm_match skm_codec_find(skm_bytes start, bool whole, const skm_codec **codec) {
     return SKM_MATCH_NO;
 }
 
+static void start(skm_decoder *self, const skm_codec *codec, void *state, skm_source from, uint64_t limit) {
+    memset(self, 0, offsetof(skm_decoder, input));
+    self->codec = codec;
+    self->state = state;
+    self->from = from;
+    self->limit = limit;
+    self->drained = true;
+}
+
 skm_status skm_decoder_new(const skm_codec *codec, skm_source from, uint64_t limit, skm_decoder **out,
                            skm_error *error) {
     skm_decoder *self = malloc(sizeof *self);
@@ -54,14 +63,17 @@ skm_status skm_decoder_new(const skm_codec *codec, skm_source from, uint64_t lim
         free(state);
         return skm_fail_memory(error);
     }
-    memset(self, 0, offsetof(skm_decoder, input));
-    self->codec = codec;
-    self->state = state;
-    self->from = from;
-    self->limit = limit;
-    self->drained = true;
+    start(self, codec, state, from, limit);
     *out = self;
     return SKM_OK;
+}
+
+bool skm_decoder_reuse(skm_decoder *decoder, const skm_codec *codec, skm_source from, uint64_t limit) {
+    if (decoder == NULL || decoder->codec != codec || decoder->peak_memory > limit) {
+        return false;
+    }
+    start(decoder, codec, decoder->state, from, limit);
+    return true;
 }
 
 void skm_decoder_destroy(skm_decoder **decoder) {

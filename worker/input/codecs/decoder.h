@@ -14,6 +14,9 @@ typedef struct skm_decoder skm_decoder;
 /* A member that needs more memory than `limit` fails with SKM_ERROR_MEMORY before much of it is touched. */
 skm_status skm_decoder_new(const skm_codec *codec, skm_source from, uint64_t limit, skm_decoder **out,
                            skm_error *error);
+/* Turns a decoder to another source, unless it is NULL, of another codec or past `limit`. That spares
+ * each of many small files the page faults of a new one. */
+bool skm_decoder_reuse(skm_decoder *decoder, const skm_codec *codec, skm_source from, uint64_t limit);
 void skm_decoder_destroy(skm_decoder **decoder);
 skm_source skm_decoder_source(skm_decoder *decoder);
 

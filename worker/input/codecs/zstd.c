@@ -26,6 +26,7 @@ static skm_status begin_member(void *state, skm_error *error) {
         }
         ZSTD_DCtx_setParameter(self->context, ZSTD_d_windowLogMax, LARGEST_WINDOW_LOG);
     }
+    ZSTD_DCtx_reset(self->context, ZSTD_reset_session_only);
     return SKM_OK;
 }
 

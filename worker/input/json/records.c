@@ -54,23 +54,29 @@ static skm_status reject(void *context, uint64_t line, const skm_error *cause, s
     return skm_reject(self->rejects, skm_spot_of_line(self->rejects, line), cause, error);
 }
 
-skm_status skm_records_open(skm_records *records, skm_format format, const char *tmp_dir, skm_error *error) {
-    records->block = malloc(SKM_INPUT_BLOCK);
+skm_status skm_records_begin(skm_records *records, skm_format format, skm_error *error) {
+    if (records->block == NULL) {
+        records->block = malloc(SKM_INPUT_BLOCK);
+    }
     if (records->block == NULL) {
         return skm_fail_memory(error);
     }
-    skm_scanner_options options = {
-        .field = skm_read_options_field(records->options),
-        .tmp_dir = tmp_dir,
-        .document = format == SKM_FORMAT_JSON_DOCUMENT,
-        .take = take,
-        .reject = reject,
-        .context = records,
-    };
-    return skm_scanner_new(&options, &records->scanner, error);
+    if (records->scanner == NULL) {
+        skm_scanner_options options = {
+            .field = skm_read_options_field(records->options),
+            .tmp_dir = records->tmp_dir,
+            .take = take,
+            .reject = reject,
+            .context = records,
+        };
+        SKM_TRY(skm_scanner_new(&options, &records->scanner, error));
+    }
+    skm_scanner_restart(records->scanner, format == SKM_FORMAT_JSON_DOCUMENT);
+    records->unfed = 0;
+    return SKM_OK;
 }
 
-void skm_records_close(skm_records *records) {
+void skm_records_release(skm_records *records) {
     skm_scanner_destroy(&records->scanner);
     free(records->block);
 }

@@ -7,11 +7,12 @@
 #include "worker/input/rejects.h"
 #include "worker/input/settings.h"
 
-/* For one read. The caller sets the first group, and zeroes the rest. */
+/* The caller sets the first group, and zeroes the rest. */
 typedef struct skm_records {
     const Skm__ReadOptions *options;
     skm_feeder *feeder;
     skm_rejects *rejects;
+    const char *tmp_dir;
 
     skm_scanner *scanner;
     uint8_t *block;
@@ -20,9 +21,9 @@ typedef struct skm_records {
 
 uint64_t skm_records_memory(void);
 
-/* Close it even after a failure. */
-skm_status skm_records_open(skm_records *records, skm_format format, const char *tmp_dir, skm_error *error);
-void skm_records_close(skm_records *records);
+/* Called before each read. The buffers are made once, when first needed. */
+skm_status skm_records_begin(skm_records *records, skm_format format, skm_error *error);
+void skm_records_release(skm_records *records);
 
 /* Takes what was pulled into `block`, which holds SKM_INPUT_BLOCK bytes. The keys of every record that it
  * completes reach the sink before this returns. */

@@ -56,16 +56,24 @@ uint64_t skm_scanner_memory(void) {
     return sizeof(skm_scanner);
 }
 
+void skm_scanner_restart(skm_scanner *scanner, bool document) {
+    skm_scanner_options options = scanner->options;
+    memset(scanner, 0, offsetof(skm_scanner, text));
+    scanner->options = options;
+    scanner->options.document = document;
+    scanner->field.path = options.field;
+    scanner->field.length = strlen(options.field);
+    skm_held_clear(&scanner->text);
+}
+
 skm_status skm_scanner_new(const skm_scanner_options *options, skm_scanner **out, skm_error *error) {
     skm_scanner *self = malloc(sizeof *self);
     if (self == NULL) {
         return skm_fail_memory(error);
     }
-    memset(self, 0, offsetof(skm_scanner, text));
     self->options = *options;
-    self->field.path = options->field;
-    self->field.length = strlen(options->field);
     skm_held_init(&self->text, options->tmp_dir);
+    skm_scanner_restart(self, options->document);
     *out = self;
     return SKM_OK;
 }

@@ -25,6 +25,8 @@ typedef struct skm_scanner skm_scanner;
 
 uint64_t skm_scanner_memory(void);
 skm_status skm_scanner_new(const skm_scanner_options *options, skm_scanner **out, skm_error *error);
+/* Forgets all input so far. */
+void skm_scanner_restart(skm_scanner *scanner, bool document);
 void skm_scanner_destroy(skm_scanner **scanner);
 
 /* Takes at most SKM_INPUT_BLOCK bytes. */
