@@ -23,7 +23,7 @@ struct skm_input_reader {
     skm_input_hooks hooks;
     skm_feeder feeder;
     skm_rejects rejects;
-    skm_records records;
+    skm_json_records records;
     skm_unpacked *unpacked;
     skm_pipe *pipe; /* the stream in hand, if it is one */
     bool text_separators[256];
@@ -57,7 +57,7 @@ uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
         return 0;
     }
     return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting) +
-           (skm_read_options_allow_json(options) ? skm_records_memory() : 0);
+           (skm_read_options_allow_json(options) ? skm_json_records_memory() : 0);
 }
 
 skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input_hooks *hooks,
@@ -71,7 +71,7 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
     self->options = options;
     self->hooks = *hooks;
     self->rejects = (skm_rejects){.skip = options->skip_errors, .pulse = {beat, self}};
-    self->records = (skm_records){
+    self->records = (skm_json_records){
         .options = options, .feeder = &self->feeder, .rejects = &self->rejects, .tmp_dir = hooks->tmp_dir};
     splitting.reject = reject_key;
     splitting.reject_context = self;
@@ -89,7 +89,7 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
 void skm_input_reader_destroy(skm_input_reader **reader) {
     if (*reader != NULL) {
         skm_splitter_destroy(&(*reader)->feeder.splitter);
-        skm_records_release(&(*reader)->records);
+        skm_json_records_release(&(*reader)->records);
         skm_unpacked_destroy(&(*reader)->unpacked);
         free(*reader);
         *reader = NULL;
@@ -155,11 +155,11 @@ static skm_status read_text(skm_input_reader *self, skm_source source, skm_stret
 
 static skm_status read_records(skm_input_reader *self, skm_format format, skm_source source,
                                skm_error *error) {
-    skm_records *records = &self->records;
-    SKM_TRY(skm_records_begin(records, format, error));
+    skm_json_records *records = &self->records;
+    SKM_TRY(skm_json_records_begin(records, format, error));
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(named(self, skm_pull(source, records->block, SKM_INPUT_BLOCK, &pulled, error), error));
-        SKM_TRY(skm_records_feed(records, &pulled, error));
+        SKM_TRY(skm_json_records_feed(records, &pulled, error));
         SKM_TRY(advance(self, pulled.stored, error));
     }
     return skm_feeder_finish(&self->feeder, error);

@@ -5,18 +5,18 @@
 /* More than NFKC, lower case and the spaces of an n-gram can make of one byte. */
 enum { MOST_GROWTH = 32 };
 
-uint64_t skm_records_memory(void) {
+uint64_t skm_json_records_memory(void) {
     return skm_scanner_memory() + SKM_INPUT_BLOCK;
 }
 
-static skm_status flush(skm_records *self, skm_error *error) {
+static skm_status flush(skm_json_records *self, skm_error *error) {
     size_t size = self->unfed;
     self->unfed = 0;
     return size == 0 ? SKM_OK : skm_feeder_feed(self->feeder, size, error);
 }
 
 static skm_status append(void *context, const void *bytes, size_t size, skm_error *error) {
-    skm_records *self = context;
+    skm_json_records *self = context;
     for (size_t done = 0; done < size;) {
         size_t capacity = 0;
         uint8_t *space = skm_feeder_space(self->feeder, &capacity);
@@ -35,7 +35,7 @@ static skm_status append(void *context, const void *bytes, size_t size, skm_erro
 /* Short records share a feed, which keeps batches full. One that could hold too long a key is fed alone,
  * so that the message can give its line. */
 static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
-    skm_records *self = context;
+    skm_json_records *self = context;
     bool alone = (text->spilled + text->size) * MOST_GROWTH > self->options->max_key;
     if (alone) {
         SKM_TRY(flush(self, error));
@@ -47,14 +47,14 @@ static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_er
 }
 
 static skm_status reject(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
-    skm_records *self = context;
+    skm_json_records *self = context;
     if (!self->rejects->skip) {
         SKM_TRY(flush(self, error));
     }
     return skm_reject(self->rejects, skm_spot_of_line(self->rejects, line), cause, error);
 }
 
-skm_status skm_records_begin(skm_records *records, skm_format format, skm_error *error) {
+skm_status skm_json_records_begin(skm_json_records *records, skm_format format, skm_error *error) {
     if (records->block == NULL) {
         records->block = malloc(SKM_INPUT_BLOCK);
     }
@@ -76,12 +76,12 @@ skm_status skm_records_begin(skm_records *records, skm_format format, skm_error 
     return SKM_OK;
 }
 
-void skm_records_release(skm_records *records) {
+void skm_json_records_release(skm_json_records *records) {
     skm_scanner_destroy(&records->scanner);
     free(records->block);
 }
 
-skm_status skm_records_feed(skm_records *records, const skm_pulled *pulled, skm_error *error) {
+skm_status skm_json_records_feed(skm_json_records *records, const skm_pulled *pulled, skm_error *error) {
     skm_status status = skm_scanner_feed(records->scanner, (skm_bytes){records->block, pulled->size}, error);
     if (status == SKM_OK && pulled->ended) {
         status = skm_scanner_finish(records->scanner, error);

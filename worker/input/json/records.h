@@ -8,7 +8,7 @@
 #include "worker/input/settings.h"
 
 /* The caller sets the first group, and zeroes the rest. */
-typedef struct skm_records {
+typedef struct skm_json_records {
     const Skm__ReadOptions *options;
     skm_feeder *feeder;
     skm_rejects *rejects;
@@ -17,16 +17,16 @@ typedef struct skm_records {
     skm_scanner *scanner;
     uint8_t *block;
     size_t unfed; /* bytes in the splitter's space */
-} skm_records;
+} skm_json_records;
 
-uint64_t skm_records_memory(void);
+uint64_t skm_json_records_memory(void);
 
 /* Called before each read. The buffers are made once, when first needed. */
-skm_status skm_records_begin(skm_records *records, skm_format format, skm_error *error);
-void skm_records_release(skm_records *records);
+skm_status skm_json_records_begin(skm_json_records *records, skm_format format, skm_error *error);
+void skm_json_records_release(skm_json_records *records);
 
 /* Takes what was pulled into `block`, which holds SKM_INPUT_BLOCK bytes. The keys of every record that it
  * completes reach the sink before this returns. */
-skm_status skm_records_feed(skm_records *records, const skm_pulled *pulled, skm_error *error);
+skm_status skm_json_records_feed(skm_json_records *records, const skm_pulled *pulled, skm_error *error);
 
 #endif
