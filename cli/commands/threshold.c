@@ -46,8 +46,8 @@ static skm_status find_frequent_keys(thresholding *self, const cli_args *args, s
     SKM_TRY(named ? cli_exact_top_commit(self->top, cli_run_totals_of(self->run).keys, error)
                   : cli_rows_commit(self->rows, error));
     cli_run_totals totals = cli_run_totals_of(self->run);
-    cli_summary("%s frequent keys (-t %s) among %s read from %s in %s %s, in %.2f s",
-                skm_count_text(self->frequent_keys).text, cli_text(args, "threshold"),
+    cli_summary("%s frequent %s among %s, from %s in %s %s, in %.2f s",
+                skm_count_text(self->frequent_keys).text, self->frequent_keys == 1 ? "key" : "keys",
                 skm_count_text(totals.keys).text, skm_size_text(totals.bytes).text,
                 skm_count_text(totals.files).text, totals.files == 1 ? "file" : "files",
                 (double)totals.elapsed_ms / 1000);

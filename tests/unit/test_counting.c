@@ -1,0 +1,279 @@
+/* The sieve, the count table and the ranking, against counts kept in a plain array. */
+#include <pthread.h>
+#include <stdio.h>
+
+#include "core/count/ranking.h"
+#include "core/count/sieve.h"
+#include "core/count/table.h"
+#include "core/cpu.h"
+#include "core/random.h"
+#include "tests/unit/unit.h"
+
+enum { WORDS = 6000, WORD_MAX = 80, THREADS = 4, SEED = 99 };
+
+static char spelling[WORDS][WORD_MAX + SKM_KEY_PADDING];
+static skm_key words[WORDS];
+
+/* Words of every length, which differ only near their ends and are followed by rubbish. */
+static int spell_words(void **state) {
+    (void)state;
+    for (size_t i = 0; i < WORDS; i++) {
+        size_t prefix = i % (WORD_MAX - 8);
+        memset(spelling[i], (int)i, sizeof spelling[i]);
+        memset(spelling[i], i % 2 ? '\0' : 'x', prefix);
+        words[i] = (skm_key){spelling[i], prefix + (size_t)sprintf(spelling[i] + prefix, "%zu", i + 1)};
+    }
+    return 0;
+}
+
+static size_t number_of(skm_key key) {
+    char digits[WORD_MAX + 1] = {0};
+    memcpy(digits, key.bytes, key.length);
+    size_t start = 0;
+    while (digits[start] < '1' || digits[start] > '9') {
+        start++;
+    }
+    return strtoul(digits + start, NULL, 10) - 1;
+}
+
+typedef struct stream {
+    uint64_t random;
+    uint64_t heaviest; /* 0 for no weights */
+    size_t batches;
+    skm_sieve *sieve;
+    skm_table *table;
+    uint32_t thread;
+    uint64_t counts[WORDS];
+    skm_key keys[SKM_BATCH_KEYS];
+    uint64_t weights[SKM_BATCH_KEYS];
+    skm_hashed hashed;
+} stream;
+
+static void draw_batch(stream *from) {
+    size_t count = 1 + skm_random_below(&from->random, SKM_BATCH_KEYS);
+    for (size_t i = 0; i < count; i++) {
+        size_t word =
+            skm_random_below(&from->random, 1 + (WORDS - 1) / (1 << skm_random_below(&from->random, 12)));
+        from->keys[i] = words[word];
+        from->weights[i] = 1 + skm_random_below(&from->random, from->heaviest);
+        from->counts[word] += from->weights[i];
+    }
+    skm_batch batch = {from->keys, from->heaviest != 0 ? from->weights : NULL, NULL, count};
+    skm_hash_job_keys(&batch, SEED, &from->hashed);
+}
+
+static void *pour(void *context) {
+    stream *from = context;
+    for (size_t i = 0; i < from->batches; i++) {
+        draw_batch(from);
+        if (from->sieve != NULL) {
+            skm_sieve_add(from->sieve, &from->hashed);
+        } else if (!skm_table_add(from->table, from->thread, &from->hashed)) {
+            return from;
+        }
+    }
+    return NULL;
+}
+
+/* Adds what the threads poured to `counts`. */
+static void pour_from_threads(const stream *like, uint64_t *counts) {
+    static stream streams[THREADS];
+    pthread_t threads[THREADS];
+    for (uint32_t i = 0; i < THREADS; i++) {
+        streams[i] = *like;
+        streams[i].random += i;
+        streams[i].thread = i;
+        require(pthread_create(&threads[i], NULL, pour, &streams[i]) == 0);
+    }
+    for (uint32_t i = 0; i < THREADS; i++) {
+        void *table_was_full = NULL;
+        pthread_join(threads[i], &table_was_full);
+        assert_null(table_was_full);
+        for (size_t word = 0; word < WORDS; word++) {
+            counts[word] += streams[i].counts[word];
+        }
+    }
+}
+
+static bool filter_holds(const skm_filter *filter, size_t word) {
+    static skm_hashed hashed;
+    skm_hash_job_keys(&(skm_batch){.keys = &words[word], .count = 1}, SEED, &hashed);
+    return skm_filter_select(filter, &hashed, (uint16_t[SKM_BATCH_KEYS]){0}, 1) == 1;
+}
+
+static skm_filter *filter_of_shards(skm_sieve_shape shape, uint64_t heaviest, uint64_t *counts) {
+    static stream like;
+    skm_sieve *sum = NULL;
+    skm_buffer saved = {0};
+    like = (stream){.heaviest = heaviest, .batches = 5};
+    assert_ok(skm_sieve_new(shape, &sum, NULL));
+    assert_ok(skm_sieve_new(shape, &like.sieve, NULL));
+    for (uint64_t shard = 0; shard < 3; shard++) {
+        like.random = shape.threshold * 100 + shard * THREADS;
+        pour_from_threads(&like, counts);
+        assert_ok(skm_sieve_save(like.sieve, skm_buffer_writer(&saved), NULL));
+        assert_ok(skm_sieve_merge(sum, skm_bytes_reader(&(skm_bytes){saved.data, saved.size}), NULL));
+        skm_sieve_clear(like.sieve);
+        saved.size = 0;
+    }
+    skm_filter *filter = NULL;
+    assert_ok(skm_sieve_save_filter(sum, skm_buffer_writer(&saved), NULL));
+    assert_int_equal(
+        skm_filter_load(shape, skm_bytes_reader(&(skm_bytes){saved.data, saved.size - 1}), &filter, NULL),
+        SKM_ERROR_DATA);
+    assert_ok(skm_filter_load(shape, skm_bytes_reader(&(skm_bytes){saved.data, saved.size}), &filter, NULL));
+    skm_buffer_release(&saved);
+    skm_sieve_destroy(&like.sieve);
+    skm_sieve_destroy(&sum);
+    return filter;
+}
+
+static void check_sieves(void) {
+    const uint64_t thresholds[] = {2, 3, 4, 5, 15, 16, 255, 256, 65535, 70000, UINT32_MAX, (uint64_t)1 << 40};
+    for (size_t i = 0; i < 2 * SKM_LENGTH(thresholds); i++) {
+        bool roomy = i % 2;
+        skm_sieve_shape shape = {thresholds[i / 2], roomy ? 2048 * SKM_SIEVE_GRAIN : SKM_SIEVE_GRAIN};
+        uint64_t counts[WORDS] = {0};
+        skm_filter *filter = filter_of_shards(shape, shape.threshold > 256 ? shape.threshold / 4 : 0, counts);
+        size_t frequent = 0;
+        size_t let_through = 0;
+        for (size_t word = 0; word < WORDS; word++) {
+            bool held = filter_holds(filter, word);
+            require(held || counts[word] < shape.threshold);
+            frequent += counts[word] >= shape.threshold;
+            let_through += held && counts[word] < shape.threshold;
+        }
+        require(frequent > 0 && frequent < WORDS);
+        /* A key shares its word of a roomy sieve with a chance of 6,000 in 131,072. */
+        require(!roomy || let_through < WORDS / 22);
+        skm_filter_destroy(&filter);
+    }
+}
+
+static void the_filter_holds_every_frequent_key_and_few_others(void **state) {
+    (void)state;
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        if (skm_simd_runs_here(path)) {
+            skm_simd_force(path);
+            check_sieves();
+        }
+    }
+}
+
+static void every_path_hashes_alike(void **state) {
+    (void)state;
+    static stream portable = {.random = 8};
+    static stream vector;
+    for (skm_simd path = 1; path < SKM_SIMD_COUNT; path++) {
+        for (int round = 0; round < 20 && skm_simd_runs_here(path); round++) {
+            vector = portable;
+            skm_simd_force(SKM_SIMD_PORTABLE);
+            draw_batch(&portable);
+            skm_simd_force(path);
+            draw_batch(&vector);
+            assert_int_equal(vector.hashed.checksum, portable.hashed.checksum);
+            assert_memory_equal(vector.hashed.hashes, portable.hashed.hashes,
+                                portable.hashed.count * sizeof(uint64_t));
+        }
+    }
+}
+
+typedef struct drained {
+    uint64_t counts[WORDS];
+    skm_row last;
+    size_t rows;
+    skm_row_order order;
+} drained;
+
+static skm_status take_row(void *context, const skm_row *row, skm_error *error) {
+    (void)error;
+    drained *into = context;
+    size_t word = number_of(row->key);
+    require(word < WORDS && row->key.length == words[word].length);
+    assert_memory_equal(row->key.bytes, words[word].bytes, row->key.length);
+    require(into->last.key.bytes == NULL || skm_rows_compare(into->order, &into->last, row) < 0);
+    into->last = (skm_row){row->count, words[word], row->tag};
+    into->counts[word] += row->count;
+    into->rows++;
+    return SKM_OK;
+}
+
+static void threads_count_exactly_in_one_table(void **state) {
+    (void)state;
+    static stream like;
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        for (uint64_t heaviest = 0; heaviest <= SKM_GIB && skm_simd_runs_here(path); heaviest += SKM_GIB) {
+            skm_simd_force(path);
+            like = (stream){.random = 1, .heaviest = heaviest, .batches = 100};
+            skm_table_options options = {.memory = 16 * SKM_MIB, .expected_keys = WORDS, .threads = THREADS};
+            assert_ok(skm_table_new(&options, &like.table, NULL));
+            uint64_t counts[WORDS] = {0};
+            pour_from_threads(&like, counts);
+            drained result = {.order = SKM_BY_TAG};
+            assert_ok(skm_table_drain(like.table, (skm_row_sink){take_row, &result}, NULL));
+            assert_memory_equal(result.counts, counts, sizeof counts);
+            skm_table_destroy(&like.table);
+        }
+    }
+}
+
+/* With every hash the same, only the keys' bytes tell them apart, and the table fills again and again. */
+static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state) {
+    (void)state;
+    const uint64_t kept_bits[] = {UINT64_MAX, 0xff000000000000ffU, 0};
+    static stream from;
+    for (size_t kind = 0; kind < SKM_LENGTH(kept_bits); kind++) {
+        from = (stream){.random = 3};
+        skm_table_options options = {.memory = skm_table_least_memory(1, WORD_MAX), .threads = 1};
+        assert_ok(skm_table_new(&options, &from.table, NULL));
+        drained result = {.order = SKM_BY_TAG};
+        size_t rooms_made = 0;
+        for (size_t batch = 0; batch < 60; batch++) {
+            draw_batch(&from);
+            for (size_t i = 0; i < from.hashed.count; i++) {
+                from.hashed.hashes[i] |= ~kept_bits[kind];
+            }
+            for (bool done = skm_table_add(from.table, 0, &from.hashed); !done; rooms_made++) {
+                if (!skm_table_grow(from.table)) {
+                    assert_ok(skm_table_drain(from.table, (skm_row_sink){take_row, &result}, NULL));
+                    skm_table_clear(from.table);
+                    result.last = (skm_row){0};
+                }
+                done = skm_table_resume(from.table, 0, &from.hashed);
+            }
+        }
+        assert_ok(skm_table_drain(from.table, (skm_row_sink){take_row, &result}, NULL));
+        assert_memory_equal(result.counts, from.counts, sizeof from.counts);
+        require(rooms_made > 0);
+        skm_table_destroy(&from.table);
+    }
+}
+
+static void rows_rank_by_count_then_bytes(void **state) {
+    (void)state;
+    skm_ranking *ranking = NULL;
+    assert_ok(skm_ranking_new(SKM_MIB, &ranking, NULL));
+    for (uint64_t random = 1, spread = 1; spread != 0; spread <<= 9) {
+        uint64_t counts[WORDS];
+        for (size_t word = 0; word < WORDS; word++) {
+            counts[word] = 1 + skm_random_below(&random, spread);
+            require(skm_ranking_add(ranking, &(skm_row){counts[word], words[word], 0}));
+        }
+        drained result = {.order = SKM_BY_COUNT};
+        assert_ok(skm_ranking_drain(ranking, (skm_row_sink){take_row, &result}, NULL));
+        assert_int_equal(result.rows, WORDS);
+        assert_memory_equal(result.counts, counts, sizeof counts);
+    }
+    skm_ranking_destroy(&ranking);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_filter_holds_every_frequent_key_and_few_others),
+        cmocka_unit_test(every_path_hashes_alike),
+        cmocka_unit_test(threads_count_exactly_in_one_table),
+        cmocka_unit_test(colliding_keys_stay_apart_as_the_table_grows_and_spills),
+        cmocka_unit_test(rows_rank_by_count_then_bytes),
+    };
+    return cmocka_run_group_tests(tests, spell_words, NULL);
+}
