@@ -10,6 +10,7 @@ typedef struct skm_duty_setup {
     skm_channel *channel;
     const char *root;
     uint64_t memory;
+    uint64_t decoder_allowance; /* beyond `memory`, for each decoder that turns out to need it */
     uint32_t most_threads;
     bool threads_fixed; /* the user asked for that many */
 } skm_duty_setup;

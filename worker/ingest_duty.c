@@ -147,7 +147,8 @@ skm_status skm_ingest_duty(const skm_duty_setup *setup, skm_duty *out, skm_error
     uint64_t for_decoders = round->decoder_bytes != 0 ? (setup->memory - least) / 4 : 0;
     *self = (ingest){.round = round,
                      .root = setup->root,
-                     .decoder_limit = round->decoder_bytes + for_decoders / threads + 1,
+                     .decoder_limit =
+                         round->decoder_bytes + skm_max(for_decoders / threads + 1, setup->decoder_allowance),
                      .collector = collector,
                      .lanes = calloc(threads, sizeof(lane)),
                      .threads = threads};

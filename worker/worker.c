@@ -57,13 +57,14 @@ static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *
     }
     SKM_TRY(skm_message_copy(round, &self->round, error));
     const Skm__JobSpec *spec = round->spec;
-    skm_duty_setup setup = {.round = self->round,
-                            .channel = &self->channel,
-                            .root = self->options->root,
-                            .memory = skm_min(self->past.memory, spec->memory),
-                            .most_threads =
-                                skm_min(self->past.threads, spec->threads ? spec->threads : UINT32_MAX),
-                            .threads_fixed = self->options->threads != 0};
+    skm_duty_setup setup = {
+        .round = self->round,
+        .channel = &self->channel,
+        .root = self->options->root,
+        .memory = skm_min(self->past.memory, spec->memory),
+        .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->past.memory : 0,
+        .most_threads = skm_min(self->past.threads, spec->threads ? spec->threads : UINT32_MAX),
+        .threads_fixed = self->options->threads != 0};
     SKM_TRY((round->task == SKM__TASK__TASK_LIST ? skm_listing_duty : skm_ingest_duty)(&setup, &self->duty,
                                                                                        error));
     return skm_crew_new(self->duty.threads, self->duty.work, &self->crew, error);

@@ -63,6 +63,7 @@ skm_status cli_divide_memory(const cli_launch_plan *plan, const skm_inventory *i
     spec->memory =
         plan->memory != 0 ? plan->memory : skm_max(default_memory(plan, inventory, overhead), least);
     threads = plan->threads != 0 ? threads : skm_worker_threads_within(needs, spec->memory, threads);
+    spec->memory_chosen = plan->memory == 0;
     spec->threads = plan->threads;
     spec->all_threads = plan->standing ? 0 : threads * plan->workers;
     needs.fixed_bytes = 0;

@@ -140,16 +140,22 @@ cli_run_totals cli_run_totals_of(const cli_run *run) {
     return (cli_run_totals){last->files, last->total_bytes, last->keys, skm_now_ms() - run->opened_ms};
 }
 
-static void report_skipped(const Skm__Skipped *skipped, uint64_t said_already, const char *one,
-                           const char *many) {
-    uint64_t count = said_already + (skipped != NULL ? skipped->count : 0);
-    const char *first = skipped != NULL && skipped->count != 0 ? skipped->first : "";
-    if (count != 0) {
-        cli_warn("skipped %s %s%s%s", skm_count_text(count).text, count == 1 ? one : many,
-                 *first == '\0' ? ""
-                 : count == 1   ? ": "
-                                : ", the first: ",
-                 first);
+static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_listed) {
+    const Skm__Skipped *records = outcome->skipped_records;
+    if (records != NULL && records->count != 0) {
+        cli_warn("skipped %s %s: %s", skm_count_text(records->count).text,
+                 records->count == 1 ? "bad record" : "bad records, the first", records->first);
+    }
+    uint64_t files = files_not_listed + outcome->skipped_files;
+    if (files == 1 && outcome->n_skip_causes == 1) {
+        cli_warn("skipped 1 file: %s", outcome->skip_causes[0]);
+        return;
+    }
+    for (size_t i = 0; i < outcome->n_skip_causes; i++) {
+        cli_warn("skipped %s", outcome->skip_causes[i]);
+    }
+    if (files != 0) {
+        cli_warn("skipped %s %s", skm_count_text(files).text, files == 1 ? "file" : "files");
     }
 }
 
@@ -168,8 +174,7 @@ static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm
     skm_status status = cli_job_run(&run->site, job, &run->outcome, error);
     spec->survey = NULL;
     if (status == SKM_OK && !run->reported_skips) {
-        report_skipped(run->outcome->skipped_records, 0, "bad record", "bad records");
-        report_skipped(run->outcome->skipped_files, run->files_not_listed, "file", "files");
+        report_skipped(run->outcome, run->files_not_listed);
         run->reported_skips = true;
     }
     return status;

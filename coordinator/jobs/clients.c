@@ -124,21 +124,15 @@ static uint64_t done_bytes(const skm_jobs *jobs, const skm_job *job) {
     return skm_min(done, job->bytes);
 }
 
-static Skm__Skipped skipped_message(skm_skip_count *skipped) {
-    Skm__Skipped message = SKM__SKIPPED__INIT;
-    message.count = skipped->count;
-    message.first = skipped->first.message;
-    return message;
-}
-
 static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     job->watch.waiting = false;
     if (job->stage == SKM_JOB_FAILED) {
         skm_jobs_refuse(jobs, &job->watch.caller, &job->failure);
         return;
     }
-    Skm__Skipped records = skipped_message(&job->skipped_records);
-    Skm__Skipped files = skipped_message(&job->skipped_files);
+    Skm__Skipped records = SKM__SKIPPED__INIT;
+    records.count = job->skipped_records.count;
+    records.first = job->skipped_records.first.message;
     Skm__JobState state = SKM__JOB_STATE__INIT;
     state.stage = (char *)stage_name(job);
     state.done = job->stage == SKM_JOB_DONE;
@@ -150,7 +144,9 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     state.keys = job->keys;
     state.result_bytes = state.done ? skm_blob_size(job->output) : 0;
     state.skipped_records = &records;
-    state.skipped_files = &files;
+    state.skipped_files = job->skipped_files;
+    state.n_skip_causes = state.done ? job->skip_causes.count : 0;
+    state.skip_causes = job->skip_causes.items;
     Skm__JobReply reply = SKM__JOB_REPLY__INIT;
     reply.state = &state;
     skm_jobs_reply(jobs, &job->watch.caller, &reply, (skm_bytes){0});

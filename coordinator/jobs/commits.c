@@ -1,12 +1,15 @@
 /* Adding is not idempotent, so each split must count once. A commit is taken only while its batch is the
  * worker's present one. Taking it ends that batch, and every other batch that holds one of its splits. */
+#include <stdlib.h>
+
 #include "coordinator/jobs/state.h"
 
 enum {
     HOLD_MS = 500,
     TURNS_MAX = 4,
     READ_ATTEMPTS = 2, /* an error that a retry may cure, such as one from a network file system */
-    DEATHS_MAX = 5
+    DEATHS_MAX = 5,
+    SKIP_CAUSES_MAX = 100
 };
 /* Memory for each turn: chunks in flight, and a commit that waits for its merge. */
 #define TURN_MEMORY (16 * SKM_MIB)
@@ -73,6 +76,16 @@ static void note_skipped(skm_skip_count *total, uint64_t count, const char *firs
     total->count += count;
 }
 
+static void note_skipped_files(skm_job *job, uint64_t count, const char *first_cause) {
+    job->skipped_files += count;
+    if (count != 0 && job->skip_causes.count < SKIP_CAUSES_MAX &&
+        skm_array_reserve(&job->skip_causes, 1, NULL) == SKM_OK) {
+        char *cause = strndup(first_cause, sizeof(skm_error));
+        job->skip_causes.items[job->skip_causes.count] = cause;
+        job->skip_causes.count += cause != NULL;
+    }
+}
+
 static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, const Skm__Commit *commit,
                                 skm_error *error) {
     const skm_work_batch *batch = &worker->batch;
@@ -125,9 +138,10 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
         split->checksum = commit->checksums[i];
         job->keys = skm_add_saturating(job->keys, split->keys);
         copied |= split->holders > 1;
-        if (commit->skipped != NULL && i == commit->first_skipped_lease) {
-            note_skipped(listing ? &job->skipped_files : &job->skipped_records, commit->skipped->count,
-                         commit->skipped->first, split);
+        if (commit->skipped != NULL && listing) {
+            note_skipped_files(job, commit->skipped->count, commit->skipped->first);
+        } else if (commit->skipped != NULL && i == commit->first_skipped_lease) {
+            note_skipped(&job->skipped_records, commit->skipped->count, commit->skipped->first, split);
         }
     }
     double bytes_per_ms = (double)batch->leased_bytes / (double)(jobs->now_ms - batch->began_ms + 1);
@@ -149,7 +163,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
 }
 
 static void pass_over_file(skm_jobs *jobs, skm_job *job, uint32_t split, const char *cause) {
-    note_skipped(&job->skipped_files, 1, cause, &job->schedule.splits.items[split]);
+    note_skipped_files(job, 1, cause);
     if (skm_schedule_drop_file(&job->schedule, split)) {
         skm_job_restart_round(jobs, job);
     } else {

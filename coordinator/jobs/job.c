@@ -46,6 +46,10 @@ static void drop_sum(skm_job *job) {
 static void free_job(skm_job *job) {
     drop_sum(job);
     skm_blob_destroy(&job->output);
+    for (size_t i = 0; i < job->skip_causes.count; i++) {
+        free(job->skip_causes.items[i]);
+    }
+    free(job->skip_causes.items);
     skm_message_free(job->spec);
     free(job);
 }
@@ -215,7 +219,6 @@ static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *e
                         "the coordinator has %s for jobs, and this one needs %s: give it more --memory",
                         skm_size_text(memory).text, skm_size_text(least).text);
     }
-    job->memory = memory;
     skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
     job->sum_memory =
         memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count);

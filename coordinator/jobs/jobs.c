@@ -132,7 +132,3 @@ skm_service skm_jobs_service(skm_jobs *jobs) {
 uint64_t skm_jobs_keys_read(const skm_jobs *jobs) {
     return jobs->keys_read;
 }
-
-uint64_t skm_jobs_memory(const skm_jobs *jobs) {
-    return jobs->running != NULL ? jobs->running->memory : 0;
-}

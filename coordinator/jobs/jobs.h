@@ -62,9 +62,6 @@ typedef struct skm_job_view {
 
 bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out);
 
-/* The most memory that the running job may hold; 0 when there is none. */
-uint64_t skm_jobs_memory(const skm_jobs *jobs);
-
 /* The keys that workers have read since the service began. */
 uint64_t skm_jobs_keys_read(const skm_jobs *jobs);
 

@@ -58,7 +58,6 @@ typedef struct skm_job {
     uint64_t bytes;
     uint64_t surveyed_keys;
     uint64_t surveyed_distinct;
-    uint64_t memory;
     uint64_t sum_memory;
 
     uint64_t round_id; /* 0 between rounds */
@@ -67,7 +66,8 @@ typedef struct skm_job {
     double bytes_per_ms; /* of the quickest batch */
     uint64_t keys;
     skm_skip_count skipped_records;
-    skm_skip_count skipped_files;
+    uint64_t skipped_files;
+    SKM_ARRAY(char *) skip_causes;
     skm_blob *output; /* of the last round: the filter, or the result */
 
     uint32_t tasks;

@@ -206,7 +206,7 @@ static void step(job_world *world) {
 
 static void read_result(job_world *world, job_world_outcome *outcome) {
     const Skm__JobState *state = world->client_reply->job->state;
-    outcome->files_skipped = state->skipped_files->count;
+    outcome->files_skipped = state->skipped_files;
     outcome->records_skipped = state->skipped_records->count;
     Skm__Fetch fetch = SKM__FETCH__INIT;
     fetch.target = JOB_ID;
