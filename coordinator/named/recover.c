@@ -31,7 +31,7 @@ static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapsho
     state->entry->id = snapshot->id;
     state->entry->token = snapshot->token;
     SKM_TRY(skm_ledger_load(&state->entry->ledger, snapshot, error));
-    return skm_sketch_read(skm_span_reader(&file), memory, &state->entry->sketch, error);
+    return skm_sketch_read(skm_span_reader(&file), named->options.memory, &state->entry->sketch, error);
 }
 
 static skm_status apply_change(named_entry *entry, const Skm__LogChange *change, skm_span delta,

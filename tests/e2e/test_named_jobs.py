@@ -52,8 +52,8 @@ def test_jobs_queue_until_a_worker_joins_and_a_cancelled_one_is_freed(coordinato
 
 def test_a_job_outlives_its_worker_and_not_its_client(idle, start, data):
     idle.start(env={"SKETCHMILL_SILENT_SECONDS": "2"})
-    block = words(2, 40000)
-    Path("data/slow.bz2").write_bytes(bz2.compress(block) * 12)
+    block = words(2, 4000)
+    Path("data/slow.bz2").write_bytes(bz2.compress(block) * 60)
     killed = start("threshold", "-t", 2, *STANDING, data)
     wait_until(jobs)
     killed.kill()
@@ -64,7 +64,7 @@ def test_a_job_outlives_its_worker_and_not_its_client(idle, start, data):
     worker.kill()
     start("worker", "--root", data)
     counts = exact_counts(TEXT)
-    counts.update({key: 12 * count for key, count in exact_counts(block).items()})
+    counts.update({key: 60 * count for key, count in exact_counts(block).items()})
     assert client.communicate(timeout=DEADLINE)[0] == threshold_rows(counts, 5)
 
 

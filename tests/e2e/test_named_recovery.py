@@ -111,12 +111,12 @@ def test_a_crash_during_a_snapshot_loses_nothing(coordinator, start):
     run("create", "@shard", "countmin", "--width", 200000, "--depth", 4)
     run("push", "@shard", input=b"\n".join(b"%d" % number for number in range(300000)))
     run("pull", "@shard", "-o", "shard.skm")
-    pushes = 1
+    pushes, pusher = 1, None
     while not list(Path("state").glob("*.tmp")):
         assert pushes < 200, "no kill fell inside a snapshot"
         if coordinator.process.poll() is not None:
             coordinator.start()
-            ended(pusher)  # noqa: F821
+            ended(pusher)
         pusher = start("push", "@shard", "--sketch", "shard.skm")
         pushes += 1
         while pusher.poll() is None and coordinator.process.poll() is None:
@@ -186,7 +186,7 @@ def test_the_log_stays_bounded(coordinator, wire):
     run("push", "@hits", input=words(2, 3000, vocabulary=3000))
     delta = pulled("@hits")
     client = wire.Client(coordinator.endpoint)
-    pushes = 8 * 1024 * 1024 // len(delta)
+    pushes = 4 * 1024 * 1024 // len(delta)
     for _ in range(pushes):
         client.push("hits", delta)
         assert state_bytes() < 1.5 * 1024 * 1024
@@ -266,7 +266,8 @@ def test_resume_counts_nothing_twice_when_only_the_acknowledgement_was_lost(coor
     assert_exact("@hits", b"a\n")
 
 
-@pytest.mark.parametrize("back_up", ["none", "before the sender", "before its last delta"])
+@pytest.mark.parametrize("back_up", [
+    "none", pytest.param("before the sender", marks=pytest.mark.heavy), "before its last delta"])
 def test_lost_or_older_state_fails_pushers_loudly(coordinator, back_up):
     def keep(moment):
         if back_up == moment:

@@ -241,7 +241,10 @@ def test_top_rows_past_one_reply_still_arrive(coordinator):
     text = b"".join(b"%05d%s\n" % (number, b"x" * 1000) for number in range(4000))
     run("create", "@long", "top", "--capacity", 5000)
     run("push", "@long", input=text)
-    assert run("top", "@long", "-k", 5000).stdout == threshold_rows(exact_counts(text))
+    run("pull", "@long", "-o", "@copy")
+    coordinator.restart()
+    for name in ("@long", "@copy"):
+        assert run("top", name, "-k", 5000).stdout == threshold_rows(exact_counts(text))
 
 
 @pytest.mark.parametrize("line", [
