@@ -6,7 +6,6 @@
 
 #include "core/bytes.h"
 
-#define HUGE_PAGE (2 * SKM_MIB)
 /* A multiple of the page size on every supported machine. */
 #define GRAIN (64 * SKM_KIB)
 
@@ -19,14 +18,14 @@ void *skm_pages_new(size_t size, skm_page_size page_size) {
         return NULL;
     }
     size = mapped_size(size);
-    size_t slack = page_size == SKM_PAGES_HUGE && size >= HUGE_PAGE ? HUGE_PAGE : 0;
+    size_t slack = page_size == SKM_PAGES_HUGE && size >= SKM_HUGE_PAGE ? SKM_HUGE_PAGE : 0;
     uint8_t *start =
         mmap(NULL, size + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED) {
         return NULL;
     }
     if (slack != 0) {
-        size_t lead = -(uintptr_t)start & (HUGE_PAGE - 1);
+        size_t lead = -(uintptr_t)start & (SKM_HUGE_PAGE - 1);
         if (lead != 0) {
             munmap(start, lead);
         }

@@ -5,6 +5,8 @@
 
 #include <stddef.h>
 
+enum { SKM_HUGE_PAGE = 2 * 1024 * 1024 };
+
 typedef enum skm_page_size {
     SKM_PAGES_SMALL, /* resident 4 KiB at a time: for arrays that stay mostly untouched */
     SKM_PAGES_HUGE   /* 2 MiB at a time where the system allows: far fewer TLB misses */

@@ -2,48 +2,95 @@
 
 #include <xxhash.h>
 
+#include "core/count/hashed_avx512.h"
 #include "core/cpu.h"
 
 enum { LONG = SKM_SHORT_KEY_MAX + 1 };
 
-_Static_assert(sizeof(skm_image) <= SKM_KEY_PADDING, "an image is read whole from any key");
+/* An image and the eight bytes after it. Compilers give it the widest registers that a path has. */
+typedef uint8_t wide_image __attribute__((vector_size(32), aligned(1), may_alias));
 
-/* Read from [LONG - n], it keeps n bytes. */
-static const uint8_t keep[2 * LONG] = {255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255,
-                                       255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255};
+_Static_assert(sizeof(wide_image) <= SKM_KEY_PADDING, "an image is read whole from any key");
 
-SKM_INLINE skm_image image_of(skm_key key) {
-    const uint8_t *bytes = key.bytes;
-    uint64_t length = skm_min(key.length, LONG);
-    const uint8_t *mask = keep + LONG - length;
-    uint64_t last = skm_load64(bytes + 16) & skm_load64(mask + 16) & (UINT64_MAX >> 8);
-    return (skm_image){{skm_load64(bytes) & skm_load64(mask), skm_load64(bytes + 8) & skm_load64(mask + 8),
-                        last | length << 56}};
+#define ALL_OF(n) (n) < 8 ? ((uint64_t)1 << 8 * ((n)&7)) - 1 : UINT64_MAX
+#define KEEP(n)                                                                                              \
+    {                                                                                                        \
+        {ALL_OF(n), (n) < 8 ? 0 : ALL_OF((n)-8), (n) < 16 ? 0 : (ALL_OF((n)-16)) << 8 >> 8}, {               \
+            0, 0, (uint64_t)(n) << 56                                                                        \
+        }                                                                                                    \
+    }
+#define KEEP_5(n) KEEP(n), KEEP((n) + 1), KEEP((n) + 2), KEEP((n) + 3), KEEP((n) + 4)
+
+/* For each length: the bytes to keep, and the length in its place. */
+static const struct {
+    uint64_t kept[4];
+    uint64_t length[4];
+} stencils[LONG + 1]
+    __attribute__((aligned(64))) = {KEEP_5(0), KEEP_5(5), KEEP_5(10), KEEP_5(15), KEEP_5(20)};
+
+SKM_INLINE void make_images(const skm_key *keys, size_t count, skm_image *images) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        size_t length = skm_min(keys[i].length, LONG);
+        *(wide_image *)&images[i] =
+            (*(const wide_image *)keys[i].bytes & *(const wide_image *)stencils[length].kept) |
+            *(const wide_image *)stencils[length].length;
+    }
 }
 
-__attribute__((flatten)) void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out) {
-    const skm_key *keys = batch->keys;
-    size_t count = batch->count;
-    uint16_t long_keys[SKM_BATCH_KEYS];
+/* Lists the long keys, whose hashes are not right yet, and returns their number. */
+SKM_INLINE size_t hash_images(skm_hashed *batch, uint64_t seed, uint16_t *long_keys) {
     size_t long_count = 0;
-    for (size_t i = 0; i < count; i++) {
-        skm_key key = keys[i];
-        skm_image image = image_of(key);
-        out->images[i] = image;
-        out->hashes[i] = XXH3_64bits_withSeed(&image, sizeof image, seed);
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        skm_image image = batch->images[i];
+        batch->hashes[i] = XXH3_64bits_withSeed(&image, sizeof image, seed);
         long_keys[long_count] = (uint16_t)i;
-        long_count += key.length >= LONG;
+        long_count += image.words[2] >= (uint64_t)LONG << 56;
     }
+    return long_count;
+}
+
+SKM_INLINE void hash_batch(skm_hashed *batch, uint64_t seed,
+                           size_t (*hash_short)(skm_hashed *, uint64_t, uint16_t *)) {
+    size_t count = batch->count;
+    uint16_t long_keys[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
+    make_images(batch->keys, count, batch->images);
+    size_t long_count = hash_short(batch, seed, long_keys);
     for (size_t i = 0; i < long_count; i++) {
-        skm_key key = keys[long_keys[i]];
-        out->hashes[long_keys[i]] = XXH3_64bits_withSeed(key.bytes, key.length, seed);
+        skm_key key = batch->keys[long_keys[i]];
+        batch->hashes[long_keys[i]] = XXH3_64bits_withSeed(key.bytes, key.length, seed);
     }
     uint64_t checksum = 0;
     for (size_t i = 0; i < count; i++) {
-        checksum += out->hashes[i] * (batch->weights != NULL ? batch->weights[i] : 1);
+        checksum += batch->hashes[i] * (batch->weights != NULL ? batch->weights[i] : 1);
     }
-    out->keys = keys;
+    batch->checksum = checksum;
+}
+
+__attribute__((flatten)) static void hash_portably(skm_hashed *batch, uint64_t seed) {
+    hash_batch(batch, seed, hash_images);
+}
+
+#if defined(__x86_64__)
+__attribute__((flatten)) SKM_TARGET_AVX2 static void hash_with_avx2(skm_hashed *batch, uint64_t seed) {
+    hash_batch(batch, seed, hash_images);
+}
+
+__attribute__((flatten)) SKM_TARGET_AVX512 static void hash_with_avx512(skm_hashed *batch, uint64_t seed) {
+    hash_batch(batch, seed, skm_hash_images_avx512);
+}
+#endif
+
+void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out) {
+    out->keys = batch->keys;
     out->weights = batch->weights;
-    out->count = count;
-    out->checksum = checksum;
+    out->count = batch->count;
+#if defined(__x86_64__)
+    skm_simd path = skm_simd_chosen();
+    if (skm_simd_has_avx2(path)) {
+        (path == SKM_SIMD_AVX512 ? hash_with_avx512 : hash_with_avx2)(out, seed);
+        return;
+    }
+#endif
+    hash_portably(out, seed);
 }

@@ -13,7 +13,10 @@
 #include "core/batch.h"
 #include "core/bytes.h"
 
-enum { SKM_SHORT_KEY_MAX = 23 };
+enum {
+    SKM_SHORT_KEY_MAX = 23,
+    SKM_HASHED_SLACK = 8 /* entries past the last, for vector loads and stores */
+};
 
 typedef struct skm_image {
     uint64_t words[3];
@@ -24,8 +27,8 @@ typedef struct skm_hashed {
     const uint64_t *weights; /* NULL if each key counts once */
     size_t count;
     uint64_t checksum; /* the sum of the hashes, each times its weight */
-    uint64_t hashes[SKM_BATCH_KEYS];
-    skm_image images[SKM_BATCH_KEYS]; /* that of a long key equals no short key's */
+    uint64_t hashes[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
+    skm_image images[SKM_BATCH_KEYS + SKM_HASHED_SLACK]; /* that of a long key equals no short key's */
 } skm_hashed;
 
 void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out);

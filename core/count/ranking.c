@@ -33,7 +33,8 @@ skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error)
     if (ranking == NULL) {
         return skm_fail_memory(error);
     }
-    ranking->size = memory / sizeof(entry) * sizeof(entry);
+    ranking->size =
+        memory - memory % (memory >= (uint64_t)16 * SKM_HUGE_PAGE ? SKM_HUGE_PAGE : sizeof(entry));
     ranking->memory = skm_pages_new(ranking->size, SKM_PAGES_HUGE);
     if (ranking->memory == NULL) {
         free(ranking);

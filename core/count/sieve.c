@@ -6,7 +6,7 @@
 #include "core/cpu.h"
 #include "core/pages.h"
 
-enum { PREFETCH_AHEAD = 32 };
+enum { PREFETCH_AHEAD = 64 };
 
 struct skm_sieve {
     uint64_t *words;
@@ -62,19 +62,23 @@ SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint
 /* Lists the keys whose cells are not all full, with no branch on that. */
 SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, uint16_t *rising) {
     uint64_t *words = sieve->words;
-    uint64_t word_count = sieve->layout.shape.words;
+    uint32_t word_count = (uint32_t)sieve->layout.shape.words;
     size_t count = batch->count;
-    size_t found = 0;
-    for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
-        __builtin_prefetch(&words[skm_sieve_word_of(word_count, batch->hashes[i])]);
-    }
+    uint32_t places[SKM_BATCH_KEYS + PREFETCH_AHEAD];
     for (size_t i = 0; i < count; i++) {
-        uint64_t later = batch->hashes[skm_min(i + PREFETCH_AHEAD, count - 1)];
-        __builtin_prefetch(&words[skm_sieve_word_of(word_count, later)]);
-        uint64_t hash = batch->hashes[i];
-        uint64_t word = __atomic_load_n(&words[skm_sieve_word_of(word_count, hash)], __ATOMIC_RELAXED);
+        places[i] = (uint32_t)skm_sieve_word_of(word_count, batch->hashes[i]);
+    }
+    memset(places + count, 0, PREFETCH_AHEAD * sizeof *places);
+    for (size_t i = 0; i < PREFETCH_AHEAD; i++) {
+        __builtin_prefetch(&words[places[i]]);
+    }
+    size_t found = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&words[places[i + PREFETCH_AHEAD]]);
+        uint64_t word = __atomic_load_n(&words[places[i]], __ATOMIC_RELAXED);
         rising[found] = (uint16_t)i;
-        found += (~word & skm_sieve_pattern_of(&sieve->layout, hash)->cells) != 0;
+        found += (~word & skm_sieve_pattern_of(&sieve->layout, batch->hashes[i])->cells) != 0;
     }
     return found;
 }
@@ -98,12 +102,20 @@ SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint6
     }
 }
 
+#if defined(__x86_64__)
+SKM_TARGET_AVX2 static void add_with_avx2(skm_sieve *sieve, const skm_hashed *batch) {
+    add_batch(sieve, batch, NULL);
+}
+#endif
+
 void skm_sieve_add(skm_sieve *sieve, const skm_hashed *batch) {
-    if (batch->weights == NULL) {
-        add_batch(sieve, batch, NULL);
-    } else {
-        add_batch(sieve, batch, batch->weights);
+#if defined(__x86_64__)
+    if (batch->weights == NULL && skm_simd_has_avx2(skm_simd_chosen())) {
+        add_with_avx2(sieve, batch);
+        return;
     }
+#endif
+    add_batch(sieve, batch, batch->weights);
 }
 
 skm_status skm_sieve_save(const skm_sieve *sieve, skm_writer to, skm_error *error) {

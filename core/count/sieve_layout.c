@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/pages.h"
 #include "core/random.h"
 
 /* Past these sizes, a larger sieve costs more memory than the rare keys that it would keep out. */
@@ -22,6 +23,8 @@ skm_sieve_shape skm_sieve_shape_for(uint64_t threshold, uint64_t keys, uint64_t 
     double by_distinct = (double)distinct * BYTES_PER_DISTINCT_KEY * fmax(1, cell_bytes);
     double by_total = (double)keys / (double)threshold * CELLS_PER_POSSIBLE_FREQUENT_KEY * cell_bytes;
     double bytes = fmax(threshold < 4 ? by_distinct : fmin(by_distinct, by_total), 64.0 * SKM_KIB);
+    /* Whole huge pages, since a few hundred small ones take longer to fault in than one of those. */
+    bytes = bytes < SKM_HUGE_PAGE / 8.0 ? bytes : ceil(bytes / SKM_HUGE_PAGE) * SKM_HUGE_PAGE;
     uint64_t words = (uint64_t)fmin(fmin(bytes, (double)most_bytes) / 8, (double)SKM_SIEVE_WORDS_MAX);
     return (skm_sieve_shape){threshold, skm_max(words / SKM_SIEVE_GRAIN, 1) * SKM_SIEVE_GRAIN};
 }

@@ -10,7 +10,7 @@ enum {
     SKM_SIEVE_PATTERNS = 512,
     SKM_SIEVE_GRAIN = 64 /* a sieve has a multiple of this many words */
 };
-#define SKM_SIEVE_WORDS_MAX ((uint64_t)1 << 32)
+#define SKM_SIEVE_WORDS_MAX (((uint64_t)1 << 32) - SKM_MIB)
 
 typedef struct skm_sieve_shape {
     uint64_t threshold; /* at least 2 */

@@ -57,6 +57,10 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
     }
     *table = (skm_table){.options = *options};
     uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * 5 / 2;
+    if (slot_bytes(wanted) > SKM_HUGE_PAGE / 4) {
+        uint64_t huge_pages = (slot_bytes(wanted) + SKM_HUGE_PAGE / 2) / SKM_HUGE_PAGE;
+        wanted = skm_max(huge_pages, 1) * SKM_HUGE_PAGE / sizeof(uint64_t) - SKM_TABLE_SPARE_SLOTS;
+    }
     table->slot_count = skm_max(skm_min(wanted, most_slots(table)), least_slots(options->threads));
     table->record_limit = record_bytes(table) / sizeof(skm_record);
     table->slots = skm_pages_new(slot_bytes(table->slot_count), SKM_PAGES_HUGE);

@@ -1,0 +1,12 @@
+/* XXH3 of eight 24-byte images at once. It gives the library's values: for that length XXH3 is two folded
+ * 128-bit products and a final mix. */
+#ifndef SKM_CORE_COUNT_HASHED_AVX512_H
+#define SKM_CORE_COUNT_HASHED_AVX512_H
+
+#include "core/count/hashed.h"
+
+/* Lists the long keys, whose hashes are not right yet, and returns their number. It reads and writes up to
+ * SKM_HASHED_SLACK entries past the ends. */
+size_t skm_hash_images_avx512(skm_hashed *batch, uint64_t seed, uint16_t *long_keys);
+
+#endif
