@@ -103,6 +103,7 @@ static skm_status run(const cli_args *args, skm_error *error) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "coordinator takes no operand; give --listen or --state");
     }
     mallopt(M_MMAP_THRESHOLD, RETURNED_BYTES);
+    mallopt(M_TRIM_THRESHOLD, 4 * RETURNED_BYTES); /* or each batch of queries faults its pages in anew */
     coordinator self = {0};
     skm_status status = start(args, &self, error);
     if (status == SKM_OK) {
