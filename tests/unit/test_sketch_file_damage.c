@@ -43,8 +43,10 @@ static void every_truncation_is_refused(void **state) {
 
 static void every_flipped_bit_is_refused(void **state) {
     (void)state;
-    for (size_t variant = 0; variant < FILE_VARIANTS; variant++) {
-        skm_buffer file = small_file(variant);
+    static const size_t raw_packed_and_rows[] = {0, 7, 11};
+    for (size_t i = 0; i < SKM_LENGTH(raw_packed_and_rows); i++) {
+        skm_buffer file = small_file(raw_packed_and_rows[i]);
+        assert_int_equal(file.data[SKM_SKETCH_HEADER_BYTES], i == 1 ? SKM_FRAME_PACKED : SKM_FRAME_RAW);
         for (size_t bit = 0; bit < 8 * file.size; bit++) {
             file.data[bit / 8] ^= 1 << bit % 8;
             expect_refusal(file, SKM_ERROR_DATA, bit / 8 < VERSION_AT ? "not a sketch" : "damaged");

@@ -1,0 +1,142 @@
+"""docs/format.md against the product, through a reader and writer made from that page."""
+import collections
+import os
+import random
+import re
+import struct
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import sketch_format
+from sketch_format import Sketch
+from sketch_tools import SAMPLES, ask, build, info, objects, zipf_text
+from support import ROOT, SKETCHMILL, exact_counts, refused, run
+
+# What tests/samples/recipe adds, in its order.
+SAMPLE_WORDS = [b"word%d" % n for i in range(1, 201) for n in range(1, 200 // i + 1)]
+COUNTS = collections.Counter(SAMPLE_WORDS)
+NAMES = sorted(path.stem for path in SAMPLES.glob("*.skm"))
+WITH_BINARY_ON_PATH = {**os.environ, "PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}"}
+
+
+def sample(name):
+    return Sketch((SAMPLES / f"{name}.skm").read_bytes())
+
+
+def test_there_is_a_sample_of_each_kind():
+    assert {sample(name).kind for name in NAMES} == set(range(1, 8))
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "distinct"])
+def test_the_python_reader_answers_as_query_does(name):
+    sketch = sample(name)
+    keys = [*COUNTS, *(b"absent%d" % i for i in range(300))]
+    answers = {key: sketch.query(key) for key in keys}
+    assert answers == ask(SAMPLES / f"{name}.skm", keys)
+    assert info(SAMPLES / f"{name}.skm")["total"] == len(SAMPLE_WORDS)
+    for key, count in COUNTS.items():
+        if sketch.kind == sketch_format.TOP:
+            lower, upper = sketch.rows.get(key, (0, sketch.floor))
+            assert lower <= count <= upper
+        elif sketch.kind == sketch_format.TOMB:
+            assert answers[key] >= 1
+        else:
+            assert answers[key] >= min(count, sketch.levels or 2**sketch.cell_bits - 1)
+
+
+def test_the_python_reader_lists_top_and_estimates_distinct():
+    rows = objects("top", SAMPLES / "top.skm")
+    listed = [(row["key"].encode(), (row["lower"], row["upper"])) for row in rows]
+    assert listed == list(sample("top").rows.items())
+    three_errors = 3 * 1.04 / 16
+    estimate = sample("distinct").distinct()
+    assert estimate == pytest.approx(200, rel=three_errors)
+    assert info(SAMPLES / "distinct.skm")["distinct"] == pytest.approx(estimate, rel=0.05)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_python_writer_gives_the_same_bytes(name):
+    sketch = sample(name)
+    if sketch.kind not in (sketch_format.TOP, sketch_format.TOMB) and not sketch.flags & sketch_format.REAL:
+        sketch.clear()
+        for word in SAMPLE_WORDS:
+            sketch.add(word)
+    assert sketch.to_bytes() == (SAMPLES / f"{name}.skm").read_bytes()
+
+
+@pytest.mark.sanitize
+def test_both_writers_cut_a_body_into_the_same_frames():
+    half = 65536 // 2
+    # Each segment's words of one byte, which cost 3 each, and of two, which cost 4.
+    segments = [(5, 0), (0, 0), (3000, 0), (3000, 0), (9, 9), (0, half // 4), (1, 0), (0, 0), (7, 0)]
+    draw = random.Random(1)
+    sketch = sample("countmin")
+    sketch.body = bytearray()
+    for short, long in segments:
+        words = [7] * short + [0x0100000000020000] * long + [0] * (8192 - short - long)
+        sketch.body += struct.pack("<8192Q", *draw.sample(words, 8192))
+    # One byte more than the most that is packed, then a last segment that is short and dense.
+    sketch.body += struct.pack("<8192Q", 0x010101, *[0x0101] * 8191) + b"\1" * 16
+    sketch.body_bytes, sketch.cells, sketch.hashes = len(sketch.body), len(sketch.body) // 8, 1
+    data = sketch.to_bytes()
+    assert [frame[0] for frame in sketch_format.read_frames(data)] == [1, 3, 3, 3, 2, 2, 4]
+    assert run("merge", "-o", "-", "-", input=data).stdout == data
+
+
+def test_top_rows_span_frames():
+    text = zipf_text(1, 2000) + b"x" * 150000 + b"\n"
+    sketch = Sketch(build("a.skm", "top --capacity 5000", text))
+    assert sketch.rows == {key: (count, count) for key, count in exact_counts(text).items()}
+
+
+@pytest.mark.heavy
+def test_the_recipe_still_gives_the_samples():
+    subprocess.run([SAMPLES.parent / "recipe", "."], check=True, env=WITH_BINARY_ON_PATH, capture_output=True)
+    assert sorted(path.stem for path in Path().glob("*.skm")) == NAMES
+    # tomb tosses coins, and which rare keys top keeps is no promise.
+    for name in set(NAMES) - {"tomb", "top"}:
+        assert Path(f"{name}.skm").read_bytes() == (SAMPLES / f"{name}.skm").read_bytes(), name
+
+
+def test_the_example_in_the_docs():
+    page = (ROOT / "docs" / "format.md").read_text()
+    line, dump = re.search(r"```console\n\$ (.*?)\n(.*?)```", page, re.S).groups()
+    assert subprocess.check_output(line, shell=True, env=WITH_BINARY_ON_PATH, text=True) == dump
+
+
+def flipped(data, at):
+    return data[:at] + bytes([data[at] ^ 4]) + data[at + 1:]
+
+
+@pytest.mark.parametrize("spoil, cause", [
+    (lambda data: data[:-1], "cut short"),
+    (lambda data: flipped(data, len(data) - 40), "damaged"),
+    (lambda data: Sketch(data).to_bytes(version=2), "later release"),
+    (lambda data: data + data, "more follows"),
+    (lambda data: b"just some words\n", "not a sketch"),
+])
+def test_a_bad_file_is_refused_by_name(spoil, cause):
+    good = SAMPLES / "countmin.skm"
+    Path("bad.skm").write_bytes(spoil(good.read_bytes()))
+    Path("out.skm").write_bytes(b"older")
+    for args in (["info", "bad.skm"], ["query", "bad.skm", "key"], ["top", "bad.skm"],
+                 ["dot", good, "bad.skm"], ["merge", "-o", "out.skm", good, "bad.skm"]):
+        message = refused(*args)
+        assert "bad.skm" in message and cause in message
+    assert Path("out.skm").read_bytes() == b"older"
+    assert "standard input" in refused("info", "-", input=Path("bad.skm").read_bytes())
+
+
+def test_a_missing_file_and_a_folder_are_named():
+    assert "cannot open absent.skm: No such file" in refused("info", "absent.skm")
+    assert re.search("samples/v1.*directory", refused("info", SAMPLES))
+
+
+def test_a_small_file_cannot_claim_all_memory():
+    sketch = sample("bloom")
+    sketch.cells, sketch.body_bytes, sketch.body = 2**50, 2**47, b""
+    Path("huge.skm").write_bytes(sketch.to_bytes())
+    for args in (["info", "huge.skm"], ["merge", "-o", "out.skm", "huge.skm", "huge.skm"]):
+        assert re.search("huge.skm.*128 TiB of memory", refused(*args))
