@@ -1,6 +1,7 @@
 """The builds that the tests run against."""
+import re
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .outcome import CORES, ROOT, Outcome, check
@@ -30,7 +31,9 @@ class Build:
     def make(self, *targets: str) -> Outcome:
         """Builds the targets, or everything."""
         chosen = ["--target", *targets] if targets else []
-        return check(["cmake", "--build", self.folder, "--parallel", str(CORES), *chosen])
+        keep_going = "-k0" if (self.folder / "build.ninja").exists() else "-k"
+        outcome = check(["cmake", "--build", self.folder, f"-j{CORES}", *chosen, "--", keep_going])
+        return replace(outcome, complaints=re.sub(r"(?m)^\[[ \d/%]+\].*\n", "", outcome.complaints))
 
 
 RELEASE = Build(ROOT / "build")
