@@ -142,32 +142,40 @@ KERNELS(banded_bmi, SKM_TARGET_AVX2, SKM_LAYOUT_BANDED, set_bits, test_bits, tes
 KERNELS(blocked_bmi, SKM_TARGET_AVX2, SKM_LAYOUT_BLOCKED, set_bits, test_bits, test_many)
 
 /* With AVX-512 a block is one register, and so are eight states: i steps are one product and one sum. */
-#define TIMES(a) ((a)*SKM_GRID_MULTIPLIER)
+#define TIMES(x) ((x)*SKM_GRID_MULTIPLIER)
 #define STEP(x) (TIMES(x) + 1)
-#define EIGHT(f, x)                                                                                          \
-    {                                                                                                        \
-        f(x), f(f(x)), f(f(f(x))), f(f(f(f(x)))), f(f(f(f(f(x))))), f(f(f(f(f(f(x)))))),                     \
-            f(f(f(f(f(f(f(x))))))), f(f(f(f(f(f(f(f(x))))))))                                                \
-    }
-static const uint64_t factors[8] = EIGHT(TIMES, 1U);
-static const uint64_t terms[8] = EIGHT(STEP, 0U);
+#define TWICE(f, x) f(f(x))
+#define FOUR_TIMES(f, x) TWICE(f, TWICE(f, x))
+#define FOUR_FROM(f, x) x, f(x), TWICE(f, x), f(TWICE(f, x))
+#define NINE_FROM(f, x) FOUR_FROM(f, x), FOUR_FROM(f, FOUR_TIMES(f, x)), FOUR_TIMES(f, FOUR_TIMES(f, x))
+static const uint64_t factors[9] = {NINE_FROM(TIMES, 1U)};
+static const uint64_t terms[9] = {NINE_FROM(STEP, 0U)};
 
-/* The bits that the eight steps after `state` choose in a block. */
-SKM_TARGET_AVX512 SKM_INLINE __m512i eight_bits(uint64_t state) {
-    __m512i products = _mm512_mullo_epi64(_mm512_set1_epi64((long long)state), _mm512_loadu_si512(factors));
-    return _mm512_srli_epi64(_mm512_add_epi64(products, _mm512_loadu_si512(terms)), 55);
+/* Eight states in a row, of which the first is `steps` (0 or 1) after `state`. */
+SKM_TARGET_AVX512 SKM_INLINE __m512i eight_states(uint64_t state, size_t steps) {
+    __m512i products =
+        _mm512_mullo_epi64(_mm512_set1_epi64((long long)state), _mm512_loadu_si512(factors + steps));
+    return _mm512_add_epi64(products, _mm512_loadu_si512(terms + steps));
+}
+
+/* The lanes whose word lacks the bit that they name. */
+SKM_TARGET_AVX512 SKM_INLINE unsigned lacking(__m512i words, __m512i bits) {
+    return _mm512_testn_epi64_mask(words, _mm512_rolv_epi64(_mm512_set1_epi64(1), bits));
+}
+
+SKM_TARGET_AVX512 SKM_INLINE unsigned lacking_in_block(__m512i block, uint64_t state) {
+    __m512i bits = _mm512_srli_epi64(eight_states(state, 1), 55);
+    return lacking(_mm512_permutexvar_epi64(_mm512_srli_epi64(bits, 6), block), bits);
 }
 
 SKM_TARGET_AVX512 SKM_INLINE bool test_block(const skm_grid *grid, uint64_t hash) {
     __m512i block = _mm512_load_si512(grid->words + skm_scale(hash, grid->blocks) * 8);
-    for (uint32_t left = grid->hashes;; left -= 8, hash = hash * factors[7] + terms[7]) {
-        __m512i bits = eight_bits(hash);
-        __m512i words = _mm512_permutexvar_epi64(_mm512_srli_epi64(bits, 6), block);
-        unsigned unset = _mm512_testn_epi64_mask(words, _mm512_rolv_epi64(_mm512_set1_epi64(1), bits));
-        if (left <= 8 || unset != 0) {
-            return _bzhi_u32(unset, left) == 0;
-        }
+    unsigned unset = 0;
+    uint32_t left = grid->hashes;
+    for (; left > 8; left -= 8, hash = hash * factors[8] + terms[8]) {
+        unset |= lacking_in_block(block, hash);
     }
+    return (unset | _bzhi_u32(lacking_in_block(block, hash), left)) == 0;
 }
 
 SKM_TARGET_AVX512 SKM_INLINE void test_blocks(const skm_grid *grid, const uint64_t *hashes, size_t count,
@@ -191,14 +199,41 @@ SKM_TARGET_AVX512 SKM_INLINE void set_block(const skm_grid *grid, uint64_t hash)
     _mm512_store_si512(block, _mm512_or_si512(gathered, _mm512_load_si512(block)));
 }
 
+/* For a classic filter in cache with at most 8 hashes. It has fewer than 2^32 bits, so the high half of a
+ * product takes only two 32-bit ones. */
+SKM_TARGET_AVX512 SKM_INLINE bool test_gathered(const skm_grid *grid, uint64_t hash) {
+    __m512i states = eight_states(hash, 0);
+    __m512i range = _mm512_set1_epi64((long long)grid->range);
+    __m512i low = _mm512_srli_epi64(_mm512_mul_epu32(states, range), 32);
+    __m512i bits =
+        _mm512_srli_epi64(_mm512_add_epi64(_mm512_mul_epu32(_mm512_srli_epi64(states, 32), range), low), 32);
+    __mmask8 used = (__mmask8)_bzhi_u32(0xff, grid->hashes);
+    __m512i words =
+        _mm512_mask_i64gather_epi64(_mm512_set1_epi64(-1), used, _mm512_srli_epi64(bits, 6), grid->words, 8);
+    return lacking(words, bits) == 0;
+}
+
+SKM_TARGET_AVX512 SKM_INLINE void test_all_gathered(const skm_grid *grid, const uint64_t *hashes,
+                                                    size_t count, bool *present) {
+    for (size_t i = 0; i < count; i++) {
+        present[i] = test_gathered(grid, hashes[i]);
+    }
+}
+
+KERNELS(classic_avx512, SKM_TARGET_AVX512, SKM_LAYOUT_CLASSIC, set_bits, test_gathered, test_all_gathered)
 KERNELS(blocked_avx512, SKM_TARGET_AVX512, SKM_LAYOUT_BLOCKED, set_block, test_block, test_blocks)
 #endif
 
-skm_short_cuts skm_bit_kernels(skm_layout layout) {
+skm_short_cuts skm_bit_kernels(const skm_sketch *sketch) {
+    skm_layout layout = sketch->shape.layout;
 #if defined(__x86_64__)
     skm_simd path = skm_simd_chosen();
     if (path == SKM_SIMD_AVX512 && layout == SKM_LAYOUT_BLOCKED) {
         return blocked_avx512;
+    }
+    if (path == SKM_SIMD_AVX512 && layout == SKM_LAYOUT_CLASSIC && !sketch->far &&
+        sketch->shape.hashes <= 8) {
+        return classic_avx512;
     }
     if (skm_simd_has_avx2(path)) {
         return layout == SKM_LAYOUT_CLASSIC  ? classic_bmi

@@ -4,6 +4,6 @@
 
 #include "core/sketch/kind.h"
 
-skm_short_cuts skm_bit_kernels(skm_layout layout);
+skm_short_cuts skm_bit_kernels(const skm_sketch *sketch);
 
 #endif

@@ -4,7 +4,7 @@
 #include "core/units.h"
 #include "tests/bench/kernels.h"
 
-enum { DEPTH = 5, KEYS = 2000000, ROUNDS = 5 };
+enum { DEPTH = 5, KEYS = 200000, ROUNDS = 40 };
 
 typedef struct plain_sketch {
     uint64_t *cells;
@@ -24,32 +24,33 @@ __attribute__((flatten)) static uint64_t plain_add(void *context, const chunk *k
     return keys->count;
 }
 
-static double best_time(kernel add, void *sketch, const uint64_t *cells, uint64_t width) {
-    double best = INFINITY;
-    for (uint64_t round = 0; round < ROUNDS; round++) {
-        best = fmin(best, time_keys(add, sketch, round * KEYS, KEYS).nanoseconds);
-    }
+static void check_sum(const uint64_t *cells, uint64_t width, uint64_t updates) {
     uint64_t sum = 0;
     for (uint64_t i = 0; i < DEPTH * width; i++) {
         sum += cells[i];
     }
-    insist(sum == (uint64_t)DEPTH * KEYS * ROUNDS, "the cells do not add up to the updates");
-    return best;
+    insist(sum == DEPTH * updates, "the cells do not add up to the updates");
 }
 
+/* The best of many short rounds in turns, so that neither page faults nor a busy spell count. */
 static void compare(uint64_t width) {
     plain_sketch plain = {calloc(DEPTH * width, sizeof(uint64_t)), width};
     insist(plain.cells != NULL, "out of memory");
-    double peer = best_time(plain_add, &plain, plain.cells, width);
-    free(plain.cells);
-
     skm_sketch_options options = SKM_SKETCH_OPTIONS(SKM_COUNTMIN);
     options.width = width;
     options.depth = DEPTH;
     skm_sketch *sketch = new_sketch(options);
-    double singly = best_time(add_singly, sketch, skm_sketch_words(sketch), width);
-    wipe(sketch);
-    double batched = best_time(add_batch, sketch, skm_sketch_words(sketch), width);
+    double peer = INFINITY;
+    double singly = INFINITY;
+    double batched = INFINITY;
+    for (uint64_t first = 0; first < 2 * KEYS * ROUNDS; first += 2 * KEYS) {
+        peer = fmin(peer, time_keys(plain_add, &plain, first, KEYS).nanoseconds);
+        singly = fmin(singly, time_keys(add_singly, sketch, first, KEYS).nanoseconds);
+        batched = fmin(batched, time_keys(add_batch, sketch, first + KEYS, KEYS).nanoseconds);
+    }
+    check_sum(plain.cells, width, KEYS * ROUNDS);
+    check_sum(skm_sketch_words(sketch), width, 2 * KEYS * ROUNDS);
+    free(plain.cells);
     skm_sketch_destroy(&sketch);
     printf("| %s | %.1f | %.1f (%.1fx) | %.1f (%.1fx) |\n", skm_size_text(DEPTH * width * 8).text, peer,
            singly, peer / singly, batched, peer / batched);

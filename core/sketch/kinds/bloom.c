@@ -18,7 +18,7 @@ static bool valid(const skm_shape *shape) {
 
 static skm_status prepare(skm_sketch *sketch, skm_error *error) {
     (void)error;
-    sketch->short_cuts = skm_bit_kernels(sketch->shape.layout);
+    sketch->short_cuts = skm_bit_kernels(sketch);
     return SKM_OK;
 }
 
