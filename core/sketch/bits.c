@@ -54,7 +54,7 @@ SKM_INLINE bool test_bits(const skm_grid *grid, uint64_t hash) {
 /* A few probes of every key, then the rest of those that are left, so that no branch depends on a key. */
 SKM_INLINE void test_many(const skm_grid *grid, const uint64_t *hashes, size_t count, bool *present) {
     skm_walk walks[SKM_FIND_RUN];
-    uint32_t owners[SKM_FIND_RUN];
+    uint32_t owners[SKM_FIND_RUN] = {0};
     size_t left = 0;
     uint32_t first = grid->hashes >= FIRST_PROBES ? FIRST_PROBES : 0;
     for (size_t i = 0; i < count; i++) {
@@ -74,7 +74,7 @@ SKM_INLINE void test_many(const skm_grid *grid, const uint64_t *hashes, size_t c
 SKM_INLINE void test_many_far(const skm_grid *grid, const uint64_t *hashes, size_t count, bool *present) {
     skm_walk walks[SKM_FIND_RUN];
     uint64_t bits[SKM_FIND_RUN];
-    uint32_t owners[SKM_FIND_RUN];
+    uint32_t owners[SKM_FIND_RUN] = {0};
     for (size_t i = 0; i < count; i++) {
         walks[i] = skm_walk_begin(grid, hashes[i]);
         owners[i] = (uint32_t)i;
