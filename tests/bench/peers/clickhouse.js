@@ -1,4 +1,5 @@
 // The main job in ClickHouse. docs/performance.md lists the other queries that were tried.
+/* eslint-env node */
 "use strict";
 
 const chdb = require("chdb");

@@ -1,4 +1,5 @@
 // The main job in DuckDB. The corpora hold no control characters, so U+0001 reads a line as one column.
+/* eslint-env node */
 "use strict";
 
 const { DuckDBInstance } = require("@duckdb/node-api");

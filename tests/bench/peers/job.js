@@ -1,4 +1,5 @@
 // What both peers are asked: node PEER.js INPUT N T THREADS OUTPUT, where INPUT is a file or a glob.
+/* eslint-env node */
 "use strict";
 
 const [input, n, threshold, threads, output] = process.argv.slice(2);
