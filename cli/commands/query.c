@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -37,6 +38,10 @@ static skm_status write_answer(query_run *query, skm_key key, const skm_answer *
     }
     if ((answer->flags & SKM_ANSWER_REAL) == 0) {
         return cli_rows_count(query->rows, answer->value, key, error);
+    }
+    /* The same digits as below, several times sooner. */
+    if (answer->real_value < 1e15 && answer->real_value == floor(answer->real_value)) {
+        return cli_rows_count(query->rows, (uint64_t)answer->real_value, key, error);
     }
     const skm_short_text value = skm_real_text(answer->real_value);
     SKM_TRY(skm_write(to, value.text, strlen(value.text), error));

@@ -5,6 +5,8 @@
 enum { FLAG_REAL = 1, FLAG_CONSERVATIVE = 2, FLAG_PEAKS = 4, FLAG_LOWER = 8, FLAG_WHOLE_KEYS = 16 };
 enum { KNOWN_FLAGS = FLAG_REAL | FLAG_CONSERVATIVE | FLAG_PEAKS | FLAG_LOWER | FLAG_WHOLE_KEYS };
 
+enum { MOST_BYTES_FOR_ROW = 64, LEAST_ROWS_MEMORY = 4096 };
+
 /* As it lies in the file: little-endian, and with no padding. */
 typedef struct stored_header {
     uint32_t kind, flags;
@@ -13,7 +15,7 @@ typedef struct stored_header {
         uint64_t total;
         double real_total;
     };
-    uint64_t cells;
+    uint64_t cells_or_rows;
     uint32_t layout, hashes, cell_bits, levels;
     double base;
     uint64_t tracked, threshold, capacity;
@@ -35,7 +37,7 @@ skm_status skm_header_write(skm_frame_writer *frames, skm_writer to, const skm_s
         .seed = shape->seed,
         .body_bytes = header->body_bytes,
         .total = header->totals.total,
-        .cells = shape->cells,
+        .cells_or_rows = shape->cells + header->rows,
         .layout = shape->layout,
         .hashes = shape->hashes,
         .cell_bits = shape->cell_bits,
@@ -60,7 +62,9 @@ skm_status skm_header_write(skm_frame_writer *frames, skm_writer to, const skm_s
 
 static skm_status decode(const stored_header *stored, skm_sketch_header *out, skm_error *error) {
     const bool real = (stored->flags & FLAG_REAL) != 0;
+    const bool has_rows = stored->cell_bits == 0;
     out->body_bytes = stored->body_bytes;
+    out->rows = has_rows ? stored->cells_or_rows : 0;
     out->totals = (skm_totals){
         .total = real ? 0 : stored->total,
         .real_total = real ? stored->real_total : 0,
@@ -71,7 +75,7 @@ static skm_status decode(const stored_header *stored, skm_sketch_header *out, sk
         .kind = (skm_kind)stored->kind,
         .seed = stored->seed,
         .layout = (skm_layout)stored->layout,
-        .cells = stored->cells,
+        .cells = has_rows ? 0 : stored->cells_or_rows,
         .hashes = stored->hashes,
         .cell_bits = stored->cell_bits,
         .real = real,
@@ -117,7 +121,14 @@ skm_status skm_header_read(skm_frame_reader *frames, skm_reader from, skm_sketch
 }
 
 uint64_t skm_sketch_header_memory(const skm_sketch_header *header) {
-    return skm_max(skm_shape_bytes(&header->shape), header->body_bytes);
+    const uint64_t planned = skm_shape_bytes(&header->shape);
+    if (skm_shape_words(&header->shape) != 0) {
+        return planned;
+    }
+    /* The arrays that hold rows and keys grow by half at a time. */
+    const __uint128_t held = (__uint128_t)header->rows * MOST_BYTES_FOR_ROW +
+                             (__uint128_t)header->body_bytes * 3 / 2 + LEAST_ROWS_MEMORY;
+    return held > UINT64_MAX ? UINT64_MAX : skm_max(planned, (uint64_t)held);
 }
 
 uint64_t skm_sketch_file_bound(uint64_t body_bytes) {

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "core/sketch/merge.h"
+#include "core/units.h"
 #include "proto/sketch_file/header.h"
 #include "proto/sketch_file/rows.h"
 #include "proto/sketch_file/words.h"
@@ -65,12 +66,15 @@ static skm_status load_words(skm_loader *loader, uint64_t *body, skm_error *erro
 skm_status skm_loader_load(skm_loader *loader, uint64_t memory_cap, skm_sketch **out, skm_error *error) {
     *out = NULL;
     const skm_sketch_header *header = &loader->header;
-    SKM_TRY(skm_check_memory_cap(skm_sketch_header_memory(header), memory_cap, error));
+    const uint64_t needed = skm_sketch_header_memory(header);
+    if (needed > memory_cap) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "the sketch needs %s of memory, past the limit of %s",
+                        skm_size_text(needed).text, skm_size_text(memory_cap).text);
+    }
     SKM_TRY(skm_sketch_from_shape(&header->shape, out, error));
     skm_sketch_set_totals(*out, &header->totals);
-    const skm_status status =
-        has_rows(loader) ? skm_rows_read(&loader->frames, header->body_bytes, memory_cap, *out, error)
-                         : load_words(loader, skm_sketch_words_to_load(*out), error);
+    const skm_status status = has_rows(loader) ? skm_rows_read(&loader->frames, header, *out, error)
+                                               : load_words(loader, skm_sketch_words_to_load(*out), error);
     if (status != SKM_OK) {
         skm_sketch_destroy(out);
     }

@@ -1,7 +1,5 @@
 #include "proto/sketch_file/rows.h"
 
-#include "core/units.h"
-
 typedef struct rows_writer {
     skm_frame_writer *frames;
     uint64_t sent;
@@ -35,29 +33,24 @@ skm_status skm_rows_write(skm_frame_writer *frames, const skm_sketch *sketch, sk
     return writer.pending == 0 ? SKM_OK : send_pending(&writer, error);
 }
 
-skm_status skm_check_memory_cap(uint64_t needed, uint64_t memory_cap, skm_error *error) {
-    if (needed > memory_cap) {
-        return skm_fail(error, SKM_ERROR_LIMIT,
-                        "the sketch needs at least %s of memory, past the limit of %s",
-                        skm_size_text(needed).text, skm_size_text(memory_cap).text);
-    }
-    return SKM_OK;
-}
-
 typedef struct rows_reader {
     skm_frame_reader *frames;
     const skm_sketch *sketch;
-    uint64_t body_bytes, memory_cap;
+    const skm_sketch_header *header;
     uint64_t received;
     skm_bytes rest; /* of the current frame */
 } rows_reader;
 
 static skm_status next_frame(rows_reader *reader, skm_error *error) {
-    /* Short rows take more memory than the header can tell. */
-    SKM_TRY(skm_check_memory_cap(skm_sketch_memory(reader->sketch), reader->memory_cap, error));
+    /* The header's count of rows vouched for their memory, so it is checked as they arrive. */
+    const uint64_t left = reader->header->body_bytes - reader->received;
+    size_t rows = 0;
+    SKM_TRY(skm_sketch_top(reader->sketch, NULL, 0, &rows, error));
+    if (rows > reader->header->rows || (left == 0 && rows != reader->header->rows)) {
+        return skm_fail_malformed(error, "its header has the wrong number of rows");
+    }
     skm_frame frame;
     SKM_TRY(skm_frames_read(reader->frames, &frame, error));
-    const uint64_t left = reader->body_bytes - reader->received;
     if (frame.type != (left == 0 ? SKM_FRAME_END : SKM_FRAME_RAW) || frame.offset != reader->received ||
         frame.payload.size != skm_min(left, SKM_FRAME_PAYLOAD_MAX)) {
         return skm_fail_malformed(error, "a frame has the wrong type, place or length");
@@ -69,17 +62,17 @@ static skm_status next_frame(rows_reader *reader, skm_error *error) {
 
 static skm_status give_bytes(void *context, void *bytes, size_t capacity, size_t *got, skm_error *error) {
     rows_reader *reader = context;
-    if (reader->rest.size == 0 && reader->received < reader->body_bytes) {
+    if (reader->rest.size == 0 && reader->received < reader->header->body_bytes) {
         SKM_TRY(next_frame(reader, error));
     }
     const skm_reader rest = skm_bytes_reader(&reader->rest);
     return rest.read(rest.context, bytes, capacity, got, error);
 }
 
-skm_status skm_rows_read(skm_frame_reader *frames, uint64_t body_bytes, uint64_t memory_cap,
-                         skm_sketch *sketch, skm_error *error) {
-    rows_reader reader = {frames, sketch, body_bytes, memory_cap, 0, {NULL, 0}};
-    SKM_TRY(skm_sketch_read_rows(sketch, (skm_reader){give_bytes, &reader}, body_bytes, error));
+skm_status skm_rows_read(skm_frame_reader *frames, const skm_sketch_header *header, skm_sketch *sketch,
+                         skm_error *error) {
+    rows_reader reader = {.frames = frames, .sketch = sketch, .header = header};
+    SKM_TRY(skm_sketch_read_rows(sketch, (skm_reader){give_bytes, &reader}, header->body_bytes, error));
     SKM_TRY(next_frame(&reader, error));
     return skm_frames_read_end(frames, error);
 }

@@ -7,10 +7,8 @@
 
 skm_status skm_rows_write(skm_frame_writer *frames, const skm_sketch *sketch, skm_error *error);
 
-/* Reads the rest of the file into an empty sketch, which may grow to `memory_cap`. */
-skm_status skm_rows_read(skm_frame_reader *frames, uint64_t body_bytes, uint64_t memory_cap,
-                         skm_sketch *sketch, skm_error *error);
-
-skm_status skm_check_memory_cap(uint64_t needed, uint64_t memory_cap, skm_error *error);
+/* Reads the rest of the file into an empty sketch, which never grows much past what the header promised. */
+skm_status skm_rows_read(skm_frame_reader *frames, const skm_sketch_header *header, skm_sketch *sketch,
+                         skm_error *error);
 
 #endif

@@ -32,9 +32,12 @@ static skm_status open_with(const skm_sketch_header *header, const skm_sketch *s
 skm_status skm_saver_open(const skm_sketch *sketch, skm_writer to, skm_saver **out, skm_error *error) {
     *out = NULL;
     const skm_shape *shape = skm_sketch_shape(sketch);
-    skm_sketch_header header = {*shape, skm_sketch_totals(sketch), skm_shape_words(shape) * SKM_WORD_BYTES};
+    skm_sketch_header header = {.shape = *shape,
+                                .totals = skm_sketch_totals(sketch),
+                                .body_bytes = skm_shape_words(shape) * SKM_WORD_BYTES};
     if (header.body_bytes == 0) {
         SKM_TRY(skm_sketch_rows_size(sketch, &header.body_bytes, error));
+        SKM_TRY(skm_sketch_top(sketch, NULL, 0, &header.rows, error));
     }
     return open_with(&header, sketch, to, out, error);
 }

@@ -11,9 +11,10 @@ typedef struct skm_sketch_header {
     skm_shape shape;
     skm_totals totals;
     uint64_t body_bytes; /* before packing */
+    uint64_t rows;       /* 0 for a body of words */
 } skm_sketch_header;
 
-/* About the memory that the loaded sketch takes when all of its cells are resident. */
+/* The most memory that the loaded sketch takes, with all of its cells resident. */
 uint64_t skm_sketch_header_memory(const skm_sketch_header *header);
 
 /* The most bytes in a file with such a body. For words, body_bytes is 8 * skm_shape_words. */

@@ -116,7 +116,7 @@ class Sketch:
             length, at = get_varint(self.body, at)
             self.rows[bytes(self.body[at:at + length])] = (lower, lower + slack)
             at += length
-        assert at == len(self.body)
+        assert at == len(self.body) and count == self.cells
 
     def to_bytes(self, version=1):
         header = HEADER_LAYOUT.pack(*(getattr(self, field) for field in HEADER_FIELDS))

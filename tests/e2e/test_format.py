@@ -140,3 +140,19 @@ def test_a_small_file_cannot_claim_all_memory():
     Path("huge.skm").write_bytes(sketch.to_bytes())
     for args in (["info", "huge.skm"], ["merge", "-o", "out.skm", "huge.skm", "huge.skm"]):
         assert re.search("huge.skm.*128 TiB of memory", refused(*args))
+
+
+@pytest.mark.heavy
+def test_cells_past_32_bits_lie_where_the_page_says():
+    keys = [b"key%d" % i for i in range(20)]
+    data = build("a.skm", "bloom --bits 5e9 --hashes 3", b" ".join(keys))
+    header, *frames, _ = sketch_format.read_frames(data)
+    body = collections.Counter()
+    for _, offset, payload in frames:
+        sketch_format.unpack(payload, offset, body)
+    model = sample("bloom")
+    vars(model).update(zip(sketch_format.HEADER_FIELDS, sketch_format.HEADER_LAYOUT.unpack(header[2])))
+    expected = {cell for key in keys for cell in model.cells_of(key)}
+    assert max(expected) > 2**32
+    assert {8 * at + bit for at, byte in body.items() for bit in range(8) if byte >> bit & 1} == expected
+    assert ask("a.skm", [*keys, b"absent"]) == {**dict.fromkeys(keys, 1), b"absent": 0}

@@ -7,7 +7,7 @@ import pytest
 
 from sketch_tools import SAMPLES, ask, build, info, objects, zipf_text
 from standing import coordinator, idle  # noqa: F401 (fixtures)
-from support import DEADLINE, exact_counts, refused, run
+from support import DEADLINE, exact_counts, refused, run, threshold_rows
 
 EXACT = "top --capacity 1000"
 
@@ -140,3 +140,15 @@ def test_a_named_sketch_can_be_built_copied_and_merged():
     assert ask("@words", [b"A", b"c"]) == {b"A": 3, b"c": 1}
     assert "absent" in refused("query", "@absent", "a")
     assert "name" in refused("merge", "-o", "@../x", "more.skm", status=2)
+
+
+@pytest.mark.usefixtures("coordinator")
+def test_thresholds_rows_become_an_exact_top():
+    text = zipf_text(1, 60000, vocabulary=20000)
+    counts = exact_counts(text)
+    run("threshold", "-t", 2, "-o", "@vocab", "-", input=text)
+    assert run("top", "@vocab").stdout == threshold_rows(counts, 2)
+    assert ask("@vocab", counts) == {key: count * (count >= 2) for key, count in counts.items()}
+    assert objects("query", "@vocab", "absent") == [{"key": "absent", "value": 0, "lower": 0, "upper": 1}]
+    assert info("@vocab")["total"] == 60000
+    assert "no more keys" in refused("build", "--like", "@vocab", "-o", "a.skm", "-")

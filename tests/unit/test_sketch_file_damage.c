@@ -5,7 +5,7 @@
 #include "tests/unit/sketch_seal.h"
 #include "tests/unit/unit.h"
 
-enum { VERSION_AT = 8, KIND_AT = 28, FLAGS_AT = 32, BODY_BYTES_AT = 44 };
+enum { VERSION_AT = 8, KIND_AT = 28, FLAGS_AT = 32, BODY_BYTES_AT = 44, ROWS_AT = 60 };
 
 /* Loading and verifying must agree. */
 static void expect_refusal(skm_buffer file, skm_status status, const char *cause) {
@@ -177,19 +177,34 @@ static void the_memory_cap_holds(void **state) {
     assert_int_equal(skm_sketch_load_bytes(file.data, file.size, 0, &loaded, &error), SKM_ERROR_LIMIT);
     assert_non_null(strstr(error.message, "1.1 TiB"));
     skm_buffer_release(&file);
+}
 
-    /* Rows take more memory than their bytes in the file, which is all that the header gives. */
-    assert_ok(skm_exact_top_new(1, &shape.keys, &loaded, NULL));
-    for (uint64_t number = 0; number < 50000; number++) {
-        assert_ok(skm_exact_top_add(loaded, (skm_key){&number, 3}, 1, NULL));
+static void the_header_bounds_the_memory_of_rows(void **state) {
+    (void)state;
+    /* Counts at which an array has just grown, and so has the most to spare. */
+    static const uint64_t row_counts[] = {0, 1, 17, 271, 1025, 16385};
+    for (size_t i = 0; i < SKM_LENGTH(row_counts); i++) {
+        skm_sketch *sketch = NULL;
+        assert_ok(skm_exact_top_new(1, &(skm_key_options){.ngram = 1}, &sketch, NULL));
+        for (uint64_t number = 0; number < row_counts[i]; number++) {
+            const uint64_t key[40] = {number};
+            assert_ok(skm_exact_top_add(sketch, (skm_key){key, i % 2 == 0 ? sizeof key : 2}, 1, NULL));
+        }
+        skm_buffer file = file_of(sketch);
+        skm_sketch_destroy(&sketch);
+        skm_sketch_header header;
+        assert_ok(skm_sketch_read_header(reader_of(file), &header, NULL));
+        const uint64_t promised = skm_sketch_header_memory(&header);
+        assert_int_equal(skm_sketch_read(reader_of(file), promised - 1, &sketch, NULL), SKM_ERROR_LIMIT);
+        assert_ok(skm_sketch_read(reader_of(file), promised, &sketch, NULL));
+        assert_true(skm_sketch_memory(sketch) <= promised);
+        skm_sketch_destroy(&sketch);
+
+        file.data[ROWS_AT] ^= 1;
+        seal_sketch_file(file.data, file.size);
+        expect_refusal(file, SKM_ERROR_DATA, "number of rows");
+        skm_buffer_release(&file);
     }
-    file = file_of(loaded);
-    skm_sketch_destroy(&loaded);
-    assert_int_equal(skm_sketch_load_bytes(file.data, file.size, 2 * file.size, &loaded, NULL),
-                     SKM_ERROR_LIMIT);
-    assert_ok(skm_sketch_load_bytes(file.data, file.size, 16 * SKM_MIB, &loaded, NULL));
-    skm_sketch_destroy(&loaded);
-    skm_buffer_release(&file);
 }
 
 static skm_status write_until_full(void *context, const void *bytes, size_t size, skm_error *error) {
@@ -222,6 +237,7 @@ int main(void) {
         cmocka_unit_test(sealed_headers_are_still_checked),
         cmocka_unit_test(sealed_bodies_are_still_checked),
         cmocka_unit_test(the_memory_cap_holds),
+        cmocka_unit_test(the_header_bounds_the_memory_of_rows),
         cmocka_unit_test(every_failed_write_is_reported),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
