@@ -1,0 +1,143 @@
+"""Starting and supervising workers, as far as one machine shows it. tests/cluster/ has the real launchers."""
+import contextlib
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from support import alive, command_line, descendants, refused, run, wait_until
+
+ROWS = b"2\ta\n1\tb\n"
+
+
+@pytest.fixture(autouse=True)
+def text(temp_dir, monkeypatch):
+    Path("text").write_text("a b a\n")
+    for name in ("SLURM_JOB_ID", "SLURM_JOB_NODELIST", "PBS_NODEFILE", "PE_HOSTFILE", "LSB_DJOB_HOSTFILE"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def workers_of(client):
+    return [pid for pid in descendants(client.pid) if command_line(pid)[1:2] == ["worker"]]
+
+
+def fake_ssh(script):
+    """Options and an environment for --launch ssh, with `script` in place of ssh and the remote command in $*."""
+    Path("ssh").write_text(f'#!/bin/sh\nwhile [ "$1" != -- ]; do shift; done; host=$2; shift 2\n{script}\n')
+    Path("ssh").chmod(0o755)
+    options = ["threshold", "-t", 1, "--launch", "ssh", "--advertise", "127.0.0.1", "text"]
+    return options, {"PATH": f"{Path.cwd()}:{os.environ['PATH']}"}
+
+
+@pytest.mark.parametrize("options, words", [
+    (["--hosts", "a"], "--hosts needs --launch"),
+    (["--node-local"], "--node-local needs --launch"),
+    (["--launcher-option=-v"], "--launcher-option needs --launch"),
+    (["--launch", "ssh"], "give --hosts"),
+    (["--launch", "ssh", "--hosts", ","], "names no host"),
+    (["--launch", "ssh", "--hosts=-oProxyCommand=x"], "is not a host's name"),
+    (["--launch", "mpi", "--hosts", "a;b"], "mpirun cannot take the host 'a;b'"),
+    (["--launch", "slurm", "--node-local"], "--node-local needs to know the hosts"),
+    (["--launch", "ssh", "--hosts", "a,b", "--node-local", "--workers", 1], "a worker on each"),
+    (["--launch", "standing", "--workers", 2], "starts no workers"),
+    (["--workers", 0], "--workers"),
+])
+def test_options_that_cannot_work_are_refused(options, words):
+    assert words in refused("threshold", "-t", 1, *options, "text", status=2)
+
+
+@pytest.mark.parametrize("launch, program", [("slurm", "srun"), ("mpi", "mpirun"), ("ssh", "ssh")])
+def test_a_missing_launcher_is_named(launch, program):
+    line = refused("threshold", "-t", 1, "--launch", launch, "--hosts", "a", "text", env={"PATH": str(Path.cwd())})
+    assert f"{program} is not on $PATH" in line
+
+
+@pytest.mark.parametrize("name", ["d" * 200, "a\tb\n c"])
+def test_any_tmp_will_do_for_the_socket(name):
+    Path(name).mkdir()
+    assert run("threshold", "-t", 1, "--tmp", name, "text").stdout == ROWS
+    assert not list(Path(name).iterdir())
+
+
+@pytest.mark.sanitize
+def test_remote_workers_get_their_keys_and_end_with_the_run():
+    options, env = fake_ssh('exec sh -c "$*"')
+    done = run(*options, "--hosts", "it's one,$(two)", env=env)
+    assert (done.stdout, done.stderr) == (ROWS, b"")
+
+
+@pytest.mark.sanitize
+def test_a_launchers_long_speech_keeps_its_start_and_its_end():
+    options, env = fake_ssh("echo Welcome; echo ----------; seq 5000; echo $host: denied >&2; exit 255")
+    line = refused(*options, "--hosts", "far", env=env)
+    assert "from far: ssh to far ended with status 255: Welcome 1 2 3" in line
+    assert line.endswith("5000 far: denied")
+
+
+def test_a_launcher_that_hangs_is_ended_by_the_deadline():
+    options, env = fake_ssh("exec sleep 600")
+    assert "brought no worker within 0.2 s" in refused(*options, "--hosts", "far", "--launch-timeout", 0.2, env=env)
+
+
+def test_a_launcher_that_drops_standard_input_is_found_out():
+    options, env = fake_ssh('exec sh -c "$*" </dev/null')
+    assert "must forward standard input" in refused(*options, "--hosts", "far", env=env)
+
+
+@pytest.fixture
+def held_client(start):
+    """A client whose workers stay, because nobody reads its rows."""
+    Path("numbers").write_text("".join(f"{number}\n" for number in range(200000)))
+    return start("threshold", "-t", 1, "--workers", 2, "numbers")
+
+
+def test_a_stopped_worker_ends_with_its_parent(held_client):
+    wait_until(lambda: len(workers_of(held_client)) == 2, "the workers")
+    workers = workers_of(held_client)
+    os.kill(workers[0], signal.SIGSTOP)
+    held_client.kill()
+    wait_until(lambda: not any(map(alive, workers)), "the workers to end")
+
+
+def test_the_run_gives_up_when_its_workers_keep_dying(start):
+    with open("long", "wb") as text:
+        text.write(b"some words\n" * 5000000)
+    client = start("threshold", "-t", 2, "-n", 2, "--threads", 1, "long")
+
+    def has_given_up():
+        for pid in workers_of(client):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        return client.poll() is not None
+
+    wait_until(has_given_up, "the client to give up")
+    rows, messages = client.communicate()
+    assert (client.returncode, rows) == (1, b"")
+    assert b"killed by signal 9" in messages
+
+
+@pytest.mark.parametrize("options, status, words", [
+    ([], 2, "give --root"),
+    (["--root", "absent"], 1, "--root absent: No such file"),
+    (["--root", "text"], 1, "not a folder"),
+    (["--root", ".", "--connect", "ipc://absent", "--timeout", 0.1], 1, "no coordinator at ipc://absent"),
+])
+def test_a_standing_worker_says_what_it_lacks(options, status, words):
+    assert words in refused("worker", *options, status=status)
+
+
+def test_a_standing_worker_outlasts_its_coordinator_unless_told_to_give_up(start):
+    def attached():
+        return run("status", "--json", "--connect", "ipc://socket").stdout
+
+    coordinator = start("coordinator", "--listen", "ipc://socket")
+    patient = start("worker", "--root", ".", "--connect", "ipc://socket", "--host", "patient")
+    hasty = start("worker", "--root", ".", "--connect", "ipc://socket", "--host", "hasty", "--give-up", 2)
+    wait_until(lambda: b"patient" in (listing := attached()) and b"hasty" in listing, "both workers")
+    coordinator.kill()
+    assert hasty.wait(timeout=60) == 1
+    start("coordinator", "--listen", "ipc://socket")
+    wait_until(lambda: b"patient" in attached(), "the worker to come back")
+    patient.terminate()
+    assert patient.wait(timeout=60) == 0
