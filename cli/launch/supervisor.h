@@ -12,7 +12,7 @@ skm_status cli_supervisor_new(const cli_launch_settings *settings, const char *t
                               skm_jobs *jobs, cli_supervisor **out, skm_error *error);
 
 /* Starts what is due, deals with what has ended or hung, and fails if the run cannot go on. */
-skm_status cli_supervisor_watch(cli_supervisor *supervisor, skm_error *error);
+skm_status cli_supervisor_watch(cli_supervisor *self, skm_error *error);
 
 /* Whether the job may begin, as of the last watch. */
 bool cli_supervisor_is_ready(const cli_supervisor *supervisor);

@@ -32,8 +32,11 @@ def whole_network():
 
 def leftovers(network):
     found = {pid: command_line(pid) for host in network.hosts.values() for pid in host.processes()}
-    return {pid: words for pid, words in found.items()
-            if words and Path(words[0]).name in {"sketchmill", *LAUNCHERS}}
+    return {
+        pid: words
+        for pid, words in found.items()
+        if words and Path(words[0]).name in {"sketchmill", *LAUNCHERS}
+    }
 
 
 @pytest.fixture
@@ -83,6 +86,7 @@ def launcher(request):
 def client(network):
     """Starts sketchmill on the head, and returns its Job."""
     with contextlib.ExitStack() as started:
+
         def start(*args, host=network.head, **options):
             return started.enter_context(contextlib.closing(Job(host, args, **options)))
 
@@ -91,7 +95,7 @@ def client(network):
 
 @pytest.fixture(scope="session")
 def corpus(whole_network):
-    return Corpus(whole_network.folder / "it's a \"corpus\" $(exit)", files=36)
+    return Corpus(whole_network.folder / 'it\'s a "corpus" $(exit)', files=36)
 
 
 @pytest.fixture(scope="session")

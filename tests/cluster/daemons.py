@@ -12,8 +12,10 @@ def start_ssh(network):
     network.head.shell("for key in id_ed25519 host; do ssh-keygen -q -t ed25519 -N '' -f .ssh/$key; done")
     (keys / "known_hosts").write_text("* " + (keys / "host.pub").read_text())
     (keys / "config").write_text("KexAlgorithms curve25519-sha256\n")
-    (keys / "sshd_config").write_text(f"HostKey {keys}/host\nAuthorizedKeysFile {keys}/id_ed25519.pub\n"
-                                      "StrictModes no\nPasswordAuthentication no\nPidFile none\n")
+    (keys / "sshd_config").write_text(
+        f"HostKey {keys}/host\nAuthorizedKeysFile {keys}/id_ed25519.pub\n"
+        "StrictModes no\nPasswordAuthentication no\nPidFile none\n"
+    )
     for node in network.nodes:
         node.serve("/usr/sbin/sshd", "-D", "-e", "-f", keys / "sshd_config")
     for node in network.nodes:
@@ -21,13 +23,15 @@ def start_ssh(network):
 
 
 def allow_mpi(network):
-    network.env.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
-                       OMPI_MCA_orte_tmpdir_base="/run")
+    network.env.update(
+        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_orte_tmpdir_base="/run"
+    )
 
 
 def start_slurm(network):
     """auth/none admits anyone, which is safe only because nothing else is on this network."""
-    (network.folder / "slurm.conf").write_text(f"""
+    (network.folder / "slurm.conf").write_text(
+        f"""
 ClusterName=test
 SlurmctldHost=head
 SlurmUser=root
@@ -49,7 +53,8 @@ SlurmdPidFile=/run/slurmd.pid
 ReturnToService=2
 NodeName={",".join(NODES)} CPUs={CPUS} RealMemory=4096
 PartitionName=all Nodes=ALL Default=YES
-""")
+"""
+    )
     network.env["SLURM_CONF"] = str(network.folder / "slurm.conf")
     network.head.serve("slurmctld", "-D")
     for node in network.nodes:
@@ -58,5 +63,7 @@ PartitionName=all Nodes=ALL Default=YES
 
 
 def await_idle_slurm(network):
-    wait_until(lambda: network.head.shell("sinfo -hN -o %t", check=False).split() == ["idle"] * len(NODES),
-               "Slurm's nodes to be idle")
+    wait_until(
+        lambda: network.head.shell("sinfo -hN -o %t", check=False).split() == ["idle"] * len(NODES),
+        "Slurm's nodes to be idle",
+    )

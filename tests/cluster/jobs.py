@@ -18,7 +18,9 @@ class Job:
 
     def __init__(self, host, args, env=None, inside=()):
         self.log = tempfile.NamedTemporaryFile()
-        self.process = host.popen([*inside, *command(*args)], env=env, stdout=subprocess.PIPE, stderr=self.log)
+        self.process = host.popen(
+            [*inside, *command(*args)], env=env, stdout=subprocess.PIPE, stderr=self.log
+        )
 
     def messages(self):
         return Path(self.log.name).read_text()
@@ -35,6 +37,7 @@ class Job:
 
     def await_reader(self, host, corpus_folder):
         """Returns a worker on `host` that is stopped in the middle of a file, and the file."""
+
         def stop_one():
             for pid in host.workers():
                 if bytes_read(pid) > 400000 and open_inputs(pid, corpus_folder):

@@ -33,19 +33,24 @@ class Host:
         self.name = name
         self.env = env
         self.daemons = {}
-        self.holder = subprocess.Popen([*NEW_HOST, "bash", "-c", "echo; read -r"], stdin=subprocess.PIPE,
-                                       stdout=subprocess.PIPE)
+        self.holder = subprocess.Popen(
+            [*NEW_HOST, "bash", "-c", "echo; read -r"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
         self.holder.stdout.readline()
         [self.init] = descendants(self.holder.pid)
 
     def popen(self, command, env=None, **options):
         enter = ["nsenter", f"--target={self.init}", *NAMESPACES, f"--wdns={self.env['HOME']}"]
-        return subprocess.Popen([*enter, *map(str, command)], env={**self.env, **(env or {})},
-                                **{"stdin": subprocess.DEVNULL, **options})
+        return subprocess.Popen(
+            [*enter, *map(str, command)],
+            env={**self.env, **(env or {})},
+            **{"stdin": subprocess.DEVNULL, **options},
+        )
 
     def shell(self, script, *args, check=True):
-        with self.popen(["sh", "-ec", script, "sh", *args], stdout=subprocess.PIPE,
-                        stderr=subprocess.STDOUT, text=True) as process:
+        with self.popen(
+            ["sh", "-ec", script, "sh", *args], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        ) as process:
             output = process.stdout.read()
         assert process.returncode == 0 or not check, f"{script}: {output}"
         return output
@@ -69,7 +74,7 @@ class Host:
         return [pid for pid in self.processes() if command_line(pid)[1:2] == ["worker"]]
 
     def drop_packets(self, percent=100):
-        """Drops that share of the packets in each direction. The bridge does it, so senders are not told."""
+        """Drops that share in each direction. The bridge does it, so senders are not told."""
         chance = f"numgen random mod 100 lt {percent}" if percent < 100 else ""
         for way in ("iifname", "oifname"):
             self.switch.shell(f"nft add rule bridge faults forward {way} {self.name} {chance} counter drop")
@@ -93,8 +98,10 @@ class Network:
     def build(self):
         self.write_system_files()
         self.switch = self.hosts["switch"] = Host("switch", self.env)
-        self.switch.shell("ip link add lan type bridge; ip link set lan up; nft add table bridge faults\n"
-                          "nft add chain bridge faults forward '{ type filter hook forward priority 0; }'")
+        self.switch.shell(
+            "ip link add lan type bridge; ip link set lan up; nft add table bridge faults\n"
+            "nft add chain bridge faults forward '{ type filter hook forward priority 0; }'"
+        )
         for name in ADDRESSES:
             self.add_host(name)
         self.head = self.hosts["head"]
@@ -102,9 +109,11 @@ class Network:
 
     def write_system_files(self):
         """Logins land in `folder`, so no key or setting of the real account is read, and no DNS is asked."""
-        files = {"hosts": "127.0.0.1 localhost\n" + "".join(f"{ip} {name}\n" for name, ip in ADDRESSES.items()),
-                 "nsswitch.conf": "hosts: files\npasswd: files\ngroup: files\n",
-                 "passwd": f"root:*:0:0::{self.folder}:/bin/sh\nsshd:*:101:65534::/run/sshd:/bin/false\n"}
+        files = {
+            "hosts": "127.0.0.1 localhost\n" + "".join(f"{ip} {name}\n" for name, ip in ADDRESSES.items()),
+            "nsswitch.conf": "hosts: files\npasswd: files\ngroup: files\n",
+            "passwd": f"root:*:0:0::{self.folder}:/bin/sh\nsshd:*:101:65534::/run/sshd:/bin/false\n",
+        }
         for name, text in files.items():
             (self.folder / name).write_text(text)
 
@@ -113,16 +122,42 @@ class Network:
         host.switch = self.switch
         host.disk = self.folder / f"disk-{name}"
         host.disk.mkdir()
-        host.shell('echo "$1" > /proc/sys/kernel/hostname; mount --bind "$2" "$3"\n'
-                   "for file in hosts nsswitch.conf passwd; do mount --bind $file /etc/$file; done\n"
-                   "mount -t tmpfs run /run; mkdir -m 755 /run/sshd; ip link set lo up",
-                   name, host.disk, self.local)
+        host.shell(
+            'echo "$1" > /proc/sys/kernel/hostname; mount --bind "$2" "$3"\n'
+            "for file in hosts nsswitch.conf passwd; do mount --bind $file /etc/$file; done\n"
+            "mount -t tmpfs run /run; mkdir -m 755 /run/sshd; ip link set lo up",
+            name,
+            host.disk,
+            self.local,
+        )
         if name == "head":
-            host.shell(f"ip link add decoy type veth peer name yoced; ip address add {DECOY}/24 dev decoy\n"
-                       "ip link set decoy up; ip link set yoced up")
-        subprocess.run(["nsenter", f"--target={self.switch.init}", "--net", "ip", "link", "add", name, "up",
-                        "master", "lan", "type", "veth", "peer", "name", "eth0", "netns", str(host.init)],
-                       check=True, env=self.env)
+            host.shell(
+                f"ip link add decoy type veth peer name yoced; ip address add {DECOY}/24 dev decoy\n"
+                "ip link set decoy up; ip link set yoced up"
+            )
+        subprocess.run(
+            [
+                "nsenter",
+                f"--target={self.switch.init}",
+                "--net",
+                "ip",
+                "link",
+                "add",
+                name,
+                "up",
+                "master",
+                "lan",
+                "type",
+                "veth",
+                "peer",
+                "name",
+                "eth0",
+                "netns",
+                str(host.init),
+            ],
+            check=True,
+            env=self.env,
+        )
         # Without the limit a "packet" between namespaces is up to 64 KiB, and few would be lost.
         host.shell(f"ip address add {ADDRESSES[name]}/24 dev eth0; ip link set eth0 gso_max_segs 1 up")
 

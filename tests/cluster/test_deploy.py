@@ -16,14 +16,28 @@ DEPLOY = ROOT / "deploy"
 
 
 def test_the_sbatch_script_runs_on_every_node(slurm, network, corpus):
-    network.head.shell('SKETCHMILL="$1" sbatch --wait --nodes=3 "$2" -t 3 -o "batch rows" "$3"',
-                       SKETCHMILL, DEPLOY / "slurm" / "threshold.sbatch", corpus.folder)
+    network.head.shell(
+        'SKETCHMILL="$1" sbatch --wait --nodes=3 "$2" -t 3 -o "batch rows" "$3"',
+        SKETCHMILL,
+        DEPLOY / "slurm" / "threshold.sbatch",
+        corpus.folder,
+    )
     assert (network.folder / "batch rows").read_bytes() == corpus.rows()
 
 
 def check_standing_job(client, corpus, keys):
-    job = client("threshold", "-t", 3, "--launch", "standing", "--connect", "tcp://head:7811",
-                 "--key", keys / "writer.key", corpus.folder)
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "standing",
+        "--connect",
+        "tcp://head:7811",
+        "--key",
+        keys / "writer.key",
+        corpus.folder,
+    )
     assert job.finish() == corpus.rows()
 
 
@@ -31,7 +45,10 @@ def test_systemd_accepts_the_units(network):
     require("systemd-analyze")
     complaints = network.head.shell(
         'mount -t tmpfs bin /usr/local/bin; trap "umount /usr/local/bin" EXIT; ln -s "$1" /usr/local/bin\n'
-        'shift; systemd-analyze verify --man=no "$@"', SKETCHMILL, *(DEPLOY / "systemd").iterdir())
+        'shift; systemd-analyze verify --man=no "$@"',
+        SKETCHMILL,
+        *(DEPLOY / "systemd").iterdir(),
+    )
     assert "sketchmill" not in complaints
 
 
@@ -52,20 +69,37 @@ def unit_command(name, folder, keys, **variables):
 def test_the_units_commands_serve_a_job(network, client, corpus, tmp_path):
     run("keygen", tmp_path / "keys")
     client(*unit_command("coordinator", tmp_path, tmp_path / "keys"))
-    worker = unit_command("worker", tmp_path, tmp_path / "keys", COORDINATOR="tcp://head:7811", DATA=corpus.folder)
+    worker = unit_command(
+        "worker", tmp_path, tmp_path / "keys", COORDINATOR="tcp://head:7811", DATA=corpus.folder
+    )
     for node in network.nodes:
         client(*worker, host=node)
     check_standing_job(client, corpus, tmp_path / "keys")
     # Standing workers go by their hosts' own names, and this folder is the same on each.
-    shared = client("threshold", "-t", 3, "--launch", "standing", "--connect", "tcp://head:7811", "--key",
-                    tmp_path / "keys" / "writer.key", "--node-local", *ALL_NODES, corpus.folder)
+    shared = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "standing",
+        "--connect",
+        "tcp://head:7811",
+        "--key",
+        tmp_path / "keys" / "writer.key",
+        "--node-local",
+        *ALL_NODES,
+        corpus.folder,
+    )
     assert "shared" in shared.failure()
 
 
 def manifests():
     yaml = pytest.importorskip("yaml")
-    return {document["kind"]: document for path in (DEPLOY / "kubernetes").glob("*.yaml")
-            for document in yaml.safe_load_all(path.read_text())}
+    return {
+        document["kind"]: document
+        for path in (DEPLOY / "kubernetes").glob("*.yaml")
+        for document in yaml.safe_load_all(path.read_text())
+    }
 
 
 def build_model(models, type_name, value):
@@ -79,8 +113,12 @@ def build_model(models, type_name, value):
         return value
     model = getattr(models, type_name)
     fields = {written: field for field, written in model.attribute_map.items()}
-    return model(**{fields[key]: build_model(models, model.openapi_types[fields[key]], item)
-                    for key, item in value.items()})
+    return model(
+        **{
+            fields[key]: build_model(models, model.openapi_types[fields[key]], item)
+            for key, item in value.items()
+        }
+    )
 
 
 def test_the_manifests_fit_the_kubernetes_api():
@@ -95,7 +133,9 @@ def pod_command(workload, folder, keys, data):
     """A container's arguments and environment, with folders in place of its volumes."""
     pod = workload["spec"]["template"]["spec"]
     volumes = {volume["name"]: volume for volume in pod["volumes"]}
-    volumes.update({claim["metadata"]["name"]: {} for claim in workload["spec"].get("volumeClaimTemplates", [])})
+    volumes.update(
+        {claim["metadata"]["name"]: {} for claim in workload["spec"].get("volumeClaimTemplates", [])}
+    )
     [container] = pod["containers"]
     places = {"tcp://sketchmill:": "tcp://head:"}
     for mount in container["volumeMounts"]:
@@ -109,7 +149,9 @@ def pod_command(workload, folder, keys, data):
     def moved(text):
         return re.sub(f"(?:^|(?<==))({'|'.join(places)})", lambda found: places[found[1]], text)
 
-    return map(moved, container["args"]), {item["name"]: moved(item["value"]) for item in container.get("env", [])}
+    return map(moved, container["args"]), {
+        item["name"]: moved(item["value"]) for item in container.get("env", [])
+    }
 
 
 def test_the_pods_commands_serve_a_job(network, client, corpus, tmp_path):
@@ -123,8 +165,11 @@ def test_the_pods_commands_serve_a_job(network, client, corpus, tmp_path):
 
 def test_the_dockerfile_copies_what_exists_and_its_commands_pass_shellcheck():
     require("shellcheck")
-    steps = [line.split(" ", 1) for line in (DEPLOY / "docker" / "Dockerfile").read_text().splitlines()
-             if line and not line.startswith("#")]
+    steps = [
+        line.split(" ", 1)
+        for line in (DEPLOY / "docker" / "Dockerfile").read_text().splitlines()
+        if line and not line.startswith("#")
+    ]
     sources = [rest.split()[0] for verb, rest in steps if verb == "COPY" and not rest.startswith("--from")]
     assert sources and all((ROOT / source).exists() for source in sources)
     script = "".join(f"{rest}\n" for verb, rest in steps if verb == "RUN")

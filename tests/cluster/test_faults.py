@@ -48,8 +48,18 @@ def test_a_partition_that_heals(network, client, corpus):
 
 
 def test_a_partition_that_does_not_heal(launcher, network, client, corpus):
-    job = client("threshold", "-t", 3, "--launch", launcher, *ALL_NODES, "--give-up", 5, corpus.folder,
-                 env=QUICK_SILENCE)
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        launcher,
+        *ALL_NODES,
+        "--give-up",
+        5,
+        corpus.folder,
+        env=QUICK_SILENCE,
+    )
     victim = cut_off_in_mid_split(job, network.nodes[2], corpus.folder)
     assert job.finish() == corpus.rows()
     wait_until(lambda: not alive(victim), "the worker that was cut off to end")
@@ -62,9 +72,11 @@ def test_losing_every_worker_for_good_is_an_error(network, client, endless):
     assert "no worker has answered for 2 s (--give-up)" in job.failure()
 
 
-@pytest.mark.parametrize("command", [["threshold", "-t", 3],
-                                     ["build", "countmin", "--width", 20000, "--depth", 3, "-o", "-"]],
-                         ids=["threshold", "build"])
+@pytest.mark.parametrize(
+    "command",
+    [["threshold", "-t", 3], ["build", "countmin", "--width", 20000, "--depth", 3, "-o", "-"]],
+    ids=["threshold", "build"],
+)
 def test_five_percent_packet_loss(command, network, client, corpus):
     for node in network.nodes:
         node.drop_packets(percent=5)
@@ -89,14 +101,21 @@ def test_a_frozen_worker_wakes_after_its_splits_were_redone(network, client, cor
 
 def test_a_worker_joins_late(network, client, corpus):
     late = network.nodes[2]
-    with paused([pid for pid in late.processes() if pid not in (late.init, late.holder.pid)
-                 and os.readlink(f"/proc/{pid}/exe").endswith("sshd")]):
+    with paused(
+        [
+            pid
+            for pid in late.processes()
+            if pid not in (late.init, late.holder.pid) and os.readlink(f"/proc/{pid}/exe").endswith("sshd")
+        ]
+    ):
         job = client(*OVER_SSH, "--timeout", 60, corpus.folder, env=QUICK_SILENCE)
         early, _ = job.await_reader(network.nodes[0], corpus.folder)
         assert "starting with 2 of 3 workers, without waiting for node3" in job.messages()
     with paused([early, *network.nodes[1].workers()]):
-        job.wait_for(lambda: any(bytes_read(pid) > 2 * corpus.file_bytes for pid in late.workers()),
-                     "the late worker to read")
+        job.wait_for(
+            lambda: any(bytes_read(pid) > 2 * corpus.file_bytes for pid in late.workers()),
+            "the late worker to read",
+        )
     assert job.finish() == corpus.rows()
 
 

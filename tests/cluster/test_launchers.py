@@ -17,8 +17,10 @@ def await_workers(job, network, counts):
 
 
 def await_reading(job, network):
-    job.wait_for(lambda: all(any(bytes_read(pid) > 100000 for pid in node.workers()) for node in network.nodes),
-                 "every node to read")
+    job.wait_for(
+        lambda: all(any(bytes_read(pid) > 100000 for pid in node.workers()) for node in network.nodes),
+        "every node to read",
+    )
 
 
 def test_threshold_gives_the_bytes_of_a_local_run(launcher, network, client, corpus):
@@ -30,7 +32,17 @@ def test_threshold_gives_the_bytes_of_a_local_run(launcher, network, client, cor
 
 
 def test_build_gives_the_bytes_of_a_local_run(launcher, client, corpus):
-    build = ["build", "countmin", "--width", 50000, "--depth", 3, "-o", "-", *sorted(corpus.folder.iterdir())[:9]]
+    build = [
+        "build",
+        "countmin",
+        "--width",
+        50000,
+        "--depth",
+        3,
+        "-o",
+        "-",
+        *sorted(corpus.folder.iterdir())[:9],
+    ]
     assert client(*build, "--launch", launcher, "--hosts", "node[1-3]").finish() == run(*build).stdout
 
 
@@ -52,8 +64,16 @@ def test_a_worker_behind_a_partition_ends_by_itself(launcher, network, client, e
 
 
 def test_the_job_outlives_a_killed_worker(launcher, network, client, corpus):
-    job = client("threshold", "-t", 3, "--launch", launcher, *ALL_NODES, corpus.folder,
-                 env={"SKETCHMILL_SILENT_SECONDS": "3"})
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        launcher,
+        *ALL_NODES,
+        corpus.folder,
+        env={"SKETCHMILL_SILENT_SECONDS": "3"},
+    )
     victim, _ = job.await_reader(network.nodes[1], corpus.folder)
     os.kill(victim, signal.SIGKILL)
     assert job.finish() == corpus.rows()
@@ -64,8 +84,20 @@ def test_keys_are_fresh_and_travel_only_on_standard_input(network, client, corpu
     spy.write_text(f'#!/bin/bash\nexec "{SKETCHMILL}" "$@" < <(exec tee -a "$0.log")\n')
     spy.chmod(0o755)
     for _ in range(2):
-        job = client("threshold", "-t", 3, "--launch", "ssh", "--hosts", "node1", "--remote-binary", spy,
-                     corpus.folder / "000.bz2", corpus.folder / "001.bz2", corpus.folder / "002.bz2")
+        job = client(
+            "threshold",
+            "-t",
+            3,
+            "--launch",
+            "ssh",
+            "--hosts",
+            "node1",
+            "--remote-binary",
+            spy,
+            corpus.folder / "000.bz2",
+            corpus.folder / "001.bz2",
+            corpus.folder / "002.bz2",
+        )
         job.wait_for(job.process.stdout.peek, "rows")
         secrets = re.findall(rb"secret (\S{40})\n", Path(f"{spy}.log").read_bytes())
         assert workers_on(network.nodes)
@@ -77,14 +109,16 @@ def test_keys_are_fresh_and_travel_only_on_standard_input(network, client, corpu
 
 
 def test_a_runs_coordinator_refuses_a_client_without_its_key(network, client, endless):
-    job = client("threshold", "-t", 3, "--launch", "ssh", "--hosts", "node1", "--advertise", "head:7000", endless)
+    job = client(
+        "threshold", "-t", 3, "--launch", "ssh", "--hosts", "node1", "--advertise", "head:7000", endless
+    )
     await_workers(job, network, [1, 0, 0])
     stranger = client("status", "--connect", "tcp://head:7000", "--insecure", host=network.nodes[1])
     assert "refuses clients that have no key" in stranger.failure()
 
 
 def test_odd_paths_stay_data(launcher, network, client, corpus):
-    binary = network.folder / f"{launcher}'s \"bin\" \\ ! $(touch stray); `touch stray`" / "sketchmill"
+    binary = network.folder / f'{launcher}\'s "bin" \\ ! $(touch stray); `touch stray`' / "sketchmill"
     binary.parent.mkdir()
     shutil.copy(SKETCHMILL, binary)
     args = ["threshold", "-t", 3, corpus.folder / "000.bz2"]
@@ -107,21 +141,44 @@ def test_an_unknown_host_fails_in_the_launchers_words(launcher, client, corpus):
 
 
 def test_a_missing_binary_fails_in_the_launchers_words(launcher, client, corpus):
-    line = client("threshold", "-t", 3, "--launch", launcher, "--hosts", "node1", "--remote-binary",
-                  "/absent/sketchmill", corpus.folder).failure()
+    line = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        launcher,
+        "--hosts",
+        "node1",
+        "--remote-binary",
+        "/absent/sketchmill",
+        corpus.folder,
+    ).failure()
     assert "node1" in line and "/absent/sketchmill" in line
 
 
 def test_a_worker_that_cannot_connect_says_where_it_tried(launcher, client, corpus):
-    line = client("threshold", "-t", 3, "--launch", launcher, "--hosts", "node2", "--advertise", DECOY,
-                  "--timeout", 1, corpus.folder).failure()
+    line = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        launcher,
+        "--hosts",
+        "node2",
+        "--advertise",
+        DECOY,
+        "--timeout",
+        1,
+        corpus.folder,
+    ).failure()
     assert f"node2: cannot connect to tcp://{DECOY}:" in line and "--advertise" in line
 
 
 def test_a_silent_host_fails_by_the_deadline(launcher, network, client, corpus):
     network.nodes[0].drop_packets()
-    line = client("threshold", "-t", 3, "--launch", launcher, "--hosts", "node1", "--launch-timeout", 1,
-                  corpus.folder).failure()
+    line = client(
+        "threshold", "-t", 3, "--launch", launcher, "--hosts", "node1", "--launch-timeout", 1, corpus.folder
+    ).failure()
     assert "no worker reported from node1" in line and "--launch-timeout" in line
 
 
@@ -129,8 +186,19 @@ def test_ssh_goes_on_without_a_host_and_names_it(network, client, corpus):
     hosts = network.folder / "host file"
     hosts.write_text("# ours\nnode1 slots=2\r\n\nnowhere\n  alias\n")
     (network.folder / "ssh config").write_text(f"Host alias\nHostName {ADDRESSES['node3']}\n")
-    job = client("threshold", "-t", 3, "--launch", "ssh", "--hostfile", hosts, "--launcher-option=-F",
-                 "--launcher-option", network.folder / "ssh config", corpus.folder)
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "ssh",
+        "--hostfile",
+        hosts,
+        "--launcher-option=-F",
+        "--launcher-option",
+        network.folder / "ssh config",
+        corpus.folder,
+    )
     await_workers(job, network, [1, 0, 1])
     assert job.finish() == corpus.rows()
     assert re.search("ssh to nowhere .*Could not resolve.*going on without it", job.messages())
@@ -145,8 +213,18 @@ def test_ssh_starts_more_workers_on_a_host_than_sshd_admits_at_once(network, cli
 
 def test_mpirun_places_workers_by_its_own_host_file(mpi, network, client, corpus):
     (network.folder / "ranks").write_text("node2 slots=2\nnode3 slots=1\n")
-    job = client("threshold", "-t", 3, "--launch", "mpi", "--workers", 3, "--launcher-option=--hostfile",
-                 "--launcher-option=ranks", corpus.folder)
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "mpi",
+        "--workers",
+        3,
+        "--launcher-option=--hostfile",
+        "--launcher-option=ranks",
+        corpus.folder,
+    )
     await_workers(job, network, [0, 2, 1])
     assert job.finish() == corpus.rows()
 
@@ -159,23 +237,52 @@ def test_an_allocation_gives_one_worker_a_node(launch, slurm, mpi, network, clie
 
 
 def test_more_workers_than_the_allocation_has_tasks(slurm, network, client, corpus):
-    job = client("threshold", "-t", 3, "--launch", "slurm", "--workers", 5, corpus.folder,
-                 inside=["salloc", "-Q", "-N", 3])
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "slurm",
+        "--workers",
+        5,
+        corpus.folder,
+        inside=["salloc", "-Q", "-N", 3],
+    )
     await_workers(job, network, [2, 2, 1])
     assert job.finish() == corpus.rows()
 
 
 def test_slurm_is_asked_for_the_threads_and_memory(slurm, network, client, endless):
-    job = client("threshold", "-t", 3, "--launch", "slurm", "--workers", 3, "--threads", 2, "--memory", "200M",
-                 "--launcher-option=--time=7", endless)
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "slurm",
+        "--workers",
+        3,
+        "--threads",
+        2,
+        "--memory",
+        "200M",
+        "--launcher-option=--time=7",
+        endless,
+    )
     await_workers(job, network, [1, 1, 1])
     assert network.head.shell("squeue -h -o '%j %C %m %l'").split() == ["sketchmill", "6", "100M", "7:00"]
 
 
 def test_workers_keep_to_the_cpus_and_memory_that_slurm_grants(slurm, network, client, endless):
     def threads_with(cpus):
-        job = client("threshold", "-t", 3, "--launch", "slurm", endless,
-                     inside=["salloc", "-Q", "-w", "node1", "-c", cpus])
+        job = client(
+            "threshold",
+            "-t",
+            3,
+            "--launch",
+            "slurm",
+            endless,
+            inside=["salloc", "-Q", "-w", "node1", "-c", cpus],
+        )
         worker, _ = job.await_reader(network.nodes[0], endless)
         threads = len(os.listdir(f"/proc/{worker}/task"))
         assert "--threads" not in " ".join(command_line(worker))
@@ -186,14 +293,35 @@ def test_workers_keep_to_the_cpus_and_memory_that_slurm_grants(slurm, network, c
 
     if len(os.sched_getaffinity(0)) > 1:
         assert threads_with(2) == threads_with(1) + 1
-    line = client("build", "bloom", "--bits", "2e9", "--hashes", 2, "-o", "unmade", "--launch", "slurm", endless,
-                  inside=["salloc", "-Q", "-w", "node1", "--mem", "100M"]).failure()
+    line = client(
+        "build",
+        "bloom",
+        "--bits",
+        "2e9",
+        "--hashes",
+        2,
+        "-o",
+        "unmade",
+        "--launch",
+        "slurm",
+        endless,
+        inside=["salloc", "-Q", "-w", "node1", "--mem", "100M"],
+    ).failure()
     assert "memory" in line
 
 
 def test_a_wait_in_slurms_queue_is_reported_and_bounded(slurm, network, client, corpus):
-    job = client("threshold", "-t", 3, "--launch", "slurm", "--launcher-option=--begin=now+600",
-                 "--launch-timeout", 4, corpus.folder)
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--launch",
+        "slurm",
+        "--launcher-option=--begin=now+600",
+        "--launch-timeout",
+        4,
+        corpus.folder,
+    )
     assert "queued and waiting for resources" in job.failure()
     assert "waiting for workers; srun says" in job.messages()
     wait_until(lambda: not network.head.shell("squeue -h"), "the queue to empty")

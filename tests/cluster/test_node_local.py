@@ -14,8 +14,10 @@ NODE_LOCAL = ["threshold", "-t", 3, "--node-local", *ALL_NODES]
 
 @pytest.fixture
 def rows(network):
-    """Puts files on each node's disk, under the same names, and gives the rows of all of them."""
-    parts = [Corpus(node.disk, files=8 + number, label=node.name) for number, node in enumerate(network.nodes)]
+    """Puts files of the same names on each node's disk, and gives the rows of them all."""
+    parts = [
+        Corpus(node.disk, files=8 + number, label=node.name) for number, node in enumerate(network.nodes)
+    ]
     return threshold_rows(sum((part.counts for part in parts), collections.Counter()), 3)
 
 
@@ -25,8 +27,16 @@ def test_each_file_counts_once(workers, launcher, network, client, rows):
 
 
 def test_the_hosts_come_from_the_allocation(slurm, network, client, rows):
-    job = client("threshold", "-t", 3, "--node-local", "--launch", "slurm", network.local,
-                 inside=["salloc", "-Q", "-N", 3])
+    job = client(
+        "threshold",
+        "-t",
+        3,
+        "--node-local",
+        "--launch",
+        "slurm",
+        network.local,
+        inside=["salloc", "-Q", "-N", 3],
+    )
     assert job.finish() == rows
 
 
@@ -67,13 +77,16 @@ def test_a_shared_path_is_an_error(client, corpus):
     assert "shared" in client(*NODE_LOCAL, "--launch", "ssh", corpus.folder).failure()
 
 
-@pytest.mark.parametrize("theirs", [b"other words, and more\n", b"the same size\n", None],
-                         ids=["size", "content", "missing"])
+@pytest.mark.parametrize(
+    "theirs", [b"other words, and more\n", b"the same size\n", None], ids=["size", "content", "missing"]
+)
 def test_without_node_local_a_different_file_is_an_error(theirs, network, client):
     ours = network.head.disk / "text"
     ours.write_bytes(b"our own words\n")
     os.utime(ours, (1e9, 1e9))
     if theirs is not None:
         (network.nodes[0].disk / "text").write_bytes(theirs)
-    line = client("threshold", "-t", 1, "--launch", "ssh", "--hosts", "node1", network.local / "text").failure()
+    line = client(
+        "threshold", "-t", 1, "--launch", "ssh", "--hosts", "node1", network.local / "text"
+    ).failure()
     assert str(network.local / "text") in line and "node1" in line

@@ -40,6 +40,8 @@ def test_an_address_that_is_not_loopback_needs_keys(command):
 def test_each_side_refuses_the_others_key_file():
     run("keygen", "keys")
     assert "give --key coordinator.key" in refused(
-        "coordinator", "--listen", "ipc://socket", "--key", "keys/writer.key", status=2)
+        "coordinator", "--listen", "ipc://socket", "--key", "keys/writer.key", status=2
+    )
     assert "give --key writer.key" in refused(
-        "worker", "--root", ".", "--connect", "ipc://socket", "--key", "keys/coordinator.key", status=2)
+        "worker", "--root", ".", "--connect", "ipc://socket", "--key", "keys/coordinator.key", status=2
+    )

@@ -23,33 +23,38 @@ def workers_of(client):
 
 
 def fake_ssh(script):
-    """Options and an environment for --launch ssh, with `script` in place of ssh and the remote command in $*."""
+    """Options and an environment in which `script` stands for ssh, with the remote command in $*."""
     Path("ssh").write_text(f'#!/bin/sh\nwhile [ "$1" != -- ]; do shift; done; host=$2; shift 2\n{script}\n')
     Path("ssh").chmod(0o755)
     options = ["threshold", "-t", 1, "--launch", "ssh", "--advertise", "127.0.0.1", "text"]
     return options, {"PATH": f"{Path.cwd()}:{os.environ['PATH']}"}
 
 
-@pytest.mark.parametrize("options, words", [
-    (["--hosts", "a"], "--hosts needs --launch"),
-    (["--node-local"], "--node-local needs --launch"),
-    (["--launcher-option=-v"], "--launcher-option needs --launch"),
-    (["--launch", "ssh"], "give --hosts"),
-    (["--launch", "ssh", "--hosts", ","], "names no host"),
-    (["--launch", "ssh", "--hosts=-oProxyCommand=x"], "is not a host's name"),
-    (["--launch", "mpi", "--hosts", "a;b"], "mpirun cannot take the host 'a;b'"),
-    (["--launch", "slurm", "--node-local"], "--node-local needs to know the hosts"),
-    (["--launch", "ssh", "--hosts", "a,b", "--node-local", "--workers", 1], "a worker on each"),
-    (["--launch", "standing", "--workers", 2], "starts no workers"),
-    (["--workers", 0], "--workers"),
-])
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        (["--hosts", "a"], "--hosts needs --launch"),
+        (["--node-local"], "--node-local needs --launch"),
+        (["--launcher-option=-v"], "--launcher-option needs --launch"),
+        (["--launch", "ssh"], "give --hosts"),
+        (["--launch", "ssh", "--hosts", ","], "names no host"),
+        (["--launch", "ssh", "--hosts=-oProxyCommand=x"], "is not a host's name"),
+        (["--launch", "mpi", "--hosts", "a;b"], "mpirun cannot take the host 'a;b'"),
+        (["--launch", "slurm", "--node-local"], "--node-local needs to know the hosts"),
+        (["--launch", "ssh", "--hosts", "a,b", "--node-local", "--workers", 1], "a worker on each"),
+        (["--launch", "standing", "--workers", 2], "starts no workers"),
+        (["--workers", 0], "--workers"),
+    ],
+)
 def test_options_that_cannot_work_are_refused(options, words):
     assert words in refused("threshold", "-t", 1, *options, "text", status=2)
 
 
 @pytest.mark.parametrize("launch, program", [("slurm", "srun"), ("mpi", "mpirun"), ("ssh", "ssh")])
 def test_a_missing_launcher_is_named(launch, program):
-    line = refused("threshold", "-t", 1, "--launch", launch, "--hosts", "a", "text", env={"PATH": str(Path.cwd())})
+    line = refused(
+        "threshold", "-t", 1, "--launch", launch, "--hosts", "a", "text", env={"PATH": str(Path.cwd())}
+    )
     assert f"{program} is not on $PATH" in line
 
 
@@ -77,7 +82,9 @@ def test_a_launchers_long_speech_keeps_its_start_and_its_end():
 
 def test_a_launcher_that_hangs_is_ended_by_the_deadline():
     options, env = fake_ssh("exec sleep 600")
-    assert "brought no worker within 0.2 s" in refused(*options, "--hosts", "far", "--launch-timeout", 0.2, env=env)
+    assert "brought no worker within 0.2 s" in refused(
+        *options, "--hosts", "far", "--launch-timeout", 0.2, env=env
+    )
 
 
 def test_a_launcher_that_drops_standard_input_is_found_out():
@@ -117,12 +124,15 @@ def test_the_run_gives_up_when_its_workers_keep_dying(start):
     assert b"killed by signal 9" in messages
 
 
-@pytest.mark.parametrize("options, status, words", [
-    ([], 2, "give --root"),
-    (["--root", "absent"], 1, "--root absent: No such file"),
-    (["--root", "text"], 1, "not a folder"),
-    (["--root", ".", "--connect", "ipc://absent", "--timeout", 0.1], 1, "no coordinator at ipc://absent"),
-])
+@pytest.mark.parametrize(
+    "options, status, words",
+    [
+        ([], 2, "give --root"),
+        (["--root", "absent"], 1, "--root absent: No such file"),
+        (["--root", "text"], 1, "not a folder"),
+        (["--root", ".", "--connect", "ipc://absent", "--timeout", 0.1], 1, "no coordinator at ipc://absent"),
+    ],
+)
 def test_a_standing_worker_says_what_it_lacks(options, status, words):
     assert words in refused("worker", *options, status=status)
 

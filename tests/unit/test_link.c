@@ -179,7 +179,8 @@ static void only_listed_keys_get_in_and_a_reader_cannot_write(void **state) {
     /* The coordinator's list decides, whatever a client's file calls itself. */
     char *role = strstr(ours.text[SKM_ROLE_READER], "role reader");
     require(role != NULL);
-    memmove(role, "role writer", strlen("role writer"));
+    static const char claim[] = "role writer";
+    memcpy(role, claim, sizeof claim - 1);
     skm_link *reader = echo_link(skm_server_endpoint(echo.server), ours.text[SKM_ROLE_READER]);
     skm_link *writer = echo_link(skm_server_endpoint(echo.server), ours.text[SKM_ROLE_WRITER]);
     assert_ok(echo_call(reader, "read", NULL));

@@ -15,6 +15,7 @@ from harness.race import Rows, bring_into_page_cache, chunks, rows_of
 from harness.report import mebibytes, seconds, table
 
 WORKER_COUNTS = (1, 4, 16, 64)
+JOB = ("threshold", "-t", "5", "-n", "3", "--launch", "standing")
 START_SECONDS = 60
 
 
@@ -72,16 +73,17 @@ def measure(bench: Bench, corpus: Path, keys: Path, count: int) -> Cost:
             running(program, "coordinator", "--listen", endpoint, "--key", keys / "coordinator.key")
         )
         workers = [
-            stack.enter_context(running(program, "worker", *connect, "--root", corpus.parent, "--threads", "1"))
+            stack.enter_context(
+                running(program, "worker", *connect, "--root", corpus.parent, "--threads", "1")
+            )
             for _ in range(count)
         ]
         await_workers(port, count)
         began = time.monotonic()
-        job = [program, "threshold", "-t", "5", "-n", "3", "--launch", "standing", *connect, "-o", output, corpus]
-        if subprocess.run(job).returncode != 0:
+        if subprocess.run([program, *JOB, *connect, "-o", output, corpus]).returncode != 0:
             raise BenchError(f"the job failed with {count} workers")
         elapsed = time.monotonic() - began
-        return Cost(
+        cost = Cost(
             rows=rows_of(chunks(output)),
             seconds=elapsed,
             received=sum(tcp_counts(port, "bytes_received")),
@@ -90,6 +92,7 @@ def measure(bench: Bench, corpus: Path, keys: Path, count: int) -> Cost:
             memory=peak_memory(coordinator),
             worker_cpu_seconds=sum(map(cpu_seconds, workers)),
         )
+    return cost
 
 
 def run(bench: Bench) -> str:
@@ -103,11 +106,25 @@ def run(bench: Bench) -> str:
         if costs[count].rows != costs[1].rows:
             raise BenchError(f"{count} workers gave other rows than one did")
     return table(
-        ["workers", "bytes to the coordinator", "bytes to workers", "coordinator's CPU time",
-         "coordinator's memory", "workers' CPU time", "elapsed"],
+        [
+            "workers",
+            "bytes to the coordinator",
+            "bytes to workers",
+            "coordinator's CPU time",
+            "coordinator's memory",
+            "workers' CPU time",
+            "elapsed",
+        ],
         (
-            [count, mebibytes(cost.received), mebibytes(cost.sent), seconds(cost.cpu_seconds),
-             mebibytes(cost.memory), seconds(cost.worker_cpu_seconds), seconds(cost.seconds)]
+            [
+                count,
+                mebibytes(cost.received),
+                mebibytes(cost.sent),
+                seconds(cost.cpu_seconds),
+                mebibytes(cost.memory),
+                seconds(cost.worker_cpu_seconds),
+                seconds(cost.seconds),
+            ]
             for count, cost in costs.items()
         ),
     )
