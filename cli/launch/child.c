@@ -103,9 +103,19 @@ static void gather(cli_child *child) {
     char bytes[4096];
     ssize_t got;
     for (int turn = 0; turn < READS_A_TURN && (got = read(child->output, bytes, sizeof bytes)) > 0; turn++) {
+        if (child->owes_space) {
+            note(child, ' ');
+            child->owes_space = false;
+        }
         for (ssize_t i = 0; i < got; i++) {
             note(child, bytes[i]);
         }
+    }
+    /* The space after the last word is held back, so that the text can stand inside a sentence. */
+    size_t length = strlen(child->said);
+    if (length > 0 && child->said[length - 1] == ' ') {
+        child->said[length - 1] = '\0';
+        child->owes_space = true;
     }
 }
 

@@ -16,6 +16,7 @@ typedef struct cli_child {
     int lifeline;
     int output;
     int wait_status;
+    bool owes_space;
     char said[CLI_CHILD_WORDS_BYTES + 1]; /* on one line; of a long speech, the start and the end */
 } cli_child;
 

@@ -20,9 +20,10 @@ LAUNCHERS = {"ssh", "srun", "mpirun", "orted"}
 @pytest.fixture(scope="session")
 def whole_network():
     require("unshare", "nsenter", "ip", "ss", "nft", "ssh", "sshd")
-    probe = "ip link add type veth; ip link add type bridge; nft add table bridge faults"
+    probe = "ip link add type veth; ip link add type bridge; nft add table bridge faults\n"
+    probe += "mount -t overlay etc -o lowerdir=/usr:/etc /etc"
     if os.geteuid() != 0 or subprocess.run([*NEW_HOST, "sh", "-ec", probe], env={"PATH": PATH}).returncode:
-        pytest.skip("making hosts takes root, namespaces and nftables")
+        pytest.skip("making hosts takes root, namespaces, nftables and overlayfs")
     with tempfile.TemporaryDirectory(prefix="skm") as folder:
         with contextlib.closing(Network(Path(folder))) as network:
             network.build()

@@ -13,7 +13,7 @@ def body():
     draw = random.Random(6)
     words = [b"%x-word" % int(60000 ** draw.random() * 7919) for _ in range(100000)]
     words = [word + b"%d" % draw.randrange(8) for word in words]
-    text = b"".join(b" ".join(words[at : at + 10]) + b"\n" for at in range(0, len(words), 10))
+    text = b"".join(b" ".join(line) + b"\n" for line in zip(*[iter(words)] * 10))
     return bz2.compress(text), exact_counts(text)
 
 

@@ -114,8 +114,9 @@ class Network:
             "nsswitch.conf": "hosts: files\npasswd: files\ngroup: files\n",
             "passwd": f"root:*:0:0::{self.folder}:/bin/sh\nsshd:*:101:65534::/run/sshd:/bin/false\n",
         }
+        (self.folder / "etc").mkdir()
         for name, text in files.items():
-            (self.folder / name).write_text(text)
+            (self.folder / "etc" / name).write_text(text)
 
     def add_host(self, name):
         host = self.hosts[name] = Host(name, self.env)
@@ -124,7 +125,7 @@ class Network:
         host.disk.mkdir()
         host.shell(
             'echo "$1" > /proc/sys/kernel/hostname; mount --bind "$2" "$3"\n'
-            "for file in hosts nsswitch.conf passwd; do mount --bind $file /etc/$file; done\n"
+            "mount -t overlay etc -o lowerdir=etc:/etc /etc\n"
             "mount -t tmpfs run /run; mkdir -m 755 /run/sshd; ip link set lo up",
             name,
             host.disk,
