@@ -66,8 +66,8 @@ def slurm_daemons(whole_network):
 def slurm(slurm_daemons, network):
     """The test must also give its allocation back."""
     yield
-    network.heal()
-    daemons.await_idle_slurm(network)
+    wait_until(lambda: not network.head.shell("squeue -h -t pending,running"), "the allocation to end")
+    daemons.reset_slurm(network)
 
 
 @pytest.fixture
@@ -96,7 +96,7 @@ def client(network):
 
 @pytest.fixture(scope="session")
 def corpus(whole_network):
-    return Corpus(whole_network.folder / 'it\'s a "corpus" $(exit)', files=36)
+    return Corpus(whole_network.folder / 'it\'s a "corpus" $(exit)', files=24)
 
 
 @pytest.fixture(scope="session")

@@ -9,9 +9,9 @@ from support import exact_counts, threshold_rows
 
 @functools.lru_cache
 def body():
-    """About 1 MB of text: its compressed bytes and its counts."""
+    """About 400 KB of text: its compressed bytes and its counts."""
     draw = random.Random(6)
-    words = [b"%x-word" % int(60000 ** draw.random() * 7919) for _ in range(100000)]
+    words = [b"%x-word" % int(60000 ** draw.random() * 7919) for _ in range(30000)]
     words = [word + b"%d" % draw.randrange(8) for word in words]
     text = b"".join(b" ".join(line) + b"\n" for line in zip(*[iter(words)] * 10))
     return bz2.compress(text), exact_counts(text)

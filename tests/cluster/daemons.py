@@ -1,6 +1,10 @@
 """OpenSSH, Open MPI and Slurm on a Network."""
+import contextlib
+import os
+import signal
+
 from network import NODES
-from support import wait_until
+from support import descendants, wait_until
 
 SSH_PORT = 22
 CPUS = 2
@@ -59,6 +63,20 @@ PartitionName=all Nodes=ALL Default=YES
     network.head.serve("slurmctld", "-D")
     for node in network.nodes:
         node.serve("slurmd", "-D")
+    await_idle_slurm(network)
+
+
+def reset_slurm(network):
+    """Slurm takes minutes to try a node again that it could not reach."""
+    if network.dropped_packets():
+        network.heal()
+        network.head.shell("scontrol update nodename=ALL state=down reason=test")
+        for node in network.nodes:
+            for pid in descendants(node.daemons["slurmd"].pid):
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+            node.daemons["slurmd"].wait()
+            node.serve("slurmd", "-D", "-c")
     await_idle_slurm(network)
 
 

@@ -11,6 +11,7 @@ from support import DEADLINE, command, command_line, descendants, wait_until
 
 ALL_NODES = ["--hosts", ",".join(NODES)]
 QUICK_SILENCE = {"SKETCHMILL_SILENT_SECONDS": "2"}
+STARTING_BYTES = 60000  # more than a worker reads before its first input
 
 
 class Job:
@@ -40,7 +41,7 @@ class Job:
 
         def stop_one():
             for pid in host.workers():
-                if bytes_read(pid) > 400000 and open_inputs(pid, corpus_folder):
+                if bytes_read(pid) > STARTING_BYTES and open_inputs(pid, corpus_folder):
                     os.kill(pid, signal.SIGSTOP)
                     wait_until(lambda: is_stopped(pid))
                     if held := open_inputs(pid, corpus_folder):

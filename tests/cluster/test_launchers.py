@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from jobs import ALL_NODES, bytes_read, workers_on
+from jobs import ALL_NODES, STARTING_BYTES, bytes_read, workers_on
 from network import ADDRESSES, DECOY
 from support import SKETCHMILL, command_line, run, wait_until
 
@@ -18,7 +18,7 @@ def await_workers(job, network, counts):
 
 def await_reading(job, network):
     job.wait_for(
-        lambda: all(any(bytes_read(pid) > 100000 for pid in node.workers()) for node in network.nodes),
+        lambda: all(any(bytes_read(pid) > STARTING_BYTES for pid in node.workers()) for node in network.nodes),
         "every node to read",
     )
 
