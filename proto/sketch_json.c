@@ -1,5 +1,7 @@
 #include "proto/sketch_json.h"
 
+#include <sketchmill/client.h>
+
 void skm_json_description(skm_json *json, const skm_description *description) {
     for (size_t i = 0; i < description->count; i++) {
         const skm_figure *figure = &description->figures[i];
@@ -43,6 +45,9 @@ void skm_json_answer(skm_json *json, skm_key key, const skm_answer *answer) {
     }
     if ((answer->flags & SKM_ANSWER_SATURATED) != 0) {
         skm_json_bool(json, "saturated", true);
+    }
+    if ((answer->flags & SKM_ANSWER_IMPOSSIBLE) != 0) {
+        skm_json_bool(json, "impossible", true);
     }
     skm_json_end_object(json);
 }

@@ -6,6 +6,7 @@
 #include "cli/interrupt.h"
 #include "cli/job/site.h"
 #include "cli/report.h"
+#include "coordinator/http/http.h"
 #include "coordinator/server.h"
 #include "coordinator/status.h"
 #include "core/units.h"
@@ -17,6 +18,7 @@ enum {
     MEMORY_MIN = 16 * 1024 * 1024,
     RETURNED_BYTES = 1024 * 1024, /* freed blocks from this size go back to the system */
     POLL_MS = 50,
+    HTTP_TIMEOUT_MS = 30000,
 };
 
 typedef struct coordinator {
@@ -24,6 +26,7 @@ typedef struct coordinator {
     skm_named *named;
     skm_jobs *jobs;
     skm_monitor *monitor;
+    skm_http *http; /* NULL without --http */
     skm_error health;
 } coordinator;
 
@@ -46,6 +49,21 @@ static uint64_t sketch_memory(void *named) {
     return skm_named_totals_of(named).memory;
 }
 
+static skm_status open_http(const cli_args *args, coordinator *self, skm_error *error) {
+    if (!cli_given(args, "http")) {
+        return cli_given(args, "http-token-file") || cli_given(args, "http-timeout")
+                   ? skm_fail(error, SKM_ERROR_ARGUMENT, "--http-token-file and --http-timeout need --http")
+                   : SKM_OK;
+    }
+    skm_http_options options = {.address = cli_text(args, "http"),
+                                .token_file = cli_text(args, "http-token-file"),
+                                .token = getenv("SKETCHMILL_HTTP_TOKEN"),
+                                .insecure = cli_given(args, "insecure"),
+                                .timeout_ms = HTTP_TIMEOUT_MS};
+    SKM_TRY(cli_duration(args, "http-timeout", &options.timeout_ms, error));
+    return skm_http_new(&options, self->server, &self->http, error);
+}
+
 static skm_status start(const cli_args *args, coordinator *self, skm_error *error) {
     skm_named_options named = {.state_dir = cli_text(args, "state"), .notices = cli_notices()};
     SKM_TRY(read_limits(args, &named.memory, &named.tmp_dir, error));
@@ -55,7 +73,9 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
                                  .insecure = cli_given(args, "insecure")};
     SKM_TRY(skm_server_new(&server, &self->server, error));
     skm_host host = skm_server_host(self->server);
-    SKM_TRY(skm_named_new(&named, host, &self->named, error));
+    SKM_TRY(open_http(args, self, error));
+    SKM_TRY(
+        skm_named_new(&named, self->http != NULL ? skm_http_host(self->http) : host, &self->named, error));
     skm_jobs_options jobs = {.memory = named.memory,
                              .tmp_dir = named.tmp_dir,
                              .memory_taken = sketch_memory,
@@ -66,7 +86,8 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     skm_server_add(self->server, skm_named_service(self->named));
     skm_server_add(self->server, skm_jobs_service(self->jobs));
     skm_server_add(self->server, skm_monitor_service(self->monitor));
-    return skm_server_start(self->server, error);
+    SKM_TRY(skm_server_start(self->server, error));
+    return self->http != NULL ? skm_http_start(self->http, self->named, self->monitor, error) : SKM_OK;
 }
 
 static void check_health(void *context, uint64_t now_ms) {
@@ -89,9 +110,13 @@ static skm_status serve(const cli_args *args, coordinator *self, skm_error *erro
         cli_warn("listening on %s and keeps nothing: sketches end with it, unless it has --state DIR",
                  endpoint);
     }
+    if (self->http != NULL) {
+        cli_warn("serving %s", skm_http_url(self->http));
+    }
     while (cli_interrupt_count() == 0 && self->health.status == SKM_OK) {
         nanosleep(&(struct timespec){.tv_nsec = POLL_MS * 1000000L}, NULL);
         skm_server_visit(self->server, check_health, self);
+        skm_http_sweep(self->http);
     }
     skm_server_visit(self->server, cancel_jobs, self);
     *error = self->health;
@@ -109,10 +134,12 @@ static skm_status run(const cli_args *args, skm_error *error) {
     if (status == SKM_OK) {
         status = serve(args, &self, error);
     }
+    skm_http_stop(self.http);
     skm_server_stop(self.server);
     skm_monitor_destroy(&self.monitor);
     skm_jobs_destroy(&self.jobs);
     skm_named_destroy(&self.named);
+    skm_http_destroy(&self.http);
     skm_server_destroy(&self.server);
     return status;
 }
@@ -123,9 +150,21 @@ static const cli_option_group serving_group = {
         {"listen", 0, "EP", "tcp://HOST:PORT or ipc://PATH; default " SKM_DEFAULT_ENDPOINT},
         {"state", 0, "DIR", "keep named sketches in this folder; without it, nothing is kept"},
         {"key", 0, "FILE", "coordinator.key from `sketchmill keygen`"},
-        {"insecure", 0, NULL, "listen beyond this machine without keys"},
+        {"insecure", 0, NULL, "listen beyond this machine without keys, or serve HTTP there without a token"},
         {"memory", 0, "SIZE", "the most memory to use; default: three quarters of what the machine grants"},
         {"tmp", 0, "DIR", "for large sketches in transit and for jobs' spills; default $TMPDIR"},
+        {0},
+    },
+};
+
+static const cli_option_group http_group = {
+    "HTTP",
+    (const cli_option[]){
+        {"http", 0, "HOST:PORT", "serve a read-only page, a JSON API and metrics; off by default"},
+        {"http-token-file", 0, "FILE",
+         "holds the token that requests must bear; default $SKETCHMILL_HTTP_TOKEN"},
+        {"http-timeout", 0, "SECONDS",
+         "for a request's headers, and again for its body and reply; default 30"},
         {0},
     },
 };
@@ -133,16 +172,18 @@ static const cli_option_group serving_group = {
 const cli_command cli_coordinator_command = {
     .name = "coordinator",
     .rank = 100,
-    .synopsis = "[--listen EP] [--state DIR]",
+    .synopsis = "[--listen EP] [--state DIR] [--http HOST:PORT]",
     .summary = "keep named sketches, answer queries, and run jobs on standing workers",
     .description = "Serves until SIGINT or SIGTERM. With --state, it acknowledges a change only once that is "
                    "on disk, so it may be killed and restarted at any moment, and pushers carry on.\n\n"
                    "An address beyond this machine needs --key, or --insecure. The port may be *, and the "
-                   "first line on standard error then says which was taken.",
-    .groups = (const cli_option_group *const[]){&serving_group, NULL},
+                   "first line on standard error then says which was taken.\n\n"
+                   "--http beyond this machine needs a token, or --insecure.",
+    .groups = (const cli_option_group *const[]){&serving_group, &http_group, NULL},
     .examples =
         (const cli_example[]){
             {"Serve this machine", "sketchmill coordinator --state state/"},
+            {"Watch it in a browser", "sketchmill coordinator --state state/ --http 127.0.0.1:8080"},
             {"Serve a network",
              "sketchmill coordinator --state state/ --listen tcp://0.0.0.0:7811 --key keys/coordinator.key"},
             {0},

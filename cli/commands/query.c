@@ -6,8 +6,8 @@
 #include "cli/report.h"
 #include "cli/rows.h"
 #include "cli/sketch/io.h"
-#include "cli/sketch/key_lines.h"
 #include "cli/sketch/view.h"
+#include "core/text/key_lines.h"
 #include "core/units.h"
 #include "proto/file_io.h"
 #include "proto/sketch_json.h"
@@ -21,7 +21,7 @@ typedef struct query_run {
     skm_estimator estimator;
     bool json;
     cli_rows *rows;
-    cli_key_lines lines;
+    skm_key_lines lines;
     uint64_t impossible;
 
     skm_key keys[BATCH_KEYS];
@@ -94,9 +94,11 @@ static skm_status answer_operands(query_run *query, const char *const *words, si
 static skm_status answer_lines(query_run *query, skm_error *error) {
     static skm_file standard_input = {STDIN_FILENO, "standard input"};
     query->lines.from = skm_file_reader(&standard_input);
+    query->lines.name = standard_input.name;
+    query->lines.remedy = "--max-key raises the limit";
     for (;;) {
         size_t count = 0;
-        SKM_TRY(cli_key_lines_next(&query->lines, query->keys, BATCH_KEYS, &count, error));
+        SKM_TRY(skm_key_lines_next(&query->lines, query->keys, BATCH_KEYS, &count, error));
         if (count == 0) {
             return SKM_OK;
         }

@@ -1,4 +1,4 @@
-#include "cli/sketch/key_lines.h"
+#include "core/text/key_lines.h"
 
 #include <inttypes.h>
 
@@ -11,21 +11,20 @@ static bool begins_with(skm_key key, const char *prefix) {
     return key.length >= strlen(prefix) && memcmp(key.bytes, prefix, strlen(prefix)) == 0;
 }
 
-static skm_status refuse_long_key(const cli_key_lines *lines, skm_error *error) {
-    return skm_fail(error, SKM_ERROR_LIMIT,
-                    "standard input: line %" PRIu64 " is longer than %s; --max-key raises the limit",
-                    lines->lines + 1, skm_size_text(lines->max_key).text);
+static skm_status refuse_long_key(const skm_key_lines *lines, skm_error *error) {
+    return skm_fail(error, SKM_ERROR_LIMIT, "%s: line %" PRIu64 " is longer than %s; %s", lines->name,
+                    lines->lines + 1, skm_size_text(lines->max_key).text, lines->remedy);
 }
 
-static skm_status take_line(cli_key_lines *lines, size_t end, skm_key *out, skm_error *error) {
+static skm_status take_line(skm_key_lines *lines, size_t end, skm_key *out, skm_error *error) {
     const uint8_t *start = lines->text.data + lines->taken;
     skm_key key = {start, end - lines->taken};
     if (key.length != 0 && start[key.length - 1] == '\r') {
         key.length--;
     }
     if (lines->lines == 0 && (begins_with(key, "\xff\xfe") || begins_with(key, "\xfe\xff"))) {
-        return skm_fail(error, SKM_ERROR_DATA,
-                        "standard input is in UTF-16; pass it through `iconv -f UTF-16 -t UTF-8`");
+        return skm_fail(error, SKM_ERROR_DATA, "%s is in UTF-16; pass it through `iconv -f UTF-16 -t UTF-8`",
+                        lines->name);
     }
     if (lines->lines == 0 && begins_with(key, "\xef\xbb\xbf")) {
         key = (skm_key){start + UTF8_MARK_BYTES, key.length - UTF8_MARK_BYTES};
@@ -39,7 +38,7 @@ static skm_status take_line(cli_key_lines *lines, size_t end, skm_key *out, skm_
     return SKM_OK;
 }
 
-static skm_status read_more(cli_key_lines *lines, skm_error *error) {
+static skm_status read_more(skm_key_lines *lines, skm_error *error) {
     skm_buffer *text = &lines->text;
     if (lines->taken != 0) {
         text->size -= lines->taken;
@@ -58,7 +57,7 @@ static skm_status read_more(cli_key_lines *lines, skm_error *error) {
     return SKM_OK;
 }
 
-skm_status cli_key_lines_next(cli_key_lines *lines, skm_key *keys, size_t capacity, size_t *count,
+skm_status skm_key_lines_next(skm_key_lines *lines, skm_key *keys, size_t capacity, size_t *count,
                               skm_error *error) {
     const skm_buffer *text = &lines->text;
     for (*count = 0; *count < capacity;) {

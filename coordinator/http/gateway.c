@@ -1,0 +1,135 @@
+#include "coordinator/http/gateway.h"
+
+#include <time.h>
+
+#include "proto/message.h"
+#include "proto/system.h"
+
+enum { ROUTE_BYTES = 16, ASK_AGAIN_MS = 1000 };
+
+typedef struct skm_gateway_call {
+    LIST_ENTRY(skm_gateway_call) link;
+    skm_gateway *gateway;
+    uint64_t ticket;
+    Skm__Request request;
+
+    /* Under the gateway's lock. */
+    bool told_to_ask_again;
+    Skm__NamedReply *reply;
+    skm_error failure;
+} call;
+
+void skm_gateway_init(skm_gateway *gateway, skm_server *server, uint64_t patience_ms) {
+    *gateway = (skm_gateway){.server = server,
+                             .patience_ms = patience_ms,
+                             .mark = skm_fresh_id(),
+                             .lock = PTHREAD_MUTEX_INITIALIZER,
+                             .changed = PTHREAD_COND_INITIALIZER};
+}
+
+static bool is_settled(const call *asked) {
+    return asked->reply != NULL || asked->failure.status != SKM_OK;
+}
+
+static void settle(call *asked, const Skm__Reply *reply) {
+    if (reply->body_case == SKM__REPLY__BODY_FAILURE) {
+        skm_error_set(&asked->failure, (skm_status)reply->failure->status, "%s", reply->failure->message);
+    } else if (reply->named->body_case == SKM__NAMED_REPLY__BODY_PENDING) {
+        asked->told_to_ask_again = true;
+    } else {
+        skm_message_copy(reply->named, &asked->reply, &asked->failure);
+    }
+}
+
+static void route_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
+    skm_gateway *gateway = context;
+    if (caller->route_size != ROUTE_BYTES || skm_load64(caller->route) != gateway->mark) {
+        skm_host host = skm_server_host(gateway->server);
+        host.reply(host.context, caller, reply, payload);
+        return;
+    }
+    pthread_mutex_lock(&gateway->lock);
+    call *asked = NULL;
+    LIST_FOREACH(asked, &gateway->calls, link) {
+        if (asked->ticket == caller->request_id && !is_settled(asked)) {
+            settle(asked, reply);
+        }
+    }
+    pthread_cond_broadcast(&gateway->changed);
+    pthread_mutex_unlock(&gateway->lock);
+}
+
+static void start_task(void *context, skm_lane lane, skm_task *task) {
+    const skm_gateway *gateway = context;
+    skm_host host = skm_server_host(gateway->server);
+    host.start(host.context, lane, task);
+}
+
+skm_host skm_gateway_host(skm_gateway *gateway) {
+    return (skm_host){route_reply, start_task, gateway};
+}
+
+void skm_gateway_close(skm_gateway *gateway) {
+    pthread_mutex_lock(&gateway->lock);
+    gateway->closed = true;
+    pthread_cond_broadcast(&gateway->changed);
+    pthread_mutex_unlock(&gateway->lock);
+}
+
+static void hand_in(void *context, uint64_t now_ms) {
+    call *asked = context;
+    skm_gateway *gateway = asked->gateway;
+    skm_caller caller = {.route_size = ROUTE_BYTES, .request_id = asked->ticket};
+    skm_store64(caller.route, gateway->mark);
+    skm_store64(caller.route + sizeof gateway->mark, asked->ticket);
+    skm_service service = skm_named_service(gateway->named);
+    skm_error error;
+    if (service.handle(service.state, &caller, &asked->request, (skm_bytes){0}, now_ms, &error) != SKM_OK) {
+        pthread_mutex_lock(&gateway->lock);
+        asked->failure = error;
+        pthread_mutex_unlock(&gateway->lock);
+    }
+}
+
+/* Holds the lock. A crowded service says "ask again" at once; that gets a pause, so as not to spin. */
+static void await_news(call *asked) {
+    skm_gateway *gateway = asked->gateway;
+    const bool crowded = asked->told_to_ask_again;
+    asked->told_to_ask_again = false;
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_sec += ASK_AGAIN_MS / 1000;
+    for (int late = 0;
+         late == 0 && !is_settled(asked) && !gateway->closed && (crowded || !asked->told_to_ask_again);) {
+        late = pthread_cond_timedwait(&gateway->changed, &gateway->lock, &until);
+    }
+    asked->told_to_ask_again = false;
+}
+
+skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm__NamedReply **out,
+                           skm_error *error) {
+    call asked = {.gateway = gateway, .request = SKM__REQUEST__INIT};
+    asked.request.body_case = SKM__REQUEST__BODY_NAMED;
+    asked.request.named = request;
+    const uint64_t began_ms = skm_now_ms();
+    pthread_mutex_lock(&gateway->lock);
+    asked.ticket = ++gateway->last_ticket;
+    LIST_INSERT_HEAD(&gateway->calls, &asked, link);
+    do {
+        pthread_mutex_unlock(&gateway->lock);
+        skm_server_visit(gateway->server, hand_in, &asked);
+        pthread_mutex_lock(&gateway->lock);
+        await_news(&asked);
+    } while (!is_settled(&asked) && !gateway->closed && skm_now_ms() - began_ms < gateway->patience_ms);
+    LIST_REMOVE(&asked, link);
+    pthread_mutex_unlock(&gateway->lock);
+
+    *out = asked.reply;
+    if (asked.reply != NULL) {
+        return SKM_OK;
+    }
+    if (asked.failure.status != SKM_OK) {
+        return skm_fail(error, asked.failure.status, "%s", asked.failure.message);
+    }
+    return skm_fail(error, SKM_ERROR_UNREACHABLE, "@%s is busy; try again shortly", request->name);
+}

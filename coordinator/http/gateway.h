@@ -1,0 +1,48 @@
+/* The way from a connection's thread to the services. No visit does more than a bounded piece of work. */
+#ifndef SKM_COORDINATOR_HTTP_GATEWAY_H
+#define SKM_COORDINATOR_HTTP_GATEWAY_H
+
+#include <pthread.h>
+#include <sys/queue.h>
+
+#include "coordinator/server.h"
+#include "coordinator/status.h"
+#include "core/buffer.h"
+
+typedef struct skm_gateway {
+    skm_server *server;
+    skm_named *named;
+    skm_monitor *monitor;
+    uint64_t patience_ms;
+    uint64_t mark; /* random; begins the route of each request made here, and of no peer's */
+
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    LIST_HEAD(, skm_gateway_call) calls;
+    uint64_t last_ticket;
+    bool closed;
+} skm_gateway;
+
+/* Set `named` and `monitor` once they exist. The named service must reply through skm_gateway_host. */
+void skm_gateway_init(skm_gateway *gateway, skm_server *server, uint64_t patience_ms);
+skm_host skm_gateway_host(skm_gateway *gateway);
+
+/* Ends every wait for a reply, now and later. */
+void skm_gateway_close(skm_gateway *gateway);
+
+/* Asks the named service as a reader's client would, for work that it does in slices or on a lane. Fails
+ * with SKM_ERROR_UNREACHABLE once its patience is spent. Release *out with skm_message_free. */
+skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm__NamedReply **out,
+                           skm_error *error);
+
+/* The status with every sketch. Start from {0}, and release it after a failure too. */
+typedef struct skm_report {
+    Skm__StatusReply status; /* borrows from the other two */
+    SKM_ARRAY(Skm__StatusReply *) pages;
+    SKM_ARRAY(Skm__SketchInfo *) sketches;
+} skm_report;
+
+skm_status skm_report_gather(const skm_gateway *gateway, skm_report *report, skm_error *error);
+void skm_report_release(skm_report *report);
+
+#endif

@@ -1,0 +1,214 @@
+#include "coordinator/http/metrics.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <unistr.h>
+
+#include "proto/named.h"
+
+/* After a failure the calls do nothing, as with skm_json. */
+typedef struct exposition {
+    skm_writer to;
+    skm_error *error;
+    skm_status status;
+    const char *family;
+} exposition;
+
+#define LABELS(...) ((const char *const[]){__VA_ARGS__, NULL}) /* name, value, name, value, ... */
+
+static void put_bytes(exposition *out, const void *bytes, size_t size) {
+    if (out->status == SKM_OK) {
+        out->status = skm_write(out->to, bytes, size, out->error);
+    }
+}
+
+static void put(exposition *out, const char *text) {
+    put_bytes(out, text, strlen(text));
+}
+
+static void put_label_value(exposition *out, const char *text) {
+    for (const char *end = text + strlen(text); text < end;) {
+        ucs4_t character = 0;
+        int length = u8_mbtoucr(&character, (const uint8_t *)text, (size_t)(end - text));
+        if (length <= 0) {
+            put(out, "\xef\xbf\xbd");
+        } else if (character == '\n' || character == '"' || character == '\\') {
+            put(out, character == '\n' ? "\\n" : character == '"' ? "\\\"" : "\\\\");
+        } else {
+            put_bytes(out, text, (size_t)length);
+        }
+        text += length > 0 ? length : 1;
+    }
+}
+
+static void begin_family(exposition *out, const char *name, const char *help) {
+    const char *suffix = strrchr(name, '_');
+    const bool counter = suffix != NULL && strcmp(suffix, "_total") == 0;
+    char lines[512];
+    snprintf(lines, sizeof lines, "# HELP sketchmill_%s %s\n# TYPE sketchmill_%s %s\n", name, help, name,
+             counter ? "counter" : "gauge");
+    put(out, lines);
+    out->family = name;
+}
+
+static void put_sample(exposition *out, const char *const *labels, const char *value) {
+    put(out, "sketchmill_");
+    put(out, out->family);
+    for (size_t i = 0; labels != NULL && labels[i] != NULL; i += 2) {
+        put(out, i == 0 ? "{" : "\",");
+        put(out, labels[i]);
+        put(out, "=\"");
+        put_label_value(out, labels[i + 1]);
+    }
+    put(out, labels != NULL ? "\"} " : " ");
+    put(out, value);
+    put(out, "\n");
+}
+
+static skm_short_text whole(uint64_t value) {
+    skm_short_text out;
+    snprintf(out.text, sizeof out.text, "%" PRIu64, value);
+    return out;
+}
+
+static skm_short_text real(double value) {
+    return isfinite(value) ? skm_real_text(value)
+           : isnan(value)  ? (skm_short_text){"NaN"}
+                           : (skm_short_text){"+Inf"};
+}
+
+static skm_short_text seconds(uint64_t milliseconds) {
+    return real((double)milliseconds / 1000);
+}
+
+static void put_single(exposition *out, const char *name, skm_short_text value, const char *help) {
+    begin_family(out, name, help);
+    put_sample(out, NULL, value.text);
+}
+
+static void put_coordinator(exposition *out, const Skm__StatusReply *status, skm_traffic traffic) {
+    begin_family(out, "build_info", "Always 1; the label gives the release.");
+    put_sample(out, LABELS("version", status->release), "1");
+    put_single(out, "uptime_seconds", seconds(status->uptime_ms), "Time since the coordinator started.");
+    put_single(out, "durable", whole(status->durable != 0), "1 if sketches are kept in a state folder.");
+    put_single(out, "memory_bytes", whole(status->memory), "Memory that named sketches take.");
+    put_single(out, "memory_limit_bytes", whole(status->memory_limit),
+               "Memory that named sketches may take.");
+    put_single(out, "keys_read_total", whole(status->keys_read), "Keys that workers have read for jobs.");
+    put_single(out, "keys_pushed_total", whole(status->keys_pushed), "Keys pushed to named sketches.");
+    put_single(out, "received_bytes_total", whole(traffic.received), "Bytes of requests, HTTP apart.");
+    put_single(out, "sent_bytes_total", whole(traffic.sent), "Bytes of replies, HTTP apart.");
+    put_single(out, "sketches", whole(status->n_sketches), "Named sketches.");
+}
+
+static void put_worker_states(exposition *out, const Skm__StatusReply *status) {
+    static const char *const states[] = {"idle", "busy", "lost"};
+    begin_family(out, "workers", "Workers in each state.");
+    for (size_t state = 0; state < SKM_LENGTH(states); state++) {
+        uint64_t count = 0;
+        for (size_t i = 0; i < status->n_workers; i++) {
+            count += strcmp(status->workers[i]->state, states[state]) == 0;
+        }
+        put_sample(out, LABELS("state", states[state]), whole(count).text);
+    }
+}
+
+/* A restarted container comes back under the name of a worker that is not yet forgotten. */
+static bool is_superseded(const Skm__StatusReply *status, size_t index) {
+    for (size_t later = index + 1; later < status->n_workers; later++) {
+        if (strcmp(status->workers[later]->name, status->workers[index]->name) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void put_workers(exposition *out, const Skm__StatusReply *status) {
+    static const char *const families[][2] = {
+        {"worker_keys_total", "Keys that the worker has read."},
+        {"worker_read_bytes_total", "Input that the worker has read."},
+        {"worker_threads", "The worker's threads."},
+        {"worker_silent_seconds", "Time since the worker was last heard."},
+    };
+    for (size_t family = 0; family < SKM_LENGTH(families); family++) {
+        begin_family(out, families[family][0], families[family][1]);
+        for (size_t i = 0; i < status->n_workers; i++) {
+            const Skm__WorkerStatus *worker = status->workers[i];
+            const skm_short_text values[] = {whole(worker->keys), whole(worker->bytes_read),
+                                             whole(worker->threads), seconds(worker->silent_ms)};
+            if (!is_superseded(status, i)) {
+                put_sample(out, LABELS("worker", worker->name, "host", worker->host), values[family].text);
+            }
+        }
+    }
+}
+
+static void put_jobs(exposition *out, const Skm__StatusReply *status) {
+    static const char *const families[][2] = {
+        {"job_done_bytes", "Input that the job has read in its present stage."},
+        {"job_input_bytes", "The size of the job's input."},
+        {"job_age_seconds", "Time since the job was submitted."},
+    };
+    put_single(out, "jobs", whole(status->n_jobs), "Jobs that are queued, running or just ended.");
+    for (size_t family = 0; family < SKM_LENGTH(families); family++) {
+        begin_family(out, families[family][0], families[family][1]);
+        for (size_t i = 0; i < status->n_jobs; i++) {
+            const Skm__JobStatus *job = status->jobs[i];
+            const skm_short_text id = whole(job->id);
+            const skm_short_text values[] = {whole(job->done_bytes), whole(job->total_bytes),
+                                             seconds(job->age_ms)};
+            put_sample(out, LABELS("id", id.text, "label", job->label, "stage", job->stage),
+                       values[family].text);
+        }
+    }
+}
+
+/* Writes nothing if the sketch's kind lacks the figure. NULL stands for its senders. */
+static void put_figure(exposition *out, const Skm__SketchInfo *info, const char *name) {
+    skm_description description;
+    skm_info_decode(info, &description);
+    const skm_figure senders = {.type = SKM_FIGURE_WHOLE, .whole = info->senders};
+    const skm_figure *figure = name != NULL ? skm_description_find(&description, name) : &senders;
+    const skm_figure *kind = skm_description_find(&description, "kind");
+    if (figure != NULL && kind != NULL) {
+        put_sample(out, LABELS("sketch", info->name, "kind", kind->text),
+                   (figure->type == SKM_FIGURE_REAL ? real(figure->real) : whole(figure->whole)).text);
+    }
+}
+
+static void put_sketches(exposition *out, const Skm__StatusReply *status) {
+    static const struct {
+        const char *name;
+        const char *figure;
+        const char *help;
+    } families[] = {
+        {"sketch_bytes", "bytes", "The sketch's size."},
+        {"sketch_keys", "total", "The sum of all that was added to the sketch."},
+        {"sketch_distinct_keys", "distinct", "An estimate of the sketch's distinct keys."},
+        {"sketch_fill_ratio", "fill", "The share of the sketch's cells in use."},
+        {"sketch_false_positive_ratio", "expected_fp", "The chance that an absent key is answered above 0."},
+        {"sketch_max_error", "max_error", "The bound on a count's error."},
+        {"sketch_relative_error_ratio", "relative_error", "An estimate's relative standard error."},
+        {"sketch_overfull", "overfull", "1 if the sketch is past its capacity."},
+        {"sketch_saturated", "saturated", "1 if a counter is at its maximum."},
+        {"sketch_senders", NULL, "Pushers at work on the sketch."},
+    };
+    for (size_t family = 0; family < SKM_LENGTH(families); family++) {
+        begin_family(out, families[family].name, families[family].help);
+        for (size_t i = 0; i < status->n_sketches; i++) {
+            put_figure(out, status->sketches[i], families[family].figure);
+        }
+    }
+}
+
+skm_status skm_metrics_write(const Skm__StatusReply *status, skm_traffic traffic, skm_writer to,
+                             skm_error *error) {
+    exposition out = {.to = to, .error = error};
+    put_coordinator(&out, status, traffic);
+    put_worker_states(&out, status);
+    put_workers(&out, status);
+    put_jobs(&out, status);
+    put_sketches(&out, status);
+    return out.status;
+}

@@ -1,0 +1,80 @@
+// The box that looks keys up.
+import { ask, sketchPath } from "./api.js";
+import { element, find, keyElement, markEmpty, offer, update } from "./dom.js";
+import { count } from "./format.js";
+
+const MOST_KEYS = 1000;
+const MOST_ROWS_TYPED = 6;
+
+const select = find("#lookup-sketch");
+const keys = find("#keys");
+const answers = find("#answers");
+let askable = [];
+let latest = 0; // a slow answer must not replace a later one
+
+// An answer as a value, and what is known of it.
+function reading({ value, lower, upper, saturated, impossible }, kind) {
+  if (impossible) {
+    return ["0", "cannot be a key here"];
+  }
+  if (kind === "bloom") {
+    return value ? ["yes", "or a false positive"] : ["no", "never added"];
+  }
+  if (saturated) {
+    return [count(value), "saturated"];
+  }
+  if (lower !== undefined && upper !== undefined) {
+    return [count(value), lower === upper ? "exact" : `${count(lower)} to ${count(upper)}`];
+  }
+  if (upper !== undefined) {
+    return [count(value), upper === value ? "at most" : `at most ${count(upper)}`];
+  }
+  return [count(value), lower === undefined ? "estimate" : `at least ${count(lower)}`];
+}
+
+async function answerItems(sketch, lines) {
+  if (lines.length > MOST_KEYS) {
+    throw new Error(`this box takes ${count(MOST_KEYS)} keys at most`);
+  }
+  const rows = await ask(`${sketchPath(sketch.name)}/query`, lines.join("\n"));
+  return rows.map((row) => {
+    const [value, remark] = reading(row, sketch.kind);
+    return element("li", keyElement(row), element("small", remark), element("b.number", value));
+  });
+}
+
+async function lookUp() {
+  const turn = ++latest;
+  const sketch = askable.find(({ name }) => name === select.value);
+  const lines = keys.value.split("\n").filter(Boolean);
+  const items = !sketch || !lines.length ? [] : await answerItems(sketch, lines)
+    .catch((error) => [element("li.problem", `No answer: ${error.message}.`)]);
+  if (turn === latest) {
+    update(answers, items);
+  }
+}
+
+export function showLookup(sketches) {
+  const before = select.value;
+  askable = sketches.filter(({ kind }) => kind !== "distinct");
+  offer(select, askable);
+  markEmpty(find("#lookup"), askable.length === 0);
+  if (select.value !== before) {
+    lookUp();
+  }
+}
+
+select.addEventListener("change", lookUp);
+keys.form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  lookUp();
+});
+keys.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && !event.shiftKey && !event.isComposing) {
+    event.preventDefault();
+    lookUp();
+  }
+});
+keys.addEventListener("input", () => {
+  keys.rows = Math.min(MOST_ROWS_TYPED, keys.value.split("\n").length);
+});

@@ -1,0 +1,67 @@
+// The heaviest keys of a top sketch. A bar is solid up to the lower bound, and pale up to the upper.
+import { ask, sketchPath } from "./api.js";
+import { element, find, keyElement, markEmpty, offer, segment, setText, update } from "./dom.js";
+import { count } from "./format.js";
+
+const ROWS = 10;
+
+const select = find("#top-sketch");
+let tops = [];
+let shown = null; // the sketch that the bars are of, as it then was
+let asking = false;
+
+const chosen = () => tops.find(({ name }) => name === select.value);
+
+function draw(rows, note) {
+  const longest = Math.max(...rows.map(({ upper }) => upper));
+  update(find("#bars"), rows.map((row) => element("li",
+    keyElement(row),
+    element("span.bar", segment("sure", row.lower / longest), segment("unsure", (row.upper - row.lower) / longest)),
+    element("span.number", count(row.count)))));
+  setText(find("#top-note"), note);
+}
+
+function noteOn(rows) {
+  if (rows.length === 0) {
+    return "This sketch holds no keys yet.";
+  }
+  const doubt = Math.max(...rows.map(({ lower, upper }) => upper - lower));
+  return doubt ? `These counts may be too low by up to ${count(doubt)}.` : "These counts are exact.";
+}
+
+// Listing costs the coordinator a pass over the sketch, so it is asked only after a change.
+async function refresh() {
+  const sketch = chosen();
+  const state = JSON.stringify(sketch);
+  if (!sketch || asking || state === shown) {
+    return;
+  }
+  asking = true;
+  try {
+    const rows = await ask(`${sketchPath(sketch.name)}/top?k=${ROWS}`);
+    if (select.value === sketch.name) {
+      draw(rows, noteOn(rows));
+      shown = state;
+    }
+  } catch (error) {
+    setText(find("#top-note"), `Not up to date: ${error.message}.`);
+    shown = null;
+  }
+  asking = false;
+}
+
+function begin() {
+  shown = null;
+  draw([], "Loading…");
+  refresh();
+}
+
+export function showTop(sketches) {
+  const before = select.value;
+  tops = sketches.filter(({ kind }) => kind === "top");
+  offer(select, tops);
+  markEmpty(find("#top"), tops.length === 0);
+  (select.value === before ? refresh : begin)();
+}
+
+select.addEventListener("change", begin);

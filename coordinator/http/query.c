@@ -1,0 +1,132 @@
+/* Looking keys up, a slice in each visit, so that merges and other queries go on between the slices. */
+#include "coordinator/http/limits.h"
+#include "coordinator/http/routes.h"
+#include "core/text/key_lines.h"
+#include "proto/sketch_json.h"
+#include "proto/sketch_query.h"
+
+enum { VISIT_KEYS = 512, VISIT_BYTES = 16 * 1024 };
+
+typedef struct lookup {
+    const skm_http_request *request;
+    skm_estimator estimator;
+    skm_json json;
+    uint64_t sketch_id;
+    bool visited;
+
+    const skm_key *slice;
+    size_t slice_count;
+    skm_answer answers[VISIT_KEYS];
+} lookup;
+
+static skm_status ask_slice(lookup *work, uint64_t now_ms, skm_error *error) {
+    const skm_named *named = work->request->gateway->named;
+    skm_named_view view;
+    SKM_TRY(skm_named_health(named, error));
+    SKM_TRY(skm_named_find(named, work->request->name, now_ms, &view, error));
+    if (work->visited && view.id != work->sketch_id) {
+        return skm_fail(error, SKM_ERROR_MISMATCH, "@%s was replaced during the query; ask again", view.name);
+    }
+    work->visited = true;
+    work->sketch_id = view.id;
+    skm_status status =
+        skm_sketch_ask(view.sketch, work->slice, work->slice_count, work->estimator, work->answers, error);
+    if (status != SKM_OK) {
+        skm_error_prefix(error, "@%s", view.name);
+    }
+    return status;
+}
+
+static void visit_sketch(void *context, uint64_t now_ms) {
+    lookup *work = context;
+    work->json.status = ask_slice(work, now_ms, work->json.error);
+}
+
+/* With no keys it still visits, so that a missing sketch is an error. */
+static skm_status answer_keys(lookup *work, const skm_key *keys, size_t count) {
+    size_t at = 0;
+    do {
+        SKM_TRY(work->json.status);
+        size_t taken = 0;
+        for (size_t bytes = 0; at + taken < count && taken < VISIT_KEYS && bytes < VISIT_BYTES; taken++) {
+            bytes += keys[at + taken].length;
+        }
+        work->slice = keys + at;
+        work->slice_count = taken;
+        skm_server_visit(work->request->gateway->server, visit_sketch, work);
+        SKM_TRY(work->json.status);
+        for (size_t i = 0; i < taken; i++) {
+            skm_json_answer(&work->json, keys[at + i], &work->answers[i]);
+        }
+        at += taken;
+    } while (at < count);
+    return work->json.status;
+}
+
+static skm_status answer_parameters(lookup *work, skm_error *error) {
+    skm_key keys[VISIT_KEYS];
+    size_t count = 0;
+    for (size_t i = 0; i < work->request->parameters.count; i++) {
+        const skm_http_parameter *parameter = &work->request->parameters.items[i];
+        if (strcmp(parameter->name, "key") != 0) {
+            continue;
+        }
+        if (count == VISIT_KEYS) {
+            SKM_TRY(answer_keys(work, keys, count));
+            count = 0;
+        }
+        keys[count++] = parameter->value;
+    }
+    if (count == 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "give keys as ?key=A&key=B, or POST them one a line");
+    }
+    return answer_keys(work, keys, count);
+}
+
+static skm_status answer_lines(lookup *work, skm_key_lines *lines, skm_error *error) {
+    skm_key keys[VISIT_KEYS];
+    size_t count = 0;
+    do {
+        SKM_TRY(skm_key_lines_next(lines, keys, VISIT_KEYS, &count, error));
+        if (lines->lines > SKM_HTTP_KEYS_MAX) {
+            return skm_fail(error, SKM_ERROR_LIMIT, "a request has at most %s keys",
+                            skm_count_text(SKM_HTTP_KEYS_MAX).text);
+        }
+        SKM_TRY(answer_keys(work, keys, count));
+    } while (count != 0);
+    return SKM_OK;
+}
+
+static skm_status answer_body(lookup *work, skm_error *error) {
+    const char *key = NULL;
+    if (skm_http_parameter_text(work->request, "key", &key, NULL) != SKM_OK || key != NULL) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "a POST takes its keys from the body, not from ?key=");
+    }
+    skm_bytes rest = work->request->body;
+    skm_key_lines lines = {.from = skm_bytes_reader(&rest),
+                           .name = "the body",
+                           .remedy = "`sketchmill query` takes longer keys",
+                           .max_key = SKM_HTTP_KEY_MAX};
+    skm_status status = answer_lines(work, &lines, error);
+    skm_buffer_release(&lines.text);
+    return status;
+}
+
+static skm_status read_estimator(const skm_http_request *request, skm_estimator *out, skm_error *error) {
+    const char *text = "min";
+    SKM_TRY(skm_http_parameter_text(request, "estimator", &text, error));
+    *out = strcmp(text, "debiased") == 0 ? SKM_ESTIMATOR_DEBIASED : SKM_ESTIMATOR_MIN;
+    if (*out == SKM_ESTIMATOR_MIN && strcmp(text, "min") != 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "estimator must be min or debiased, not '%.40s'", text);
+    }
+    return SKM_OK;
+}
+
+skm_status skm_http_answer_query(const skm_http_request *request, skm_writer to, skm_error *error) {
+    lookup work = {.request = request, .json = {.to = to, .error = error}};
+    SKM_TRY(read_estimator(request, &work.estimator, error));
+    skm_json_begin_array(&work.json, NULL);
+    SKM_TRY(request->posted ? answer_body(&work, error) : answer_parameters(&work, error));
+    skm_json_end_array(&work.json);
+    return skm_json_end_line(&work.json);
+}

@@ -1,0 +1,216 @@
+#include "coordinator/http/routes.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "coordinator/http/metrics.h"
+#include "proto/message.h"
+#include "proto/sketch_json.h"
+#include "proto/status_json.h"
+
+typedef struct page_file {
+    const char *name;
+    const char *type;
+    const char *bytes;
+    size_t size;
+} page_file;
+
+static const page_file page_files[] = {
+#include "page_files.inc"
+};
+
+static const page_file *find_file(const char *name) {
+    for (size_t i = 0; i < SKM_LENGTH(page_files); i++) {
+        if (strcmp(page_files[i].name, name[0] != '\0' ? name : "index.html") == 0) {
+            return &page_files[i];
+        }
+    }
+    return NULL;
+}
+
+static skm_status answer_file(const skm_http_request *request, skm_writer to, skm_error *error) {
+    const page_file *file = find_file(request->name);
+    return skm_write(to, file->bytes, file->size, error);
+}
+
+static skm_status answer_status(const skm_http_request *request, skm_writer to, skm_error *error) {
+    skm_report report = {0};
+    skm_json json = {.to = to, .error = error, .status = skm_report_gather(request->gateway, &report, error)};
+    if (json.status == SKM_OK) {
+        skm_json_status(&json, &report.status);
+    }
+    skm_report_release(&report);
+    return skm_json_end_line(&json);
+}
+
+static skm_status answer_sketches(const skm_http_request *request, skm_writer to, skm_error *error) {
+    skm_report report = {0};
+    skm_json json = {.to = to, .error = error, .status = skm_report_gather(request->gateway, &report, error)};
+    skm_json_begin_array(&json, NULL);
+    for (size_t i = 0; i < report.sketches.count; i++) {
+        skm_json_sketch_info(&json, report.sketches.items[i]);
+    }
+    skm_json_end_array(&json);
+    skm_report_release(&report);
+    return skm_json_end_line(&json);
+}
+
+static skm_status answer_metrics(const skm_http_request *request, skm_writer to, skm_error *error) {
+    skm_report report = {0};
+    skm_status status = skm_report_gather(request->gateway, &report, error);
+    if (status == SKM_OK) {
+        status = skm_metrics_write(&report.status, skm_server_traffic(request->gateway->server), to, error);
+    }
+    skm_report_release(&report);
+    return status;
+}
+
+static skm_status answer_sketch(const skm_http_request *request, skm_writer to, skm_error *error) {
+    Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
+    Skm__NamedRequest asked = SKM__NAMED_REQUEST__INIT;
+    asked.name = (char *)request->name;
+    asked.body_case = SKM__NAMED_REQUEST__BODY_DESCRIBE;
+    asked.describe = &describe;
+    Skm__NamedReply *reply = NULL;
+    SKM_TRY(skm_gateway_ask(request->gateway, &asked, &reply, error));
+    skm_json json = {.to = to, .error = error};
+    skm_json_sketch_info(&json, reply->info);
+    skm_message_free(reply);
+    return skm_json_end_line(&json);
+}
+
+static skm_status read_limit(const skm_http_request *request, uint64_t *limit, skm_error *error) {
+    const char *text = NULL;
+    SKM_TRY(skm_http_parameter_text(request, "k", &text, error));
+    *limit = text != NULL ? strtoull(text, NULL, 10) : UINT64_MAX;
+    if (text != NULL && (*limit == 0 || text[strspn(text, "0123456789")] != '\0')) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "k must be a whole number from 1, not '%.40s'", text);
+    }
+    return SKM_OK;
+}
+
+static skm_status write_rows(const Skm__NamedRows *rows, skm_writer to, skm_error *error) {
+    if (rows->cut_short) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "only the first %zu rows fit in a reply: give k, or use `sketchmill top`",
+                        rows->n_keys);
+    }
+    skm_json json = {.to = to, .error = error};
+    skm_json_begin_array(&json, NULL);
+    for (size_t i = 0; i < rows->n_keys; i++) {
+        const skm_key key = {rows->keys[i].data, rows->keys[i].len};
+        skm_json_top_row(&json, &(skm_top_row){key, rows->lower[i], rows->upper[i]});
+    }
+    skm_json_end_array(&json);
+    return skm_json_end_line(&json);
+}
+
+static skm_status answer_top(const skm_http_request *request, skm_writer to, skm_error *error) {
+    Skm__NamedTop top = SKM__NAMED_TOP__INIT;
+    SKM_TRY(read_limit(request, &top.limit, error));
+    Skm__NamedRequest asked = SKM__NAMED_REQUEST__INIT;
+    asked.name = (char *)request->name;
+    asked.body_case = SKM__NAMED_REQUEST__BODY_TOP;
+    asked.top = &top;
+    Skm__NamedReply *reply = NULL;
+    SKM_TRY(skm_gateway_ask(request->gateway, &asked, &reply, error));
+    skm_status status = write_rows(reply->rows, to, error);
+    skm_message_free(reply);
+    return status;
+}
+
+typedef struct health_visit {
+    const skm_named *named;
+    skm_error fault;
+} health_visit;
+
+static void check_health(void *context, uint64_t now_ms) {
+    (void)now_ms;
+    health_visit *visit = context;
+    skm_named_health(visit->named, &visit->fault);
+}
+
+static skm_status answer_health(const skm_http_request *request, skm_writer to, skm_error *error) {
+    health_visit visit = {.named = request->gateway->named};
+    skm_server_visit(request->gateway->server, check_health, &visit);
+    if (visit.fault.status != SKM_OK) {
+        /* The cause names files, and this route needs no token. */
+        return skm_fail(error, SKM_ERROR_UNREACHABLE, "the coordinator has failed; its log says why");
+    }
+    return skm_write(to, "ok\n", 3, error);
+}
+
+static const skm_http_route routes[] = {
+    {.pattern = "/api/status", .answer = answer_status, .type = SKM_HTTP_JSON},
+    {.pattern = "/api/sketches", .answer = answer_sketches, .type = SKM_HTTP_JSON},
+    {.pattern = "/api/sketches/*", .answer = answer_sketch, .type = SKM_HTTP_JSON},
+    {.pattern = "/api/sketches/*/top", .answer = answer_top, .type = SKM_HTTP_JSON, .parameters = {"k"}},
+    {.pattern = "/api/sketches/*/query",
+     .answer = skm_http_answer_query,
+     .type = SKM_HTTP_JSON,
+     .parameters = {"key", "estimator"},
+     .takes_post = true},
+    {.pattern = "/metrics", .answer = answer_metrics, .type = "text/plain; version=0.0.4; charset=utf-8"},
+    {.pattern = "/healthz", .answer = answer_health, .type = "text/plain; charset=utf-8", .open = true},
+};
+
+static bool matches(const char *pattern, const char *path, skm_http_request *request) {
+    size_t before = strcspn(pattern, "*");
+    if (pattern[before] == '\0' || strncmp(pattern, path, before) != 0) {
+        return strcmp(pattern, path) == 0 && pattern[before] == '\0';
+    }
+    const char *name = path + before;
+    size_t length = strcspn(name, "/");
+    snprintf(request->name, sizeof request->name, "%.*s", (int)length, name);
+    return strcmp(pattern + before + 1, name + length) == 0;
+}
+
+bool skm_http_route_find(const char *path, skm_http_request *request, skm_http_route *out) {
+    for (size_t i = 0; i < SKM_LENGTH(routes); i++) {
+        if (matches(routes[i].pattern, path, request)) {
+            *out = routes[i];
+            return true;
+        }
+    }
+    const page_file *file = matches("/*", path, request) ? find_file(request->name) : NULL;
+    if (file != NULL) {
+        *out = (skm_http_route){.pattern = "/*", .answer = answer_file, .type = file->type, .open = true};
+    }
+    return file != NULL;
+}
+
+static bool takes(const skm_http_route *route, const char *parameter) {
+    const char *const *name = route->parameters;
+    while (*name != NULL && strcmp(*name, parameter) != 0) {
+        name++;
+    }
+    return *name != NULL;
+}
+
+skm_status skm_http_route_answer(const skm_http_route *route, const skm_http_request *request, skm_writer to,
+                                 skm_error *error) {
+    for (size_t i = 0; i < request->parameters.count; i++) {
+        const char *name = request->parameters.items[i].name;
+        if (!takes(route, name)) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "this route has no parameter '%.40s'", name);
+        }
+    }
+    return route->answer(request, to, error);
+}
+
+skm_status skm_http_parameter_text(const skm_http_request *request, const char *name, const char **out,
+                                   skm_error *error) {
+    bool found = false;
+    for (size_t i = 0; i < request->parameters.count; i++) {
+        const skm_http_parameter *parameter = &request->parameters.items[i];
+        if (strcmp(parameter->name, name) != 0) {
+            continue;
+        }
+        if (found || strlen(parameter->value.bytes) != parameter->value.length) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "give %s once, as plain text", name);
+        }
+        found = true;
+        *out = parameter->value.bytes;
+    }
+    return SKM_OK;
+}

@@ -1,0 +1,45 @@
+/* What each path answers, apart from how requests arrive. */
+#ifndef SKM_COORDINATOR_HTTP_ROUTES_H
+#define SKM_COORDINATOR_HTTP_ROUTES_H
+
+#include "coordinator/http/gateway.h"
+#include "proto/named.h"
+
+#define SKM_HTTP_JSON "application/json"
+
+typedef struct skm_http_parameter {
+    const char *name;
+    skm_key value; /* decoded; a NUL follows it, and it may hold more */
+} skm_http_parameter;
+
+typedef struct skm_http_request {
+    skm_gateway *gateway;
+    char name[SKM_NAME_MAX + 2]; /* the path's sketch or file; what is too long for a name stays so */
+    SKM_ARRAY(skm_http_parameter) parameters;
+    bool posted;
+    skm_bytes body;
+} skm_http_request;
+
+typedef struct skm_http_route {
+    const char *pattern; /* a `*` stands for one segment */
+    skm_status (*answer)(const skm_http_request *request, skm_writer to, skm_error *error);
+    const char *type;
+    const char *parameters[3]; /* the names that it takes, then NULL */
+    bool takes_post;
+    bool open; /* it tells nothing of the sketches, so it needs no token */
+} skm_http_route;
+
+/* Fills in request->name. False if no route has that path. */
+bool skm_http_route_find(const char *path, skm_http_request *request, skm_http_route *out);
+
+/* Refuses parameters that the route does not take, then answers. */
+skm_status skm_http_route_answer(const skm_http_route *route, const skm_http_request *request, skm_writer to,
+                                 skm_error *error);
+
+/* Leaves *out alone if the parameter is absent, and refuses it if it comes twice or holds a NUL. */
+skm_status skm_http_parameter_text(const skm_http_request *request, const char *name, const char **out,
+                                   skm_error *error);
+
+skm_status skm_http_answer_query(const skm_http_request *request, skm_writer to, skm_error *error);
+
+#endif
