@@ -67,7 +67,7 @@ def test_objects_are_those_of_the_commands(site):
 
 
 def test_lists_hold_every_sketch(site, wire):
-    like = run("build", "distinct", "--precision", 4, "-o", "-", input=b"a").stdout
+    like = run("build", "distinct", "--precision", 4, "-o", "-", "-", input=b"a").stdout
     client = wire.Client(site.coordinator.endpoint)
     names = [f"s:{number:03}" for number in range(96)]
     for name in names:
@@ -177,7 +177,7 @@ def test_health_and_the_pages_files(site):
 def test_metrics(site, wire, start):
     make("counts", *EXACT, text=TEXT)
     Path("corpus.txt").write_bytes(TEXT)
-    job = start("threshold", "-t", 2, "--connect", site.coordinator.endpoint, "corpus.txt")
+    job = start("threshold", "-t", 2, "--launch", "standing", "corpus.txt")
     wait_until(lambda: metrics(site)["sketchmill_jobs"] == 1, "the job")
     assert any(re.match(r'sketchmill_job_age_seconds\{id="\d+",label="threshold -t 2",stage="\w+"}', series)
                for series in metrics(site))
@@ -208,7 +208,7 @@ def test_promtool_accepts_the_metrics(site, wire, start):
     make_each_kind()
     announce_worker(wire, site.coordinator.endpoint, 1, '"\\\n<script>{},=')
     Path("corpus.txt").write_bytes(TEXT)
-    job = start("threshold", "-t", 2, "--connect", site.coordinator.endpoint, "corpus.txt")
+    job = start("threshold", "-t", 2, "--launch", "standing", "corpus.txt")
     wait_until(lambda: metrics(site)["sketchmill_jobs"] == 1, "the job")
     check()
     job.terminate()

@@ -91,16 +91,16 @@ def test_limits_on_size(idle):
     make("counts", *EXACT)
     path = f"{QUERY}?key=".ljust(8192, "k")
     assert len(site.json(path)) == 1
-    assert "8 KiB" in site.error(414, path + "k")
+    assert "8.0 KiB" in site.error(414, path + "k")
     assert len(site.json(f"{QUERY}?" + "key=&" * 1600)) == 1600
     assert len(site.json(QUERY, b"k\n" * 100000)) == 100000
     assert "100,000 keys" in site.error(413, QUERY, b"k\n" * 100001)
     assert len(site.json(QUERY, b"k" * 65536)) == 1
-    assert "line 2 is longer than 64 KiB" in site.error(413, QUERY, b"k\n" + b"k" * 65537)
+    assert "line 2 is longer than 64.0 KiB" in site.error(413, QUERY, b"k\n" + b"k" * 65537)
     full = (b"k" * 1023 + b"\n") * 4096
     assert len(site.json(QUERY, full)) == 4096
     for body in (full + b"k", iter([full, b"k"])):
-        assert "4 MiB" in site.error(413, QUERY, body)
+        assert "4.0 MiB" in site.error(413, QUERY, body)
     for head in (post_head(1 << 40), post_head(5 * MIB, "Expect: 100-continue")):
         with site.begin(head) as peer:
             assert peer.recv(100).startswith(b"HTTP/1.1 413 ")

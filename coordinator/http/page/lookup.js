@@ -24,7 +24,9 @@ function reading({ value, lower, upper, saturated, impossible }, kind) {
     return [count(value), "saturated"];
   }
   if (lower !== undefined && upper !== undefined) {
-    return [count(value), lower === upper ? "exact" : `${count(lower)} to ${count(upper)}`];
+    // A countmin's lower bound holds only with high probability.
+    const hedge = kind === "countmin" && upper > 0 ? "likely " : "";
+    return [count(value), hedge + (lower === upper ? "exact" : `${count(lower)} to ${count(upper)}`)];
   }
   if (upper !== undefined) {
     return [count(value), upper === value ? "at most" : `at most ${count(upper)}`];

@@ -34,15 +34,16 @@ function presentError(sketch) {
     return ["exact", `for counts from ${count(sketch.threshold)}`];
   }
   if (sketch.kind === "top") {
-    return sketch.max_error ? [`up to ${count(sketch.max_error)}`, "too low"] : ["exact", "all keys fit"];
+    return sketch.max_error ? [`up to ${count(sketch.max_error)} too low`, "for every key"] : ["exact", "all keys fit"];
   }
   if ("max_error" in sketch) {
     const bound = sketch.cells === "f64" ? sketch.max_error : Math.floor(sketch.max_error);
-    return [`up to ${count(bound)}`, `too high, ${percent(1 - sketch.delta)} sure`];
+    const odds = `${percent(1 - sketch.delta)} of keys`;
+    return bound ? [`up to ${count(bound)} too high`, `for ${odds}`] : ["exact", `for ${odds}`];
   }
   const falsePositives = "expected_fp" in sketch && percent(sketch.expected_fp);
   if ("relative_error" in sketch) {
-    return [`±${percent(sketch.relative_error)}`, falsePositives ? `${falsePositives} false positives` : "typical"];
+    return [`±${percent(sketch.relative_error)}`, falsePositives ? `${falsePositives} false positives` : "standard error"];
   }
   return falsePositives ? [falsePositives, "false positives"] : ["–", ""];
 }
@@ -51,16 +52,18 @@ function sketchRows(sketch) {
   // A top sketch is meant to see more keys than it holds, and its error says what that costs.
   const alarming = Boolean(sketch.warning) && (sketch.kind !== "top" || sketch.saturated);
   const fill = "fill" in sketch ? sketch.fill : sketch.rows / sketch.capacity;
+  const fillsByDesign = ["top", "distinct"].includes(sketch.kind);
+  const tone = alarming ? "warning" : fillsByDesign ? "calm" : "plain";
   const [error, meaning] = presentError(sketch);
   const facts = [sketch.kind, size(sketch.bytes), sketch.senders && plural(sketch.senders, "pusher")];
-  const distinct = sketch.kind === "top" ? count(sketch.distinct) : `≈${short(sketch.distinct)}`;
+  const distinct = sketch.kind === "top" || !sketch.total ? count(sketch.distinct) : `≈${short(sketch.distinct)}`;
   const row = element("tr",
     element("td.name", element("b", `@${sketch.name}`), detail(facts.filter(Boolean).join(" · "))),
     cell("td.number", "Keys added", count(sketch.total)),
     cell("td.number", "Distinct", "distinct" in sketch ? distinct : "–"),
     cell("td", "Fill", Number.isNaN(fill)
-      ? "–" : element("span.gauge", meter(fill, alarming ? "warning" : "plain"), percent(fill))),
-    cell("td", "Error now", error, detail(meaning)));
+      ? "–" : element("span.gauge", meter(fill, tone), percent(fill))),
+    cell("td.long", "Error now", error, detail(meaning)));
   if (!alarming) {
     return [row];
   }
@@ -75,7 +78,7 @@ function workerRow(worker) {
   return element("tr",
     element("td.name", element("b", element("bdi", worker.name)), detail(plural(worker.threads, "thread"), silence)),
     cell("td", "State", pill(worker.state)),
-    cell("td.number", "Keys a second", short(worker.keys_per_second)),
+    cell("td.number", "Keys/s", short(worker.keys_per_second)),
     cell("td.number", "Reading", `${size(worker.bytes_per_second)}/s`),
     cell("td.number", "Keys read", short(worker.keys)));
 }
