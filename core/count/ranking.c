@@ -10,7 +10,9 @@
 enum {
     DIGIT_BYTES = 7,
     DEEPEST = 20 * DIGIT_BYTES, /* keys that share more are compared, which bounds the recursion */
+    BUCKETS = 256,
     FEW = 24,
+    SPARE_ENTRIES = 16 * 1024, /* ranges this short are sorted through a copy, which stays in cache */
     PREFETCH_AHEAD = 16,
     ROW_HEAD = sizeof(uint32_t)
 };
@@ -20,7 +22,7 @@ typedef struct entry {
     const uint8_t *row; /* the key's length in four bytes, then its bytes */
 } entry;
 
-/* One array: rows fill it from the start and entries from the end. The gap is the sort's spare space. */
+/* One array: the spare entries, then rows, and from its end downwards the entries. */
 struct skm_ranking {
     uint8_t *memory;
     uint64_t size;
@@ -40,6 +42,7 @@ skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error)
         free(ranking);
         return skm_fail_memory(error);
     }
+    ranking->row_bytes = SPARE_ENTRIES * sizeof(entry);
     *out = ranking;
     return SKM_OK;
 }
@@ -59,7 +62,7 @@ static entry *first_entry(const skm_ranking *ranking) {
 bool skm_ranking_add(skm_ranking *ranking, const skm_row *row) {
     uint64_t row_bytes = ranking->row_bytes + ROW_HEAD + row->key.length;
     /* Eight bytes more, since digits are read eight at a time. */
-    if (row_bytes + sizeof(uint64_t) + (ranking->count + 1) * 2 * sizeof(entry) > ranking->size) {
+    if (row_bytes + sizeof(uint64_t) + (ranking->count + 1) * sizeof(entry) > ranking->size) {
         return false;
     }
     uint8_t *copy = ranking->memory + ranking->row_bytes;
@@ -82,6 +85,27 @@ static void insertion_sort(entry *entries, size_t count) {
     }
 }
 
+static size_t bucket_of(entry item, int shift) {
+    return item.digits >> shift & (BUCKETS - 1);
+}
+
+/* Each swap puts one entry in its bucket for good. Sweeping, rather than following one chain of swaps, keeps
+ * the swaps independent of each other, so their cache misses overlap. */
+static void distribute_in_place(entry *entries, int shift, size_t *next, const size_t *ends) {
+    for (bool unfinished = true; unfinished;) {
+        unfinished = false;
+        for (size_t bucket = 0; bucket < BUCKETS; bucket++) {
+            for (size_t i = next[bucket]; i < ends[bucket]; i++) {
+                entry moved = entries[i];
+                size_t place = next[bucket_of(moved, shift)]++;
+                entries[i] = entries[place];
+                entries[place] = moved;
+            }
+            unfinished |= next[bucket] < ends[bucket];
+        }
+    }
+}
+
 static void sort_by_digits(entry *entries, entry *spare, size_t count) {
     if (count <= FEW) {
         insertion_sort(entries, count);
@@ -95,19 +119,23 @@ static void sort_by_digits(entry *entries, entry *spare, size_t count) {
         return;
     }
     int shift = __builtin_clzll(varying) >= 56 ? 0 : 56 - __builtin_clzll(varying);
-    size_t ends[256] = {0};
+    size_t ends[BUCKETS] = {0};
+    size_t next[BUCKETS];
     for (size_t i = 0; i < count; i++) {
-        ends[entries[i].digits >> shift & 255]++;
+        ends[bucket_of(entries[i], shift)]++;
     }
-    for (size_t bucket = 0, start = 0; bucket < 256; bucket++) {
-        size_t size = ends[bucket];
-        ends[bucket] = start;
-        start += size;
+    for (size_t bucket = 0, start = 0; bucket < BUCKETS; bucket++) {
+        next[bucket] = start;
+        start = ends[bucket] += start;
     }
-    for (size_t i = 0; i < count; i++) {
-        spare[ends[entries[i].digits >> shift & 255]++] = entries[i];
+    if (count > SPARE_ENTRIES) {
+        distribute_in_place(entries, shift, next, ends);
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            spare[next[bucket_of(entries[i], shift)]++] = entries[i];
+        }
+        memcpy(entries, spare, count * sizeof *entries);
     }
-    memcpy(entries, spare, count * sizeof *entries);
     for (size_t bucket = 0, start = 0; start < count; start = ends[bucket++]) {
         if (ends[bucket] - start > 1) {
             sort_by_digits(entries + start, spare, ends[bucket] - start);
@@ -162,9 +190,9 @@ static void sort_by_key(entry *entries, entry *spare, size_t count, size_t depth
 skm_status skm_ranking_drain(skm_ranking *ranking, skm_row_sink sink, skm_error *error) {
     entry *entries = first_entry(ranking);
     size_t count = ranking->count;
-    entry *spare = entries - count;
+    entry *spare = (entry *)ranking->memory;
     ranking->count = 0;
-    ranking->row_bytes = 0;
+    ranking->row_bytes = SPARE_ENTRIES * sizeof(entry);
     sort_by_digits(entries, spare, count);
     for (size_t first = 0, tied = 0; first < count; first += tied) {
         skm_row row = {.count = ~entries[first].digits};

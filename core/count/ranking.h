@@ -6,6 +6,7 @@
 
 typedef struct skm_ranking skm_ranking;
 
+/* `memory` must hold the longest key and 512 KiB more. */
 skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error);
 void skm_ranking_destroy(skm_ranking **ranking);
 

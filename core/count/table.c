@@ -19,27 +19,24 @@ static uint64_t least_slots(uint32_t threads) {
 
 uint64_t skm_table_least_memory(uint32_t threads, uint64_t max_key) {
     uint64_t each_thread = sizeof(skm_counter) + SKM_TABLE_CLAIM_RECORDS * sizeof(skm_record);
-    return threads * each_thread + slot_bytes(least_slots(threads)) + 2 * max_key + 2 * SKM_MIB;
-}
-
-static uint64_t shared_memory(const skm_table *table) {
-    return table->options.memory - table->options.threads * sizeof(skm_counter);
+    uint64_t records = threads * each_thread + max_key + SKM_MIB;
+    return records + skm_max(records / 3 + 64 * SKM_KIB, slot_bytes(least_slots(threads)));
 }
 
 /* A quarter of the memory indexes the records that fill the rest. */
 static uint64_t most_slots(const skm_table *table) {
-    return skm_min(shared_memory(table) / 4 / sizeof(uint64_t), SLOTS_MAX);
+    return skm_min(table->options.memory / 4 / sizeof(uint64_t), SLOTS_MAX);
 }
 
 /* What is left when the slots are at their largest, so that records never hold them back. */
 static uint64_t record_bytes(const skm_table *table) {
     uint64_t slots = skm_max(most_slots(table), least_slots(table->options.threads));
-    return skm_min(shared_memory(table) - slot_bytes(slots), RECORDS_MAX * sizeof(skm_record));
+    return skm_min(table->options.memory - slot_bytes(slots), RECORDS_MAX * sizeof(skm_record));
 }
 
 static void reset_claims(skm_table *table) {
     table->slots_claimed = 0;
-    table->records_claimed = 2; /* keeps place 0 unused, and pairs of records on one cache line */
+    table->records_claimed = table->options.threads * sizeof(skm_counter) / sizeof(skm_record);
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter *counter = &table->counters[thread];
         for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
@@ -56,7 +53,7 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
         return skm_fail_memory(error);
     }
     *table = (skm_table){.options = *options};
-    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * 5 / 2;
+    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * 7 / 4;
     if (slot_bytes(wanted) > SKM_HUGE_PAGE / 4) {
         uint64_t huge_pages = (slot_bytes(wanted) + SKM_HUGE_PAGE / 2) / SKM_HUGE_PAGE;
         wanted = skm_max(huge_pages, 1) * SKM_HUGE_PAGE / sizeof(uint64_t) - SKM_TABLE_SPARE_SLOTS;
@@ -65,8 +62,8 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
     table->record_limit = record_bytes(table) / sizeof(skm_record);
     table->slots = skm_pages_new(slot_bytes(table->slot_count), SKM_PAGES_HUGE);
     table->records = skm_pages_new(record_bytes(table), SKM_PAGES_HUGE);
-    table->counters = skm_pages_new(options->threads * sizeof(skm_counter), SKM_PAGES_SMALL);
-    if (table->slots == NULL || table->records == NULL || table->counters == NULL) {
+    table->counters = (skm_counter *)table->records;
+    if (table->slots == NULL || table->records == NULL) {
         skm_table_destroy(&table);
         return skm_fail_memory(error);
     }
@@ -80,7 +77,6 @@ void skm_table_destroy(skm_table **table) {
     if (old != NULL) {
         skm_pages_free(old->slots, slot_bytes(old->slot_count));
         skm_pages_free(old->records, record_bytes(old));
-        skm_pages_free(old->counters, old->options.threads * sizeof(skm_counter));
         free(old);
         *table = NULL;
     }
@@ -107,11 +103,11 @@ static bool move_slots(const skm_table *table, uint64_t *slots, uint64_t slot_co
 bool skm_table_grow(skm_table *table) {
     uint64_t slot_count = skm_min(table->slot_count * 2, most_slots(table));
     /* The old slots and the new are resident together, beside the records' last huge page. */
-    uint64_t records =
-        skm_min(table->records_claimed * sizeof(skm_record) + 2 * SKM_MIB, record_bytes(table));
+    uint64_t touched = skm_max(table->records_touched, table->records_claimed) * sizeof(skm_record);
+    uint64_t records = skm_min(touched + SKM_HUGE_PAGE, record_bytes(table));
     uint64_t peak = slot_bytes(table->slot_count) + slot_bytes(slot_count) + records;
     bool slots_ran_out = table->slots_claimed + SKM_TABLE_CLAIM_SLOTS > skm_table_slot_limit(table);
-    if (!slots_ran_out || slot_count <= table->slot_count || peak > shared_memory(table)) {
+    if (!slots_ran_out || slot_count <= table->slot_count || peak > table->options.memory) {
         return false;
     }
     uint64_t *slots = skm_pages_new(slot_bytes(slot_count), SKM_PAGES_HUGE);
@@ -173,6 +169,6 @@ skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error
 
 void skm_table_clear(skm_table *table) {
     skm_pages_clear(table->slots, slot_bytes(table->slot_count));
-    skm_pages_clear(table->records, record_bytes(table));
+    table->records_touched = skm_max(table->records_touched, table->records_claimed);
     reset_claims(table);
 }

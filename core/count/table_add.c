@@ -3,7 +3,7 @@
 #include "core/cpu.h"
 
 enum {
-    PREFETCH_AHEAD = 16,
+    PREFETCH_AHEAD = 32,
     /* One miss in this many takes a place among the hot keys. The hotter a key, the sooner it is drawn. */
     ADMIT_EVERY = 16
 };
@@ -150,43 +150,53 @@ static void add_weight(skm_record *record, uint64_t weight) {
     }
 }
 
-SKM_INLINE void add_one(skm_table *table, skm_counter *counter, skm_hot_key *hot, skm_place place) {
+/* Returns how many hot keys now wait in `evicted`, whose records are being fetched meanwhile. */
+SKM_INLINE size_t add_one(skm_table *table, skm_counter *counter, skm_hot_key *hot, skm_place place,
+                          skm_hot_key *evicted, size_t evictions) {
     if (hot->place == place) {
         hot->held++;
-        return;
+        return evictions;
     }
     skm_record *record = skm_table_record(table, place);
-    __atomic_fetch_add(&record->count, 1, __ATOMIC_RELAXED);
-    if (++counter->misses % ADMIT_EVERY == 0) {
-        release_held(table, hot);
-        hot->place = place;
-        hot->image = place & 1 ? (skm_image){{UINT64_MAX, UINT64_MAX, UINT64_MAX}} : record->image;
+    if (++counter->misses % ADMIT_EVERY != 0) {
+        __atomic_fetch_add(&record->count, 1, __ATOMIC_RELAXED);
+        return evictions;
     }
+    evicted[evictions] = *hot;
+    __builtin_prefetch(skm_table_record(table, hot->place));
+    *hot = (skm_hot_key){place & 1 ? (skm_image){{UINT64_MAX, UINT64_MAX, UINT64_MAX}} : record->image, 1,
+                         place};
+    return evictions + 1;
 }
 
 bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch) {
     skm_counter *counter = &table->counters[thread];
     size_t count = counter->waiting_count;
     skm_place guesses[SKM_BATCH_KEYS];
+    skm_hot_key evicted[SKM_BATCH_KEYS / ADMIT_EVERY + 1];
+    size_t evictions = 0;
     guess_places(table, batch, counter->waiting, count, guesses);
-    for (size_t i = 0; i < count; i++) {
-        size_t index = counter->waiting[i];
-        skm_place place = guesses[i];
-        if (place == 0 || !holds_key(table, place, batch, index)) {
-            place = find_or_insert(table, counter, batch, index);
-        }
-        if (place == 0) {
-            counter->waiting_count = count - i;
-            memmove(counter->waiting, counter->waiting + i, (count - i) * sizeof *counter->waiting);
-            return false;
+    size_t done = 0;
+    for (; done < count; done++) {
+        size_t index = counter->waiting[done];
+        skm_place place = guesses[done];
+        if ((place == 0 || !holds_key(table, place, batch, index)) &&
+            (place = find_or_insert(table, counter, batch, index)) == 0) {
+            break;
         }
         if (batch->weights != NULL) {
             add_weight(skm_table_record(table, place), batch->weights[index]);
         } else {
-            add_one(table, counter, hot_key_of(counter, batch->hashes[index]), place);
+            evictions =
+                add_one(table, counter, hot_key_of(counter, batch->hashes[index]), place, evicted, evictions);
         }
     }
-    return true;
+    for (size_t i = 0; i < evictions; i++) {
+        release_held(table, &evicted[i]);
+    }
+    counter->waiting_count = count - done;
+    memmove(counter->waiting, counter->waiting + done, (count - done) * sizeof *counter->waiting);
+    return done == count;
 }
 
 bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed *batch) {

@@ -49,13 +49,14 @@ struct skm_table {
     uint64_t slot_count;
     skm_record *records;
     uint64_t record_limit;
-    skm_counter *counters;
+    uint64_t records_touched; /* before the last clearing */
+    skm_counter *counters;    /* in place of the first records, to share their huge page */
     __attribute__((aligned(64))) uint64_t slots_claimed;
     uint64_t records_claimed;
 };
 
 static inline uint64_t skm_table_slot_limit(const skm_table *table) {
-    return table->slot_count / 8 * 5;
+    return table->slot_count / 4 * 3;
 }
 
 static inline uint64_t skm_table_home(uint64_t slot_count, uint64_t slot_or_hash) {

@@ -9,7 +9,7 @@
 #include "core/random.h"
 #include "tests/unit/unit.h"
 
-enum { WORDS = 6000, WORD_MAX = 80, THREADS = 4, SEED = 99 };
+enum { WORDS = 20000, WORD_MAX = 80, THREADS = 4, SEED = 99 };
 
 static char spelling[WORDS][WORD_MAX + SKM_KEY_PADDING];
 static skm_key words[WORDS];
@@ -132,7 +132,7 @@ static void check_sieves(void) {
     const uint64_t thresholds[] = {2, 3, 4, 5, 15, 16, 255, 256, 65535, 70000, UINT32_MAX, (uint64_t)1 << 40};
     for (size_t i = 0; i < 2 * SKM_LENGTH(thresholds); i++) {
         bool roomy = i % 2;
-        skm_sieve_shape shape = {thresholds[i / 2], roomy ? 2048 * SKM_SIEVE_GRAIN : SKM_SIEVE_GRAIN};
+        skm_sieve_shape shape = {thresholds[i / 2], roomy ? 4096 * SKM_SIEVE_GRAIN : SKM_SIEVE_GRAIN};
         uint64_t counts[WORDS] = {0};
         skm_filter *filter = filter_of_shards(shape, shape.threshold > 256 ? shape.threshold / 4 : 0, counts);
         size_t frequent = 0;
@@ -144,7 +144,8 @@ static void check_sieves(void) {
             let_through += held && counts[word] < shape.threshold;
         }
         require(frequent > 0 && frequent < WORDS);
-        /* A key shares its word of a roomy sieve with a chance of 6,000 in 131,072. */
+        /* A key shares its word of a roomy sieve with a chance of 20,000 in 262,144, and then seldom its
+         * cells. */
         require(!roomy || let_through < WORDS / 22);
         skm_filter_destroy(&filter);
     }
@@ -252,7 +253,7 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
 static void rows_rank_by_count_then_bytes(void **state) {
     (void)state;
     skm_ranking *ranking = NULL;
-    assert_ok(skm_ranking_new(SKM_MIB, &ranking, NULL));
+    assert_ok(skm_ranking_new(2 * SKM_MIB, &ranking, NULL));
     for (uint64_t random = 1, spread = 1; spread != 0; spread <<= 9) {
         uint64_t counts[WORDS];
         for (size_t word = 0; word < WORDS; word++) {
