@@ -2,8 +2,8 @@
 
 #include "coordinator/jobs/state.h"
 #include "core/random.h"
+#include "proto/job/exchange.h"
 #include "proto/system.h"
-#include "proto/transport/link.h"
 
 enum { SILENT_MS = 10 * 1000, HOST_PATIENCE_MS = 60 * 1000, SWEEP_MS = 50 };
 
@@ -12,7 +12,7 @@ skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs
     if (jobs == NULL) {
         return skm_fail_memory(error);
     }
-    *jobs = (skm_jobs){.options = *options, .host = host, .chunk = malloc(SKM_CHUNK_BYTES)};
+    *jobs = (skm_jobs){.options = *options, .host = host, .chunk = malloc(SKM_JOB_CHUNK_BYTES)};
     jobs->options.silent_ms = options->silent_ms != 0 ? options->silent_ms : SILENT_MS;
     jobs->options.host_patience_ms =
         options->host_patience_ms != 0 ? options->host_patience_ms : HOST_PATIENCE_MS;

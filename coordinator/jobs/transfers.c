@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
-#include "proto/transport/link.h"
+#include "proto/job/exchange.h"
 
 skm_status skm_parts_receive(skm_jobs *jobs, skm_parts *parts, const skm_caller *caller,
                              const Skm__Upload *upload, skm_bytes chunk, skm_error *error) {
@@ -43,7 +43,7 @@ skm_status skm_jobs_send_chunk(skm_jobs *jobs, const skm_caller *caller, const s
     if (blob == NULL || offset >= skm_blob_size(blob)) {
         return skm_fail(error, SKM_ERROR_NOT_FOUND, "there are no such bytes to fetch");
     }
-    size_t size = skm_min(skm_blob_size(blob) - offset, SKM_CHUNK_BYTES);
+    size_t size = skm_min(skm_blob_size(blob) - offset, SKM_JOB_CHUNK_BYTES);
     SKM_TRY(skm_blob_read(blob, offset, jobs->chunk, size, error));
     skm_jobs_reply(jobs, caller, NULL, (skm_bytes){jobs->chunk, size});
     return SKM_OK;

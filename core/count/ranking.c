@@ -22,7 +22,8 @@ typedef struct entry {
     const uint8_t *row; /* the key's length in four bytes, then its bytes */
 } entry;
 
-/* One array: the spare entries, then rows, and from its end downwards the entries. */
+/* One array, so that little of a huge page is wasted: the spare entries, the rows, and then the entries,
+ * which are made when the last row is in. Each row follows its count, a varint. */
 struct skm_ranking {
     uint8_t *memory;
     uint64_t size;
@@ -35,8 +36,7 @@ skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error)
     if (ranking == NULL) {
         return skm_fail_memory(error);
     }
-    ranking->size =
-        memory - memory % (memory >= (uint64_t)16 * SKM_HUGE_PAGE ? SKM_HUGE_PAGE : sizeof(entry));
+    ranking->size = memory;
     ranking->memory = skm_pages_new(ranking->size, SKM_PAGES_HUGE);
     if (ranking->memory == NULL) {
         free(ranking);
@@ -55,23 +55,31 @@ void skm_ranking_destroy(skm_ranking **ranking) {
     }
 }
 
-static entry *first_entry(const skm_ranking *ranking) {
-    return (entry *)(ranking->memory + ranking->size) - ranking->count;
-}
-
 bool skm_ranking_add(skm_ranking *ranking, const skm_row *row) {
-    uint64_t row_bytes = ranking->row_bytes + ROW_HEAD + row->key.length;
-    /* Eight bytes more, since digits are read eight at a time. */
-    if (row_bytes + sizeof(uint64_t) + (ranking->count + 1) * sizeof(entry) > ranking->size) {
+    uint64_t most_bytes = ranking->row_bytes + SKM_VARINT_MAX + ROW_HEAD + row->key.length;
+    if (most_bytes + (ranking->count + 3) * sizeof(entry) > ranking->size) {
         return false;
     }
     uint8_t *copy = ranking->memory + ranking->row_bytes;
+    copy += skm_varint_put(copy, row->count);
     skm_store32(copy, (uint32_t)row->key.length);
     memcpy(copy + ROW_HEAD, row->key.bytes, row->key.length);
-    ranking->row_bytes = row_bytes;
+    ranking->row_bytes = (uint64_t)(copy - ranking->memory) + ROW_HEAD + row->key.length;
     ranking->count++;
-    *first_entry(ranking) = (entry){~row->count, copy};
     return true;
+}
+
+/* They start a little past the rows, since digits are read eight bytes at a time. */
+static entry *make_entries(const skm_ranking *ranking) {
+    entry *entries = (entry *)ranking->memory + ranking->row_bytes / sizeof(entry) + 2;
+    const uint8_t *row = ranking->memory + SPARE_ENTRIES * sizeof(entry);
+    for (size_t i = 0; i < ranking->count; i++) {
+        uint64_t count = 0;
+        row += skm_varint_get(row, SKM_VARINT_MAX, &count);
+        entries[i] = (entry){~count, row};
+        row += ROW_HEAD + skm_load32(row);
+    }
+    return entries;
 }
 
 static void insertion_sort(entry *entries, size_t count) {
@@ -188,7 +196,7 @@ static void sort_by_key(entry *entries, entry *spare, size_t count, size_t depth
 }
 
 skm_status skm_ranking_drain(skm_ranking *ranking, skm_row_sink sink, skm_error *error) {
-    entry *entries = first_entry(ranking);
+    entry *entries = make_entries(ranking);
     size_t count = ranking->count;
     entry *spare = (entry *)ranking->memory;
     ranking->count = 0;

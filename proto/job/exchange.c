@@ -42,11 +42,11 @@ static skm_status send_chunk(skm_job_upload *upload, skm_error *error) {
 
 static skm_status write_upload(void *context, const void *bytes, size_t size, skm_error *error) {
     skm_job_upload *upload = context;
-    SKM_TRY(skm_buffer_reserve(&upload->chunk, SKM_CHUNK_BYTES - upload->chunk.size, error));
+    SKM_TRY(skm_buffer_reserve(&upload->chunk, SKM_JOB_CHUNK_BYTES - upload->chunk.size, error));
     for (size_t done = 0, step = 0; done < size; done += step) {
-        step = skm_min(size - done, SKM_CHUNK_BYTES - upload->chunk.size);
+        step = skm_min(size - done, SKM_JOB_CHUNK_BYTES - upload->chunk.size);
         SKM_TRY(skm_buffer_append(&upload->chunk, (const uint8_t *)bytes + done, step, error));
-        if (upload->chunk.size == SKM_CHUNK_BYTES) {
+        if (upload->chunk.size == SKM_JOB_CHUNK_BYTES) {
             SKM_TRY(send_chunk(upload, error));
         }
     }
@@ -71,11 +71,11 @@ static skm_status receive_chunk(skm_job_download *download, skm_error *error) {
         message.target = download->target;
         message.offset = download->asked;
         SKM_TRY(send_request(download->link, SKM_JOB_REQUEST(FETCH, fetch, &message), (skm_bytes){0}, error));
-        download->asked += SKM_CHUNK_BYTES;
+        download->asked += SKM_JOB_CHUNK_BYTES;
     }
     skm_link_answer answer;
     SKM_TRY(skm_link_receive(download->link, &answer, error));
-    if (answer.payload.size != skm_min(download->size - download->received, SKM_CHUNK_BYTES)) {
+    if (answer.payload.size != skm_min(download->size - download->received, SKM_JOB_CHUNK_BYTES)) {
         return skm_fail(error, SKM_ERROR_DATA, "the coordinator sent a chunk of the wrong size");
     }
     download->received += answer.payload.size;

@@ -5,6 +5,9 @@
 #include "core/buffer.h"
 #include "proto/transport/link.h"
 
+/* Several chunks lie in ZeroMQ's queues at each end, which a small job notices in its memory. */
+enum { SKM_JOB_CHUNK_BYTES = 128 * 1024 };
+
 /* A request that holds `message` in its field `field`, whose name in capitals is CASE. */
 #define SKM_JOB_REQUEST(CASE, field, message)                                                                \
     (&(Skm__JobRequest){.base = PROTOBUF_C_MESSAGE_INIT(&skm__job_request__descriptor),                      \

@@ -210,7 +210,7 @@ static void read_result(job_world *world, job_world_outcome *outcome) {
     outcome->records_skipped = state->skipped_records->count;
     Skm__Fetch fetch = SKM__FETCH__INIT;
     fetch.target = JOB_ID;
-    for (uint64_t size = state->result_bytes; fetch.offset < size; fetch.offset += SKM_CHUNK_BYTES) {
+    for (uint64_t size = state->result_bytes; fetch.offset < size; fetch.offset += SKM_JOB_CHUNK_BYTES) {
         client_asks(world, SKM_JOB_REQUEST(FETCH, fetch, &fetch), (skm_bytes){0});
     }
     skm_bytes rest = {world->result.data, world->result.size};
