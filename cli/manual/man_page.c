@@ -16,6 +16,7 @@ static const char closing_sections[] =
     ".SH ENVIRONMENT\n"
     ".TP\n.B SKETCHMILL_CONNECT\nThe coordinator's address, when \\-\\-connect is not given.\n"
     ".TP\n.B SKETCHMILL_KEY\nThe key file, when \\-\\-key is not given.\n"
+    ".TP\n.B SKETCHMILL_HTTP_TOKEN\nThe HTTP token, when \\-\\-http\\-token\\-file is not given.\n"
     ".TP\n.B TMPDIR\nThe folder for temporary files, when \\-\\-tmp is not given.\n"
     ".SH EXIT STATUS\n"
     "0 on success, 1 on failure, and 2 on wrong usage.\n"

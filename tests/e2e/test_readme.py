@@ -50,7 +50,7 @@ def test_the_readme_runs():
         line.partition(" #")[0] for line in lines))}
     endpoint = f"tcp://127.0.0.1:{free_port()}"
     script = PRELUDE + "".join(f'{line}\ncheck "${{PIPESTATUS[@]}}"\n' for line in lines)
-    script = script.replace("tcp://127.0.0.1:7811", endpoint)
+    script = script.replace("tcp://127.0.0.1:7811", endpoint).replace(":8080", f":{free_port()}")
     script = script.replace("sketchmill coordinator", f"sketchmill coordinator --listen {endpoint}")
     env = {**os.environ, "PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}", "SKETCHMILL_CONNECT": endpoint}
     with subprocess.Popen(["bash", "-xc", script], env=env, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
