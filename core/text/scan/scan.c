@@ -46,7 +46,7 @@ SKM_INLINE void write_positions(uint64_t bits, uint32_t base, uint32_t *to) {
 SKM_INLINE void write_bytes(const uint8_t *block, uint64_t bits, uint8_t *to) {
     uint8_t spaced[BLOCK];
     for (size_t at = 0; at < BLOCK; at++) {
-        spaced[at] = (skm_is_separator(block[at]) & !skm_is_line_end(block[at])) ? ' ' : block[at];
+        spaced[at] = ((int)skm_is_separator(block[at]) & !skm_is_line_end(block[at])) ? ' ' : block[at];
     }
     for (; bits != 0; bits &= bits - 1) {
         *to++ = spaced[__builtin_ctzll(bits)];
