@@ -90,9 +90,20 @@ static skm_status choose_size(const cli_args *args, build_run *build, skm_error 
     return cli_shape_check_memory(&build->shape, error);
 }
 
+static skm_status check_standard_input(const cli_args *args, skm_error *error) {
+    const char *model = cli_text(args, "like");
+    for (size_t i = 0; model != NULL && i < cli_operand_count(args); i++) {
+        if (strcmp(model, "-") == 0 && strcmp(cli_operands(args)[i], "-") == 0) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "standard input cannot be both --like and a PATH");
+        }
+    }
+    return SKM_OK;
+}
+
 static skm_status open_run(const cli_args *args, build_run *build, bool *needs_size, skm_error *error) {
     const char *first = cli_operand_count(args) == 0 ? NULL : cli_operands(args)[0];
     build->kind = first != NULL && cli_given(args, "like") && !cli_names_kind(first) ? NULL : first;
+    SKM_TRY(check_standard_input(args, error));
     /* A trial size lets wrong options be refused before any input is read. */
     SKM_TRY(cli_shape_or_choose(args, build->kind, SPARE_KEYS, MOST_CHOSEN_BYTES, &build->shape, needs_size,
                                 error));

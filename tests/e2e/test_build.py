@@ -104,6 +104,7 @@ def test_like_copies_sizes_seed_and_key_options():
     model = build("model.skm", "countmin --epsilon 0.01 --seed 5 -n 2 --lower", b"Big Whale\n")
     assert build("a.skm", "countmin --like model.skm", b"BIG  whale\n") == model
     assert build("b.skm", "--like model.skm --seed 5 -n 2", b"big whale\n") == model
+    assert "standard input" in refused("build", "--like", "-", "-o", "c.skm", "-", input=model, status=2)
     like = ["--like", "model.skm", "-o", "c.skm", "-"]
     for options, cause in [("bloom", "countmin, not bloom"), ("countmin --width 9", "--width"),
                            ("countmin --seed 6", "seed 5"), ("countmin -n 3", "-n 2")]:
