@@ -19,14 +19,11 @@ static skm_status refuse_long_key(const skm_key_lines *lines, skm_error *error) 
 static skm_status take_line(skm_key_lines *lines, size_t end, skm_key *out, skm_error *error) {
     const uint8_t *start = lines->text.data + lines->taken;
     skm_key key = {start, end - lines->taken};
-    if (key.length != 0 && start[key.length - 1] == '\r') {
-        key.length--;
-    }
     if (lines->lines == 0 && (begins_with(key, "\xff\xfe") || begins_with(key, "\xfe\xff"))) {
         return skm_fail(error, SKM_ERROR_DATA, "%s is in UTF-16; pass it through `iconv -f UTF-16 -t UTF-8`",
                         lines->name);
     }
-    if (lines->lines == 0 && begins_with(key, "\xef\xbb\xbf")) {
+    if (begins_with(key, "\xef\xbb\xbf")) {
         key = (skm_key){start + UTF8_MARK_BYTES, key.length - UTF8_MARK_BYTES};
     }
     if (key.length > lines->max_key) {
@@ -34,6 +31,7 @@ static skm_status take_line(skm_key_lines *lines, size_t end, skm_key *out, skm_
     }
     *out = key;
     lines->lines++;
+    lines->after_cr = end < lines->text.size && lines->text.data[end] == '\r';
     lines->taken = lines->searched = skm_min(end + 1, lines->text.size);
     return SKM_OK;
 }
@@ -46,7 +44,7 @@ static skm_status read_more(skm_key_lines *lines, skm_error *error) {
         lines->taken = 0;
     }
     lines->searched = text->size;
-    if (text->size > skm_add_saturating(lines->max_key, UTF8_MARK_BYTES + 1)) {
+    if (text->size > skm_add_saturating(lines->max_key, UTF8_MARK_BYTES)) {
         return refuse_long_key(lines, error);
     }
     size_t got = 0;
@@ -57,15 +55,27 @@ static skm_status read_more(skm_key_lines *lines, skm_error *error) {
     return SKM_OK;
 }
 
+/* CR, LF and CRLF each end a line. Returns the text's size if none has come yet. */
+static size_t find_line_end(skm_key_lines *lines) {
+    const skm_buffer *text = &lines->text;
+    if (lines->after_cr && lines->taken < text->size) {
+        lines->after_cr = false;
+        lines->taken = lines->searched += text->data[lines->taken] == '\n';
+    }
+    size_t end = lines->searched;
+    while (end < text->size && text->data[end] != '\n' && text->data[end] != '\r') {
+        end++;
+    }
+    return end;
+}
+
 skm_status skm_key_lines_next(skm_key_lines *lines, skm_key *keys, size_t capacity, size_t *count,
                               skm_error *error) {
     const skm_buffer *text = &lines->text;
     for (*count = 0; *count < capacity;) {
-        const size_t unseen = text->size - lines->searched;
-        const uint8_t *end = unseen == 0 ? NULL : memchr(text->data + lines->searched, '\n', unseen);
-        if (end != NULL || (lines->ended && lines->taken < text->size)) {
-            SKM_TRY(take_line(lines, end != NULL ? (size_t)(end - text->data) : text->size, &keys[*count],
-                              error));
+        const size_t end = find_line_end(lines);
+        if (end < text->size || (lines->ended && lines->taken < text->size)) {
+            SKM_TRY(take_line(lines, end, &keys[*count], error));
             ++*count;
         } else if (*count != 0 || lines->ended) {
             break;

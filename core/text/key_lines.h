@@ -17,6 +17,7 @@ typedef struct skm_key_lines {
     size_t taken;    /* bytes of `text` that were given out */
     size_t searched; /* and that are known to hold no line end */
     uint64_t lines;
+    bool after_cr;
     bool ended;
 } skm_key_lines;
 

@@ -21,6 +21,7 @@ def test_rows_come_in_the_order_asked_with_keys_as_they_are():
     assert objects("query", "a.skm", input=b"b\n\xff\x00\n") == [
         {"key": "b", "value": 2, "lower": 2, "upper": 2},
         {"key": "\ufffd\0", "key_hex": "ff00", "value": 1, "lower": 1, "upper": 1}]
+    assert run("query", "a.skm", input=b"b\rc\r\r\nb\r").stdout == b"2\tb\n0\tc\n0\t\n2\tb\n"
     assert run("query", "a.skm", input=b"").stdout == b""
     assert run("query", "-", "b", input=Path("a.skm").read_bytes()).stdout == b"2\tb\n"
 
@@ -50,7 +51,7 @@ def test_it_streams_many_keys():
 
 
 def converse(process):
-    for line, answer in [(b"word1\n", b"1\tword1\n"), (b"absent\nwo", b"0\tabsent\n"),
+    for line, answer in [(b"word1\r", b"1\tword1\n"), (b"\nabsent\nwo", b"0\tabsent\n"),
                          (b"rd2\n", b"1\tword2\n")]:
         process.stdin.write(line)
         assert select.select([process.stdout], [], [], DEADLINE)[0]
