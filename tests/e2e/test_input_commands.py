@@ -1,0 +1,49 @@
+"""threshold, build and push read alike, and what they skip is counted once."""
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from corpora import catch_in_pass
+from standing import EXACT, coordinator, ended, idle, info, pulled  # noqa: F401
+from stored_texts import COMPRESSORS, json_lines, prose, store
+from support import exact_counts, refused, run, threshold_rows
+
+
+def test_build_and_push_equal_the_clean_twin(coordinator):  # noqa: F811
+    text = prose(9)
+    records = json_lines(text.decode().splitlines())
+    store("corpus/wide.txt", text.decode().encode("utf-16"))
+    store("corpus/a.jsonl.zst", COMPRESSORS["zstd"](records))
+    store("corpus/b.json.bz2", COMPRESSORS["bzip2"](records))
+    piped = COMPRESSORS["xz"](text)
+    clean = run("build", *EXACT, "-n", 2, "-o", "-", store("clean", text * 4)).stdout
+    assert run("build", *EXACT, "-n", 2, "-o", "-", "corpus", "-", input=piped).stdout == clean
+    run("create", "@words", *EXACT, "-n", 2)
+    run("push", "@words", "corpus", "-", input=piped)
+    assert pulled("@words") == clean
+    assert "with -n 2" in refused("push", "@words", "-n", 3, "clean", status=2)
+
+
+def test_push_says_how_much_of_a_damaged_stream_it_delivered(coordinator):  # noqa: F811
+    run("create", "@words", *EXACT)
+    packed = COMPRESSORS["gzip"](prose(10, lines=5000))
+    message = refused("push", "@words", input=packed[:-200])
+    delivered = info("@words")["total"]
+    assert delivered > 0 and "cut short" in message and f"{delivered:,}" in message
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("in_pass", [1, 2])
+def test_the_skipped_count_is_right_after_a_worker_dies(start, in_pass):
+    text = prose(11, lines=1000)
+    packed = COMPRESSORS["bzip2"](json_lines(text.decode().splitlines()) + b"bad\n")
+    for at in range(10):
+        store(f"corpus/{at}.jsonl.bz2", packed * 30)
+    args = ("threshold", "-t", 2, "--threads", 1, "--on-error", "skip", "-o", "out", "corpus")
+    job, worker = catch_in_pass(start, args, 300 * len(packed), in_pass)
+    os.kill(worker, signal.SIGKILL)
+    assert "skipped 300 bad records, the first: corpus/0.jsonl.bz2: line 1001: " in ended(job)
+    counts = {key: 300 * count for key, count in exact_counts(text).items()}
+    assert Path("out").read_bytes() == threshold_rows(counts, 2)
