@@ -13,7 +13,7 @@ static void append_text(skm_buffer *to, const char *text) {
 }
 
 static void append_run(skm_buffer *to, char byte, size_t count) {
-    assert_ok(skm_buffer_reserve(to, count, NULL));
+    assert_ok(skm_buffer_reserve(to, count + 1, NULL));
     memset(to->data + to->size, byte, count);
     to->size += count;
 }
