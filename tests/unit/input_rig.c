@@ -52,7 +52,8 @@ void rig_write(const char *name, const void *bytes, size_t size) {
     unlink(name);
     FILE *file = fopen(name, "wb");
     require(file != NULL);
-    require((size == 0 || fwrite(bytes, 1, size, file) == size) & (fclose(file) == 0));
+    bool moved = size == 0 || fwrite(bytes, 1, size, file) == size;
+    require(fclose(file) == 0 && moved);
 }
 
 static skm_status keep_file(void *context, const Skm__InputFile *file, skm_error *error) {

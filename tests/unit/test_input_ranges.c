@@ -101,7 +101,8 @@ static uint64_t bytes_read_so_far(void) {
         skip();
         abort();
     }
-    require((fgets(line, sizeof line, counters) != NULL) & (fclose(counters) == 0));
+    bool moved = fgets(line, sizeof line, counters) != NULL;
+    require(fclose(counters) == 0 && moved);
     return strtoull(line + strlen("rchar:"), NULL, 10);
 }
 
