@@ -67,12 +67,8 @@ void named_entry_remove(named_entry *entry) {
     free(entry);
 }
 
-uint64_t named_memory_left(const skm_named *named) {
-    return named->sketch_limit - skm_min(named->sketch_memory, named->sketch_limit);
-}
-
 skm_status named_check_memory(const skm_named *named, uint64_t bytes, skm_error *error) {
-    uint64_t left = named_memory_left(named);
+    uint64_t left = named->sketch_limit - skm_min(named->sketch_memory, named->sketch_limit);
     if (bytes > left) {
         return skm_fail(error, SKM_ERROR_LIMIT, "needs %s, but the coordinator's --memory %s leaves %s",
                         skm_size_text(bytes).text, skm_size_option(named->options.memory).text,

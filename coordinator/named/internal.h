@@ -134,7 +134,6 @@ skm_status named_entry_find(const skm_named *named, const char *name, named_entr
 skm_status named_entry_find_or_add(skm_named *named, const char *name, named_entry **out, skm_error *error);
 void named_entry_remove(named_entry *entry);
 
-uint64_t named_memory_left(const skm_named *named);
 /* Refuses `bytes` more for sketches if they pass the limit. */
 skm_status named_check_memory(const skm_named *named, uint64_t bytes, skm_error *error);
 /* Takes `sketch`, which may be NULL, in place of the entry's own, and gives that one back. */

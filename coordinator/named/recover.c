@@ -1,6 +1,7 @@
 /* Rebuilding the sketches from their logs. */
 #include "coordinator/named/internal.h"
 #include "proto/message.h"
+#include "proto/system.h"
 
 typedef struct recovery {
     skm_named *named;
@@ -20,8 +21,8 @@ static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapsho
     skm_span unread = file;
     skm_sketch_header header;
     SKM_TRY(skm_sketch_read_header(skm_span_reader(&unread), &header, error));
-    /* Rows may have grown a little past the estimate under which they were taken. */
-    uint64_t memory = skm_sketch_header_memory(&header);
+    /* No stricter than when the sketch was taken, so that the same --memory always starts. */
+    uint64_t memory = skm_shape_bytes(&header.shape);
     if (skm_add_saturating(memory, named->sketch_memory) > named->options.memory) {
         named_check_memory(named, memory, error);
         skm_error_prefix(error, "@%s", snapshot->name);
@@ -31,7 +32,8 @@ static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapsho
     state->entry->id = snapshot->id;
     state->entry->token = snapshot->token;
     SKM_TRY(skm_ledger_load(&state->entry->ledger, snapshot, error));
-    return skm_sketch_read(skm_span_reader(&file), named->options.memory, &state->entry->sketch, error);
+    return skm_sketch_read(skm_span_reader(&file), skm_max(named->options.memory, skm_usable_memory()),
+                           &state->entry->sketch, error);
 }
 
 static skm_status apply_change(named_entry *entry, const Skm__LogChange *change, skm_span delta,

@@ -8,8 +8,7 @@
 enum {
     LOG_TAIL_MIN = 1024 * 1024,
     SCANS_PER_LOGGED_BYTE = 8, /* a snapshot reads all of a sketch, however little it writes */
-    COMPACT_RETRY_MS = 5000,
-    ROW_MEMORY_PER_BYTE = 32
+    COMPACT_RETRY_MS = 5000
 };
 
 typedef struct rewrite {
@@ -136,14 +135,6 @@ static skm_status judge(const named_entry *entry, named_op *op) {
     return SKM_OK;
 }
 
-/* A header tells only the least that rows take, so more is set aside while they load. */
-static uint64_t memory_to_reserve(const skm_named *named, const named_op *op, uint64_t least) {
-    if (op->file.size == 0 || skm_shape_words(&op->header.shape) != 0) {
-        return least;
-    }
-    return skm_min(least + SKM_MIB + ROW_MEMORY_PER_BYTE * op->file.size, named_memory_left(named));
-}
-
 static skm_status begin_change(named_entry *entry, named_op *op) {
     skm_named *named = entry->named;
     Skm__NamedRequest__BodyCase sort = op->request->body_case;
@@ -160,7 +151,7 @@ static skm_status begin_change(named_entry *entry, named_op *op) {
     *work = (rewrite){.task = {.run = run_change, .done = end_change},
                       .entry = entry,
                       .op = op,
-                      .reserved = memory_to_reserve(named, op, memory),
+                      .reserved = memory,
                       .id = skm_fresh_id()};
     named->sketch_memory += work->reserved;
     entry->busy = true;

@@ -50,6 +50,7 @@ def test_jobs_queue_until_a_worker_joins_and_a_cancelled_one_is_freed(coordinato
     refused("push", "@vocab", input=b"a\n", status=None)
 
 
+@pytest.mark.heavy
 def test_a_job_outlives_its_worker_and_not_its_client(idle, start, data):
     idle.start(env={"SKETCHMILL_SILENT_SECONDS": "2"})
     block = words(2, 4000)

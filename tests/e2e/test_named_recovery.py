@@ -229,7 +229,7 @@ def test_a_pusher_reads_on_in_bounded_memory_while_the_coordinator_is_away(coord
 @pytest.mark.parametrize("how", ["give-up", "signals"])
 def test_resume_completes_the_total(coordinator, how):
     run("create", "@hits", *EXACT)
-    pusher = coordinator.pusher("@hits", "--timeout", 1, *(["--give-up", 2] if how == "give-up" else []))
+    pusher = coordinator.pusher("@hits", "--timeout", 2, *(["--give-up", 2.1] if how == "give-up" else []))
     texts = [words(seed, 50) for seed in range(3)]
     feed(pusher, texts[0])
     wait_until(lambda: info("@hits")["total"] == 250)

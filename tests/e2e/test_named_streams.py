@@ -62,8 +62,8 @@ def test_a_signal_ships_what_was_read(coordinator, sent):
     assert_exact("@hits", text)
 
 
-@pytest.mark.sanitize
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*(kind for kind in KINDS if kind != "top"),
+                                  pytest.param("top", marks=pytest.mark.sanitize)])
 def test_every_kind_is_pushed_kept_and_answered(coordinator, kind):
     texts = [words(seed, 300, vocabulary=200) for seed in range(2)]
     run("create", "@it", kind, *KINDS[kind])

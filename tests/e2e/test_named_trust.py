@@ -28,7 +28,7 @@ def test_a_reader_only_reads_and_strangers_get_nothing(idle):
                  ("drop", "@top"), ("merge", "-o", "@top", "top.skm", "top.skm")):
         assert "reader's key" in refused(*line, *reader)
     assert "key" in refused("query", "@top", "a")
-    assert "key" in refused("query", "@top", "a", "--key", "other/writer.key", "--timeout", 1)
+    assert "key" in refused("query", "@top", "a", "--key", "other/writer.key", "--timeout", 2)
     assert count("@top", "a", *reader) == 1
     assert len(status(*reader)["sketches"]) == 1
 

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <time.h>
 
 #include "proto/client/client.h"
@@ -12,7 +13,8 @@
 
 enum {
     SPLIT_BYTES = 8 * 1024 * 1024,
-    DRAIN_MS = 200 /* after an interrupt, for what is already in the pipe */
+    GRACE_MS = 200,               /* after a signal, for a writer that got it too to finish */
+    DRAIN_BYTES = 2 * 1024 * 1024 /* more than a pipe holds */
 };
 
 typedef struct lane {
@@ -22,6 +24,7 @@ typedef struct lane {
     skm_input_reader *reader;
     skm_skipped skipped;
     uint64_t stop_at_ms;
+    uint64_t drained;
 } lane;
 
 struct skm_intake {
@@ -56,14 +59,28 @@ static skm_status take_keys(void *context, const skm_batch *batch, skm_error *er
     return status;
 }
 
+static bool has_bytes_waiting(int fd) {
+    int waiting = 0;
+    return ioctl(fd, FIONREAD, &waiting) == 0 && waiting > 0;
+}
+
 static bool advance(void *context, uint64_t stored_bytes) {
     lane *self = context;
     skm_intake *intake = self->intake;
     intake->bytes_read += stored_bytes;
-    if (self->stop_at_ms == 0 && intake->options.signals() != 0) {
-        self->stop_at_ms = skm_now_ms() + (intake->streaming ? DRAIN_MS : 0);
+    if (!intake->stopping && intake->options.signals() == 0) {
+        return true;
     }
-    return !intake->stopping && (self->stop_at_ms == 0 || skm_now_ms() < self->stop_at_ms);
+    if (!intake->streaming) {
+        return false;
+    }
+    /* What is already in a pipe would be lost, so it is read first. */
+    if (self->stop_at_ms == 0) {
+        self->stop_at_ms = skm_now_ms() + (intake->stopping ? 0 : GRACE_MS);
+    }
+    self->drained += stored_bytes;
+    return skm_now_ms() < self->stop_at_ms ||
+           (self->drained < DRAIN_BYTES && has_bytes_waiting(intake->sources->streams.items[self->index].fd));
 }
 
 static void end_lane(skm_intake *intake, skm_status status, bool finite, const skm_error *error) {
