@@ -165,13 +165,19 @@ def test_a_reply_that_is_not_taken_is_given_up(idle):
         assert bytes_until_closed(deaf) < 6 * 60 * 60000
 
 
-def test_a_connection_past_the_limit_waits_its_turn(idle):
+def test_a_connection_past_the_limit_is_closed(idle):
     site = Site(idle, "--http-timeout", 600)
-    request = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+
+    def healthy():
+        with contextlib.suppress(ConnectionError):
+            return site.fetch("/healthz").status == 200
+
     with contextlib.ExitStack() as stack:
-        peers = [stack.enter_context(site.begin(request)) for _ in range(129)]
-        assert all(peer.recv(12) == b"HTTP/1.1 200" for peer in peers[:128])
+        request = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+        peers = [stack.enter_context(site.begin(request)) for _ in range(128)]
+        assert all(peer.recv(12) == b"HTTP/1.1 200" for peer in peers)
+        assert not healthy()
         make("counts", *EXACT, text=b"a")
-        assert select.select(peers[128:], [], [], 0)[0] == []
+        assert_exact("@counts", b"a")
         peers[0].close()
-        assert peers[128].recv(12) == b"HTTP/1.1 200"
+        wait_until(healthy, "a free connection")

@@ -4,6 +4,8 @@ import { element, find, markEmpty, meter, setText, update, withAttributes } from
 import { count, duration, percent, plural, short, size } from "./format.js";
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
+const collator = new Intl.Collator("en", { numeric: true });
+const byName = (a, b) => collator.compare(a.name, b.name);
 const detail = (...children) => element("small", ...children);
 
 // On a phone the table has no head, and each cell shows its label.
@@ -102,6 +104,6 @@ export function showOverview(status) {
   setText(find("#about"), `${status.version} · up ${duration(status.uptime_seconds)} · ${keeping}`);
   update(find("#summary"), summaryTiles(status));
   fillCard("#sketches", "tbody", status.sketches.flatMap(sketchRows));
-  fillCard("#workers", "tbody", status.workers.map(workerRow));
+  fillCard("#workers", "tbody", [...status.workers].sort(byName).map(workerRow));
   fillCard("#jobs", "ul", status.jobs.map(jobItem));
 }
