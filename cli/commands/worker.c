@@ -1,18 +1,13 @@
 #include <limits.h>
-#include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "cli/connect_options.h"
 #include "cli/interrupt.h"
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
-#include "cli/launch/ticket.h"
+#include "cli/launch/run_worker.h"
 #include "cli/report.h"
-#include "proto/system.h"
-#include "proto/transport/endpoint.h"
 #include "worker/worker.h"
 
 static const cli_option_group working_group = {
@@ -72,40 +67,11 @@ static skm_status stand_by(const cli_args *args, skm_worker_options *options, sk
     return status == SKM_ERROR_CANCELLED ? SKM_OK : status;
 }
 
-/* Ctrl-C reaches the whole group, and the client alone speaks of it. */
-static void end_quietly(void *unused) {
-    (void)unused;
-    raise(SIGKILL);
-}
-
-/* Its failure goes to standard output, from where the client quotes it. */
-static _Noreturn void work_for_run(const cli_args *args, skm_worker_options options) {
-    cli_interrupt_add_hook(end_quietly, NULL);
-    const cli_launcher *launcher = cli_launcher_named(cli_text(args, "placed-by"));
-    if (launcher != NULL && launcher->placement != NULL && options.host == NULL) {
-        cli_placement placed = launcher->placement();
-        options.host = placed.host;
-        options.neighbours = placed.workers_here > 0 ? placed.workers_here - 1 : 0;
-    }
-    const char *host = options.host != NULL ? options.host : skm_host_name();
-    char name[SKM_HOST_MAX + 64];
-    snprintf(name, sizeof name, "%s:%ld#%s", host, (long)getpid(), cli_text(args, "for-run"));
-    options.name = name;
-    cli_ticket ticket;
-    skm_error error;
-    if (cli_duration(args, "timeout", &options.link.timeout_ms, &error) == SKM_OK &&
-        cli_ticket_redeem(&ticket, &options.link, &error) == SKM_OK) {
-        skm_worker_run(&options, &error);
-    }
-    dprintf(STDOUT_FILENO, "%s: %s\n", host, error.message);
-    _exit(EXIT_FAILURE);
-}
-
 static skm_status run(const cli_args *args, skm_error *error) {
     skm_worker_options options;
     SKM_TRY(read_options(args, &options, error));
     if (cli_given(args, "for-run")) {
-        work_for_run(args, options);
+        cli_work_for_run(args, options);
     }
     return stand_by(args, &options, error);
 }

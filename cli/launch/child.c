@@ -50,6 +50,7 @@ static void close_once(int *fd) {
 
 skm_status cli_child_start(cli_child *child, const char *program, const cli_words *command, bool launcher,
                            const char *ticket, skm_error *error) {
+    SKM_TRY(cli_words_check(command, error));
     int input[2] = {-1, -1};
     int output[2] = {-1, -1};
     pid_t parent = getpid();

@@ -23,6 +23,7 @@ typedef struct cli_launch_settings {
     char *program;      /* the launcher's, found on $PATH */
     const char *binary; /* sketchmill, as the workers' hosts name it */
     const char *advertise;
+    uint64_t run_id;
     uint64_t connect_timeout_ms;
     uint64_t launch_timeout_ms;    /* for a launcher's first worker */
     uint64_t straggler_timeout_ms; /* from then on, for hosts that the job cannot do without */
@@ -34,13 +35,14 @@ struct cli_launcher {
     const char *package; /* where the program comes from */
     bool starts_all;     /* one process starts every worker, rather than one each */
     bool needs_hosts;    /* it cannot choose them */
-    bool can_queue;      /* outside an allocation, it asks for one */
     bool any_host_name;  /* names reach it as they are; otherwise they must be plain */
     /* The hosts of the allocation that this process is in, if any. May be NULL. */
     skm_status (*allocated_hosts)(cli_words *hosts, skm_error *error);
     /* Adds the arguments that start worker `index`, or all of them. `worker` is a worker's command line. */
     void (*arguments)(const cli_launch_settings *settings, size_t index, const cli_words *worker,
                       cli_words *command);
+    /* Adds a shell command that gives the run's allocation back. NULL unless it asks for one when outside. */
+    void (*release)(const cli_launch_settings *settings, cli_words *command);
     /* In a worker: where the launcher put it. NULL if it has no choice. */
     cli_placement (*placement)(void);
 };

@@ -7,6 +7,10 @@
 static void add_ranks(uint32_t count, const cli_words *worker, cli_words *command) {
     cli_words_add(command, "-n");
     cli_words_add(command, "%u", count);
+    /* Under --enable-recovery mpirun says nothing of a program that is missing, so a shell does. */
+    cli_words_add(command, "/bin/sh");
+    cli_words_add(command, "-c");
+    cli_words_add(command, "exec \"$0\" \"$@\"");
     cli_words_add_all(command, worker);
 }
 

@@ -6,6 +6,7 @@
 
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
+#include "proto/system.h"
 
 enum {
     DEFAULT_CONNECT_TIMEOUT_MS = 10000,
@@ -163,7 +164,7 @@ static skm_status read_sizes(const cli_args *args, cli_launch_settings *out, skm
 }
 
 static skm_status read_deadlines(const cli_args *args, cli_launch_settings *out, skm_error *error) {
-    out->queues = out->launcher != NULL && out->launcher->can_queue && getenv("SLURM_JOB_ID") == NULL;
+    out->queues = out->launcher != NULL && out->launcher->release != NULL && getenv("SLURM_JOB_ID") == NULL;
     out->connect_timeout_ms = DEFAULT_CONNECT_TIMEOUT_MS;
     out->launch_timeout_ms = out->queues ? DEFAULT_QUEUE_TIMEOUT_MS : DEFAULT_LAUNCH_TIMEOUT_MS;
     out->plan.give_up_ms = DEFAULT_GIVE_UP_MS;
@@ -202,6 +203,7 @@ skm_status cli_launch_settings_read(const cli_args *args, cli_launch_settings *o
                                           .node_local = cli_given(args, "node-local"),
                                           .tmp_dir = tmp_dir != NULL && *tmp_dir != '\0' ? tmp_dir : "/tmp"},
                                  .launcher = launcher,
+                                 .run_id = skm_fresh_id(),
                                  .binary = cli_text(args, "remote-binary"),
                                  .advertise = cli_text(args, "advertise")};
     SKM_TRY(refuse_idle_options(args, &out->plan, error));

@@ -5,6 +5,8 @@
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
 
+#define JOB_NAME "sketchmill-%016" PRIx64
+
 static void ask_for_resources(const cli_launch_plan *plan, cli_words *command) {
     uint32_t cpus = plan->threads != 0 ? plan->threads : 1;
     if (plan->threads != 0) {
@@ -19,12 +21,13 @@ static void arguments(const cli_launch_settings *settings, size_t index, const c
                       cli_words *command) {
     (void)index;
     /* The other tasks go on when one of them or a node fails. Workers share out a node's CPUs themselves. */
-    static const char *const fixed[] = {
-        "--job-name=sketchmill", "--kill-on-bad-exit=0", "--wait=0",    "--no-kill",
-        "--cpu-bind=none",       "--mpi=none",           "--input=all", "--distribution=cyclic"};
+    static const char *const fixed[] = {"--kill-on-bad-exit=0", "--wait=0",   "--no-kill",
+                                        "--cpu-bind=none",      "--mpi=none", "--input=all",
+                                        "--distribution=cyclic"};
     for (size_t i = 0; i < SKM_LENGTH(fixed); i++) {
         cli_words_add(command, "%s", fixed[i]);
     }
+    cli_words_add(command, "--job-name=" JOB_NAME, settings->run_id);
     cli_words_add(command, "--ntasks=%u", settings->plan.workers);
     if (settings->hosts.count > 0) {
         cli_words_add(command, "--nodes=%zu", settings->hosts.count);
@@ -42,6 +45,11 @@ static void arguments(const cli_launch_settings *settings, size_t index, const c
     }
     cli_words_add_all(command, &settings->launcher_options);
     cli_words_add_all(command, worker);
+}
+
+/* srun does this itself, unless a node that does not answer holds it up until it is killed. */
+static void release(const cli_launch_settings *settings, cli_words *command) {
+    cli_words_add(command, "exec scancel --name=" JOB_NAME, settings->run_id);
 }
 
 /* Reads entry `node` of a list such as "2(x3),1". */
@@ -71,7 +79,7 @@ static cli_placement placement(void) {
 const cli_launcher cli_slurm_launcher = {.program = "srun",
                                          .package = "Slurm's client",
                                          .starts_all = true,
-                                         .can_queue = true,
+                                         .release = release,
                                          .allocated_hosts = cli_hosts_of_slurm,
                                          .arguments = arguments,
                                          .placement = placement};

@@ -1,10 +1,25 @@
 #include "cli/launch/spawn.h"
 
 #include <inttypes.h>
-#include <limits.h>
+#include <poll.h>
 #include <unistd.h>
 
+enum { RELEASE_POLLS = 250, RELEASE_POLL_MS = 20 };
+
 static const char THIS_PROGRAM[] = "/proc/self/exe";
+
+skm_status cli_find_own_program(cli_own_program *out, skm_error *error) {
+    *out = (cli_own_program){0};
+    if (readlink(THIS_PROGRAM, out->path, sizeof out->path - 1) < 0) {
+        return skm_fail_errno(error, "cannot start workers: %s", THIS_PROGRAM);
+    }
+    return SKM_OK;
+}
+
+/* The path gives a process its name in `top`, but is gone once an upgrade has replaced the file. */
+const char *cli_runnable_path(const cli_own_program *own) {
+    return access(own->path, X_OK) == 0 ? own->path : THIS_PROGRAM;
+}
 
 static void add_seconds(cli_words *worker, const char *option, uint64_t milliseconds) {
     cli_words_add(worker, "--%s=%" PRIu64 ".%03" PRIu64, option, milliseconds / 1000, milliseconds % 1000);
@@ -35,26 +50,34 @@ static void add_worker(const cli_launch_settings *settings, const char *binary, 
 
 skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t serial, const char *ticket,
                      cli_child *child, skm_error *error) {
-    char own_path[PATH_MAX] = "";
-    if (settings->binary == NULL && readlink(THIS_PROGRAM, own_path, sizeof own_path - 1) < 0) {
-        return skm_fail_errno(error, "cannot start workers: %s", THIS_PROGRAM);
-    }
+    cli_own_program own;
+    SKM_TRY(cli_find_own_program(&own, error));
     cli_words worker = {0};
     cli_words command = {0};
-    add_worker(settings, settings->binary != NULL ? settings->binary : own_path, serial, &worker);
+    add_worker(settings, settings->binary != NULL ? settings->binary : own.path, serial, &worker);
     const char *program = settings->program;
     if (program != NULL) {
         cli_words_add(&command, "%s", program);
     } else {
-        /* The path gives the process its name in `top`, but is gone once an upgrade has replaced the file. */
-        program = access(own_path, X_OK) == 0 ? own_path : THIS_PROGRAM;
+        program = cli_runnable_path(&own);
     }
     settings->launcher->arguments(settings, index, &worker, &command);
-    skm_status status = cli_words_check(&command, error);
-    if (status == SKM_OK) {
-        status = cli_child_start(child, program, &command, settings->plan.remote, ticket, error);
-    }
+    skm_status status = cli_child_start(child, program, &command, settings->plan.remote, ticket, error);
     cli_words_release(&worker);
     cli_words_release(&command);
     return status;
+}
+
+void cli_release_allocation(const cli_launch_settings *settings) {
+    cli_words command = {0};
+    cli_child child = {0};
+    cli_words_add(&command, "sh");
+    cli_words_add(&command, "-c");
+    settings->launcher->release(settings, &command);
+    cli_child_start(&child, "/bin/sh", &command, true, "", NULL);
+    for (int i = 0; i < RELEASE_POLLS && cli_child_is_running(&child); i++) {
+        poll(NULL, 0, RELEASE_POLL_MS);
+    }
+    cli_children_end(&child, 1);
+    cli_words_release(&command);
 }

@@ -8,9 +8,7 @@
 #include "cli/report.h"
 
 enum {
-    MOST_DEATHS = 10,        /* in a row at one post */
     MOST_FALSE_STARTS = 3,   /* of a local worker, in a row */
-    GOOD_LIFE_MS = 30000,    /* ends a row of deaths */
     REMOTE_PAUSE_MS = 1000,  /* before a launcher is started again */
     STRAGGLER_MS = 3000,     /* that the job waits for the rest once one worker is there */
     MOST_LOGINS_AT_ONCE = 8, /* on one host; sshd starts to drop them at 10 */
@@ -72,7 +70,7 @@ static bool any_post_left(const cli_supervisor *self) {
 /* A first login that fails is not repeated: the cause is seldom a passing one, and hosts lock accounts. */
 static bool deserves_another_start(const cli_supervisor *self, const post *vacant) {
     const cli_launch_settings *settings = self->settings;
-    if (vacant->deaths >= MOST_DEATHS || settings->queues) {
+    if (vacant->deaths >= CLI_MOST_DEATHS || settings->queues) {
         return false;
     }
     if (!settings->plan.remote) {
@@ -107,7 +105,7 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
     describe(self, index, what, &self->last_end);
     const char *cause = self->last_end.message;
     if (vacant->reported) {
-        vacant->deaths = now_ms - vacant->started_ms < GOOD_LIFE_MS ? vacant->deaths + 1 : 1;
+        vacant->deaths = now_ms - vacant->started_ms < CLI_GOOD_LIFE_MS ? vacant->deaths + 1 : 1;
     }
     vacant->false_starts = vacant->reported ? 0 : vacant->false_starts + 1;
     vacant->due_ms = now_ms + (plan->remote ? REMOTE_PAUSE_MS : 0);
@@ -126,7 +124,8 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
         return fail_for_absent_hosts(self, cause, error);
     } else {
         return skm_fail(error, SKM_ERROR_UNREACHABLE, "%s: %s",
-                        vacant->deaths >= MOST_DEATHS ? "workers keep dying" : "no worker is left", cause);
+                        vacant->deaths >= CLI_MOST_DEATHS ? "workers keep dying" : "no worker is left",
+                        cause);
     }
     return SKM_OK;
 }
@@ -325,6 +324,9 @@ void cli_supervisor_destroy(cli_supervisor **supervisor) {
         return;
     }
     cli_children_end(self->children, self->roll.count);
+    if (self->roll.count > 0 && self->settings->queues && WIFSIGNALED(self->children[0].wait_status)) {
+        cli_release_allocation(self->settings);
+    }
     free(self->roll.host_reported);
     free(self->roll.entries);
     free(self->posts);

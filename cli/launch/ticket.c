@@ -64,6 +64,11 @@ static skm_status watch_lifeline(skm_error *error) {
     return SKM_OK;
 }
 
+skm_status cli_ticket_receive(cli_ticket *ticket, skm_error *error) {
+    SKM_TRY(read_ticket(ticket, error));
+    return watch_lifeline(error);
+}
+
 typedef struct probe {
     const char *endpoint;
     skm_connection connection;
@@ -132,8 +137,6 @@ static skm_status choose_address(char *line, skm_link_options *link, skm_error *
 }
 
 skm_status cli_ticket_redeem(cli_ticket *ticket, skm_link_options *link, skm_error *error) {
-    SKM_TRY(read_ticket(ticket, error));
-    SKM_TRY(watch_lifeline(error));
     char *key_text = ticket->text;
     char *addresses = strsep(&key_text, "\n");
     link->key_file = NULL;

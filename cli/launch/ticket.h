@@ -17,8 +17,10 @@ typedef struct cli_ticket {
 skm_status cli_ticket_write(const cli_words *endpoints, const char *key_text, cli_ticket *out,
                             skm_error *error);
 
-/* In the worker: reads the ticket, and points `link`, which then borrows it, at the first address that
- * answers within its timeout. From then on the process ends when standard input does. */
+/* In the worker. From then on the process ends when standard input does. */
+skm_status cli_ticket_receive(cli_ticket *ticket, skm_error *error);
+
+/* Points `link`, which then borrows the ticket, at the first address that answers within its timeout. */
 skm_status cli_ticket_redeem(cli_ticket *ticket, skm_link_options *link, skm_error *error);
 
 #endif

@@ -71,7 +71,11 @@ class Host:
         return [int(pid) for pid in os.listdir("/proc") if pid.isdigit() and network_of(pid) == own]
 
     def workers(self):
-        return [pid for pid in self.processes() if command_line(pid)[1:2] == ["worker"]]
+        """Without the processes that only keep one for srun or mpirun."""
+        lines = {pid: " ".join(command_line(pid)[1:]) for pid in self.processes()}
+        return [
+            pid for pid, line in lines.items() if line.startswith("worker ") and "--placed-by" not in line
+        ]
 
     def drop_packets(self, percent=100):
         """Drops that share in each direction. The bridge does it, so senders are not told."""

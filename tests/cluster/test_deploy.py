@@ -90,7 +90,7 @@ def test_the_units_commands_serve_a_job(network, client, corpus, tmp_path):
         *ALL_NODES,
         corpus.folder,
     )
-    assert "shared" in shared.failure()
+    assert "share this file" in shared.failure()
 
 
 def manifests():

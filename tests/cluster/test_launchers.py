@@ -18,7 +18,9 @@ def await_workers(job, network, counts):
 
 def await_reading(job, network):
     job.wait_for(
-        lambda: all(any(bytes_read(pid) > STARTING_BYTES for pid in node.workers()) for node in network.nodes),
+        lambda: all(
+            any(bytes_read(pid) > STARTING_BYTES for pid in node.workers()) for node in network.nodes
+        ),
         "every node to read",
     )
 
@@ -269,7 +271,9 @@ def test_slurm_is_asked_for_the_threads_and_memory(slurm, network, client, endle
         endless,
     )
     await_workers(job, network, [1, 1, 1])
-    assert network.head.shell("squeue -h -o '%j %C %m %l'").split() == ["sketchmill", "6", "100M", "7:00"]
+    assert network.head.shell("squeue -h -o '%C %m %l'").split() == ["6", "100M", "7:00"]
+    job.signal(signal.SIGINT)
+    job.finish(-signal.SIGINT)
 
 
 def test_workers_keep_to_the_cpus_and_memory_that_slurm_grants(slurm, network, client, endless):

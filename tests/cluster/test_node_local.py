@@ -74,7 +74,7 @@ def test_a_path_that_one_host_lacks_fails_the_job_by_name(network, client, rows)
 
 
 def test_a_shared_path_is_an_error(client, corpus):
-    assert "shared" in client(*NODE_LOCAL, "--launch", "ssh", corpus.folder).failure()
+    assert "share this file" in client(*NODE_LOCAL, "--launch", "ssh", corpus.folder).failure()
 
 
 @pytest.mark.parametrize(
