@@ -48,7 +48,7 @@ SKM_INLINE bool test_bits(const skm_grid *grid, uint64_t hash) {
         return probe(grid, &walk, grid->hashes);
     }
     return probe(grid, &walk, FIRST_PROBES) &&
-           probe(grid, &walk, FIRST_PROBES) & probe(grid, &walk, grid->hashes - 2 * FIRST_PROBES);
+           (int)probe(grid, &walk, FIRST_PROBES) & probe(grid, &walk, grid->hashes - 2 * FIRST_PROBES);
 }
 
 /* A few probes of every key, then the rest of those that are left, so that no branch depends on a key. */
