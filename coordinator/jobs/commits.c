@@ -110,16 +110,14 @@ static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, cons
 
 static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_work_batch *batch,
                                const Skm__Commit *commit, skm_error *error) {
-    if (job->plan.listing.size + commit->uploaded_bytes > jobs->options.memory) {
-        return skm_fail(error, SKM_ERROR_LIMIT,
-                        "the hosts' lists of files do not fit the coordinator's --memory");
-    }
     if (commit->survey != NULL) {
         job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
         job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
     }
-    return batch->parts.count != 0 ? skm_plan_add(&job->plan, batch->host, batch->parts.items[0], error)
-                                   : SKM_OK;
+    for (size_t i = 0; i < batch->parts.count; i++) {
+        SKM_TRY(skm_plan_add(&job->plan, batch->host, batch->parts.items[i], jobs->options.memory, error));
+    }
+    return SKM_OK;
 }
 
 static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Commit *commit,

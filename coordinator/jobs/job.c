@@ -8,6 +8,10 @@
 #include "proto/message.h"
 #include "proto/sketch_file/sketch_file.h"
 
+/* Each cut in a file makes one more split. Sorting the splits takes a copy of them. */
+enum { LEAST_CUTS = 1024, MOST_CUTS = 1 << 24 };
+#define SPLIT_MEMORY (2 * sizeof(skm_job_split))
+
 typedef struct sum_task {
     skm_task task;
     skm_jobs *jobs;
@@ -25,14 +29,14 @@ uint64_t skm_job_scratch_share(uint64_t memory) {
     return skm_min(memory / 4, 256 * SKM_MIB);
 }
 
-static uint64_t plan_memory(uint64_t listing_bytes, uint64_t files) {
-    return listing_bytes + files * (sizeof(skm_plan_file) + 2 * sizeof(skm_job_split));
+static uint64_t plan_memory(uint64_t listing_bytes, uint64_t files, uint64_t cuts) {
+    return listing_bytes + files * sizeof(skm_plan_file) + (files + cuts) * SPLIT_MEMORY;
 }
 
 uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t listing_bytes,
                                uint64_t files) {
     uint64_t sum = sketch_bytes != 0 ? sketch_bytes : skm_count_sum_least_memory(max_key);
-    uint64_t held = plan_memory(listing_bytes, files) + sum;
+    uint64_t held = plan_memory(listing_bytes, files, LEAST_CUTS) + sum;
     return held + skm_job_scratch_share(held / 3 * 4 + 8);
 }
 
@@ -200,6 +204,7 @@ void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
     begin_round(jobs, job, job->round.task);
 }
 
+/* Gives the splits, the scratch space and the sum their shares. */
 static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *error) {
     uint64_t sketch_bytes = 0;
     if (job->spec->threshold == 0) {
@@ -219,9 +224,14 @@ static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *e
                         "the coordinator has %s for jobs, and this one needs %s: give it more --memory",
                         skm_size_text(memory).text, skm_size_text(least).text);
     }
+    uint64_t threads = skm_max(job->spec->all_threads, skm_roster_live_threads(jobs));
+    uint64_t most_cuts = skm_min(LEAST_CUTS + (memory - least) / 8 / SPLIT_MEMORY, MOST_CUTS);
+    SKM_TRY(skm_schedule_for_plan(&job->schedule, plan, skm_max(job->spec->n_hosts, 1), threads, most_cuts,
+                                  error));
+    uint64_t cuts = job->schedule.splits.count - plan->files.count;
     skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
     job->sum_memory =
-        memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count);
+        memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count, cuts);
     return SKM_OK;
 }
 
@@ -242,10 +252,8 @@ static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
     if (spec->n_hosts != 0) {
         SKM_TRY(skm_plan_check_unshared(&job->plan, spec->hosts, error));
     }
-    SKM_TRY(divide_memory(jobs, job, error));
     end_round(jobs, job);
-    uint64_t threads = skm_max(spec->all_threads, skm_roster_live_threads(jobs));
-    SKM_TRY(skm_schedule_for_plan(&job->schedule, &job->plan, skm_max(spec->n_hosts, 1), threads, error));
+    SKM_TRY(divide_memory(jobs, job, error));
     job->files = job->plan.files.count;
     job->bytes = job->plan.bytes;
     job->round.decoder_bytes = job->plan.decoder_bytes;
@@ -283,7 +291,7 @@ static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
         return SKM_OK;
     }
     if (job->listing.count != 0) {
-        SKM_TRY(skm_plan_add(&job->plan, 0, job->listing.items[0], error));
+        SKM_TRY(skm_plan_add(&job->plan, 0, job->listing.items[0], jobs->options.memory, error));
         skm_parts_release(&job->listing);
     }
     job->surveyed_keys = spec->survey != NULL ? spec->survey->keys : 0;

@@ -26,14 +26,24 @@ static skm_status add_file(skm_plan *plan, uint32_t host, skm_bytes packed, skm_
                : skm_fail(error, SKM_ERROR_LIMIT, "a job takes at most 4 PiB in 2 billion files");
 }
 
-skm_status skm_plan_add(skm_plan *plan, uint32_t host, const skm_blob *listing, skm_error *error) {
+static skm_status check_room(const skm_plan *plan, uint64_t more, uint64_t memory, skm_error *error) {
+    if (plan->listing.size + plan->files.count * sizeof(skm_plan_file) + more > memory) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "the list of files does not fit the coordinator's --memory");
+    }
+    return SKM_OK;
+}
+
+skm_status skm_plan_add(skm_plan *plan, uint32_t host, const skm_blob *listing, uint64_t memory,
+                        skm_error *error) {
     size_t size = skm_blob_size(listing);
+    SKM_TRY(check_room(plan, size, memory, error));
     SKM_TRY(skm_buffer_reserve(&plan->listing, size + 1, error));
     uint8_t *added = plan->listing.data + plan->listing.size;
     SKM_TRY(skm_blob_read(listing, 0, added, size, error));
     plan->listing.size += size;
     for (skm_bytes rest = {added, size}, packed; rest.size != 0;) {
         SKM_TRY(skm_listing_next(&rest, &packed, error));
+        SKM_TRY(check_room(plan, sizeof(skm_plan_file), memory, error));
         SKM_TRY(add_file(plan, host, packed, error));
     }
     return SKM_OK;

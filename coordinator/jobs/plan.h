@@ -22,7 +22,9 @@ typedef struct skm_plan {
     uint64_t decoder_bytes;
 } skm_plan;
 
-skm_status skm_plan_add(skm_plan *plan, uint32_t host, const skm_blob *listing, skm_error *error);
+/* Refuses a listing that would take the plan past `memory`. */
+skm_status skm_plan_add(skm_plan *plan, uint32_t host, const skm_blob *listing, uint64_t memory,
+                        skm_error *error);
 void skm_plan_release(skm_plan *plan);
 
 skm_bytes skm_plan_entry(const skm_plan *plan, uint32_t file);

@@ -51,10 +51,11 @@ static int by_start_order(const void *a, const void *b, void *split_bytes) {
 }
 
 skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
-                                 uint64_t threads, skm_error *error) {
+                                 uint64_t threads, uint64_t most_cuts, skm_error *error) {
     SKM_TRY(start_empty(schedule, host_count, error));
     uint64_t even = plan->bytes / (skm_max(threads, 1) * SPLITS_FOR_EACH_THREAD);
-    schedule->split_bytes = skm_min(skm_max(even, SPLIT_BYTES_MIN), SPLIT_BYTES_MAX);
+    uint64_t wanted = skm_min(skm_max(even, SPLIT_BYTES_MIN), SPLIT_BYTES_MAX);
+    schedule->split_bytes = skm_max(wanted, plan->bytes / most_cuts + 1);
     for (uint32_t index = 0; index < plan->files.count; index++) {
         const skm_plan_file *file = &plan->files.items[index];
         skm_job_split split = {.file = index, .host = file->host};

@@ -15,7 +15,8 @@ typedef struct counting {
 } counting;
 
 uint64_t skm_count_sum_least_memory(uint64_t max_key) {
-    return 2 * skm_pile_least_memory(max_key) + max_key + SKM_MIB / 2;
+    /* A large ranking is rounded down to whole huge pages, and must still hold the longest key. */
+    return 2 * skm_pile_least_memory(max_key) + max_key + max_key / 8 + SKM_MIB / 4;
 }
 
 static skm_status open_piles(const skm_sum_setup *setup, void **state, skm_error *error) {
