@@ -10,6 +10,7 @@
 #include "cli/options/parser.h"
 #include "cli/registry.h"
 #include "cli/report.h"
+#include "proto/system.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -84,6 +85,7 @@ static skm_status flush_standard_output(skm_error *error) {
 
 static skm_status run(size_t count, const char *const *words, skm_error *error) {
     SKM_TRY(reserve_standard_streams(error));
+    skm_spare_address_space();
     SKM_TRY(cli_interrupt_install(error));
     SKM_TRY(dispatch(count, words, error));
     return flush_standard_output(error);

@@ -1,8 +1,12 @@
 #include "proto/system.h"
 
 #include <limits.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <sched.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <sys/random.h>
 #include <sys/resource.h>
 #include <time.h>
@@ -13,8 +17,10 @@
 #include "proto/cgroup.h"
 #include "proto/slurm_grant.h"
 
-enum { MOST_CORES = 8192 };
+enum { MOST_CORES = 8192, STANDING_THREADS = 16 /* the server's, its lanes' and ZeroMQ's */ };
+#define SPARING_STACK_BYTES SKM_MIB
 
+static uint64_t mapped_at_start;
 static char host_name[HOST_NAME_MAX + 1] = "localhost";
 
 static skm_cgroup_limits own_cgroup_limits(void) {
@@ -54,10 +60,45 @@ static uint64_t resource_limit(int resource) {
     return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : UINT64_MAX;
 }
 
+static uint64_t address_limit(void) {
+    return skm_min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA));
+}
+
 uint64_t skm_usable_memory(void) {
     uint64_t installed = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-    uint64_t granted = skm_min(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA));
-    return skm_min(skm_min(installed, granted), skm_min(own_cgroup_limits().memory, skm_slurm_memory()));
+    return skm_min(skm_min(installed, address_limit()),
+                   skm_min(own_cgroup_limits().memory, skm_slurm_memory()));
+}
+
+uint64_t skm_memory_within_reach(uint64_t wanted) {
+    uint64_t limit = address_limit();
+    uint64_t reserved = mapped_at_start + STANDING_THREADS * SPARING_STACK_BYTES;
+    return skm_min(skm_min(wanted, skm_usable_memory()), (limit - skm_min(limit, reserved)) / 8 * 7);
+}
+
+static uint64_t mapped_bytes(void) {
+    char pages[32] = "";
+    FILE *file = fopen("/proc/self/statm", "re");
+    if (file == NULL) {
+        return 0;
+    }
+    bool found = fgets(pages, sizeof pages, file) != NULL;
+    fclose(file);
+    return found ? strtoull(pages, NULL, 10) * (uint64_t)sysconf(_SC_PAGESIZE) : 0;
+}
+
+void skm_spare_address_space(void) {
+    pthread_attr_t sparing;
+    if (address_limit() == RLIM_INFINITY || pthread_attr_init(&sparing) != 0) {
+        return;
+    }
+    pthread_attr_setstacksize(&sparing, SPARING_STACK_BYTES);
+    pthread_setattr_default_np(&sparing);
+    pthread_attr_destroy(&sparing);
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1);
+#endif
+    mapped_at_start = mapped_bytes();
 }
 
 static void read_host_name(void) {

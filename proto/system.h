@@ -17,6 +17,14 @@ uint32_t skm_usable_cores(void);
 /* The machine's memory, or a cgroup's, Slurm's or a resource limit where that is lower. */
 uint64_t skm_usable_memory(void);
 
+/* `wanted`, or less if this process cannot have that much. A limit on the address space (`ulimit -v` or `-d`)
+ * also has to cover the program, its libraries and its stacks. */
+uint64_t skm_memory_within_reach(uint64_t wanted);
+
+/* Under such a limit, keeps each new thread from reserving 72 MiB for its stack and heap. Call it before the
+ * first thread starts. */
+void skm_spare_address_space(void);
+
 /* This host's name. */
 const char *skm_host_name(void);
 

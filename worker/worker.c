@@ -167,7 +167,8 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     snprintf(self.name, sizeof self.name, "%s:%ld", self.past.host, (long)getpid());
     self.past.name = options->name != NULL ? (char *)options->name : self.name;
     self.past.threads = options->threads != 0 ? options->threads : skm_max(skm_usable_cores() / sharers, 1);
-    self.past.memory = options->memory != 0 ? options->memory : skm_usable_memory() / 8 * 7 / sharers;
+    self.past.memory = skm_memory_within_reach(options->memory != 0 ? options->memory
+                                                                    : skm_usable_memory() / 8 * 7 / sharers);
 
 #ifdef M_MMAP_THRESHOLD
     /* A fixed threshold, so that a decoder's window leaves resident memory when it is freed. */

@@ -10,6 +10,7 @@
 #include "cli/job/memory.h"
 #include "cli/private_dir.h"
 #include "cli/report.h"
+#include "cli/sketch/io.h"
 #include "core/count/rows.h"
 #include "core/units.h"
 #include "proto/message.h"
@@ -97,6 +98,21 @@ static Skm__JobSpec draft_spec(const cli_run *run) {
     return spec;
 }
 
+static bool names_a_sketch(const cli_args *args, const char *option) {
+    return cli_given(args, option) && cli_sketch_is_named(cli_text(args, option));
+}
+
+/* Otherwise the job would run here while the user believes that it runs on that coordinator. */
+static skm_status check_connect_is_used(const cli_run *run, skm_error *error) {
+    if (!cli_given(run->args, "connect") || run->plan->standing || names_a_sketch(run->args, "output") ||
+        names_a_sketch(run->args, "like")) {
+        return SKM_OK;
+    }
+    return skm_fail(error, SKM_ERROR_ARGUMENT,
+                    "--connect has no use here: add --launch standing to run the job on that coordinator, or "
+                    "-o @NAME to leave the result there");
+}
+
 skm_status cli_run_open(const cli_args *args, const cli_input *input, const char *output, cli_run **out,
                         skm_error *error) {
     cli_run *run = *out = calloc(1, sizeof *run);
@@ -108,6 +124,7 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     run->opened_ms = skm_now_ms();
     SKM_TRY(cli_launch_new(args, &run->site.launch, error));
     run->plan = cli_launch_plan_of(run->site.launch);
+    SKM_TRY(check_connect_is_used(run, error));
     if (input->path_count == 0 && !cli_given(args, "files-from")) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
                         "no input: give a file, a folder, or - for standard input");

@@ -3,12 +3,13 @@
 #include <poll.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #include "cli/interrupt.h"
 #include "cli/launch/supervisor.h"
 #include "cli/launch/venue.h"
 
-enum { START_POLL_MS = 10 };
+enum { START_POLL_MS = 10, OWN_DESCRIPTORS = 37 };
 
 struct cli_launch {
     cli_launch_settings settings;
@@ -36,7 +37,22 @@ const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch) {
     return &launch->settings.plan;
 }
 
+/* ZeroMQ aborts the process when it has no descriptor for a connection. */
+static skm_status check_descriptors(const cli_launch_settings *settings, skm_error *error) {
+    uint32_t workers = settings->plan.workers;
+    uint32_t pipes = 2 * (settings->launcher->starts_all ? 1 : workers);
+    uint32_t needed = OWN_DESCRIPTORS + workers + pipes;
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_max < needed) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "--workers %u needs `ulimit -n %u` or more, and the limit is %u", workers, needed,
+                        (uint32_t)files.rlim_max);
+    }
+    return SKM_OK;
+}
+
 skm_status cli_launch_prepare(cli_launch *launch, skm_server_options *out, skm_error *error) {
+    SKM_TRY(check_descriptors(&launch->settings, error));
     return cli_venue_prepare(&launch->venue, &launch->settings, out, error);
 }
 

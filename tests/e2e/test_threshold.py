@@ -139,7 +139,8 @@ def test_a_terminal_gets_a_summary_unless_quiet(quiet):
 
 @pytest.mark.parametrize("args, cause", [
     (["in"], "-t"), (["-t", "0", "in"], "threshold"), (["-t", "five", "in"], "five"), (["-t", "2"], "no input"),
-    (["-t", "2", "--workers", "0", "in"], "--workers"), (["-t", "2", "-n", "33", "in"], "32")])
+    (["-t", "2", "--workers", "0", "in"], "--workers"), (["-t", "2", "-n", "33", "in"], "32"),
+    (["-t", "2", "--connect", "ipc://absent", "in"], "--launch standing")])
 def test_wrong_usage(args, cause):
     Path("in").write_bytes(b"a")
     assert cause in refused("threshold", *args, status=2)
