@@ -7,7 +7,7 @@
 #define SLOTS_MAX ((uint64_t)1 << 32)
 #define RECORDS_MAX ((uint64_t)1 << 31)
 
-enum { PREFETCH_AHEAD = 16 };
+enum { PREFETCH_AHEAD = 32, STRETCH_SLOTS = 4096 };
 
 static uint64_t slot_bytes(uint64_t slot_count) {
     return (slot_count + SKM_TABLE_SPARE_SLOTS) * sizeof(uint64_t);
@@ -130,18 +130,18 @@ static bool comes_before(const skm_table *table, uint64_t a, uint64_t b) {
     return skm_bytes_compare(left.bytes, left.length, right.bytes, right.length) < 0;
 }
 
-/* Probing leaves each slot near its place in the order, so insertion sorts them in linear time. */
-static uint64_t sort_slots(skm_table *table) {
-    uint64_t *slots = table->slots;
-    uint64_t count = 0;
-    for (uint64_t i = 0, end = table->slot_count + SKM_TABLE_SPARE_SLOTS; i < end; i++) {
+/* Probing leaves each slot near its place in the order, so insertion sorts them in linear time. Returns how
+ * many are in use, which then stand first. */
+static size_t sort_slots(const skm_table *table, uint64_t *slots, size_t size) {
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++) {
         uint64_t slot = slots[i];
         slots[count] = slot;
         count += slot != 0;
     }
-    for (uint64_t i = 1; i < count; i++) {
+    for (size_t i = 1; i < count; i++) {
         uint64_t slot = slots[i];
-        uint64_t at = i;
+        size_t at = i;
         for (; at > 0 && comes_before(table, slot, slots[at - 1]); at--) {
             slots[at] = slots[at - 1];
         }
@@ -150,19 +150,31 @@ static uint64_t sort_slots(skm_table *table) {
     return count;
 }
 
+static skm_status give_rows(const skm_table *table, const uint64_t *slots, size_t count, skm_row_sink sink,
+                            skm_error *error) {
+    for (size_t i = 0; i < count; i++) {
+        skm_place later = (skm_place)slots[skm_min(i + PREFETCH_AHEAD, count - 1)];
+        __builtin_prefetch(skm_table_record(table, later));
+        __builtin_prefetch(skm_table_record(table, later) + (later & 1));
+        skm_place place = (skm_place)slots[i];
+        skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
+                       skm_tag_of(slots[i])};
+        SKM_TRY(sink.take(sink.context, &row, error));
+    }
+    return SKM_OK;
+}
+
 skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error) {
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter_flush(table, &table->counters[thread]);
     }
-    uint64_t count = sort_slots(table);
-    for (uint64_t i = 0; i < count; i++) {
-        skm_place later = (skm_place)table->slots[skm_min(i + PREFETCH_AHEAD, count - 1)];
-        __builtin_prefetch(skm_table_record(table, later));
-        __builtin_prefetch(skm_table_record(table, later) + (later & 1));
-        skm_place place = (skm_place)table->slots[i];
-        skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
-                       skm_tag_of(table->slots[i])};
-        SKM_TRY(sink.take(sink.context, &row, error));
+    /* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow from the start.
+     */
+    uint64_t *last = table->slots + table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
+    for (uint64_t *start = table->slots, *end = NULL; start < last; start = end) {
+        for (end = start + skm_min(STRETCH_SLOTS, (uint64_t)(last - start)); *end != 0; end++) {
+        }
+        SKM_TRY(give_rows(table, start, sort_slots(table, start, (size_t)(end - start)), sink, error));
     }
     return SKM_OK;
 }
