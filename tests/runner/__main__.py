@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Callable
 
 from . import suites
-from .builds import ADDRESS, RELEASE, THREAD
+from .builds import ADDRESS, FUZZ, RELEASE, THREAD
 from .lint import lint
 from .outcome import ROOT, Outcome, check
 
 DEFAULT_STEPS = ["lint", "unit", "e2e", "asan", "tsan", "fuzz"]
 SLOW_STEPS = ["heavy", "cluster", "neon"]
 STEPS_ON_RELEASE_BUILD = {"unit", "e2e", "tsan", "heavy", "cluster"}
-QUICK_FUZZ_SECONDS = 3
-LONG_FUZZ_SECONDS = 30
+# The build, and the seconds for each target.
+QUICK_FUZZ = (ADDRESS, 3)
+LONG_FUZZ = (FUZZ, 30)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -55,7 +56,7 @@ def run_steps(names: list[str], files: list[Path], thorough: bool) -> Outcome:
         "e2e": lambda: suites.end_to_end(RELEASE, "not heavy"),
         "asan": lambda: suites.under_sanitizer(ADDRESS),
         "tsan": lambda: suites.under_sanitizer(THREAD),
-        "fuzz": lambda: suites.fuzz(LONG_FUZZ_SECONDS if thorough else QUICK_FUZZ_SECONDS),
+        "fuzz": lambda: suites.fuzz(*(LONG_FUZZ if thorough else QUICK_FUZZ)),
         "heavy": lambda: suites.end_to_end(RELEASE, "heavy"),
         "cluster": suites.cluster,
         "neon": lambda: check([ROOT / "tests" / "neon" / "run"]),

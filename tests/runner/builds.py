@@ -11,6 +11,7 @@ from .outcome import CORES, ROOT, Outcome, check
 class Build:
     folder: Path
     sanitizers: str = ""
+    fuzz: str = "OFF"
 
     def configure(self) -> Outcome:
         words = ["cmake", "-S", str(ROOT), "-B", str(self.folder), "-DSKETCHMILL_TESTS=ON",
@@ -22,8 +23,7 @@ class Build:
             words += ["-DCMAKE_C_COMPILER=clang"] if self.sanitizers else []
         if self.sanitizers:
             words += ["-DCMAKE_BUILD_TYPE=Sanitize", "-DCMAKE_C_FLAGS_SANITIZE=-O1",
-                      f"-DSKETCHMILL_SANITIZE={self.sanitizers}"]
-            words += ["-DSKETCHMILL_FUZZ=ON"] if "address" in self.sanitizers else []
+                      f"-DSKETCHMILL_SANITIZE={self.sanitizers}", f"-DSKETCHMILL_FUZZ={self.fuzz}"]
         else:
             words += ["-DCMAKE_BUILD_TYPE=Release"]
         return check(words)
@@ -37,5 +37,6 @@ class Build:
 
 
 RELEASE = Build(ROOT / "build")
-ADDRESS = Build(ROOT / "build" / "asan", "address,undefined")
+ADDRESS = Build(ROOT / "build" / "asan", "address,undefined", fuzz="EDGES")
+FUZZ = Build(ROOT / "build" / "fuzz", "address,undefined", fuzz="ON")
 THREAD = Build(ROOT / "build" / "tsan", "thread")

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Mapping, Optional
 
-from .builds import ADDRESS, RELEASE, THREAD, Build
+from .builds import RELEASE, THREAD, Build
 from .outcome import CORES, ROOT, Outcome, check, check_cases, failure, in_parallel, python_tool
 
 TESTS = ROOT / "tests"
@@ -24,7 +24,7 @@ def sanitizer_settings(build: Build, reports: Optional[Path] = None) -> dict[str
     common += f":log_path='{reports}/report'" if reports else ""
     return {
         "SKETCHMILL_SANITIZER": build.sanitizers,
-        "ASAN_OPTIONS": common,
+        "ASAN_OPTIONS": f"{common}:quarantine_size_mb=32",
         "UBSAN_OPTIONS": f"{common}:print_stacktrace=1",
         "TSAN_OPTIONS": f"{common}:atexit_sleep_ms=0:suppressions='{TESTS}/thread-sanitizer.supp'",
     }
@@ -84,23 +84,23 @@ def under_sanitizer(build: Build) -> Outcome:
     return sum((failure(text) for text in texts if re.search("SUMMARY|runtime error", text)), outcome)
 
 
-def fuzz_one(source: Path, seconds: int) -> Outcome:
-    findings = ADDRESS.folder / "findings" / source.stem
+def fuzz_one(build: Build, source: Path, seconds: int) -> Outcome:
+    findings = build.folder / "findings" / source.stem
     corpus = findings / "corpus"
     shutil.rmtree(corpus, ignore_errors=True)
     corpus.mkdir(parents=True)
     seeds = TESTS / "fuzz" / "corpus" / source.stem.removeprefix("fuzz_")
-    words = [*fixed_addresses(), str(ADDRESS.folder / "tests" / "fuzz" / source.stem), str(corpus),
+    words = [*fixed_addresses(), str(build.folder / "tests" / "fuzz" / source.stem), str(corpus),
              f"-max_total_time={seconds}", "-seed=1", "-timeout=60", "-verbosity=0",
              f"-artifact_prefix={findings}/"]
     words += [str(seeds)] if seeds.is_dir() else []
     words += [f"-dict={source.with_suffix('.dict')}"] if source.with_suffix(".dict").exists() else []
-    return check(words, sanitizer_settings(ADDRESS))
+    return check(words, sanitizer_settings(build))
 
 
-def fuzz(seconds: int) -> Outcome:
+def fuzz(build: Build, seconds: int) -> Outcome:
     sources = sorted((TESTS / "fuzz").glob("fuzz_*.c"))
-    outcome = ADDRESS.configure()
+    outcome = build.configure()
     if not outcome.failed:
-        outcome = ADDRESS.make(*(source.stem for source in sources))
-    return outcome if outcome.failed else in_parallel(lambda source: fuzz_one(source, seconds), sources)
+        outcome = build.make(*(source.stem for source in sources))
+    return outcome if outcome.failed else in_parallel(lambda source: fuzz_one(build, source, seconds), sources)
