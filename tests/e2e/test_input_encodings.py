@@ -11,6 +11,7 @@ LEGACY = {
     "KOI8-R": "Утром над рекой стоял густой туман.\n",
     "SHIFT_JIS": "きょうは 天気が よいので さんぽに いきます。\n",
     "EUC-JP": "きょうは 天気が よいので さんぽに いきます。\n",
+    "ISO-2022-JP": "きょうは 天気が よいので さんぽに いきます。\n",
     "CP949": "오늘은 날씨가 좋아서 공원에 갑니다\n",
     "GB18030": "今天 天气 很好 我们 去 公园 散步\n",
 }
@@ -72,6 +73,23 @@ def test_other_scripts_in_unmarked_utf16_need_the_option():
     store("russian", text.encode("utf-16-be"))
     assert "--encoding UTF-16BE" in refused("threshold", "-t", 1, "russian")
     assert count("--encoding", "UTF-16BE", "russian") == rows(text.encode())
+
+
+@pytest.mark.parametrize("name, bits", [("UTF-16", 16), ("utf16", 16), ("UCS-2", 16), ("UTF32", 32)])
+def test_a_name_with_no_byte_order_takes_that_of_each_file(name, bits):
+    texts = ["word", LEGACY["KOI8-R"], "一一一一\n"]
+    for at, text in enumerate(texts):
+        for order in ["le", "be"]:
+            store(f"corpus/{at}{order}", text.encode(f"utf-{bits}-{order}"))
+    assert count("--encoding", name, "corpus") == rows(*[text.encode() for text in texts] * 2)
+
+
+@pytest.mark.parametrize("stored, named", [
+    ("UTF-8", "CP1252"), ("UTF-8", "UTF-16"), ("UTF-16BE", "UTF-16LE"), ("UTF-16LE", "utf-16be"),
+])
+def test_a_file_that_contradicts_the_option_gets_a_warning(stored, named):
+    notices = count_with_notices("--encoding", named, store("odd", "le café\r\n".encode(stored)))[1]
+    assert notices.count("\n") == 1 and f"odd: looks like {stored}," in notices
 
 
 def test_text_that_breaks_its_encoding_is_an_error():

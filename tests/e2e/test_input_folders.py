@@ -54,8 +54,20 @@ def test_a_named_binary_file_is_refused_unless_called_text():
 
 
 def test_a_stray_nul_does_not_make_text_binary():
-    text = b"some words " * 50 + b"a\0b"
-    assert count(store("scraped", text)) == rows(text)
+    for text in [b"some words " * 50 + b"a\0b\0c", b"short\0 text\n"]:
+        assert count(store("scraped", text)) == rows(text)
+
+
+def test_a_git_lfs_pointer_is_not_taken_for_the_data():
+    store("clone/part.txt", b"version https://git-lfs.example/spec/v1\noid sha256:%064d\nsize 9\n" % 7)
+    assert "git lfs pull" in refused("threshold", "-t", 1, "clone/part.txt")
+    found, notices = count_with_notices("clone")
+    assert found == b"" and "passed over clone/part.txt: a Git LFS pointer" in notices
+
+
+def test_a_folder_with_nothing_to_read_gets_a_notice():
+    store("corpus/.hidden", b"word")
+    assert count_with_notices("corpus") == (b"", "sketchmill: found no file to read in corpus\n")
 
 
 def archive(kind):

@@ -281,6 +281,10 @@ static skm_status list_all(walk *self, skm_error *error) {
         skm_notice(self->listing->notices, "passed over %s: it is the output", self->named_output);
     }
     skm_remarks_finish(&self->remarks);
+    if (self->listed == 0 && self->listing->path_count > 0 && self->remarks.counts[SKM_REMARK_SKIPPED] == 0) {
+        skm_notice(self->listing->notices, "found no file to read in %s%s", self->listing->paths[0],
+                   self->listing->path_count > 1 ? " or the other paths" : "");
+    }
     return SKM_OK;
 }
 

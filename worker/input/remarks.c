@@ -9,8 +9,10 @@ static const struct {
 } kinds[SKM_REMARK_KINDS] = {
     [SKM_REMARK_PASSED_OVER] = {20, "passed over ", "passed over as not text"},
     [SKM_REMARK_SKIPPED] = {100, "skipped ", "skipped"},
-    [SKM_REMARK_JSON_AS_TEXT] = {3, "", "named .json and read as text"},
+    [SKM_REMARK_JSON_AS_TEXT] = {3, "", "read as text, though perhaps JSON"},
     [SKM_REMARK_ENCODING] = {1, "", "in some other encoding than UTF-8"},
+    [SKM_REMARK_WRONG_ENCODING] = {1, "", "perhaps not in the encoding that --encoding names"},
+    [SKM_REMARK_EMPTY] = {20, "", "empty, though named as compressed"},
 };
 
 void skm_remark(skm_remarks *remarks, skm_remark_kind kind, const char *name, const char *text) {

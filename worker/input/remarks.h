@@ -12,6 +12,8 @@ typedef enum skm_remark_kind {
     SKM_REMARK_SKIPPED,
     SKM_REMARK_JSON_AS_TEXT,
     SKM_REMARK_ENCODING,
+    SKM_REMARK_WRONG_ENCODING,
+    SKM_REMARK_EMPTY,
     SKM_REMARK_KINDS
 } skm_remark_kind;
 

@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #include "worker/input/codecs/decoder.h"
 #include "worker/input/head.h"
@@ -86,12 +85,11 @@ static const char *choose_encoding(skm_head *head, const char *asked) {
     if (marked != NULL) {
         return marked;
     }
-    const char *guess = skm_unmarked_wide_encoding(skm_head_bytes(head), true);
-    /* The names UTF-16 and UTF-32 leave the byte order open. */
-    if (guess != NULL && strncasecmp(guess, asked, strlen(asked)) == 0) {
-        return guess;
+    if (asked[0] != '\0') {
+        return skm_settle_byte_order(skm_head_bytes(head), asked);
     }
-    return asked[0] != '\0' ? asked : "UTF-8";
+    const char *guess = skm_unmarked_wide_encoding(skm_head_bytes(head), true);
+    return guess != NULL ? guess : "UTF-8";
 }
 
 static void warn_of_encoding(skm_bytes head, const skm_unpack_options *options) {
@@ -102,6 +100,19 @@ static void warn_of_encoding(skm_bytes head, const skm_unpack_options *options) 
                  "not UTF-8, so its bytes pass into keys unchanged; name its encoding, perhaps --encoding %s",
                  likely);
         skm_remark(options->remarks, SKM_REMARK_ENCODING, options->name, text);
+    }
+}
+
+/* Most bytes are valid in most encodings, so the wrong one seldom ends in an error. */
+static void warn_of_wrong_option(skm_bytes head, const char *encoding, const skm_unpack_options *options) {
+    const char *contrary =
+        skm_contrary_encoding(head, options->read->encoding, skm_encoding_is_wide(encoding));
+    if (contrary != NULL) {
+        char text[200];
+        snprintf(text, sizeof text,
+                 "looks like %s, but --encoding has it read as %s, which may garble its keys", contrary,
+                 encoding);
+        skm_remark(options->remarks, SKM_REMARK_WRONG_ENCODING, options->name, text);
     }
 }
 
@@ -121,6 +132,9 @@ static skm_status convert(skm_unpacked *self, const skm_unpack_options *options,
             warn_of_encoding(head, options);
         }
         return SKM_OK;
+    }
+    if (options->remarks != NULL && options->read->encoding[0] != '\0' && self->decoded.used == 0) {
+        warn_of_wrong_option(head, encoding, options);
     }
     skm_decoder_destroy(&self->spare);
     SKM_TRY(skm_transcoder_new(encoding, skm_head_source(&self->decoded), self->decoded.used,

@@ -21,8 +21,11 @@ static const known_format known_formats[] = {
     {"a tar archive", 257, "ustar", "tar --to-command='cat; echo' -xf", ""},
     {"a 7z archive", 0, "7z\xbc\xaf\x27\x1c", "7z x -so", ""},
     {"an lz4 file", 0, "\x04\x22\x4d\x18", "lz4 -dc", ""},
+    {"an lzip file", 0, "LZIP\1", "lzip -dc", ""},
     {"a file packed by compress", 0, "\x1f\x9d", "gzip -dc", ""},
     {"gzip data inside other compressed data", 0, "\x1f\x8b\x08", NULL, NULL},
+    {"zstd data inside other compressed data", 0, "\x28\xb5\x2f\xfd", NULL, NULL},
+    {"xz data inside other compressed data", 0, "\3757zXZ", NULL, NULL},
     {"a PDF document", 0, "%PDF-", "pdftotext - - <", ""},
     {"an Arrow file", 0, "ARROW1", NULL, NULL},
     {"an SQLite database", 0, "SQLite format 3", NULL, NULL},
@@ -52,22 +55,27 @@ static shell_word quote(const char *name) {
     return strcmp(name, "standard input") == 0 ? placeholder : word;
 }
 
-static size_t count_stray_controls(skm_bytes head) {
-    size_t count = 0;
-    for (size_t at = 0; at < head.size; at++) {
-        count += skm_is_stray_control(head.data[at]);
-    }
-    return count;
-}
-
 static bool starts_as(skm_bytes head, const known_format *format) {
     size_t size = strlen(format->magic);
     /* Several of the magic numbers are words too. */
     return head.size >= format->offset + size &&
-           memcmp(head.data + format->offset, format->magic, size) == 0 && count_stray_controls(head) > 0;
+           memcmp(head.data + format->offset, format->magic, size) == 0 && skm_count_stray_controls(head) > 0;
+}
+
+/* A clone made without Git LFS has these three lines in place of each large file. */
+static bool is_lfs_pointer(skm_bytes head) {
+    static const char start[] = "version https://git-lfs";
+    static const char object[] = "\noid sha256:";
+    return head.size >= strlen(start) && head.size < SKM_KIB &&
+           memcmp(head.data, start, strlen(start)) == 0 &&
+           memmem(head.data, head.size, object, strlen(object)) != NULL;
 }
 
 skm_status skm_refuse_known_binary(skm_bytes head, const char *name, skm_error *error) {
+    if (is_lfs_pointer(head)) {
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                        "a Git LFS pointer, not the data; `git lfs pull` fetches it");
+    }
     for (const known_format *format = known_formats; format < known_formats + SKM_LENGTH(known_formats);
          format++) {
         if (!starts_as(head, format)) {
@@ -85,7 +93,9 @@ skm_status skm_refuse_known_binary(skm_bytes head, const char *name, skm_error *
 }
 
 skm_status skm_refuse_any_binary(skm_bytes head, skm_error *error) {
-    if (memchr(head.data, 0, head.size) == NULL || count_stray_controls(head) * 100 <= head.size) {
+    /* One NUL is a stray, however short the text. */
+    if (memchr(head.data, 0, head.size) == NULL ||
+        skm_count_stray_controls(head) <= skm_max(1, head.size / 100)) {
         return SKM_OK;
     }
     const char *wide = skm_unmarked_wide_encoding(head, false);

@@ -1,5 +1,6 @@
 #include "worker/input/sniff/encoding.h"
 
+#include <strings.h>
 #include <unistr.h>
 
 typedef struct unicode_form {
@@ -31,6 +32,14 @@ const char *skm_marked_encoding(skm_bytes head, size_t *size) {
     return NULL;
 }
 
+size_t skm_count_stray_controls(skm_bytes head) {
+    size_t count = 0;
+    for (size_t at = 0; at < head.size; at++) {
+        count += skm_is_stray_control(head.data[at]);
+    }
+    return count;
+}
+
 static uint32_t unit_at(const unicode_form *form, const uint8_t *at) {
     uint32_t unit = 0;
     for (size_t i = 0; i < form->width; i++) {
@@ -39,10 +48,18 @@ static uint32_t unit_at(const unicode_form *form, const uint8_t *at) {
     return unit;
 }
 
+static size_t count_blanks(const unicode_form *form, skm_bytes head) {
+    size_t blanks = 0;
+    for (size_t at = 0; at + form->width <= head.size; at += form->width) {
+        uint32_t unit = unit_at(form, head.data + at);
+        blanks += unit == ' ' || unit == '\n';
+    }
+    return blanks;
+}
+
 static bool fits(const unicode_form *form, skm_bytes head, bool certain) {
     size_t units = head.size / form->width;
     size_t latin = 0;
-    size_t blanks = 0;
     size_t strays = 0;
     for (size_t i = 0; i < units; i++) {
         uint32_t unit = unit_at(form, head.data + i * form->width);
@@ -51,9 +68,9 @@ static bool fits(const unicode_form *form, skm_bytes head, bool certain) {
         }
         strays += skm_is_stray_control(unit);
         latin += unit < 0x7f;
-        blanks += unit == ' ' || unit == '\n';
     }
-    return units > 0 && strays * 1000 <= units && (certain ? latin * 2 > units : blanks * 100 >= units);
+    return units > 0 && strays * 1000 <= units &&
+           (certain ? latin * 2 > units : count_blanks(form, head) * 100 >= units);
 }
 
 const char *skm_unmarked_wide_encoding(skm_bytes head, bool certain) {
@@ -68,17 +85,60 @@ const char *skm_unmarked_wide_encoding(skm_bytes head, bool certain) {
     return NULL;
 }
 
-static bool is_mostly_utf8(skm_bytes head) {
-    size_t good = 0;
-    size_t bad = 0;
+/* Blanks come first, since some common Chinese characters are ASCII letters when swapped. */
+static const unicode_form *likelier_order(const unicode_form *little, skm_bytes head) {
+    const unicode_form *big = little + 1;
+    size_t little_blanks = count_blanks(little, head);
+    size_t big_blanks = count_blanks(big, head);
+    return (big_blanks != little_blanks ? big_blanks > little_blanks : fits(big, head, true)) ? big : little;
+}
+
+const char *skm_settle_byte_order(skm_bytes head, const char *asked) {
+    static const struct {
+        const char *name;
+        size_t form; /* little-endian; the next is its twin */
+    } open_names[] = {{"UTF-32", 0}, {"UTF32", 0}, {"UTF-16", 2}, {"UTF16", 2},
+                      {"UCS-2", 2},  {"UCS2", 2},  {"UNICODE", 2}};
+    for (size_t i = 0; i < SKM_LENGTH(open_names); i++) {
+        if (strcasecmp(asked, open_names[i].name) == 0) {
+            return likelier_order(&forms[open_names[i].form], head)->name;
+        }
+    }
+    return asked;
+}
+
+/* Of the sequences that are not ASCII. One that the head cuts is neither. */
+typedef struct utf8_tally {
+    size_t good;
+    size_t bad;
+} utf8_tally;
+
+static utf8_tally tally_utf8(skm_bytes head) {
+    utf8_tally tally = {0};
     for (size_t at = 0; at < head.size;) {
         ucs4_t code = 0;
         int length = head.data[at] < 0x80 ? 1 : u8_mbtoucr(&code, head.data + at, head.size - at);
-        good += length > 1;
-        bad += length == -1;
+        tally.good += length > 1;
+        tally.bad += length == -1;
         at += length > 0 ? (size_t)length : 1;
     }
-    return bad <= good;
+    return tally;
+}
+
+static bool holds(skm_bytes head, const char *text, size_t size) {
+    return memmem(head.data, head.size, text, size) != NULL;
+}
+
+const char *skm_contrary_encoding(skm_bytes head, const char *asked, bool wide) {
+    const char *form = skm_unmarked_wide_encoding(head, true);
+    if (form != NULL) {
+        const char *other_order = strstr(form, "LE") != NULL ? "BE" : "LE";
+        return wide && strcasestr(asked, other_order) != NULL ? form : NULL;
+    }
+    utf8_tally tally = tally_utf8(head);
+    /* In UTF-16 and UTF-32, every space and line end comes with a NUL. */
+    bool narrow = (holds(head, " ", 1) || holds(head, "\n", 1)) && skm_count_stray_controls(head) == 0;
+    return (wide ? narrow && tally.bad == 0 : tally.good > 10 * tally.bad) ? "UTF-8" : NULL;
 }
 
 static size_t sum(const size_t *counts, unsigned first, unsigned last) {
@@ -92,7 +152,11 @@ static size_t sum(const size_t *counts, unsigned first, unsigned last) {
 /* Each script has a telltale: lone accents, the lead bytes of kana or hangul, or the half of the table that
  * holds its small letters. */
 const char *skm_likely_legacy_encoding(skm_bytes head) {
-    if (u8_check(head.data, head.size) == NULL || is_mostly_utf8(head)) {
+    if (u8_check(head.data, head.size) == NULL) {
+        return holds(head, "\x1b$B", 3) ? "ISO-2022-JP" : NULL;
+    }
+    utf8_tally tally = tally_utf8(head);
+    if (tally.bad <= tally.good) {
         return NULL;
     }
     size_t counts[256] = {0};
