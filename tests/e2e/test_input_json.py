@@ -130,10 +130,22 @@ def test_arrays_and_pretty_printed_records_are_read():
 
 
 def test_a_bad_first_line_does_not_make_a_file_pretty_printed():
-    for at, first in enumerate([b"[1, 2]\n", b'{"text": "cut\n', b"{\n"]):
+    for at, first in enumerate([b"[1, 2]\n", b'{"text": "cut\n', b"{\n", b"[INFO] starting\n"]):
         store(f"corpus/{at}.jsonl", first + json_lines(["kept"]))
+    for at, first in enumerate([b'{"text": "cut", "tags": [\n', b"[1,\n"]):
+        store(f"corpus/open{at}.jsonl", first + json_lines(["kept"] * 2))
     found, notices = count_with_notices("--on-error", "skip", "corpus")
-    assert found == b"3\tkept\n" and skipped_count(notices) == 3
+    assert found == b"8\tkept\n" and skipped_count(notices) == 6
+
+
+def test_json_that_is_read_as_text_gets_a_notice():
+    for text in [json_lines(["a b"], field="body"), b'[\n  {\n    "text" : "a"\n  }\n]']:
+        found, notices = count_with_notices("-", input=text)
+        assert found == rows(text)
+        assert "standard input: read as plain text" in notices and "--field" in notices
+        assert count("--input", "text", "-", input=text) == rows(text)
+    for text in [b"{braces}: text", b'{"quoted", words}', b"[", b'{"']:
+        assert count("-", input=text) == rows(text)
 
 
 def test_the_name_and_the_options_choose_the_format():
@@ -142,7 +154,9 @@ def test_the_name_and_the_options_choose_the_format():
         store(f"corpus/{name}", record)
     store("corpus/d.json.gz", COMPRESSORS["gzip"](record))
     store("corpus/e.txt", record)
-    assert count("corpus") == rows(b"word " * 4, record)
+    found, notices = count_with_notices("corpus")
+    assert found == rows(b"word " * 4, record)
+    assert notices.count("\n") == 1 and "e.txt: read as plain text" in notices
     assert count("--input", "jsonl", "corpus") == rows(b"word " * 5)
     assert count("--input", "text", "corpus") == rows(record * 5)
 

@@ -9,17 +9,18 @@ static bool ends_with(const char *name, size_t length, const char *suffix) {
     return length >= size && strncasecmp(name + length - size, suffix, size) == 0;
 }
 
-static bool has_extension(const char *name, const char *extension) {
-    static const char *const compressed[] = {"",      ".gz", ".gzip", ".bgz",  ".zst",
-                                             ".zstd", ".xz", ".bz2",  ".bzip2"};
-    size_t length = strlen(name);
-    for (size_t i = 0; i < SKM_LENGTH(compressed); i++) {
-        if (ends_with(name, length, compressed[i]) &&
-            ends_with(name, length - strlen(compressed[i]), extension)) {
-            return true;
+size_t skm_compression_suffix_length(const char *name) {
+    static const char *const suffixes[] = {".gz", ".gzip", ".bgz", ".zst", ".zstd", ".xz", ".bz2", ".bzip2"};
+    for (size_t i = 0; i < SKM_LENGTH(suffixes); i++) {
+        if (ends_with(name, strlen(name), suffixes[i])) {
+            return strlen(suffixes[i]);
         }
     }
-    return false;
+    return 0;
+}
+
+static bool has_extension(const char *name, const char *extension) {
+    return ends_with(name, strlen(name) - skm_compression_suffix_length(name), extension);
 }
 
 static bool is_one_of(uint8_t byte, const char *set) {
@@ -33,22 +34,59 @@ static size_t span(skm_bytes text, size_t at, const char *set, bool inside) {
     return at;
 }
 
-/* A bad first record of JSON Lines shows by the record that starts the next line. */
-static skm_format layout_of(skm_bytes head) {
-    size_t first = span(head, 0, " \t\r\n", true);
-    if (first == head.size || !is_one_of(head.data[first], "[{")) {
-        return SKM_FORMAT_JSON_LINES;
-    }
-    size_t line_end = span(head, first, "\r\n", false);
-    size_t last = line_end - 1;
-    while (is_one_of(head.data[last], " \t")) {
+static size_t past_blanks(skm_bytes text, size_t at) {
+    return span(text, at, " \t\r\n", true);
+}
+
+static uint8_t byte_at(skm_bytes text, size_t at) {
+    return at < text.size ? text.data[at] : 0;
+}
+
+/* The last byte that is not blank in the line of `first`, which is not blank itself. */
+static size_t last_of_line(skm_bytes text, size_t first) {
+    size_t last = span(text, first, "\r\n", false) - 1;
+    while (is_one_of(text.data[last], " \t")) {
         last--;
     }
-    size_t next = span(head, line_end, " \t\r\n", true);
-    uint8_t follower = next < head.size ? head.data[next] : 0;
+    return last;
+}
+
+/* Within an array or an object, a comma would part the two. */
+static bool starts_two_records(skm_bytes text, size_t first) {
+    if (byte_at(text, first) != '{') {
+        return false;
+    }
+    size_t last = last_of_line(text, first);
+    return text.data[last] == '}' && byte_at(text, past_blanks(text, last + 1)) == '{';
+}
+
+/* Whether the text opens an object and names a member, perhaps within an array. */
+static bool starts_as_json(skm_bytes head) {
+    size_t at = past_blanks(head, 0);
+    at = byte_at(head, at) == '[' ? past_blanks(head, at + 1) : at;
+    size_t name = past_blanks(head, at + 1);
+    if (byte_at(head, at) != '{' || byte_at(head, name) != '"') {
+        return false;
+    }
+    size_t name_end = span(head, name + 1, "\"\r\n", false);
+    return byte_at(head, name_end) == '"' && byte_at(head, past_blanks(head, name_end + 1)) == ':';
+}
+
+/* A bad first line of JSON Lines shows by the records that follow it. */
+static skm_format layout_of(skm_bytes head) {
+    size_t first = past_blanks(head, 0);
+    if (!is_one_of(byte_at(head, first), "[{")) {
+        return SKM_FORMAT_JSON_LINES;
+    }
+    size_t last = last_of_line(head, first);
+    size_t next = past_blanks(head, last + 1);
+    if (starts_two_records(head, next)) {
+        return SKM_FORMAT_JSON_LINES;
+    }
+    uint8_t follower = byte_at(head, next);
     bool spans_lines =
         head.data[first] == '['
-            ? head.data[last] != ']' || follower != '{'
+            ? follower != '{' || is_one_of(head.data[last], "[,:")
             : head.data[last] != '}' && (is_one_of(follower, "\",}") || (last == first && follower == 0) ||
                                          (head.data[last] == '[' && follower != 0));
     return spans_lines ? SKM_FORMAT_JSON_DOCUMENT : SKM_FORMAT_JSON_LINES;
@@ -99,6 +137,11 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
         return SKM_OK;
     }
     if (!has_extension(name, ".json") || head.size == 0) {
+        if (starts_as_json(head)) {
+            skm_remark(
+                remarks, SKM_REMARK_JSON_AS_TEXT, name,
+                "read as plain text, though it starts like JSON; --field NAME reads it as JSON, and --input text ends this notice");
+        }
         return SKM_OK;
     }
     bool found = false;
