@@ -24,6 +24,18 @@ def test_the_output_of_parallel_compressors():
     assert count("-n", 2, "corpus") == rows(*[TEXT] * len(programs), n=2)
 
 
+def test_bgzip_cut_between_two_blocks_is_an_error():
+    packed = through("bgzip")(TEXT)
+    first_block = packed[:int.from_bytes(packed[16:18], "little") + 1]
+    assert "cut: the gzip data is cut short" in refused("threshold", "-t", 1, store("cut", first_block))
+    assert count(store("joined", packed + COMPRESSORS["gzip"](TEXT))) == rows(TEXT, TEXT)
+
+
+def test_an_empty_file_with_a_compressed_name_gets_a_notice():
+    found, notices = count_with_notices(store("shard.jsonl.gz", b""), store("fine.txt", b""))
+    assert found == b"" and notices.count("\n") == 1 and "shard.jsonl.gz: empty" in notices
+
+
 @pytest.mark.sanitize
 def test_one_large_file_in_both_passes():
     chance = random.Random(2)

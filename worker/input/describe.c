@@ -23,6 +23,10 @@ skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *
                               skm_unpacked **unpacked, Skm__InputFile *file, skm_error *error) {
     skm_file_start start;
     SKM_TRY(skm_input_identify(fd, file, &start, error));
+    if (file->size == 0 && skm_compression_suffix_length(name) != 0) {
+        skm_remark(remarks, SKM_REMARK_EMPTY, name,
+                   "empty, which no compressed file is; it may have been cut short");
+    }
     skm_stretch stored = {.fd = fd, .end = file->size};
     skm_unpack_options unpacking = {
         .read = options, .name = name, .memory_limit = UINT64_MAX, .remarks = remarks};

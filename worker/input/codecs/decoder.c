@@ -15,6 +15,8 @@ static const skm_codec *const codecs[] = {
     &skm_bzip2_codec,
 };
 
+enum { BGZIP_NAME_AT = 12, BGZIP_HEADER_BYTES = 16 };
+
 struct skm_decoder {
     const skm_codec *codec;
     void *state;
@@ -28,6 +30,8 @@ struct skm_decoder {
     bool in_member;
     bool drained; /* the codec can give no more without input */
     bool foreign; /* what follows the last member does not start like one */
+    bool member_gave;
+    uint8_t member_start[BGZIP_HEADER_BYTES];
     uint8_t input[SKM_INPUT_BLOCK];
 };
 
@@ -125,6 +129,8 @@ static skm_status begin_member(skm_decoder *self, skm_error *error) {
     }
     self->foreign = self->codec->match(self->unread) == SKM_MATCH_NO;
     self->in_member = true;
+    self->member_gave = false;
+    memset(self->member_start, 0, sizeof self->member_start);
     return self->codec->begin_member(self->state, error);
 }
 
@@ -140,7 +146,14 @@ static skm_status decode(skm_decoder *self, uint8_t *to, size_t capacity, size_t
     SKM_TRY(status);
     SKM_TRY(check_memory(self, error));
     *got = (size_t)(io.out - to);
-    self->taken += self->unread.size - io.in.size;
+    size_t took = self->unread.size - io.in.size;
+    uint64_t into_member = self->taken - self->member_at;
+    if (into_member < sizeof self->member_start && took > 0) {
+        memcpy(self->member_start + into_member, self->unread.data,
+               skm_min(took, sizeof self->member_start - into_member));
+    }
+    self->member_gave |= *got > 0;
+    self->taken += took;
     self->unread = io.in;
     self->drained = io.member_ended || *got == 0;
     if (io.member_ended) {
@@ -150,10 +163,22 @@ static skm_status decode(skm_decoder *self, uint8_t *to, size_t capacity, size_t
     return SKM_OK;
 }
 
+/* bgzip writes whole members, so a file that it left unfinished is valid gzip. A finished one ends in an
+ * empty member. */
+static bool ends_as_unfinished_bgzip(const skm_decoder *self) {
+    return self->member_gave && memcmp(self->member_start, "\x1f\x8b\x08\x04", 4) == 0 &&
+           memcmp(self->member_start + BGZIP_NAME_AT, "BC\2\0", 4) == 0;
+}
+
 static skm_status finish(const skm_decoder *self, skm_pulled *pulled, skm_error *error) {
     if (self->in_member) {
         return self->foreign ? fail_foreign(self, error)
                              : skm_fail(error, SKM_ERROR_DATA, "the %s data is cut short", self->codec->name);
+    }
+    if (ends_as_unfinished_bgzip(self)) {
+        return skm_fail(
+            error, SKM_ERROR_DATA,
+            "the gzip data is cut short: it lacks bgzip's closing block; if it is whole, pipe it through gzip -dc");
     }
     pulled->ended = true;
     return SKM_OK;
