@@ -16,6 +16,7 @@ from harness.report import mebibytes, seconds, table
 
 WORKER_COUNTS = (1, 4, 16, 64)
 JOB = ("threshold", "-t", "5", "-n", "3", "--launch", "standing")
+TIGHT_MEMORY = "128M"
 START_SECONDS = 60
 
 
@@ -62,7 +63,7 @@ def await_workers(port: int, count: int) -> None:
         time.sleep(0.2)
 
 
-def measure(bench: Bench, corpus: Path, keys: Path, count: int) -> Cost:
+def measure(bench: Bench, corpus: Path, keys: Path, count: int, *options: str) -> Cost:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -70,7 +71,7 @@ def measure(bench: Bench, corpus: Path, keys: Path, count: int) -> Cost:
     connect: list[str | Path] = ["--connect", endpoint, "--key", keys / "writer.key"]
     with contextlib.ExitStack() as stack:
         coordinator = stack.enter_context(
-            running(program, "coordinator", "--listen", endpoint, "--key", keys / "coordinator.key")
+            running(program, "coordinator", "--listen", endpoint, "--key", keys / "coordinator.key", *options)
         )
         workers = [
             stack.enter_context(
@@ -99,12 +100,16 @@ def run(bench: Bench) -> str:
     corpus, keys = bench.corpus("code").resolve(), bench.scratch / "keys"
     subprocess.run([bench.sketchmill, "keygen", "-q", keys], check=True)
     bring_into_page_cache(corpus)
-    costs: dict[int, Cost] = {}
-    for count in WORKER_COUNTS[:2] if bench.small else WORKER_COUNTS:
+    counts = WORKER_COUNTS[:2] if bench.small else WORKER_COUNTS
+    costs: dict[str, Cost] = {}
+    for count in counts:
         say(f"{count} workers")
-        costs[count] = measure(bench, corpus, keys, count)
-        if costs[count].rows != costs[1].rows:
-            raise BenchError(f"{count} workers gave other rows than one did")
+        costs[str(count)] = measure(bench, corpus, keys, count)
+    costs[f"{counts[-1]}, `coordinator --memory {TIGHT_MEMORY}`"] = measure(
+        bench, corpus, keys, counts[-1], "--memory", TIGHT_MEMORY
+    )
+    if len({cost.rows for cost in costs.values()}) != 1:
+        raise BenchError("the rows differ with the number of workers")
     return table(
         [
             "workers",
@@ -117,7 +122,7 @@ def run(bench: Bench) -> str:
         ],
         (
             [
-                count,
+                label,
                 mebibytes(cost.received),
                 mebibytes(cost.sent),
                 seconds(cost.cpu_seconds),
@@ -125,6 +130,6 @@ def run(bench: Bench) -> str:
                 seconds(cost.worker_cpu_seconds),
                 seconds(cost.seconds),
             ]
-            for count, cost in costs.items()
+            for label, cost in costs.items()
         ),
     )
