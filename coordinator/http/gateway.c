@@ -5,12 +5,13 @@
 #include "proto/message.h"
 #include "proto/system.h"
 
-enum { ROUTE_BYTES = 16, ASK_AGAIN_MS = 1000 };
+enum { ROUTE_BYTES = 16 };
 
 typedef struct skm_gateway_call {
     LIST_ENTRY(skm_gateway_call) link;
     skm_gateway *gateway;
     uint64_t ticket;
+    uint64_t began_ms;
     Skm__Request request;
 
     /* Under the gateway's lock. */
@@ -91,19 +92,44 @@ static void hand_in(void *context, uint64_t now_ms) {
     }
 }
 
-/* Holds the lock. A crowded service says "ask again" at once; that gets a pause, so as not to spin. */
-static void await_news(call *asked) {
-    skm_gateway *gateway = asked->gateway;
-    const bool crowded = asked->told_to_ask_again;
-    asked->told_to_ask_again = false;
+/* The functions from here to skm_gateway_ask hold the lock. */
+
+/* False if nothing has changed for a second. */
+static bool await_change(skm_gateway *gateway) {
     struct timespec until;
     clock_gettime(CLOCK_REALTIME, &until);
-    until.tv_sec += ASK_AGAIN_MS / 1000;
-    for (int late = 0;
-         late == 0 && !is_settled(asked) && !gateway->closed && (crowded || !asked->told_to_ask_again);) {
-        late = pthread_cond_timedwait(&gateway->changed, &gateway->lock, &until);
+    until.tv_sec += 1;
+    return pthread_cond_timedwait(&gateway->changed, &gateway->lock, &until) == 0;
+}
+
+static bool is_waiting(const call *asked) {
+    const skm_gateway *gateway = asked->gateway;
+    return !is_settled(asked) && !gateway->closed && skm_now_ms() - asked->began_ms < gateway->patience_ms;
+}
+
+/* Lists share a sketch's queue with its merges. Going one at a time, they put a merge off by one at most. */
+static bool is_behind_another(const call *asked) {
+    const Skm__NamedRequest *own = asked->request.named;
+    for (const call *elder = LIST_NEXT(asked, link); elder != NULL; elder = LIST_NEXT(elder, link)) {
+        const Skm__NamedRequest *other = elder->request.named;
+        if (other->body_case == own->body_case && strcmp(other->name, own->name) == 0) {
+            return own->body_case == SKM__NAMED_REQUEST__BODY_TOP;
+        }
     }
+    return false;
+}
+
+static void ask_once(call *asked) {
+    skm_gateway *gateway = asked->gateway;
     asked->told_to_ask_again = false;
+    pthread_mutex_unlock(&gateway->lock);
+    skm_server_visit(gateway->server, hand_in, asked);
+    pthread_mutex_lock(&gateway->lock);
+    /* A crowded service says "ask again" at once; that gets a pause, so as not to spin. */
+    const bool crowded = asked->told_to_ask_again;
+    for (bool changed = true; changed && is_waiting(asked) && (crowded || !asked->told_to_ask_again);) {
+        changed = await_change(gateway);
+    }
 }
 
 skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm__NamedReply **out,
@@ -111,17 +137,19 @@ skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm
     call asked = {.gateway = gateway, .request = SKM__REQUEST__INIT};
     asked.request.body_case = SKM__REQUEST__BODY_NAMED;
     asked.request.named = request;
-    const uint64_t began_ms = skm_now_ms();
+    asked.began_ms = skm_now_ms();
     pthread_mutex_lock(&gateway->lock);
     asked.ticket = ++gateway->last_ticket;
     LIST_INSERT_HEAD(&gateway->calls, &asked, link);
-    do {
-        pthread_mutex_unlock(&gateway->lock);
-        skm_server_visit(gateway->server, hand_in, &asked);
-        pthread_mutex_lock(&gateway->lock);
-        await_news(&asked);
-    } while (!is_settled(&asked) && !gateway->closed && skm_now_ms() - began_ms < gateway->patience_ms);
+    while (is_waiting(&asked)) {
+        if (is_behind_another(&asked)) {
+            await_change(gateway);
+        } else {
+            ask_once(&asked);
+        }
+    }
     LIST_REMOVE(&asked, link);
+    pthread_cond_broadcast(&gateway->changed);
     pthread_mutex_unlock(&gateway->lock);
 
     *out = asked.reply;

@@ -79,7 +79,8 @@ def test_lists_hold_every_sketch(site, wire):
 
 @pytest.mark.sanitize
 def test_keys_hold_any_bytes(site):
-    keys = [text.encode() for text in MARKUP] + [b"a\0b", b"a", b"\xff\xc3", b"a+b=c&d%", b"x y", "é".encode()]
+    keys = [text.encode() for text in MARKUP]
+    keys += [b"a\0b", b"a", b"\xff\xc3", b"a+b=c&d%", b"x y", "é".encode()]
     text = b"".join((key + b"\n") * count for count, key in enumerate(keys, 1))
     run("create", "@any", "top", "--capacity", 100, "--split", "line")
     run("push", "@any", "--input", "text", "--encoding", "UTF-8", input=text)
@@ -111,9 +112,11 @@ def test_many_keys_get_exact_counts_in_order(site):
 def test_clients_at_once_during_pushes(site):
     make("hot", "top", "--capacity", 1000, text=TEXT)
 
+    paths = ["/api/sketches/hot/top?k=3", "/api/sketches/hot", "/metrics", query_path("hot", "w1")]
+
     def read(_):
         with site.connect() as connection:
-            for path in ["/api/sketches/hot/top?k=3", "/api/sketches/hot", "/metrics", query_path("hot", "w1")] * 5:
+            for path in paths * 5:
                 connection.request("GET", path)
                 response = connection.getresponse()
                 assert (response.status, response.will_close) == (200, False) and response.read()

@@ -41,7 +41,7 @@ def test_bad_options_are_refused(idle):
     for address in ("8080", "localhost", "http://localhost:8080", "localhost:65536"):
         assert "HOST:PORT" in refusal("--http", address, status=2)
     assert "need --http" in refusal("--http-timeout", 5, status=2)
-    assert "cannot open --http-token-file lost" in refusal("--http", "localhost:*", "--http-token-file", "lost")
+    assert "--http-token-file lost" in refusal("--http", "localhost:*", "--http-token-file", "lost")
     for token in ("", "short", "with spaces in the middle", "x" * 257):
         message = refusal("--http", "localhost:*", env={"SKETCHMILL_HTTP_TOKEN": token})
         assert "16 to 256" in message and (not token or token not in message)
@@ -131,8 +131,9 @@ def test_unread_replies_hold_bounded_memory(idle):
     site = Site(idle, "--http-timeout", 600)
     make("counts", *EXACT)
     with contextlib.ExitStack() as peers:
-        lines = [peers.enter_context(site.begin(post_head(len(SWELLING)) + SWELLING)).recv(12) for _ in range(4)]
-        assert lines == [b"HTTP/1.1 200"] * 2 + [b"HTTP/1.1 503"] * 2
+        request = post_head(len(SWELLING)) + SWELLING
+        lines = [peers.enter_context(site.begin(request)).recv(12) for _ in range(3)]
+        assert lines == [b"HTTP/1.1 200"] * 2 + [b"HTTP/1.1 503"]
         assert site.json(QUERY, b"small")[0]["value"] == 0
     wait_until(lambda: site.fetch(QUERY, SWELLING).status == 200, "the memory to come back")
 

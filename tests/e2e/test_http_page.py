@@ -133,7 +133,8 @@ def test_the_chart_divides_growth_by_the_coordinators_time(page, idle):
     rates = page.driver.execute_async_script("""
         import("./chart.js").then(({ noteBreak, noteStatus, rateText }) => {
           noteBreak();
-          arguments[0]([[100, 0, 0], [102, 3000, 500], [106, 3000, 4500], [1, 7, 7]].map(([time, pushed, read]) => {
+          const polls = [[100, 0, 0], [102, 3000, 500], [106, 3000, 4500], [1, 7, 7]];
+          arguments[0](polls.map(([time, pushed, read]) => {
             noteStatus({ uptime_seconds: time, keys_pushed: pushed, keys_read: read });
             return [rateText(0), rateText(1), rateText()];
           }));

@@ -34,7 +34,8 @@ export function noteStatus(status) {
   }
   const base = samples[0];
   if (base && uptime > base.uptime_seconds) {
-    const rateOf = ({ counter }) => Math.max(0, status[counter] - base[counter]) / (uptime - base.uptime_seconds);
+    const seconds = uptime - base.uptime_seconds;
+    const rateOf = ({ counter }) => Math.max(0, status[counter] - base[counter]) / seconds;
     runs[runs.length - 1].push({ time: clock(), rates: SERIES.map(rateOf) });
   }
   samples.push(status);
@@ -97,7 +98,7 @@ export function drawChart() {
   const now = clock();
   const history = now - Math.min(now, ...runs.flat().map(({ time }) => time));
   const span = SPANS.find(({ seconds }) => seconds >= history) || SPANS[SPANS.length - 1];
-  const shown = runs.map((run) => run.filter(({ time }) => now - time <= span.seconds)).filter((run) => run.length);
+  const shown = runs.map((run) => run.filter(({ time }) => now - time <= span.seconds));
   const levels = levelsFor(Math.max(0, ...shown.flat().flatMap(({ rates }) => rates)));
   const x = (age) => width - MARGIN.right - (age / span.seconds) * (width - MARGIN.left - MARGIN.right);
   const y = (rate) =>

@@ -23,7 +23,8 @@ function summaryTiles({ workers, jobs, sketches, memory, memory_limit: limit, ke
   const lost = inState("lost");
   return [
     tile("Keys a second", rateText(), `${plural(pushers, "pusher")}, ${plural(running, "job")}`),
-    tile("Keys since start", short(keys_read + keys_pushed), `${short(keys_pushed)} pushed, ${short(keys_read)} read`),
+    tile("Keys since start", short(keys_read + keys_pushed),
+      `${short(keys_pushed)} pushed, ${short(keys_read)} read`),
     tile("Workers", count(workers.length - lost), `${inState("busy")} busy, ${inState("idle")} idle`,
       lost > 0 && ", ", lost > 0 && element("span.problem", `${lost} lost`)),
     tile("Sketch memory", size(memory), `${percent(memory / limit)} of ${size(limit)}`),
@@ -36,7 +37,8 @@ function presentError(sketch) {
     return ["exact", `for counts from ${count(sketch.threshold)}`];
   }
   if (sketch.kind === "top") {
-    return sketch.max_error ? [`up to ${count(sketch.max_error)} too low`, "for every key"] : ["exact", "all keys fit"];
+    const bound = sketch.max_error;
+    return bound ? [`up to ${count(bound)} too low`, "for every key"] : ["exact", "all keys fit"];
   }
   if ("max_error" in sketch) {
     const bound = sketch.cells === "f64" ? sketch.max_error : Math.floor(sketch.max_error);
@@ -45,7 +47,8 @@ function presentError(sketch) {
   }
   const falsePositives = "expected_fp" in sketch && percent(sketch.expected_fp);
   if ("relative_error" in sketch) {
-    return [`±${percent(sketch.relative_error)}`, falsePositives ? `${falsePositives} false positives` : "standard error"];
+    const meaning = falsePositives ? `${falsePositives} false positives` : "standard error";
+    return [`±${percent(sketch.relative_error)}`, meaning];
   }
   return falsePositives ? [falsePositives, "false positives"] : ["–", ""];
 }
@@ -58,7 +61,8 @@ function sketchRows(sketch) {
   const tone = alarming ? "warning" : fillsByDesign ? "calm" : "plain";
   const [error, meaning] = presentError(sketch);
   const facts = [sketch.kind, size(sketch.bytes), sketch.senders && plural(sketch.senders, "pusher")];
-  const distinct = sketch.kind === "top" || !sketch.total ? count(sketch.distinct) : `≈${short(sketch.distinct)}`;
+  const distinct = sketch.kind === "top" || !sketch.total
+    ? count(sketch.distinct) : `≈${short(sketch.distinct)}`;
   const row = element("tr",
     element("td.name", element("b", `@${sketch.name}`), detail(facts.filter(Boolean).join(" · "))),
     cell("td.number", "Keys added", count(sketch.total)),
@@ -69,7 +73,8 @@ function sketchRows(sketch) {
   if (!alarming) {
     return [row];
   }
-  return [row, element("tr.remark", withAttributes(element("td", element("p", sketch.warning)), { colspan: 5 }))];
+  const remark = withAttributes(element("td", element("p", sketch.warning)), { colspan: 5 });
+  return [row, element("tr.remark", remark)];
 }
 
 const TONES = { busy: "good", done: "good", lost: "bad", failed: "bad", idle: "calm", queued: "calm" };
@@ -78,7 +83,8 @@ const pill = (state) => element(`span.pill.${TONES[state] || "plain"}`, state);
 function workerRow(worker) {
   const silence = worker.state === "lost" ? ` · silent for ${duration(worker.silent_seconds)}` : "";
   return element("tr",
-    element("td.name", element("b", element("bdi", worker.name)), detail(plural(worker.threads, "thread"), silence)),
+    element("td.name", element("b", element("bdi", worker.name)),
+      detail(plural(worker.threads, "thread"), silence)),
     cell("td", "State", pill(worker.state)),
     cell("td.number", "Keys/s", short(worker.keys_per_second)),
     cell("td.number", "Reading", `${size(worker.bytes_per_second)}/s`),

@@ -16,7 +16,8 @@ function draw(rows, note) {
   const longest = Math.max(...rows.map(({ upper }) => upper));
   update(find("#bars"), rows.map((row) => element("li",
     keyElement(row),
-    element("span.bar", segment("sure", row.lower / longest), segment("unsure", (row.upper - row.lower) / longest)),
+    element("span.bar",
+      segment("sure", row.lower / longest), segment("unsure", (row.upper - row.lower) / longest)),
     element("span.number", count(row.count)))));
   setText(find("#top-note"), note);
 }
