@@ -31,24 +31,27 @@ function noteOn(rows) {
 }
 
 // Listing costs the coordinator a pass over the sketch, so it is asked only after a change.
-async function refresh() {
+function refresh() {
   const sketch = chosen();
   const state = JSON.stringify(sketch);
   if (!sketch || asking || state === shown) {
     return;
   }
   asking = true;
-  try {
-    const rows = await ask(`${sketchPath(sketch.name)}/top?k=${ROWS}`);
-    if (select.value === sketch.name) {
-      draw(rows, noteOn(rows));
-      shown = state;
-    }
-  } catch (error) {
-    setText(find("#top-note"), `Not up to date: ${error.message}.`);
-    shown = null;
-  }
-  asking = false;
+  ask(`${sketchPath(sketch.name)}/top?k=${ROWS}`)
+    .then((rows) => {
+      if (select.value === sketch.name) {
+        draw(rows, noteOn(rows));
+        shown = state;
+      }
+    })
+    .catch((error) => {
+      setText(find("#top-note"), `Not up to date: ${error.message}.`);
+      shown = null;
+    })
+    .finally(() => {
+      asking = false;
+    });
 }
 
 function begin() {
