@@ -47,7 +47,6 @@ def test_http_is_off_and_its_library_unloaded_by_default(coordinator):
     assert b"microhttpd" not in subprocess.check_output(["readelf", "--dynamic", SKETCHMILL])
 
 
-@pytest.mark.sanitize
 def test_objects_are_those_of_the_commands(site):
     assert site.json("/api/sketches") == []
     make_each_kind()
@@ -176,7 +175,6 @@ def test_health_and_the_pages_files(site):
         assert policy.startswith("default-src 'none';") and not re.search(r"unsafe|\*|http", policy)
 
 
-@pytest.mark.sanitize
 def test_metrics(site, wire, start):
     make("counts", *EXACT, text=TEXT)
     Path("corpus.txt").write_bytes(TEXT)

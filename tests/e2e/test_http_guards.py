@@ -72,7 +72,6 @@ def test_insecure_answers_under_any_name(idle):
     assert Site(idle, "--insecure", address="*:*").json("/api/sketches", Host="hub.example:8080") == []
 
 
-@pytest.mark.sanitize
 def test_loopback_checks_the_host(idle):
     site = Site(idle)
     for host in ("localhost", "LocalHost:9", "127.0.0.1", f"127.0.0.1:{site.port}", "[::1]", "[::1]:8080"):
@@ -85,7 +84,6 @@ def test_loopback_checks_the_host(idle):
         assert b" 403 " in peer.recv(100)
 
 
-@pytest.mark.sanitize
 def test_limits_on_size(idle):
     site = Site(idle)
     make("counts", *EXACT)
