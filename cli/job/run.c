@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/job/client.h"
@@ -31,15 +30,9 @@ struct cli_run {
     bool reported_skips;
 };
 
-static bool is_stream(const char *path) {
-    struct stat about;
-    return strcmp(path, "-") == 0 ||
-           (stat(path, &about) == 0 && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode));
-}
-
 static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
     for (size_t i = 0; i < run->input->path_count; i++) {
-        if (is_stream(run->input->paths[i])) {
+        if (skm_input_is_stream(run->input->paths[i])) {
             if ((run->plan->remote || run->plan->standing) && !cli_given(run->args, "tmp")) {
                 return skm_fail(
                     error, SKM_ERROR_ARGUMENT,

@@ -1,6 +1,7 @@
 """threshold, build and push read alike, and what they skip is counted once."""
 import os
 import signal
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,17 @@ def test_build_and_push_equal_the_clean_twin(coordinator):  # noqa: F811
     run("push", "@words", "corpus", "-", input=piped)
     assert pulled("@words") == clean
     assert "with -n 2" in refused("push", "@words", "-n", 3, "clean", status=2)
+
+
+def test_a_descriptor_of_a_deleted_file_is_read_as_a_pipe(coordinator):  # noqa: F811
+    """Shells keep a here-document in such a file."""
+    run("create", "@words", *EXACT)
+    with tempfile.TemporaryFile(dir=".", buffering=0) as nameless:
+        nameless.write(b"here here\n")
+        path = f"/dev/fd/{nameless.fileno()}"
+        assert run("threshold", "-t", 2, path, pass_fds=[nameless.fileno()]).stdout == b"2\there\n"
+        run("push", "@words", path, pass_fds=[nameless.fileno()])
+    assert info("@words")["total"] == 2
 
 
 def test_push_says_how_much_of_a_damaged_stream_it_delivered(coordinator):  # noqa: F811

@@ -24,6 +24,9 @@ typedef struct skm_listing {
 
 skm_status skm_input_list(const skm_listing *listing, skm_error *error);
 
+/* Whether the listing would have to copy this path to `spool_dir`. */
+bool skm_input_is_stream(const char *path);
+
 typedef struct skm_input_hooks {
     skm_key_sink sink;
     /* Told of each step through the stored bytes, once the keys in them have reached the sink.

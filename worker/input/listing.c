@@ -228,6 +228,12 @@ static bool is_lasting(const char *path, const struct stat *about, char real[PAT
     return S_ISDIR(about->st_mode) || (strncmp(real, "/proc/", 6) != 0 && strncmp(real, "/sys/", 5) != 0);
 }
 
+bool skm_input_is_stream(const char *path) {
+    struct stat about;
+    char real[PATH_MAX];
+    return strcmp(path, "-") == 0 || (stat(path, &about) == 0 && !is_lasting(path, &about, real));
+}
+
 static skm_status list_named(walk *self, const char *path, skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
     char real[PATH_MAX];

@@ -19,12 +19,6 @@ static skm_status add_file(void *context, const Skm__InputFile *file, skm_error 
     return SKM_OK;
 }
 
-static bool is_stream(const char *path) {
-    struct stat facts;
-    return strcmp(path, "-") == 0 ||
-           (stat(path, &facts) == 0 && (S_ISFIFO(facts.st_mode) || S_ISCHR(facts.st_mode)));
-}
-
 static skm_status add_stream(skm_sources *sources, const char *path, skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
     const char *name = standard ? "standard input" : path;
@@ -60,7 +54,7 @@ skm_status skm_sources_find(const char *const *paths, size_t count, const Skm__R
         .paths = others, .read = read, .notices = notices, .visit = add_file, .context = out};
     skm_status status = SKM_OK;
     for (size_t i = 0; i < count && status == SKM_OK; i++) {
-        if (is_stream(paths[i])) {
+        if (skm_input_is_stream(paths[i])) {
             status = add_stream(out, paths[i], error);
         } else {
             others[listing.path_count++] = paths[i];
