@@ -48,6 +48,9 @@ static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *subm
         (spec->n_hosts != 0 && submit->listing_bytes != 0)) {
         return skm_fail(error, SKM_ERROR_DATA, "the job's description is malformed");
     }
+    if (spec->threshold != 0 && spec->read->weights == SKM_WEIGHTS_REAL) {
+        return skm_fail(error, SKM_ERROR_DATA, "exact counts take whole weights, not fractions");
+    }
     if (jobs->jobs.count >= JOBS_MAX) {
         return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs", JOBS_MAX);
     }
