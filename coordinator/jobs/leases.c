@@ -130,18 +130,19 @@ static void extend_batch(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
     batch->closed = before != 0 && batch->leases.count == before;
 }
 
-static void send_orders(skm_jobs *jobs, skm_job_worker *worker, bool in_step) {
+/* `job` is NULL if the worker has no batch. */
+static void send_orders(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, bool in_step) {
     const skm_work_batch *batch = &worker->batch;
-    skm_job *job = jobs->running;
     Skm__Lease leases[GRANT_LEASES_MAX];
     Skm__Lease *pointers[GRANT_LEASES_MAX];
     Skm__Orders orders = SKM__ORDERS__INIT;
     orders.leases = pointers;
     orders.batch = batch->id;
-    orders.round = batch->id != 0 ? job->round_id : 0;
-    orders.new_round = batch->id != 0 && worker->poll->round != orders.round ? &job->round : NULL;
+    orders.round = job != NULL ? job->round_id : 0;
+    orders.new_round = job != NULL && worker->poll->round != orders.round ? &job->round : NULL;
     size_t next = worker->poll->received;
-    for (; in_step && next < batch->leases.count && orders.n_leases < GRANT_LEASES_MAX; next++) {
+    for (; job != NULL && in_step && next < batch->leases.count && orders.n_leases < GRANT_LEASES_MAX;
+         next++) {
         const skm_job_split *split = &job->schedule.splits.items[batch->leases.items[next]];
         skm_bytes entry = split->file != SKM_NONE ? skm_plan_entry(&job->plan, split->file) : (skm_bytes){0};
         Skm__Lease *lease = pointers[orders.n_leases] = &leases[orders.n_leases];
@@ -175,6 +176,6 @@ void skm_leases_answer(skm_jobs *jobs, skm_job_worker *worker) {
         extend_batch(jobs, job, worker);
     }
     if (!in_step || batch->leases.count != 0 || jobs->now_ms >= worker->held_poll.until_ms) {
-        send_orders(jobs, worker, in_step);
+        send_orders(jobs, in_round ? job : NULL, worker, in_step);
     }
 }

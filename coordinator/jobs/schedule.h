@@ -51,12 +51,11 @@ void skm_schedule_begin_round(skm_schedule *schedule);
 
 /* The host's next waiting split, which the caller then holds, or SKM_NONE. */
 uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host);
-void skm_schedule_let_go(skm_schedule *schedule, uint32_t split);
-void skm_schedule_commit(skm_schedule *schedule, uint32_t split);
+void skm_schedule_let_go(skm_schedule *schedule, uint32_t index);
+void skm_schedule_commit(skm_schedule *schedule, uint32_t index);
 
-/* Passes over the file of `split`. True if some of it is already committed, so that the round must restart.
- */
-bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t split);
+/* Passes over that split's file. True if some of it is already committed, so the round must restart. */
+bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t index);
 
 static inline uint64_t skm_split_size(const skm_job_split *split) {
     return split->end - split->begin;

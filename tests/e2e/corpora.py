@@ -32,7 +32,8 @@ def write_repeated(path, block, times, n):
 
 def run_measured(*args):
     """Returns the output, and the peak resident bytes of the hungriest process."""
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command(*args)], capture_output=True, timeout=DEADLINE)
+    timed = ["/usr/bin/time", "-f", "%M", *command(*args)]
+    done = subprocess.run(timed, capture_output=True, timeout=DEADLINE)
     assert done.returncode == 0, done.stderr
     return done.stdout, int(done.stderr) * 1024
 

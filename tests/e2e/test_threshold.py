@@ -39,7 +39,8 @@ def test_keys_at_the_edge_of_the_threshold(threshold):
     Path("in").write_bytes(b"\n".join(rounds))
     for n in (1, 2):
         counts = keys if n == 1 else exact_counts(Path("in").read_bytes(), n=n)
-        assert rows(threshold, "-n", n, "--workers", 3, "--threads", 2, "in") == threshold_rows(counts, threshold)
+        found = rows(threshold, "-n", n, "--workers", 3, "--threads", 2, "in")
+        assert found == threshold_rows(counts, threshold)
 
 
 def test_a_key_seen_once_in_each_file():
@@ -50,7 +51,8 @@ def test_a_key_seen_once_in_each_file():
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("text", [b"", b"\n\r\n \t", b"a", b"a b\r\na b\rb a\n\na b", b"\xff\xfd x \xff\xfd x"])
+@pytest.mark.parametrize("text", [
+    b"", b"\n\r\n \t", b"a", b"a b\r\na b\rb a\n\na b", b"\xff\xfd x \xff\xfd x"])
 def test_more_workers_than_lines(text):
     Path("in").write_bytes(text)
     for split, n in ("space", 1), ("space", 2), ("line", 1):
@@ -92,7 +94,8 @@ def test_twenty_thousand_files_with_few_descriptors():
     texts = [b"all w%d w%d" % (number % 97, number // 3) for number in range(20000)]
     for number, text in enumerate(texts):
         Path(f"{number}").write_bytes(text)
-    found = rows(3, "--threads", 4, ".", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256)))
+    found = rows(3, "--threads", 4, ".",
+                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256)))
     assert found == threshold_rows(exact_counts(*texts), 3)
 
 
@@ -138,8 +141,9 @@ def test_a_terminal_gets_a_summary_unless_quiet(quiet):
 
 
 @pytest.mark.parametrize("args, cause", [
-    (["in"], "-t"), (["-t", "0", "in"], "threshold"), (["-t", "five", "in"], "five"), (["-t", "2"], "no input"),
-    (["-t", "2", "--workers", "0", "in"], "--workers"), (["-t", "2", "-n", "33", "in"], "32"),
+    (["in"], "-t"), (["-t", "0", "in"], "threshold"), (["-t", "five", "in"], "five"),
+    (["-t", "2"], "no input"), (["-t", "2", "--workers", "0", "in"], "--workers"),
+    (["-t", "2", "-n", "33", "in"], "32"),
     (["-t", "2", "--connect", "ipc://absent", "in"], "--launch standing")])
 def test_wrong_usage(args, cause):
     Path("in").write_bytes(b"a")

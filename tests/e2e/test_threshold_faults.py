@@ -79,7 +79,7 @@ def test_ctrl_c(start, corpus, number):
 
 
 def test_workers_and_the_spool_end_with_their_parent(start, corpus, temp_dir):
-    with open(corpus.path, "rb") as file, subprocess.Popen(["cat"], stdin=file, stdout=subprocess.PIPE) as cat:
+    with subprocess.Popen(["cat", corpus.path], stdout=subprocess.PIPE) as cat:
         process = start("threshold", "-t", 2, "-", stdin=cat.stdout)
         wait_until(lambda: any(temp_dir.iterdir()), "the spool")
         process.kill()
