@@ -212,14 +212,19 @@ static skm_job_worker *holder_of(skm_jobs *jobs, uint64_t worker_id, uint64_t ba
     return worker;
 }
 
+static uint64_t hold_until(const skm_jobs *jobs) {
+    return jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4);
+}
+
 static skm_status take_poll(skm_jobs *jobs, const skm_caller *caller, const Skm__Poll *poll,
                             skm_error *error) {
+    /* A worker's first wait is bounded by its --timeout, so its first poll is answered at once. */
+    bool known = skm_roster_find(jobs, poll->worker) != NULL;
     skm_job_worker *worker = NULL;
     SKM_TRY(skm_roster_poll(jobs, poll, &worker, error));
     jobs->news |= worker->has_turn;
     worker->has_turn = false;
-    worker->held_poll =
-        (skm_held){true, *caller, jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4)};
+    worker->held_poll = (skm_held){true, *caller, known ? hold_until(jobs) : jobs->now_ms};
     skm_leases_answer(jobs, worker);
     return SKM_OK;
 }
@@ -235,8 +240,7 @@ static skm_status transfer(skm_jobs *jobs, const skm_caller *caller, const Skm__
         return skm_fail(error, SKM_ERROR_CANCELLED, "the batch is over");
     }
     if (turn) {
-        worker->held_turn =
-            (skm_held){true, *caller, jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4)};
+        worker->held_turn = (skm_held){true, *caller, hold_until(jobs)};
         skm_commits_grant_turns(jobs);
         return SKM_OK;
     }

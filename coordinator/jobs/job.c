@@ -26,7 +26,8 @@ typedef struct sum_task {
 } sum_task;
 
 uint64_t skm_job_scratch_share(uint64_t memory) {
-    return skm_min(memory / 4, 256 * SKM_MIB);
+    /* More would only follow the number of workers; the page cache serves the rest as quickly. */
+    return skm_min(memory / 4, 64 * SKM_MIB);
 }
 
 static uint64_t plan_memory(uint64_t listing_bytes, uint64_t files, uint64_t cuts) {

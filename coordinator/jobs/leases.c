@@ -68,6 +68,9 @@ static bool is_full(const skm_jobs *jobs, const skm_job *job, const skm_work_bat
 /* Grants shrink as the round goes on: few round trips at first, and threads that end together at last. */
 static void grant_waiting(const skm_jobs *jobs, skm_job *job, skm_work_batch *batch, uint32_t idle_threads) {
     skm_schedule *schedule = &job->schedule;
+    if (schedule->hosts[batch->host].first_waiting == SKM_NONE) {
+        return;
+    }
     uint64_t threads = skm_max(skm_max(job->spec->all_threads, skm_roster_live_threads(jobs)), 1);
     uint64_t share = schedule->hosts[batch->host].waiting_bytes * schedule->host_count / (4 * threads);
     uint64_t each = skm_min(skm_max(share, schedule->split_bytes), GRANT_SPLITS_MAX * schedule->split_bytes);
@@ -119,7 +122,8 @@ static void extend_batch(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
         if (!batch->copies) {
             grant_waiting(jobs, job, batch, worker->poll->idle_threads);
         }
-        if (batch->copies || batch->leases.count == 0) {
+        /* The search for slow workers is long, so an idle worker makes it once for each poll. */
+        if (batch->copies || (batch->leases.count == 0 && jobs->now_ms >= worker->held_poll.until_ms)) {
             grant_copies(jobs, job, batch, worker->poll->idle_threads);
         }
     }
