@@ -57,6 +57,10 @@ void skm_json_top_row(skm_json *json, const skm_top_row *row) {
     skm_json_key(json, row->key);
     skm_json_count(json, "count", row->lower);
     skm_json_count(json, "lower", row->lower);
-    skm_json_count(json, "upper", row->upper);
+    if (row->upper != UINT64_MAX) {
+        skm_json_count(json, "upper", row->upper);
+    } else {
+        skm_json_bool(json, "saturated", true);
+    }
     skm_json_end_object(json);
 }

@@ -113,7 +113,7 @@ void skm_filter_state(const skm_sketch *sketch, const skm_survey *survey, skm_de
 
 void skm_put_saturation(const skm_sketch *sketch, const skm_survey *survey, const char *remedy,
                         skm_description *out) {
-    skm_put_flag(out, "saturated", survey->saturated != 0);
+    skm_put_flag(out, "saturated", survey->saturated != 0 || skm_total_saturated(sketch));
     skm_put_whole(out, "saturated_cells", survey->saturated);
     if (survey->saturated != 0 && remedy != NULL) {
         skm_put_warning(out, "%s of %s counters are saturated, and answers from them have no upper bound%s",

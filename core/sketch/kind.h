@@ -144,6 +144,9 @@ struct skm_sketch {
 extern const skm_kind_ops skm_bloom_ops, skm_counting_ops, skm_chain_ops, skm_tomb_ops, skm_countmin_ops,
     skm_top_ops, skm_distinct_ops;
 
+/* If so, the true total may be any higher, and no bound follows from it. */
+bool skm_total_saturated(const skm_sketch *sketch);
+
 /* NULL for an unknown kind. */
 const skm_kind_ops *skm_ops_of(skm_kind kind);
 

@@ -1,4 +1,5 @@
 /* A sketch's life and its body. */
+#include <float.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -154,6 +155,10 @@ const skm_shape *skm_sketch_shape(const skm_sketch *sketch) {
 
 skm_totals skm_sketch_totals(const skm_sketch *sketch) {
     return sketch->totals;
+}
+
+bool skm_total_saturated(const skm_sketch *sketch) {
+    return sketch->totals.total == UINT64_MAX || sketch->totals.real_total == DBL_MAX;
 }
 
 void skm_sketch_set_totals(skm_sketch *sketch, const skm_totals *totals) {

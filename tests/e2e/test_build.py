@@ -144,6 +144,20 @@ def test_counts_pass_32_bits_or_saturate():
     assert ask("small.skm", [b"a"]) == {b"a": 15}
 
 
+def test_a_saturated_top_row_has_no_upper_bound():
+    build("a.skm", "top --capacity 5 --weighted", b"%d a\n5 a\n3 b\n" % (2**64 - 1))
+    assert objects("top", "a.skm") == [{"key": "a", "count": 2**64 - 1, "lower": 2**64 - 1, "saturated": True},
+                                       {"key": "b", "count": 3, "lower": 3, "upper": 3}]
+
+
+@pytest.mark.parametrize("cells, weight", [("u64", b"%d" % 2**63), ("f64", b"1e308")])
+def test_a_saturated_total_warns_and_gives_no_error_bound(cells, weight):
+    build("a.skm", f"countmin --width 10k --cells {cells} --weighted", b"%s a\n%s b\n" % (weight, weight))
+    described = info("a.skm")
+    assert described["saturated"] and described["saturated_cells"] == 0 and "max_error" not in described
+    assert described["warning"] == "the total is saturated"
+
+
 @pytest.mark.parametrize("options, cause", [
     ("bloom --capacity 10 --bits 100 --hashes 2", "--bits contradicts --capacity"),
     ("bloom --bits 100", "--hashes"),

@@ -11,13 +11,14 @@ let shown = null; // the sketch that the bars are of, as it then was
 let asking = false;
 
 const chosen = () => tops.find(({ name }) => name === select.value);
+const reach = ({ lower, upper = lower }) => upper; // a saturated row has no upper bound
 
 function draw(rows, note) {
-  const longest = Math.max(...rows.map(({ upper }) => upper));
+  const longest = Math.max(...rows.map(reach));
   update(find("#bars"), rows.map((row) => element("li",
     keyElement(row),
     element("span.bar",
-      segment("sure", row.lower / longest), segment("unsure", (row.upper - row.lower) / longest)),
+      segment("sure", row.lower / longest), segment("unsure", (reach(row) - row.lower) / longest)),
     element("span.number", count(row.count)))));
   setText(find("#top-note"), note);
 }
@@ -25,6 +26,9 @@ function draw(rows, note) {
 function noteOn(rows) {
   if (rows.length === 0) {
     return "This sketch holds no keys yet.";
+  }
+  if (rows.some(({ saturated }) => saturated)) {
+    return "A count is saturated, so it may be too low by any amount.";
   }
   const doubt = Math.max(...rows.map(({ lower, upper }) => upper - lower));
   return doubt ? `These counts may be too low by up to ${count(doubt)}.` : "These counts are exact.";

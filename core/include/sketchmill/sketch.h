@@ -111,7 +111,7 @@ typedef struct skm_answer {
     uint32_t reserved;
 } skm_answer;
 
-/* The key's count lies between the bounds. */
+/* The key's count lies between the bounds. An upper bound of UINT64_MAX has saturated, and bounds nothing. */
 typedef struct skm_top_row {
     skm_key key;
     uint64_t lower, upper;

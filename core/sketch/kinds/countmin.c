@@ -120,10 +120,6 @@ static double total_of(const skm_sketch *sketch) {
     return sketch->shape.real ? sketch->totals.real_total : (double)sketch->totals.total;
 }
 
-static bool total_saturated(const skm_sketch *sketch) {
-    return sketch->totals.total == UINT64_MAX || sketch->totals.real_total == DBL_MAX;
-}
-
 /* Epsilon times N. */
 static double excess_of(const skm_sketch *sketch) {
     return total_of(sketch) * fmin(1, M_E / (double)sketch->grid.range);
@@ -134,7 +130,9 @@ static void state(const skm_sketch *sketch, const skm_survey *survey, skm_descri
     bool overfull = skm_put_occupancy(sketch, survey, shape->capacity, out);
     double inexact = pow((double)survey->used / (double)shape->cells, shape->hashes);
     plan(shape, out);
-    skm_put_real(out, "max_error", excess_of(sketch));
+    if (!skm_total_saturated(sketch)) {
+        skm_put_real(out, "max_error", excess_of(sketch));
+    }
     skm_put_real(out, "expected_fp", inexact);
     skm_put_flag(out, "overfull", overfull);
     if (overfull) {
@@ -255,7 +253,7 @@ static double bias_of(const skm_sketch *sketch, uint64_t hash, uint64_t least) {
         sorted[at] = cell;
     }
     uint64_t upper_middle = sorted[grid->hashes / 2];
-    if (grid->range == 1 || upper_middle == grid->limit || total_saturated(sketch)) {
+    if (grid->range == 1 || upper_middle == grid->limit || skm_total_saturated(sketch)) {
         return 0;
     }
     double median = value_of(sketch, sorted[(grid->hashes - 1) / 2]) / 2 + value_of(sketch, upper_middle) / 2;
@@ -272,7 +270,7 @@ static skm_answer answer(const skm_sketch *sketch, uint64_t hash, skm_estimator 
     uint64_t least = skm_grid_least(&sketch->grid, hash);
     skm_answer found = skm_answer_at_most(&sketch->grid, least);
     double bias = estimator == SKM_ESTIMATOR_DEBIASED ? bias_of(sketch, hash, least) : 0;
-    double excess = total_saturated(sketch) ? INFINITY : excess_of(sketch);
+    double excess = skm_total_saturated(sketch) ? INFINITY : excess_of(sketch);
     found.flags |= SKM_ANSWER_LOWER;
     if (sketch->shape.real) {
         return (skm_answer){

@@ -74,7 +74,7 @@ static void state(const skm_sketch *sketch, const skm_survey *survey, skm_descri
     skm_put_whole(out, "max_error", view.floor);
     bool overfull = view.floor != 0 && sketch->shape.tracked != 0;
     skm_put_flag(out, "overfull", overfull);
-    skm_put_flag(out, "saturated", sketch->totals.total == UINT64_MAX);
+    skm_put_flag(out, "saturated", skm_total_saturated(sketch));
     if (overfull) {
         skm_put_warning(
             out,
