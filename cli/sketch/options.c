@@ -18,7 +18,7 @@ const cli_option_group cli_sizing_group = {
         {"hashes", 0, "K", "the bits or counters for each key; goes with --bits"},
         {"layout", 0, "classic|banded|blocked", "bloom, counting (default classic; blocked is the fastest)"},
         {"cell-bits", 0, "4|8|16", "counting: the bits in a counter (default 4)"},
-        {"levels", 0, "L", "chain, tomb: the highest level"},
+        {"levels", 0, "L", "chain, tomb: the highest level (default 15; for tomb, enough to count to 1e12)"},
         {"base", 0, "B", "tomb: the ratio between levels (default 2; nearer 1 is more accurate)"},
         {"epsilon", 0, "E", "countmin: estimates are too high by at most E times the total"},
         {"delta", 0, "D", "countmin: the chance that an estimate is worse (default 0.01)"},

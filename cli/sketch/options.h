@@ -14,7 +14,7 @@ extern const cli_option_group cli_sizing_group;
     "KIND is one of these, each with the options that size it:\n\n"                                          \
     "  bloom     has a key been seen?        --capacity N [--fp P]\n"                                        \
     "  counting  the same, with removal      --capacity N [--fp P]\n"                                        \
-    "  chain     how often, up to L?         --levels L --capacity N [--fp P]\n"                             \
+    "  chain     how often, up to L?         --capacity N [--fp P] [--levels L]\n"                           \
     "  tomb      roughly how often?          --capacity N [--fp P] [--base B]\n"                             \
     "  countmin  at most how often?          --epsilon E [--delta D]\n"                                      \
     "  top       which keys are heaviest?    --capacity K\n"                                                 \

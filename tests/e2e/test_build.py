@@ -167,7 +167,7 @@ def test_a_saturated_total_warns_and_gives_no_error_bound(cells, weight):
     ("bloom --capacity 10 --fp 1", "--fp"),
     ("bloom --capacity ten", "--capacity"),
     ("counting --capacity 10 --cell-bits 5", "--cell-bits"),
-    ("chain --capacity 10", "--levels"),
+    ("chain --capacity 10 --levels 0", "--levels"),
     ("tomb --capacity 10 --base 1", "--base"),
     ("countmin --epsilon 0.1 --width 10", "--epsilon contradicts --width"),
     ("countmin --epsilon 0.1 --delta 0.1 --depth 3", "--depth contradicts --delta"),
@@ -229,6 +229,7 @@ def test_json_describes_what_was_built():
     ("bloom --capacity 5e4", {"bits": 479648, "hashes": 7}),
     ("countmin --epsilon 0.01", {"width": 272, "depth": 5, "bytes": 272 * 5 * 8}),
     ("chain --levels 5 --capacity 1000", {"levels": 5}),
+    ("chain --capacity 1000", {"levels": 15, "cell_bits": 4}),
     ("distinct --precision 10", {"precision": 10, "bytes": 1024}),
 ])
 def test_plan_gives_the_sizes_that_build_uses(options, expected):

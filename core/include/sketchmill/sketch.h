@@ -72,7 +72,7 @@ typedef struct skm_sketch_options {
     uint32_t hashes;    /* goes with bits */
     skm_layout layout;  /* bloom, counting; default classic */
     uint32_t cell_bits; /* counting: 4 (the default), 8 or 16 */
-    uint32_t levels;    /* chain, tomb */
+    uint32_t levels;    /* chain: default 15; tomb: by default enough to count to about 1e12 */
     double base;        /* tomb; default 2 */
     uint64_t coins;     /* tomb: seeds its random steps; give each shard a value of its own */
 

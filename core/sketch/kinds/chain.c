@@ -10,11 +10,10 @@
  * Shards merge by addition. Union takes each cell's maximum, and means "so often in some one shard". */
 #include "core/sketch/filter.h"
 
+enum { DEFAULT_LEVELS = 15 }; /* the most that the narrowest cells hold */
+
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
-    if (options->levels == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "chain needs --levels, the highest count to tell apart");
-    }
-    shape->levels = options->levels;
+    shape->levels = options->levels != 0 ? options->levels : DEFAULT_LEVELS;
     return skm_levels_size(options, shape, error);
 }
 
