@@ -136,8 +136,9 @@ struct skm_sketch {
     uint64_t word_count;
     uint8_t *changed; /* a delta's: 1 for each span that was written */
     uint64_t coins;
-    bool far;       /* too large for the caches, so worth prefetching */
-    uint64_t *heap; /* the allocation that holds a small body */
+    double rounding; /* f64: what the cells may be off by, from totals that subtraction has since lowered */
+    bool far;        /* too large for the caches, so worth prefetching */
+    uint64_t *heap;  /* the allocation that holds a small body */
     void *extra;
 };
 

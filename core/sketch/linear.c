@@ -5,6 +5,14 @@
 
 /* The same weights, summed in another order, can differ by about this share. */
 #define ROUNDING 1e-9
+/* A small weight that shared a cell with a large one has lost its low digits, and subtracting the large one
+ * does not bring them back. No cell is above the total, so this share of it is at least 45 last places. */
+#define ROUNDING_OF_TOTAL 1e-14
+
+double skm_linear_rounding(const skm_sketch *sketch) {
+    double total = skm_total_saturated(sketch) ? 0 : sketch->totals.real_total;
+    return fmax(sketch->rounding, total * ROUNDING_OF_TOTAL);
+}
 
 /* weight * theirs, saturating. */
 static uint64_t weighed(const skm_merge *merge, uint64_t theirs, uint64_t limit) {
@@ -34,7 +42,9 @@ uint64_t skm_linear_combine(const skm_merge *merge, uint64_t ours, uint64_t thei
 
 bool skm_linear_too_small(const skm_merge *merge, uint64_t ours, uint64_t theirs, uint64_t limit) {
     theirs = weighed(merge, theirs, limit);
-    return merge->into->shape.real ? skm_real_of(ours) < skm_real_of(theirs) * (1 - ROUNDING) : ours < theirs;
+    return merge->into->shape.real
+               ? skm_real_of(ours) + merge->rounding < skm_real_of(theirs) * (1 - ROUNDING)
+               : ours < theirs;
 }
 
 static bool is_plain(const skm_merge *merge) {

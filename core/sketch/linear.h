@@ -14,4 +14,7 @@ void skm_linear_merge(const skm_merge *merge, uint64_t first, const uint64_t *wo
 bool skm_linear_underflows(const skm_merge *merge, uint64_t first, const uint64_t *words, size_t count);
 void skm_linear_dot(const skm_sketch *a, const skm_sketch *b, skm_product *product);
 
+/* What rounding may have taken from any f64 cell of the sketch; 0 for whole cells. */
+double skm_linear_rounding(const skm_sketch *sketch);
+
 #endif

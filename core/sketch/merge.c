@@ -46,6 +46,7 @@ skm_status skm_merge_begin(skm_merge *merge, skm_sketch *into, const skm_shape *
         .into = into,
         .op = op,
         .weight = weight,
+        .rounding = skm_linear_rounding(into),
         .coins = skm_random_next(&state),
         .totals = *from_totals,
         .capacity = from_shape->capacity,
@@ -110,6 +111,7 @@ void skm_merge_finish(skm_merge *merge) {
                          : skm_linear_combine(merge, ours, theirs, total_limit(merge));
     if (into->shape.real) {
         into->totals.real_total = skm_real_of(total);
+        into->rounding = merge->rounding;
     } else {
         into->totals.total = total;
     }

@@ -16,6 +16,7 @@ typedef struct skm_merge {
     skm_sketch *into;
     skm_merge_op op;
     double weight;
+    double rounding; /* f64: a shortfall up to this is no underflow */
     uint64_t coins;
     uint64_t next; /* the word after the last piece */
     skm_totals totals;

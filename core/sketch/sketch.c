@@ -107,12 +107,14 @@ skm_status skm_sketch_copy(const skm_sketch *sketch, skm_sketch **out, skm_error
     }
     copy->totals = sketch->totals;
     copy->coins = sketch->coins;
+    copy->rounding = sketch->rounding;
     *out = copy;
     return SKM_OK;
 }
 
 void skm_sketch_clear(skm_sketch *sketch) {
     sketch->totals = (skm_totals){0};
+    sketch->rounding = 0;
     if (sketch->ops->rows != NULL) {
         sketch->ops->rows->clear(sketch);
     } else if (sketch->changed == NULL && sketch->far) {

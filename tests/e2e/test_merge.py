@@ -80,6 +80,16 @@ def test_subtract_undoes_add_and_refuses_an_underflow(options):
     assert Path("a.skm").read_bytes() == first
 
 
+def test_a_small_fraction_can_be_subtracted_after_a_large_one():
+    assert 1e9 + 0.3 - 1e9 < 0.3 * (1 - 1e-8)
+    for name, line in [("large", b"1e9 a\n"), ("small", b"0.3 a\n"), ("more", b"0.301 a\n")]:
+        build(name, "countmin --width 100 --cells f64 --weighted", line)
+    run("merge", "-o", "both", "large", "small")
+    run("merge", "--op", "subtract", "-o", "none", "both", "large", "small")
+    assert ask("none", [b"a"]) == {b"a": 0} and info("none")["total"] == 0
+    assert "below zero" in refused("merge", "--op", "subtract", "-o", "none", "both", "large", "more")
+
+
 def test_weights():
     options = "countmin --epsilon 0.001"
     a, b = zipf_text(1, 1000), zipf_text(2, 1000)
