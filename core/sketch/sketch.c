@@ -1,9 +1,11 @@
 /* A sketch's life and its body. */
 #include <float.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "core/pages.h"
+#include "core/random.h"
 #include "core/sketch/kind.h"
 
 /* Smaller bodies come from the heap, so that a program can keep very many of them. */
@@ -82,6 +84,7 @@ skm_status skm_sketch_new_delta(const skm_shape *shape, skm_sketch **out, skm_er
 }
 
 skm_status skm_sketch_new(const skm_sketch_options *options, skm_sketch **out, skm_error *error) {
+    *out = NULL;
     skm_shape shape;
     SKM_TRY(skm_shape_from_options(options, &shape, error));
     SKM_TRY(check_fits_machine(skm_shape_bytes(&shape), error));
@@ -91,12 +94,19 @@ skm_status skm_sketch_new(const skm_sketch_options *options, skm_sketch **out, s
 }
 
 skm_status skm_sketch_new_like(const skm_sketch *model, skm_sketch **out, skm_error *error) {
-    return create(&model->shape, false, out, error);
+    /* Shards with the same coins and keys would err together, so merging them would average nothing out. */
+    static atomic_uint_fast64_t made;
+    *out = NULL;
+    SKM_TRY(create(&model->shape, false, out, error));
+    uint64_t state = model->coins + atomic_fetch_add_explicit(&made, 1, memory_order_relaxed);
+    (*out)->coins = skm_random_next(&state);
+    return SKM_OK;
 }
 
 skm_status skm_sketch_copy(const skm_sketch *sketch, skm_sketch **out, skm_error *error) {
+    *out = NULL;
     skm_sketch *copy = NULL;
-    SKM_TRY(skm_sketch_new_like(sketch, &copy, error));
+    SKM_TRY(create(&sketch->shape, false, &copy, error));
     skm_status status = sketch->ops->rows != NULL ? sketch->ops->rows->merge(copy, sketch, error) : SKM_OK;
     if (status != SKM_OK) {
         skm_sketch_destroy(&copy);

@@ -98,6 +98,7 @@ void skm_download_close(skm_download **download) {
 }
 
 skm_status skm_client_pull(skm_client *client, const char *name, skm_sketch **out, skm_error *error) {
+    *out = NULL;
     skm_download *download = NULL;
     SKM_TRY(skm_download_open(client, name, &download, error));
     skm_status status = skm_sketch_read(skm_download_reader(download), skm_usable_memory(), out, error);

@@ -64,6 +64,7 @@ struct skm_sender {
 };
 
 skm_status skm_sender_open(skm_client *client, const char *name, skm_sender **out, skm_error *error) {
+    *out = NULL;
     skm_sender draft = {.client = client, .unacknowledged = skm_spool_empty(NULL, SKM_CLIENT_SPOOL_BYTES)};
     skm_shape shape;
     SKM_TRY(skm_client_open_sender(client, name, &draft.id, &shape, error));

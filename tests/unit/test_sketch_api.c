@@ -206,7 +206,7 @@ static void bad_options_are_refused_by_name(void **state) {
         {VARIANT(SKM_DISTINCT, .precision = 21), "--precision"},
     };
     for (size_t i = 0; i < SKM_LENGTH(cases); i++) {
-        skm_sketch *sketch = NULL;
+        skm_sketch *sketch = (skm_sketch *)state; /* anything but NULL */
         assert_refused(skm_sketch_new(&cases[i].options, &sketch, &error), SKM_ERROR_ARGUMENT,
                        cases[i].words);
         assert_null(sketch);

@@ -216,6 +216,12 @@ static void workers_with_the_same_input_toss_their_own_coins(void **state) {
         add_numbers(tombs[i], input.draws, input.length);
     }
     assert_true(same_contents(tombs[0], tombs[1]) && !same_contents(tombs[0], tombs[2]));
+    for (size_t i = 1; i < 3; i++) {
+        skm_sketch_destroy(&tombs[i]);
+        assert_ok(skm_sketch_new_like(tombs[0], &tombs[i], NULL));
+        add_numbers(tombs[i], input.draws, input.length);
+    }
+    assert_false(same_contents(tombs[1], tombs[2]));
     for (size_t i = 0; i < 3; i++) {
         skm_sketch_destroy(&tombs[i]);
     }

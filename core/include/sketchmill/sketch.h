@@ -8,8 +8,8 @@
  *     bool present = skm_sketch_contains(seen, (skm_key){"word", 4});
  *     skm_sketch_destroy(&seen);
  *
- * A call that fails changes nothing but *error. Any number of threads may use a sketch through const
- * pointers at once; a call that changes it needs it alone. Keys are borrowed, and taken as they are. */
+ * A call that fails changes no sketch, and sets *out to NULL. Any number of threads may use a sketch through
+ * const pointers at once; a call that changes it needs it alone. Keys are borrowed, and taken as they are. */
 #ifndef SKETCHMILL_SKETCH_H
 #define SKETCHMILL_SKETCH_H
 
@@ -146,7 +146,7 @@ typedef struct skm_figure {
 /* The caller owns *out. A size past the machine's memory is refused. */
 SKM_API skm_status skm_sketch_new(const skm_sketch_options *options, skm_sketch **out, skm_error *error);
 
-/* An empty sketch that can merge with `model`. */
+/* An empty sketch that can merge with `model`. A tomb gets coins of its own. */
 SKM_API skm_status skm_sketch_new_like(const skm_sketch *model, skm_sketch **out, skm_error *error);
 
 SKM_API skm_status skm_sketch_copy(const skm_sketch *sketch, skm_sketch **out, skm_error *error);
