@@ -17,8 +17,10 @@ static skm_status run(const cli_args *args, skm_error *error) {
     if (cli_shape_check_memory(&shape, &too_large) != SKM_OK) {
         cli_warn("warning: %s", too_large.message);
     }
+    double zipf = 0;
+    SKM_TRY(cli_real(args, "zipf", &zipf, error));
     skm_description description;
-    skm_describe_plan(&shape, &description);
+    skm_describe_plan(&shape, zipf, &description);
     return cli_show_description(args, &description, error);
 }
 

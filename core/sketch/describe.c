@@ -104,9 +104,12 @@ void skm_describe_shape(const skm_shape *shape, skm_description *out) {
     put_shape(shape, skm_shape_bytes(shape), out);
 }
 
-void skm_describe_plan(const skm_shape *shape, skm_description *out) {
+void skm_describe_plan(const skm_shape *shape, double zipf, skm_description *out) {
     skm_describe_shape(shape, out);
     skm_ops_of(shape->kind)->plan(shape, out);
+    if (zipf != 0) {
+        skm_put_zipf(shape, zipf, out);
+    }
 }
 
 static double power(double base, uint32_t exponent) {
@@ -181,7 +184,7 @@ skm_status skm_sketch_plan(const skm_sketch_options *options, skm_figure *figure
     skm_shape shape;
     SKM_TRY(skm_shape_from_options(options, &shape, error));
     skm_description description;
-    skm_describe_plan(&shape, &description);
+    skm_describe_plan(&shape, options->zipf, &description);
     *count = give(&description, figures, capacity);
     return SKM_OK;
 }

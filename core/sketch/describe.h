@@ -25,8 +25,8 @@ typedef struct skm_survey {
 /* kind, the size options, seed, the key options and bytes. Quick. */
 void skm_describe_shape(const skm_shape *shape, skm_description *out);
 
-/* The same, then the error to expect at capacity. */
-void skm_describe_plan(const skm_shape *shape, skm_description *out);
+/* The same, then the error to expect at capacity. `zipf` is the option, which no shape keeps, or 0. */
+void skm_describe_plan(const skm_shape *shape, double zipf, skm_description *out);
 
 /* The same as the shape's, then total, distinct, fill, the error now, saturated and overfull, where the
  * kind has them. `survey` must cover the whole body, or be NULL to have it made here. */

@@ -148,6 +148,9 @@ extern const skm_kind_ops skm_bloom_ops, skm_counting_ops, skm_chain_ops, skm_to
 /* If so, the true total may be any higher, and no bound follows from it. */
 bool skm_total_saturated(const skm_sketch *sketch);
 
+/* For a countmin: the exponent, and the error that its width gives under that law. */
+void skm_put_zipf(const skm_shape *shape, double zipf, skm_description *out);
+
 /* NULL for an unknown kind. */
 const skm_kind_ops *skm_ops_of(skm_kind kind);
 

@@ -218,6 +218,12 @@ def test_a_terminal_neither_gets_nor_gives_a_sketch():
         os.close(terminal)
 
 
+@pytest.mark.parametrize("zipf, width", [(1.5, 544), (1.01, 2719)])
+def test_plan_shows_the_error_under_a_zipf_law(zipf, width):
+    (planned,) = objects("plan", "countmin", "--epsilon", 0.001, "--zipf", zipf)
+    assert (planned["zipf"], planned["width"]) == (zipf, width) and 0.00099 < planned["zipf_epsilon"] <= 0.001
+
+
 def test_json_describes_what_was_built():
     assert objects("build", "distinct", "-o", "a.skm", "-", input=b"a b a\n") == [info("a.skm")]
     assert (info("a.skm")["total"], info("a.skm")["distinct"]) == (3, 2)

@@ -116,6 +116,13 @@ static void plan(const skm_shape *shape, skm_description *out) {
     skm_put_real(out, "delta", exp(-(double)shape->hashes));
 }
 
+/* The inverse of width_for. */
+void skm_put_zipf(const skm_shape *shape, double zipf, skm_description *out) {
+    double any_stream = M_E * shape->hashes / (double)shape->cells;
+    skm_put_real(out, "zipf", zipf);
+    skm_put_real(out, "zipf_epsilon", fmin(any_stream, pow(2 * any_stream, zipf)));
+}
+
 static double total_of(const skm_sketch *sketch) {
     return sketch->shape.real ? sketch->totals.real_total : (double)sketch->totals.total;
 }
