@@ -84,9 +84,11 @@ static skm_status check_header(void *context, skm_loader *loader, skm_error *err
         merge->shape_from = cli_sketch_label(merge->list.paths[merge->current]);
         SKM_TRY(cli_shape_check_memory(shape, error));
     }
-    if (skm_shape_match(shape, &merge->shape, error) != SKM_OK) {
-        skm_error_prefix(error, "cannot merge with %s", merge->shape_from);
-        return SKM_ERROR_MISMATCH;
+    skm_error difference;
+    if (skm_shape_match(shape, &merge->shape, &difference) != SKM_OK) {
+        const bool like_helps = shape->kind == merge->shape.kind && merge->shape.threshold == 0;
+        return skm_fail(error, SKM_ERROR_MISMATCH, "cannot merge with %s: %s%s", merge->shape_from,
+                        difference.message, like_helps ? "; build --like makes shards that merge" : "");
     }
     /* A lone sketch with nothing asked of it is only copied, which any kind allows. */
     if (merge->list.path_count == 1 && merge->op == SKM_MERGE_DEFAULT && merge->weights == NULL) {

@@ -143,7 +143,8 @@ def test_a_mismatch_is_named_before_any_merging(options, difference):
     build("b.skm", f"{options} --seed 7" if "--seed" not in options else options, b"a b\n")
     os.mkfifo("never-written")
     message = refused("merge", "-o", "c.skm", "never-written", "a.skm", "b.skm")
-    assert message == f"sketchmill: b.skm: cannot merge with a.skm: {difference}"
+    remedy = "" if options == "distinct" else "; build --like makes shards that merge"
+    assert message == f"sketchmill: b.skm: cannot merge with a.skm: {difference}{remedy}"
     assert not Path("c.skm").exists()
 
 
