@@ -151,6 +151,9 @@ void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm
         skm_put_whole(out, "total", sketch->totals.total);
     }
     sketch->ops->state(sketch, survey, out);
+    if (sketch->totals.whole_keys) {
+        skm_put_flag(out, "whole_keys", true);
+    }
     if (skm_total_saturated(sketch)) {
         skm_put_warning(out, "the total is saturated");
     }

@@ -127,6 +127,12 @@ def test_weighted_keys_may_hold_spaces(kind):
     assert ask("c.skm", expected) == expected
 
 
+def test_info_tells_when_queries_take_keys_whole():
+    build("a.skm", "bloom --capacity 9 --weighted", b"2 whale\n")
+    build("b.skm", "bloom --capacity 9 --weighted", b"2 the whale\n")
+    assert "whole_keys" not in info("a.skm") and info("b.skm")["whole_keys"] is True
+
+
 def test_counts_pass_32_bits_or_saturate():
     text = b"%d a\n%d a\n%d b\n%d b\n7 c\n" % (2**31 - 1, 2, 2**32 - 1, 2)
     build("wide.skm", "countmin --capacity 100 --weighted", text)
@@ -145,8 +151,9 @@ def test_counts_pass_32_bits_or_saturate():
 
 
 def test_a_saturated_top_row_has_no_upper_bound():
-    build("a.skm", "top --capacity 5 --weighted", b"%d a\n5 a\n3 b\n" % (2**64 - 1))
-    assert objects("top", "a.skm") == [{"key": "a", "count": 2**64 - 1, "lower": 2**64 - 1, "saturated": True},
+    most = 2**64 - 1
+    build("a.skm", "top --capacity 5 --weighted", b"%d a\n5 a\n3 b\n" % most)
+    assert objects("top", "a.skm") == [{"key": "a", "count": most, "lower": most, "saturated": True},
                                        {"key": "b", "count": 3, "lower": 3, "upper": 3}]
 
 
