@@ -43,7 +43,7 @@ static void close_from(int first, int limit) {
     }
 }
 
-/* Runs between fork and exec. It leaves the process group, so that no signal to the group reaches it. */
+/* Runs between vfork and exec. It leaves the process group, so that no signal to the group reaches it. */
 static _Noreturn void become_janitor(const char *path, int lifeline, int descriptor_limit) {
     const struct sigaction ignored = {.sa_handler = SIG_IGN};
     setsid();
@@ -65,10 +65,11 @@ static bool hire_janitor(cli_private_dir *dir) {
         return false;
     }
     int descriptor_limit = getdtablesize();
-    dir->janitor = fork();
-    if (dir->janitor == 0) {
-        become_janitor(dir->path, ends[0], descriptor_limit);
+    pid_t janitor = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork): see cli_child_start
+    if (janitor == 0) {
+        become_janitor(dir->path, ends[0], descriptor_limit); // NOLINT(clang-analyzer-unix.Vfork)
     }
+    dir->janitor = janitor;
     close(ends[0]);
     dir->lifeline = ends[1];
     if (dir->janitor < 0) {

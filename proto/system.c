@@ -21,10 +21,17 @@ enum { MOST_CORES = 8192, STANDING_THREADS = 16 /* the server's, its lanes' and 
 #define SPARING_STACK_BYTES SKM_MIB
 
 static uint64_t mapped_at_start;
+static skm_cgroup_limits cgroup_limits;
 static char host_name[HOST_NAME_MAX + 1] = "localhost";
 
+static void read_cgroup_limits(void) {
+    cgroup_limits = skm_cgroup_read("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
 static skm_cgroup_limits own_cgroup_limits(void) {
-    return skm_cgroup_read("/proc/self/cgroup", "/sys/fs/cgroup");
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, read_cgroup_limits);
+    return cgroup_limits;
 }
 
 uint64_t skm_now_ms(void) {

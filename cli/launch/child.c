@@ -15,7 +15,7 @@ enum { LIFELINE_GRACE_MS = 500, TERM_GRACE_MS = 1500, KILL_GRACE_MS = 1000, READ
 
 static const char ELLIPSIS[] = " ... ";
 
-/* Between fork and exec, so it may use only calls that are safe in a signal handler. */
+/* Between vfork and exec, in the parent's memory, so it may make only system calls. */
 static _Noreturn void become(const char *program, char *const *command, bool launcher, pid_t parent,
                              int input, int output) {
     /* A launcher needs the chance to end what it started; a worker may be stopped, and heed only KILL. */
@@ -58,9 +58,12 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
     if (pipe2(input, O_CLOEXEC) == 0 && pipe2(output, O_CLOEXEC) == 0 &&
         fcntl(output[0], F_SETFL, O_NONBLOCK) == 0 &&
         write(input[1], ticket, strlen(ticket)) == (ssize_t)strlen(ticket)) {
-        pid = fork();
+        /* Copying the page tables would be a fifth of a small job's time. The child makes only system
+         * calls, and no signal handler does more than set a flag. */
+        pid = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork)
     }
     if (pid == 0) {
+        // NOLINTNEXTLINE(clang-analyzer-unix.Vfork)
         become(program, command->items, launcher, parent, input[0], output[1]);
     }
     skm_status status = pid > 0 ? SKM_OK : skm_fail_errno(error, "cannot start %s", program);
