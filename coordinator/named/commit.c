@@ -117,6 +117,11 @@ static skm_status judge_push(batch *work, named_op *op) {
     skm_sender_row *sender = NULL;
     SKM_TRY(named_check_sender(entry, entry->name, push->sender, push->sequence - 1, &sender, &op->error));
     op->repeated = sender->sequence >= push->sequence;
+    /* It has told its user what counts, so a late copy of a delta that was refused must stay out. */
+    if (!op->repeated && sender->closed) {
+        return skm_fail(&op->error, SKM_ERROR_NOT_FOUND,
+                        "this sender has closed, so @%s takes no more from it", entry->name);
+    }
     op->change.sender = push->sender;
     op->change.sequence = push->sequence;
     op->change.remove = push->remove;

@@ -56,6 +56,10 @@ static skm_status handle_replace(const named_call *call, skm_error *error) {
 }
 
 static skm_status handle_pull(const named_call *call, skm_error *error) {
+    /* Clients that left the token out would be given each other's images. */
+    if (call->request->pull->token == 0) {
+        return skm_fail(error, SKM_ERROR_DATA, "a pull needs a token");
+    }
     const named_transfer *transfer = named_transfer_find(call->named, call->request->pull->token, true);
     if (transfer != NULL && transfer->ready != 0) {
         named_reply_transfer(call->named, call->caller, transfer->id, transfer->ready, (skm_bytes){0});

@@ -1,5 +1,6 @@
 """Keys, names and limits of a standing coordinator, and the manual's example client."""
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,10 @@ ARGUMENT, DATA, VERSION, MISMATCH, LIMIT, NOT_FOUND = 1, 4, 5, 6, 7, 9
 def test_a_reader_only_reads_and_strangers_get_nothing(idle):
     for folder in ("keys", "other"):
         run("keygen", folder)
+    # A stranger who knows which coordinator to call is refused at once.
+    ours, theirs = (Path(folder, "writer.key").read_text() for folder in ("keys", "other"))
+    entry = re.compile(r"^coordinator .*$", re.MULTILINE)
+    Path("other/writer.key").write_text(theirs.replace(entry.search(theirs)[0], entry.search(ours)[0]))
     idle.endpoint = "tcp://127.0.0.1:*"
     idle.start("--key", "keys/coordinator.key")
     writer, reader = ("--key", "keys/writer.key"), ("--key", "keys/reader.key")
@@ -28,9 +33,18 @@ def test_a_reader_only_reads_and_strangers_get_nothing(idle):
                  ("drop", "@top"), ("merge", "-o", "@top", "top.skm", "top.skm")):
         assert "reader's key" in refused(*line, *reader)
     assert "key" in refused("query", "@top", "a")
-    assert "key" in refused("query", "@top", "a", "--key", "other/writer.key", "--timeout", 2)
+    assert "refuses this key" in refused("query", "@top", "a", "--key", "other/writer.key")
     assert count("@top", "a", *reader) == 1
     assert len(status(*reader)["sketches"]) == 1
+
+
+@pytest.mark.heavy
+def test_a_key_for_another_coordinator_gets_nothing(idle):
+    for folder in ("keys", "other"):
+        run("keygen", folder)
+    idle.endpoint = "tcp://127.0.0.1:*"
+    idle.start("--key", "keys/coordinator.key")
+    assert "key" in refused("status", "--key", "other/writer.key", "--timeout", 5)
 
 
 def test_an_absent_coordinator_is_named():
@@ -90,6 +104,7 @@ def test_bad_requests_are_refused_and_it_goes_on_serving(coordinator, wire):
         (MISMATCH, delta, {"replace": {"token": 1, "replaces": 5}}),
         (DATA, delta, {"upload": {"transfer": 1, "size": 1 << 60}}),
         (DATA, delta, {"upload": {"transfer": 1, "size": 9, "offset": (1 << 64) - 1}}),
+        (DATA, b"", {"pull": {}}),
         (NOT_FOUND, b"", {"download": {"transfer": 7}}),
         (LIMIT, b"", {"query": {"keys": [b"a"] * 16385}}),
         (VERSION, b"", {"query": {"estimator": 9}}),
@@ -101,6 +116,25 @@ def test_bad_requests_are_refused_and_it_goes_on_serving(coordinator, wire):
         client.socket.send_multipart(frames)
         assert client.query("hits", [b"a"]) == [1]
     assert pulled("@hits") == delta
+
+
+def test_a_late_copy_of_a_refused_delta_stays_out_once_its_sender_has_closed(coordinator, wire):
+    for name in ("@set", "@delta"):
+        run("create", name, "counting", "--capacity", 100)
+    run("push", "@delta", input=b"a\n")
+    client = wire.Client(coordinator.endpoint)
+    sender = client.named("set", open={"token": 1})[0].sender.sender
+
+    def refusal_of_removal():
+        with pytest.raises(wire.Refused) as refusal:
+            client.named("set", pulled("@delta"), push={"sender": sender, "sequence": 1, "remove": True})
+        return refusal.value.args[0]
+
+    assert refusal_of_removal() == MISMATCH
+    client.named("set", check={"sender": sender, "close": True})
+    run("push", "@set", input=b"a\n")
+    assert refusal_of_removal() == NOT_FOUND
+    assert count("@set", "a") == 1
 
 
 def test_status_comes_in_pages(idle, wire):

@@ -129,11 +129,13 @@ static void a_pull_waits_for_the_merge_before_it_and_holds_the_one_after(void **
     named_host_settle(&self.host, false);
     require(named_host_tick(&self.host));
     Skm__NamedPull pull = SKM__NAMED_PULL__INIT;
+    pull.token = 7;
     SUBMIT(&self, PULL, &pull, none);
     CALL(&self, PUSH, &after, file_of(&self));
     require(total_of(&self) == 2 * KEYS);
     self.image.size = 0;
     for (Skm__NamedDownload download = SKM__NAMED_DOWNLOAD__INIT; self.image.size < self.file.size;) {
+        download.transfer = pull.token;
         download.offset = self.image.size;
         CALL(&self, DOWNLOAD, &download, none);
         assert_int_equal(REPLY(&self, TRANSFER)->transfer->size, self.file.size);
@@ -199,13 +201,16 @@ static void abandoned_transfers_expire(void **state) {
     upload.transfer = push.upload = 9;
     upload.size = self.file.size;
     CALL(&self, UPLOAD, &upload, ((skm_bytes){self.file.data, 1000}));
-    CALL(&self, PULL, &(Skm__NamedPull)SKM__NAMED_PULL__INIT, none);
+    Skm__NamedPull pull = SKM__NAMED_PULL__INIT;
+    Skm__NamedDownload download = SKM__NAMED_DOWNLOAD__INIT;
+    pull.token = download.transfer = 7;
+    CALL(&self, PULL, &pull, none);
     for (int minutes = 1; minutes <= 3; minutes += 2) {
         self.host.now_ms += (uint64_t)minutes * MINUTE_MS;
         named_host_tick(&self.host);
         CALL(&self, PUSH, &push, none);
         assert_int_equal(REPLY(&self, TRANSFER)->transfer->size, minutes == 1 ? 1000 : 0);
-        CALL(&self, DOWNLOAD, &(Skm__NamedDownload)SKM__NAMED_DOWNLOAD__INIT, none);
+        CALL(&self, DOWNLOAD, &download, none);
         assert_int_equal(self.last->body_case,
                          minutes == 1 ? SKM__REPLY__BODY_NAMED : SKM__REPLY__BODY_FAILURE);
     }
