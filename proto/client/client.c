@@ -22,6 +22,12 @@ skm_status skm_client_connect(const skm_link_options *options, skm_client **out,
     return status;
 }
 
+/* An empty text means none. */
+static const char *given_or_variable(const char *given, const char *variable) {
+    const char *text = given != NULL ? given : getenv(variable);
+    return text != NULL && text[0] != '\0' ? text : NULL;
+}
+
 skm_status skm_client_open(const skm_client_options *options, skm_client **out, skm_error *error) {
     *out = NULL;
     if (options->struct_size != sizeof *options) {
@@ -29,12 +35,12 @@ skm_status skm_client_open(const skm_client_options *options, skm_client **out, 
                         options->struct_size > sizeof *options ? SKM_ERROR_VERSION : SKM_ERROR_ARGUMENT,
                         "the options do not start from this release's SKM_CLIENT_OPTIONS");
     }
-    const char *endpoint = options->endpoint != NULL ? options->endpoint : getenv("SKETCHMILL_CONNECT");
-    skm_link_options link = {
-        .endpoint = endpoint != NULL && endpoint[0] != '\0' ? endpoint : SKM_DEFAULT_ENDPOINT,
-        .key_file = options->key_file,
-        .insecure = options->insecure != 0,
-        .timeout_ms = options->timeout_ms != 0 ? options->timeout_ms : DEFAULT_TIMEOUT_MS};
+    const char *endpoint = given_or_variable(options->endpoint, "SKETCHMILL_CONNECT");
+    skm_link_options link = {.endpoint = endpoint != NULL ? endpoint : SKM_DEFAULT_ENDPOINT,
+                             .key_file = given_or_variable(options->key_file, "SKETCHMILL_KEY"),
+                             .insecure = options->insecure != 0,
+                             .timeout_ms =
+                                 options->timeout_ms != 0 ? options->timeout_ms : DEFAULT_TIMEOUT_MS};
     return skm_client_connect(&link, out, error);
 }
 

@@ -107,6 +107,7 @@ def test_damage_stops_the_start_and_leaves_the_file_alone(coordinator):
         assert log.read_bytes() == damaged
 
 
+@pytest.mark.heavy
 def test_a_crash_during_a_snapshot_loses_nothing(coordinator, start):
     run("create", "@shard", "countmin", "--width", 200000, "--depth", 4)
     run("push", "@shard", input=b"\n".join(b"%d" % number for number in range(300000)))
@@ -147,16 +148,19 @@ def outlast_a_full_disk(coordinator, fill, make_room):
     return b"before\n" + text
 
 
-def test_a_write_that_fails_is_not_acknowledged_and_is_tried_again(coordinator):
-    def limit(size):
-        resource.prlimit(coordinator.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+def limit_files(coordinator, size=resource.RLIM_INFINITY):
+    resource.prlimit(coordinator.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
-    text = outlast_a_full_disk(coordinator, lambda: limit(4096), lambda: limit(resource.RLIM_INFINITY))
+
+def test_a_write_that_fails_is_not_acknowledged_and_is_tried_again(coordinator):
+    text = outlast_a_full_disk(coordinator, lambda: limit_files(coordinator, 4096),
+                               lambda: limit_files(coordinator))
     assert "File too large" in coordinator.log.read_text()
     coordinator.restart()
     assert_exact("@hits", text)
 
 
+@pytest.mark.heavy
 def test_a_full_file_system_loses_nothing(idle):
     mount = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=1m none small && exec "$@"', "sh"]
     os.mkdir("small")
@@ -181,6 +185,7 @@ def test_a_full_file_system_loses_nothing(idle):
     assert len(status()["sketches"]) == 1
 
 
+@pytest.mark.heavy
 def test_the_log_stays_bounded(coordinator, wire):
     run("create", "@hits", *EXACT)
     run("push", "@hits", input=words(2, 3000, vocabulary=3000))
@@ -229,19 +234,23 @@ def test_a_pusher_reads_on_in_bounded_memory_while_the_coordinator_is_away(coord
 @pytest.mark.parametrize("how", ["give-up", "signals"])
 def test_resume_completes_the_total(coordinator, how):
     run("create", "@hits", *EXACT)
-    pusher = coordinator.pusher("@hits", "--timeout", 2, *(["--give-up", 2.1] if how == "give-up" else []))
     texts = [words(seed, 50) for seed in range(3)]
-    feed(pusher, texts[0])
-    wait_until(lambda: info("@hits")["total"] == 250)
-    coordinator.kill()
-    feed(pusher, texts[1])
-    assert b"still trying" in pusher.stderr.readline()
-    if how == "signals":
+    if how == "give-up":
+        run("push", "@hits", input=texts[0] + texts[1])
+        pusher = coordinator.pusher("@hits", "--give-up", 0.3)
+        coordinator.kill()
+        feed(pusher, texts[2])
+    else:  # one delta is acknowledged, one is on its way, and one is still being read
+        pusher = coordinator.pusher("@hits")
+        feed(pusher, texts[0])
+        wait_until(lambda: info("@hits")["total"] == 250)
+        limit_files(coordinator, 1)
+        feed(pusher, texts[1])
+        assert b"still trying" in pusher.stderr.readline()
+        coordinator.kill()
         feed(pusher, texts[2])
         pusher.send_signal(signal.SIGINT)
         pusher.send_signal(signal.SIGTERM)
-    else:
-        texts.pop()
     saved = resume_file(failed(pusher))
     assert "no coordinator" in refused("push", "--resume", saved, "--timeout", 0.2)
     coordinator.start()
@@ -266,8 +275,34 @@ def test_resume_counts_nothing_twice_when_only_the_acknowledgement_was_lost(coor
     assert_exact("@hits", b"a\n")
 
 
+@pytest.mark.heavy
+def test_give_up_ends_the_wait_for_a_coordinator_that_answers_and_takes_nothing(coordinator, wire):
+    run("create", "@hits", *EXACT)
+    header = pulled("@hits")
+    client = wire.Client(coordinator.endpoint)
+    for transfer in range(1, 257):  # all the uploads that it has room for
+        client.named("hits", header, upload={"transfer": transfer, "size": 1000})
+    Path("text").write_bytes(b"\n".join(b"%d" % number for number in range(100000)))
+    saved = resume_file(refused("push", "@hits", "text", "--give-up", 0.3))
+    coordinator.restart()
+    run("push", "--resume", saved)
+    assert info("@hits")["total"] == 100000
+
+
+def test_a_temporary_folder_that_fails_costs_no_keys(coordinator):
+    wide = ("countmin", "--width", 200000, "--depth", 4)  # its delta is too large to wait in memory
+    run("create", "@hits", *wide)
+    assert "absent" in refused("push", "@hits", "--tmp", "absent", input=b"a\n")
+    assert "absent/saved" in refused("push", "@hits", "--save", "absent/saved", input=b"a\n")
+    Path("text").write_bytes(b"\n".join(b"%d" % number for number in range(200000)))
+    saved = resume_file(refused("push", "@hits", "text", env={"TMPDIR": "absent"}))
+    run("push", "--resume", saved)
+    assert pulled("@hits") == run("build", *wide, "-o", "-", "text").stdout
+
+
 @pytest.mark.parametrize("back_up", [
-    "none", pytest.param("before the sender", marks=pytest.mark.heavy), "before its last delta"])
+    *(pytest.param(moment, marks=pytest.mark.heavy) for moment in ("none", "before the sender")),
+    "before its last delta"])
 def test_lost_or_older_state_fails_pushers_loudly(coordinator, back_up):
     def keep(moment):
         if back_up == moment:

@@ -189,23 +189,25 @@ def test_several_pipes_are_read_side_by_side(coordinator, start):
     assert_exact("@hits", b"f s s\n")
 
 
-def test_an_old_delta_never_enters_a_recreated_or_replaced_sketch(coordinator):
+@pytest.mark.parametrize("renew", [
+    pytest.param([("drop", "@hits"), ("create", "@hits", *EXACT)], id="recreated"),
+    pytest.param([("pull", "@empty", "-o", "@hits")], id="replaced", marks=pytest.mark.heavy)])
+def test_an_old_delta_never_enters_a_recreated_or_replaced_sketch(coordinator, renew):
     run("create", "@empty", *EXACT)
-    for renew in ([("drop", "@hits"), ("create", "@hits", *EXACT)], [("pull", "@empty", "-o", "@hits")]):
-        run("create", "@hits", *EXACT)
-        pusher = coordinator.pusher("@hits")
-        feed(pusher, b"old\n")
-        wait_until(lambda: count("@hits", "old") == 1)
-        pusher.send_signal(signal.SIGSTOP)
-        feed(pusher, b"old\n")
-        for line in renew:
-            run(*line)
-        pusher.send_signal(signal.SIGCONT)
-        assert "dropped or replaced" in failed(pusher)
-        for saved in Path().glob("*.resume"):
-            assert "dropped or replaced" in refused("push", "--resume", saved)
-        coordinator.restart()
-        assert info("@hits")["total"] == 0
+    run("create", "@hits", *EXACT)
+    pusher = coordinator.pusher("@hits")
+    feed(pusher, b"old\n")
+    wait_until(lambda: count("@hits", "old") == 1)
+    pusher.send_signal(signal.SIGSTOP)
+    feed(pusher, b"old\n")
+    for line in renew:
+        run(*line)
+    pusher.send_signal(signal.SIGCONT)
+    assert "dropped or replaced" in failed(pusher)
+    for saved in Path().glob("*.resume"):
+        assert "dropped or replaced" in refused("push", "--resume", saved)
+    coordinator.restart()
+    assert info("@hits")["total"] == 0
 
 
 def test_an_output_replaces_a_sketch_whole(coordinator):
@@ -237,6 +239,7 @@ def test_status_has_what_info_has_for_a_sketch_that_takes_many_slices(coordinato
     assert report["sketches"] == [{"name": "wide", "senders": 0, **info("wide.skm")}]
 
 
+@pytest.mark.heavy
 def test_top_rows_past_one_reply_still_arrive(coordinator):
     text = b"".join(b"%05d%s\n" % (number, b"x" * 1000) for number in range(4000))
     run("create", "@long", "top", "--capacity", 5000)

@@ -6,6 +6,7 @@
 #include "coordinator/named/named.h"
 #include "coordinator/server.h"
 #include "tests/unit/workspace.h"
+#include "worker/stream/push.h"
 
 #define ENDPOINT "ipc://coordinator"
 
@@ -118,10 +119,31 @@ static void a_sender_keeps_its_keys_through_a_failed_flush(void **state) {
     stop_hub(&server);
 }
 
+static void the_key_file_defaults_to_the_variable(void **state) {
+    (void)state;
+    skm_client_options options = SKM_CLIENT_OPTIONS;
+    options.endpoint = "ipc://nobody";
+    skm_client *client = NULL;
+    skm_error error;
+    setenv("SKETCHMILL_KEY", "absent.key", 1);
+    skm_status status = skm_client_open(&options, &client, &error);
+    unsetenv("SKETCHMILL_KEY");
+    require(status != SKM_OK && strstr(error.message, "absent.key") != NULL);
+}
+
+static void one_slow_cut_does_not_hold_back_a_stream(void **state) {
+    (void)state;
+    assert_int_equal(skm_push_interval_ms(0), 500);
+    assert_int_equal(skm_push_interval_ms(100), 800);
+    assert_int_equal(skm_push_interval_ms(3000), 1000);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         workspace_test(a_put_sketch_answers_as_the_original_does),
         workspace_test(a_sender_keeps_its_keys_through_a_failed_flush),
+        workspace_test(the_key_file_defaults_to_the_variable),
+        cmocka_unit_test(one_slow_cut_does_not_hold_back_a_stream),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

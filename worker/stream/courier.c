@@ -1,29 +1,64 @@
 #include "worker/stream/courier.h"
 
+#include <errno.h>
 #include <inttypes.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "proto/file_io.h"
 #include "proto/named.h"
 #include "proto/system.h"
 #include "worker/stream/resume.h"
 
-enum { CHECK_EVERY_MS = 2000, CHECK_TIMEOUT_MS = 2000, RETRY_PAUSE_MS = 250 };
+enum {
+    CHECK_EVERY_MS = 2000,
+    CHECK_TIMEOUT_MS = 2000,
+    RETRY_PAUSE_MS = 250,
+    OVERDUE_AFTER_MS = 1000 /* past --give-up, so that the link is the first to explain a silence */
+};
+
+/* A coordinator that keeps answering `pending`, as with a hung disk, never trips the link's timeout. */
+static bool is_overdue(const skm_courier *courier) {
+    return courier->give_up_at_ms != 0 &&
+           skm_now_ms() >= skm_add_saturating(courier->give_up_at_ms, OVERDUE_AFTER_MS);
+}
 
 static bool is_cancelled(void *context) {
     const skm_courier *courier = context;
-    return courier->options.signals() > (courier->sender != 0 ? 1 : 0);
+    return courier->options.signals() > (courier->sender != 0 ? 1 : 0) || is_overdue(courier);
+}
+
+/* Better now than when there are keys to lose. */
+static skm_status check_save_path(const char *path, skm_error *error) {
+    if (access(path, F_OK) == 0) {
+        return skm_fail(error, SKM_ERROR_IO,
+                        "%s exists: deliver it with --resume and remove it, or --save elsewhere", path);
+    }
+    if (errno == ENOENT) {
+        char copy[PATH_MAX];
+        snprintf(copy, sizeof copy, "%s", path);
+        if (access(dirname(copy), W_OK | X_OK) == 0) {
+            return SKM_OK;
+        }
+    }
+    return skm_fail_errno(error, "cannot --save to %s", path);
+}
+
+static skm_status check_places(const skm_courier_options *options, skm_error *error) {
+    if (options->tmp_dir != NULL) {
+        int probe = -1;
+        SKM_TRY(skm_file_open_unnamed(options->tmp_dir, &probe, error));
+        close(probe);
+    }
+    return options->save_path != NULL ? check_save_path(options->save_path, error) : SKM_OK;
 }
 
 skm_status skm_courier_connect(skm_courier *courier, const skm_courier_options *options, skm_error *error) {
     *courier = (skm_courier){.options = *options};
-    if (options->save_path != NULL && access(options->save_path, F_OK) == 0) {
-        return skm_fail(error, SKM_ERROR_IO,
-                        "%s exists: deliver it with --resume and remove it, or --save elsewhere",
-                        options->save_path);
-    }
+    SKM_TRY(check_places(options, error));
     skm_link_options link = options->link;
     link.cancelled = is_cancelled;
     link.context = courier;
@@ -55,33 +90,48 @@ bool skm_courier_may_resume(skm_status failure) {
            failure != SKM_ERROR_ARGUMENT;
 }
 
-static skm_status push_until_answered(skm_courier *courier, const skm_delta *delta, skm_error *error) {
+static uint64_t patience_left_ms(const skm_courier *courier) {
+    uint64_t until_ms = courier->give_up_at_ms != 0 ? courier->give_up_at_ms : UINT64_MAX;
+    return until_ms - skm_min(skm_now_ms(), until_ms);
+}
+
+static skm_status keep_pushing(skm_courier *courier, const skm_delta *delta, skm_error *error) {
     const skm_courier_options *options = &courier->options;
-    uint64_t patience_ms = options->give_up_ms != 0 ? options->give_up_ms : UINT64_MAX;
-    for (uint64_t waited_ms = 0;;) {
-        uint64_t timeout_ms = skm_min(options->link.timeout_ms, patience_ms - waited_ms);
-        skm_client_set_timeout(courier->client, timeout_ms);
+    for (bool first = true;; first = false) {
+        uint64_t left_ms = skm_max(patience_left_ms(courier), RETRY_PAUSE_MS);
+        skm_client_set_timeout(courier->client, skm_min(options->link.timeout_ms, left_ms));
         skm_status status = skm_client_push(courier->client, delta, &courier->repeated, error);
-        if (status == SKM_OK && waited_ms != 0) {
+        if (status == SKM_OK && !first) {
             skm_notice(options->notices, "the coordinator takes deltas for @%s again", courier->name);
+        }
+        if (status == SKM_ERROR_CANCELLED && is_overdue(courier)) {
+            return skm_fail(error, SKM_ERROR_UNREACHABLE,
+                            "gave up: the coordinator did not acknowledge a delta for @%s within --give-up",
+                            courier->name);
         }
         if (!may_pass(status)) {
             return status;
         }
-        bool first = waited_ms == 0;
-        waited_ms += status == SKM_ERROR_UNREACHABLE ? timeout_ms : RETRY_PAUSE_MS;
-        if (waited_ms >= patience_ms || is_cancelled(courier)) {
+        if (patience_left_ms(courier) < RETRY_PAUSE_MS || is_cancelled(courier)) {
             skm_error_prefix(error, "gave up");
             return status;
         }
         if (first) {
-            skm_notice(options->notices, "%s; still trying (a second Ctrl-C saves the keys for --resume)",
-                       error->message);
+            skm_notice(options->notices, "%s; still trying%s", error->message,
+                       courier->resuming ? "" : " (a second Ctrl-C saves the keys for --resume)");
         }
         if (status != SKM_ERROR_UNREACHABLE) {
             nanosleep(&(struct timespec){.tv_nsec = RETRY_PAUSE_MS * 1000000L}, NULL);
         }
     }
+}
+
+static skm_status push_until_answered(skm_courier *courier, const skm_delta *delta, skm_error *error) {
+    uint64_t give_up_ms = courier->options.give_up_ms;
+    courier->give_up_at_ms = give_up_ms != 0 ? skm_add_saturating(skm_now_ms(), give_up_ms) : 0;
+    skm_status status = keep_pushing(courier, delta, error);
+    courier->give_up_at_ms = 0;
+    return status;
 }
 
 skm_status skm_courier_deliver(skm_courier *courier, skm_span file, skm_error *error) {
@@ -161,6 +211,7 @@ static skm_status deliver_saved(skm_courier *courier, const skm_resume *resume, 
                                     error));
     courier->name = first->name;
     courier->sender = first->sender;
+    courier->resuming = true;
     for (size_t i = 0; i < resume->count; i++) {
         SKM_TRY(push_until_answered(courier, &resume->deltas[i], error));
         courier->acknowledged = resume->deltas[i].sequence;

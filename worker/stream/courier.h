@@ -22,6 +22,8 @@ typedef struct skm_courier {
     uint64_t acknowledged;
     bool remove;
     skm_bytes label;
+    uint64_t give_up_at_ms; /* 0 unless a delta is on its way, with a limit */
+    bool resuming;
     bool unsettled;      /* a delta may still come under this sender's id */
     bool repeated;       /* the coordinator already had the last delta, or its label */
     uint64_t checked_ms; /* when it last heard how much the coordinator holds */

@@ -7,6 +7,7 @@
 
 enum {
     DELTA_EVERY_MS = 500,
+    DELTA_AT_LEAST_EVERY_MS = 1000,
     READING_PER_CUT = 8, /* reading stands still during a cut, so slow cuts come more rarely */
     POLL_MS = 100,
     PROCESS_BYTES = 12 * 1024 * 1024,
@@ -61,7 +62,13 @@ static skm_status save_the_rest(pushing *work, skm_error *error) {
     skm_spool rest = skm_spool_empty(work->unacknowledged.dir, SPOOL_BYTES);
     uint64_t keys = 0;
     skm_error cutting;
-    if (skm_intake_cut(work->intake, &rest, &keys, &cutting) != SKM_OK) {
+    skm_status cut = skm_intake_cut(work->intake, &rest, &keys, &cutting);
+    if (cut != SKM_OK) {
+        /* --tmp may be what failed, and the keys are worth more than the bound on memory. */
+        rest = skm_spool_empty(NULL, SIZE_MAX);
+        cut = skm_intake_cut(work->intake, &rest, &keys, &cutting);
+    }
+    if (cut != SKM_OK) {
         append_to(error, "the last keys read are lost: ", cutting.message);
     }
     skm_courier_save(work->courier, skm_spool_span(&work->unacknowledged), skm_spool_span(&rest), error);
@@ -121,13 +128,17 @@ static skm_status push_files(pushing *work, uint64_t total_bytes, skm_error *err
     return ship_last(work, &outcome, &(skm_error){0}, error);
 }
 
+uint64_t skm_push_interval_ms(uint64_t cut_ms) {
+    return skm_min(skm_max(DELTA_EVERY_MS, READING_PER_CUT * cut_ms), DELTA_AT_LEAST_EVERY_MS);
+}
+
 static skm_status push_streams(pushing *work, skm_error *error) {
     skm_intake_start_streams(work->intake);
     skm_status status = SKM_OK;
     for (uint64_t wait_ms = DELTA_EVERY_MS; status == SKM_OK && !skm_intake_wait(work->intake, wait_ms);) {
         work->options->progress(skm_intake_bytes_read(work->intake), 0);
         status = ship(work, error);
-        wait_ms = skm_max(DELTA_EVERY_MS, READING_PER_CUT * work->cut_ms);
+        wait_ms = skm_push_interval_ms(work->cut_ms);
     }
     bool read_all = skm_intake_wait(work->intake, 0);
     skm_intake_outcome outcome;

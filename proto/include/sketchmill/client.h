@@ -27,7 +27,7 @@ typedef struct skm_client_options {
     uint32_t struct_size;
     uint32_t insecure;    /* 1 allows no key on an address beyond this machine */
     const char *endpoint; /* default $SKETCHMILL_CONNECT, then tcp://127.0.0.1:7811 */
-    const char *key_file; /* a reader's or writer's, from `sketchmill keygen` */
+    const char *key_file; /* a reader's or writer's, from `sketchmill keygen`; default $SKETCHMILL_KEY */
     uint64_t timeout_ms;  /* the longest silence to wait out; default 10,000 */
 } skm_client_options;
 
