@@ -23,7 +23,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                  .lower = data[0] / 27 % 2,
                  .form = (skm_normal_form)(data[0] / 3 % 3)},
         .weights = (skm_weights)(data[0] / 9 % 3),
-        .max_key = data[2] < 64 ? 1 + data[2] : 16 * SKM_KIB,
+        .max_key = data[2] < 64 ? 1U + data[2] : 16 * SKM_KIB,
     };
     skm_simd path = (skm_simd)(data[1] / 4 % SKM_SIMD_COUNT);
     skm_simd_force(skm_simd_runs_here(path) ? path : SKM_SIMD_PORTABLE);
