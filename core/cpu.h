@@ -25,6 +25,16 @@ static inline bool skm_simd_has_avx2(skm_simd path) {
     __attribute__((target("avx2,bmi,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")))
 #endif
 
+/* Fetches a cache line for writing, so that a locked instruction need not win it from another core later.
+ * Every x86-64 processor takes the instruction, though compilers emit it only when told which one runs. */
+static inline void skm_prefetch_to_write(const void *address) {
+#if defined(__x86_64__)
+    __asm__ volatile("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* For a body that is compiled once into each path. */
 #define SKM_INLINE static inline __attribute__((always_inline))
 

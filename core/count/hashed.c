@@ -31,7 +31,9 @@ static const struct {
 SKM_INLINE void make_images(const skm_key *keys, size_t count, skm_image *images) {
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        size_t length = skm_min(keys[i].length, LONG);
+        size_t length = keys[i].length;
+        __asm__("" : "+r"(length)); /* or GCC takes the minimum in a vector register, and back */
+        length = skm_min(length, LONG);
         *(wide_image *)&images[i] =
             (*(const wide_image *)keys[i].bytes & *(const wide_image *)stencils[length].kept) |
             *(const wide_image *)stencils[length].length;

@@ -90,6 +90,9 @@ SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint6
     skm_sieve_shape shape = sieve->layout.shape;
     uint64_t full_cell = sieve->layout.full_cell;
     for (size_t i = 0; i < count; i++) {
+        skm_prefetch_to_write(&words[skm_sieve_word_of(shape.words, batch->hashes[rising[i]])]);
+    }
+    for (size_t i = 0; i < count; i++) {
         uint64_t hash = batch->hashes[rising[i]];
         uint64_t weight = weights != NULL ? weights[rising[i]] : 1;
         const skm_sieve_pattern *pattern = skm_sieve_pattern_of(&sieve->layout, hash);

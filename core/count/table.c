@@ -5,6 +5,7 @@
 #include "core/pages.h"
 
 #define SLOTS_MAX ((uint64_t)1 << 32)
+#define LOW_COUNT_BYTES_MAX (16 * SKM_MIB) /* for all threads together */
 #define RECORDS_MAX ((uint64_t)1 << 31)
 
 enum { PREFETCH_AHEAD = 32, STRETCH_SLOTS = 4096 };
@@ -28,20 +29,30 @@ static uint64_t most_slots(const skm_table *table) {
     return skm_min(table->options.memory / 4 / sizeof(uint64_t), SLOTS_MAX);
 }
 
+static uint64_t low_count_bytes(const skm_table *table) {
+    return skm_min(table->options.memory / 64, LOW_COUNT_BYTES_MAX);
+}
+
 /* What is left when the slots are at their largest, so that records never hold them back. */
 static uint64_t record_bytes(const skm_table *table) {
     uint64_t slots = skm_max(most_slots(table), least_slots(table->options.threads));
-    return skm_min(table->options.memory - slot_bytes(slots), RECORDS_MAX * sizeof(skm_record));
+    return skm_min(table->options.memory - slot_bytes(slots) - low_count_bytes(table),
+                   RECORDS_MAX * sizeof(skm_record));
+}
+
+static uint64_t first_record(const skm_table *table) {
+    return table->options.threads * sizeof(skm_counter) / sizeof(skm_record);
 }
 
 static void reset_claims(skm_table *table) {
     table->slots_claimed = 0;
-    table->records_claimed = table->options.threads * sizeof(skm_counter) / sizeof(skm_record);
+    table->records_claimed = first_record(table);
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter *counter = &table->counters[thread];
         for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
-            counter->hot[i] = (skm_hot_key){.image = {{UINT64_MAX, UINT64_MAX, UINT64_MAX}}};
+            counter->hot[i] = (skm_hot_key){.image = SKM_NO_IMAGE};
         }
+        counter->low_counts = table->low_counts + thread * table->low_count_limit;
         counter->slots_left = 0;
         counter->next_record = counter->records_end = 0;
     }
@@ -63,7 +74,9 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
     table->slots = skm_pages_new(slot_bytes(table->slot_count), SKM_PAGES_HUGE);
     table->records = skm_pages_new(record_bytes(table), SKM_PAGES_HUGE);
     table->counters = (skm_counter *)table->records;
-    if (table->slots == NULL || table->records == NULL) {
+    table->low_counts = skm_pages_new(low_count_bytes(table), SKM_PAGES_SMALL);
+    table->low_count_limit = low_count_bytes(table) / options->threads / 64 * 64;
+    if (table->slots == NULL || table->records == NULL || table->low_counts == NULL) {
         skm_table_destroy(&table);
         return skm_fail_memory(error);
     }
@@ -77,6 +90,7 @@ void skm_table_destroy(skm_table **table) {
     if (old != NULL) {
         skm_pages_free(old->slots, slot_bytes(old->slot_count));
         skm_pages_free(old->records, record_bytes(old));
+        skm_pages_free(old->low_counts, low_count_bytes(old));
         free(old);
         *table = NULL;
     }
@@ -105,7 +119,7 @@ bool skm_table_grow(skm_table *table) {
     /* The old slots and the new are resident together, beside the records' last huge page. */
     uint64_t touched = skm_max(table->records_touched, table->records_claimed) * sizeof(skm_record);
     uint64_t records = skm_min(touched + SKM_HUGE_PAGE, record_bytes(table));
-    uint64_t peak = slot_bytes(table->slot_count) + slot_bytes(slot_count) + records;
+    uint64_t peak = slot_bytes(table->slot_count) + slot_bytes(slot_count) + records + low_count_bytes(table);
     bool slots_ran_out = table->slots_claimed + SKM_TABLE_CLAIM_SLOTS > skm_table_slot_limit(table);
     if (!slots_ran_out || slot_count <= table->slot_count || peak > table->options.memory) {
         return false;
@@ -164,10 +178,26 @@ static skm_status give_rows(const skm_table *table, const uint64_t *slots, size_
     return SKM_OK;
 }
 
-skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error) {
+static uint64_t low_counts_in_use(const skm_table *table) {
+    return skm_min(table->records_claimed, table->low_count_limit);
+}
+
+static void complete_counts(skm_table *table) {
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter_flush(table, &table->counters[thread]);
     }
+    /* Where no record starts, the sum is 0 and changes nothing. */
+    for (uint64_t index = first_record(table), end = low_counts_in_use(table); index < end; index++) {
+        uint64_t sum = 0;
+        for (uint32_t thread = 0; thread < table->options.threads; thread++) {
+            sum += table->low_counts[thread * table->low_count_limit + index];
+        }
+        table->records[index].count = skm_add_saturating(table->records[index].count, sum);
+    }
+}
+
+skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error) {
+    complete_counts(table);
     /* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow from the start.
      */
     uint64_t *last = table->slots + table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
@@ -181,6 +211,9 @@ skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error
 
 void skm_table_clear(skm_table *table) {
     skm_pages_clear(table->slots, slot_bytes(table->slot_count));
+    for (uint32_t thread = 0; thread < table->options.threads; thread++) {
+        memset(table->counters[thread].low_counts, 0, low_counts_in_use(table));
+    }
     table->records_touched = skm_max(table->records_touched, table->records_claimed);
     reset_claims(table);
 }

@@ -1,8 +1,9 @@
 /* Exact counts, shared by a worker's threads with no lock for a key.
  *
  * An array of 8-byte slots, each a key's tag and the place of its record, is probed in a line. A record holds
- * the count and the key's bytes, and never moves. Each thread adds through a counter of its own, which keeps
- * the hottest keys' counts to itself, so that no cache line bounces between cores. */
+ * the count and the key's bytes, and never moves. Each thread adds through a counter of its own. That holds
+ * the hottest keys whole, and one byte of count for each of the earliest records, which are the frequent
+ * keys'. So records are mostly only read, and their cache lines do not bounce between cores. */
 #ifndef SKM_CORE_COUNT_TABLE_H
 #define SKM_CORE_COUNT_TABLE_H
 

@@ -12,16 +12,21 @@ SKM_INLINE skm_hot_key *hot_key_of(skm_counter *counter, uint64_t hash) {
     return &counter->hot[hash % SKM_HOT_KEYS];
 }
 
-static void release_held(skm_table *table, skm_hot_key *hot) {
-    if (hot->held != 0) {
-        __atomic_fetch_add(&skm_table_record(table, hot->place)->count, hot->held, __ATOMIC_RELAXED);
-        hot->held = 0;
+SKM_INLINE void add_to_record(skm_table *table, skm_counter *counter, skm_place place, uint64_t amount) {
+    if (place >> 1 < table->low_count_limit) {
+        amount += counter->low_counts[place >> 1];
+        counter->low_counts[place >> 1] = (uint8_t)amount;
+        amount -= (uint8_t)amount;
+    }
+    if (amount != 0) {
+        __atomic_fetch_add(&skm_table_record(table, place)->count, amount, __ATOMIC_RELAXED);
     }
 }
 
 void skm_counter_flush(skm_table *table, skm_counter *counter) {
     for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
-        release_held(table, &counter->hot[i]);
+        add_to_record(table, counter, counter->hot[i].place, counter->hot[i].held);
+        counter->hot[i].held = 0;
     }
     counter->keys_since_flush = 0;
 }
@@ -119,8 +124,10 @@ static size_t count_hot(skm_counter *counter, const skm_hashed *batch) {
 }
 
 /* Gives each key the place in the first slot with its tag, or 0, and starts fetching that record. */
-static void guess_places(const skm_table *table, const skm_hashed *batch, const uint16_t *waiting,
-                         size_t count, skm_place *guesses) {
+static void guess_places(const skm_table *table, const skm_counter *counter, const skm_hashed *batch,
+                         skm_place *guesses) {
+    const uint16_t *waiting = counter->waiting;
+    size_t count = counter->waiting_count;
     const uint64_t *slots = table->slots;
     uint64_t slot_count = table->slot_count;
     for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
@@ -138,6 +145,7 @@ static void guess_places(const skm_table *table, const skm_hashed *batch, const 
         }
         guesses[i] = (skm_place)found;
         const skm_record *record = skm_table_record(table, guesses[i]);
+        __builtin_prefetch(&counter->low_counts[skm_min(guesses[i] >> 1, table->low_count_limit)]);
         __builtin_prefetch(record);
         __builtin_prefetch(record + (found & 1));
     }
@@ -150,32 +158,26 @@ static void add_weight(skm_record *record, uint64_t weight) {
     }
 }
 
-/* Returns how many hot keys now wait in `evicted`, whose records are being fetched meanwhile. */
-SKM_INLINE size_t add_one(skm_table *table, skm_counter *counter, skm_hot_key *hot, skm_place place,
-                          skm_hot_key *evicted, size_t evictions) {
-    if (hot->place == place) {
+/* A long key gains nothing from being hot, unless it has no low count. */
+SKM_INLINE void add_one(skm_table *table, skm_counter *counter, uint64_t hash, skm_place place) {
+    skm_hot_key *hot = hot_key_of(counter, hash);
+    bool has_low_count = place >> 1 < table->low_count_limit;
+    if (!has_low_count && hot->place == place) {
         hot->held++;
-        return evictions;
+        return;
     }
-    skm_record *record = skm_table_record(table, place);
-    if (++counter->misses % ADMIT_EVERY != 0) {
-        __atomic_fetch_add(&record->count, 1, __ATOMIC_RELAXED);
-        return evictions;
+    add_to_record(table, counter, place, 1);
+    if (++counter->misses % ADMIT_EVERY == 0 && ((place & 1) == 0 || !has_low_count)) {
+        add_to_record(table, counter, hot->place, hot->held);
+        *hot = (skm_hot_key){place & 1 ? SKM_NO_IMAGE : skm_table_record(table, place)->image, 0, place};
     }
-    evicted[evictions] = *hot;
-    __builtin_prefetch(skm_table_record(table, hot->place));
-    *hot = (skm_hot_key){place & 1 ? (skm_image){{UINT64_MAX, UINT64_MAX, UINT64_MAX}} : record->image, 1,
-                         place};
-    return evictions + 1;
 }
 
 bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch) {
     skm_counter *counter = &table->counters[thread];
     size_t count = counter->waiting_count;
     skm_place guesses[SKM_BATCH_KEYS];
-    skm_hot_key evicted[SKM_BATCH_KEYS / ADMIT_EVERY + 1];
-    size_t evictions = 0;
-    guess_places(table, batch, counter->waiting, count, guesses);
+    guess_places(table, counter, batch, guesses);
     size_t done = 0;
     for (; done < count; done++) {
         size_t index = counter->waiting[done];
@@ -187,12 +189,8 @@ bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch
         if (batch->weights != NULL) {
             add_weight(skm_table_record(table, place), batch->weights[index]);
         } else {
-            evictions =
-                add_one(table, counter, hot_key_of(counter, batch->hashes[index]), place, evicted, evictions);
+            add_one(table, counter, batch->hashes[index], place);
         }
-    }
-    for (size_t i = 0; i < evictions; i++) {
-        release_held(table, &evicted[i]);
     }
     counter->waiting_count = count - done;
     memmove(counter->waiting, counter->waiting + done, (count - done) * sizeof *counter->waiting);

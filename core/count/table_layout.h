@@ -26,8 +26,10 @@ enum { SKM_LONG_KEY_AT = sizeof(uint64_t) + sizeof(uint32_t) };
  * is empty. */
 typedef uint32_t skm_place;
 
+#define SKM_NO_IMAGE ((skm_image){{UINT64_MAX, UINT64_MAX, UINT64_MAX}})
+
 typedef struct skm_hot_key {
-    skm_image image; /* all ones unless a short key is here */
+    skm_image image; /* SKM_NO_IMAGE unless a short key is here */
     uint32_t held;   /* not yet in the record */
     skm_place place;
 } skm_hot_key;
@@ -36,6 +38,7 @@ typedef struct skm_counter {
     skm_hot_key hot[SKM_HOT_KEYS];
     uint16_t waiting[SKM_BATCH_KEYS]; /* the keys of the batch in hand that are not yet counted */
     size_t waiting_count;
+    uint8_t *low_counts; /* for each of the first records, up to 255 more that are not yet in it */
     uint64_t keys_since_flush;
     uint32_t misses;
     uint32_t slots_left;
@@ -49,6 +52,8 @@ struct skm_table {
     uint64_t slot_count;
     skm_record *records;
     uint64_t record_limit;
+    uint8_t *low_counts; /* every thread's, one after another */
+    uint64_t low_count_limit;
     uint64_t records_touched; /* before the last clearing */
     skm_counter *counters;    /* in place of the first records, to share their huge page */
     __attribute__((aligned(64))) uint64_t slots_claimed;
@@ -73,7 +78,7 @@ static inline skm_key skm_table_key(const skm_table *table, skm_place place) {
                      : skm_image_key(&record->image);
 }
 
-/* Moves the counts that a thread holds into their records. */
+/* Empties the counts that a thread holds for its hot keys. */
 void skm_counter_flush(skm_table *table, skm_counter *counter);
 
 #endif

@@ -206,7 +206,7 @@ static void threads_count_exactly_in_one_table(void **state) {
         for (uint64_t heaviest = 0; heaviest <= SKM_GIB && skm_simd_runs_here(path); heaviest += SKM_GIB) {
             skm_simd_force(path);
             like = (stream){.random = 1, .heaviest = heaviest, .batches = 100};
-            skm_table_options options = {.memory = 16 * SKM_MIB, .expected_keys = WORDS, .threads = THREADS};
+            skm_table_options options = {.memory = 8 * SKM_MIB, .expected_keys = WORDS, .threads = THREADS};
             assert_ok(skm_table_new(&options, &like.table, NULL));
             uint64_t counts[WORDS] = {0};
             pour_from_threads(&like, counts);
