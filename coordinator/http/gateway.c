@@ -148,6 +148,7 @@ skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm
             ask_once(&asked);
         }
     }
+    const bool closed = gateway->closed;
     LIST_REMOVE(&asked, link);
     pthread_cond_broadcast(&gateway->changed);
     pthread_mutex_unlock(&gateway->lock);
@@ -158,6 +159,9 @@ skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm
     }
     if (asked.failure.status != SKM_OK) {
         return skm_fail(error, asked.failure.status, "%s", asked.failure.message);
+    }
+    if (closed) {
+        return skm_fail(error, SKM_ERROR_UNREACHABLE, "the coordinator is stopping");
     }
     return skm_fail(error, SKM_ERROR_UNREACHABLE, "@%s is busy; try again shortly", request->name);
 }

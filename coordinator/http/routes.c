@@ -168,6 +168,9 @@ static bool matches(const char *pattern, const char *path, skm_http_request *req
 bool skm_http_route_find(const char *path, skm_http_request *request, skm_http_route *out) {
     for (size_t i = 0; i < SKM_LENGTH(routes); i++) {
         if (matches(routes[i].pattern, path, request)) {
+            if (request->name[0] == '@') { /* as the commands write it */
+                memmove(request->name, request->name + 1, strlen(request->name));
+            }
             *out = routes[i];
             return true;
         }

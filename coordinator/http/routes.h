@@ -3,6 +3,7 @@
 #define SKM_COORDINATOR_HTTP_ROUTES_H
 
 #include "coordinator/http/gateway.h"
+#include "coordinator/http/limits.h"
 #include "proto/named.h"
 
 #define SKM_HTTP_JSON "application/json"
@@ -14,7 +15,7 @@ typedef struct skm_http_parameter {
 
 typedef struct skm_http_request {
     skm_gateway *gateway;
-    char name[SKM_NAME_MAX + 2]; /* the path's sketch or file; what is too long for a name stays so */
+    char name[SKM_HTTP_TARGET_MAX]; /* the path's sketch or file */
     SKM_ARRAY(skm_http_parameter) parameters;
     bool posted;
     skm_bytes body;

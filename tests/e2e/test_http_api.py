@@ -73,7 +73,8 @@ def test_lists_hold_every_sketch(site, wire):
         client.create(name, like)
     client.socket.close()
     assert [sketch["name"] for sketch in site.json("/api/sketches")] == names
-    assert site.json("/api/sketches/s%3A007")["name"] == "s:007"
+    for name in ("s%3A007", "@s:007", "%40s:007"):
+        assert site.json(f"/api/sketches/{name}")["name"] == "s:007"
 
 
 @pytest.mark.sanitize
@@ -141,7 +142,8 @@ def test_errors_are_json_with_the_right_status(site):
         (404, "/api/sketches/lost/query?key=a", None, "@lost"),
         (404, "/api/sketches/lost/query", b"", "@lost"),
         (400, "/api/sketches/%3Cb%3E", None, "name"),
-        (400, "/api/sketches/" + "n" * 300 + "/query?key=a", None, "name"),
+        (400, "/api/sketches/" + "n" * 300 + "/query?key=a", None, "not 300"),
+        (400, "/api/sketches/@@seen", None, "name"),
         (400, "/api/sketches/seen%00x", None, "%00"),
         (400, "/api/sketches/seen/top", None, "a top sketch does"),
         (400, "/api/sketches/size/query?key=a", None, "no single keys"),
