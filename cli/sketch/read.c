@@ -1,10 +1,12 @@
 #include "cli/sketch/io.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "cli/sketch/named.h"
 #include "proto/file_io.h"
+#include "proto/named.h"
 #include "proto/system.h"
 
 const char *cli_sketch_label(const char *place) {
@@ -53,6 +55,17 @@ static skm_status stream_named(const cli_args *args, const char *place, cli_load
     return status;
 }
 
+/* A missing file with a bare name, such as `hits`, may be a named sketch without its @. */
+static skm_status refuse_unopened(const char *place, skm_error *error) {
+    if (errno == ENOENT && strchr(place, '.') == NULL && skm_name_check(place, NULL) == SKM_OK) {
+        return skm_fail(
+            error, SKM_ERROR_IO,
+            "cannot open %s: No such file or directory; for a sketch on the coordinator, write @%s", place,
+            place);
+    }
+    return skm_fail_errno(error, "cannot open %s", cli_sketch_label(place));
+}
+
 skm_status cli_sketch_stream(const cli_args *args, const char *place, cli_loader_use *use, void *context,
                              skm_error *error) {
     if (cli_sketch_is_named(place)) {
@@ -62,7 +75,7 @@ skm_status cli_sketch_stream(const cli_args *args, const char *place, cli_loader
     file.fd = strcmp(place, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                       : open(place, O_RDONLY | O_NOCTTY | O_CLOEXEC);
     if (file.fd < 0) {
-        return skm_fail_errno(error, "cannot open %s", file.name);
+        return refuse_unopened(place, error);
     }
     const skm_status status =
         isatty(file.fd) ? skm_fail(error, SKM_ERROR_ARGUMENT, "%s is a terminal, not a sketch", file.name)

@@ -153,3 +153,10 @@ def test_thresholds_rows_become_an_exact_top():
     assert objects("query", "@vocab", "absent") == [{"key": "absent", "value": 0, "lower": 0, "upper": 1}]
     assert info("@vocab")["total"] == 60000
     assert "no more keys" in refused("build", "--like", "@vocab", "-o", "a.skm", "-")
+
+
+def test_a_name_without_its_at_sign_gets_a_hint():
+    for line in (("query", "hits", "the"), ("info", "hits"), ("merge", "-o", "all.skm", "hits")):
+        assert refused(*line).endswith("write @hits")
+    for path in ("hits.skm", "days/hits"):
+        assert refused("info", path).endswith("No such file or directory")
