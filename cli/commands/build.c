@@ -110,9 +110,6 @@ static skm_status open_run(const cli_args *args, build_run *build, bool *needs_s
     SKM_TRY(cli_shape_check_memory(&build->shape, error));
     SKM_TRY(cli_input_parse(args, build->kind != NULL, &build->shape.keys, build->shape.real, &build->input,
                             error));
-    if (build->input.path_count == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "name the input: files, folders, or - for standard input");
-    }
     const char *destination = cli_text(args, "output");
     SKM_TRY(cli_sketch_output_open(args, destination, &build->output, error));
     const bool to_file = !cli_sketch_is_named(destination) && strcmp(destination, "-") != 0;

@@ -3,8 +3,11 @@
 #include <stdlib.h>
 
 #include "cli/sketch/io.h"
+#include "cli/sketch/show.h"
 
 struct cli_exact_top {
+    const cli_args *args;
+    const char *place;
     cli_sketch_output *output;
     skm_sketch *sketch;
 };
@@ -15,6 +18,8 @@ skm_status cli_exact_top_open(const cli_args *args, const char *place, uint64_t 
     if (top == NULL) {
         return skm_fail_memory(error);
     }
+    top->args = args;
+    top->place = place;
     SKM_TRY(cli_sketch_output_open(args, place, &top->output, error));
     return skm_exact_top_new(threshold, keys, &top->sketch, error);
 }
@@ -31,7 +36,8 @@ skm_status cli_exact_top_commit(cli_exact_top *top, uint64_t total, skm_error *e
     skm_totals totals = skm_sketch_totals(top->sketch);
     totals.total = skm_max(totals.total, total);
     skm_sketch_set_totals(top->sketch, &totals);
-    return cli_sketch_output_save(top->output, top->sketch, error);
+    SKM_TRY(cli_sketch_output_save(top->output, top->sketch, error));
+    return cli_show_saved(top->args, top->place, top->sketch, error);
 }
 
 void cli_exact_top_destroy(cli_exact_top **top) {

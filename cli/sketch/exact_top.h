@@ -11,7 +11,7 @@ skm_status cli_exact_top_open(const cli_args *args, const char *place, uint64_t 
                               const skm_key_options *keys, cli_exact_top **out, skm_error *error);
 cli_row_sink cli_exact_top_sink(cli_exact_top *top);
 
-/* `total` is the count of all keys in the input, the rare ones too. */
+/* `total` is the count of all keys in the input, the rare ones too. Under --json, describes the sketch. */
 skm_status cli_exact_top_commit(cli_exact_top *top, uint64_t total, skm_error *error);
 void cli_exact_top_destroy(cli_exact_top **top);
 

@@ -1,6 +1,7 @@
 """What all commands share: help, exit statuses, pipes, signals and the terminal."""
 import contextlib
 import fcntl
+import json
 import os
 import pty
 import re
@@ -142,3 +143,19 @@ def test_no_bar_when_quiet_or_dumb_or_piped(corpus):
     assert on_terminal("threshold", "-q", "-t", 2, corpus) == ""
     assert "\x1b" not in on_terminal("threshold", "-t", 2, corpus, term="dumb")
     assert run("threshold", "-t", 2, corpus).stderr == b""
+
+
+def test_threshold_and_build_agree_on_having_no_input():
+    lines = [("threshold", "-t", 1), ("build", "bloom", "-o", "none.skm")]
+    assert len({refused(*line, status=2) for line in lines}) == 1
+    Path("list").touch()
+    for line in lines:
+        assert "names no files" in refused(*line, "--files-from", "list")
+    assert not Path("none.skm").exists()
+
+
+@pytest.mark.parametrize("line", [("threshold", "-t", 2), ("build", "top", "--capacity", 9)])
+def test_json_describes_a_sketch_that_is_left_on_the_coordinator(coordinator, line):
+    made = json.loads(run(*line, "--json", "-o", "@made", "-", input=b"a b a\n").stdout)
+    assert (made["kind"], made["total"]) == ("top", 3)
+    assert made.keys() == json.loads(run("info", "--json", "@made").stdout).keys()
