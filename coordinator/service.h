@@ -41,6 +41,16 @@ typedef struct skm_host {
     void *context;
 } skm_host;
 
+static inline void skm_host_refuse(skm_host host, const skm_caller *caller, const skm_error *cause) {
+    Skm__Failure failure = SKM__FAILURE__INIT;
+    failure.status = cause->status;
+    failure.message = (char *)cause->message;
+    Skm__Reply reply = SKM__REPLY__INIT;
+    reply.body_case = SKM__REPLY__BODY_FAILURE;
+    reply.failure = &failure;
+    host.reply(host.context, caller, &reply, (skm_bytes){0});
+}
+
 typedef struct skm_service {
     Skm__Request__BodyCase accepts;
     /* Borrows the request and payload. The host sends a failure as the reply; otherwise the service

@@ -59,13 +59,7 @@ void skm_jobs_reply(skm_jobs *jobs, const skm_caller *caller, Skm__JobReply *rep
 }
 
 void skm_jobs_refuse(skm_jobs *jobs, const skm_caller *caller, const skm_error *cause) {
-    Skm__Failure failure = SKM__FAILURE__INIT;
-    failure.status = cause->status;
-    failure.message = (char *)cause->message;
-    Skm__Reply envelope = SKM__REPLY__INIT;
-    envelope.body_case = SKM__REPLY__BODY_FAILURE;
-    envelope.failure = &failure;
-    jobs->host.reply(jobs->host.context, caller, &envelope, (skm_bytes){0});
+    skm_host_refuse(jobs->host, caller, cause);
 }
 
 void skm_jobs_settle(skm_jobs *jobs) {

@@ -84,13 +84,7 @@ static void serve(job_world *world, int32_t from, const Skm__Request *request, s
     skm_service service = skm_jobs_service(world->jobs);
     skm_error error;
     if (service.handle(service.state, &caller, request, payload, world->now_ms, &error) != SKM_OK) {
-        Skm__Failure failure = SKM__FAILURE__INIT;
-        failure.status = error.status;
-        failure.message = error.message;
-        Skm__Reply reply = SKM__REPLY__INIT;
-        reply.body_case = SKM__REPLY__BODY_FAILURE;
-        reply.failure = &failure;
-        host_reply(world, &caller, &reply, (skm_bytes){0});
+        skm_host_refuse((skm_host){.reply = host_reply, .context = world}, &caller, &error);
     }
 }
 
