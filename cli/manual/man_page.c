@@ -17,6 +17,8 @@ static const char closing_sections[] =
     ".TP\n.B SKETCHMILL_CONNECT\nThe coordinator's address, when \\-\\-connect is not given.\n"
     ".TP\n.B SKETCHMILL_KEY\nThe key file, when \\-\\-key is not given.\n"
     ".TP\n.B SKETCHMILL_HTTP_TOKEN\nThe HTTP token, when \\-\\-http\\-token\\-file is not given.\n"
+    ".TP\n.B SKETCHMILL_SILENT_SECONDS\nHow long a worker may be silent before it is lost; default 10.\n"
+    ".TP\n.B SKETCHMILL_SIMD\nThe vector instructions to use: portable, avx2, avx512 or neon.\n"
     ".TP\n.B TMPDIR\nThe folder for temporary files, when \\-\\-tmp is not given.\n"
     ".SH EXIT STATUS\n"
     "0 on success, 1 on failure, and 2 on wrong usage.\n"
