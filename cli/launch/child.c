@@ -12,6 +12,7 @@
 #include "proto/system.h"
 
 enum { LIFELINE_GRACE_MS = 500, TERM_GRACE_MS = 1500, KILL_GRACE_MS = 1000, READS_A_TURN = 16 };
+enum { LEAST_SECRET_BYTES = 24 };
 
 static const char ELLIPSIS[] = " ... ";
 
@@ -78,9 +79,25 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
     return SKM_OK;
 }
 
+/* A launcher that has a terminal echoes the ticket, and what it says may go to a log. */
+static void hide_secret(char *said) {
+    static const char label[] = "secret ";
+    static const char hidden[] = "(hidden)";
+    const size_t label_length = sizeof label - 1;
+    char *space = strrchr(said, ' ');
+    char *word = space != NULL ? space + 1 : said;
+    if (strlen(word) >= LEAST_SECRET_BYTES && (size_t)(word - said) >= label_length &&
+        memcmp(word - label_length, label, label_length) == 0) {
+        memcpy(word, hidden, sizeof hidden);
+    }
+}
+
 /* Line ends become spaces, and the rules that mpirun draws are dropped. */
 static void note(cli_child *child, char character) {
     char *said = child->said;
+    if ((unsigned char)character <= ' ') {
+        hide_secret(said);
+    }
     size_t length = strlen(said);
     if ((unsigned char)character <= ' ') {
         while (length >= 3 && memcmp(said + length - 3, "---", 3) == 0) {
@@ -130,6 +147,10 @@ bool cli_child_is_running(cli_child *child) {
     bool ended = waitpid(child->pid, &child->wait_status, WNOHANG) != 0;
     gather(child);
     if (ended) {
+        /* A site's wrapper script dies without passing the signal on to the real launcher. */
+        if (child->launcher && WIFSIGNALED(child->wait_status) && WTERMSIG(child->wait_status) == SIGTERM) {
+            kill(-child->pid, SIGTERM);
+        }
         child->pid = 0;
         close_once(&child->lifeline);
         close_once(&child->output);
@@ -169,6 +190,10 @@ static void signal_all(cli_child *children, size_t count, int number) {
             kill(children[i].pid, number);
         }
     }
+}
+
+void cli_child_interrupt(cli_child *child) {
+    signal_all(child, 1, SIGTERM);
 }
 
 void cli_children_end(cli_child *children, size_t count) {

@@ -30,6 +30,9 @@ bool cli_child_is_running(cli_child *child);
 /* How it ended and what it said, as "was killed by signal 9 (Killed)". */
 void cli_child_describe_end(const cli_child *child, char *text, size_t size);
 
+/* Asks it to end now, for a launcher that has no worker to hear its lifeline close. */
+void cli_child_interrupt(cli_child *child);
+
 /* Ends them, politely at first if they are launchers, and waits. Takes three seconds at most. */
 void cli_children_end(cli_child *children, size_t count);
 

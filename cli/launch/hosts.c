@@ -89,6 +89,24 @@ skm_status cli_hosts_parse(const char *list, cli_words *hosts, skm_error *error)
     return SKM_OK;
 }
 
+/* MPI follows a host with settings, and Grid Engine with a number. Another word would be a host that is
+ * passed over, and with --node-local its data too. */
+static skm_status parse_line(char *line, cli_words *hosts, skm_error *error) {
+    static const char blanks[] = " \t\r\n";
+    line[strcspn(line, "#")] = '\0';
+    char *word = line + strspn(line, blanks);
+    char *word_end = word + strcspn(word, blanks);
+    const char *next = word_end + strspn(word_end, blanks);
+    size_t length = strcspn(next, blanks);
+    const char *after = next + length + strspn(next + length, blanks);
+    if (strspn(next, "0123456789") < length && memchr(next, '=', length) == NULL && *after != '=') {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "'%.*s' follows a host: give each host a line of its own",
+                        (int)length, next);
+    }
+    *word_end = '\0';
+    return cli_hosts_parse(word, hosts, error);
+}
+
 skm_status cli_hosts_read(const char *path, cli_words *hosts, skm_error *error) {
     FILE *file = fopen(path, "re");
     if (file == NULL) {
@@ -97,10 +115,12 @@ skm_status cli_hosts_read(const char *path, cli_words *hosts, skm_error *error) 
     skm_status status = SKM_OK;
     char line[LINE_BYTES];
     while (status == SKM_OK && fgets(line, sizeof line, file) != NULL) {
-        char *word = strncmp(line, "\xef\xbb\xbf", 3) == 0 ? line + 3 : line;
-        word += strspn(word, " \t");
-        word[strcspn(word, " \t\r\n#")] = '\0';
-        status = cli_hosts_parse(word, hosts, error);
+        if (strchr(line, '\n') == NULL && !feof(file)) {
+            status = skm_fail(error, SKM_ERROR_ARGUMENT, "a line is not text, or is longer than %d bytes",
+                              LINE_BYTES - 2);
+        } else {
+            status = parse_line(strncmp(line, "\xef\xbb\xbf", 3) == 0 ? line + 3 : line, hosts, error);
+        }
     }
     if (status != SKM_OK) {
         skm_error_prefix(error, "%s", path);

@@ -89,6 +89,34 @@ static bool host_has_other_post(const cli_supervisor *self, size_t index) {
     return false;
 }
 
+typedef struct logins {
+    size_t under_way;
+    size_t failed;
+    bool any_worked;
+} logins;
+
+static logins logins_to_host(const cli_supervisor *self, size_t index) {
+    size_t hosts = self->settings->hosts.count;
+    logins found = {0};
+    for (size_t i = hosts > 0 ? index % hosts : SIZE_MAX; i < self->roll.count; i += hosts) {
+        found.under_way += self->children[i].pid != 0 && !self->posts[i].reported;
+        found.failed += self->posts[i].abandoned;
+        found.any_worked |= self->posts[i].ever_reported;
+    }
+    return found;
+}
+
+/* The workers that wait their turn go with a host that has refused every login so far. */
+static void abandon_host_if_shut(cli_supervisor *self, size_t index) {
+    size_t hosts = self->settings->hosts.count;
+    logins found = logins_to_host(self, index);
+    if (found.failed > 0 && found.under_way == 0 && !found.any_worked) {
+        for (size_t i = index % hosts; i < self->roll.count; i += hosts) {
+            self->posts[i].abandoned = true;
+        }
+    }
+}
+
 static skm_status fail_for_absent_hosts(const cli_supervisor *self, const char *cause, skm_error *error) {
     char names[NAMES_BYTES];
     if (cli_roll_absent_hosts(&self->roll, names, sizeof names) == 0) {
@@ -110,6 +138,7 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
     vacant->false_starts = vacant->reported ? 0 : vacant->false_starts + 1;
     vacant->due_ms = now_ms + (plan->remote ? REMOTE_PAUSE_MS : 0);
     vacant->abandoned = !deserves_another_start(self, vacant);
+    abandon_host_if_shut(self, index);
     if (!vacant->abandoned) {
         if (vacant->reported) {
             cli_warn("%s; starting another", cause);
@@ -134,6 +163,9 @@ static skm_status evict(cli_supervisor *self, size_t index, const char *why, skm
     cli_child *child = &self->children[index];
     char what[TEXT_BYTES];
     snprintf(what, sizeof what, "%.200s%s%s", why, child->said[0] != '\0' ? ": " : "", child->said);
+    if (host_of(self, index) != NULL) { /* or each of many silent hosts would take its grace in turn */
+        cli_child_interrupt(child);
+    }
     cli_children_end(child, 1);
     return vacate(self, index, what, error);
 }
@@ -183,18 +215,14 @@ static skm_status inspect(cli_supervisor *self, size_t index, skm_error *error) 
     return SKM_OK;
 }
 
-static bool host_is_swamped(const cli_supervisor *self, size_t index) {
-    size_t hosts = self->settings->hosts.count;
-    size_t logins = 0;
-    for (size_t i = hosts > 0 ? index % hosts : SIZE_MAX; i < self->roll.count; i += hosts) {
-        logins += self->children[i].pid != 0 && !self->posts[i].reported;
-    }
-    return logins >= MOST_LOGINS_AT_ONCE;
+static bool login_must_wait(const cli_supervisor *self, size_t index) {
+    logins found = logins_to_host(self, index);
+    return found.under_way >= MOST_LOGINS_AT_ONCE || (found.failed > 0 && !found.any_worked);
 }
 
 static skm_status fill(cli_supervisor *self, size_t index, skm_error *error) {
     post *vacant = &self->posts[index];
-    if (vacant->abandoned || self->roll.now_ms < vacant->due_ms || host_is_swamped(self, index)) {
+    if (vacant->abandoned || self->roll.now_ms < vacant->due_ms || login_must_wait(self, index)) {
         return SKM_OK;
     }
     uint64_t serial = ++vacant->starts * self->roll.count + index;

@@ -87,6 +87,55 @@ def test_a_launcher_that_hangs_is_ended_by_the_deadline():
     )
 
 
+def test_a_wrapper_that_hangs_takes_the_real_launcher_with_it():
+    options, env = fake_ssh("sleep 100 & echo $! >real; wait")
+    refused(*options, "--hosts", "far", "--launch-timeout", 1, env=env)
+    wait_until(lambda: not alive(int(Path("real").read_text())), "the launcher to end", timeout=30)
+
+
+def test_a_host_that_refuses_its_first_logins_is_asked_no_more():
+    options, env = fake_ssh('[ $host = open ] && exec sh -c "$*"; echo >>logins; exit 255')
+    assert "no worker reported from shut" in run(
+        *options, "--hosts", "shut", "--workers", 40, env=env, status=1
+    ).stderr.decode()
+    assert Path("logins").read_text() == "\n" * 8
+    assert run(*options, "--hosts", "shut,open", "--workers", 20, env=env).stdout == ROWS
+    assert Path("logins").read_text() == "\n" * 16
+
+
+@pytest.mark.sanitize
+def test_a_launcher_that_echoes_the_key_is_quoted_without_it():
+    options, env = fake_ssh("sed /^$/q | tee ticket; exit 1")
+    line = refused(*options, "--hosts", "far", env=env)
+    secret = Path("ticket").read_text().split("\nsecret ")[1].split()[0]
+    assert "secret (hidden) public" in line and secret not in line
+
+
+@pytest.mark.parametrize(
+    "hosts, words",
+    [
+        ("a b\n", "'b' follows a host"),
+        ("a, b\n", "'b' follows a host"),
+        ("a\rb\r", "'b' follows a host"),
+        ("10.0.0.1 10.0.0.2", "'10.0.0.2' follows a host"),
+        ("a," * 3000, "longer than 4094 bytes"),
+        ("a\0\n\0b\0\n\0", "not text"),
+    ],
+    ids=["spaces", "comma", "returns", "addresses", "long", "utf-16"],
+)
+def test_a_host_file_loses_no_host(hosts, words):
+    Path("hosts").write_text(hosts)
+    options, env = fake_ssh("exit 255")
+    assert words in refused(*options, "--hostfile", "hosts", env=env, status=2)
+
+
+def test_the_schedulers_host_files_are_understood():
+    Path("hosts").write_text("# all\na slots=2\r\n\nb slots = 2\n c 4 all.q@c UNDEFINED\nd # spare\ne")
+    options, env = fake_ssh('echo $host >>logins; exit 255')
+    run(*options, "--hostfile", "hosts", env=env, status=1)
+    assert sorted(Path("logins").read_text().split()) == list("abcde")
+
+
 def test_a_launcher_that_drops_standard_input_is_found_out():
     options, env = fake_ssh('exec sh -c "$*" </dev/null')
     assert "must forward standard input" in refused(*options, "--hosts", "far", env=env)
