@@ -151,6 +151,10 @@ cli_run_totals cli_run_totals_of(const cli_run *run) {
 }
 
 static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_listed) {
+    /* A disk that is not mounted looks like an empty folder. */
+    for (size_t i = 0; i < outcome->n_empty_hosts; i++) {
+        cli_warn("found no file to read on %s", outcome->empty_hosts[i]);
+    }
     const Skm__Skipped *records = outcome->skipped_records;
     if (records != NULL && records->count != 0) {
         cli_warn("skipped %s %s: %s", skm_count_text(records->count).text,

@@ -114,8 +114,13 @@ static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_wor
         job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
         job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
     }
+    size_t files_before = job->plan.files.count;
     for (size_t i = 0; i < batch->parts.count; i++) {
         SKM_TRY(skm_plan_add(&job->plan, batch->host, batch->parts.items[i], jobs->options.memory, error));
+    }
+    if (job->plan.files.count == files_before) {
+        SKM_TRY(skm_array_reserve(&job->empty_hosts, 1, error));
+        job->empty_hosts.items[job->empty_hosts.count++] = job->spec->hosts[batch->host];
     }
     return SKM_OK;
 }

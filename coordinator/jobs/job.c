@@ -55,6 +55,7 @@ static void free_job(skm_job *job) {
         free(job->skip_causes.items[i]);
     }
     free(job->skip_causes.items);
+    free(job->empty_hosts.items);
     skm_message_free(job->spec);
     free(job);
 }

@@ -68,6 +68,7 @@ typedef struct skm_job {
     skm_skip_count skipped_records;
     uint64_t skipped_files;
     SKM_ARRAY(char *) skip_causes;
+    SKM_ARRAY(char *) empty_hosts; /* the names are the spec's */
     skm_blob *output; /* of the last round: the filter, or the result */
 
     uint32_t tasks;

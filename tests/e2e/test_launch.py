@@ -87,9 +87,11 @@ def test_a_launcher_that_hangs_is_ended_by_the_deadline():
     )
 
 
-def test_a_wrapper_that_hangs_takes_the_real_launcher_with_it():
-    options, env = fake_ssh("sleep 100 & echo $! >real; wait")
-    refused(*options, "--hosts", "far", "--launch-timeout", 1, env=env)
+def test_a_wrapper_that_hangs_takes_the_real_launcher_with_it(start):
+    options, env = fake_ssh("sleep 100 & echo $! >new; mv new real; wait")
+    client = start(*options, "--hosts", "far", env=env)
+    wait_until(Path("real").exists, "the launcher to start")
+    client.terminate()
     wait_until(lambda: not alive(int(Path("real").read_text())), "the launcher to end", timeout=30)
 
 
@@ -134,6 +136,17 @@ def test_the_schedulers_host_files_are_understood():
     options, env = fake_ssh('echo $host >>logins; exit 255')
     run(*options, "--hostfile", "hosts", env=env, status=1)
     assert sorted(Path("logins").read_text().split()) == list("abcde")
+
+
+@pytest.mark.sanitize
+def test_a_host_that_has_no_files_is_named():
+    """Each host starts in a folder of its own, and so has its own files at /proc/self/cwd."""
+    Path("full/data").mkdir(parents=True)
+    Path("bare/data").mkdir(parents=True)
+    Path("text").rename("full/data/text")
+    options, env = fake_ssh('cd $host; exec sh -c "$*"')
+    done = run(*options[:-1], "--hosts", "full,bare", "--node-local", "/proc/self/cwd/data", env=env)
+    assert (done.stdout, done.stderr) == (ROWS, b"sketchmill: found no file to read on bare\n")
 
 
 def test_a_launcher_that_drops_standard_input_is_found_out():
