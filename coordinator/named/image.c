@@ -73,7 +73,7 @@ static void end_image(skm_task *task, uint64_t now_ms) {
             transfer->finished = true;
         }
     } else if (transfer != NULL) {
-        transfer->ready = transfer->spool.size;
+        transfer->ready = transfer->reserved = transfer->spool.size;
         transfer->used_ms = now_ms;
         named_reply_transfer(entry->named, named_op_caller(op), transfer->id, transfer->ready,
                              (skm_bytes){0});

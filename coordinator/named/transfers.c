@@ -6,10 +6,13 @@
 #include "proto/transport/link.h"
 
 enum {
-    TRANSFERS_MAX = 256,    /* in each direction */
-    SPOOLED_PER_MEMORY = 2, /* and their bytes, as a multiple of --memory */
+    TRANSFERS_MAX = 256,     /* in each direction */
+    SPOOLED_PER_MEMORY = 2,  /* and their bytes, as a multiple of --memory */
+    CROWDED_IDLE_MS = 10000, /* a transfer idle this long gives way to one that has no room */
     IN_MEMORY_BYTES_MAX = 8 * 1024 * 1024
 };
+
+static void free_if_unused(skm_named *named, named_transfer *transfer);
 
 named_transfer *named_transfer_find(const skm_named *named, uint64_t id, bool outgoing) {
     named_transfer *transfer = NULL;
@@ -33,10 +36,27 @@ static bool has_room(const skm_named *named, bool outgoing, uint64_t bytes) {
     return count == 0 || (count < TRANSFERS_MAX && bytes / SPOOLED_PER_MEMORY <= named->options.memory);
 }
 
+/* An interrupted client leaves its transfer behind, and a few of those must not hold up the rest. */
+static void forget_idlest(skm_named *named, bool outgoing, uint64_t now_ms) {
+    named_transfer *idlest = NULL;
+    named_transfer *transfer = NULL;
+    LIST_FOREACH(transfer, &named->transfers, link) {
+        if (transfer->outgoing == outgoing && transfer->users == 0 &&
+            (idlest == NULL || transfer->used_ms < idlest->used_ms)) {
+            idlest = transfer;
+        }
+    }
+    if (idlest != NULL && now_ms >= idlest->used_ms + CROWDED_IDLE_MS) {
+        idlest->finished = true;
+        free_if_unused(named, idlest);
+    }
+}
+
 skm_status named_transfer_new(skm_named *named, uint64_t id, bool outgoing, uint64_t most_bytes,
                               uint64_t now_ms, named_transfer **out, skm_error *error) {
     *out = NULL;
     if (!has_room(named, outgoing, most_bytes)) {
+        forget_idlest(named, outgoing, now_ms); /* the caller will ask again */
         return SKM_OK;
     }
     named_transfer *transfer = malloc(sizeof *transfer);
@@ -222,8 +242,8 @@ skm_status named_download(const named_call *call, skm_error *error) {
     if (transfer == NULL) {
         return skm_fail(
             error, SKM_ERROR_NOT_FOUND,
-            "the pull of @%s broke off: the coordinator restarted, or was not asked for %d seconds",
-            call->request->name, SKM_TRANSFER_IDLE_MS / 1000);
+            "the pull of @%s broke off: the coordinator restarted, or the pull stood still too long",
+            call->request->name);
     }
     if (download->offset >= transfer->ready) {
         return skm_fail(error, SKM_ERROR_DATA, "a download's offset lies past the end of its file");

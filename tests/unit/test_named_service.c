@@ -217,6 +217,22 @@ static void abandoned_transfers_expire(void **state) {
     close_rig(&self);
 }
 
+static void abandoned_transfers_give_way_when_there_is_no_room(void **state) {
+    (void)state;
+    rig self;
+    open_rig(&self);
+    Skm__NamedPull pull = SKM__NAMED_PULL__INIT;
+    do {
+        require(++pull.token < 1000);
+        CALL(&self, PULL, &pull, none);
+    } while (self.last->named->body_case != SKM__NAMED_REPLY__BODY_PENDING);
+    self.host.now_ms += MINUTE_MS / 6;
+    CALL(&self, PULL, &pull, none); /* told to ask again */
+    CALL(&self, PULL, &pull, none);
+    assert_int_equal(REPLY(&self, TRANSFER)->transfer->transfer, pull.token);
+    close_rig(&self);
+}
+
 static void add_sender(skm_ledger *ledger, uint64_t id, bool closed, uint64_t now_ms) {
     Skm__LogChange change = SKM__LOG_CHANGE__INIT;
     change.sender = id;
@@ -255,6 +271,7 @@ int main(void) {
         workspace_test(one_label_from_several_senders_at_once_counts_once),
         workspace_test(late_copies_of_drop_and_replace_harm_no_later_sketch),
         workspace_test(abandoned_transfers_expire),
+        workspace_test(abandoned_transfers_give_way_when_there_is_no_room),
         cmocka_unit_test(the_record_of_senders_is_bounded_and_keeps_those_at_work),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
