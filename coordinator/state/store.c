@@ -222,6 +222,9 @@ skm_status skm_store_append(skm_store *store, skm_log *log, const skm_log_record
                             skm_error *error) {
     file_name name = name_of(log->number, "log");
     int fd = openat(store->dir, name.text, O_WRONLY | O_CLOEXEC);
+    if (fd < 0 && errno == ENOENT) {
+        log->snapshot_size = 0; /* somebody removed it, so a new one is due */
+    }
     skm_status status = append_records(fd, log, records, count, error);
     if (fd >= 0) {
         close(fd);

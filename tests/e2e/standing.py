@@ -4,6 +4,7 @@ import importlib.util
 import json
 import random
 import re
+import shlex
 import subprocess
 import sys
 import threading
@@ -98,7 +99,8 @@ def failed(process):
 
 
 def resume_file(errors):
-    return re.search(r"push --resume (\S+)", errors)[1]
+    [path] = shlex.split(re.search(r"push --resume (.+)", errors)[1])
+    return path
 
 
 def status(*options):
@@ -168,7 +170,10 @@ def wire(generated):
 
 @contextlib.contextmanager
 def relay(wire, endpoint, passes):
-    """Stands between one client and the coordinator, and loses each reply that `passes` turns down."""
+    """Stands between one client and the coordinator, and loses each reply that `passes` turns down.
+
+    `passes` may also change the reply.
+    """
     context = zmq.Context()
     front, back = context.socket(zmq.ROUTER), context.socket(zmq.DEALER)
     front.bind("ipc://relay.sock")
@@ -184,8 +189,9 @@ def relay(wire, endpoint, passes):
                 back.send_multipart(frames)
             if back in ready:
                 frames = back.recv_multipart()
-                if passes(wire.envelope.Reply.FromString(frames[0])):
-                    front.send_multipart([route, *frames])
+                reply = wire.envelope.Reply.FromString(frames[0])
+                if passes(reply):
+                    front.send_multipart([route, reply.SerializeToString(), *frames[1:]])
 
     thread = threading.Thread(target=carry)
     thread.start()

@@ -265,28 +265,37 @@ def test_resume_completes_the_total(coordinator, how):
 def test_resume_counts_nothing_twice_when_only_the_acknowledgement_was_lost(coordinator, wire, start):
     run("create", "@hits", *EXACT)
     with relay(wire, coordinator.endpoint, lambda reply: not reply.named.HasField("done")) as lossy:
-        message = refused("push", "@hits", "--connect", lossy, "--give-up", 0.5, "--save", "saved",
+        message = refused("push", "@hits", "--connect", lossy, "--give-up", 0.5, "--save", "Al's keys",
                           input=b"a\n")
         wait_until(lambda: count("@hits", "a") == 1)
-    assert resume_file(message) == "saved"
-    assert "saved exists" in refused("push", "@hits", "--save", "saved")
+    assert resume_file(message) == "Al's keys"
+    assert "keys exists" in refused("push", "@hits", "--save", "Al's keys")
     coordinator.restart()
-    run("push", "--resume", "saved")
+    run("push", "--resume", "Al's keys")
     assert_exact("@hits", b"a\n")
 
 
 @pytest.mark.heavy
-def test_give_up_ends_the_wait_for_a_coordinator_that_answers_and_takes_nothing(coordinator, wire):
+def test_give_up_ends_the_wait_for_a_coordinator_that_only_answers_pending(coordinator, wire):
+    def never_done(reply):
+        if reply.named.HasField("done"):
+            reply.named.pending.SetInParent()
+        return True
+
     run("create", "@hits", *EXACT)
-    header = pulled("@hits")
-    client = wire.Client(coordinator.endpoint)
-    for transfer in range(1, 257):  # all the uploads that it has room for
-        client.named("hits", header, upload={"transfer": transfer, "size": 1000})
-    Path("text").write_bytes(b"\n".join(b"%d" % number for number in range(100000)))
-    saved = resume_file(refused("push", "@hits", "text", "--give-up", 0.3))
+    with relay(wire, coordinator.endpoint, never_done) as stuck:
+        message = refused("push", "@hits", "--connect", stuck, "--give-up", 0.3, input=b"a\n")
+    run("push", "--resume", resume_file(message))
+    assert_exact("@hits", b"a\n")
+
+
+def test_a_log_that_is_removed_is_written_anew(coordinator):
+    run("create", "@hits", *EXACT)
+    only_log().unlink()
+    assert "No such file" in refused("push", "@hits", input=b"a\n")
+    run("push", "@hits", input=b"a\n")
     coordinator.restart()
-    run("push", "--resume", saved)
-    assert info("@hits")["total"] == 100000
+    assert_exact("@hits", b"a\n")
 
 
 def test_a_temporary_folder_that_fails_costs_no_keys(coordinator):

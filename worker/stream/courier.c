@@ -1,5 +1,6 @@
 #include "worker/stream/courier.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <libgen.h>
@@ -162,6 +163,17 @@ static skm_status save_somewhere(const skm_courier *courier, const skm_delta *de
     return skm_resume_save(path, deltas, count, error);
 }
 
+/* So that the advice can be pasted into a shell. `word` has room for twice the path. */
+static void escape_path(const char *path, char *word) {
+    for (; *path != '\0'; path++) {
+        if (*path == ' ' || (ispunct((unsigned char)*path) && strchr("_-./:,+@", *path) == NULL)) {
+            *word++ = '\\';
+        }
+        *word++ = *path;
+    }
+    *word = '\0';
+}
+
 void skm_courier_save(skm_courier *courier, skm_span first, skm_span second, skm_error *error) {
     skm_span files[SKM_RESUME_DELTAS_MAX] = {first, second};
     skm_delta deltas[SKM_RESUME_DELTAS_MAX];
@@ -180,9 +192,11 @@ void skm_courier_save(skm_courier *courier, skm_span first, skm_span second, skm
     skm_error cause = *error;
     skm_error saving;
     if (save_somewhere(courier, deltas, count, path, sizeof path, &saving) == SKM_OK) {
+        char word[2 * PATH_MAX];
+        escape_path(path, word);
         skm_error_set(error, cause.status,
                       "%s; what was not acknowledged is saved for: sketchmill push --resume %s",
-                      cause.message, path);
+                      cause.message, word);
     } else {
         skm_error_set(error, cause.status, "%s; what was not acknowledged is lost: %s", cause.message,
                       saving.message);
