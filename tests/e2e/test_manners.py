@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import re
+import select
 import signal
 import struct
 import termios
@@ -106,12 +107,21 @@ def test_nohup_is_respected(start, temp_dir):
     assert job.communicate() == (b"2\ta\n", b"")
 
 
-def on_terminal(*args, columns=80, rows_too=False, term="xterm"):
-    """All that a run writes to a terminal."""
+def open_terminal(columns=80):
     screen, device = pty.openpty()
     fcntl.ioctl(device, termios.TIOCSWINSZ, struct.pack("HHHH", 24, columns, 0, 0))
+    return screen, device
+
+
+def on_terminal(*args, rows_too=False, term="xterm"):
+    """All that a run writes to a terminal."""
+    screen, device = open_terminal()
     run(*args, stderr=device, env={"TERM": term}, **({"stdout": device} if rows_too else {}))
     os.close(device)
+    return read_screen(screen)
+
+
+def read_screen(screen):
     shown = b""
     with open(screen, "rb", buffering=0) as stream, contextlib.suppress(OSError):
         while block := stream.read(65536):
@@ -125,12 +135,27 @@ def left_on_screen(shown):
 
 
 @pytest.mark.parametrize("columns", [30, 80])
-def test_a_terminal_gets_a_bar_that_fits_and_then_one_line(corpus, columns):
-    shown = on_terminal("threshold", "-t", 2, corpus, columns=columns)
+def test_a_terminal_gets_a_bar_that_fits_and_then_one_line(corpus, columns, coordinator, start, monkeypatch):
+    # A job that ends at once draws no bar, so this one gets its worker only when there is one.
+    monkeypatch.setenv("TERM", "xterm")
+    screen, device = open_terminal(columns)
+    job = start("threshold", "-t", 2, "--launch", "standing", "-o", "rows.tsv", corpus, stderr=device)
+    os.close(device)
+    early = bytearray()
+
+    def bar_drawn():
+        if select.select([screen], [], [], 0)[0]:
+            early.extend(os.read(screen, 65536))
+        return re.search(rb"\r[^\r]+\x1b\[K", early)
+
+    wait_until(bar_drawn, "a bar")
+    start("worker", "--root", ".")
+    shown = early.decode() + read_screen(screen)
+    assert job.wait() == 0
     bars = re.findall("\r([^\r]+)\x1b\\[K", shown)
     assert bars and all(len(bar) < columns for bar in bars)
     assert columns < 80 or any(re.search(r"\[[# ]+\] +\d+% of .*B/s .* left", bar) for bar in bars)
-    summary, rest = left_on_screen(shown)
+    summary, rest = (line for line in left_on_screen(shown) if "waiting for a worker" not in line)
     assert "20,000" in summary and rest == ""
 
 
