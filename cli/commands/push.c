@@ -137,7 +137,7 @@ static skm_status report(push_run *run, skm_error *error) {
     skm_description now;
     if (run->totals.deltas != 0 && skm_shape_bytes(&run->shape) <= WARNED_SKETCH_BYTES &&
         skm_client_description(run->courier.client, name, &now, NULL) == SKM_OK && now.warning[0] != '\0') {
-        cli_warn("@%s: %s", name, now.warning);
+        cli_warn("warning: @%s: %s", name, now.warning);
     }
     cli_progress_end();
     if (run->already) {

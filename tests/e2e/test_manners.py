@@ -184,3 +184,9 @@ def test_json_describes_a_sketch_that_is_left_on_the_coordinator(coordinator, li
     made = json.loads(run(*line, "--json", "-o", "@made", "-", input=b"a b a\n").stdout)
     assert (made["kind"], made["total"]) == ("top", 3)
     assert made.keys() == json.loads(run("info", "--json", "@made").stdout).keys()
+
+
+def test_push_and_info_give_the_same_warning(coordinator):
+    run("create", "@few", "top", "--capacity", 1)
+    warning = run("push", "@few", input=b"a b c d e f g h\n").stderr
+    assert warning.startswith(b"sketchmill: warning: @few: ") and warning == run("info", "@few").stderr
