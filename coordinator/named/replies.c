@@ -10,14 +10,8 @@ void named_reply(skm_named *named, const skm_caller *caller, Skm__NamedReply *re
 }
 
 void named_reply_failure(skm_named *named, const skm_caller *caller, const skm_error *error) {
-    Skm__Failure failure = SKM__FAILURE__INIT;
-    failure.status = error->status;
-    failure.message = (char *)error->message;
-    Skm__Reply envelope = SKM__REPLY__INIT;
-    envelope.body_case = SKM__REPLY__BODY_FAILURE;
-    envelope.failure = &failure;
     if (caller != NULL) {
-        named->host.reply(named->host.context, caller, &envelope, (skm_bytes){0});
+        skm_host_refuse(named->host, caller, error);
     }
 }
 

@@ -60,13 +60,7 @@ static inline void named_host_handle(named_host *host, const skm_caller *caller,
     skm_error error;
     if (skm_named_service(host->named).handle(host->named, caller, request, payload, host->now_ms, &error) !=
         SKM_OK) {
-        Skm__Failure failure = SKM__FAILURE__INIT;
-        failure.status = error.status;
-        failure.message = error.message;
-        Skm__Reply reply = SKM__REPLY__INIT;
-        reply.body_case = SKM__REPLY__BODY_FAILURE;
-        reply.failure = &failure;
-        named_host_reply(host, caller, &reply, (skm_bytes){0});
+        skm_host_refuse((skm_host){named_host_reply, named_host_start, host}, caller, &error);
     }
 }
 
