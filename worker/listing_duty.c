@@ -1,5 +1,6 @@
 /* With --node-local, one worker on each host lists and samples that host's files. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "worker/duty.h"
 #include "worker/inventory.h"
@@ -8,13 +9,24 @@ typedef struct lister {
     skm_duty_setup setup;
     skm_inventory inventory;
     Skm__Survey survey;
+    SKM_ARRAY(char *) notices; /* a listing gives only so many */
+    skm_error *first_skipped;
+    bool lost_notice;
 } lister;
 
-static void keep_first_notice(void *context, const char *line) {
-    skm_error *first = context;
-    if (first->status == SKM_OK) {
-        skm_error_set(first, SKM_ERROR_DATA, "%s", line);
+/* Skipped files are reported with those that the passes skip. */
+static void keep_notice(void *context, const char *line) {
+    static const char skipped[] = "skipped ";
+    lister *self = context;
+    if (strncmp(line, skipped, sizeof skipped - 1) == 0 && self->first_skipped->status == SKM_OK) {
+        skm_error_set(self->first_skipped, SKM_ERROR_DATA, "%s", line + sizeof skipped - 1);
+        return;
     }
+    char *copy = skm_array_reserve(&self->notices, 1, NULL) == SKM_OK ? strdup(line) : NULL;
+    if (copy != NULL) {
+        self->notices.items[self->notices.count++] = copy;
+    }
+    self->lost_notice |= copy == NULL;
 }
 
 static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *lease, skm_lease_result *result,
@@ -22,7 +34,9 @@ static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *le
     (void)lease;
     lister *self = context;
     const Skm__JobSpec *spec = self->setup.round->spec;
-    skm_notices notices = {keep_first_notice, &result->skipped.first};
+    self->first_skipped = &result->skipped.first;
+    self->lost_notice = false;
+    skm_notices notices = {keep_notice, self};
     skm_listing listing = {.paths = (const char *const *)spec->paths,
                            .path_count = spec->n_paths,
                            .read = spec->read,
@@ -31,6 +45,9 @@ static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *le
                            .skipped_files = &result->skipped.count};
     self->inventory = (skm_inventory){.identify = true, .steps = &hand->steps};
     SKM_TRY(skm_inventory_take(&self->inventory, listing, error));
+    if (self->lost_notice) {
+        return skm_fail_memory(error);
+    }
     self->survey = (Skm__Survey)SKM__SURVEY__INIT;
     return skm_inventory_survey(&self->inventory, spec->read, self->setup.memory / 4, &self->survey, error);
 }
@@ -43,15 +60,22 @@ static skm_status write_listing(void *context, skm_writer to, skm_error *error) 
 static skm_status ship(void *context, Skm__Commit *commit, skm_error *error) {
     lister *self = context;
     commit->survey = &self->survey;
+    commit->n_notices = self->notices.count;
+    commit->notices = self->notices.items;
     return skm_channel_ship(self->setup.channel, write_listing, &self->inventory.listing, error);
 }
 
 static void clear(void *context) {
-    skm_buffer_release(&((lister *)context)->inventory.listing);
+    lister *self = context;
+    skm_buffer_release(&self->inventory.listing);
+    while (self->notices.count > 0) {
+        free(self->notices.items[--self->notices.count]);
+    }
 }
 
 static void destroy(void *context) {
     clear(context);
+    free(((lister *)context)->notices.items);
     free(context);
 }
 

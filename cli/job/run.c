@@ -150,11 +150,16 @@ cli_run_totals cli_run_totals_of(const cli_run *run) {
     return (cli_run_totals){last->files, last->total_bytes, last->keys, skm_now_ms() - run->opened_ms};
 }
 
-static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_listed) {
-    /* A disk that is not mounted looks like an empty folder. */
-    for (size_t i = 0; i < outcome->n_empty_hosts; i++) {
-        cli_warn("found no file to read on %s", outcome->empty_hosts[i]);
+static void report_notices(const Skm__JobState *outcome) {
+    for (size_t i = 0; i < outcome->n_notices; i++) {
+        cli_warn("%s", outcome->notices[i]);
     }
+    if (outcome->more_notices != 0) {
+        cli_warn("and %s more from the hosts", skm_count_text(outcome->more_notices).text);
+    }
+}
+
+static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_listed) {
     const Skm__Skipped *records = outcome->skipped_records;
     if (records != NULL && records->count != 0) {
         cli_warn("skipped %s %s: %s", skm_count_text(records->count).text,
@@ -188,6 +193,7 @@ static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm
     skm_status status = cli_job_run(&run->site, job, &run->outcome, error);
     spec->survey = NULL;
     if (status == SKM_OK && !run->reported_skips) {
+        report_notices(run->outcome);
         report_skipped(run->outcome, run->files_not_listed);
         run->reported_skips = true;
     }

@@ -150,8 +150,9 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     state.skipped_files = job->skipped_files;
     state.n_skip_causes = state.done ? job->skip_causes.count : 0;
     state.skip_causes = job->skip_causes.items;
-    state.n_empty_hosts = state.done ? job->empty_hosts.count : 0;
-    state.empty_hosts = job->empty_hosts.items;
+    state.n_notices = state.done ? job->notices.count : 0;
+    state.notices = job->notices.items;
+    state.more_notices = job->more_notices;
     Skm__JobReply reply = SKM__JOB_REPLY__INIT;
     reply.state = &state;
     skm_jobs_reply(jobs, &job->watch.caller, &reply, (skm_bytes){0});

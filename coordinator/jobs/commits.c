@@ -1,5 +1,6 @@
 /* Adding is not idempotent, so each split must count once. A commit is taken only while its batch is the
  * worker's present one. Taking it ends that batch, and every other batch that holds one of its splits. */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
@@ -9,7 +10,8 @@ enum {
     TURNS_MAX = 4,
     READ_ATTEMPTS = 2, /* an error that a retry may cure, such as one from a network file system */
     DEATHS_MAX = 5,
-    SKIP_CAUSES_MAX = 100
+    SKIP_CAUSES_MAX = 100,
+    NOTICES_MAX = 500
 };
 /* Memory for each turn: chunks in flight, and a commit that waits for its merge. */
 #define TURN_MEMORY (16 * SKM_MIB)
@@ -108,19 +110,27 @@ static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, cons
     return SKM_OK;
 }
 
+static void keep_notice(skm_job *job, const char *host, const char *text) {
+    char *line = NULL;
+    if (job->notices.count < NOTICES_MAX && skm_array_reserve(&job->notices, 1, NULL) == SKM_OK &&
+        asprintf(&line, "%.255s: %.*s", host, (int)sizeof(skm_error), text) >= 0) {
+        job->notices.items[job->notices.count++] = line;
+    } else {
+        job->more_notices++;
+    }
+}
+
 static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_work_batch *batch,
                                const Skm__Commit *commit, skm_error *error) {
     if (commit->survey != NULL) {
         job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
         job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
     }
-    size_t files_before = job->plan.files.count;
     for (size_t i = 0; i < batch->parts.count; i++) {
         SKM_TRY(skm_plan_add(&job->plan, batch->host, batch->parts.items[i], jobs->options.memory, error));
     }
-    if (job->plan.files.count == files_before) {
-        SKM_TRY(skm_array_reserve(&job->empty_hosts, 1, error));
-        job->empty_hosts.items[job->empty_hosts.count++] = job->spec->hosts[batch->host];
+    for (size_t i = 0; i < commit->n_notices; i++) {
+        keep_notice(job, job->spec->hosts[batch->host], commit->notices[i]);
     }
     return SKM_OK;
 }

@@ -55,7 +55,10 @@ static void free_job(skm_job *job) {
         free(job->skip_causes.items[i]);
     }
     free(job->skip_causes.items);
-    free(job->empty_hosts.items);
+    for (size_t i = 0; i < job->notices.count; i++) {
+        free(job->notices.items[i]);
+    }
+    free(job->notices.items);
     skm_message_free(job->spec);
     free(job);
 }

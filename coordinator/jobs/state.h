@@ -68,7 +68,8 @@ typedef struct skm_job {
     skm_skip_count skipped_records;
     uint64_t skipped_files;
     SKM_ARRAY(char *) skip_causes;
-    SKM_ARRAY(char *) empty_hosts; /* the names are the spec's */
+    SKM_ARRAY(char *) notices; /* from the hosts' listings */
+    uint64_t more_notices;
     skm_blob *output; /* of the last round: the filter, or the result */
 
     uint32_t tasks;

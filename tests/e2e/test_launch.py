@@ -139,14 +139,18 @@ def test_the_schedulers_host_files_are_understood():
 
 
 @pytest.mark.sanitize
-def test_a_host_that_has_no_files_is_named():
+def test_a_host_says_what_it_left_out():
     """Each host starts in a folder of its own, and so has its own files at /proc/self/cwd."""
     Path("full/data").mkdir(parents=True)
     Path("bare/data").mkdir(parents=True)
     Path("text").rename("full/data/text")
+    Path("full/data/link").symlink_to("nowhere")
     options, env = fake_ssh('cd $host; exec sh -c "$*"')
     done = run(*options[:-1], "--hosts", "full,bare", "--node-local", "/proc/self/cwd/data", env=env)
-    assert (done.stdout, done.stderr) == (ROWS, b"sketchmill: found no file to read on bare\n")
+    assert done.stdout == ROWS
+    bare, full = sorted(done.stderr.decode().splitlines())
+    assert bare == "sketchmill: bare: found no file to read in /proc/self/cwd/data"
+    assert full.startswith("sketchmill: full: passed over ") and "link: a link that leads nowhere" in full
 
 
 def test_a_launcher_that_drops_standard_input_is_found_out():
