@@ -12,10 +12,11 @@ typedef uint8_t wide_image __attribute__((vector_size(32), aligned(1), may_alias
 
 _Static_assert(sizeof(wide_image) <= SKM_KEY_PADDING, "an image is read whole from any key");
 
-#define ALL_OF(n) (n) < 8 ? ((uint64_t)1 << 8 * ((n)&7)) - 1 : UINT64_MAX
+/* The first n bytes of a word, for any n. */
+#define FIRST(n) ((n) <= 0 ? 0 : (n) >= 8 ? UINT64_MAX : ((uint64_t)1 << 8 * ((n)&7)) - 1)
 #define KEEP(n)                                                                                              \
     {                                                                                                        \
-        {ALL_OF(n), (n) < 8 ? 0 : ALL_OF((n)-8), (n) < 16 ? 0 : (ALL_OF((n)-16)) << 8 >> 8}, {               \
+        {FIRST(n), FIRST((n)-8), FIRST((n)-16) & UINT64_MAX >> 8}, {                                         \
             0, 0, (uint64_t)(n) << 56                                                                        \
         }                                                                                                    \
     }

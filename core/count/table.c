@@ -59,7 +59,7 @@ static void reset_claims(skm_table *table) {
 }
 
 skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_error *error) {
-    skm_table *table = aligned_alloc(_Alignof(skm_table), sizeof *table);
+    skm_table *table = malloc(sizeof *table);
     if (table == NULL) {
         return skm_fail_memory(error);
     }

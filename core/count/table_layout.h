@@ -56,7 +56,8 @@ struct skm_table {
     uint64_t low_count_limit;
     uint64_t records_touched; /* before the last clearing */
     skm_counter *counters;    /* in place of the first records, to share their huge page */
-    __attribute__((aligned(64))) uint64_t slots_claimed;
+    uint8_t apart[64];        /* keeps the fields that change off the cache lines that are only read */
+    uint64_t slots_claimed;
     uint64_t records_claimed;
 };
 

@@ -23,9 +23,11 @@ def corpus(tmp_path_factory):
 
 
 def catch(start, corpus, number, path=None, **options):
-    Path("out").write_bytes(b"older")
     args = ["threshold", "-t", 500, "-n", 2, "--threads", 2, "-o", "out", path or corpus.path]
-    return catch_in_pass(start, args, corpus.size, number, **options)
+    caught = catch_in_pass(start, args, corpus.size, number, **options)
+    # Only now, since a job that was not caught in time may have finished.
+    Path("out").write_bytes(b"older")
+    return caught
 
 
 def failure_of(process):

@@ -103,4 +103,6 @@ def fuzz(build: Build, seconds: int) -> Outcome:
     outcome = build.configure()
     if not outcome.failed:
         outcome = build.make(*(source.stem for source in sources))
-    return outcome if outcome.failed else in_parallel(lambda source: fuzz_one(build, source, seconds), sources)
+    if outcome.failed:
+        return outcome
+    return in_parallel(lambda source: fuzz_one(build, source, seconds), sources)
