@@ -35,11 +35,43 @@ static void release(void *context, void *memory) {
     free(memory);
 }
 
+/* protobuf-c lets field number 0 in when its tag is padded, and then packs bytes that it cannot read back. */
+static bool has_field_zero(const ProtobufCMessage *message) {
+    for (unsigned i = 0; i < message->n_unknown_fields; i++) {
+        if (message->unknown_fields[i].tag == 0) {
+            return true;
+        }
+    }
+    const uint8_t *base = (const uint8_t *)message;
+    for (unsigned i = 0; i < message->descriptor->n_fields; i++) {
+        const ProtobufCFieldDescriptor *field = &message->descriptor->fields[i];
+        if (field->type != PROTOBUF_C_TYPE_MESSAGE ||
+            (field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF &&
+             skm_load32(base + field->quantifier_offset) != field->id)) {
+            continue;
+        }
+        bool repeated = field->label == PROTOBUF_C_LABEL_REPEATED;
+        size_t count = repeated ? skm_load64(base + field->quantifier_offset) : 1;
+        ProtobufCMessage *const *inner = (ProtobufCMessage *const *)(base + field->offset);
+        inner = repeated ? *(ProtobufCMessage * *const *)inner : inner;
+        for (size_t j = 0; j < count; j++) {
+            if (inner[j] != NULL && has_field_zero(inner[j])) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static skm_status unpack_within(uint64_t bytes, const ProtobufCMessageDescriptor *type, skm_bytes packed,
                                 void *out, skm_error *error) {
     budget allowed = {.left = bytes};
     ProtobufCAllocator allocator = {allocate, release, &allowed};
     void *message = protobuf_c_message_unpack(type, &allocator, packed.size, packed.data);
+    if (message != NULL && has_field_zero(message)) {
+        skm_message_free(message);
+        message = NULL;
+    }
     memcpy(out, &message, sizeof message);
     if (message != NULL) {
         return SKM_OK;
