@@ -256,7 +256,8 @@ static skm_status explain_silence(const skm_link *link, skm_error *error) {
     if (link->hang_ups >= HANG_UPS_THAT_MEAN_REFUSAL && link->connection.state != SKM_CONNECTION_OPEN) {
         if (has_keys(link) && !link->ever_answered) {
             return skm_fail(error, SKM_ERROR_DENIED,
-                            "the coordinator at %s refuses this key: it is probably for another coordinator",
+                            "the coordinator at %s refuses this key: it is probably for another coordinator, "
+                            "or this one runs without keys",
                             link->name);
         }
         return skm_fail(error, SKM_ERROR_UNREACHABLE,
