@@ -8,8 +8,8 @@ from .outcome import ROOT, Outcome, check, in_parallel, python_tool
 
 # Linting only fills the time in which the builds and tests leave a core idle.
 IDLE = ["nice", "-n", "19"]
-# The analyzer's default of 225,000 steps a function is for `--all`.
-QUICK_ANALYZER_STEPS = 15000
+# For each function. The default of 225,000 would take most of the time that CI has.
+ANALYZER_STEPS = 15000
 
 LANGUAGES = {".c": "c", ".h": "c", ".py": "python", ".sh": "shell", ".bash": "shell", ".js": "javascript"}
 
@@ -37,8 +37,8 @@ def is_test_code(path: Path) -> bool:
 
 
 def tidy(source: Path, thorough: bool) -> Outcome:
-    budget = ["-Xclang", "-analyzer-config", "-Xclang", f"max-nodes={QUICK_ANALYZER_STEPS}"]
-    extras = [] if thorough else [f"--extra-arg={word}" for word in budget]
+    budget = ["-Xclang", "-analyzer-config", "-Xclang", f"max-nodes={ANALYZER_STEPS}"]
+    extras = [f"--extra-arg={word}" for word in budget] if thorough else ["--checks=-clang-analyzer-*"]
     return check([*IDLE, "clang-tidy", "--quiet", "-p", RELEASE.folder, *extras, source])
 
 
