@@ -94,6 +94,12 @@ static uint64_t mapped_bytes(void) {
     return found ? strtoull(pages, NULL, 10) * (uint64_t)sysconf(_SC_PAGESIZE) : 0;
 }
 
+void skm_share_one_heap(void) {
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1);
+#endif
+}
+
 void skm_spare_address_space(void) {
     pthread_attr_t sparing;
     if (address_limit() == RLIM_INFINITY || pthread_attr_init(&sparing) != 0) {
@@ -102,9 +108,7 @@ void skm_spare_address_space(void) {
     pthread_attr_setstacksize(&sparing, SPARING_STACK_BYTES);
     pthread_setattr_default_np(&sparing);
     pthread_attr_destroy(&sparing);
-#ifdef M_ARENA_MAX
-    mallopt(M_ARENA_MAX, 1);
-#endif
+    skm_share_one_heap();
     mapped_at_start = mapped_bytes();
 }
 

@@ -25,6 +25,9 @@ uint64_t skm_memory_within_reach(uint64_t wanted);
  * first thread starts. */
 void skm_spare_address_space(void);
 
+/* For a process whose threads seldom allocate: a heap for each would only slow its start. */
+void skm_share_one_heap(void);
+
 /* This host's name. */
 const char *skm_host_name(void);
 

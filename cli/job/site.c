@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/connect_options.h"
+#include "proto/system.h"
 
 skm_status cli_silent_ms(uint64_t *silent_ms, skm_error *error) {
     const char *text = getenv("SKETCHMILL_SILENT_SECONDS");
@@ -28,6 +29,7 @@ static skm_status serve_here(cli_site *site, uint64_t memory, skm_error *error) 
                                 .own_client = true,
                                 .own_workers = !plan->remote};
     skm_server_options listening;
+    skm_share_one_heap();
     SKM_TRY(cli_silent_ms(&options.silent_ms, error));
     SKM_TRY(cli_launch_prepare(site->launch, &listening, error));
     SKM_TRY(skm_server_new(&listening, &site->server, error));

@@ -1,6 +1,5 @@
 #include "coordinator/server/lanes.h"
 
-#include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -12,6 +11,7 @@ typedef struct task_queue {
 
 typedef struct runner {
     skm_lanes *lanes;
+    bool started; /* with its first task, since most runs use one lane */
     pthread_t thread;
     pthread_cond_t changed;
     task_queue waiting;
@@ -20,7 +20,6 @@ typedef struct runner {
 struct skm_lanes {
     pthread_mutex_t lock;
     runner runners[SKM_LANE_COUNT];
-    size_t runner_count;
     task_queue finished;
     bool closing;
     int wake_fd;
@@ -61,15 +60,8 @@ skm_status skm_lanes_new(int wake_fd, skm_lanes **out, skm_error *error) {
     }
     lanes->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     lanes->wake_fd = wake_fd;
-    for (; lanes->runner_count < SKM_LANE_COUNT; lanes->runner_count++) {
-        runner *added = &lanes->runners[lanes->runner_count];
-        *added = (runner){.lanes = lanes, .changed = PTHREAD_COND_INITIALIZER};
-        int code = pthread_create(&added->thread, NULL, run_lane, added);
-        if (code != 0) {
-            skm_lanes_destroy(out);
-            errno = code;
-            return skm_fail_errno(error, "cannot start a thread");
-        }
+    for (size_t i = 0; i < SKM_LANE_COUNT; i++) {
+        lanes->runners[i] = (runner){.lanes = lanes, .changed = PTHREAD_COND_INITIALIZER};
     }
     return SKM_OK;
 }
@@ -82,22 +74,28 @@ void skm_lanes_destroy(skm_lanes **lanes) {
     pthread_mutex_lock(&ending->lock);
     ending->closing = true;
     pthread_mutex_unlock(&ending->lock);
-    for (size_t i = 0; i < ending->runner_count; i++) {
-        pthread_cond_signal(&ending->runners[i].changed);
-    }
-    for (size_t i = 0; i < ending->runner_count; i++) {
-        pthread_join(ending->runners[i].thread, NULL);
+    for (runner *each = ending->runners; each < ending->runners + SKM_LANE_COUNT; each++) {
+        if (each->started) {
+            pthread_cond_signal(&each->changed);
+            pthread_join(each->thread, NULL);
+        }
     }
     free(ending);
     *lanes = NULL;
 }
 
 void skm_lanes_start(skm_lanes *lanes, skm_lane lane, skm_task *task) {
+    runner *chosen = &lanes->runners[lane];
     lanes->outstanding++;
+    chosen->started = chosen->started || pthread_create(&chosen->thread, NULL, run_lane, chosen) == 0;
+    if (!chosen->started) {
+        task->run(task); /* with no thread to spare, requests wait meanwhile */
+        eventfd_write(lanes->wake_fd, 1);
+    }
     pthread_mutex_lock(&lanes->lock);
-    push(&lanes->runners[lane].waiting, task);
+    push(chosen->started ? &chosen->waiting : &lanes->finished, task);
     pthread_mutex_unlock(&lanes->lock);
-    pthread_cond_signal(&lanes->runners[lane].changed);
+    pthread_cond_signal(&chosen->changed);
 }
 
 void skm_lanes_finish(skm_lanes *lanes, uint64_t now_ms) {
