@@ -14,6 +14,7 @@ typedef struct skm_channel {
     uint64_t batch;
     uint32_t parts;          /* uploaded in this batch */
     uint64_t uploaded_bytes; /* in this batch */
+    bool whole;              /* the batch holds every split of the job */
 } skm_channel;
 
 /* *reply, if asked for, is the caller's to release with skm_message_free. */

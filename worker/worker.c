@@ -121,6 +121,7 @@ static skm_status obey(worker *self, const Skm__Orders *orders, uint32_t *lease,
         *lease = fail.lease;
         return skm_fail(error, (skm_status)fail.status, "%s", fail.message);
     }
+    self->channel.whole = orders->whole;
     return orders->closed ? commit_if_finished(self, error) : SKM_OK;
 }
 
@@ -170,6 +171,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     self.past.memory = skm_memory_within_reach(options->memory != 0 ? options->memory
                                                                     : skm_usable_memory() / 8 * 7 / sharers);
 
+    skm_share_one_heap();
 #ifdef M_MMAP_THRESHOLD
     /* A fixed threshold, so that a decoder's window leaves resident memory when it is freed. */
     mallopt(M_MMAP_THRESHOLD, 4 * SKM_CHUNK_BYTES);

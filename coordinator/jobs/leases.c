@@ -157,6 +157,7 @@ static void send_orders(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, bo
         orders.n_leases++;
     }
     orders.closed = in_step && batch->closed && next >= batch->leases.count;
+    orders.whole = job != NULL && batch->leases.count == job->schedule.splits.count;
     Skm__JobReply reply = SKM__JOB_REPLY__INIT;
     reply.orders = &orders;
     worker->held_poll.waiting = false;

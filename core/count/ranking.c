@@ -13,13 +13,12 @@ enum {
     BUCKETS = 256,
     FEW = 24,
     SPARE_ENTRIES = 16 * 1024, /* ranges this short are sorted through a copy, which stays in cache */
-    PREFETCH_AHEAD = 16,
-    ROW_HEAD = sizeof(uint32_t)
+    PREFETCH_AHEAD = 16
 };
 
 typedef struct entry {
     uint64_t digits;
-    const uint8_t *row; /* the key's length in four bytes, then its bytes */
+    const uint8_t *row; /* the key's length as a varint, then its bytes */
 } entry;
 
 /* One array, so that little of a huge page is wasted: the spare entries, the rows, and then the entries,
@@ -56,17 +55,23 @@ void skm_ranking_destroy(skm_ranking **ranking) {
 }
 
 bool skm_ranking_add(skm_ranking *ranking, const skm_row *row) {
-    uint64_t most_bytes = ranking->row_bytes + SKM_VARINT_MAX + ROW_HEAD + row->key.length;
+    uint64_t most_bytes = ranking->row_bytes + (uint64_t)2 * SKM_VARINT_MAX + row->key.length;
     if (most_bytes + (ranking->count + 3) * sizeof(entry) > ranking->size) {
         return false;
     }
     uint8_t *copy = ranking->memory + ranking->row_bytes;
     copy += skm_varint_put(copy, row->count);
-    skm_store32(copy, (uint32_t)row->key.length);
-    memcpy(copy + ROW_HEAD, row->key.bytes, row->key.length);
-    ranking->row_bytes = (uint64_t)(copy - ranking->memory) + ROW_HEAD + row->key.length;
+    copy += skm_varint_put(copy, row->key.length);
+    memcpy(copy, row->key.bytes, row->key.length);
+    ranking->row_bytes = (uint64_t)(copy - ranking->memory) + row->key.length;
     ranking->count++;
     return true;
+}
+
+static inline skm_key key_of(const entry *item) {
+    uint64_t length = item->row[0];
+    size_t head = length < 0x80 ? 1 : skm_varint_get(item->row, SKM_VARINT_MAX, &length);
+    return (skm_key){item->row + head, length};
 }
 
 /* They start a little past the rows, since digits are read eight bytes at a time. */
@@ -77,7 +82,8 @@ static entry *make_entries(const skm_ranking *ranking) {
         uint64_t count = 0;
         row += skm_varint_get(row, SKM_VARINT_MAX, &count);
         entries[i] = (entry){~count, row};
-        row += ROW_HEAD + skm_load32(row);
+        skm_key key = key_of(&entries[i]);
+        row = (const uint8_t *)key.bytes + key.length;
     }
     return entries;
 }
@@ -149,10 +155,6 @@ static void sort_by_digits(entry *entries, entry *spare, size_t count) {
             sort_by_digits(entries + start, spare, ends[bucket] - start);
         }
     }
-}
-
-static skm_key key_of(const entry *item) {
-    return (skm_key){item->row + ROW_HEAD, skm_load32(item->row)};
 }
 
 /* Seven bytes, then how many of them the key has, or 8 if it goes on. */

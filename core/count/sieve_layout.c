@@ -6,7 +6,7 @@
 #include "core/random.h"
 
 /* Past these sizes, a larger sieve costs more memory than the rare keys that it would keep out. */
-#define BYTES_PER_DISTINCT_KEY 1.0
+#define BYTES_PER_DISTINCT_KEY 1.2
 #define CELLS_PER_POSSIBLE_FREQUENT_KEY 8.0
 
 static uint32_t cell_bits_for(uint64_t threshold) {

@@ -121,6 +121,12 @@ def test_the_least_memory_is_named_kept_and_exact(threshold):
     assert SANITIZED or (peak <= least * 2**20 and len(found) > least * 2**20 * 0.8)
 
 
+def test_keys_that_reach_the_threshold_only_across_spills():
+    half = b"".join(b"%040d\n" % number for number in range(200000))
+    Path("in").write_bytes(half * 2 + b"once")
+    assert rows(2, "--memory", "24M", "--threads", 1, "in") == threshold_rows(exact_counts(half * 2), 2)
+
+
 def test_json_rows_and_an_output_file():
     assert rows(2, "--json", "-o", "out", "-", input=b'"q" \xff "q" \xff "q" rare') == b""
     assert [json.loads(line) for line in Path("out").read_bytes().splitlines()] == [

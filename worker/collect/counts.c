@@ -20,6 +20,7 @@ typedef struct counting {
     pthread_mutex_t making_room;
     uint64_t rooms_made;
     uint64_t longest_key;
+    uint64_t least_count; /* for the run that is being written */
     skm_row_writer writer;
 } counting;
 
@@ -79,6 +80,9 @@ static void destroy(void *state) {
 
 static skm_status write_row(void *state, const skm_row *row, skm_error *error) {
     counting *self = state;
+    if (row->count < self->least_count) {
+        return SKM_OK;
+    }
     self->longest_key = skm_max(self->longest_key, row->key.length);
     skm_row_sink sink = skm_row_writer_sink(&self->writer);
     return sink.take(sink.context, row, error);
@@ -106,6 +110,7 @@ static skm_status make_room(counting *self, uint64_t rooms_seen, skm_error *erro
             pthread_mutex_lock(&self->locks[thread].mutex);
         }
         if (!skm_table_grow(self->table)) {
+            self->least_count = 0;
             status = skm_channel_ship(self->channel, write_run, self, error);
             clear(self);
         }
@@ -134,6 +139,8 @@ static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed *ba
 
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     counting *self = state;
+    /* If this run is the only one of the job, no other can add to its rare keys. */
+    self->least_count = self->channel->whole && self->channel->parts == 0 ? self->shape.threshold : 0;
     SKM_TRY(skm_channel_ship(self->channel, write_run, self, error));
     commit->longest_key = self->longest_key;
     return SKM_OK;
