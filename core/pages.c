@@ -3,11 +3,17 @@
 #include <stdint.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/sysinfo.h>
 
 #include "core/bytes.h"
 
 /* A multiple of the page size on every supported machine. */
 #define GRAIN (64 * SKM_KIB)
+
+uint64_t skm_installed_memory(void) {
+    struct sysinfo machine;
+    return sysinfo(&machine) == 0 ? (uint64_t)machine.totalram * machine.mem_unit : UINT64_MAX;
+}
 
 static size_t mapped_size(size_t size) {
     return (skm_max(size, 1) + GRAIN - 1) & ~(GRAIN - 1);

@@ -14,6 +14,7 @@
 #include <xxhash.h>
 
 #include "core/bytes.h"
+#include "core/pages.h"
 #include "proto/cgroup.h"
 #include "proto/slurm_grant.h"
 
@@ -72,8 +73,7 @@ static uint64_t address_limit(void) {
 }
 
 uint64_t skm_usable_memory(void) {
-    uint64_t installed = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-    return skm_min(skm_min(installed, address_limit()),
+    return skm_min(skm_min(skm_installed_memory(), address_limit()),
                    skm_min(own_cgroup_limits().memory, skm_slurm_memory()));
 }
 

@@ -2,7 +2,6 @@
 #include <float.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "core/pages.h"
 #include "core/random.h"
@@ -23,9 +22,8 @@ static uint64_t span_count(const skm_sketch *sketch) {
 
 /* Pages are promised lazily, so the allocation itself would succeed. */
 static skm_status check_fits_machine(uint64_t bytes, skm_error *error) {
-    long pages = bytes < LEAST_PAGED_BYTES ? 0 : sysconf(_SC_PHYS_PAGES);
-    uint64_t memory = (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE);
-    if (pages > 0 && bytes > memory) {
+    uint64_t memory = bytes < LEAST_PAGED_BYTES ? UINT64_MAX : skm_installed_memory();
+    if (bytes > memory) {
         return skm_fail(error, SKM_ERROR_LIMIT, "the sketch needs %s, but this machine has %s of memory",
                         skm_size_text(bytes).text, skm_size_text(memory).text);
     }

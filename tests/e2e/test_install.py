@@ -142,7 +142,7 @@ def test_quickstart_in_a_clone():
     assert bigrams.encode() == threshold_rows(exact_counts(TEXT, n=2), 5)
     assert re.match(r"\d{3,}\tthe\n", output_of(quickstart))
     failed = subprocess.run([quickstart, "absent"], capture_output=True)
-    assert failed.returncode == 1 and b"absent: No such file" in failed.stderr
+    assert failed.returncode == 1 and b"absent: cannot open: No such file" in failed.stderr
     assert output_of("git", "-C", "a clone", "status", "--porcelain") == ""
     binary = Path("a clone/build/sketchmill").rename("sketchmill").resolve()
     Path("a clone").rename("gone")

@@ -44,7 +44,8 @@ def test_the_runner_fails_on_each_linters_finding():
         Path(name).write_text(text)
     for name in (".clang-format", ".clang-tidy"):
         Path(name).symlink_to(ROOT / name)
-    done = subprocess.run([ROOT / "tests/run", "lint", *FAULTY_FILES], capture_output=True, text=True)
+    done = subprocess.run([ROOT / "tests/run", "--all", "lint", *FAULTY_FILES],
+                          capture_output=True, text=True)
     assert done.returncode == 1
     assert done.stdout.endswith(f" passed, {len(FAULTY_FILES)} failed\n"), done.stdout
     assert [sign for _, sign in FAULTY_FILES.values() if sign not in done.stdout] == []
