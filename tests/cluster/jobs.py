@@ -68,6 +68,7 @@ class Job:
         for pid in descendants(self.process.pid):
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
+        self.process.send_signal(signal.SIGCONT)  # nsenter stops when its child does
         self.process.stdout.close()
         self.process.wait()
         self.log.close()

@@ -6,6 +6,7 @@ so the host and all that runs on it end when the tests do, however they end.
 import contextlib
 import os
 import shutil
+import signal
 import subprocess
 from pathlib import Path
 
@@ -84,9 +85,15 @@ class Host:
             self.switch.shell(f"nft add rule bridge faults forward {way} {self.name} {chance} counter drop")
 
     def close(self):
-        self.holder.communicate()
-        for daemon in self.daemons.values():
-            daemon.wait()
+        def all_ended():
+            # nsenter stops when its child does, and the namespace cannot end until it has reaped that child.
+            for daemon in self.daemons.values():
+                daemon.send_signal(signal.SIGCONT)
+            return all(process.poll() is not None for process in [self.holder, *self.daemons.values()])
+
+        self.holder.stdin.close()
+        wait_until(all_ended, f"{self.name} to end")
+        self.holder.stdout.close()
 
 
 class Network:

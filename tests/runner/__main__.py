@@ -1,5 +1,6 @@
 """Chooses the steps, runs them, and reports."""
 import argparse
+import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -76,6 +77,8 @@ def run_steps(names: list[str], files: list[Path], thorough: bool) -> Outcome:
 
 
 def main() -> int:
+    # A shell starts background jobs with SIGINT ignored, which the tests of Ctrl-C would inherit.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     arguments = parse_arguments()
     print(f"Running {', '.join(arguments.steps)}; each step reports when it ends.", flush=True)
     total = run_steps(arguments.steps, arguments.files, arguments.all)
