@@ -11,6 +11,7 @@ enum { FAREWELL_MS = 1000 };
 typedef struct submission {
     cli_site *site;
     uint64_t id;
+    skm_blob *result; /* from a coordinator in this process */
     bool said_queued;
     bool said_no_worker;
 } submission;
@@ -80,11 +81,23 @@ static skm_status await_result(submission *self, Skm__JobState **outcome, skm_er
     }
 }
 
+static void take_result(void *context, uint64_t now_ms) {
+    (void)now_ms;
+    submission *self = context;
+    self->result = skm_jobs_take_result(self->site->jobs, self->id);
+}
+
 static skm_status see_through(submission *self, const cli_job *job, Skm__JobState **outcome,
                               skm_error *error) {
     SKM_TRY(submit(self, job, error));
     SKM_TRY(await_result(self, outcome, error));
     cli_progress_yield();
+    if (self->site->serving) {
+        skm_server_visit(self->site->server, take_result, self);
+    }
+    if (self->result != NULL) {
+        return job->read_result(job->context, skm_blob_consumer(self->result), error);
+    }
     skm_job_download download = {
         .link = self->site->link, .target = self->id, .size = (*outcome)->result_bytes};
     skm_status status = job->read_result(job->context, skm_job_download_reader(&download), error);
@@ -99,9 +112,10 @@ skm_status cli_job_run(cli_site *site, const cli_job *job, Skm__JobState **outco
     }
     skm_status status = see_through(&self, job, outcome, error);
     cli_progress_end();
-    if (status != SKM_ERROR_UNREACHABLE) {
+    if (status != SKM_ERROR_UNREACHABLE && self.result == NULL) {
         release(site->link, self.id);
     }
+    skm_blob_destroy(&self.result);
     if (!site->serving) {
         cli_interrupt_remove_hook(release_when_interrupted, &self);
     }

@@ -208,6 +208,17 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
     return SKM_OK;
 }
 
+skm_blob *skm_jobs_take_result(skm_jobs *jobs, uint64_t job) {
+    size_t index = index_of(jobs, job);
+    if (index == jobs->jobs.count || jobs->jobs.items[index]->stage != SKM_JOB_DONE) {
+        return NULL;
+    }
+    skm_blob *result = jobs->jobs.items[index]->output;
+    jobs->jobs.items[index]->output = NULL;
+    remove_job(jobs, index);
+    return result;
+}
+
 bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out) {
     if (index >= jobs->jobs.count) {
         return false;

@@ -88,12 +88,21 @@ static void note_skipped_files(skm_job *job, uint64_t count, const char *first_c
     }
 }
 
+/* A result of no rows has no part. */
+static bool can_be_result(const skm_job *job, const skm_work_batch *batch) {
+    bool parts_fit = job->round.task == SKM__TASK__TASK_COUNT
+                         ? batch->parts.count <= 1
+                         : job->round.task == SKM__TASK__TASK_SIEVE && batch->parts.count == 1;
+    return parts_fit && batch->leases.count == job->schedule.splits.count;
+}
+
 static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, const Skm__Commit *commit,
                                 skm_error *error) {
     const skm_work_batch *batch = &worker->batch;
     if (!batch->closed || commit->n_keys != batch->leases.count ||
         commit->n_checksums != batch->leases.count || commit->first_skipped_lease >= batch->leases.count ||
-        commit->uploaded_bytes != skm_parts_bytes(&batch->parts)) {
+        commit->uploaded_bytes != skm_parts_bytes(&batch->parts) ||
+        (commit->is_result && !can_be_result(job, batch))) {
         return skm_fail(error, SKM_ERROR_DATA, "worker %s sent a commit that does not match its leases",
                         worker->poll->name);
     }
@@ -167,7 +176,9 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     if (copied) {
         skm_leases_revoke_spoiled(jobs);
     }
-    if (!listing) {
+    if (commit->is_result) {
+        skm_job_adopt_result(jobs, job, &parts);
+    } else if (!listing) {
         skm_job_add_parts(jobs, job, &parts, commit->longest_key);
     }
     skm_parts_release(&parts);

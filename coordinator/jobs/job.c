@@ -21,6 +21,7 @@ typedef struct sum_task {
     skm_parts parts;
     uint64_t longest_key;
     bool finishes;
+    bool part_is_output; /* which leaves the sum nothing to do */
     skm_blob *output;
     skm_error failure;
 } sum_task;
@@ -104,6 +105,14 @@ void skm_job_release(skm_jobs *jobs, skm_job *job) {
 
 static skm_status work_on_sum(sum_task *work, skm_error *error) {
     skm_job *job = work->job;
+    if (work->part_is_output) {
+        drop_sum(job);
+        if (work->parts.count == 0) {
+            return skm_blob_new(work->jobs->scratch, &work->output, error);
+        }
+        work->output = work->parts.items[--work->parts.count];
+        return SKM_OK;
+    }
     if (work->opens != NULL) {
         drop_sum(job);
         job->sum = work->opens;
@@ -184,6 +193,19 @@ void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t 
     sum_task draft = {.parts = *parts, .longest_key = longest_key};
     *parts = (skm_parts){0};
     start_task(jobs, job, &draft);
+}
+
+static void finish_round(skm_jobs *jobs, skm_job *job, sum_task *draft) {
+    end_round(jobs, job);
+    job->stage = SKM_JOB_SUMMING;
+    draft->finishes = true;
+    start_task(jobs, job, draft);
+}
+
+void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts) {
+    sum_task draft = {.parts = *parts, .part_is_output = true};
+    *parts = (skm_parts){0};
+    finish_round(jobs, job, &draft);
 }
 
 static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task) {
@@ -276,9 +298,7 @@ void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
         return;
     }
     if (job->round.task != SKM__TASK__TASK_LIST) {
-        end_round(jobs, job);
-        job->stage = SKM_JOB_SUMMING;
-        start_task(jobs, job, &(sum_task){.finishes = true});
+        finish_round(jobs, job, &(sum_task){0});
     } else if (begin_passes(jobs, job, &cause) != SKM_OK) {
         skm_job_fail(jobs, job, &cause);
     }

@@ -2,6 +2,7 @@
 #ifndef SKM_COORDINATOR_JOBS_JOBS_H
 #define SKM_COORDINATOR_JOBS_JOBS_H
 
+#include "coordinator/scratch/scratch.h"
 #include "coordinator/service.h"
 
 typedef struct skm_jobs_options {
@@ -31,6 +32,10 @@ skm_service skm_jobs_service(skm_jobs *jobs);
 
 /* Gives up every job, so that the server's tasks end soon. */
 void skm_jobs_cancel_all(skm_jobs *jobs);
+
+/* Hands a finished job's result to a client in this process, which must destroy it before the service. NULL
+ * if there is none. */
+skm_blob *skm_jobs_take_result(skm_jobs *jobs, uint64_t job);
 
 /* For a launcher that saw the process end, which spares the wait for its silence. */
 void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms);

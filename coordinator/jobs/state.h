@@ -150,6 +150,8 @@ void skm_job_start(skm_jobs *jobs, skm_job *job);
 void skm_job_restart_round(skm_jobs *jobs, skm_job *job);
 /* Takes the parts of a commit over. */
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key);
+/* Likewise, for the round's only commit when it needs no summing. Ends the round. */
+void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts);
 void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job);
 void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause);
 /* The job must be out of the list. */

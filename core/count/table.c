@@ -1,4 +1,4 @@
-/* The count table's memory, and its rows in order. */
+/* The count table's memory. */
 #include <stdlib.h>
 
 #include "core/count/table_layout.h"
@@ -7,8 +7,6 @@
 #define SLOTS_MAX ((uint64_t)1 << 32)
 #define LOW_COUNT_BYTES_MAX (16 * SKM_MIB) /* for all threads together */
 #define RECORDS_MAX ((uint64_t)1 << 31)
-
-enum { PREFETCH_AHEAD = 32, STRETCH_SLOTS = 4096 };
 
 static uint64_t slot_bytes(uint64_t slot_count) {
     return (slot_count + SKM_TABLE_SPARE_SLOTS) * sizeof(uint64_t);
@@ -40,13 +38,9 @@ static uint64_t record_bytes(const skm_table *table) {
                    RECORDS_MAX * sizeof(skm_record));
 }
 
-static uint64_t first_record(const skm_table *table) {
-    return table->options.threads * sizeof(skm_counter) / sizeof(skm_record);
-}
-
 static void reset_claims(skm_table *table) {
     table->slots_claimed = 0;
-    table->records_claimed = first_record(table);
+    table->records_claimed = skm_table_first_record(table);
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter *counter = &table->counters[thread];
         for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
@@ -135,84 +129,10 @@ bool skm_table_grow(skm_table *table) {
     return true;
 }
 
-static bool comes_before(const skm_table *table, uint64_t a, uint64_t b) {
-    if (skm_tag_of(a) != skm_tag_of(b)) {
-        return a < b;
-    }
-    skm_key left = skm_table_key(table, (skm_place)a);
-    skm_key right = skm_table_key(table, (skm_place)b);
-    return skm_bytes_compare(left.bytes, left.length, right.bytes, right.length) < 0;
-}
-
-/* Probing leaves each slot near its place in the order, so insertion sorts them in linear time. Returns how
- * many are in use, which then stand first. */
-static size_t sort_slots(const skm_table *table, uint64_t *slots, size_t size) {
-    size_t count = 0;
-    for (size_t i = 0; i < size; i++) {
-        uint64_t slot = slots[i];
-        slots[count] = slot;
-        count += slot != 0;
-    }
-    for (size_t i = 1; i < count; i++) {
-        uint64_t slot = slots[i];
-        size_t at = i;
-        for (; at > 0 && comes_before(table, slot, slots[at - 1]); at--) {
-            slots[at] = slots[at - 1];
-        }
-        slots[at] = slot;
-    }
-    return count;
-}
-
-static skm_status give_rows(const skm_table *table, const uint64_t *slots, size_t count, skm_row_sink sink,
-                            skm_error *error) {
-    for (size_t i = 0; i < count; i++) {
-        skm_place later = (skm_place)slots[skm_min(i + PREFETCH_AHEAD, count - 1)];
-        __builtin_prefetch(skm_table_record(table, later));
-        __builtin_prefetch(skm_table_record(table, later) + (later & 1));
-        skm_place place = (skm_place)slots[i];
-        skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
-                       skm_tag_of(slots[i])};
-        SKM_TRY(sink.take(sink.context, &row, error));
-    }
-    return SKM_OK;
-}
-
-static uint64_t low_counts_in_use(const skm_table *table) {
-    return skm_min(table->records_claimed, table->low_count_limit);
-}
-
-static void complete_counts(skm_table *table) {
-    for (uint32_t thread = 0; thread < table->options.threads; thread++) {
-        skm_counter_flush(table, &table->counters[thread]);
-    }
-    /* Where no record starts, the sum is 0 and changes nothing. */
-    for (uint64_t index = first_record(table), end = low_counts_in_use(table); index < end; index++) {
-        uint64_t sum = 0;
-        for (uint32_t thread = 0; thread < table->options.threads; thread++) {
-            sum += table->low_counts[thread * table->low_count_limit + index];
-        }
-        table->records[index].count = skm_add_saturating(table->records[index].count, sum);
-    }
-}
-
-skm_status skm_table_drain(skm_table *table, skm_row_sink sink, skm_error *error) {
-    complete_counts(table);
-    /* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow from the start.
-     */
-    uint64_t *last = table->slots + table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
-    for (uint64_t *start = table->slots, *end = NULL; start < last; start = end) {
-        for (end = start + skm_min(STRETCH_SLOTS, (uint64_t)(last - start)); *end != 0; end++) {
-        }
-        SKM_TRY(give_rows(table, start, sort_slots(table, start, (size_t)(end - start)), sink, error));
-    }
-    return SKM_OK;
-}
-
 void skm_table_clear(skm_table *table) {
     skm_pages_clear(table->slots, slot_bytes(table->slot_count));
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
-        memset(table->counters[thread].low_counts, 0, low_counts_in_use(table));
+        memset(table->counters[thread].low_counts, 0, skm_table_low_counts_in_use(table));
     }
     table->records_touched = skm_max(table->records_touched, table->records_claimed);
     reset_claims(table);

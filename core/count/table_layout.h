@@ -1,4 +1,4 @@
-/* The insides of the count table, shared by its two source files. */
+/* The insides of the count table, shared by its source files. */
 #ifndef SKM_CORE_COUNT_TABLE_LAYOUT_H
 #define SKM_CORE_COUNT_TABLE_LAYOUT_H
 
@@ -63,6 +63,14 @@ struct skm_table {
 
 static inline uint64_t skm_table_slot_limit(const skm_table *table) {
     return table->slot_count / 4 * 3;
+}
+
+static inline uint64_t skm_table_first_record(const skm_table *table) {
+    return table->options.threads * sizeof(skm_counter) / sizeof(skm_record);
+}
+
+static inline uint64_t skm_table_low_counts_in_use(const skm_table *table) {
+    return skm_min(table->records_claimed, table->low_count_limit);
 }
 
 static inline uint64_t skm_table_home(uint64_t slot_count, uint64_t slot_or_hash) {

@@ -2,11 +2,12 @@
 #include <pthread.h>
 #include <stdio.h>
 
-#include "core/count/ranking.h"
+#include "core/count/rank/ranking.h"
 #include "core/count/sieve.h"
 #include "core/count/table.h"
 #include "core/cpu.h"
 #include "core/random.h"
+#include "proto/team.h"
 #include "tests/unit/unit.h"
 
 enum { WORDS = 20000, WORD_MAX = 80, THREADS = 4, SEED = 99 };
@@ -211,7 +212,8 @@ static void threads_count_exactly_in_one_table(void **state) {
             uint64_t counts[WORDS] = {0};
             pour_from_threads(&like, counts);
             drained result = {.order = SKM_BY_TAG};
-            assert_ok(skm_table_drain(like.table, (skm_row_sink){take_row, &result}, NULL));
+            assert_ok(
+                skm_table_drain(like.table, skm_team_of(THREADS), (skm_row_sink){take_row, &result}, NULL));
             assert_memory_equal(result.counts, counts, sizeof counts);
             skm_table_destroy(&like.table);
         }
@@ -236,14 +238,15 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
             }
             for (bool done = skm_table_add(from.table, 0, &from.hashed); !done; rooms_made++) {
                 if (!skm_table_grow(from.table)) {
-                    assert_ok(skm_table_drain(from.table, (skm_row_sink){take_row, &result}, NULL));
+                    assert_ok(
+                        skm_table_drain(from.table, skm_team_of(1), (skm_row_sink){take_row, &result}, NULL));
                     skm_table_clear(from.table);
                     result.last = (skm_row){0};
                 }
                 done = skm_table_resume(from.table, 0, &from.hashed);
             }
         }
-        assert_ok(skm_table_drain(from.table, (skm_row_sink){take_row, &result}, NULL));
+        assert_ok(skm_table_drain(from.table, skm_team_of(1), (skm_row_sink){take_row, &result}, NULL));
         assert_memory_equal(result.counts, from.counts, sizeof from.counts);
         require(rooms_made > 0);
         skm_table_destroy(&from.table);
@@ -261,7 +264,7 @@ static void rows_rank_by_count_then_bytes(void **state) {
             require(skm_ranking_add(ranking, &(skm_row){counts[word], words[word], 0}));
         }
         drained result = {.order = SKM_BY_COUNT};
-        assert_ok(skm_ranking_drain(ranking, (skm_row_sink){take_row, &result}, NULL));
+        assert_ok(skm_ranking_drain(ranking, skm_team_of(1), (skm_row_sink){take_row, &result}, NULL));
         assert_int_equal(result.rows, WORDS);
         assert_memory_equal(result.counts, counts, sizeof counts);
     }

@@ -3,7 +3,12 @@
 #include <stdlib.h>
 
 #include "core/count/table.h"
+#include "core/text/splitter.h"
+#include "proto/team.h"
 #include "worker/collect/collector.h"
+
+/* The coordinator hears nothing until the first rows are sorted: for this many keys, under a second. */
+enum { RANKED_KEYS_MAX = 1 << 23 };
 
 /* A thread holds its own lock while it adds a batch; whoever makes room holds them all. */
 typedef struct thread_lock {
@@ -13,6 +18,7 @@ typedef struct thread_lock {
 typedef struct counting {
     skm_channel *channel;
     skm_sieve_shape shape;
+    bool weighted;
     skm_filter *filter;
     skm_table *table;
     thread_lock *locks;
@@ -47,6 +53,7 @@ static skm_status open_table(const skm_collector_setup *setup, void **state, skm
     pthread_mutex_init(&self->making_room, NULL);
     self->channel = setup->channel;
     self->shape = shape_of(setup->round);
+    self->weighted = setup->round->spec->read->weights != SKM_WEIGHTS_NONE;
     self->locks = aligned_alloc(_Alignof(thread_lock), setup->threads * sizeof *self->locks);
     if (self->locks == NULL) {
         return skm_fail_memory(error);
@@ -93,7 +100,17 @@ static skm_status write_run(void *state, skm_writer to, skm_error *error) {
     self->writer.to = to;
     self->writer.order = SKM_BY_TAG;
     self->writer.used = 0;
-    SKM_TRY(skm_table_drain(self->table, (skm_row_sink){write_row, self}, error));
+    SKM_TRY(skm_table_drain(self->table, skm_team_of(self->threads), (skm_row_sink){write_row, self}, error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
+static skm_status write_result(void *state, skm_writer to, skm_error *error) {
+    counting *self = state;
+    self->writer.to = to;
+    self->writer.order = SKM_BY_COUNT;
+    self->writer.used = 0;
+    SKM_TRY(skm_table_rank(self->table, self->least_count, skm_team_of(self->threads),
+                           skm_row_writer_sink(&self->writer), error));
     return skm_row_writer_flush(&self->writer, error);
 }
 
@@ -140,8 +157,11 @@ static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed *ba
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     counting *self = state;
     /* If this run is the only one of the job, no other can add to its rare keys. */
-    self->least_count = self->channel->whole && self->channel->parts == 0 ? self->shape.threshold : 0;
-    SKM_TRY(skm_channel_ship(self->channel, write_run, self, error));
+    bool only_run = self->channel->whole && self->channel->parts == 0;
+    self->least_count = only_run ? self->shape.threshold : 0;
+    /* Weights may have overflowed, which the coordinator's sum looks for. */
+    commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table, RANKED_KEYS_MAX);
+    SKM_TRY(skm_channel_ship(self->channel, commit->is_result ? write_result : write_run, self, error));
     commit->longest_key = self->longest_key;
     return SKM_OK;
 }

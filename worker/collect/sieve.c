@@ -45,10 +45,15 @@ static skm_status write_sieve(void *sieve, skm_writer to, skm_error *error) {
     return skm_sieve_save(sieve, to, error);
 }
 
+static skm_status write_filter(void *sieve, skm_writer to, skm_error *error) {
+    return skm_sieve_save_filter(sieve, to, error);
+}
+
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
-    (void)commit;
     sieving *self = state;
-    return skm_channel_ship(self->channel, write_sieve, self->sieve, error);
+    commit->is_result = self->channel->whole;
+    return skm_channel_ship(self->channel, commit->is_result ? write_filter : write_sieve, self->sieve,
+                            error);
 }
 
 static void clear(void *state) {

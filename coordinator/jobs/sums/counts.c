@@ -4,7 +4,9 @@
 
 #include "coordinator/jobs/sums/sum.h"
 #include "coordinator/scratch/pile.h"
-#include "core/count/ranking.h"
+#include "core/count/rank/ranking.h"
+#include "proto/system.h"
+#include "proto/team.h"
 
 typedef struct counting {
     skm_sum_setup setup;
@@ -40,7 +42,9 @@ static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_er
 
 static skm_status write_ranked(counting *self, skm_writer to, skm_error *error) {
     self->writer.to = to;
-    SKM_TRY(skm_ranking_drain(self->ranking, skm_row_writer_sink(&self->writer), error));
+    uint32_t allowed = self->setup.spec->threads != 0 ? self->setup.spec->threads : UINT32_MAX;
+    skm_team team = skm_team_of(skm_min(skm_usable_cores(), allowed));
+    SKM_TRY(skm_ranking_drain(self->ranking, team, skm_row_writer_sink(&self->writer), error));
     return skm_row_writer_flush(&self->writer, error);
 }
 

@@ -1,8 +1,9 @@
-/* Sorts rows in memory by count descending, then by key bytes. */
-#ifndef SKM_CORE_COUNT_RANKING_H
-#define SKM_CORE_COUNT_RANKING_H
+/* Holds copies of rows, to sort them by count descending, then by key bytes. */
+#ifndef SKM_CORE_COUNT_RANK_RANKING_H
+#define SKM_CORE_COUNT_RANK_RANKING_H
 
 #include "core/count/rows.h"
+#include "core/team.h"
 
 typedef struct skm_ranking skm_ranking;
 
@@ -14,6 +15,6 @@ void skm_ranking_destroy(skm_ranking **ranking);
 bool skm_ranking_add(skm_ranking *ranking, const skm_row *row);
 
 /* Gives the rows in order, and leaves the ranking empty. */
-skm_status skm_ranking_drain(skm_ranking *ranking, skm_row_sink sink, skm_error *error);
+skm_status skm_ranking_drain(skm_ranking *ranking, skm_team team, skm_row_sink sink, skm_error *error);
 
 #endif

@@ -1,0 +1,163 @@
+#include "core/count/rank/radix.h"
+
+#include <stdlib.h>
+
+enum {
+    DIGIT_BYTES = 7,
+    DEEPEST = 20 * DIGIT_BYTES, /* keys that share more are compared, which bounds the recursion */
+    FEW = 24,
+    PREFETCH_AHEAD = 16
+};
+
+typedef skm_rank_entry entry;
+
+static void insertion_sort(entry *entries, size_t size) {
+    for (size_t i = 1; i < size; i++) {
+        entry moved = entries[i];
+        size_t at = i;
+        for (; at > 0 && moved.digits < entries[at - 1].digits; at--) {
+            entries[at] = entries[at - 1];
+        }
+        entries[at] = moved;
+    }
+}
+
+static size_t bucket_of(entry item, int shift) {
+    return item.digits >> shift & (SKM_RADIX_BUCKETS - 1);
+}
+
+/* Each swap puts one entry in its bucket for good. Sweeping, rather than following one chain of swaps, keeps
+ * the swaps independent of each other, so their cache misses overlap. */
+static void distribute_in_place(entry *entries, int shift, size_t *next, const size_t *ends) {
+    for (bool unfinished = true; unfinished;) {
+        unfinished = false;
+        for (size_t bucket = 0; bucket < SKM_RADIX_BUCKETS; bucket++) {
+            for (size_t i = next[bucket]; i < ends[bucket]; i++) {
+                entry moved = entries[i];
+                size_t place = next[bucket_of(moved, shift)]++;
+                entries[i] = entries[place];
+                entries[place] = moved;
+            }
+            unfinished |= next[bucket] < ends[bucket];
+        }
+    }
+}
+
+/* By the first eight bits in which the digits differ. False if they are all the same. */
+static bool distribute(entry *entries, entry *spare, size_t size, size_t *ends) {
+    uint64_t varying = 0;
+    for (size_t i = 1; i < size; i++) {
+        varying |= entries[i].digits ^ entries[0].digits;
+    }
+    if (varying == 0) {
+        return false;
+    }
+    int shift = __builtin_clzll(varying) >= 56 ? 0 : 56 - __builtin_clzll(varying);
+    size_t next[SKM_RADIX_BUCKETS];
+    memset(ends, 0, sizeof next);
+    for (size_t i = 0; i < size; i++) {
+        ends[bucket_of(entries[i], shift)]++;
+    }
+    for (size_t bucket = 0, start = 0; bucket < SKM_RADIX_BUCKETS; bucket++) {
+        next[bucket] = start;
+        start = ends[bucket] += start;
+    }
+    if (size > SKM_RADIX_SPARE) {
+        distribute_in_place(entries, shift, next, ends);
+        return true;
+    }
+    for (size_t i = 0; i < size; i++) {
+        spare[next[bucket_of(entries[i], shift)]++] = entries[i];
+    }
+    memcpy(entries, spare, size * sizeof *entries);
+    return true;
+}
+
+static void sort_by_digits(entry *entries, entry *spare, size_t size) {
+    size_t ends[SKM_RADIX_BUCKETS];
+    if (size <= FEW) {
+        insertion_sort(entries, size);
+    } else if (distribute(entries, spare, size, ends)) {
+        for (size_t bucket = 0, start = 0; start < size; start = ends[bucket++]) {
+            if (ends[bucket] - start > 1) {
+                sort_by_digits(entries + start, spare, ends[bucket] - start);
+            }
+        }
+    }
+}
+
+/* Seven bytes, then how many of them the key has, or 8 if it goes on. */
+static uint64_t key_digits(skm_key key, size_t depth) {
+    uint64_t left = key.length - depth;
+    uint64_t bytes = __builtin_bswap64(skm_load64((const uint8_t *)key.bytes + depth));
+    return (bytes & ~(UINT64_MAX >> 8 * skm_min(left, DIGIT_BYTES))) | skm_min(left, DIGIT_BYTES + 1);
+}
+
+static bool keys_go_on(const skm_radix_range *tie) {
+    return !tie->by_key || (tie->entries[0].digits & 255) > DIGIT_BYTES;
+}
+
+/* Gives entries whose digits are the same their next ones. False if that would be too deep. */
+static bool descend(skm_radix_range *tie) {
+    entry *entries = tie->entries;
+    size_t size = tie->size;
+    size_t depth = tie->by_key ? tie->depth + DIGIT_BYTES : 0;
+    if (depth >= DEEPEST) {
+        return false;
+    }
+    *tie = (skm_radix_range){entries, size, true, tie->by_key ? tie->count : ~entries[0].digits, depth};
+    for (size_t i = 0; i < size; i++) {
+        __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, size - 1)].key + depth);
+        entries[i].digits = key_digits(skm_rank_entry_key(&entries[i]), depth);
+    }
+    return true;
+}
+
+bool skm_radix_divide(skm_radix_range *range, entry *spare, size_t ends[SKM_RADIX_BUCKETS]) {
+    while (!distribute(range->entries, spare, range->size, ends)) {
+        if (!keys_go_on(range) || !descend(range)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static int compare_keys(const void *a, const void *b) {
+    skm_key left = skm_rank_entry_key(a);
+    skm_key right = skm_rank_entry_key(b);
+    return skm_bytes_compare(left.bytes, left.length, right.bytes, right.length);
+}
+
+static size_t tie_length(const entry *entries, size_t size) {
+    size_t length = 1;
+    while (length < size && entries[length].digits == entries[0].digits) {
+        length++;
+    }
+    return length;
+}
+
+static void restore_counts(const skm_radix_range *range) {
+    for (size_t i = 0; i < range->size; i++) {
+        range->entries[i].digits = ~range->count;
+    }
+}
+
+void skm_radix_finish(skm_radix_range range, entry *spare) {
+    sort_by_digits(range.entries, spare, range.size);
+    for (size_t first = 0, tied = 0; first < range.size; first += tied) {
+        skm_radix_range tie = range;
+        tie.entries += first;
+        tie.size = tied = tie_length(tie.entries, range.size - first);
+        bool undecided = tied > 1 && keys_go_on(&tie);
+        if (undecided && descend(&tie)) {
+            skm_radix_finish(tie, spare);
+            continue;
+        }
+        if (undecided) {
+            qsort(tie.entries, tied, sizeof(entry), compare_keys);
+        }
+        if (tie.by_key) {
+            restore_counts(&tie);
+        }
+    }
+}

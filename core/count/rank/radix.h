@@ -1,0 +1,43 @@
+/* A radix sort from the most significant end. Each entry carries the digits that decide its place for now:
+ * first its count, then seven bytes of its key at a time. So keys are visited once for each seven bytes that
+ * they share, with prefetching, and never for a comparison. */
+#ifndef SKM_CORE_COUNT_RANK_RADIX_H
+#define SKM_CORE_COUNT_RANK_RADIX_H
+
+#include <stdbool.h>
+
+#include "core/batch.h"
+#include "core/bytes.h"
+
+enum {
+    SKM_RADIX_BUCKETS = 256,
+    SKM_RADIX_SPARE = 16 * 1024 /* ranges this short are sorted through a copy, which stays in cache */
+};
+
+typedef struct skm_rank_entry {
+    uint64_t digits;    /* the count, inverted, before and after the sort */
+    const uint8_t *key; /* its length as a varint, its bytes, and eight more that can be read */
+} skm_rank_entry;
+
+/* Entries that are in their place among all others, but not yet among themselves. */
+typedef struct skm_radix_range {
+    skm_rank_entry *entries;
+    size_t size;
+    bool by_key; /* if so, they share this count, and the `depth` bytes before those in their digits */
+    uint64_t count;
+    size_t depth;
+} skm_radix_range;
+
+static inline skm_key skm_rank_entry_key(const skm_rank_entry *entry) {
+    uint64_t length = entry->key[0];
+    size_t head = length < 0x80 ? 1 : skm_varint_get(entry->key, SKM_VARINT_MAX, &length);
+    return (skm_key){entry->key + head, length};
+}
+
+/* Takes one step of the sort, after which the buckets, which end at `ends`, sort apart. False if the range
+ * cannot be divided. `spare` holds SKM_RADIX_SPARE entries. */
+bool skm_radix_divide(skm_radix_range *range, skm_rank_entry *spare, size_t ends[SKM_RADIX_BUCKETS]);
+
+void skm_radix_finish(skm_radix_range range, skm_rank_entry *spare);
+
+#endif

@@ -1,0 +1,157 @@
+/* The count table's rows, in tag order or by count. */
+#include "core/count/rank/rank.h"
+#include "core/count/table_layout.h"
+#include "core/pages.h"
+
+enum {
+    PREFETCH_AHEAD = 32,
+    STRETCH_SLOTS = 4096,
+    CHORE_RECORDS = 64 * 1024,
+    CHORE_SLOTS = SKM_HUGE_PAGE / sizeof(uint64_t)
+};
+
+static void add_low_counts(void *context, size_t chore, uint32_t member) {
+    (void)member;
+    skm_table *table = context;
+    uint64_t first = skm_table_first_record(table) + chore * CHORE_RECORDS;
+    uint64_t end = skm_min(first + CHORE_RECORDS, skm_table_low_counts_in_use(table));
+    /* Where no record starts, the sum is 0 and changes nothing. */
+    for (uint64_t index = first; index < end; index++) {
+        uint64_t sum = 0;
+        for (uint32_t thread = 0; thread < table->options.threads; thread++) {
+            sum += table->low_counts[thread * table->low_count_limit + index];
+        }
+        table->records[index].count = skm_add_saturating(table->records[index].count, sum);
+    }
+}
+
+static skm_status complete_counts(skm_table *table, skm_team team, skm_error *error) {
+    for (uint32_t thread = 0; thread < table->options.threads; thread++) {
+        skm_counter_flush(table, &table->counters[thread]);
+    }
+    size_t chores = skm_table_low_counts_in_use(table) / CHORE_RECORDS + 1;
+    return team.run(team.size, &(skm_chores){chores, add_low_counts, NULL, table}, error);
+}
+
+/* Returns how many are in use, which then stand first. */
+static size_t pack_slots(uint64_t *slots, size_t size) {
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++) {
+        uint64_t slot = slots[i];
+        slots[count] = slot;
+        count += slot != 0;
+    }
+    return count;
+}
+
+static bool comes_before(const skm_table *table, uint64_t a, uint64_t b) {
+    if (skm_tag_of(a) != skm_tag_of(b)) {
+        return a < b;
+    }
+    skm_key left = skm_table_key(table, (skm_place)a);
+    skm_key right = skm_table_key(table, (skm_place)b);
+    return skm_bytes_compare(left.bytes, left.length, right.bytes, right.length) < 0;
+}
+
+/* Probing leaves each slot near its place in the order, so insertion sorts them in linear time. */
+static void sort_slots(const skm_table *table, uint64_t *slots, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        uint64_t slot = slots[i];
+        size_t at = i;
+        for (; at > 0 && comes_before(table, slot, slots[at - 1]); at--) {
+            slots[at] = slots[at - 1];
+        }
+        slots[at] = slot;
+    }
+}
+
+static skm_status give_rows(const skm_table *table, const uint64_t *slots, size_t count, skm_row_sink sink,
+                            skm_error *error) {
+    for (size_t i = 0; i < count; i++) {
+        skm_place later = (skm_place)slots[skm_min(i + PREFETCH_AHEAD, count - 1)];
+        __builtin_prefetch(skm_table_record(table, later));
+        __builtin_prefetch(skm_table_record(table, later) + (later & 1));
+        skm_place place = (skm_place)slots[i];
+        skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
+                       skm_tag_of(slots[i])};
+        SKM_TRY(sink.take(sink.context, &row, error));
+    }
+    return SKM_OK;
+}
+
+skm_status skm_table_drain(skm_table *table, skm_team team, skm_row_sink sink, skm_error *error) {
+    SKM_TRY(complete_counts(table, team, error));
+    /* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow at once. */
+    uint64_t *last = table->slots + table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
+    for (uint64_t *start = table->slots, *end = NULL; start < last; start = end) {
+        for (end = start + skm_min(STRETCH_SLOTS, (uint64_t)(last - start)); *end != 0; end++) {
+        }
+        size_t count = pack_slots(start, (size_t)(end - start));
+        sort_slots(table, start, count);
+        SKM_TRY(give_rows(table, start, count, sink, error));
+    }
+    return SKM_OK;
+}
+
+typedef struct listing {
+    skm_table *table;
+    uint64_t least_count;
+    skm_rank_entry *entries;
+    size_t size;
+} listing;
+
+/* The key's length goes just before its bytes, over what the record no longer needs. */
+static skm_rank_entry take_entry(skm_table *table, skm_place place) {
+    uint64_t count = skm_table_record(table, place)->count;
+    skm_key key = skm_table_key(table, place);
+    size_t head = (size_t)(63 - __builtin_clzll(key.length | 1)) / 7 + 1;
+    uint8_t *start = (uint8_t *)key.bytes - head;
+    skm_varint_put(start, key.length);
+    return (skm_rank_entry){~count, start};
+}
+
+static void list_stretch(listing *list, uint64_t *slots, size_t size) {
+    skm_rank_entry found[STRETCH_SLOTS];
+    size_t kept = 0;
+    for (size_t i = 0, count = pack_slots(slots, size); i < count; i++) {
+        __builtin_prefetch(
+            skm_table_record(list->table, (skm_place)slots[skm_min(i + PREFETCH_AHEAD, count - 1)]), 1);
+        found[kept] = take_entry(list->table, (skm_place)slots[i]);
+        kept += ~found[kept].digits >= list->least_count;
+    }
+    size_t first = __atomic_fetch_add(&list->size, kept, __ATOMIC_RELAXED);
+    memcpy(list->entries + first, found, kept * sizeof *found);
+}
+
+static void list_entries(void *context, size_t chore, uint32_t member) {
+    (void)member;
+    listing *list = context;
+    uint64_t *slots = list->table->slots + chore * CHORE_SLOTS;
+    size_t size = skm_min(list->table->slot_count + SKM_TABLE_SPARE_SLOTS - chore * CHORE_SLOTS, CHORE_SLOTS);
+    for (size_t at = 0; at < size; at += STRETCH_SLOTS) {
+        list_stretch(list, slots + at, skm_min(STRETCH_SLOTS, size - at));
+    }
+    skm_pages_clear(slots, size * sizeof *slots); /* so that the entries take the slots' place in memory */
+}
+
+/* The entries lie in the unused records, but for the first, into which the last key's digits may read. */
+static uint64_t records_for_ranking(const skm_table *table, uint32_t members) {
+    uint64_t entries = table->slots_claimed + (uint64_t)members * SKM_RADIX_SPARE;
+    return table->records_claimed + 1 + entries * sizeof(skm_rank_entry) / sizeof(skm_record);
+}
+
+bool skm_table_can_rank(const skm_table *table, uint64_t most_keys) {
+    return table->slots_claimed <= most_keys && records_for_ranking(table, 1) <= table->record_limit;
+}
+
+skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_team team, skm_row_sink sink,
+                          skm_error *error) {
+    uint64_t end = skm_min(records_for_ranking(table, team.size), table->record_limit);
+    table->records_touched = skm_max(table->records_touched, end);
+    listing list = {table, least_count, (skm_rank_entry *)&table->records[table->records_claimed + 1], 0};
+    size_t capacity = (size_t)((skm_rank_entry *)&table->records[end] - list.entries);
+    size_t chores = (table->slot_count + SKM_TABLE_SPARE_SLOTS - 1) / CHORE_SLOTS + 1;
+    SKM_TRY(complete_counts(table, team, error));
+    SKM_TRY(team.run(team.size, &(skm_chores){chores, list_entries, NULL, &list}, error));
+    return skm_rank(list.entries, list.size, capacity, team, sink, error);
+}
