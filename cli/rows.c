@@ -79,6 +79,12 @@ skm_status cli_rows_count(cli_rows *rows, uint64_t count, skm_key key, skm_error
     }
     rows->used += skm_decimal_put(rows->pending + rows->used, count);
     rows->pending[rows->used++] = '\t';
+    if (key.length != 0 && key.length < sizeof rows->pending - rows->used) {
+        memcpy(rows->pending + rows->used, key.bytes, key.length);
+        rows->used += key.length;
+        rows->pending[rows->used++] = '\n';
+        return SKM_OK;
+    }
     SKM_TRY(write_rows(rows, key.bytes, key.length, error));
     return write_rows(rows, "\n", 1, error);
 }

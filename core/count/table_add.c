@@ -4,6 +4,8 @@
 
 enum {
     PREFETCH_AHEAD = 32,
+    GUESSED_SLOTS = 3,
+    RECORDS_AHEAD = 8,
     /* One miss in this many takes a place among the hot keys. The hotter a key, the sooner it is drawn. */
     ADMIT_EVERY = 16
 };
@@ -64,6 +66,7 @@ static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key ke
         counter->records_end = first + amount;
     }
     skm_record *record = &table->records[counter->next_record];
+    skm_prefetch_to_write(record + RECORDS_AHEAD); /* or the next insertions wait for their stores */
     record->count = 0;
     if (key.length <= SKM_SHORT_KEY_MAX) {
         record->image = *image;
@@ -136,10 +139,11 @@ static void guess_places(const skm_table *table, const skm_counter *counter, con
     for (size_t i = 0; i < count; i++) {
         uint64_t later = batch->hashes[waiting[skm_min(i + PREFETCH_AHEAD, count - 1)]];
         __builtin_prefetch(&slots[skm_table_home(slot_count, later)]);
+        __builtin_prefetch(&slots[skm_table_home(slot_count, later) + GUESSED_SLOTS - 1]);
         uint64_t hash = batch->hashes[waiting[i]];
         const uint64_t *home = &slots[skm_table_home(slot_count, hash)];
         uint64_t found = 0;
-        for (size_t step = 3; step-- > 0;) {
+        for (size_t step = GUESSED_SLOTS; step-- > 0;) {
             uint64_t slot = __atomic_load_n(&home[step], __ATOMIC_ACQUIRE);
             found = (slot ^ hash) >> 32 == 0 ? slot : found;
         }
