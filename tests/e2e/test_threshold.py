@@ -43,6 +43,18 @@ def test_keys_at_the_edge_of_the_threshold(threshold):
         assert found == threshold_rows(counts, threshold)
 
 
+@pytest.mark.sanitize
+def test_many_rows_are_sorted_alike_by_one_worker_and_by_the_coordinator():
+    stems = [b"", b"https://example.org/a/", b"x" * 150]
+    keys = [stems[number % 3] + b"%x" % (number * 2654435761 % 2**32) for number in range(90000)]
+    text = b" ".join(keys + keys[:60000] + keys[:9000] + keys[:10] * 300)
+    Path("in").write_bytes(text)
+    counts = exact_counts(text)
+    for threshold, workers, threads in (1, 1, 5), (2, 1, 2), (2, 3, 2):
+        found = rows(threshold, "--workers", workers, "--threads", threads, "in")
+        assert found == threshold_rows(counts, threshold), (threshold, workers, threads)
+
+
 def test_a_key_seen_once_in_each_file():
     for number in range(16):
         Path(f"{number}").write_bytes(random_text(number, 9000) + b" everywhere" + b" nearly" * bool(number))

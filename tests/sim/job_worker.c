@@ -65,6 +65,7 @@ static void write_part(simulated_worker *worker) {
                                 NULL));
     qsort(sorted.data, worker->leases.count, sizeof(simulated_lease), by_tag);
     static skm_row_writer writer;
+    writer.order = worker->is_result ? SKM_BY_COUNT : SKM_BY_TAG;
     writer.to = skm_buffer_writer(&worker->part);
     skm_row_sink sink = skm_row_writer_sink(&writer);
     for (size_t i = 0; i < worker->leases.count; i++) {
@@ -95,6 +96,7 @@ static void commit(job_world *world, const job_world_setup *setup, simulated_wor
     message.keys = message.checksums = tallies;
     message.longest_key = 2 * sizeof(uint64_t);
     message.skipped = &skipped;
+    message.is_result = worker->is_result;
     ask(world, worker, SKM_JOB_REQUEST(COMMIT, commit, &message), (skm_bytes){0}, now_ms);
     free(tallies);
 }
@@ -136,6 +138,7 @@ static void obey(job_world *world, simulated_worker *worker, const Skm__Orders *
         worker->acts_ms =
             worker->hangs ? now_ms + HEARTBEAT_MS : skm_min(worker->read_ms, now_ms + HEARTBEAT_MS);
     } else if (orders->closed) {
+        worker->is_result = orders->whole || worker->boasts;
         write_part(worker);
         ask_for_turn(world, worker, now_ms);
     }

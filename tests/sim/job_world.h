@@ -26,7 +26,8 @@ typedef struct simulated_worker {
     uint64_t freezes_ms;
     uint64_t wakes_ms;
     uint64_t lease_ms;
-    bool hangs; /* in its first lease, while it goes on polling */
+    bool hangs;  /* in its first lease, while it goes on polling */
+    bool boasts; /* calls every commit the result */
 
     uint64_t id;
     Skm__Task task;
@@ -36,6 +37,7 @@ typedef struct simulated_worker {
     size_t read;
     uint64_t read_ms; /* when the lease in hand is read */
     uint64_t steps;
+    bool is_result;
     skm_buffer part;
     size_t uploaded;
     uint64_t request_id;

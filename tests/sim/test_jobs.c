@@ -50,6 +50,21 @@ static void each_split_counts_once_through_faults(void **state) {
     }
 }
 
+static void a_result_is_adopted_only_from_a_batch_that_holds_every_split(void **state) {
+    (void)state;
+    for (uint32_t workers = 1; workers <= 2; workers++) {
+        job_world_setup setup = {.seed = 2, .workers = workers, .files = 10};
+        job_world *world = job_world_new(&setup);
+        job_world_worker(world, 0)->boasts = true;
+        job_world_outcome outcome = job_world_run(world);
+        if (workers == 1) {
+            check_counted_once(outcome, setup.files, setup.seed);
+        } else {
+            assert_non_null(strstr(outcome.failure.message, "a commit that does not match its leases"));
+        }
+    }
+}
+
 static void a_thousand_workers_finish_though_a_tenth_crash(void **state) {
     (void)state;
     job_world_setup setup = {
@@ -121,6 +136,7 @@ static void a_damaged_file_stops_the_job_or_leaves_no_key(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_split_counts_once_through_faults),
+        cmocka_unit_test(a_result_is_adopted_only_from_a_batch_that_holds_every_split),
         cmocka_unit_test(a_thousand_workers_finish_though_a_tenth_crash),
         cmocka_unit_test(a_slow_worker_does_not_set_the_time),
         cmocka_unit_test(a_hung_worker_that_still_polls_loses_its_leases),

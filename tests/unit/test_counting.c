@@ -1,8 +1,7 @@
-/* The sieve, the count table and the ranking, against counts kept in a plain array. */
+/* The sieve and the count table, against counts kept in a plain array. */
 #include <pthread.h>
 #include <stdio.h>
 
-#include "core/count/rank/ranking.h"
 #include "core/count/sieve.h"
 #include "core/count/table.h"
 #include "core/cpu.h"
@@ -253,22 +252,52 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
     }
 }
 
-static void rows_rank_by_count_then_bytes(void **state) {
+/* The second round finds the records that the first one overwrote. */
+static void a_table_ranks_its_frequent_keys_and_is_used_again(void **state) {
     (void)state;
-    skm_ranking *ranking = NULL;
-    assert_ok(skm_ranking_new(2 * SKM_MIB, &ranking, NULL));
-    for (uint64_t random = 1, spread = 1; spread != 0; spread <<= 9) {
-        uint64_t counts[WORDS];
+    static stream like = {.random = 5, .batches = 100};
+    skm_table_options options = {.memory = 64 * SKM_MIB, .expected_keys = 400000, .threads = THREADS};
+    assert_ok(skm_table_new(&options, &like.table, NULL));
+    for (uint64_t least_count = 1; least_count <= 5; least_count += 4) {
+        uint64_t counts[WORDS] = {0};
+        pour_from_threads(&like, counts);
         for (size_t word = 0; word < WORDS; word++) {
-            counts[word] = 1 + skm_random_below(&random, spread);
-            require(skm_ranking_add(ranking, &(skm_row){counts[word], words[word], 0}));
+            counts[word] = counts[word] >= least_count ? counts[word] : 0;
         }
+        assert_false(skm_table_can_rank(like.table, WORDS / 2));
+        assert_true(skm_table_can_rank(like.table, UINT64_MAX));
         drained result = {.order = SKM_BY_COUNT};
-        assert_ok(skm_ranking_drain(ranking, skm_team_of(1), (skm_row_sink){take_row, &result}, NULL));
-        assert_int_equal(result.rows, WORDS);
+        assert_ok(skm_table_rank(like.table, least_count, skm_team_of(THREADS),
+                                 (skm_row_sink){take_row, &result}, NULL));
         assert_memory_equal(result.counts, counts, sizeof counts);
+        skm_table_clear(like.table);
     }
-    skm_ranking_destroy(&ranking);
+    skm_table_destroy(&like.table);
+}
+
+static void a_table_ranks_only_within_its_memory(void **state) {
+    (void)state;
+    static stream from;
+    size_t ranked = 0;
+    size_t declined = 0;
+    for (uint64_t extra = 0; extra < 2 * SKM_MIB; extra += 128 * SKM_KIB) {
+        from = (stream){.random = 6, .batches = 150};
+        skm_table_options options = {
+            .memory = skm_table_least_memory(1, WORD_MAX) + extra, .expected_keys = WORDS, .threads = 1};
+        assert_ok(skm_table_new(&options, &from.table, NULL));
+        bool fits = pour(&from) == NULL;
+        if (fits && skm_table_can_rank(from.table, UINT64_MAX)) {
+            drained result = {.order = SKM_BY_COUNT};
+            assert_ok(
+                skm_table_rank(from.table, 1, skm_team_of(THREADS), (skm_row_sink){take_row, &result}, NULL));
+            assert_memory_equal(result.counts, from.counts, sizeof from.counts);
+            ranked++;
+        } else {
+            declined += fits;
+        }
+        skm_table_destroy(&from.table);
+    }
+    require(ranked > 0 && declined > 0);
 }
 
 int main(void) {
@@ -277,7 +306,8 @@ int main(void) {
         cmocka_unit_test(every_path_hashes_alike),
         cmocka_unit_test(threads_count_exactly_in_one_table),
         cmocka_unit_test(colliding_keys_stay_apart_as_the_table_grows_and_spills),
-        cmocka_unit_test(rows_rank_by_count_then_bytes),
+        cmocka_unit_test(a_table_ranks_its_frequent_keys_and_is_used_again),
+        cmocka_unit_test(a_table_ranks_only_within_its_memory),
     };
     return cmocka_run_group_tests(tests, spell_words, NULL);
 }
