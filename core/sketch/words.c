@@ -1,6 +1,10 @@
-/* Cells are worked on in place, many to a word, by keeping carries from crossing each cell's top bit. Each
- * loop is plain C, compiled once for each instruction set. */
+/* Cells are worked on in place, many to a word, by keeping carries from crossing each cell's top bit. All
+ * loops but one are plain C, compiled once for each instruction set. */
 #include "core/sketch/words.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 enum { LINE_WORDS = SKM_LINE_BITS / 64, LINE_BYTES = SKM_LINE_BITS / 8 };
 
@@ -147,9 +151,26 @@ SKM_TARGET_AVX2 static void combine_avx2(lanes of, skm_word_op op, uint64_t *int
     combine(of, op, into, from, count);
 }
 
+/* A line of add_lines_of_4. Without the empty asm, the compiler loads each side twice, which slows it by a
+ * fifth. */
+SKM_TARGET_AVX512 SKM_INLINE void add_line_of_4(uint64_t limits, uint64_t *into, const uint64_t *from) {
+    __m512i ours = _mm512_loadu_si512(into);
+    __m512i theirs = _mm512_loadu_si512(from);
+    __asm__("" : "+v"(ours), "+v"(theirs));
+    __m512i lows = _mm512_set1_epi8(0x0f);
+    __m512i room = _mm512_sub_epi8(_mm512_set1_epi64((long long)limits), ours);
+    __m512i low = _mm512_min_epu8(_mm512_and_si512(lows, room), _mm512_and_si512(lows, theirs));
+    __m512i high = _mm512_andnot_si512(lows, _mm512_min_epu8(room, theirs)); /* the lesser byte has it */
+    _mm512_storeu_si512(into, _mm512_add_epi8(ours, _mm512_or_si512(high, low)));
+}
+
 SKM_TARGET_AVX512 static void combine_avx512(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from,
                                              size_t count) {
-    combine(of, op, into, from, count);
+    size_t done = op == SKM_WORDS_ADD && of.shift == 3 ? count / LINE_WORDS * LINE_WORDS : 0;
+    for (size_t at = 0; at < done; at += LINE_WORDS) {
+        add_line_of_4(of.limit, into + at, from + at);
+    }
+    combine(of, op, into + done, from + done, count - done);
 }
 
 SKM_TARGET_AVX2 static skm_cell_counts count_cells_avx2(lanes of, const uint64_t *words, size_t count) {
