@@ -14,12 +14,15 @@ SKM_INLINE uint64_t skm_hash_key(skm_key key, uint64_t seed) {
 
 #define SKM_FLATTEN __attribute__((flatten))
 
+/* The same, out of line. */
+uint64_t skm_hash_long_key(skm_key key, uint64_t seed);
+
 /* Defines `type name(owner *sketch, skm_key key)` to return use(sketch, the key's hash). Long keys go through
  * a function of their own, since the registers that their hash needs would cost short keys a stack frame. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): attributes and types */
 #define SKM_KEY_FUNCTION(target, type, name, owner, use)                                                     \
-    target SKM_FLATTEN __attribute__((noinline)) static type name##_long(owner *sketch, skm_key key) {       \
-        return use(sketch, skm_hash_key(key, sketch->shape.seed));                                           \
+    target __attribute__((noinline)) static type name##_long(owner *sketch, skm_key key) {                   \
+        return use(sketch, skm_hash_long_key(key, sketch->shape.seed));                                      \
     }                                                                                                        \
     target SKM_FLATTEN static type name(owner *sketch, skm_key key) {                                        \
         return key.length > 16 ? name##_long(sketch, key)                                                    \

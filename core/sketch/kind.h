@@ -117,8 +117,8 @@ typedef struct skm_kind_ops {
     const skm_row_ops *rows;
 } skm_kind_ops;
 
-/* Ways past the general batching, for a kind whose work is smaller than that. Each may be NULL. They are
- * chosen for each sketch, by its layout and by the machine. */
+/* Ways past the general batching, for a kind whose work is smaller than that. All but `contains` may be
+ * NULL. They are chosen for each sketch, by its shape and by the machine. */
 typedef struct skm_short_cuts {
     skm_status (*add_one)(skm_sketch *sketch, skm_key key); /* leaves the total alone */
     bool (*contains)(const skm_sketch *sketch, skm_key key);
@@ -144,6 +144,9 @@ struct skm_sketch {
 
 extern const skm_kind_ops skm_bloom_ops, skm_counting_ops, skm_chain_ops, skm_tomb_ops, skm_countmin_ops,
     skm_top_ops, skm_distinct_ops;
+
+/* What `contains` is without a short cut. */
+bool skm_contains_as_batch(const skm_sketch *sketch, skm_key key);
 
 /* If so, the true total may be any higher, and no bound follows from it. */
 bool skm_total_saturated(const skm_sketch *sketch);

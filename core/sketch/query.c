@@ -53,14 +53,12 @@ void skm_sketch_contains_many(const skm_sketch *sketch, const skm_key *keys, siz
     }
 }
 
-/* Apart, so that the short cut below needs no stack frame. */
-__attribute__((noinline)) static bool contains_as_batch(const skm_sketch *sketch, skm_key key) {
+bool skm_contains_as_batch(const skm_sketch *sketch, skm_key key) {
     bool present = false;
     skm_sketch_contains_many(sketch, &key, 1, &present);
     return present;
 }
 
 bool skm_sketch_contains(const skm_sketch *sketch, skm_key key) {
-    return sketch->short_cuts.contains != NULL ? sketch->short_cuts.contains(sketch, key)
-                                               : contains_as_batch(sketch, key);
+    return sketch->short_cuts.contains(sketch, key);
 }

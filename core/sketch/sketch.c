@@ -62,6 +62,7 @@ static skm_status create(const skm_shape *shape, bool delta, skm_sketch **out, s
     }
     sketch->shape = *shape;
     sketch->ops = skm_ops_of(shape->kind);
+    sketch->short_cuts.contains = skm_contains_as_batch;
     sketch->word_count = skm_shape_words(shape);
     skm_status status = sketch->ops->rows != NULL ? sketch->ops->rows->prepare(sketch, error)
                                                   : allocate_cells(sketch, delta, error);

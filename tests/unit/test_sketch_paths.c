@@ -94,6 +94,31 @@ static void add_by_the_rules(const skm_shape *shape, uint64_t number, uint64_t *
     }
 }
 
+/* A batch changes its method once enough keys prove absent, so that point moves through it. */
+static void check_batches(const skm_sketch *filter, uint64_t added) {
+    enum { MOST = SKM_FIND_RUN + 20 };
+    static const size_t counts[] = {1, 7, 8, 9, 17, SKM_FIND_RUN, MOST};
+    uint64_t numbers[MOST];
+    skm_key keys[MOST];
+    bool present[MOST + 1];
+    uint64_t random = added;
+    for (size_t trial = 0; trial < 3 * SKM_LENGTH(counts); trial++) {
+        size_t count = counts[trial / 3];
+        size_t turn = skm_random_below(&random, count + count / 2 + 1);
+        for (size_t i = 0; i < count; i++) {
+            bool absent = skm_random_below(&random, i < turn ? 10 : 2) == 0;
+            numbers[i] = skm_random_below(&random, added) + (absent ? ABSENT : 0);
+            keys[i] = (skm_key){&numbers[i], 8};
+        }
+        memset(present, trial % 2 == 0, sizeof present);
+        skm_sketch_contains_many(filter, keys, count, present);
+        for (size_t i = 0; i < count; i++) {
+            require(present[i] == ask(filter, numbers[i]).value);
+        }
+        require(present[count] == (trial % 2 == 0));
+    }
+}
+
 static void check_filter(skm_sketch_options options) {
     skm_sketch *filter = make(options);
     uint64_t *expected = calloc(filter->word_count, 8);
@@ -112,13 +137,14 @@ static void check_filter(skm_sketch_options options) {
     }
     assert_true(present >= keys && present < 2 * keys);
     assert_int_equal(count_present(filter, 0, 2 * keys), present);
+    check_batches(filter, keys);
     free(expected);
     skm_sketch_destroy(&filter);
 }
 
 static void filters_follow_the_rules_for_positions(void **state) {
     (void)state;
-    static const uint32_t hash_counts[] = {1, 2, 3, 7, 8, 9, 16, 17, 64};
+    static const uint32_t hash_counts[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 17, 64};
     for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
         for (size_t i = 0; skm_simd_runs_here(path) && i < 3 * SKM_LENGTH(hash_counts); i++) {
             skm_simd_force(path);
@@ -130,10 +156,68 @@ static void filters_follow_the_rules_for_positions(void **state) {
     }
 }
 
+/* Vectors hold cell numbers in 32 bits. Few keys go in, so few pages become resident. */
+static void filters_work_on_both_sides_of_32_bits(void **state) {
+    (void)state;
+    static const uint64_t sizes[] = {UINT32_MAX, (uint64_t)UINT32_MAX + 1, (uint64_t)3 << 31};
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        for (size_t i = 0; skm_simd_runs_here(path) && i < 3 * SKM_LENGTH(sizes); i++) {
+            skm_simd_force(path);
+            skm_shape shape =
+                shape_of(OPTIONS(SKM_BLOOM, .layout = 1 + i % 3, .bits = sizes[i / 3], .hashes = 5));
+            skm_sketch *filter = NULL;
+            assert_ok(skm_sketch_new_delta(&shape, &filter, NULL)); /* which has small pages */
+            add_range(filter, 0, 20);
+            for (uint64_t key = 0; key < 40; key++) {
+                require(ask(filter, key).value == (key < 20));
+                require(skm_sketch_contains(filter, (skm_key){&key, 8}) == (key < 20));
+            }
+            assert_int_equal(count_present(filter, 0, 40), 20);
+            skm_sketch_destroy(&filter);
+        }
+    }
+}
+
+/* Keys of every class of length that XXH3 has. A countmin starts with cells that are about to saturate. */
+static void check_single_adds(skm_sketch_options options) {
+    skm_sketch *singly = make(options);
+    for (uint64_t i = 0; options.kind == SKM_COUNTMIN && i < singly->word_count; i += 3) {
+        singly->grid.words[i] = UINT64_MAX - i % 4;
+    }
+    skm_sketch *batched = copy_of(singly);
+    uint8_t bytes[300];
+    uint64_t random = 1;
+    for (size_t length = 0; length < sizeof bytes; length++) {
+        bytes[length] = (uint8_t)skm_random_next(&random);
+        skm_key key = {bytes, length};
+        assert_ok(skm_sketch_add(singly, key, NULL));
+        assert_ok(skm_sketch_add_many(batched, &key, NULL, 1, NULL));
+        require(skm_sketch_contains(batched, key));
+    }
+    assert_true(same_contents(singly, batched));
+    skm_sketch_destroy(&singly);
+    skm_sketch_destroy(&batched);
+}
+
+static void single_adds_equal_batches(void **state) {
+    (void)state;
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        for (uint32_t k = 1; skm_simd_runs_here(path) && k <= 10; k++) {
+            skm_simd_force(path);
+            check_single_adds(OPTIONS(SKM_COUNTMIN, .width = 101, .depth = k, .seed = k));
+            for (skm_layout layout = SKM_LAYOUT_CLASSIC; layout <= SKM_LAYOUT_BLOCKED; layout++) {
+                check_single_adds(OPTIONS(SKM_BLOOM, .layout = layout, .bits = 9001, .hashes = k, .seed = k));
+            }
+        }
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(word_arithmetic_equals_cell_arithmetic),
         cmocka_unit_test(filters_follow_the_rules_for_positions),
+        cmocka_unit_test(filters_work_on_both_sides_of_32_bits),
+        cmocka_unit_test(single_adds_equal_batches),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,6 +12,7 @@
 #include <math.h>
 
 #include "core/sketch/filter.h"
+#include "core/sketch/grid_avx512.h"
 #include "core/sketch/hash.h"
 #include "core/sketch/linear.h"
 #include "core/units.h"
@@ -219,11 +220,34 @@ SKM_INLINE skm_status add_hash(skm_sketch *sketch, uint64_t hash) {
 
 SKM_KEY_FUNCTION(, skm_status, add_one, skm_sketch, add_hash)
 
+#if defined(__x86_64__)
+SKM_TARGET_AVX512 SKM_INLINE skm_status add_hash_lanes(skm_sketch *sketch, uint64_t hash) {
+    const skm_grid grid = sketch->grid;
+    skm_lanes cells;
+    skm_store_lanes(&cells, _mm512_srli_epi64(skm_key_cells(&grid, hash), 32));
+    for (uint32_t row = 0; row < SKM_LANES && (row < SKM_LEAST_LANES || row < grid.hashes); row++) {
+        if (__builtin_expect(++grid.words[cells.at[row]] == 0, 0)) {
+            __asm__ volatile("" : : : "memory"); /* lets the increment be one instruction */
+            grid.words[cells.at[row]] = UINT64_MAX;
+        }
+    }
+    return SKM_OK;
+}
+
+SKM_KEY_FUNCTION(SKM_TARGET_AVX512, skm_status, add_one_lanes, skm_sketch, add_hash_lanes)
+#endif
+
 static skm_status prepare(skm_sketch *sketch, skm_error *error) {
     (void)error;
-    if (sketch->shape.cell_bits == 64 && !sketch->shape.real && !sketch->shape.conservative) {
-        sketch->short_cuts.add_one = add_one;
+    if (sketch->shape.cell_bits != 64 || sketch->shape.real || sketch->shape.conservative) {
+        return SKM_OK;
     }
+    sketch->short_cuts.add_one = add_one;
+#if defined(__x86_64__)
+    if (skm_simd_chosen() == SKM_SIMD_AVX512 && skm_suits_lanes(&sketch->grid)) {
+        sketch->short_cuts.add_one = add_one_lanes;
+    }
+#endif
     return SKM_OK;
 }
 

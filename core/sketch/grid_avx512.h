@@ -1,0 +1,66 @@
+/* The rules of grid.h for eight of a key's cells at once. */
+#ifndef SKM_CORE_SKETCH_GRID_AVX512_H
+#define SKM_CORE_SKETCH_GRID_AVX512_H
+
+#include "core/sketch/grid.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#include <stdalign.h>
+
+enum { SKM_LANES = 8, SKM_LEAST_LANES = 5 };
+
+/* i steps are one product and one sum: x(i) = x(0) * factors[i] + terms[i]. */
+#define SKM_TIMES(x) ((x)*SKM_GRID_MULTIPLIER)
+#define SKM_STEP(x) (SKM_TIMES(x) + 1)
+#define SKM_TWICE(f, x) f(f(x))
+#define SKM_FOUR_TIMES(f, x) SKM_TWICE(f, SKM_TWICE(f, x))
+#define SKM_FOUR_FROM(f, x) x, f(x), SKM_TWICE(f, x), f(SKM_TWICE(f, x))
+#define SKM_NINE_FROM(f, x)                                                                                  \
+    SKM_FOUR_FROM(f, x), SKM_FOUR_FROM(f, SKM_FOUR_TIMES(f, x)), SKM_FOUR_TIMES(f, SKM_FOUR_TIMES(f, x))
+static const uint64_t skm_step_factors[SKM_LANES + 1] = {SKM_NINE_FROM(SKM_TIMES, 1U)};
+static const uint64_t skm_step_terms[SKM_LANES + 1] = {SKM_NINE_FROM(SKM_STEP, 0U)};
+
+SKM_INLINE uint64_t skm_eight_steps(uint64_t state) {
+    return state * skm_step_factors[SKM_LANES] + skm_step_terms[SKM_LANES];
+}
+
+/* Eight states in a row, of which the first is `steps` (0 or 1) after `state`. */
+SKM_TARGET_AVX512 SKM_INLINE __m512i skm_eight_states(uint64_t state, size_t steps) {
+    __m512i products =
+        _mm512_mullo_epi64(_mm512_set1_epi64((long long)state), _mm512_loadu_si512(skm_step_factors + steps));
+    return _mm512_add_epi64(products, _mm512_loadu_si512(skm_step_terms + steps));
+}
+
+/* With fewer hashes or more, one cell at a time is about as fast. */
+SKM_INLINE bool skm_suits_lanes(const skm_grid *grid) {
+    return grid->hashes >= SKM_LEAST_LANES && grid->hashes <= SKM_LANES &&
+           grid->range + grid->stride * (grid->hashes - 1) <= UINT32_MAX;
+}
+
+/* All of a key's cells in a classic or banded grid that suits lanes, each in the high half of a lane. There
+ * are fewer than 2^32, so the high half of a product takes only two 32-bit ones. Lanes past the key's last
+ * cell may lie outside the grid. */
+SKM_TARGET_AVX512 SKM_INLINE __m512i skm_key_cells(const skm_grid *grid, uint64_t hash) {
+    __m512i states = skm_eight_states(hash, 0);
+    __m512i range = _mm512_set1_epi64((long long)grid->range);
+    __m512i low = _mm512_srli_epi64(_mm512_mul_epu32(states, range), 32);
+    __m512i high = _mm512_mul_epu32(_mm512_srli_epi64(states, 32), range);
+    __m512i bands = _mm512_setr_epi32(0, 0, 0, 1, 0, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7);
+    __m512i starts = _mm512_mullo_epi32(bands, _mm512_set1_epi32((int)grid->stride));
+    return _mm512_add_epi64(_mm512_add_epi64(high, starts), low);
+}
+
+typedef struct skm_lanes {
+    alignas(64) uint64_t at[SKM_LANES];
+} skm_lanes;
+
+/* Loading a lane from memory takes half the work of extracting it, which the compiler would do instead
+ * without the empty asm. */
+SKM_TARGET_AVX512 SKM_INLINE void skm_store_lanes(skm_lanes *lanes, __m512i values) {
+    _mm512_store_si512(lanes->at, values);
+    __asm__("" : "+m"(*lanes));
+}
+#endif
+
+#endif
