@@ -36,6 +36,21 @@ static inline void insist(bool holds, const char *what) {
     }
 }
 
+typedef struct verdict {
+    char text[48];
+} verdict;
+
+/* In the words of the other suites' reports. */
+static inline verdict judged(double ratio, bool met) {
+    verdict out;
+    snprintf(out.text, sizeof out.text, met ? "%.*f×" : "**%.*f×, missed**", ratio < 3 ? 2 : 1, ratio);
+    return out;
+}
+
+static inline verdict at_least(double ratio, double target) {
+    return judged(ratio, ratio >= target);
+}
+
 static inline skm_sketch *new_sketch(skm_sketch_options options) {
     skm_sketch *sketch = NULL;
     skm_error error = {0};

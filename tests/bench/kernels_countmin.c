@@ -4,7 +4,7 @@
 #include "core/units.h"
 #include "tests/bench/kernels.h"
 
-enum { DEPTH = 5, KEYS = 200000, ROUNDS = 40 };
+enum { DEPTH = 5, KEYS = 200000, ROUNDS = 40, TARGET = 2 };
 
 typedef struct plain_sketch {
     uint64_t *cells;
@@ -52,8 +52,8 @@ static void compare(uint64_t width) {
     check_sum(skm_sketch_words(sketch), width, 2 * KEYS * ROUNDS);
     free(plain.cells);
     skm_sketch_destroy(&sketch);
-    printf("| %s | %.1f | %.1f (%.1fx) | %.1f (%.1fx) |\n", skm_size_text(DEPTH * width * 8).text, peer,
-           singly, peer / singly, batched, peer / batched);
+    printf("| %s | %.1f | %.1f (%s) | %.1f (%s) |\n", skm_size_text(DEPTH * width * 8).text, peer, singly,
+           at_least(peer / singly, TARGET).text, batched, at_least(peer / batched, TARGET).text);
 }
 
 int main(void) {

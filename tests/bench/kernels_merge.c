@@ -2,8 +2,9 @@
 #include "core/units.h"
 #include "tests/bench/kernels.h"
 
-enum { ROUNDS = 5 };
-#define BYTES_A_ROUND (512 * SKM_MIB)
+enum { ROUNDS = 15 };
+#define BYTES_A_ROUND (256 * SKM_MIB)
+#define TARGET 1.5
 
 static void copy_cells(skm_sketch *into, const skm_sketch *from) {
     memcpy(skm_sketch_words_to_load(into), skm_sketch_words(from), skm_shape_bytes(skm_sketch_shape(from)));
@@ -14,21 +15,18 @@ static void merge_cells(skm_sketch *into, const skm_sketch *from) {
 }
 
 /* In GB/s. */
-static double best_speed(void (*run)(skm_sketch *, const skm_sketch *), skm_sketch *into,
-                         const skm_sketch *from) {
+static double speed_of(void (*run)(skm_sketch *, const skm_sketch *), skm_sketch *into,
+                       const skm_sketch *from) {
     uint64_t bytes = skm_shape_bytes(skm_sketch_shape(from));
     uint64_t times = skm_max(1, BYTES_A_ROUND / bytes);
-    double best = INFINITY;
-    for (int round = 0; round < ROUNDS; round++) {
-        wipe(into);
-        double start = seconds();
-        for (uint64_t i = 0; i < times; i++) {
-            run(into, from);
-        }
-        best = fmin(best, seconds() - start);
-        insist(time_keys(find_batch, into, 0, CHUNK_KEYS).counted == CHUNK_KEYS, "keys were lost");
+    wipe(into);
+    double start = seconds();
+    for (uint64_t i = 0; i < times; i++) {
+        run(into, from);
     }
-    return (double)(times * bytes) / best * 1e-9;
+    double taken = seconds() - start;
+    insist(time_keys(find_batch, into, 0, CHUNK_KEYS).counted == CHUNK_KEYS, "keys were lost");
+    return (double)(times * bytes) / taken * 1e-9;
 }
 
 static void compare(const char *name, skm_sketch_options options) {
@@ -37,10 +35,15 @@ static void compare(const char *name, skm_sketch_options options) {
     skm_sketch *from = new_sketch(options);
     uint64_t bytes = skm_shape_bytes(skm_sketch_shape(from));
     time_keys(add_batch, from, 0, bytes / 64);
-    double copied = best_speed(copy_cells, into, from);
-    double merged = best_speed(merge_cells, into, from);
-    printf("| %s | %s | %.1f | %.1f | %.2f |\n", name, skm_size_text(bytes).text, copied, merged,
-           copied / merged);
+    double copied = 0;
+    double merged = 0;
+    /* In turns, so that a busy spell does not fall on one of them. */
+    for (int round = 0; round < ROUNDS; round++) {
+        copied = fmax(copied, speed_of(copy_cells, into, from));
+        merged = fmax(merged, speed_of(merge_cells, into, from));
+    }
+    printf("| %s | %s | %.1f | %.1f | %s |\n", name, skm_size_text(bytes).text, copied, merged,
+           judged(copied / merged, copied / merged <= TARGET).text);
     skm_sketch_destroy(&into);
     skm_sketch_destroy(&from);
 }
