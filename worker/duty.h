@@ -9,6 +9,7 @@ typedef struct skm_duty_setup {
     const Skm__Round *round; /* borrowed for the duty's life */
     skm_channel *channel;
     const char *root;
+    const char *tmp_dir; /* with `root`: the worker's own */
     uint64_t memory;
     uint64_t decoder_allowance; /* beyond `memory`, for each decoder that turns out to need it */
     uint32_t most_threads;

@@ -21,6 +21,7 @@ typedef struct lane {
 struct ingest {
     const Skm__Round *round;
     const char *root;
+    skm_tmp_folder tmp;
     uint64_t decoder_limit;
     const skm_collector *collector;
     void *collected;
@@ -69,12 +70,11 @@ static skm_status read_lease(void *context, skm_hand *hand, const Skm__Lease *le
     self->hand = hand;
     self->result = result;
     if (self->reader == NULL) {
-        const char *tmp_dir = shared->round->spec->tmp_dir;
         skm_input_hooks hooks = {.sink = {take_keys, self},
                                  .advance = advance,
                                  .context = self,
                                  .root = shared->root,
-                                 .tmp_dir = shared->root == NULL && *tmp_dir != '\0' ? tmp_dir : NULL,
+                                 .tmp = shared->tmp,
                                  .decoder_limit = shared->decoder_limit};
         SKM_TRY(skm_input_reader_new(shared->round->spec->read, &hooks, &self->reader, error));
     }
@@ -122,6 +122,15 @@ static const skm_collector *collector_for(Skm__Task task) {
     }
 }
 
+/* A client may not tell a standing worker where to write. */
+static skm_tmp_folder tmp_folder(const skm_duty_setup *setup) {
+    if (setup->root != NULL) {
+        return (skm_tmp_folder){.path = setup->tmp_dir, .standing = true};
+    }
+    const char *asked = setup->round->spec->tmp_dir;
+    return (skm_tmp_folder){.path = *asked != '\0' ? asked : NULL};
+}
+
 skm_status skm_ingest_duty(const skm_duty_setup *setup, skm_duty *out, skm_error *error) {
     const Skm__Round *round = setup->round;
     const skm_collector *collector = collector_for(round->task);
@@ -147,6 +156,7 @@ skm_status skm_ingest_duty(const skm_duty_setup *setup, skm_duty *out, skm_error
     uint64_t for_decoders = round->decoder_bytes != 0 ? (setup->memory - least) / 4 : 0;
     *self = (ingest){.round = round,
                      .root = setup->root,
+                     .tmp = tmp_folder(setup),
                      .decoder_limit =
                          round->decoder_bytes + skm_max(for_decoders / threads + 1, setup->decoder_allowance),
                      .collector = collector,

@@ -61,6 +61,7 @@ static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *
         .round = self->round,
         .channel = &self->channel,
         .root = self->options->root,
+        .tmp_dir = self->options->tmp_dir,
         .memory = skm_min(self->past.memory, spec->memory),
         .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->past.memory : 0,
         .most_threads = skm_min(self->past.threads, spec->threads ? spec->threads : UINT32_MAX),

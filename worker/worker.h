@@ -10,6 +10,7 @@ typedef struct skm_worker_options {
     const char *name;      /* NULL for HOST:PID */
     const char *host;      /* as --hosts names it; NULL for this machine's own name */
     const char *root;      /* NULL lets it read any file, for a worker started for one run */
+    const char *tmp_dir;   /* with `root`; NULL for $TMPDIR. A worker started for one run takes the job's */
     uint32_t threads;      /* 0 for one a core, fewer if memory is short */
     uint32_t neighbours;   /* other workers on this host, with which it shares the cores and memory */
     uint64_t memory;       /* 0 for what the job asks, within what the machine grants */

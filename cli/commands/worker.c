@@ -1,6 +1,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "cli/connect_options.h"
 #include "cli/interrupt.h"
@@ -8,6 +9,7 @@
 #include "cli/launch/launcher.h"
 #include "cli/launch/run_worker.h"
 #include "cli/report.h"
+#include "proto/file_io.h"
 #include "worker/worker.h"
 
 static const cli_option_group working_group = {
@@ -16,6 +18,7 @@ static const cli_option_group working_group = {
         {"root", 0, "DIR", "read only files under this folder, links resolved; required"},
         {"threads", 0, "N", "default: one a core"},
         {"memory", 0, "SIZE", "most resident memory, as 64M or 8G; default: what each job asks"},
+        {"tmp", 0, "DIR", "where the text of a long JSON record waits; default $TMPDIR"},
         {"host", 0, "NAME", "this host, as --hosts names it with --node-local; default: its own name"},
         {"give-up", 0, "SECONDS", "end when the coordinator has been away this long; default: never"},
         {"for-run", 0, "N", NULL},
@@ -44,6 +47,20 @@ static bool was_signalled(void *unused) {
     return cli_interrupt_count() > 0;
 }
 
+static skm_status read_tmp_option(const cli_args *args, const char **tmp_dir, skm_error *error) {
+    *tmp_dir = cli_text(args, "tmp");
+    /* Few jobs need the folder, so a default one that cannot be written is no reason to stop. */
+    if (*tmp_dir != NULL) {
+        int probe = -1;
+        if (skm_file_open_unnamed(*tmp_dir, &probe, error) != SKM_OK) {
+            skm_error_prefix(error, "--tmp");
+            return SKM_ERROR_IO;
+        }
+        close(probe);
+    }
+    return SKM_OK;
+}
+
 static skm_status stand_by(const cli_args *args, skm_worker_options *options, skm_error *error) {
     const char *root = cli_text(args, "root");
     char resolved[PATH_MAX];
@@ -57,6 +74,7 @@ static skm_status stand_by(const cli_args *args, skm_worker_options *options, sk
     if (!S_ISDIR(found.st_mode)) {
         return skm_fail(error, SKM_ERROR_IO, "--root %s is not a folder", root);
     }
+    SKM_TRY(read_tmp_option(args, &options->tmp_dir, error));
     SKM_TRY(cli_connect_options(args, &options->link, error));
     options->root = resolved;
     options->notices = cli_notices();

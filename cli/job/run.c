@@ -26,6 +26,7 @@ struct cli_run {
     skm_inventory inventory;
     uint64_t files_not_listed;
     SKM_ARRAY(char *) host_paths; /* with --node-local */
+    char *host_tmp_dir;           /* with --tmp */
     Skm__JobState *outcome;
     bool reported_skips;
 };
@@ -58,6 +59,17 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
 }
 
 /* The hosts start in folders of their own choosing, so each path is made absolute here. */
+static skm_status make_absolute(const char *path, char **out, skm_error *error) {
+    char *here = path[0] == '/' ? strdup("") : getcwd(NULL, 0);
+    int size = here == NULL ? -1 : asprintf(out, "%s%s%s", here, *here ? "/" : "", path);
+    free(here);
+    if (size < 0) {
+        *out = NULL;
+        return skm_fail_errno(error, "%s: cannot make the path absolute", path);
+    }
+    return SKM_OK;
+}
+
 static skm_status name_host_paths(cli_run *run, skm_error *error) {
     SKM_TRY(skm_array_reserve(&run->host_paths, run->input->path_count, error));
     for (size_t i = 0; i < run->input->path_count; i++) {
@@ -66,13 +78,7 @@ static skm_status name_host_paths(cli_run *run, skm_error *error) {
             return skm_fail(error, SKM_ERROR_ARGUMENT,
                             "--node-local reads files on each host, not standard input");
         }
-        char *here = path[0] == '/' ? strdup("") : getcwd(NULL, 0);
-        int size =
-            here == NULL ? -1 : asprintf(&run->host_paths.items[i], "%s%s%s", here, *here ? "/" : "", path);
-        free(here);
-        if (size < 0) {
-            return skm_fail_errno(error, "%s: cannot make the path absolute", path);
-        }
+        SKM_TRY(make_absolute(path, &run->host_paths.items[i], error));
         run->host_paths.count++;
     }
     return SKM_OK;
@@ -81,7 +87,7 @@ static skm_status name_host_paths(cli_run *run, skm_error *error) {
 static Skm__JobSpec draft_spec(const cli_run *run) {
     Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
     spec.read = run->input->read;
-    spec.tmp_dir = cli_given(run->args, "tmp") ? (char *)run->plan->tmp_dir : spec.tmp_dir;
+    spec.tmp_dir = run->host_tmp_dir != NULL ? run->host_tmp_dir : spec.tmp_dir;
     if (run->plan->node_local) {
         spec.n_hosts = run->plan->host_count;
         spec.hosts = (char **)run->plan->hosts;
@@ -122,6 +128,9 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
         return skm_fail(error, SKM_ERROR_ARGUMENT,
                         "no input: give a file, a folder, or - for standard input");
     }
+    if (cli_given(args, "tmp")) {
+        SKM_TRY(make_absolute(run->plan->tmp_dir, &run->host_tmp_dir, error));
+    }
     /* Before a long pipe is copied or a large folder is listed. */
     Skm__JobSpec spec = draft_spec(run);
     SKM_TRY(cli_divide_memory(run->plan, &run->inventory, 0, &spec, error));
@@ -140,6 +149,7 @@ void cli_run_destroy(cli_run **run) {
         free(old->host_paths.items[i]);
     }
     free(old->host_paths.items);
+    free(old->host_tmp_dir);
     skm_message_free(old->outcome);
     free(old);
     *run = NULL;

@@ -166,7 +166,9 @@ static skm_status move_some(const skm_blob *blob, uint64_t offset, direction way
                                                        : pread(scratch->fd, bytes, *moved, place));
     if (done <= 0) {
         errno = done == 0 ? EIO : errno;
-        return skm_fail_errno(error, "cannot %s a temporary file in %s (--tmp names another folder)",
+        return skm_fail_errno(error,
+                              "cannot %s a temporary file in %s (--tmp names another folder; a standing "
+                              "coordinator takes its own)",
                               way == INTO_BLOB ? "write" : "read", scratch->dir);
     }
     *moved = (size_t)done;

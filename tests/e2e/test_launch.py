@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from stored_texts import json_lines
 from support import alive, command_line, descendants, refused, run, wait_until
 
 ROWS = b"2\ta\n1\tb\n"
@@ -153,6 +154,14 @@ def test_a_host_says_what_it_left_out():
     assert full.startswith("sketchmill: full: passed over ") and "link: a link that leads nowhere" in full
 
 
+def test_a_relative_tmp_is_the_same_folder_on_a_host_that_starts_elsewhere():
+    Path("scratch").mkdir()
+    Path("text").write_bytes(json_lines(["long " * 100000]))
+    options, env = fake_ssh('cd /; exec sh -c "$*"')
+    done = run(*options, "--hosts", "far", "--input", "jsonl", "--tmp", "scratch", env=env)
+    assert done.stdout == b"100000\tlong\n"
+
+
 def test_a_launcher_that_drops_standard_input_is_found_out():
     options, env = fake_ssh('exec sh -c "$*" </dev/null')
     assert "must forward standard input" in refused(*options, "--hosts", "far", env=env)
@@ -196,6 +205,7 @@ def test_the_run_gives_up_when_its_workers_keep_dying(start):
         ([], 2, "give --root"),
         (["--root", "absent"], 1, "--root absent: No such file"),
         (["--root", "text"], 1, "not a folder"),
+        (["--root", ".", "--tmp", "absent"], 1, "--tmp: cannot make a temporary file in absent: No such"),
         (["--root", ".", "--connect", "ipc://absent", "--timeout", 0.1], 1, "no coordinator at ipc://absent"),
     ],
 )

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from standing import EXACT, assert_exact, ended, status, words
+from stored_texts import json_lines
 from support import DEADLINE, exact_counts, refused, run, threshold_rows, wait_until
 
 STANDING = ("--launch", "standing")
@@ -77,3 +78,14 @@ def test_a_worker_reads_nothing_outside_its_root(coordinator, start, data):
         done = run("threshold", "-t", 1, *STANDING, path, status=1)
         assert b"--root" in done.stderr and not done.stdout
     assert run("threshold", "-t", 1, *STANDING, "data/text").stdout == threshold_rows(exact_counts(TEXT))
+
+
+def test_a_worker_keeps_a_long_record_in_its_own_tmp(coordinator, start, data):
+    Path("data/long.jsonl").write_bytes(json_lines(["long " * 100000]))
+    os.mkdir("scratch")
+    start("worker", "--root", data, "--tmp", "scratch", env={"TMPDIR": "absent"})
+    job = ("threshold", "-t", 2, *STANDING, "--tmp", ".", "data/long.jsonl")
+    assert run(*job).stdout == b"100000\tlong\n"
+    os.rmdir("scratch")
+    message = refused(*job)
+    assert "in scratch: No such file" in message and "`sketchmill worker --tmp` chooses another" in message

@@ -7,6 +7,7 @@
 #include "core/batch.h"
 #include "core/error.h"
 #include "input.pb-c.h"
+#include "worker/input/spool.h"
 
 typedef struct skm_listing {
     const char *const *paths; /* files, folders, pipes or "-" */
@@ -33,8 +34,8 @@ typedef struct skm_input_hooks {
      * Returning false ends the read with SKM_ERROR_CANCELLED. */
     bool (*advance)(void *context, uint64_t stored_bytes);
     void *context;
-    const char *root;    /* if set, only files under it, links resolved, may be opened */
-    const char *tmp_dir; /* holds the text of a very long JSON record; NULL means $TMPDIR, or /tmp */
+    const char *root;   /* if set, only files under it, links resolved, may be opened */
+    skm_tmp_folder tmp; /* holds the text of a very long JSON record */
     /* A later frame of a compressed file may need more than its decoder_bytes, and a stream has none.
      * Past both that and this limit, the read fails with SKM_ERROR_MEMORY. 0 means no limit. */
     uint64_t decoder_limit;

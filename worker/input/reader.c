@@ -72,7 +72,7 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
     self->hooks = *hooks;
     self->rejects = (skm_rejects){.skip = options->skip_errors, .pulse = {beat, self}};
     self->records = (skm_json_records){
-        .options = options, .feeder = &self->feeder, .rejects = &self->rejects, .tmp_dir = hooks->tmp_dir};
+        .options = options, .feeder = &self->feeder, .rejects = &self->rejects, .tmp = hooks->tmp};
     splitting.reject = reject_key;
     splitting.reject_context = self;
     for (unsigned byte = 0; byte < SKM_LENGTH(self->text_separators); byte++) {

@@ -9,11 +9,11 @@
 #include "proto/file_io.h"
 #include "worker/input/stored.h"
 
-skm_status skm_fail_scratch(const char *what, const char *dir, skm_error *error) {
+skm_status skm_fail_scratch(const char *what, skm_tmp_folder tmp, skm_error *error) {
     char text[128];
     const char *cause = strerror_r(errno, text, sizeof text);
-    return skm_fail(error, SKM_ERROR_MEMORY, "cannot keep %s in %s: %s; --tmp chooses another folder", what,
-                    dir, cause);
+    return skm_fail(error, SKM_ERROR_MEMORY, "cannot keep %s in %s: %s; %s chooses another folder", what,
+                    tmp.path, cause, tmp.standing ? "`sketchmill worker --tmp`" : "--tmp");
 }
 
 static skm_status copy(int from, int to, const char *dir, skm_error *error) {
@@ -23,7 +23,7 @@ static skm_status copy(int from, int to, const char *dir, skm_error *error) {
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(skm_pull(skm_pipe_source(&pipe), block, sizeof block, &pulled, error));
         if (skm_write(skm_file_writer(&file), block, pulled.size, NULL) != SKM_OK) {
-            return skm_fail_scratch("a copy", dir, error);
+            return skm_fail_scratch("a copy", (skm_tmp_folder){.path = dir}, error);
         }
     }
     return SKM_OK;
@@ -33,11 +33,11 @@ skm_status skm_spool_pipe(int from, const char *dir, char path[PATH_MAX], skm_er
     snprintf(path, PATH_MAX, "%s/input-XXXXXX", dir);
     int to = mkostemp(path, O_CLOEXEC);
     if (to < 0) {
-        return skm_fail_scratch("a copy", dir, error);
+        return skm_fail_scratch("a copy", (skm_tmp_folder){.path = dir}, error);
     }
     skm_status status = copy(from, to, dir, error);
     if (close(to) != 0 && status == SKM_OK) {
-        status = skm_fail_scratch("a copy", dir, error);
+        status = skm_fail_scratch("a copy", (skm_tmp_folder){.path = dir}, error);
     }
     if (status != SKM_OK) {
         unlink(path);

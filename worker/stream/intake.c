@@ -270,7 +270,7 @@ static skm_status make_lanes(skm_intake *intake, const skm_shape *shape, skm_err
         skm_input_hooks hooks = {.sink = {take_keys, self},
                                  .advance = advance,
                                  .context = self,
-                                 .tmp_dir = options->tmp_dir,
+                                 .tmp = {.path = options->tmp_dir},
                                  .decoder_limit = options->decoder_limit};
         SKM_TRY(skm_input_reader_new(options->read, &hooks, &self->reader, error));
     }

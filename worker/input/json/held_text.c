@@ -4,11 +4,10 @@
 
 #include "proto/file_io.h"
 #include "proto/storage/spool.h"
-#include "worker/input/spool.h"
 #include "worker/input/stored.h"
 
-void skm_held_init(skm_held_text *held, const char *dir) {
-    held->dir = skm_temporary_dir(dir);
+void skm_held_init(skm_held_text *held, skm_tmp_folder tmp) {
+    held->tmp = (skm_tmp_folder){skm_temporary_dir(tmp.path), tmp.standing};
     held->fd = -1;
     skm_held_clear(held);
 }
@@ -23,14 +22,14 @@ void skm_held_clear(skm_held_text *held) {
 }
 
 static skm_status fail_disk(const skm_held_text *held, skm_error *error) {
-    return skm_fail_scratch("a long JSON record", held->dir, error);
+    return skm_fail_scratch("a long JSON record", held->tmp, error);
 }
 
 static skm_status spill(skm_held_text *held, skm_error *error) {
-    if (held->fd < 0 && skm_file_open_unnamed(held->dir, &held->fd, NULL) != SKM_OK) {
+    if (held->fd < 0 && skm_file_open_unnamed(held->tmp.path, &held->fd, NULL) != SKM_OK) {
         return fail_disk(held, error);
     }
-    skm_file file = {held->fd, held->dir};
+    skm_file file = {held->fd, held->tmp.path};
     if (skm_write(skm_file_writer(&file), held->bytes, held->size, NULL) != SKM_OK) {
         return fail_disk(held, error);
     }

@@ -4,19 +4,19 @@
 #define SKM_WORKER_INPUT_JSON_HELD_TEXT_H
 
 #include "core/stream.h"
+#include "worker/input/spool.h"
 
 enum { SKM_HELD_BYTES = 256 * 1024 };
 
 typedef struct skm_held_text {
-    const char *dir;
+    skm_tmp_folder tmp;
     int fd;           /* -1 until needed */
     uint64_t spilled; /* bytes in the file, which precede those in memory */
     size_t size;
     uint8_t bytes[SKM_HELD_BYTES];
 } skm_held_text;
 
-/* `dir` NULL means $TMPDIR, or /tmp. */
-void skm_held_init(skm_held_text *held, const char *dir);
+void skm_held_init(skm_held_text *held, skm_tmp_folder tmp);
 void skm_held_clear(skm_held_text *held);
 
 /* Makes `room` bytes free after `size`. */

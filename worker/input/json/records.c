@@ -64,7 +64,7 @@ skm_status skm_json_records_begin(skm_json_records *records, skm_format format, 
     if (records->scanner == NULL) {
         skm_scanner_options options = {
             .field = skm_read_options_field(records->options),
-            .tmp_dir = records->tmp_dir,
+            .tmp = records->tmp,
             .take = take,
             .reject = reject,
             .context = records,

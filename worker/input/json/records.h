@@ -12,7 +12,7 @@ typedef struct skm_json_records {
     const Skm__ReadOptions *options;
     skm_feeder *feeder;
     skm_rejects *rejects;
-    const char *tmp_dir;
+    skm_tmp_folder tmp;
 
     skm_scanner *scanner;
     uint8_t *block;

@@ -72,7 +72,7 @@ skm_status skm_scanner_new(const skm_scanner_options *options, skm_scanner **out
         return skm_fail_memory(error);
     }
     self->options = *options;
-    skm_held_init(&self->text, options->tmp_dir);
+    skm_held_init(&self->text, options->tmp);
     skm_scanner_restart(self, options->document);
     *out = self;
     return SKM_OK;

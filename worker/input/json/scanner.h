@@ -13,7 +13,7 @@ enum { SKM_JSON_DEPTH_MAX = 1024 };
 /* Lines count LFs from 0. A callback's error ends the scan. */
 typedef struct skm_scanner_options {
     const char *field; /* at most SKM_FIELD_MAX bytes */
-    const char *tmp_dir;
+    skm_tmp_folder tmp;
     bool document;  /* records may span lines, and lie in an array */
     bool drop_text; /* only check the records */
     skm_status (*take)(void *context, skm_held_text *text, uint64_t line, skm_error *error);
