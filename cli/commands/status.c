@@ -89,7 +89,7 @@ static void print_sketches(const Skm__StatusReply *status) {
     for (size_t i = 0; i < status->n_sketches; i++) {
         width = widest(width - 1, status->sketches[i]->name) + 1;
     }
-    printf("%-*s  %-8s  %10s  %15s  %6s  PUSHERS\n", width, "SKETCH", "KIND", "SIZE", "TOTAL", "FILL");
+    printf("%-*s  %-8s  %10s  %15s  %6s  SENDERS\n", width, "SKETCH", "KIND", "SIZE", "TOTAL", "FILL");
     for (size_t i = 0; i < status->n_sketches; i++) {
         print_sketch(status->sketches[i], width);
     }
@@ -154,9 +154,10 @@ const cli_command cli_status_command = {
     .rank = 160,
     .synopsis = "",
     .summary = "show the coordinator's workers, jobs and named sketches",
-    .description = "Shows the attached workers, the running and queued jobs, and each named sketch with its "
-                   "total, its fill and the pushers at work on it. The tables are for people; --json gives "
-                   "one object that also has all that `info` says of each sketch.",
+    .description =
+        "Shows the attached workers, the running and queued jobs, and each named sketch with its "
+        "size, its total, its fill and the senders at work on it, such as each running `push`. The size of a `top` sketch is its present use, and grows with its keys.\n\n"
+        "The tables are for people; --json gives one object that also has all that `info` says of each sketch.",
     .groups = (const cli_option_group *const[]){&cli_connect_group, NULL},
     .examples =
         (const cli_example[]){

@@ -192,7 +192,7 @@ static void put_sketches(exposition *out, const Skm__StatusReply *status) {
         {"sketch_relative_error_ratio", "relative_error", "An estimate's relative standard error."},
         {"sketch_overfull", "overfull", "1 if the sketch is past its capacity."},
         {"sketch_saturated", "saturated", "1 if a counter is at its maximum."},
-        {"sketch_senders", NULL, "Pushers at work on the sketch."},
+        {"sketch_senders", NULL, "Senders at work on the sketch."},
     };
     for (size_t family = 0; family < SKM_LENGTH(families); family++) {
         begin_family(out, families[family].name, families[family].help);

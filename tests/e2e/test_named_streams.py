@@ -1,5 +1,6 @@
 """create, push, pull, drop and status against a coordinator that stays up."""
 import gzip
+import re
 import json
 import os
 import signal
@@ -227,6 +228,22 @@ def test_an_overfull_sketch_warns_its_pusher_and_shows_in_status(coordinator):
     assert b"capacity" in run("push", "@seen", input=words(5, 100)).stderr
     shown = run("status").stdout.decode()
     assert "@seen" in shown and "capacity" in shown and "no workers" in shown
+
+
+def test_the_table_of_sketches_agrees_with_the_json(coordinator):
+    def table():
+        head, row = run("status").stdout.decode().splitlines()[-2:]
+        return dict(zip(head.split(), re.split(r"  +", row)))
+
+    run("create", "@heavy", "top", "--capacity", 100000)
+    planned = json.loads(run("plan", "top", "--capacity", 100000, "--json").stdout)["bytes"]
+    assert table()["SIZE"] == "0 B" and status()["memory"] >= planned > 0
+    pusher = coordinator.pusher("@heavy")
+    assert table()["SENDERS"] == "1"
+    feed(pusher, words(5, 100))
+    ended(pusher)
+    [sketch] = status()["sketches"]
+    assert 0 < sketch["bytes"] < planned and table()["SIZE"] == f"{sketch['bytes'] / 1024:.1f} KiB"
 
 
 def test_status_has_what_info_has_for_a_sketch_that_takes_many_slices(coordinator):

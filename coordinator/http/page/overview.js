@@ -18,11 +18,11 @@ function tile(label, value, ...details) {
 
 function summaryTiles({ workers, jobs, sketches, memory, memory_limit: limit, keys_read, keys_pushed }) {
   const inState = (state) => workers.filter((worker) => worker.state === state).length;
-  const pushers = sum(sketches.map(({ senders }) => senders));
+  const senders = sum(sketches.map((sketch) => sketch.senders));
   const running = jobs.filter(({ stage }) => !["queued", "done", "failed"].includes(stage)).length;
   const lost = inState("lost");
   return [
-    tile("Keys a second", rateText(), `${plural(pushers, "pusher")}, ${plural(running, "job")}`),
+    tile("Keys a second", rateText(), `${plural(senders, "sender")}, ${plural(running, "job")}`),
     tile("Keys since start", short(keys_read + keys_pushed),
       `${short(keys_pushed)} pushed, ${short(keys_read)} read`),
     tile("Workers", count(workers.length - lost), `${inState("busy")} busy, ${inState("idle")} idle`,
@@ -60,7 +60,7 @@ function sketchRows(sketch) {
   const fillsByDesign = ["top", "distinct"].includes(sketch.kind);
   const tone = alarming ? "warning" : fillsByDesign ? "calm" : "plain";
   const [error, meaning] = presentError(sketch);
-  const facts = [sketch.kind, size(sketch.bytes), sketch.senders && plural(sketch.senders, "pusher")];
+  const facts = [sketch.kind, size(sketch.bytes), sketch.senders && plural(sketch.senders, "sender")];
   const distinct = sketch.kind === "top" || !sketch.total
     ? count(sketch.distinct) : `≈${short(sketch.distinct)}`;
   const row = element("tr",
