@@ -171,9 +171,8 @@ static void report_notices(const Skm__JobState *outcome) {
 
 static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_listed) {
     const Skm__Skipped *records = outcome->skipped_records;
-    if (records != NULL && records->count != 0) {
-        cli_warn("skipped %s %s: %s", skm_count_text(records->count).text,
-                 records->count == 1 ? "bad record" : "bad records, the first", records->first);
+    if (records != NULL) {
+        skm_report_skipped(cli_notices(), records->count, records->first);
     }
     uint64_t files = files_not_listed + outcome->skipped_files;
     if (files == 1 && outcome->n_skip_causes == 1) {

@@ -46,6 +46,17 @@ def test_push_says_how_much_of_a_damaged_stream_it_delivered(coordinator):  # no
     assert delivered > 0 and "cut short" in message and f"{delivered:,}" in message
 
 
+@pytest.mark.parametrize("line", [("threshold", "-t", 1), ("build", *EXACT, "-o", "out"), ("push", "@words")])
+def test_skipped_records_and_keys_are_reported_alike(coordinator, line):  # noqa: F811
+    def said(data):
+        return run(*line, "--on-error", "skip", "--max-key", 4, store("in.jsonl", data)).stderr.decode()
+
+    run("create", "@words", *EXACT)
+    long_key = json_lines(["a lengthy key"])
+    assert "skipped 1 bad record or over-long key: in.jsonl: line 1: a key is longer" in said(long_key)
+    assert "skipped 2 bad records or over-long keys, the first: in.jsonl: " in said(long_key + b"bad\n")
+
+
 @pytest.mark.heavy
 @pytest.mark.parametrize("in_pass", [1, 2])
 def test_the_skipped_count_is_right_after_a_worker_dies(start, in_pass):
@@ -56,6 +67,7 @@ def test_the_skipped_count_is_right_after_a_worker_dies(start, in_pass):
     args = ("threshold", "-t", 2, "--threads", 1, "--on-error", "skip", "-o", "out", "corpus")
     job, worker = catch_in_pass(start, args, 300 * len(packed), in_pass)
     os.kill(worker, signal.SIGKILL)
-    assert "skipped 300 bad records, the first: corpus/0.jsonl.bz2: line 1001: " in ended(job)
+    said = ended(job)
+    assert "skipped 300 bad records or over-long keys, the first: corpus/0.jsonl.bz2: line 1001: " in said
     counts = {key: 300 * count for key, count in exact_counts(text).items()}
     assert Path("out").read_bytes() == threshold_rows(counts, 2)

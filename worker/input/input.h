@@ -47,6 +47,9 @@ typedef struct skm_skipped {
     skm_error first;
 } skm_skipped;
 
+/* Tells the user of `count` skipped records and keys, if there are any. */
+void skm_report_skipped(const skm_notices *notices, uint64_t count, const char *first);
+
 /* One for each thread; it keeps its buffers from file to file. */
 typedef struct skm_input_reader skm_input_reader;
 

@@ -1,5 +1,7 @@
 #include "worker/input/rejects.h"
 
+#include "core/units.h"
+
 /* Every worker meets skipped records, and none should read terabytes to number one. */
 #define FARTHEST_NUMBERED_SKIP SKM_GIB
 
@@ -68,4 +70,12 @@ skm_status skm_reject(skm_rejects *rejects, skm_spot spot, const skm_error *caus
         return locate(rejects, spot, &skipped->first, error);
     }
     return SKM_OK;
+}
+
+void skm_report_skipped(const skm_notices *notices, uint64_t count, const char *first) {
+    if (count != 0) {
+        skm_notice(notices, "skipped %s %s: %s", skm_count_text(count).text,
+                   count == 1 ? "bad record or over-long key" : "bad records or over-long keys, the first",
+                   first);
+    }
 }

@@ -197,10 +197,7 @@ skm_status skm_push_sources(skm_courier *courier, const skm_shape *shape, skm_so
                     .totals = totals};
     SKM_TRY(skm_intake_new(shape, sources, &reading, &work.intake, error));
     skm_status status = push_all(&work, sources, error);
-    if (work.skipped.count != 0) {
-        skm_notice(reading.notices, "skipped %s bad records or keys; the first: %s",
-                   skm_count_text(work.skipped.count).text, work.skipped.first.message);
-    }
+    skm_report_skipped(reading.notices, work.skipped.count, work.skipped.first.message);
     skm_intake_destroy(&work.intake);
     skm_spool_clear(&work.unacknowledged);
     return status;
