@@ -74,7 +74,7 @@ static bool fits(const batch *work, const named_op *op) {
 
 static skm_status judge_open(batch *work, named_op *op, uint64_t now_ms) {
     named_entry *entry = NULL;
-    SKM_TRY(named_entry_find(work->entry->named, work->entry->name, &entry, &op->error));
+    SKM_TRY(named_entry_find_to_push(work->entry->named, work->entry->name, &entry, &op->error));
     if (work->sender_room == SIZE_MAX) {
         work->sender_room = skm_ledger_trim(&entry->ledger, now_ms);
     }

@@ -22,13 +22,23 @@ named_entry *named_entry_at(const skm_named *named, const char *name) {
     return found ? named->entries.items[at] : NULL;
 }
 
-skm_status named_entry_find(const skm_named *named, const char *name, named_entry **out, skm_error *error) {
+static skm_status find_or_advise(const skm_named *named, const char *name, const char *advice,
+                                 named_entry **out, skm_error *error) {
     *out = named_entry_at(named, name);
     if (*out == NULL || (*out)->sketch == NULL) {
-        return skm_fail(error, SKM_ERROR_NOT_FOUND,
-                        "@%s: the coordinator has no such sketch; `sketchmill create` makes one", name);
+        return skm_fail(error, SKM_ERROR_NOT_FOUND, "@%s: the coordinator has no such sketch; %s", name,
+                        advice);
     }
     return SKM_OK;
+}
+
+skm_status named_entry_find(const skm_named *named, const char *name, named_entry **out, skm_error *error) {
+    return find_or_advise(named, name, "`sketchmill status` lists those that it has", out, error);
+}
+
+skm_status named_entry_find_to_push(const skm_named *named, const char *name, named_entry **out,
+                                    skm_error *error) {
+    return find_or_advise(named, name, "`sketchmill create` makes one", out, error);
 }
 
 skm_status named_entry_find_or_add(skm_named *named, const char *name, named_entry **out, skm_error *error) {

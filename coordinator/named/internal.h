@@ -131,6 +131,9 @@ typedef struct named_call {
 named_entry *named_entry_at(const skm_named *named, const char *name);
 /* One that has a sketch. */
 skm_status named_entry_find(const skm_named *named, const char *name, named_entry **out, skm_error *error);
+/* The same, for the one use where an empty sketch would help, and the error says so. */
+skm_status named_entry_find_to_push(const skm_named *named, const char *name, named_entry **out,
+                                    skm_error *error);
 skm_status named_entry_find_or_add(skm_named *named, const char *name, named_entry **out, skm_error *error);
 void named_entry_remove(named_entry *entry);
 

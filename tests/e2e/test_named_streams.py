@@ -108,9 +108,13 @@ def test_create_again_keeps_the_sketch_and_other_options_are_refused(coordinator
     assert count("@hits", "a") == 1
 
 
-@pytest.mark.parametrize("words_", [("push",), ("pull", "-o", "out"), ("drop",), ("query", "a"), ("info",)])
-def test_a_missing_sketch_is_named(coordinator, words_):
-    assert "@absent" in refused(words_[0], "@absent", *words_[1:])
+@pytest.mark.parametrize("line", [
+    "push @absent", "pull @absent -o out", "drop @absent", "query @absent a", "info @absent", "top @absent",
+    "dot @absent @absent", "merge -o out @absent", "build --like @absent -o out -",
+    "create @new --like @absent"])
+def test_a_missing_sketch_is_named_with_advice_that_suits_the_command(coordinator, line):
+    advice = "create` makes one" if line.startswith("push") else "status` lists those that it has"
+    assert refused(*line.split()).endswith(f"@absent: the coordinator has no such sketch; `sketchmill {advice}")
     assert not Path("out").exists()
 
 
