@@ -125,6 +125,20 @@ static skm_status fail_for_absent_hosts(const cli_supervisor *self, const char *
     return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker reported from %s: %s", names, cause);
 }
 
+/* Only the coordinator knows whether a host still has files to read, and it fails the job if so. */
+static void warn_of_abandonment(const cli_supervisor *self, size_t index, const char *cause) {
+    const char *host = host_of(self, index);
+    if (!self->settings->plan.node_local || host == NULL) {
+        cli_warn("%s; going on without it", cause);
+    } else if (host_has_other_post(self, index)) {
+        cli_warn("%s; leaving the files on %s to its other workers", cause, host);
+    } else {
+        cli_warn(
+            "%s; no worker is left on %s, so with --node-local the job will fail unless it has finished with that host's files",
+            cause, host);
+    }
+}
+
 static skm_status vacate(cli_supervisor *self, size_t index, const char *what, skm_error *error) {
     post *vacant = &self->posts[index];
     const cli_launch_plan *plan = &self->settings->plan;
@@ -148,7 +162,7 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
         return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker reported from %s: %s", host_of(self, index),
                         cause);
     } else if (any_post_left(self)) {
-        cli_warn("%s; going on without it", cause);
+        warn_of_abandonment(self, index, cause);
     } else if (!self->ready) {
         return fail_for_absent_hosts(self, cause, error);
     } else {

@@ -1,4 +1,5 @@
 """Starting and supervising workers, as far as one machine shows it. tests/cluster/ has the real launchers."""
+import bz2
 import contextlib
 import os
 import signal
@@ -6,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from stored_texts import json_lines
+from corpora import bytes_read, random_text
+from stored_texts import json_lines, store
 from support import alive, command_line, descendants, refused, run, wait_until
 
 ROWS = b"2\ta\n1\tb\n"
@@ -152,6 +154,31 @@ def test_a_host_says_what_it_left_out():
     bare, full = sorted(done.stderr.decode().splitlines())
     assert bare == "sketchmill: bare: found no file to read in /proc/self/cwd/data"
     assert full.startswith("sketchmill: full: passed over ") and "link: a link that leads nowhere" in full
+
+
+def test_with_node_local_a_lost_worker_leaves_its_files_to_its_own_host():
+    options, env = fake_ssh('mkdir first 2>/dev/null && exit 255; exec sh -c "$*"')
+    done = run(*options, "--hosts", "far", "--workers", 2, "--node-local", env=env)
+    assert done.stdout == ROWS and b"; leaving the files on far to its other workers\n" in done.stderr
+
+
+def test_with_node_local_a_lost_host_is_not_said_to_be_dispensable(start):
+    """The lost host has nothing to read, so the job waits only for the other, which is stopped."""
+    packed = bz2.compress(random_text(1, 20000))
+    store("full/data/slow.bz2", packed * (40 * 2**20 // len(packed)))
+    Path("bare/data").mkdir(parents=True)
+    options, env = fake_ssh('cd $host; [ -e pid ] && exit 255; echo $$ >new; mv new pid; eval "$*"')
+    client = start(*options[:-1], "--hosts", "full,bare", "--node-local", "--give-up", 1, "--threads", 1,
+                   "/proc/self/cwd/data", env={**env, "SKETCHMILL_SILENT_SECONDS": "600"})
+    wait_until(lambda: Path("full/pid").exists() and Path("bare/pid").exists(), "the logins")
+    full, bare = (int(Path(host, "pid").read_text()) for host in ("full", "bare"))
+    wait_until(lambda: bytes_read(f"/proc/{full}") > 4 * 2**20, "more than the listing's sample")
+    os.kill(full, signal.SIGSTOP)
+    os.kill(bare, signal.SIGKILL)
+    last = next(line for line in client.stderr if b"status 255" in line).decode()
+    os.kill(full, signal.SIGKILL)
+    assert "no worker is left on bare, so with --node-local the job will fail unless" in last
+    assert "going on" not in last
 
 
 def test_a_relative_tmp_is_the_same_folder_on_a_host_that_starts_elsewhere():

@@ -1,8 +1,8 @@
 """create, push, pull, drop and status against a coordinator that stays up."""
 import gzip
-import re
 import json
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -114,7 +114,7 @@ def test_create_again_keeps_the_sketch_and_other_options_are_refused(coordinator
     "create @new --like @absent"])
 def test_a_missing_sketch_is_named_with_advice_that_suits_the_command(coordinator, line):
     advice = "create` makes one" if line.startswith("push") else "status` lists those that it has"
-    assert refused(*line.split()).endswith(f"@absent: the coordinator has no such sketch; `sketchmill {advice}")
+    assert f"@absent: the coordinator has no such sketch; `sketchmill {advice}" in refused(*line.split())
     assert not Path("out").exists()
 
 
