@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "core/units.h"
 #include "proto/file_io.h"
 #include "proto/key_options.h"
+#include "worker/budget.h"
 #include "worker/input/settings.h"
 
 #define DEFAULT_MAX_KEY SKM_MIB
@@ -121,8 +123,31 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
     return skm_read_options_check(read, &splitting, error);
 }
 
+typedef struct name_store {
+    skm_buffer text;
+    uint64_t bytes;  /* of that, and of a pointer to each name */
+    uint64_t memory; /* --memory, or UINT64_MAX */
+} name_store;
+
+static skm_status store_names(void *context, const void *bytes, size_t size, skm_error *error) {
+    name_store *store = context;
+    store->bytes += size;
+    for (const char *at = bytes, *end = at + size; at < end; at++) {
+        store->bytes += *at == '\0' || *at == '\n' || *at == '\r' ? sizeof(char *) : 0;
+    }
+    /* A short list is not why memory is short. */
+    if (store->bytes > SKM_MIB && SKM_PROCESS_BYTES + store->bytes > store->memory) {
+        return skm_fail(
+            error, SKM_ERROR_LIMIT,
+            "the list of files outgrew --memory (%s) in --files-from: give more --memory, or fewer and larger files",
+            skm_size_text(store->memory).text);
+    }
+    return skm_buffer_append(&store->text, bytes, size, error);
+}
+
 /* Appends the names in `list`, each ended by NUL. Some may be empty. */
-static skm_status append_names(const char *list, skm_buffer *names, skm_error *error) {
+static skm_status append_names(const char *list, name_store *store, skm_error *error) {
+    skm_buffer *names = &store->text;
     bool standard = strcmp(list, "-") == 0;
     skm_file file = {standard ? STDIN_FILENO : open(list, O_RDONLY | O_CLOEXEC),
                      standard ? "standard input" : list};
@@ -130,7 +155,7 @@ static skm_status append_names(const char *list, skm_buffer *names, skm_error *e
         return skm_fail_errno(error, "cannot open --files-from %s", list);
     }
     size_t start = names->size;
-    skm_status status = skm_stream_copy(skm_file_reader(&file), skm_buffer_writer(names), error);
+    skm_status status = skm_stream_copy(skm_file_reader(&file), (skm_writer){store_names, store}, error);
     if (!standard) {
         close(file.fd);
     }
@@ -176,7 +201,7 @@ static skm_status gather_paths(const cli_args *args, size_t first_operand, skm_b
     return SKM_OK;
 }
 
-static skm_status read_lists(const cli_args *args, size_t first_operand, skm_buffer *names,
+static skm_status read_lists(const cli_args *args, size_t first_operand, name_store *names,
                              skm_error *error) {
     const char *list = NULL;
     for (size_t i = 0; (list = cli_text_at(args, "files-from", i)) != NULL; i++) {
@@ -207,11 +232,14 @@ skm_status cli_input_parse(const cli_args *args, size_t first_operand, const skm
     out->read->keys = &messages->keys;
     SKM_TRY(parse_read_options(args, fractions, out->read, error));
 
-    skm_buffer names = {0};
+    name_store names = {.memory = UINT64_MAX};
+    SKM_TRY(cli_size(args, "memory", &names.memory, error));
+    names.memory = names.memory != 0 ? names.memory : UINT64_MAX;
     skm_status status = read_lists(args, first_operand, &names, error);
-    out->listed_names = (char *)names.data;
+    out->listed_names = (char *)names.text.data;
+    out->path_bytes = names.bytes;
     SKM_TRY(status);
-    return gather_paths(args, first_operand, (skm_bytes){names.data, names.size}, out, error);
+    return gather_paths(args, first_operand, (skm_bytes){names.text.data, names.text.size}, out, error);
 }
 
 void cli_input_release(cli_input *input) {

@@ -11,6 +11,7 @@ typedef struct skm_inventory {
     skm_buffer listing; /* see proto/job/listing.h */
     uint64_t files;
     uint64_t bytes;
+    uint64_t path_bytes;     /* set it to what the given paths take in memory */
     uint64_t decoder_bytes;  /* the most that any file needs */
     char hungriest[256];     /* that file, for messages */
     bool identify;           /* set it to fill in each file's identity */

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "worker/budget.h"
 #include "worker/duty.h"
 #include "worker/inventory.h"
 
@@ -29,6 +30,15 @@ static void keep_notice(void *context, const char *line) {
     self->lost_notice |= copy == NULL;
 }
 
+static uint64_t survey_memory(const lister *self) {
+    return self->setup.memory / 4;
+}
+
+static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
+    const lister *self = context;
+    return SKM_PROCESS_BYTES + self->inventory.listing.size + skm_max(walk_bytes, survey_memory(self));
+}
+
 static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *lease, skm_lease_result *result,
                              skm_error *error) {
     (void)lease;
@@ -42,14 +52,15 @@ static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *le
                            .read = spec->read,
                            .root = self->setup.root,
                            .notices = &notices,
-                           .skipped_files = &result->skipped.count};
+                           .skipped_files = &result->skipped.count,
+                           .room = {needed_for_listing, self, self->setup.memory, .from_option = true}};
     self->inventory = (skm_inventory){.identify = true, .steps = &hand->steps};
     SKM_TRY(skm_inventory_take(&self->inventory, listing, error));
     if (self->lost_notice) {
         return skm_fail_memory(error);
     }
     self->survey = (Skm__Survey)SKM__SURVEY__INIT;
-    return skm_inventory_survey(&self->inventory, spec->read, self->setup.memory / 4, &self->survey, error);
+    return skm_inventory_survey(&self->inventory, spec->read, survey_memory(self), &self->survey, error);
 }
 
 static skm_status write_listing(void *context, skm_writer to, skm_error *error) {

@@ -43,8 +43,13 @@ static skm_status push_input(push_run *run, skm_error *error) {
     skm_status status = cli_input_parse(run->args, 1, &keys, run->shape.real, &input, error);
     if (status == SKM_OK) {
         bool given = input.path_count != 0 || cli_given(run->args, "files-from");
-        status = skm_sources_find(given ? input.paths : standard_input, given ? input.path_count : 1,
-                                  input.read, cli_notices(), &sources, error);
+        skm_source_search search = {.paths = given ? input.paths : standard_input,
+                                    .count = given ? input.path_count : 1,
+                                    .path_bytes = input.path_bytes,
+                                    .read = input.read,
+                                    .memory = run->options.memory,
+                                    .notices = cli_notices()};
+        status = skm_sources_find(&search, &sources, error);
     }
     if (status == SKM_OK) {
         run->options.read = input.read;

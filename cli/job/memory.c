@@ -12,7 +12,8 @@
 #define CONNECTION_BYTES (48 * SKM_KIB)
 
 static uint64_t client_memory(const cli_launch_plan *plan, const skm_inventory *inventory) {
-    return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + inventory->listing.size;
+    return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + inventory->path_bytes +
+           inventory->listing.size;
 }
 
 static uint64_t asked_memory(const cli_launch_plan *plan) {
@@ -32,6 +33,19 @@ static uint32_t local_workers(const cli_launch_plan *plan) {
 static uint64_t most_memory(const cli_launch_plan *plan) {
     return plan->memory != 0 && local_workers(plan) == 0 ? plan->memory
                                                          : skm_memory_within_reach(asked_memory(plan));
+}
+
+/* For the smallest sketch, so that no job that would fit is refused. */
+static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
+    const cli_listing_costs *costs = context;
+    const skm_inventory *inventory = costs->inventory;
+    return client_memory(costs->plan, inventory) +
+           skm_max(walk_bytes, skm_jobs_least_memory(0, 1, inventory->listing.size, inventory->files));
+}
+
+skm_listing_room cli_listing_room(const cli_listing_costs *costs) {
+    uint64_t memory = most_memory(costs->plan);
+    return (skm_listing_room){needed_for_listing, costs, memory, memory == costs->plan->memory};
 }
 
 /* A ceiling, not a target: the sieve is sized from a sample, and tables grow only as they fill. */

@@ -13,4 +13,12 @@ uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_inventory
 skm_status cli_divide_memory(const cli_launch_plan *plan, const skm_inventory *inventory,
                              uint64_t sketch_bytes, Skm__JobSpec *spec, skm_error *error);
 
+typedef struct cli_listing_costs {
+    const cli_launch_plan *plan;
+    const skm_inventory *inventory; /* the one that is being taken */
+} cli_listing_costs;
+
+/* Ends a listing as soon as no job over its files could fit. Borrows `costs`. */
+skm_listing_room cli_listing_room(const cli_listing_costs *costs);
+
 #endif

@@ -48,13 +48,16 @@ static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
 
 static skm_status list_input(cli_run *run, const char *output, skm_error *error) {
     SKM_TRY(make_spool_dir_if_needed(run, error));
+    run->inventory.path_bytes = run->input->path_bytes;
+    cli_listing_costs costs = {run->plan, &run->inventory};
     skm_listing listing = {.paths = run->input->paths,
                            .path_count = run->input->path_count,
                            .read = run->input->read,
                            .spool_dir = run->spool_dir != NULL ? cli_private_dir_path(run->spool_dir) : NULL,
                            .output = output,
                            .notices = cli_notices(),
-                           .skipped_files = &run->files_not_listed};
+                           .skipped_files = &run->files_not_listed,
+                           .room = cli_listing_room(&costs)};
     return skm_inventory_take(&run->inventory, listing, error);
 }
 

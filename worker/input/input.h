@@ -9,6 +9,16 @@
 #include "input.pb-c.h"
 #include "worker/input/spool.h"
 
+/* A listing fails with SKM_ERROR_LIMIT as soon as `needed` is more than `memory`. */
+typedef struct skm_listing_room {
+    /* What the process needs for the files visited so far, if the listing itself holds `walk_bytes`. NULL
+     * sets no limit. */
+    uint64_t (*needed)(const void *context, uint64_t walk_bytes);
+    const void *context;
+    uint64_t memory;
+    bool from_option; /* --memory set it, and not the machine */
+} skm_listing_room;
+
 typedef struct skm_listing {
     const char *const *paths; /* files, folders, pipes or "-" */
     size_t path_count;
@@ -21,6 +31,7 @@ typedef struct skm_listing {
     skm_status (*visit)(void *context, const Skm__InputFile *file, skm_error *error);
     void *context;
     uint64_t *skipped_files; /* grows by one for each file that `skip_errors` passes over; may be NULL */
+    skm_listing_room room;
 } skm_listing;
 
 skm_status skm_input_list(const skm_listing *listing, skm_error *error);

@@ -9,10 +9,17 @@
 #include <unistd.h>
 
 #include "core/buffer.h"
+#include "core/units.h"
 #include "worker/input/describe.h"
 #include "worker/input/input.h"
 #include "worker/input/open.h"
 #include "worker/input/spool.h"
+
+enum {
+    IDENTITY_BYTES = 64, /* with its node in the tree, as malloc rounds them */
+    NAME_BYTES = 48,     /* beside its text: malloc's share, and a pointer in the list and in qsort's copy */
+    FEW_FILES = 100      /* so few are not why memory is short, and the caller knows what is */
+};
 
 typedef struct identity {
     uint64_t device;
@@ -27,6 +34,7 @@ typedef struct walk {
     void *outputs; /* another: what this process writes */
     const char *named_output;
     uint64_t listed;
+    uint64_t bytes; /* that `seen` and the names read from folders take */
     skm_error fault;
 } walk;
 
@@ -61,6 +69,24 @@ static skm_status remember(void **tree, const struct stat *about, skm_error *err
         return skm_fail_memory(error);
     }
     return SKM_OK;
+}
+
+static skm_status note_seen(walk *self, const struct stat *about, skm_error *error) {
+    self->bytes += IDENTITY_BYTES;
+    return remember(&self->seen, about, error);
+}
+
+static skm_status check_room(const walk *self, uint64_t found, skm_error *error) {
+    const skm_listing_room *room = &self->listing->room;
+    if (room->needed == NULL || found <= FEW_FILES ||
+        room->needed(room->context, self->bytes) <= room->memory) {
+        return SKM_OK;
+    }
+    return skm_fail(error, SKM_ERROR_LIMIT,
+                    "the list of files outgrew %s (%s) at %s files: give %sfewer and larger files",
+                    room->from_option ? "--memory" : "this machine's limits",
+                    skm_size_text(room->memory).text, skm_count_text(found).text,
+                    room->from_option ? "more --memory, or " : "");
 }
 
 /* Decides whether self->fault, met at `at`, ends the listing. */
@@ -99,7 +125,7 @@ static skm_status list_file(walk *self, place at, const struct stat *about, skm_
     }
     /* A binary file in a folder is still refused if it is named later. */
     if (status != SKM_ERROR_UNSUPPORTED || at.named) {
-        SKM_TRY(remember(&self->seen, about, error));
+        SKM_TRY(note_seen(self, about, error));
     }
     if (status != SKM_OK) {
         return settle(self, at, error);
@@ -109,7 +135,8 @@ static skm_status list_file(walk *self, place at, const struct stat *about, skm_
         file.name = (char *)at.name;
     }
     self->listed++;
-    return listing->visit(listing->context, &file, error);
+    SKM_TRY(listing->visit(listing->context, &file, error));
+    return check_room(self, self->listed, error);
 }
 
 static skm_status list_pipe(walk *self, const char *path, const struct stat *about, skm_error *error) {
@@ -135,7 +162,7 @@ static int compare_names(const void *a, const void *b) {
     return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-static skm_status collect_names(DIR *folder, name_list *names, skm_error *error) {
+static skm_status collect_names(walk *self, DIR *folder, name_list *names, skm_error *error) {
     for (;;) {
         errno = 0;
         const struct dirent *found = readdir(folder);
@@ -148,20 +175,22 @@ static skm_status collect_names(DIR *folder, name_list *names, skm_error *error)
             if (names->items[names->count++] == NULL) {
                 return skm_fail_memory(error);
             }
+            self->bytes += NAME_BYTES + strlen(found->d_name);
+            SKM_TRY(check_room(self, self->listed + names->count, error));
         }
     }
 }
 
-static skm_status read_names(const char *path, const char *root, name_list *names, skm_error *error) {
+static skm_status read_names(walk *self, const char *path, name_list *names, skm_error *error) {
     int fd = -1;
-    SKM_TRY(skm_input_open(path, root, &fd, error));
+    SKM_TRY(skm_input_open(path, self->listing->root, &fd, error));
     DIR *folder = fdopendir(fd);
     if (folder == NULL) {
         skm_error_set_errno(error, "cannot read");
         close(fd);
         return SKM_ERROR_IO;
     }
-    skm_status status = collect_names(folder, names, error);
+    skm_status status = collect_names(self, folder, names, error);
     closedir(folder);
     if (status == SKM_OK && names->count > 1) {
         qsort(names->items, names->count, sizeof *names->items, compare_names);
@@ -178,11 +207,11 @@ static char *join(const char *folder, const char *name) {
 static skm_status list_found(walk *self, place at, skm_error *error);
 
 static skm_status list_folder(walk *self, place at, const struct stat *about, skm_error *error) {
-    SKM_TRY(remember(&self->seen, about, error));
+    SKM_TRY(note_seen(self, about, error));
     name_list names = {0};
-    bool readable = read_names(at.path, self->listing->root, &names, &self->fault) == SKM_OK;
+    bool readable = read_names(self, at.path, &names, &self->fault) == SKM_OK;
     skm_status status = readable ? SKM_OK : settle(self, at, error);
-    for (size_t i = 0; i < names.count; i++) {
+    for (size_t i = 0; i < names.count && names.items[i] != NULL; i++) {
         if (readable && status == SKM_OK) {
             char *path = join(at.path, names.items[i]);
             char *name = join(at.name, names.items[i]);
@@ -191,6 +220,7 @@ static skm_status list_folder(walk *self, place at, const struct stat *about, sk
             free(path);
             free(name);
         }
+        self->bytes -= NAME_BYTES + strlen(names.items[i]);
         free(names.items[i]);
     }
     free(names.items);

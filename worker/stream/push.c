@@ -161,8 +161,8 @@ static skm_status plan_threads(const skm_shape *shape, const skm_sources *source
     uint32_t wanted = options->threads != 0 ? options->threads : skm_usable_cores();
     for (out->threads = sources->files.count != 0 ? wanted : 1;; out->threads--) {
         unsigned lanes = (unsigned)skm_max(out->threads, sources->streams.count);
-        uint64_t needed = PROCESS_BYTES + skm_shape_bytes(shape) + skm_sketch_sink_bytes(lanes) +
-                          lanes * skm_input_reader_memory(options->read) +
+        uint64_t needed = PROCESS_BYTES + sources->list_bytes + skm_shape_bytes(shape) +
+                          skm_sketch_sink_bytes(lanes) + lanes * skm_input_reader_memory(options->read) +
                           out->threads * sources->decoder_bytes;
         if (needed <= memory) {
             out->decoder_limit =

@@ -6,6 +6,10 @@
 #include <unistd.h>
 
 #include "proto/message.h"
+#include "proto/system.h"
+#include "worker/budget.h"
+
+enum { FILE_OVERHEAD_BYTES = 96 }; /* malloc's share of a message and its strings */
 
 static skm_status add_file(void *context, const Skm__InputFile *file, skm_error *error) {
     skm_sources *sources = context;
@@ -14,6 +18,8 @@ static skm_status add_file(void *context, const Skm__InputFile *file, skm_error 
     *added = (skm_source_file){0};
     SKM_TRY(skm_message_copy(file, &added->file, error));
     sources->files.count++;
+    sources->list_bytes +=
+        sizeof *added + sizeof *file + skm__input_file__get_packed_size(file) + FILE_OVERHEAD_BYTES;
     sources->file_bytes += file->size;
     sources->decoder_bytes = skm_max(sources->decoder_bytes, file->decoder_bytes);
     return SKM_OK;
@@ -43,15 +49,27 @@ static skm_status add_stream(skm_sources *sources, const char *path, skm_error *
     return SKM_OK;
 }
 
-skm_status skm_sources_find(const char *const *paths, size_t count, const Skm__ReadOptions *read,
-                            const skm_notices *notices, skm_sources *out, skm_error *error) {
-    *out = (skm_sources){0};
+static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
+    const skm_sources *sources = context;
+    return SKM_PROCESS_BYTES + sources->list_bytes + walk_bytes;
+}
+
+skm_status skm_sources_find(const skm_source_search *search, skm_sources *out, skm_error *error) {
+    const char *const *paths = search->paths;
+    size_t count = search->count;
+    bool limited = search->memory != 0;
+    *out = (skm_sources){.list_bytes = search->path_bytes + count * sizeof *paths};
     const char **others = calloc(count + 1, sizeof *others);
     if (others == NULL) {
         return skm_fail_memory(error);
     }
     skm_listing listing = {
-        .paths = others, .read = read, .notices = notices, .visit = add_file, .context = out};
+        .paths = others,
+        .read = search->read,
+        .notices = search->notices,
+        .visit = add_file,
+        .context = out,
+        .room = {needed_for_listing, out, limited ? search->memory : skm_usable_memory(), limited}};
     skm_status status = SKM_OK;
     for (size_t i = 0; i < count && status == SKM_OK; i++) {
         if (skm_input_is_stream(paths[i])) {

@@ -23,11 +23,20 @@ typedef struct skm_sources {
     SKM_ARRAY(skm_source_stream) streams;
     uint64_t file_bytes;
     uint64_t decoder_bytes; /* the most that a file needs */
+    uint64_t list_bytes;    /* the memory that the paths and `files` take */
 } skm_sources;
 
-/* Borrows `paths`, and opens the streams. Release *out even after a failure. */
-skm_status skm_sources_find(const char *const *paths, size_t count, const Skm__ReadOptions *read,
-                            const skm_notices *notices, skm_sources *out, skm_error *error);
+typedef struct skm_source_search {
+    const char *const *paths;
+    size_t count;
+    uint64_t path_bytes; /* the memory that they take */
+    const Skm__ReadOptions *read;
+    uint64_t memory; /* --memory, or 0 */
+    const skm_notices *notices;
+} skm_source_search;
+
+/* Borrows the paths, and opens the streams. Release *out even after a failure. */
+skm_status skm_sources_find(const skm_source_search *search, skm_sources *out, skm_error *error);
 void skm_sources_release(skm_sources *sources);
 
 #endif
