@@ -14,6 +14,11 @@ QUICK_SILENCE = {"SKETCHMILL_SILENT_SECONDS": "2"}
 STARTING_BYTES = 60000  # more than a worker reads before its first input
 
 
+def threshold_on(launcher):
+    """The start of the command whose result is Corpus.rows()."""
+    return ["threshold", "-t", 3, "--launch", launcher]
+
+
 class Job:
     """A client. Its workers last until `finish`, since its rows are more than a pipe holds."""
 

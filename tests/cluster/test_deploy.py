@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from jobs import ALL_NODES
+from jobs import ALL_NODES, threshold_on
 from network import require
 from support import ROOT, SKETCHMILL, run
 
@@ -25,20 +25,13 @@ def test_the_sbatch_script_runs_on_every_node(slurm, network, corpus):
     assert (network.folder / "batch rows").read_bytes() == corpus.rows()
 
 
+def standing_job(client, keys, *args):
+    connect = ["--connect", "tcp://head:7811", "--key", keys / "writer.key"]
+    return client(*threshold_on("standing"), *connect, *args)
+
+
 def check_standing_job(client, corpus, keys):
-    job = client(
-        "threshold",
-        "-t",
-        3,
-        "--launch",
-        "standing",
-        "--connect",
-        "tcp://head:7811",
-        "--key",
-        keys / "writer.key",
-        corpus.folder,
-    )
-    assert job.finish() == corpus.rows()
+    assert standing_job(client, keys, corpus.folder).finish() == corpus.rows()
 
 
 def test_systemd_accepts_the_units(network):
@@ -76,20 +69,7 @@ def test_the_units_commands_serve_a_job(network, client, corpus, tmp_path):
         client(*worker, host=node)
     check_standing_job(client, corpus, tmp_path / "keys")
     # Standing workers go by their hosts' own names, and this folder is the same on each.
-    shared = client(
-        "threshold",
-        "-t",
-        3,
-        "--launch",
-        "standing",
-        "--connect",
-        "tcp://head:7811",
-        "--key",
-        tmp_path / "keys" / "writer.key",
-        "--node-local",
-        *ALL_NODES,
-        corpus.folder,
-    )
+    shared = standing_job(client, tmp_path / "keys", "--node-local", *ALL_NODES, corpus.folder)
     assert "share this file" in shared.failure()
 
 

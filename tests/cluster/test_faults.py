@@ -8,11 +8,11 @@ import time
 import pytest
 
 from corpora import Corpus
-from jobs import ALL_NODES, QUICK_SILENCE, bytes_read, cpu_ticks, paused, workers_on
+from jobs import ALL_NODES, QUICK_SILENCE, bytes_read, cpu_ticks, paused, threshold_on, workers_on
 from support import DEADLINE, alive, run, wait_until
 
 IN_OPEN = 0x20
-OVER_SSH = ["threshold", "-t", 3, "--launch", "ssh", *ALL_NODES, "--threads", 1]
+OVER_SSH = [*threshold_on("ssh"), *ALL_NODES, "--threads", 1]
 
 
 class Openings:
@@ -48,18 +48,7 @@ def test_a_partition_that_heals(network, client, corpus):
 
 
 def test_a_partition_that_does_not_heal(launcher, network, client, corpus):
-    job = client(
-        "threshold",
-        "-t",
-        3,
-        "--launch",
-        launcher,
-        *ALL_NODES,
-        "--give-up",
-        5,
-        corpus.folder,
-        env=QUICK_SILENCE,
-    )
+    job = client(*threshold_on(launcher), *ALL_NODES, "--give-up", 5, corpus.folder, env=QUICK_SILENCE)
     victim = cut_off_in_mid_split(job, network.nodes[2], corpus.folder)
     assert job.finish() == corpus.rows()
     wait_until(lambda: not alive(victim), "the worker that was cut off to end")

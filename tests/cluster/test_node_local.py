@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from corpora import Corpus
-from jobs import ALL_NODES, QUICK_SILENCE
+from jobs import ALL_NODES, QUICK_SILENCE, threshold_on
 from support import run, threshold_rows
 
 NODE_LOCAL = ["threshold", "-t", 3, "--node-local", *ALL_NODES]
@@ -27,16 +27,7 @@ def test_each_file_counts_once(workers, launcher, network, client, rows):
 
 
 def test_the_hosts_come_from_the_allocation(slurm, network, client, rows):
-    job = client(
-        "threshold",
-        "-t",
-        3,
-        "--node-local",
-        "--launch",
-        "slurm",
-        network.local,
-        inside=["salloc", "-Q", "-N", 3],
-    )
+    job = client(*threshold_on("slurm"), "--node-local", network.local, inside=["salloc", "-Q", "-N", 3])
     assert job.finish() == rows
 
 
@@ -86,7 +77,6 @@ def test_without_node_local_a_different_file_is_an_error(theirs, network, client
     os.utime(ours, (1e9, 1e9))
     if theirs is not None:
         (network.nodes[0].disk / "text").write_bytes(theirs)
-    line = client(
-        "threshold", "-t", 1, "--launch", "ssh", "--hosts", "node1", network.local / "text"
-    ).failure()
+    line = client("threshold", "-t", 1, "--launch", "ssh", "--hosts", "node1",
+                  network.local / "text").failure()
     assert str(network.local / "text") in line and "node1" in line
