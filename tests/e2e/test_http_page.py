@@ -118,6 +118,7 @@ def test_sketches_bars_and_the_chart_follow_a_stream(page, idle):
         lines += 1
         assert lines < 1000
         time.sleep(0.05)
+    wait_until(lambda: "1 sender, 0 jobs" in page.texts(".tile")[0], "the page to count the sender")
     ended(pusher)
     page.expect("#bars .number", [f"{times * lines:,}" for times in (4, 2, 1)])
     assert page.texts("#bars .key") == ["a", "b", "c"]
