@@ -41,6 +41,14 @@ uint64_t skm_now_ms(void) {
     return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
+struct timespec skm_deadline_in(uint64_t ms) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    long nanoseconds = now.tv_nsec + (long)(ms % 1000) * 1000000;
+    return (struct timespec){now.tv_sec + (time_t)(ms / 1000) + nanoseconds / 1000000000,
+                             nanoseconds % 1000000000};
+}
+
 uint64_t skm_fresh_id(void) {
     uint64_t id = 0;
     while (id == 0) {

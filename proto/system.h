@@ -3,9 +3,13 @@
 #define SKM_PROTO_SYSTEM_H
 
 #include <stdint.h>
+#include <time.h>
 
 /* Milliseconds on a clock that never goes back. */
 uint64_t skm_now_ms(void);
+
+/* That long from now, on CLOCK_MONOTONIC. */
+struct timespec skm_deadline_in(uint64_t ms);
 
 /* From the system's random source. Never 0. */
 uint64_t skm_fresh_id(void);

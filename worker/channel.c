@@ -1,6 +1,7 @@
 #include "worker/channel.h"
 
 #include "proto/message.h"
+#include "worker/pulse.h"
 
 skm_status skm_channel_call(skm_channel *channel, Skm__JobRequest *request, Skm__JobReply **reply,
                             skm_error *error) {
@@ -25,14 +26,17 @@ static skm_status await_turn(skm_channel *channel, skm_error *error) {
     return SKM_OK;
 }
 
-skm_status skm_channel_ship(skm_channel *channel, skm_status (*write)(void *context, skm_writer, skm_error *),
-                            void *context, skm_error *error) {
+skm_status skm_channel_ship(skm_channel *channel, skm_pace pace,
+                            skm_status (*write)(void *context, skm_writer, skm_error *), void *context,
+                            skm_error *error) {
     pthread_mutex_lock(&channel->lock);
     skm_job_upload upload = {
         .link = channel->link, .worker = channel->worker, .target = channel->batch, .part = channel->parts};
     skm_status status = await_turn(channel, error);
     if (status == SKM_OK) {
-        status = skm_job_upload_end(&upload, write(context, skm_job_upload_writer(&upload), error), error);
+        status = pace == SKM_MAY_PAUSE ? skm_write_with_pulse(&upload, write, context, error)
+                                       : write(context, skm_job_upload_writer(&upload), error);
+        status = skm_job_upload_end(&upload, status, error);
     }
     channel->parts += upload.sent != 0;
     channel->uploaded_bytes += upload.sent;

@@ -21,9 +21,12 @@ typedef struct skm_channel {
 skm_status skm_channel_call(skm_channel *channel, Skm__JobRequest *request, Skm__JobReply **reply,
                             skm_error *error);
 
+typedef enum skm_pace { SKM_STEADY, SKM_MAY_PAUSE } skm_pace;
+
 /* Uploads what `write` writes as the batch's next part. */
-skm_status skm_channel_ship(skm_channel *channel, skm_status (*write)(void *context, skm_writer, skm_error *),
-                            void *context, skm_error *error);
+skm_status skm_channel_ship(skm_channel *channel, skm_pace pace,
+                            skm_status (*write)(void *context, skm_writer, skm_error *), void *context,
+                            skm_error *error);
 
 /* Has `read` read the round's filter. */
 skm_status skm_channel_fetch(skm_channel *channel, uint64_t size,

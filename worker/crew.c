@@ -2,10 +2,10 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "core/buffer.h"
 #include "proto/message.h"
+#include "proto/system.h"
 
 typedef struct member {
     skm_hand hand;
@@ -159,10 +159,7 @@ static uint32_t idle_threads(const skm_crew *crew) {
 }
 
 void skm_crew_wait(skm_crew *crew, bool all, uint64_t patience_ms) {
-    struct timespec deadline;
-    clock_gettime(CLOCK_MONOTONIC, &deadline);
-    long nanoseconds = deadline.tv_nsec + (long)patience_ms * 1000000;
-    deadline = (struct timespec){deadline.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
+    struct timespec deadline = skm_deadline_in(patience_ms);
     pthread_mutex_lock(&crew->lock);
     while (crew->failure.status == SKM_OK && idle_threads(crew) < (all ? crew->size : 1) &&
            pthread_cond_clockwait(&crew->work_ended, &crew->lock, CLOCK_MONOTONIC, &deadline) == 0) {

@@ -73,7 +73,7 @@ static skm_status ship(void *context, Skm__Commit *commit, skm_error *error) {
     commit->survey = &self->survey;
     commit->n_notices = self->notices.count;
     commit->notices = self->notices.items;
-    return skm_channel_ship(self->setup.channel, write_listing, &self->inventory.listing, error);
+    return skm_channel_ship(self->setup.channel, SKM_STEADY, write_listing, &self->inventory.listing, error);
 }
 
 static void clear(void *context) {

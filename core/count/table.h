@@ -37,7 +37,7 @@ bool skm_table_grow(skm_table *table);
 /* Gives every row in tag order. The table must be cleared before its next use. */
 skm_status skm_table_drain(skm_table *table, skm_team team, skm_row_sink sink, skm_error *error);
 /* Or, if the table has room for that, gives by count the rows that reach `least_count`. */
-bool skm_table_can_rank(const skm_table *table, uint64_t most_keys);
+bool skm_table_can_rank(const skm_table *table);
 skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_team team, skm_row_sink sink,
                           skm_error *error);
 void skm_table_clear(skm_table *table);

@@ -140,8 +140,8 @@ static uint64_t records_for_ranking(const skm_table *table, uint32_t members) {
     return table->records_claimed + 1 + entries * sizeof(skm_rank_entry) / sizeof(skm_record);
 }
 
-bool skm_table_can_rank(const skm_table *table, uint64_t most_keys) {
-    return table->slots_claimed <= most_keys && records_for_ranking(table, 1) <= table->record_limit;
+bool skm_table_can_rank(const skm_table *table) {
+    return records_for_ranking(table, 1) <= table->record_limit;
 }
 
 skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_team team, skm_row_sink sink,

@@ -57,6 +57,14 @@ skm_writer skm_job_upload_writer(skm_job_upload *upload) {
     return (skm_writer){write_upload, upload};
 }
 
+skm_status skm_job_upload_keep_turn(skm_job_upload *upload, skm_error *error) {
+    Skm__Turn message = SKM__TURN__INIT;
+    message.worker = upload->worker;
+    message.batch = upload->target;
+    SKM_TRY(settle(upload->link, 0, error));
+    return skm_job_call(upload->link, SKM_JOB_REQUEST(TURN, turn, &message), NULL, error);
+}
+
 skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error) {
     skm_status status = so_far == SKM_OK && upload->chunk.size != 0 ? send_chunk(upload, error) : so_far;
     skm_buffer_release(&upload->chunk);

@@ -29,6 +29,8 @@ typedef struct skm_job_upload {
 } skm_job_upload;
 
 skm_writer skm_job_upload_writer(skm_job_upload *upload);
+/* Tells the coordinator that a worker's upload goes on, though it has no chunk to send yet. */
+skm_status skm_job_upload_keep_turn(skm_job_upload *upload, skm_error *error);
 /* Waits until all has arrived, unless `so_far` is a failure, which it passes on. */
 skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error);
 

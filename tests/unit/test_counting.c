@@ -264,8 +264,7 @@ static void a_table_ranks_its_frequent_keys_and_is_used_again(void **state) {
         for (size_t word = 0; word < WORDS; word++) {
             counts[word] = counts[word] >= least_count ? counts[word] : 0;
         }
-        assert_false(skm_table_can_rank(like.table, WORDS / 2));
-        assert_true(skm_table_can_rank(like.table, UINT64_MAX));
+        assert_true(skm_table_can_rank(like.table));
         drained result = {.order = SKM_BY_COUNT};
         assert_ok(skm_table_rank(like.table, least_count, skm_team_of(THREADS),
                                  (skm_row_sink){take_row, &result}, NULL));
@@ -286,7 +285,7 @@ static void a_table_ranks_only_within_its_memory(void **state) {
             .memory = skm_table_least_memory(1, WORD_MAX) + extra, .expected_keys = WORDS, .threads = 1};
         assert_ok(skm_table_new(&options, &from.table, NULL));
         bool fits = pour(&from) == NULL;
-        if (fits && skm_table_can_rank(from.table, UINT64_MAX)) {
+        if (fits && skm_table_can_rank(from.table)) {
             drained result = {.order = SKM_BY_COUNT};
             assert_ok(
                 skm_table_rank(from.table, 1, skm_team_of(THREADS), (skm_row_sink){take_row, &result}, NULL));

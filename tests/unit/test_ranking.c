@@ -57,8 +57,9 @@ static void rows_rank_by_count_then_bytes(void **state) {
         {ROWS, 254, 4, 6, 10, 3},
         {ROWS, 1, UINT64_MAX, 0, 3, 256},
         {ROWS, UINT64_MAX - 1, 2, 16, 9, 5},
-        {ROWS / 3, 7, 1, 150, 20, 4}, /* past the radix sort's depth */
-        {ROWS / 3, 7, 1, 14, 0, 1},   /* nothing divides these */
+        {ROWS / 3, 7, 1, 150, 20, 4},
+        {ROWS / 3, 7, 1, 0, KEY_MAX, 1}, /* some part at every depth, to past the radix sort's last */
+        {ROWS / 3, 7, 1, 14, 0, 1},      /* nothing divides these */
     };
     skm_ranking *ranking = NULL;
     assert_ok(skm_ranking_new(128 * SKM_MIB, &ranking, NULL));
@@ -92,6 +93,17 @@ static void a_full_ranking_still_sorts(void **state) {
     skm_ranking_destroy(&ranking);
 }
 
+static void the_least_memory_holds_the_longest_key(void **state) {
+    (void)state;
+    skm_ranking *ranking = NULL;
+    assert_ok(skm_ranking_new(KEY_MAX + SKM_RANKING_OVERHEAD, &ranking, NULL));
+    fill(ranking, (shape){1, UINT64_MAX, 1, KEY_MAX, 0, 1}, &(uint64_t){4});
+    reading result = {0};
+    assert_ok(skm_ranking_drain(ranking, skm_team_of(4), (skm_row_sink){check_row, &result}, NULL));
+    assert_int_equal(result.rows, 1);
+    skm_ranking_destroy(&ranking);
+}
+
 static void no_row_follows_one_that_was_refused(void **state) {
     (void)state;
     skm_ranking *ranking = NULL;
@@ -110,6 +122,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rows_rank_by_count_then_bytes),
         cmocka_unit_test(a_full_ranking_still_sorts),
+        cmocka_unit_test(the_least_memory_holds_the_longest_key),
         cmocka_unit_test(no_row_follows_one_that_was_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

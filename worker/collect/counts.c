@@ -7,9 +7,6 @@
 #include "proto/team.h"
 #include "worker/collect/collector.h"
 
-/* The coordinator hears nothing until the first rows are sorted: for this many keys, under a second. */
-enum { RANKED_KEYS_MAX = 1 << 23 };
-
 /* A thread holds its own lock while it adds a batch; whoever makes room holds them all. */
 typedef struct thread_lock {
     pthread_mutex_t mutex;
@@ -128,7 +125,7 @@ static skm_status make_room(counting *self, uint64_t rooms_seen, skm_error *erro
         }
         if (!skm_table_grow(self->table)) {
             self->least_count = 0;
-            status = skm_channel_ship(self->channel, write_run, self, error);
+            status = skm_channel_ship(self->channel, SKM_MAY_PAUSE, write_run, self, error);
             clear(self);
         }
         self->rooms_made++;
@@ -160,8 +157,9 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     bool only_run = self->channel->whole && self->channel->parts == 0;
     self->least_count = only_run ? self->shape.threshold : 0;
     /* Weights may have overflowed, which the coordinator's sum looks for. */
-    commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table, RANKED_KEYS_MAX);
-    SKM_TRY(skm_channel_ship(self->channel, commit->is_result ? write_result : write_run, self, error));
+    commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table);
+    SKM_TRY(skm_channel_ship(self->channel, SKM_MAY_PAUSE, commit->is_result ? write_result : write_run, self,
+                             error));
     commit->longest_key = self->longest_key;
     return SKM_OK;
 }

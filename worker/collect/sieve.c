@@ -52,8 +52,8 @@ static skm_status write_filter(void *sieve, skm_writer to, skm_error *error) {
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     sieving *self = state;
     commit->is_result = self->channel->whole;
-    return skm_channel_ship(self->channel, commit->is_result ? write_filter : write_sieve, self->sieve,
-                            error);
+    return skm_channel_ship(self->channel, SKM_STEADY, commit->is_result ? write_filter : write_sieve,
+                            self->sieve, error);
 }
 
 static void clear(void *state) {

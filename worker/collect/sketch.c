@@ -60,7 +60,7 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     for (uint32_t thread = 0; thread < self->threads; thread++) {
         skm_sketch_sink_flush(self->sink, thread);
     }
-    return skm_channel_ship(self->channel, write_sketch, self->sketch, error);
+    return skm_channel_ship(self->channel, SKM_STEADY, write_sketch, self->sketch, error);
 }
 
 static void clear(void *state) {

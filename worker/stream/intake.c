@@ -4,7 +4,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
-#include <time.h>
 
 #include "proto/client/client.h"
 #include "proto/named.h"
@@ -184,11 +183,7 @@ void skm_intake_start_streams(skm_intake *intake) {
 }
 
 bool skm_intake_wait(skm_intake *intake, uint64_t timeout_ms) {
-    struct timespec until;
-    clock_gettime(CLOCK_MONOTONIC, &until);
-    uint64_t nanoseconds = (uint64_t)until.tv_nsec + timeout_ms * 1000000;
-    until.tv_sec += (time_t)(nanoseconds / 1000000000);
-    until.tv_nsec = (long)(nanoseconds % 1000000000);
+    struct timespec until = skm_deadline_in(timeout_ms);
     pthread_mutex_lock(&intake->lock);
     while (intake->running != 0 && pthread_cond_timedwait(&intake->ended, &intake->lock, &until) == 0) {
     }

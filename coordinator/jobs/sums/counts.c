@@ -17,8 +17,8 @@ typedef struct counting {
 } counting;
 
 uint64_t skm_count_sum_least_memory(uint64_t max_key) {
-    /* A large ranking is rounded down to whole huge pages, and must still hold the longest key. */
-    return 2 * skm_pile_least_memory(max_key) + max_key + max_key / 8 + SKM_MIB / 4;
+    /* The piles take an eighth of a large memory, and the ranking must still hold the longest key. */
+    return 2 * skm_pile_least_memory(max_key) + max_key + max_key / 4 + SKM_RANKING_OVERHEAD;
 }
 
 static skm_status open_piles(const skm_sum_setup *setup, void **state, skm_error *error) {

@@ -4,7 +4,7 @@
 
 enum {
     DIGIT_BYTES = 7,
-    DEEPEST = 20 * DIGIT_BYTES, /* keys that share more are compared, which bounds the recursion */
+    LEVELS_MAX = 20, /* keys that still tie after so many are compared, which bounds the recursion */
     FEW = 24,
     PREFETCH_AHEAD = 16
 };
@@ -94,21 +94,50 @@ static uint64_t key_digits(skm_key key, size_t depth) {
 }
 
 static bool keys_go_on(const skm_radix_range *tie) {
-    return !tie->by_key || (tie->entries[0].digits & 255) > DIGIT_BYTES;
+    return tie->level == 0 || (tie->entries[0].digits & 255) > DIGIT_BYTES;
 }
 
-/* Gives entries whose digits are the same their next ones. False if that would be too deep. */
-static bool descend(skm_radix_range *tie) {
-    entry *entries = tie->entries;
-    size_t size = tie->size;
-    size_t depth = tie->by_key ? tie->depth + DIGIT_BYTES : 0;
-    if (depth >= DEEPEST) {
-        return false;
-    }
-    *tie = (skm_radix_range){entries, size, true, tie->by_key ? tie->count : ~entries[0].digits, depth};
+/* Returns whether they differ. */
+static bool load_digits(entry *entries, size_t size, size_t depth) {
+    uint64_t first = key_digits(skm_rank_entry_key(&entries[0]), depth);
+    uint64_t varying = 0;
     for (size_t i = 0; i < size; i++) {
         __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, size - 1)].key + depth);
         entries[i].digits = key_digits(skm_rank_entry_key(&entries[i]), depth);
+        varying |= entries[i].digits ^ first;
+    }
+    return varying != 0;
+}
+
+/* How many bytes all the keys start with, of which `known` need no look. */
+static size_t shared_length(const entry *entries, size_t size, size_t known) {
+    skm_key first = skm_rank_entry_key(&entries[0]);
+    const uint8_t *model = first.bytes;
+    size_t shared = first.length;
+    for (size_t i = 1; i < size; i++) {
+        __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, size - 1)].key + known);
+        skm_key key = skm_rank_entry_key(&entries[i]);
+        const uint8_t *bytes = key.bytes;
+        size_t at = known;
+        uint64_t differing = 0;
+        for (shared = skm_min(shared, key.length); at < shared && differing == 0; at += sizeof(uint64_t)) {
+            differing = skm_load64(model + at) ^ skm_load64(bytes + at);
+            shared = differing != 0 ? skm_min(shared, at + (size_t)__builtin_ctzll(differing) / 8) : shared;
+        }
+    }
+    return shared;
+}
+
+/* Gives entries whose digits are the same the next ones that differ. False if that would be too deep. */
+static bool descend(skm_radix_range *tie) {
+    if (tie->level == LEVELS_MAX) {
+        return false;
+    }
+    tie->count = tie->level == 0 ? ~tie->entries[0].digits : tie->count;
+    tie->depth = tie->level++ == 0 ? 0 : tie->depth + DIGIT_BYTES;
+    if (!load_digits(tie->entries, tie->size, tie->depth) && keys_go_on(tie)) {
+        tie->depth = shared_length(tie->entries, tie->size, tie->depth + DIGIT_BYTES);
+        load_digits(tie->entries, tie->size, tie->depth);
     }
     return true;
 }
@@ -156,7 +185,7 @@ void skm_radix_finish(skm_radix_range range, entry *spare) {
         if (undecided) {
             qsort(tie.entries, tied, sizeof(entry), compare_keys);
         }
-        if (tie.by_key) {
+        if (tie.level != 0) {
             restore_counts(&tie);
         }
     }

@@ -1,6 +1,6 @@
 /* A radix sort from the most significant end. Each entry carries the digits that decide its place for now:
- * first its count, then seven bytes of its key at a time. So keys are visited once for each seven bytes that
- * they share, with prefetching, and never for a comparison. */
+ * first its count, then seven bytes of its key at a time. So keys are visited with prefetching, and at most
+ * once for each seven bytes that they share. */
 #ifndef SKM_CORE_COUNT_RANK_RADIX_H
 #define SKM_CORE_COUNT_RANK_RADIX_H
 
@@ -23,7 +23,9 @@ typedef struct skm_rank_entry {
 typedef struct skm_radix_range {
     skm_rank_entry *entries;
     size_t size;
-    bool by_key; /* if so, they share this count, and the `depth` bytes before those in their digits */
+    /* 0 while the digits are counts. After that the entries share `count`, and the `depth` bytes before those
+     * in their digits. */
+    uint32_t level;
     uint64_t count;
     size_t depth;
 } skm_radix_range;

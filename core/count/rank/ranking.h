@@ -7,7 +7,9 @@
 
 typedef struct skm_ranking skm_ranking;
 
-/* `memory` must hold the longest key and 512 KiB more. */
+#define SKM_RANKING_OVERHEAD (320 * SKM_KIB)
+
+/* `memory` must hold the longest key, a 64th of itself, and the overhead. */
 skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error);
 void skm_ranking_destroy(skm_ranking **ranking);
 
