@@ -8,9 +8,10 @@ from pathlib import Path
 from statistics import median
 
 from harness.bench import Bench, BenchError, say
-from harness.contenders import Contender
+from harness.contenders import Contender, Job, peers
 
 QUICK_REPEATS = 3  # the least for a race with no slow peer in it
+CLOSE_REPEATS = 11  # where the target is within the noise of one run
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,22 @@ def measure(bench: Bench, contender: Contender) -> Figures:
     output.unlink(missing_ok=True)
     seconds, cpu_seconds, memory, largest = map(float, report.read_text().split())
     return Figures(seconds, cpu_seconds, memory, largest, rows)
+
+
+peers_rows: dict[tuple[Path, int, int], Rows | None] = {}
+
+
+def rows_by_a_peer(bench: Bench, job: Job) -> Rows | None:
+    """For a race that has no peer in it."""
+    key = job.input, job.n, job.threshold
+    if key not in peers_rows:
+        peers_rows[key] = measure(bench, peers(bench, job)[0]).rows
+    return peers_rows[key]
+
+
+def check_rows(title: str, figures: Figures, expected: Rows | None) -> None:
+    if figures.rows != expected:
+        raise BenchError(f"{title}: sketchmill wrote {figures.rows}, not {expected}")
 
 
 def medians(runs: list[Figures]) -> Figures:

@@ -5,10 +5,10 @@ from itertools import islice
 from pathlib import Path
 
 from harness import contenders
-from harness.bench import Bench, BenchError
+from harness.bench import Bench
 from harness.contenders import OURS, PEERS, Job
 from harness.corpora import blocks_of_lines
-from harness.race import QUICK_REPEATS, Rows, race, rows_of
+from harness.race import CLOSE_REPEATS, QUICK_REPEATS, Rows, check_rows, race, rows_by_a_peer, rows_of
 from harness.report import at_least, at_most, cost, judged, row_count, seconds, table
 from suites.main import lead
 
@@ -55,7 +55,7 @@ def written(path: Path, text: Iterator[bytes]) -> Path:
     return path
 
 
-Case = tuple[Job, Rows | None]  # with the rows that it must give, where they are known
+Case = tuple[Job, Rows | None]  # with the rows that it must give
 
 
 def growth_cases(bench: Bench, tenths: int) -> Iterator[Case]:
@@ -64,8 +64,8 @@ def growth_cases(bench: Bench, tenths: int) -> Iterator[Case]:
     if tenths == 1:
         # Every tenth block, since the source tree's folders differ.
         code = written(bench.scratch / "tenth.txt", islice(blocks_of_lines(code, 64 << 10), 0, None, 10))
-    yield Job("code, n = 1", code), None
-    yield Job("code, n = 3", code, 3), None
+    for job in Job("code, n = 1", code), Job("code, n = 3", code, 3):
+        yield job, rows_by_a_peer(bench, job)
     blocks = tenths * (1 if bench.small else 200)
     distinct = written(bench.scratch / f"distinct{tenths}.txt", distinct_keys(blocks, shuffled=True))
     yield Job("every key distinct", distinct), rows_of(iter([]))
@@ -85,8 +85,7 @@ def growth(bench: Bench) -> str:
         ]
         tenth, whole = race(bench, title, field, least_repeats=QUICK_REPEATS, same_rows=False).values()
         for (_, expected), figures in zip(cases, (tenth, whole)):
-            if expected not in (None, figures.rows):
-                raise BenchError(f"{title}: sketchmill wrote {figures.rows}, not {expected}")
+            check_rows(title, figures, expected)
         rows.append(
             [
                 title,
@@ -107,7 +106,8 @@ def threads(bench: Bench) -> str:
             contenders.sketchmill(bench, job, "--threads", count, name=f"--threads {count}")
             for count in ("1", "2", "64")
         ]
-        one, two, many = race(bench, job.title, field, least_repeats=QUICK_REPEATS).values()
+        one, two, many = race(bench, job.title, field, least_repeats=CLOSE_REPEATS).values()
+        check_rows(job.title, one, rows_by_a_peer(bench, job))
         rows.append([job.title, cost(one), cost(two), at_least(one.seconds / two.seconds, 1.8), cost(many)])
     return table(
         ["job", "1 thread", "2 threads", "speed-up (target 1.8×)", f"64 threads on {bench.threads} cores"],
@@ -121,9 +121,8 @@ def start_up(bench: Bench) -> str:
         written(bench.scratch / "tiny.txt", islice(blocks_of_lines(bench.corpus("prose"), 1000), 1)),
         threshold=2,
     )
-    result = race(
-        bench, job.title, [contenders.sketchmill(bench, job), *contenders.peers(bench, job)], least_repeats=5
-    )
+    field = [contenders.sketchmill(bench, job), *contenders.peers(bench, job)]
+    result = race(bench, job.title, field, least_repeats=CLOSE_REPEATS)
     ours = result[OURS].seconds
     return table(
         ["job", f"{OURS} (target 50 ms)", *PEERS],

@@ -3,7 +3,7 @@
 from harness import contenders
 from harness.bench import Bench
 from harness.contenders import Job
-from harness.race import QUICK_REPEATS, measure, race
+from harness.race import QUICK_REPEATS, check_rows, measure, race, rows_by_a_peer
 from harness.report import at_most, judged, mebibytes, seconds, table
 
 SMALL_RUN_LIMIT = 32 << 20  # a tiny input needs little more than the least that is accepted
@@ -24,6 +24,7 @@ def run(bench: Bench) -> str:
     ]
     result = race(bench, job.title, [default, *field], least_repeats=QUICK_REPEATS)
     free = result[default.name]
+    check_rows(job.title, free, rows_by_a_peer(bench, job))
     rows = [
         [default.name, mebibytes(free.largest_process), mebibytes(free.memory), seconds(free.seconds), ""]
     ]
