@@ -6,8 +6,6 @@
 #include "core/count/word_blocks.h"
 #include "core/pages.h"
 
-enum { PREFETCH_AHEAD = 32 };
-
 struct skm_filter {
     uint64_t *words;
     skm_sieve_layout layout;
@@ -64,20 +62,17 @@ size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint
     const uint64_t *words = filter->words;
     uint64_t sieve_words = filter->layout.shape.words;
     uint64_t word_cells = filter->layout.word_cells;
-    for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
-        __builtin_prefetch(
-            &words[skm_sieve_word_of(sieve_words, batch->hashes[picked[i]]) * word_cells / 64]);
+    uint64_t first_bits[SKM_BATCH_KEYS];
+    for (size_t i = 0; i < count; i++) {
+        first_bits[i] = skm_sieve_word_of(sieve_words, batch->hashes[picked[i]]) * word_cells;
+        __builtin_prefetch(&words[first_bits[i] / 64]);
     }
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        uint64_t later = batch->hashes[picked[skm_min(i + PREFETCH_AHEAD, count - 1)]];
-        __builtin_prefetch(&words[skm_sieve_word_of(sieve_words, later) * word_cells / 64]);
         uint16_t index = picked[i];
-        uint64_t hash = batch->hashes[index];
-        uint64_t first_bit = skm_sieve_word_of(sieve_words, hash) * word_cells;
-        uint64_t bits = words[first_bit / 64] >> first_bit % 64;
+        uint64_t bits = words[first_bits[i] / 64] >> first_bits[i] % 64;
         picked[kept] = index;
-        kept += (~bits & skm_sieve_pattern_of(&filter->layout, hash)->bits) == 0;
+        kept += (~bits & skm_sieve_pattern_of(&filter->layout, batch->hashes[index])->bits) == 0;
     }
     return kept;
 }

@@ -6,8 +6,6 @@
 #include "core/cpu.h"
 #include "core/pages.h"
 
-enum { PREFETCH_AHEAD = 64 };
-
 struct skm_sieve {
     uint64_t *words;
     skm_sieve_layout layout;
@@ -64,18 +62,17 @@ SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, u
     uint64_t *words = sieve->words;
     uint32_t word_count = (uint32_t)sieve->layout.shape.words;
     size_t count = batch->count;
-    uint32_t places[SKM_BATCH_KEYS + PREFETCH_AHEAD];
+    uint32_t places[SKM_BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
         places[i] = (uint32_t)skm_sieve_word_of(word_count, batch->hashes[i]);
     }
-    memset(places + count, 0, PREFETCH_AHEAD * sizeof *places);
-    for (size_t i = 0; i < PREFETCH_AHEAD; i++) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(&words[places[i]]);
     }
     size_t found = 0;
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&words[places[i + PREFETCH_AHEAD]]);
         uint64_t word = __atomic_load_n(&words[places[i]], __ATOMIC_RELAXED);
         rising[found] = (uint16_t)i;
         found += (~word & skm_sieve_pattern_of(&sieve->layout, batch->hashes[i])->cells) != 0;

@@ -1,9 +1,10 @@
-/* The count table's hot path. Each stage runs over the whole batch, so that its cache misses overlap. */
+/* The count table's hot path. Each stage runs over the whole batch, so that its cache misses overlap.
+ * A prefetch waits for its page's address, and only those that stand close together overlap those waits, so
+ * they have loops of their own. */
 #include "core/count/table_layout.h"
 #include "core/cpu.h"
 
 enum {
-    PREFETCH_AHEAD = 32,
     GUESSED_SLOTS = 3,
     RECORDS_AHEAD = 8,
     /* One miss in this many takes a place among the hot keys. The hotter a key, the sooner it is drawn. */
@@ -115,6 +116,10 @@ static skm_place find_or_insert(skm_table *table, skm_counter *counter, const sk
 
 /* Counts the short hot keys and lists the others, with no branch on which is which. */
 static size_t count_hot(skm_counter *counter, const skm_hashed *batch) {
+#pragma GCC unroll 8
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        __builtin_prefetch(hot_key_of(counter, batch->hashes[i]));
+    }
     size_t missed = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {
         skm_hot_key *hot = hot_key_of(counter, batch->hashes[i]);
@@ -133,25 +138,28 @@ static void guess_places(const skm_table *table, const skm_counter *counter, con
     size_t count = counter->waiting_count;
     const uint64_t *slots = table->slots;
     uint64_t slot_count = table->slot_count;
-    for (size_t i = 0; i < skm_min(PREFETCH_AHEAD, count); i++) {
-        __builtin_prefetch(&slots[skm_table_home(slot_count, batch->hashes[waiting[i]])]);
+    const uint64_t *homes[SKM_BATCH_KEYS];
+    for (size_t i = 0; i < count; i++) {
+        homes[i] = &slots[skm_table_home(slot_count, batch->hashes[waiting[i]])];
     }
     for (size_t i = 0; i < count; i++) {
-        uint64_t later = batch->hashes[waiting[skm_min(i + PREFETCH_AHEAD, count - 1)]];
-        __builtin_prefetch(&slots[skm_table_home(slot_count, later)]);
-        __builtin_prefetch(&slots[skm_table_home(slot_count, later) + GUESSED_SLOTS - 1]);
+        __builtin_prefetch(homes[i]);
+        __builtin_prefetch(homes[i] + GUESSED_SLOTS - 1);
+    }
+    for (size_t i = 0; i < count; i++) {
         uint64_t hash = batch->hashes[waiting[i]];
-        const uint64_t *home = &slots[skm_table_home(slot_count, hash)];
         uint64_t found = 0;
         for (size_t step = GUESSED_SLOTS; step-- > 0;) {
-            uint64_t slot = __atomic_load_n(&home[step], __ATOMIC_ACQUIRE);
+            uint64_t slot = __atomic_load_n(&homes[i][step], __ATOMIC_ACQUIRE);
             found = (slot ^ hash) >> 32 == 0 ? slot : found;
         }
         guesses[i] = (skm_place)found;
+    }
+    for (size_t i = 0; i < count; i++) {
         const skm_record *record = skm_table_record(table, guesses[i]);
         __builtin_prefetch(&counter->low_counts[skm_min(guesses[i] >> 1, table->low_count_limit)]);
         __builtin_prefetch(record);
-        __builtin_prefetch(record + (found & 1));
+        __builtin_prefetch(record + (guesses[i] & 1));
     }
 }
 

@@ -1,11 +1,13 @@
 /* The count table's rows, in tag order or by count. */
 #include "core/count/rank/rank.h"
 #include "core/count/table_layout.h"
+#include "core/cpu.h"
 #include "core/pages.h"
 
 enum {
-    PREFETCH_AHEAD = 32,
-    STRETCH_SLOTS = 4096,
+    STRETCHES_MAX = 512,
+    SORTED_SLOTS = 8192, /* the least in a stretch that is sorted */
+    LISTED_SLOTS = 2048,
     CHORE_RECORDS = 64 * 1024,
     CHORE_SLOTS = SKM_HUGE_PAGE / sizeof(uint64_t)
 };
@@ -44,6 +46,15 @@ static size_t pack_slots(uint64_t *slots, size_t size) {
     return count;
 }
 
+/* In bursts, for the reason in table_add.c. */
+SKM_INLINE void fetch_records(const skm_table *table, const uint64_t *slots, size_t left) {
+    for (size_t i = 0; i < skm_min(left, SKM_FETCH_BURST); i++) {
+        const skm_record *record = skm_table_record(table, (skm_place)slots[i]);
+        __builtin_prefetch(record);
+        __builtin_prefetch(record + (slots[i] & 1));
+    }
+}
+
 static bool comes_before(const skm_table *table, uint64_t a, uint64_t b) {
     if (skm_tag_of(a) != skm_tag_of(b)) {
         return a < b;
@@ -65,32 +76,50 @@ static void sort_slots(const skm_table *table, uint64_t *slots, size_t count) {
     }
 }
 
-static skm_status give_rows(const skm_table *table, const uint64_t *slots, size_t count, skm_row_sink sink,
-                            skm_error *error) {
-    for (size_t i = 0; i < count; i++) {
-        skm_place later = (skm_place)slots[skm_min(i + PREFETCH_AHEAD, count - 1)];
-        __builtin_prefetch(skm_table_record(table, later));
-        __builtin_prefetch(skm_table_record(table, later) + (later & 1));
+/* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow at once. */
+typedef struct draining {
+    const skm_table *table;
+    skm_row_sink sink;
+    uint64_t *starts[STRETCHES_MAX + 1];
+    size_t sizes[STRETCHES_MAX]; /* once packed */
+} draining;
+
+static void sort_stretch(void *context, size_t index, uint32_t member) {
+    (void)member;
+    draining *drain = context;
+    uint64_t *slots = drain->starts[index];
+    drain->sizes[index] = pack_slots(slots, (size_t)(drain->starts[index + 1] - slots));
+    sort_slots(drain->table, slots, drain->sizes[index]);
+}
+
+static skm_status give_stretch(void *context, size_t index, skm_error *error) {
+    const draining *drain = context;
+    const skm_table *table = drain->table;
+    const uint64_t *slots = drain->starts[index];
+    for (size_t i = 0, count = drain->sizes[index]; i < count; i++) {
+        if (i % SKM_FETCH_BURST == 0) {
+            fetch_records(table, slots + i, count - i);
+        }
         skm_place place = (skm_place)slots[i];
         skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
                        skm_tag_of(slots[i])};
-        SKM_TRY(sink.take(sink.context, &row, error));
+        SKM_TRY(drain->sink.take(drain->sink.context, &row, error));
     }
     return SKM_OK;
 }
 
 skm_status skm_table_drain(skm_table *table, skm_team team, skm_row_sink sink, skm_error *error) {
     SKM_TRY(complete_counts(table, team, error));
-    /* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow at once. */
-    uint64_t *last = table->slots + table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
-    for (uint64_t *start = table->slots, *end = NULL; start < last; start = end) {
-        for (end = start + skm_min(STRETCH_SLOTS, (uint64_t)(last - start)); *end != 0; end++) {
+    draining drain = {.table = table, .sink = sink, .starts = {table->slots}};
+    uint64_t size = table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
+    uint64_t least = skm_max(size / STRETCHES_MAX + 1, SORTED_SLOTS);
+    size_t stretches = 0;
+    for (uint64_t end = 0; end < size;) {
+        for (end = skm_min(end + least, size); table->slots[end] != 0; end++) {
         }
-        size_t count = pack_slots(start, (size_t)(end - start));
-        sort_slots(table, start, count);
-        SKM_TRY(give_rows(table, start, count, sink, error));
+        drain.starts[++stretches] = table->slots + end;
     }
-    return SKM_OK;
+    return team.run(team.size, &(skm_chores){stretches, sort_stretch, give_stretch, &drain}, error);
 }
 
 typedef struct listing {
@@ -111,11 +140,12 @@ static skm_rank_entry take_entry(skm_table *table, skm_place place) {
 }
 
 static void list_stretch(listing *list, uint64_t *slots, size_t size) {
-    skm_rank_entry found[STRETCH_SLOTS];
+    skm_rank_entry found[LISTED_SLOTS];
     size_t kept = 0;
     for (size_t i = 0, count = pack_slots(slots, size); i < count; i++) {
-        __builtin_prefetch(
-            skm_table_record(list->table, (skm_place)slots[skm_min(i + PREFETCH_AHEAD, count - 1)]), 1);
+        if (i % SKM_FETCH_BURST == 0) {
+            fetch_records(list->table, slots + i, count - i);
+        }
         found[kept] = take_entry(list->table, (skm_place)slots[i]);
         kept += ~found[kept].digits >= list->least_count;
     }
@@ -128,8 +158,8 @@ static void list_entries(void *context, size_t chore, uint32_t member) {
     listing *list = context;
     uint64_t *slots = list->table->slots + chore * CHORE_SLOTS;
     size_t size = skm_min(list->table->slot_count + SKM_TABLE_SPARE_SLOTS - chore * CHORE_SLOTS, CHORE_SLOTS);
-    for (size_t at = 0; at < size; at += STRETCH_SLOTS) {
-        list_stretch(list, slots + at, skm_min(STRETCH_SLOTS, size - at));
+    for (size_t at = 0; at < size; at += LISTED_SLOTS) {
+        list_stretch(list, slots + at, skm_min(LISTED_SLOTS, size - at));
     }
     skm_pages_clear(slots, size * sizeof *slots); /* so that the entries take the slots' place in memory */
 }

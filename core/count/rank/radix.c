@@ -5,8 +5,7 @@
 enum {
     DIGIT_BYTES = 7,
     LEVELS_MAX = 20, /* keys that still tie after so many are compared, which bounds the recursion */
-    FEW = 24,
-    PREFETCH_AHEAD = 16
+    FEW = 24
 };
 
 typedef skm_rank_entry entry;
@@ -102,7 +101,7 @@ static bool load_digits(entry *entries, size_t size, size_t depth) {
     uint64_t first = key_digits(skm_rank_entry_key(&entries[0]), depth);
     uint64_t varying = 0;
     for (size_t i = 0; i < size; i++) {
-        __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, size - 1)].key + depth);
+        skm_fetch_keys(entries, i, size, depth, sizeof(uint64_t));
         entries[i].digits = key_digits(skm_rank_entry_key(&entries[i]), depth);
         varying |= entries[i].digits ^ first;
     }
@@ -114,8 +113,8 @@ static size_t shared_length(const entry *entries, size_t size, size_t known) {
     skm_key first = skm_rank_entry_key(&entries[0]);
     const uint8_t *model = first.bytes;
     size_t shared = first.length;
-    for (size_t i = 1; i < size; i++) {
-        __builtin_prefetch(entries[skm_min(i + PREFETCH_AHEAD, size - 1)].key + known);
+    for (size_t i = 0; i < size; i++) {
+        skm_fetch_keys(entries, i, size, known, sizeof(uint64_t));
         skm_key key = skm_rank_entry_key(&entries[i]);
         const uint8_t *bytes = key.bytes;
         size_t at = known;

@@ -8,9 +8,11 @@
 
 #include "core/batch.h"
 #include "core/bytes.h"
+#include "core/cpu.h"
 
 enum {
     SKM_RADIX_BUCKETS = 256,
+    SKM_FETCH_BURST = 128,
     SKM_RADIX_SPARE = 16 * 1024 /* ranges this short are sorted through a copy, which stays in cache */
 };
 
@@ -34,6 +36,16 @@ static inline skm_key skm_rank_entry_key(const skm_rank_entry *entry) {
     uint64_t length = entry->key[0];
     size_t head = length < 0x80 ? 1 : skm_varint_get(entry->key, SKM_VARINT_MAX, &length);
     return (skm_key){entry->key + head, length};
+}
+
+/* For a loop that is at entry `at`: now and then, starts fetching `span` bytes of the next keys. */
+SKM_INLINE void skm_fetch_keys(const skm_rank_entry *entries, size_t at, size_t size, size_t depth,
+                               size_t span) {
+    size_t end = at % SKM_FETCH_BURST == 0 ? skm_min(at + SKM_FETCH_BURST, size) : 0;
+    for (; at < end; at++) {
+        __builtin_prefetch(entries[at].key + depth);
+        __builtin_prefetch(entries[at].key + depth + span);
+    }
 }
 
 /* Takes one step of the sort, after which the buckets, which end at `ends`, sort apart. False if the range

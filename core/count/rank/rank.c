@@ -4,7 +4,7 @@
 
 enum {
     PIECES_FOR_EACH_MEMBER = 4, /* more would end together, but cutting them is one thread's work */
-    PREFETCH_AHEAD = 16
+    USUAL_KEY_BYTES = 32
 };
 
 typedef struct ranking {
@@ -39,9 +39,10 @@ static size_t put_large_counts_first(skm_rank_entry *entries, size_t size) {
     size_t large = 0;
     for (size_t i = 0; i < size; i++) {
         skm_rank_entry entry = entries[i];
-        entries[i] = entries[large];
-        entries[large] = entry;
-        large += ~entry.digits >= SKM_RADIX_BUCKETS;
+        if (~entry.digits >= SKM_RADIX_BUCKETS) {
+            entries[i] = entries[large];
+            entries[large++] = entry;
+        }
     }
     return large;
 }
@@ -55,9 +56,7 @@ static skm_status give_piece(void *context, size_t index, skm_error *error) {
     const ranking *self = context;
     skm_radix_range piece = self->pieces.items[index];
     for (size_t i = 0; i < piece.size; i++) {
-        const uint8_t *later = piece.entries[skm_min(i + PREFETCH_AHEAD, piece.size - 1)].key;
-        __builtin_prefetch(later);
-        __builtin_prefetch(later + 32);
+        skm_fetch_keys(piece.entries, i, piece.size, 0, USUAL_KEY_BYTES);
         skm_row row = {.count = ~piece.entries[i].digits, .key = skm_rank_entry_key(&piece.entries[i])};
         SKM_TRY(self->sink.take(self->sink.context, &row, error));
     }
