@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import contenders
 from harness.bench import Bench
-from harness.contenders import OURS, PEERS, Job
+from harness.contenders import OURS, PEERS, Contender, Job
 from harness.corpora import blocks_of_lines
 from harness.race import CLOSE_REPEATS, QUICK_REPEATS, Rows, check_rows, race, rows_by_a_peer, rows_of
 from harness.report import at_least, at_most, cost, judged, row_count, seconds, table
@@ -98,6 +98,12 @@ def growth(bench: Bench) -> str:
     return table(["job", "input", "a tenth of it", "all of it", "time grows (target 12× at most)"], rows)
 
 
+def side_by_side(alone: Contender) -> Contender:
+    """Two runs that share nothing but the machine, which shows the most that its second core can give."""
+    script = '"${@:1:$#-1}" "${!#}.twin" & "$@" && wait $! && rm -- "${!#}.twin"'
+    return Contender("two jobs at once", alone.input, ["bash", "-c", script, "bash", *alone.command])
+
+
 def threads(bench: Bench) -> str:
     rows = []
     for n in (1, 3):
@@ -106,13 +112,14 @@ def threads(bench: Bench) -> str:
             contenders.sketchmill(bench, job, "--threads", count, name=f"--threads {count}")
             for count in ("1", "2", "64")
         ]
-        one, two, many = race(bench, job.title, field, least_repeats=CLOSE_REPEATS).values()
+        field.append(side_by_side(field[0]))
+        one, two, many, pair = race(bench, job.title, field, least_repeats=CLOSE_REPEATS).values()
         check_rows(job.title, one, rows_by_a_peer(bench, job))
-        rows.append([job.title, cost(one), cost(two), at_least(one.seconds / two.seconds, 1.8), cost(many)])
-    return table(
-        ["job", "1 thread", "2 threads", "speed-up (target 1.8×)", f"64 threads on {bench.threads} cores"],
-        rows,
-    )
+        gain = at_least(one.seconds / two.seconds, 1.8)
+        most = f"{2 * one.seconds / pair.seconds:.2f}×"
+        rows.append([job.title, cost(one), cost(two), gain, most, cost(many)])
+    heads = ["job", "1 thread", "2 threads", "speed-up (target 1.8×)", "that of two separate jobs"]
+    return table([*heads, f"64 threads on {bench.threads} cores"], rows)
 
 
 def start_up(bench: Bench) -> str:
