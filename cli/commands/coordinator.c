@@ -175,7 +175,7 @@ const cli_command cli_coordinator_command = {
     .synopsis = "[--listen EP] [--state DIR] [--http HOST:PORT]",
     .summary = "keep named sketches, answer queries, and run jobs on standing workers",
     .description = "Serves until SIGINT or SIGTERM. With --state, it acknowledges a change only once that is "
-                   "on disk, so it may be killed and restarted at any moment, and pushers carry on.\n\n"
+                   "on disk, so it may be killed and restarted at any moment, and senders carry on.\n\n"
                    "An address beyond this machine needs --key, or --insecure. The port may be *, and the "
                    "first line on standard error then says which was taken.\n\n"
                    "--http beyond this machine needs a token, or --insecure.",

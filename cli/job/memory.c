@@ -35,7 +35,7 @@ static uint64_t most_memory(const cli_launch_plan *plan) {
                                                          : skm_memory_within_reach(asked_memory(plan));
 }
 
-/* For the smallest sketch, so that no job that would fit is refused. */
+/* For the smallest sketch, since the real one is not known yet. */
 static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
     const cli_listing_costs *costs = context;
     const skm_inventory *inventory = costs->inventory;

@@ -81,7 +81,7 @@ SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, u
 }
 
 SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint64_t *weights) {
-    uint16_t rising[SKM_BATCH_KEYS];
+    uint16_t rising[SKM_BATCH_KEYS] = {0};
     size_t count = find_rising(sieve, batch, rising);
     uint64_t *words = sieve->words;
     skm_sieve_shape shape = sieve->layout.shape;

@@ -1,4 +1,4 @@
-"""A standing coordinator on loopback, with its state on disk: queries, pushers and large sketches."""
+"""A standing coordinator on loopback, with its state on disk: queries, senders and large sketches."""
 
 import contextlib
 import filecmp
@@ -121,11 +121,11 @@ def wait_for(condition: Callable[[], object]) -> None:
     deadline = time.monotonic() + 120
     while not condition():
         if time.monotonic() > deadline:
-            raise BenchError("the pushers did not get through")
+            raise BenchError("the senders did not get through")
         time.sleep(0.02)
 
 
-def pushers(service: Service) -> Iterator[Row]:
+def senders(service: Service) -> Iterator[Row]:
     count, rounds = (5, 2) if service.bench.small else (200, 10)
     lines = b"".join(KEYS.splitlines(True)[:1000])
     service.run("create", "@many", "countmin", "--epsilon", "1e-4")
@@ -133,21 +133,21 @@ def pushers(service: Service) -> Iterator[Row]:
     with contextlib.ExitStack() as stack:
         running = [subprocess.Popen(service.command("push", "@many"), stdin=subprocess.PIPE,
                                     stdout=subprocess.DEVNULL, bufsize=0) for _ in range(count)]
-        for pusher in running:
-            stack.enter_context(pusher)
-            stack.callback(pusher.kill)
+        for sender in running:
+            stack.enter_context(sender)
+            stack.callback(sender.kill)
         wait_for(lambda: sum(sketch["senders"] for sketch in service.run("status")["sketches"]) == count)
         for done in range(1, rounds + 1):
-            for pusher in running:
-                assert pusher.stdin
-                pusher.stdin.write(lines)
+            for sender in running:
+                assert sender.stdin
+                sender.stdin.write(lines)
             total = done * count * 1000
             delays.append(timed(lambda: wait_for(lambda: service.run("info", "@many")["total"] == total)))
-        for pusher in running:
-            pusher.communicate()
-        if any(pusher.returncode for pusher in running) or service.run("info", "@many")["total"] != total:
-            raise BenchError("a pusher failed, or the total is wrong")
-    yield [f"{count} pushers at once, 1,000 keys each, {rounds} times",
+        for sender in running:
+            sender.communicate()
+        if any(sender.returncode for sender in running) or service.run("info", "@many")["total"] != total:
+            raise BenchError("a sender failed, or the total is wrong")
+    yield [f"{count} senders at once, 1,000 keys each, {rounds} times",
            f"all visible after at most {max(delays):.2f} s; total exact"]
 
 
@@ -181,7 +181,7 @@ def huge(service: Service) -> Iterator[Row]:
 
 def run(bench: Bench) -> str:
     rows: list[Row] = []
-    for part in (queries, merging, delta_sizes, pushers, bulk, huge):
+    for part in (queries, merging, delta_sizes, senders, bulk, huge):
         say(f"service: {part.__name__}")
         service = Service(bench)
         try:
