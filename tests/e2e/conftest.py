@@ -34,7 +34,8 @@ def temp_dir(monkeypatch, tmp_path):
     with contextlib.suppress(AssertionError):
         wait_until(lambda: not descendants(os.getpid(), skip=earlier), timeout=30)
     processes = {pid: command_line(pid) for pid in descendants(os.getpid(), skip=earlier)}
-    files = list(folder.iterdir())
+    # ThreadSanitizer's runtime makes this file before main, and a worker that is ended just then leaves it.
+    files = [file for file in folder.iterdir() if not file.match("tsan.rodata.*")]
     for pid in processes:
         with contextlib.suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
