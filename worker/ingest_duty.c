@@ -47,7 +47,8 @@ static skm_status take_keys(void *context, const skm_batch *batch, skm_error *er
     if (shared->collector->take != NULL) {
         status = shared->collector->take(shared->collected, self->hand->number, batch, error);
     } else {
-        skm_hash_job_keys(batch, shared->round->seed, &self->hashed);
+        skm_hash_job_keys(batch, shared->round->seed, shared->collector->lookups(shared->collected),
+                          &self->hashed);
         self->result->checksum += self->hashed.checksum;
         status = shared->collector->take_hashed(shared->collected, self->hand->number, &self->hashed, error);
     }

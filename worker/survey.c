@@ -32,7 +32,7 @@ typedef struct sample {
 static skm_status take_keys(void *context, const skm_batch *batch, skm_error *error) {
     (void)error;
     sample *taken = context;
-    skm_hash_job_keys(batch, 0, &taken->hashed);
+    skm_hash_job_keys(batch, 0, (skm_lookups){0}, &taken->hashed);
     for (size_t i = 0; i < batch->count; i++) {
         uint64_t bit = taken->hashed.hashes[i] % SEEN_BITS;
         taken->seen[taken->stretch % 2][bit / 64] |= (uint64_t)1 << bit % 64;

@@ -58,6 +58,10 @@ uint64_t skm_filter_population(const skm_filter *filter) {
     return (uint64_t)(-log1p(-fill) * (double)words * 64 / picks);
 }
 
+skm_lookups skm_filter_lookups(const skm_filter *filter) {
+    return (skm_lookups){filter->words, skm_filter_bytes(filter->layout.shape) / sizeof(uint64_t)};
+}
+
 size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count) {
     const uint64_t *words = filter->words;
     uint64_t sieve_words = filter->layout.shape.words;

@@ -14,6 +14,8 @@ void skm_filter_destroy(skm_filter **filter);
 /* Roughly how many frequent keys it holds. */
 uint64_t skm_filter_population(const skm_filter *filter);
 
+skm_lookups skm_filter_lookups(const skm_filter *filter);
+
 /* Keeps those of `picked`, indexes into the batch, that the filter holds, and returns their number. */
 size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count);
 

@@ -2,92 +2,76 @@
 
 #include <xxhash.h>
 
+#include "core/count/hashed_avx2.h"
 #include "core/count/hashed_avx512.h"
-#include "core/cpu.h"
+#include "core/count/images.h"
 
-enum { LONG = SKM_SHORT_KEY_MAX + 1 };
-
-/* An image and the eight bytes after it. Compilers give it the widest registers that a path has. */
-typedef uint8_t wide_image __attribute__((vector_size(32), aligned(1), may_alias));
-
-_Static_assert(sizeof(wide_image) <= SKM_KEY_PADDING, "an image is read whole from any key");
-
-/* The first n bytes of a word, for any n. */
-#define FIRST(n) ((n) <= 0 ? 0 : (n) >= 8 ? UINT64_MAX : ((uint64_t)1 << 8 * ((n)&7)) - 1)
-#define KEEP(n)                                                                                              \
-    {                                                                                                        \
-        {FIRST(n), FIRST((n)-8), FIRST((n)-16) & UINT64_MAX >> 8}, {                                         \
-            0, 0, (uint64_t)(n) << 56                                                                        \
-        }                                                                                                    \
-    }
-#define KEEP_5(n) KEEP(n), KEEP((n) + 1), KEEP((n) + 2), KEEP((n) + 3), KEEP((n) + 4)
-
-/* For each length: the bytes to keep, and the length in its place. */
-static const struct {
-    uint64_t kept[4];
-    uint64_t length[4];
-} stencils[LONG + 1]
-    __attribute__((aligned(64))) = {KEEP_5(0), KEEP_5(5), KEEP_5(10), KEEP_5(15), KEEP_5(20)};
+/* Makes and hashes the images. Lists the long keys, whose hashes are not right yet, and returns their number.
+ */
+typedef size_t short_hasher(skm_hashed *batch, uint64_t seed, uint16_t *long_keys);
 
 SKM_INLINE void make_images(const skm_key *keys, size_t count, skm_image *images) {
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        size_t length = keys[i].length;
-        __asm__("" : "+r"(length)); /* or GCC takes the minimum in a vector register, and back */
-        length = skm_min(length, LONG);
-        *(wide_image *)&images[i] =
-            (*(const wide_image *)keys[i].bytes & *(const wide_image *)stencils[length].kept) |
-            *(const wide_image *)stencils[length].length;
+        skm_make_image(&keys[i], (skm_wide_image *)&images[i]);
     }
 }
 
-/* Lists the long keys, whose hashes are not right yet, and returns their number. */
-SKM_INLINE size_t hash_images(skm_hashed *batch, uint64_t seed, uint16_t *long_keys) {
+SKM_INLINE size_t hash_short_keys(skm_hashed *batch, uint64_t seed, uint16_t *long_keys) {
+    make_images(batch->keys, batch->count, batch->images);
     size_t long_count = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {
         skm_image image = batch->images[i];
         batch->hashes[i] = XXH3_64bits_withSeed(&image, sizeof image, seed);
         long_keys[long_count] = (uint16_t)i;
-        long_count += image.words[2] >= (uint64_t)LONG << 56;
+        long_count += image.words[2] >= (uint64_t)SKM_LONG_KEY << 56;
     }
     return long_count;
 }
 
-SKM_INLINE void hash_batch(skm_hashed *batch, uint64_t seed,
-                           size_t (*hash_short)(skm_hashed *, uint64_t, uint16_t *)) {
-    size_t count = batch->count;
-    uint16_t long_keys[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
-    make_images(batch->keys, count, batch->images);
-    size_t long_count = hash_short(batch, seed, long_keys);
-    for (size_t i = 0; i < long_count; i++) {
-        skm_key key = batch->keys[long_keys[i]];
-        batch->hashes[long_keys[i]] = XXH3_64bits_withSeed(key.bytes, key.length, seed);
-    }
-    uint64_t checksum = 0;
+/* Not inlined into the vector paths, since with BMI2 GCC passes each 128-bit product through memory. */
+__attribute__((flatten, noinline)) static void hash_long_keys(skm_hashed *batch, uint64_t seed,
+                                                              const uint16_t *list, size_t count) {
+    skm_lookups lookups = batch->lookups;
     for (size_t i = 0; i < count; i++) {
+        skm_key key = batch->keys[list[i]];
+        uint64_t hash = batch->hashes[list[i]] = XXH3_64bits_withSeed(key.bytes, key.length, seed);
+        if (lookups.count != 0) {
+            skm_fetch_lookup(lookups, hash);
+        }
+    }
+}
+
+SKM_INLINE void hash_batch(skm_hashed *batch, uint64_t seed, short_hasher *hash_short) {
+    uint16_t long_keys[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
+    hash_long_keys(batch, seed, long_keys, hash_short(batch, seed, long_keys));
+    uint64_t checksum = 0;
+    for (size_t i = 0, count = batch->count; i < count; i++) {
         checksum += batch->hashes[i] * (batch->weights != NULL ? batch->weights[i] : 1);
     }
     batch->checksum = checksum;
 }
 
 __attribute__((flatten)) static void hash_portably(skm_hashed *batch, uint64_t seed) {
-    hash_batch(batch, seed, hash_images);
+    hash_batch(batch, seed, hash_short_keys);
 }
 
 #if defined(__x86_64__)
 __attribute__((flatten)) SKM_TARGET_AVX2 static void hash_with_avx2(skm_hashed *batch, uint64_t seed) {
-    hash_batch(batch, seed, hash_images);
+    hash_batch(batch, seed, skm_hash_short_keys_avx2);
 }
 
 __attribute__((flatten)) SKM_TARGET_AVX512 static void hash_with_avx512(skm_hashed *batch, uint64_t seed) {
+    make_images(batch->keys, batch->count, batch->images);
     hash_batch(batch, seed, skm_hash_images_avx512);
 }
 #endif
 
-void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out) {
+void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_lookups lookups, skm_hashed *out) {
     out->keys = batch->keys;
     out->weights = batch->weights;
     out->count = batch->count;
+    out->lookups = lookups;
 #if defined(__x86_64__)
     skm_simd path = skm_simd_chosen();
     if (skm_simd_has_avx2(path)) {

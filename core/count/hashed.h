@@ -11,7 +11,8 @@
 #include <stdbool.h>
 
 #include "core/batch.h"
-#include "core/bytes.h"
+#include "core/count/sieve_layout.h"
+#include "core/cpu.h"
 
 enum {
     SKM_SHORT_KEY_MAX = 23,
@@ -22,16 +23,28 @@ typedef struct skm_image {
     uint64_t words[3];
 } skm_image;
 
+/* The words that a batch will be looked up in, as in a sieve. A processor drops some of a long burst of
+ * prefetches, so hashing spreads them among its arithmetic. The count is 0 if there are none. */
+typedef struct skm_lookups {
+    const uint64_t *words;
+    uint64_t count;
+} skm_lookups;
+
 typedef struct skm_hashed {
     const skm_key *keys;
     const uint64_t *weights; /* NULL if each key counts once */
     size_t count;
+    skm_lookups lookups;
     uint64_t checksum; /* the sum of the hashes, each times its weight */
     uint64_t hashes[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
     skm_image images[SKM_BATCH_KEYS + SKM_HASHED_SLACK]; /* that of a long key equals no short key's */
 } skm_hashed;
 
-void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_hashed *out);
+void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_lookups lookups, skm_hashed *out);
+
+SKM_INLINE void skm_fetch_lookup(skm_lookups lookups, uint64_t hash) {
+    __builtin_prefetch(&lookups.words[skm_sieve_word_of(lookups.count, hash)]);
+}
 
 static inline uint32_t skm_tag_of(uint64_t hash) {
     return (uint32_t)(hash >> 32);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/bit_lists.h"
 #include "core/count/word_blocks.h"
 #include "core/cpu.h"
 #include "core/pages.h"
@@ -40,6 +41,10 @@ void skm_sieve_clear(skm_sieve *sieve) {
     skm_pages_clear(sieve->words, skm_sieve_bytes(sieve->layout.shape));
 }
 
+skm_lookups skm_sieve_lookups(const skm_sieve *sieve) {
+    return (skm_lookups){sieve->words, sieve->layout.shape.words};
+}
+
 SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint64_t weight,
                            uint64_t full_cell, uint64_t threshold) {
     uint64_t cells[SKM_SIEVE_PICKS];
@@ -70,18 +75,17 @@ SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, u
     for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(&words[places[i]]);
     }
-    size_t found = 0;
+    uint8_t flags[SKM_BATCH_KEYS + SKM_LIST_SLACK];
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         uint64_t word = __atomic_load_n(&words[places[i]], __ATOMIC_RELAXED);
-        rising[found] = (uint16_t)i;
-        found += (~word & skm_sieve_pattern_of(&sieve->layout, batch->hashes[i])->cells) != 0;
+        flags[i] = (~word & skm_sieve_pattern_of(&sieve->layout, batch->hashes[i])->cells) != 0;
     }
-    return found;
+    return skm_list_flags(flags, count, rising);
 }
 
 SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint64_t *weights) {
-    uint16_t rising[SKM_BATCH_KEYS] = {0};
+    uint16_t rising[SKM_BATCH_KEYS + SKM_LIST_SLACK];
     size_t count = find_rising(sieve, batch, rising);
     uint64_t *words = sieve->words;
     skm_sieve_shape shape = sieve->layout.shape;

@@ -17,6 +17,8 @@ typedef struct skm_sieve skm_sieve;
 skm_status skm_sieve_new(skm_sieve_shape shape, skm_sieve **out, skm_error *error);
 void skm_sieve_destroy(skm_sieve **sieve);
 
+skm_lookups skm_sieve_lookups(const skm_sieve *sieve);
+
 /* Safe from many threads at once; nothing else here is. */
 void skm_sieve_add(skm_sieve *sieve, const skm_hashed *batch);
 void skm_sieve_clear(skm_sieve *sieve);

@@ -1,6 +1,7 @@
 /* The count table's hot path. Each stage runs over the whole batch, so that its cache misses overlap.
  * A prefetch waits for its page's address, and only those that stand close together overlap those waits, so
  * they have loops of their own. */
+#include "core/bit_lists.h"
 #include "core/count/table_layout.h"
 #include "core/cpu.h"
 
@@ -120,15 +121,14 @@ static size_t count_hot(skm_counter *counter, const skm_hashed *batch) {
     for (size_t i = 0, count = batch->count; i < count; i++) {
         __builtin_prefetch(hot_key_of(counter, batch->hashes[i]));
     }
-    size_t missed = 0;
+    uint8_t missed[SKM_BATCH_KEYS + SKM_LIST_SLACK];
     for (size_t i = 0, count = batch->count; i < count; i++) {
         skm_hot_key *hot = hot_key_of(counter, batch->hashes[i]);
         bool hit = skm_images_equal(&hot->image, &batch->images[i]);
         hot->held += hit;
-        counter->waiting[missed] = (uint16_t)i;
-        missed += !hit;
+        missed[i] = !hit;
     }
-    return missed;
+    return skm_list_flags(missed, batch->count, counter->waiting);
 }
 
 /* Gives each key the place in the first slot with its tag, or 0, and starts fetching that record. */

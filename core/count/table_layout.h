@@ -2,6 +2,7 @@
 #ifndef SKM_CORE_COUNT_TABLE_LAYOUT_H
 #define SKM_CORE_COUNT_TABLE_LAYOUT_H
 
+#include "core/bit_lists.h"
 #include "core/count/table.h"
 
 enum {
@@ -36,7 +37,8 @@ typedef struct skm_hot_key {
 
 typedef struct skm_counter {
     skm_hot_key hot[SKM_HOT_KEYS];
-    uint16_t waiting[SKM_BATCH_KEYS]; /* the keys of the batch in hand that are not yet counted */
+    uint16_t
+        waiting[SKM_BATCH_KEYS + SKM_LIST_SLACK]; /* the keys of the batch in hand that are not yet counted */
     size_t waiting_count;
     uint8_t *low_counts; /* for each of the first records, up to 255 more that are not yet in it */
     uint64_t keys_since_flush;

@@ -1,6 +1,7 @@
 /* The sieve and the count table, against counts kept in a plain array. */
 #include <pthread.h>
 #include <stdio.h>
+#include <xxhash.h>
 
 #include "core/count/sieve.h"
 #include "core/count/table.h"
@@ -59,7 +60,8 @@ static void draw_batch(stream *from) {
         from->counts[word] += from->weights[i];
     }
     skm_batch batch = {from->keys, from->heaviest != 0 ? from->weights : NULL, NULL, count};
-    skm_hash_job_keys(&batch, SEED, &from->hashed);
+    skm_hash_job_keys(&batch, SEED, from->sieve != NULL ? skm_sieve_lookups(from->sieve) : (skm_lookups){0},
+                      &from->hashed);
 }
 
 static void *pour(void *context) {
@@ -97,7 +99,8 @@ static void pour_from_threads(const stream *like, uint64_t *counts) {
 
 static bool filter_holds(const skm_filter *filter, size_t word) {
     static skm_hashed hashed;
-    skm_hash_job_keys(&(skm_batch){.keys = &words[word], .count = 1}, SEED, &hashed);
+    skm_hash_job_keys(&(skm_batch){.keys = &words[word], .count = 1}, SEED, skm_filter_lookups(filter),
+                      &hashed);
     return skm_filter_select(filter, &hashed, (uint16_t[SKM_BATCH_KEYS]){0}, 1) == 1;
 }
 
@@ -161,22 +164,44 @@ static void the_filter_holds_every_frequent_key_and_few_others(void **state) {
     }
 }
 
-static void every_path_hashes_alike(void **state) {
+static void check_hashes(const skm_key *keys, size_t count) {
+    static skm_hashed hashed;
+    skm_hash_job_keys(&(skm_batch){.keys = keys, .count = count}, SEED, (skm_lookups){0}, &hashed);
+    uint64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        skm_key key = keys[i];
+        uint8_t image[sizeof(skm_image)] = {[SKM_SHORT_KEY_MAX] = (uint8_t)key.length};
+        if (key.length <= SKM_SHORT_KEY_MAX) {
+            memcpy(image, key.bytes, key.length);
+            assert_memory_equal(&hashed.images[i], image, sizeof image);
+            key = (skm_key){image, sizeof image};
+        } else {
+            require(skm_image_key(&hashed.images[i]).length > SKM_SHORT_KEY_MAX);
+        }
+        assert_int_equal(hashed.hashes[i], XXH3_64bits_withSeed(key.bytes, key.length, SEED));
+        sum += hashed.hashes[i];
+    }
+    assert_int_equal(hashed.checksum, sum);
+}
+
+/* The keys end their allocation, so that a sanitizer sees a read past the last. */
+static void every_path_hashes_as_the_library_does(void **state) {
     (void)state;
-    static stream portable = {.random = 8};
-    static stream vector;
-    for (skm_simd path = 1; path < SKM_SIMD_COUNT; path++) {
-        for (int round = 0; round < 20 && skm_simd_runs_here(path); round++) {
-            vector = portable;
-            skm_simd_force(SKM_SIMD_PORTABLE);
-            draw_batch(&portable);
+    skm_key *keys = malloc(SKM_BATCH_KEYS * sizeof *keys);
+    require(keys != NULL);
+    uint64_t random = 8;
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        for (size_t few = 0; few < 40 && skm_simd_runs_here(path); few++) {
             skm_simd_force(path);
-            draw_batch(&vector);
-            assert_int_equal(vector.hashed.checksum, portable.hashed.checksum);
-            assert_memory_equal(vector.hashed.hashes, portable.hashed.hashes,
-                                portable.hashed.count * sizeof(uint64_t));
+            for (size_t i = 0; i < SKM_BATCH_KEYS; i++) {
+                keys[i] = words[skm_random_below(&random, WORDS)];
+                keys[i].length = skm_random_below(&random, keys[i].length + 1);
+            }
+            check_hashes(keys + SKM_BATCH_KEYS - few, few);
+            check_hashes(keys + few, SKM_BATCH_KEYS - few);
         }
     }
+    free(keys);
 }
 
 typedef struct drained {
@@ -302,7 +327,7 @@ static void a_table_ranks_only_within_its_memory(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_filter_holds_every_frequent_key_and_few_others),
-        cmocka_unit_test(every_path_hashes_alike),
+        cmocka_unit_test(every_path_hashes_as_the_library_does),
         cmocka_unit_test(threads_count_exactly_in_one_table),
         cmocka_unit_test(colliding_keys_stay_apart_as_the_table_grows_and_spills),
         cmocka_unit_test(a_table_ranks_its_frequent_keys_and_is_used_again),

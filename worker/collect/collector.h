@@ -23,6 +23,9 @@ typedef struct skm_collector {
     skm_status (*take_hashed)(void *state, uint32_t thread, const skm_hashed *batch, skm_error *error);
     skm_status (*take)(void *state, uint32_t thread, const skm_batch *batch, skm_error *error);
 
+    /* Set with take_hashed: the words that it reads first. */
+    skm_lookups (*lookups)(const void *state);
+
     /* These two are called while no thread takes keys. */
     skm_status (*ship)(void *state, Skm__Commit *commit, skm_error *error);
     void (*clear)(void *state);

@@ -151,6 +151,11 @@ static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed *ba
     }
 }
 
+static skm_lookups lookups(const void *state) {
+    const counting *self = state;
+    return self->filter != NULL ? skm_filter_lookups(self->filter) : (skm_lookups){0};
+}
+
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     counting *self = state;
     /* If this run is the only one of the job, no other can add to its rare keys. */
@@ -164,4 +169,12 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     return SKM_OK;
 }
 
-const skm_collector skm_count_collector = {fixed_bytes, open_table, destroy, take_hashed, NULL, ship, clear};
+const skm_collector skm_count_collector = {
+    .fixed_bytes = fixed_bytes,
+    .open = open_table,
+    .destroy = destroy,
+    .take_hashed = take_hashed,
+    .lookups = lookups,
+    .ship = ship,
+    .clear = clear,
+};

@@ -41,6 +41,10 @@ static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed *ba
     return SKM_OK;
 }
 
+static skm_lookups lookups(const void *state) {
+    return skm_sieve_lookups(((const sieving *)state)->sieve);
+}
+
 static skm_status write_sieve(void *sieve, skm_writer to, skm_error *error) {
     return skm_sieve_save(sieve, to, error);
 }
@@ -60,4 +64,12 @@ static void clear(void *state) {
     skm_sieve_clear(((sieving *)state)->sieve);
 }
 
-const skm_collector skm_sieve_collector = {fixed_bytes, open_sieve, destroy, take_hashed, NULL, ship, clear};
+const skm_collector skm_sieve_collector = {
+    .fixed_bytes = fixed_bytes,
+    .open = open_sieve,
+    .destroy = destroy,
+    .take_hashed = take_hashed,
+    .lookups = lookups,
+    .ship = ship,
+    .clear = clear,
+};

@@ -71,4 +71,11 @@ static void clear(void *state) {
     skm_sketch_clear(self->sketch);
 }
 
-const skm_collector skm_sketch_collector = {fixed_bytes, open_sketch, destroy, NULL, take, ship, clear};
+const skm_collector skm_sketch_collector = {
+    .fixed_bytes = fixed_bytes,
+    .open = open_sketch,
+    .destroy = destroy,
+    .take = take,
+    .ship = ship,
+    .clear = clear,
+};

@@ -3,7 +3,7 @@
 #ifndef SKM_CORE_TEXT_SCAN_BLOCKS_H
 #define SKM_CORE_TEXT_SCAN_BLOCKS_H
 
-#include "core/bytes.h"
+#include "core/bit_lists.h"
 #include "core/cpu.h"
 #include "core/text/scan/lanes.h"
 

@@ -11,12 +11,12 @@ SKM_INLINE bool any_negative(lanes bytes) {
     return (skm_load64(&bytes) | skm_load64((const uint8_t *)&bytes + 8)) & 0x8080808080808080U;
 }
 
-/* One bit from each lane: the product gathers a bit from each of eight bytes in its top byte. */
+/* One bit from each lane. */
 SKM_INLINE uint64_t gather_bits(lanes found) {
     uint64_t halves[2];
     found &= 1;
     memcpy(halves, &found, sizeof halves);
-    return (halves[0] * 0x0102040810204080U) >> 56 | (halves[1] * 0x0102040810204080U) >> 56 << 8;
+    return skm_bits_of_flags(halves[0]) | (uint64_t)skm_bits_of_flags(halves[1]) << 8;
 }
 
 SKM_INLINE uint64_t separator_bits(const uint8_t *block) {
@@ -73,15 +73,3 @@ const skm_scanner *skm_scanner_chosen(void) {
 size_t skm_ascii_tokens(const skm_scanner *scanner, const uint8_t *text, size_t size) {
     return skm_through_last_separator(text, scanner->ascii_prefix(text, size));
 }
-
-/* A set bit goes in the byte numbered by how many set bits lie below it. */
-#define PLACE(byte, bit)                                                                                     \
-    ((uint64_t)(((byte) >> (bit)) & 1) * (bit) << (8 * __builtin_popcount((byte) & ((1 << (bit)) - 1))))
-#define ROW(byte)                                                                                            \
-    (PLACE(byte, 1) | PLACE(byte, 2) | PLACE(byte, 3) | PLACE(byte, 4) | PLACE(byte, 5) | PLACE(byte, 6) |   \
-     PLACE(byte, 7))
-#define ROWS_4(byte) ROW(byte), ROW((byte) + 1), ROW((byte) + 2), ROW((byte) + 3)
-#define ROWS_16(byte) ROWS_4(byte), ROWS_4((byte) + 4), ROWS_4((byte) + 8), ROWS_4((byte) + 12)
-#define ROWS_64(byte) ROWS_16(byte), ROWS_16((byte) + 16), ROWS_16((byte) + 32), ROWS_16((byte) + 48)
-
-const uint64_t skm_set_bit_positions[256] = {ROWS_64(0), ROWS_64(64), ROWS_64(128), ROWS_64(192)};

@@ -44,7 +44,4 @@ extern const skm_scanner skm_scanner_avx2;
 extern const skm_scanner skm_scanner_avx512;
 extern const skm_scanner skm_scanner_neon;
 
-/* For each byte, the positions of its set bits, lowest first, one in each byte of the entry. */
-extern const uint64_t skm_set_bit_positions[256];
-
 #endif
