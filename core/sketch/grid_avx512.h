@@ -1,41 +1,18 @@
-/* The rules of grid.h for eight of a key's cells at once. */
+/* The rules of grid.h for eight of a key's cells at once, with AVX-512. */
 #ifndef SKM_CORE_SKETCH_GRID_AVX512_H
 #define SKM_CORE_SKETCH_GRID_AVX512_H
 
-#include "core/sketch/grid.h"
+#include "core/sketch/grid_lanes.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
 #include <stdalign.h>
-
-enum { SKM_LANES = 8, SKM_LEAST_LANES = 5 };
-
-/* i steps are one product and one sum: x(i) = x(0) * factors[i] + terms[i]. */
-#define SKM_TIMES(x) ((x)*SKM_GRID_MULTIPLIER)
-#define SKM_STEP(x) (SKM_TIMES(x) + 1)
-#define SKM_TWICE(f, x) f(f(x))
-#define SKM_FOUR_TIMES(f, x) SKM_TWICE(f, SKM_TWICE(f, x))
-#define SKM_FOUR_FROM(f, x) x, f(x), SKM_TWICE(f, x), f(SKM_TWICE(f, x))
-#define SKM_NINE_FROM(f, x)                                                                                  \
-    SKM_FOUR_FROM(f, x), SKM_FOUR_FROM(f, SKM_FOUR_TIMES(f, x)), SKM_FOUR_TIMES(f, SKM_FOUR_TIMES(f, x))
-static const uint64_t skm_step_factors[SKM_LANES + 1] = {SKM_NINE_FROM(SKM_TIMES, 1U)};
-static const uint64_t skm_step_terms[SKM_LANES + 1] = {SKM_NINE_FROM(SKM_STEP, 0U)};
-
-SKM_INLINE uint64_t skm_eight_steps(uint64_t state) {
-    return state * skm_step_factors[SKM_LANES] + skm_step_terms[SKM_LANES];
-}
 
 /* Eight states in a row, of which the first is `steps` (0 or 1) after `state`. */
 SKM_TARGET_AVX512 SKM_INLINE __m512i skm_eight_states(uint64_t state, size_t steps) {
     __m512i products =
         _mm512_mullo_epi64(_mm512_set1_epi64((long long)state), _mm512_loadu_si512(skm_step_factors + steps));
     return _mm512_add_epi64(products, _mm512_loadu_si512(skm_step_terms + steps));
-}
-
-/* With fewer hashes or more, one cell at a time is about as fast. */
-SKM_INLINE bool skm_suits_lanes(const skm_grid *grid) {
-    return grid->hashes >= SKM_LEAST_LANES && grid->hashes <= SKM_LANES &&
-           grid->range + grid->stride * (grid->hashes - 1) <= UINT32_MAX;
 }
 
 /* All of a key's cells in a classic or banded grid that suits lanes, each in the high half of a lane. There

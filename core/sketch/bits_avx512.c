@@ -1,0 +1,159 @@
+/* A Bloom filter's bits with AVX-512. */
+#include "core/sketch/bits_loops.h"
+#include "core/sketch/grid_avx512.h"
+
+#if defined(__x86_64__)
+/* ---- Blocked: a block is one register ---- */
+
+/* The lanes whose word lacks the bit that they name. */
+SKM_TARGET_AVX512 SKM_INLINE unsigned lacking(__m512i words, __m512i bits) {
+    return _mm512_testn_epi64_mask(words, _mm512_rolv_epi64(_mm512_set1_epi64(1), bits));
+}
+
+SKM_TARGET_AVX512 SKM_INLINE unsigned lacking_in_block(__m512i block, uint64_t state) {
+    __m512i bits = _mm512_srli_epi64(skm_eight_states(state, 1), 55);
+    return lacking(_mm512_permutexvar_epi64(_mm512_srli_epi64(bits, 6), block), bits);
+}
+
+SKM_TARGET_AVX512 SKM_INLINE bool test_block(const skm_grid *grid, uint64_t hash) {
+    __m512i block = _mm512_load_si512(grid->words + skm_scale(hash, grid->blocks) * 8);
+    unsigned unset = 0;
+    uint32_t left = grid->hashes;
+    for (; left > 8; left -= 8, hash = skm_eight_steps(hash)) {
+        unset |= lacking_in_block(block, hash);
+    }
+    return (unset | _bzhi_u32(lacking_in_block(block, hash), left)) == 0;
+}
+
+SKM_TARGET_AVX512 SKM_INLINE void find_blocks(const skm_grid *grid, bool far, const uint64_t *hashes,
+                                              size_t count, bool *present) {
+    fetch_blocks(grid, hashes, far ? count : 0);
+    for (size_t i = 0; i < count; i++) {
+        present[i] = test_block(grid, hashes[i]);
+    }
+}
+
+/* A shift of 64 or more, or below zero, gives zero, so the bit lands in just its own word. */
+SKM_TARGET_AVX512 SKM_INLINE __m512i with_bit(__m512i block, uint64_t bit) {
+    const __m512i starts = _mm512_setr_epi64(0, 64, 128, 192, 256, 320, 384, 448);
+    __m512i shifts = _mm512_sub_epi64(_mm512_set1_epi64((long long)bit), starts);
+    return _mm512_or_si512(block, _mm512_sllv_epi64(_mm512_set1_epi64(1), shifts));
+}
+
+/* Gathers the key's bits first, so that only one instruction waits for memory. */
+SKM_TARGET_AVX512 SKM_INLINE void set_block(const skm_grid *grid, uint64_t hash) {
+    uint64_t *block = grid->words + skm_scale(hash, grid->blocks) * 8;
+    __m512i gathered = _mm512_setzero_si512();
+    for (uint32_t left = grid->hashes; left > 0; left--) {
+        hash = skm_grid_step(hash);
+        gathered = with_bit(gathered, hash >> 55);
+    }
+    _mm512_store_si512(block, _mm512_or_si512(gathered, _mm512_load_si512(block)));
+}
+
+/* The same, with the steps taken at once. */
+SKM_TARGET_AVX512 SKM_INLINE void set_block_lanes(const skm_grid *grid, uint64_t hash) {
+    uint64_t *block = grid->words + skm_scale(hash, grid->blocks) * 8;
+    skm_lanes bits;
+    skm_store_lanes(&bits, _mm512_srli_epi64(skm_eight_states(hash, 1), 55));
+    __m512i gathered = _mm512_setzero_si512();
+    for (uint32_t i = 0; i < grid->hashes; i++) {
+        gathered = with_bit(gathered, bits.at[i]);
+    }
+    _mm512_store_si512(block, _mm512_or_si512(gathered, _mm512_load_si512(block)));
+}
+
+/* ---- Other layouts: vectors locate the bits, and plain loads beat a gather at fetching them ---- */
+
+/* Notes which half word holds each of the key's bits, and returns their masks, which are 0 past the last. */
+SKM_TARGET_AVX512 SKM_INLINE __m256i locate(const skm_grid *grid, uint64_t hash, skm_lanes *halves) {
+    __m512i cells = skm_key_cells(grid, hash);
+    skm_store_lanes(halves, _mm512_srli_epi64(cells, 32 + 5));
+    uint32_t k = grid->hashes;
+    return _mm256_rolv_epi32(_mm256_setr_epi32(1, 1, 1, 1, 1, k > 5, k > 6, k > 7),
+                             _mm512_cvtepi64_epi32(_mm512_srli_epi64(cells, 32)));
+}
+
+SKM_TARGET_AVX512 SKM_INLINE bool all_set(const skm_grid *grid, const skm_lanes *halves, __m256i masks) {
+    const half_word *body = (const half_word *)grid->words;
+    const uint64_t *at = halves->at;
+    uint32_t k = grid->hashes;
+    __m256i found =
+        _mm256_setr_epi32(body[at[0]], body[at[1]], body[at[2]], body[at[3]], body[at[4]],
+                          k > 5 ? body[at[5]] : 0, k > 6 ? body[at[6]] : 0, k > 7 ? body[at[7]] : 0);
+    return _mm256_testc_si256(found, masks);
+}
+
+SKM_TARGET_AVX512 SKM_INLINE bool test_lanes(const skm_grid *grid, uint64_t hash) {
+    skm_lanes halves;
+    return all_set(grid, &halves, locate(grid, hash, &halves));
+}
+
+SKM_TARGET_AVX512 SKM_INLINE void set_lanes(const skm_grid *grid, uint64_t hash) {
+    skm_lanes halves;
+    __m256i masks = locate(grid, hash, &halves);
+    __asm__("" : "+m"(masks)); /* as in skm_store_lanes */
+    for (uint32_t i = 0; i < grid->hashes; i++) {
+        ((half_word *)grid->words)[halves.at[i]] |= ((const half_word *)&masks)[i];
+    }
+}
+
+/* Locates keys ahead of testing them, and returns how many it has tested. Out of cache this keeps memory
+ * busier than sifting does, but fetches every bit, so it stops once a quarter of the keys prove absent. */
+SKM_TARGET_AVX512 SKM_INLINE size_t test_stream(const skm_grid *grid, bool far, const uint64_t *hashes,
+                                                size_t count, bool *present) {
+    enum { RING = 2 * KEYS_AHEAD };
+    skm_lanes halves[RING];
+    __m256i masks[RING];
+    size_t done = 0;
+    for (size_t next = 0, absent = 0; done < count && (!far || absent <= done / 4 + 1); next++) {
+        if (next < count) {
+            masks[next % RING] = locate(grid, hashes[next], &halves[next % RING]);
+            for (uint32_t i = 0; far && i < grid->hashes; i++) {
+                skm_prefetch((const half_word *)grid->words + halves[next % RING].at[i]);
+            }
+        }
+        if (next >= KEYS_AHEAD) {
+            present[done] = all_set(grid, &halves[done % RING], masks[done % RING]);
+            absent += !present[done++];
+        }
+    }
+    return done;
+}
+
+SKM_TARGET_AVX512 SKM_INLINE void find_lanes(const skm_grid *grid, bool far, const uint64_t *hashes,
+                                             size_t count, bool *present) {
+    if (far) {
+        size_t done = test_stream(grid, true, hashes, count, present);
+        sift(grid, hashes + done, count - done, present + done);
+    } else {
+        test_stream(grid, false, hashes, count, present);
+    }
+}
+
+#define LANE_KERNELS(k)                                                                                      \
+    KERNELS(classic_##k, SKM_TARGET_AVX512, SKM_LAYOUT_CLASSIC, k, set_lanes, test_lanes, find_lanes)        \
+    KERNELS(banded_##k, SKM_TARGET_AVX512, SKM_LAYOUT_BANDED, k, set_lanes, test_lanes, find_lanes)          \
+    KERNELS(blocked_##k, SKM_TARGET_AVX512, SKM_LAYOUT_BLOCKED, k, set_block_lanes, test_block, find_blocks)
+
+LANE_KERNELS(5)
+LANE_KERNELS(6)
+LANE_KERNELS(7)
+LANE_KERNELS(8)
+KERNELS(blocked_avx512, SKM_TARGET_AVX512, SKM_LAYOUT_BLOCKED, ANY, set_block, test_block, find_blocks)
+
+/* The plain loops with BMI2, whose shifts and multiplications take any register. */
+KERNELS(classic_bmi, SKM_TARGET_AVX2, SKM_LAYOUT_CLASSIC, ANY, set_bits, test_bits, find_bits)
+KERNELS(banded_bmi, SKM_TARGET_AVX2, SKM_LAYOUT_BANDED, ANY, set_bits, test_bits, find_bits)
+
+skm_short_cuts skm_bit_kernels_avx512(const skm_sketch *sketch) {
+    static by_layout lanes[] = {LAYOUTS(_5), LAYOUTS(_6), LAYOUTS(_7), LAYOUTS(_8)};
+    skm_layout layout = sketch->shape.layout;
+    if (skm_suits_lanes(&sketch->grid)) {
+        return *lanes[sketch->grid.hashes - SKM_LEAST_LANES][layout];
+    }
+    return layout == SKM_LAYOUT_BLOCKED  ? blocked_avx512
+           : layout == SKM_LAYOUT_BANDED ? banded_bmi
+                                         : classic_bmi;
+}
+#endif
