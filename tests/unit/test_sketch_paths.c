@@ -62,6 +62,23 @@ static void check_op(skm_grid grid, skm_word_op op, uint64_t *random) {
     assert_memory_equal(a.words, expected.words, sizeof words[0]);
 }
 
+/* Any length from any word, onto itself, and nothing outside that. */
+static void check_doubling(skm_grid grid, size_t first, size_t count, uint64_t *random) {
+    uint64_t words[2][WORDS] = {{0}};
+    skm_grid expected = grid;
+    grid.words = words[0];
+    expected.words = words[1];
+    for (uint64_t cell = 0; cell < WORDS * 64 / grid.cell_bits; cell++) {
+        uint64_t x = random_cell(grid.limit, random);
+        uint64_t word = skm_cell_word(&grid, cell);
+        skm_cell_change(&grid, cell, x);
+        skm_cell_change(&expected, cell,
+                        plain_op(&grid, SKM_WORDS_ADD, x, word >= first && word < first + count ? x : 0));
+    }
+    skm_words_combine(&grid, SKM_WORDS_ADD, grid.words + first, grid.words + first, count);
+    assert_memory_equal(grid.words, expected.words, sizeof words[0]);
+}
+
 static void word_arithmetic_equals_cell_arithmetic(void **state) {
     (void)state;
     static const uint32_t widths[] = {1, 4, 8, 16, 32, 64};
@@ -75,22 +92,28 @@ static void word_arithmetic_equals_cell_arithmetic(void **state) {
             for (skm_word_op op = SKM_WORDS_OR; op <= SKM_WORDS_SUBTRACT; op++) {
                 check_op(grid, op, &random);
             }
+            check_doubling(grid, trial % 7, trial % 20, &random);
         }
     }
 }
 
 /* The rules of grid.h, written out again, since files depend on them. */
-static void add_by_the_rules(const skm_shape *shape, uint64_t number, uint64_t *words) {
+static uint64_t cell_by_the_rules(const skm_shape *shape, uint64_t number, uint64_t i) {
     uint64_t x = XXH3_64bits_withSeed(&number, 8, shape->seed);
     uint64_t block = skm_scale(x, shape->cells / 512);
     uint64_t band = shape->cells / shape->hashes;
+    for (uint64_t steps = i + (shape->layout == SKM_LAYOUT_BLOCKED); steps > 0; steps--) {
+        x = x * 0xd1342543de82ef95U + 1;
+    }
+    return shape->layout == SKM_LAYOUT_CLASSIC  ? skm_scale(x, shape->cells)
+           : shape->layout == SKM_LAYOUT_BANDED ? i * band + skm_scale(x, band)
+                                                : block * 512 + (x >> 55);
+}
+
+static void add_by_the_rules(const skm_shape *shape, uint64_t number, uint64_t *words) {
     for (uint64_t i = 0; i < shape->hashes; i++) {
-        uint64_t next = x * 0xd1342543de82ef95U + 1;
-        uint64_t cell = shape->layout == SKM_LAYOUT_CLASSIC  ? skm_scale(x, shape->cells)
-                        : shape->layout == SKM_LAYOUT_BANDED ? i * band + skm_scale(x, band)
-                                                             : block * 512 + (next >> 55);
+        uint64_t cell = cell_by_the_rules(shape, number, i);
         words[cell / 64] |= (uint64_t)1 << cell % 64;
-        x = next;
     }
 }
 
@@ -119,6 +142,16 @@ static void check_batches(const skm_sketch *filter, uint64_t added) {
     }
 }
 
+/* In a sparse filter the first probe settles an absent key, so these keys lack just one bit, each in turn. */
+static void check_near_misses(skm_sketch *filter, uint64_t added) {
+    for (uint64_t key = 0; key < added; key += 8) {
+        uint64_t cell = cell_by_the_rules(&filter->shape, key, key / 8 % filter->shape.hashes);
+        filter->grid.words[cell / 64] &= ~((uint64_t)1 << cell % 64);
+        require(!skm_sketch_contains(filter, (skm_key){&key, 8}));
+    }
+    check_batches(filter, added);
+}
+
 static void check_filter(skm_sketch_options options) {
     skm_sketch *filter = make(options);
     uint64_t *expected = calloc(filter->word_count, 8);
@@ -138,6 +171,7 @@ static void check_filter(skm_sketch_options options) {
     assert_true(present >= keys && present < 2 * keys);
     assert_int_equal(count_present(filter, 0, 2 * keys), present);
     check_batches(filter, keys);
+    check_near_misses(filter, keys);
     free(expected);
     skm_sketch_destroy(&filter);
 }
@@ -212,12 +246,53 @@ static void single_adds_equal_batches(void **state) {
     }
 }
 
+/* Keys go in singly, as a batch and with weights, and a third of the cells saturate on the way. */
+static void check_counters(skm_sketch_options options) {
+    enum { KEYS = 300 };
+    skm_sketch *sketch = make(options);
+    uint64_t *expected = calloc(sketch->word_count, 8);
+    require(expected != NULL);
+    for (uint64_t i = 0; i < sketch->word_count; i += 3) {
+        expected[i] = sketch->grid.words[i] = UINT64_MAX - i % 8;
+    }
+    uint64_t numbers[KEYS];
+    skm_key keys[KEYS];
+    for (int way = 0; way < 3; way++) {
+        for (uint64_t key = 0; key < KEYS; key++) {
+            numbers[key] = key;
+            keys[key] = (skm_key){&numbers[key], 8};
+            assert_ok(way == 0 ? skm_sketch_add(sketch, keys[key], NULL) : SKM_OK);
+            for (uint64_t row = 0; row < options.depth; row++) {
+                uint64_t *cell = expected + cell_by_the_rules(&sketch->shape, key, row);
+                *cell = skm_add_saturating(*cell, way == 2 ? key : 1);
+            }
+        }
+        assert_ok(way != 0 ? skm_sketch_add_many(sketch, keys, way == 2 ? numbers : NULL, KEYS, NULL)
+                           : SKM_OK);
+        require(memcmp(sketch->grid.words, expected, sketch->word_count * 8) == 0);
+    }
+    free(expected);
+    skm_sketch_destroy(&sketch);
+}
+
+static void counters_follow_the_rules_for_positions(void **state) {
+    (void)state;
+    static const uint64_t widths[] = {1, 101, 40001};
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        for (uint32_t i = 0; skm_simd_runs_here(path) && i < 10 * SKM_LENGTH(widths); i++) {
+            skm_simd_force(path);
+            check_counters(OPTIONS(SKM_COUNTMIN, .width = widths[i / 10], .depth = 1 + i % 10, .seed = i));
+        }
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(word_arithmetic_equals_cell_arithmetic),
         cmocka_unit_test(filters_follow_the_rules_for_positions),
         cmocka_unit_test(filters_work_on_both_sides_of_32_bits),
         cmocka_unit_test(single_adds_equal_batches),
+        cmocka_unit_test(counters_follow_the_rules_for_positions),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
