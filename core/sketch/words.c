@@ -1,5 +1,5 @@
-/* Cells are worked on in place, many to a word, by keeping carries from crossing each cell's top bit. All
- * loops but one are plain C, compiled once for each instruction set. */
+/* Cells are worked on in place, many to a word, by keeping carries from crossing each cell's top bit. The
+ * loops are plain C, compiled once for each instruction set, but for some additions on x86-64. */
 #include "core/sketch/words.h"
 
 #if defined(__x86_64__)
@@ -146,9 +146,73 @@ SKM_INLINE skm_cell_counts count_cells(lanes of, const uint64_t *words, size_t c
 }
 
 #if defined(__x86_64__)
+/* AVX2 has no unsigned comparison of 64-bit lanes, but flipping both top bits makes the signed one serve. */
+SKM_TARGET_AVX2 SKM_INLINE __m256i add_cells_of_64(__m256i limits, __m256i ours, __m256i theirs) {
+    __m256i tops = _mm256_set1_epi64x(INT64_MIN);
+    __m256i room = _mm256_sub_epi64(_mm256_xor_si256(limits, tops), ours);
+    __m256i past = _mm256_cmpgt_epi64(_mm256_xor_si256(theirs, tops), room);
+    return _mm256_blendv_epi8(_mm256_add_epi64(ours, theirs), limits, past);
+}
+
+/* Each cell takes as much as it has room for, so no borrow or carry leaves a cell. */
+SKM_TARGET_AVX2 SKM_INLINE __m256i add_cells(uint32_t width, __m256i limits, __m256i ours, __m256i theirs) {
+    __m256i room = _mm256_sub_epi64(limits, ours);
+    __m256i lows = _mm256_set1_epi8(0x0f);
+    switch (width) {
+    case 4: {
+        __m256i low = _mm256_min_epu8(_mm256_and_si256(lows, room), _mm256_and_si256(lows, theirs));
+        __m256i high = _mm256_andnot_si256(lows, _mm256_min_epu8(room, theirs)); /* the lesser byte has it */
+        return _mm256_add_epi64(ours, _mm256_or_si256(high, low));
+    }
+    case 8:
+        return _mm256_add_epi64(ours, _mm256_min_epu8(room, theirs));
+    case 16:
+        return _mm256_add_epi64(ours, _mm256_min_epu16(room, theirs));
+    case 32:
+        return _mm256_add_epi64(ours, _mm256_min_epu32(room, theirs));
+    default:
+        return add_cells_of_64(limits, ours, theirs);
+    }
+}
+
+/* Returns how many words it has added: all that fill whole lines. */
+SKM_TARGET_AVX2 SKM_INLINE size_t add_lines(uint32_t width, uint64_t limit, uint64_t *into,
+                                            const uint64_t *from, size_t count) {
+    __m256i limits = _mm256_set1_epi64x((long long)limit);
+    size_t at = 0;
+    for (; at + LINE_WORDS <= count; at += LINE_WORDS) {
+        for (size_t half = 0; half < LINE_WORDS; half += LINE_WORDS / 2) {
+            __m256i ours = _mm256_loadu_si256((const __m256i *)(into + at + half));
+            __m256i theirs = _mm256_loadu_si256((const __m256i *)(from + at + half));
+            __asm__("" : "+x"(ours), "+x"(theirs)); /* or the compiler loads each side twice */
+            _mm256_storeu_si256((__m256i *)(into + at + half), add_cells(width, limits, ours, theirs));
+        }
+    }
+    return at;
+}
+
+SKM_TARGET_AVX2 SKM_INLINE size_t add_lines_avx2(lanes of, uint64_t *into, const uint64_t *from,
+                                                 size_t count) {
+    switch (of.shift + 1) {
+    case 4:
+        return add_lines(4, of.limit, into, from, count);
+    case 8:
+        return add_lines(8, of.limit, into, from, count);
+    case 16:
+        return add_lines(16, of.limit, into, from, count);
+    case 32:
+        return add_lines(32, of.limit, into, from, count);
+    case 64:
+        return add_lines(64, of.limit, into, from, count);
+    default:
+        return 0;
+    }
+}
+
 SKM_TARGET_AVX2 static void combine_avx2(lanes of, skm_word_op op, uint64_t *into, const uint64_t *from,
                                          size_t count) {
-    combine(of, op, into, from, count);
+    size_t done = op == SKM_WORDS_ADD ? add_lines_avx2(of, into, from, count) : 0;
+    combine(of, op, into + done, from + done, count - done);
 }
 
 /* A line of add_lines_of_4. Without the empty asm, the compiler loads each side twice, which slows it by a
