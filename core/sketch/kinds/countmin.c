@@ -11,9 +11,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/sketch/counters.h"
 #include "core/sketch/filter.h"
-#include "core/sketch/grid_avx512.h"
-#include "core/sketch/hash.h"
 #include "core/sketch/linear.h"
 #include "core/units.h"
 
@@ -163,17 +162,6 @@ static double real_weight_at(const skm_hashed *keys, size_t i) {
     return keys->weights != NULL ? skm_real_of(keys->weights[i]) : 1;
 }
 
-/* The default cells need none of skm_grid_add's shifts and masks. */
-SKM_INLINE void add_u64(const skm_grid *grid, uint64_t hash, uint64_t weight) {
-    uint64_t *row = grid->words;
-    for (uint32_t left = grid->hashes; left > 0; left--, row += grid->range, hash = skm_grid_step(hash)) {
-        uint64_t *cell = row + skm_scale(hash, grid->range);
-        if (__builtin_expect(__builtin_add_overflow(*cell, weight, cell), 0)) {
-            *cell = UINT64_MAX;
-        }
-    }
-}
-
 static void add_f64(const skm_grid *grid, uint64_t hash, double weight) {
     skm_walk walk = skm_walk_begin(grid, hash);
     for (uint32_t i = 0; i < grid->hashes; i++) {
@@ -203,7 +191,7 @@ static void add(skm_sketch *sketch, const skm_hashed *batch) {
         }
     } else if (grid.cell_bits == 64) {
         for (size_t i = 0; i < keys.count; i++) {
-            add_u64(&grid, keys.hashes[i], skm_weight_at(&keys, i));
+            skm_add_to_counters(&grid, keys.hashes[i], skm_weight_at(&keys, i));
         }
     } else {
         for (size_t i = 0; i < keys.count; i++) {
@@ -212,42 +200,11 @@ static void add(skm_sketch *sketch, const skm_hashed *batch) {
     }
 }
 
-SKM_INLINE skm_status add_hash(skm_sketch *sketch, uint64_t hash) {
-    const skm_grid grid = sketch->grid;
-    add_u64(&grid, hash, 1);
-    return SKM_OK;
-}
-
-SKM_KEY_FUNCTION(, skm_status, add_one, skm_sketch, add_hash)
-
-#if defined(__x86_64__)
-SKM_TARGET_AVX512 SKM_INLINE skm_status add_hash_lanes(skm_sketch *sketch, uint64_t hash) {
-    const skm_grid grid = sketch->grid;
-    skm_lanes cells;
-    skm_store_lanes(&cells, _mm512_srli_epi64(skm_key_cells(&grid, hash), 32));
-    for (uint32_t row = 0; row < SKM_LANES && (row < SKM_LEAST_LANES || row < grid.hashes); row++) {
-        if (__builtin_expect(++grid.words[cells.at[row]] == 0, 0)) {
-            __asm__ volatile("" : : : "memory"); /* lets the increment be one instruction */
-            grid.words[cells.at[row]] = UINT64_MAX;
-        }
-    }
-    return SKM_OK;
-}
-
-SKM_KEY_FUNCTION(SKM_TARGET_AVX512, skm_status, add_one_lanes, skm_sketch, add_hash_lanes)
-#endif
-
 static skm_status prepare(skm_sketch *sketch, skm_error *error) {
     (void)error;
-    if (sketch->shape.cell_bits != 64 || sketch->shape.real || sketch->shape.conservative) {
-        return SKM_OK;
+    if (sketch->shape.cell_bits == 64 && !sketch->shape.real && !sketch->shape.conservative) {
+        skm_choose_counter_kernels(sketch);
     }
-    sketch->short_cuts.add_one = add_one;
-#if defined(__x86_64__)
-    if (skm_simd_chosen() == SKM_SIMD_AVX512 && skm_suits_lanes(&sketch->grid)) {
-        sketch->short_cuts.add_one = add_one_lanes;
-    }
-#endif
     return SKM_OK;
 }
 

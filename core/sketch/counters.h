@@ -1,0 +1,21 @@
+/* Adding to a plain countmin's 64-bit counters, as fast as the depth and the machine allow. */
+#ifndef SKM_CORE_SKETCH_COUNTERS_H
+#define SKM_CORE_SKETCH_COUNTERS_H
+
+#include "core/sketch/kind.h"
+
+/* Whole words need none of skm_grid_add's shifts and masks. */
+SKM_INLINE void skm_add_to_counters(const skm_grid *grid, uint64_t hash, uint64_t weight) {
+    uint64_t *row = grid->words;
+    for (uint32_t left = grid->hashes; left > 0; left--, row += grid->range, hash = skm_grid_step(hash)) {
+        uint64_t *cell = row + skm_scale(hash, grid->range);
+        if (__builtin_expect(__builtin_add_overflow(*cell, weight, cell), 0)) {
+            *cell = UINT64_MAX;
+        }
+    }
+}
+
+/* Sets the sketch's short cuts for adding. */
+void skm_choose_counter_kernels(skm_sketch *sketch);
+
+#endif
