@@ -16,8 +16,13 @@ SKM_INLINE void skm_list_bits(uint8_t bits, uint16_t base, uint16_t *list) {
     typedef uint8_t bytes __attribute__((vector_size(16)));
     typedef uint16_t entries __attribute__((vector_size(16)));
     bytes narrow = (bytes)(two_words){skm_set_bit_positions[bits], 0};
-    entries wide = base + (entries)__builtin_shufflevector(narrow, (bytes){0}, 0, 16, 1, 17, 2, 18, 3, 19, 4,
-                                                           20, 5, 21, 6, 22, 7, 23);
+#define SKM_INTERLEAVED 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
+#if defined(__clang__)
+    entries wide = base + (entries)__builtin_shufflevector(narrow, (bytes){0}, SKM_INTERLEAVED);
+#else /* GCC has that only from version 12 */
+    entries wide = base + (entries)__builtin_shuffle(narrow, (bytes){0}, (bytes){SKM_INTERLEAVED});
+#endif
+#undef SKM_INTERLEAVED
     memcpy(list, &wide, sizeof wide);
 }
 
