@@ -44,7 +44,10 @@ __attribute__((flatten, noinline)) static void hash_long_keys(skm_hashed *batch,
 
 SKM_INLINE void hash_batch(skm_hashed *batch, uint64_t seed, short_hasher *hash_short) {
     uint16_t long_keys[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
-    hash_long_keys(batch, seed, long_keys, hash_short(batch, seed, long_keys));
+    size_t long_count = hash_short(batch, seed, long_keys);
+    if (long_count != 0) { /* or GCC warns that an empty batch leaves the list unset */
+        hash_long_keys(batch, seed, long_keys, long_count);
+    }
     uint64_t checksum = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {
         checksum += batch->hashes[i] * (batch->weights != NULL ? batch->weights[i] : 1);
