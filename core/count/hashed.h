@@ -24,7 +24,8 @@ typedef struct skm_image {
 } skm_image;
 
 /* The words that a batch will be looked up in, as in a sieve. A processor drops some of a long burst of
- * prefetches, so hashing spreads them among its arithmetic. The count is 0 if there are none. */
+ * prefetches, so hashing fetches long keys' words as it goes, and with AVX2 short keys' too. The count is 0
+ * if there are none. */
 typedef struct skm_lookups {
     const uint64_t *words;
     uint64_t count;
