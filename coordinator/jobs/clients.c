@@ -153,6 +153,10 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     state.n_notices = state.done ? job->notices.count : 0;
     state.notices = job->notices.items;
     state.more_notices = job->more_notices;
+    Skm__PassedOver passed_over = SKM__PASSED_OVER__INIT;
+    passed_over.files = job->passed_over_files;
+    passed_over.bytes = job->passed_over_bytes;
+    state.passed_over = &passed_over;
     Skm__JobReply reply = SKM__JOB_REPLY__INIT;
     reply.state = &state;
     skm_jobs_reply(jobs, &job->watch.caller, &reply, (skm_bytes){0});

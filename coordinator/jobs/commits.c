@@ -135,6 +135,10 @@ static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_wor
         job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
         job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
     }
+    if (commit->passed_over != NULL) {
+        job->passed_over_files = skm_add_saturating(job->passed_over_files, commit->passed_over->files);
+        job->passed_over_bytes = skm_add_saturating(job->passed_over_bytes, commit->passed_over->bytes);
+    }
     for (size_t i = 0; i < batch->parts.count; i++) {
         SKM_TRY(skm_plan_add(&job->plan, batch->host, batch->parts.items[i], jobs->options.memory, error));
     }

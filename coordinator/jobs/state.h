@@ -70,6 +70,8 @@ typedef struct skm_job {
     SKM_ARRAY(char *) skip_causes;
     SKM_ARRAY(char *) notices; /* from the hosts' listings */
     uint64_t more_notices;
+    uint64_t passed_over_files;
+    uint64_t passed_over_bytes;
     skm_blob *output; /* of the last round: the filter, or the result */
 
     uint32_t tasks;
