@@ -11,7 +11,8 @@ enum { FAREWELL_MS = 1000 };
 typedef struct submission {
     cli_site *site;
     uint64_t id;
-    skm_blob *result; /* from a coordinator in this process */
+    skm_blob *result;        /* from a coordinator in this process */
+    uint64_t last_worker_ms; /* when the coordinator last had one */
     bool said_queued;
     bool said_no_worker;
 } submission;
@@ -60,7 +61,22 @@ static void explain_wait(submission *self, const Skm__JobState *state) {
     self->said_no_worker = state->workers == 0;
 }
 
+static skm_status check_give_up(submission *self, const Skm__JobState *state, skm_error *error) {
+    uint64_t give_up_ms = cli_launch_plan_of(self->site->launch)->give_up_ms;
+    uint64_t now_ms = skm_now_ms();
+    if (state->workers != 0) {
+        self->last_worker_ms = now_ms;
+    }
+    if (give_up_ms == 0 || now_ms - self->last_worker_ms < give_up_ms) {
+        return SKM_OK;
+    }
+    /* Not SKM_ERROR_UNREACHABLE: the coordinator answers, and is to be told that the job is off. */
+    return skm_fail(error, SKM_ERROR_NOT_FOUND, "no worker has been attached to %s for %g s (--give-up)",
+                    self->site->link_options.endpoint, (double)give_up_ms / 1000);
+}
+
 static skm_status await_result(submission *self, Skm__JobState **outcome, skm_error *error) {
+    self->last_worker_ms = skm_now_ms();
     Skm__Watch message = SKM__WATCH__INIT;
     message.job = self->id;
     for (;;) {
@@ -77,6 +93,7 @@ static skm_status await_result(submission *self, Skm__JobState **outcome, skm_er
             SKM_TRY(cli_launch_watch(self->site->launch, error));
         } else {
             explain_wait(self, reply->state);
+            SKM_TRY(check_give_up(self, reply->state, error));
         }
     }
 }

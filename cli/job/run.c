@@ -92,6 +92,7 @@ static Skm__JobSpec draft_spec(const cli_run *run) {
     spec.read = run->input->read;
     spec.tmp_dir = run->host_tmp_dir != NULL ? run->host_tmp_dir : spec.tmp_dir;
     if (run->plan->node_local) {
+        spec.host_patience_ms = run->plan->give_up_ms;
         spec.n_hosts = run->plan->host_count;
         spec.hosts = (char **)run->plan->hosts;
         spec.n_paths = run->host_paths.count;

@@ -20,7 +20,8 @@ typedef struct cli_launch_plan {
     const char *tmp_dir;      /* --tmp or its default */
     const char *const *hosts; /* with node_local: each host once, as its workers will name it */
     size_t host_count;
-    uint64_t give_up_ms; /* how long a host may be without a worker before it is lost for good */
+    uint64_t
+        give_up_ms; /* how long a host may be without a worker before it is lost for good; 0 for no limit */
 } cli_launch_plan;
 
 typedef struct cli_launch cli_launch;

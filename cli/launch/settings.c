@@ -37,7 +37,8 @@ const cli_option_group cli_running_group = {
         {"advertise", 0, "HOST[:PORT]", "where workers reach this machine; default: they try each address"},
         {"launch-timeout", 0, "SECONDS",
          "how long workers may take to start; default 30, 3600 in Slurm's queue"},
-        {"give-up", 0, "SECONDS", "how long hosts may be out of reach before the run ends; default 60"},
+        {"give-up", 0, "SECONDS",
+         "how long hosts may be out of reach; default 60, or no limit for `standing`"},
         {0}}};
 
 const cli_launcher *cli_launcher_named(const char *program) {
@@ -167,7 +168,7 @@ static skm_status read_deadlines(const cli_args *args, cli_launch_settings *out,
     out->queues = out->launcher != NULL && out->launcher->release != NULL && getenv("SLURM_JOB_ID") == NULL;
     out->connect_timeout_ms = DEFAULT_CONNECT_TIMEOUT_MS;
     out->launch_timeout_ms = out->queues ? DEFAULT_QUEUE_TIMEOUT_MS : DEFAULT_LAUNCH_TIMEOUT_MS;
-    out->plan.give_up_ms = DEFAULT_GIVE_UP_MS;
+    out->plan.give_up_ms = out->plan.standing ? 0 : DEFAULT_GIVE_UP_MS;
     SKM_TRY(cli_duration(args, "timeout", &out->connect_timeout_ms, error));
     SKM_TRY(cli_duration(args, "launch-timeout", &out->launch_timeout_ms, error));
     out->straggler_timeout_ms =

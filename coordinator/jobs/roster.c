@@ -125,6 +125,8 @@ static void free_worker(skm_job_worker *worker) {
 
 /* A host's files can be read nowhere else, so the job cannot outlive the last of its workers. */
 static void check_hosts(skm_jobs *jobs, skm_job *job) {
+    uint64_t patience_ms =
+        job->spec->host_patience_ms != 0 ? job->spec->host_patience_ms : jobs->options.host_patience_ms;
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_job_worker *worker = jobs->workers.items[i];
         if (worker->batch.id != 0 && !worker->lost) {
@@ -135,7 +137,7 @@ static void check_hosts(skm_jobs *jobs, skm_job *job) {
         uint64_t heard_ms = job->host_heard_ms[host];
         if (job->schedule.hosts[host].open == 0) {
             job->host_heard_ms[host] = jobs->now_ms;
-        } else if (jobs->now_ms - skm_max(heard_ms, job->started_ms) > jobs->options.host_patience_ms) {
+        } else if (jobs->now_ms - skm_max(heard_ms, job->started_ms) > patience_ms) {
             skm_error cause;
             skm_error_set(&cause, SKM_ERROR_UNREACHABLE,
                           "host %s %s, and with --node-local no other can read its files",
