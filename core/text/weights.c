@@ -8,6 +8,8 @@
 
 enum { WEIGHT_TEXT_MAX = 400 /* the largest double, written out in full, with room for a fraction */ };
 
+enum { EXPONENT_MAX = 2 * WEIGHT_TEXT_MAX /* puts any digit out of range, as all larger ones do */ };
+
 typedef enum stage { IN_WEIGHT, BEFORE_KEY, IN_KEY, PASSING_OVER } stage;
 
 struct skm_weigher {
@@ -74,39 +76,69 @@ static skm_status refuse(skm_weigher *weigher, const char *problem, skm_error *e
 }
 
 /* The parsers return what is wrong with the weight in hand, or NULL. */
-static const char *parse_real(skm_weigher *weigher) {
+static const char *parse_number(const skm_weigher *weigher, double *weight) {
     const char *text = weigher->text;
     char *end = NULL;
-    errno = 0;
-    double weight = strtod_l(text, &end, weigher->c_locale);
-    bool out_of_range = errno == ERANGE && (weight == 0 || weight > 1);
+    *weight = strtod_l(text, &end, weigher->c_locale);
     /* strtod also reads hexadecimal, "inf" and "nan". */
     if (end != text + weigher->length || strspn(text, "0123456789.eE+-") != weigher->length) {
         return "is not a number; with --weighted each line is a weight, a space or TAB, and a key";
     }
-    if (text[0] == '-') {
-        return "is a negative weight";
+    return text[0] == '-' ? "is a negative weight" : NULL;
+}
+
+static const char *parse_real(skm_weigher *weigher) {
+    double *weight = &weigher->real[weigher->end];
+    errno = 0;
+    const char *problem = parse_number(weigher, weight);
+    bool out_of_range = problem == NULL && errno == ERANGE && (*weight == 0 || *weight > 1);
+    return out_of_range ? "is a weight outside the range of a 64-bit real number" : problem;
+}
+
+static bool append_digit(uint64_t *number, int digit) {
+    return !__builtin_mul_overflow(*number, 10, number) && !__builtin_add_overflow(*number, digit, number);
+}
+
+/* Moves the point among the digits of a valid number, such as 1.2E+03. A double would round them. */
+static const char *parse_scaled(const char *text, uint64_t *weight) {
+    text += text[0] == '+';
+    const char *end = text + strcspn(text, "eE");
+    long exponent = *end == '\0' ? 0 : strtol(end + 1, NULL, 10);
+    exponent = exponent > EXPONENT_MAX ? EXPONENT_MAX : exponent < -EXPONENT_MAX ? -EXPONENT_MAX : exponent;
+    long whole_digits = (long)strcspn(text, ".eE") + exponent;
+    *weight = 0;
+    for (; text < end || whole_digits > 0; whole_digits--) {
+        text += *text == '.';
+        int digit = text < end ? *text++ - '0' : 0;
+        if (whole_digits <= 0 && digit != 0) {
+            return "is not a whole weight; only a count-min sketch with --cells f64 takes real weights";
+        }
+        if (whole_digits > 0 && !append_digit(weight, digit)) {
+            return "is a weight above the limit of 2^64 - 1";
+        }
     }
-    weigher->real[weigher->end] = weight;
-    return out_of_range ? "is a weight outside the range of a 64-bit real number" : NULL;
+    return NULL;
+}
+
+static bool parse_plain_digits(const char *text, size_t length, uint64_t *weight) {
+    uint64_t number = 0;
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] < '0' || text[i] > '9' || !append_digit(&number, text[i] - '0')) {
+            return false;
+        }
+    }
+    *weight = number;
+    return true;
 }
 
 static const char *parse_whole(skm_weigher *weigher) {
-    uint64_t weight = 0;
-    bool overflow = false;
-    for (size_t i = 0; i < weigher->length; i++) {
-        uint8_t digit = (uint8_t)(weigher->text[i] - '0');
-        if (digit > 9) {
-            const char *problem = parse_real(weigher);
-            return problem != NULL ? problem
-                                   : "is not a whole weight in plain digits; only a count-min sketch with "
-                                     "--cells f64 takes real weights";
-        }
-        overflow |= __builtin_mul_overflow(weight, 10, &weight);
-        overflow |= __builtin_add_overflow(weight, digit, &weight);
+    uint64_t *weight = &weigher->whole[weigher->end];
+    if (parse_plain_digits(weigher->text, weigher->length, weight)) {
+        return NULL;
     }
-    weigher->whole[weigher->end] = weight;
-    return overflow ? "is a weight above the limit of 2^64 - 1" : NULL;
+    double rounded = 0;
+    const char *problem = parse_number(weigher, &rounded);
+    return problem != NULL ? problem : parse_scaled(weigher->text, weight);
 }
 
 static skm_status end_weight(skm_weigher *weigher, bool key_follows, skm_error *error) {
