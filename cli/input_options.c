@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/report.h"
 #include "core/units.h"
 #include "proto/file_io.h"
 #include "proto/key_options.h"
@@ -104,6 +105,15 @@ static void take_text(const cli_args *args, const char *option, char **value) {
     }
 }
 
+static void warn_of_dropped_fields(const cli_args *args, const char *kept) {
+    const char *field = NULL;
+    for (size_t i = 0; (field = cli_text_at(args, "field", i)) != NULL; i++) {
+        if (strcmp(field, kept) != 0) {
+            cli_warn("--field %s is not read: only the last --field counts, which is %s", field, kept);
+        }
+    }
+}
+
 static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__ReadOptions *read,
                                      skm_error *error) {
     int input = SKM_INPUT_AUTO;
@@ -120,7 +130,9 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
         read->weights = fractions ? SKM_WEIGHTS_REAL : SKM_WEIGHTS_WHOLE;
     }
     skm_splitter_options splitting;
-    return skm_read_options_check(read, &splitting, error);
+    SKM_TRY(skm_read_options_check(read, &splitting, error));
+    warn_of_dropped_fields(args, read->field);
+    return SKM_OK;
 }
 
 typedef struct name_store {

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
+#include <unistr.h>
 
 #include "cli/connect_options.h"
 #include "cli/report.h"
@@ -23,6 +24,8 @@ typedef struct query_run {
     cli_rows *rows;
     skm_key_lines lines;
     uint64_t impossible;
+    uint64_t asked;
+    bool warned_of_encoding;
 
     skm_key keys[BATCH_KEYS];
     skm_answer answers[BATCH_KEYS];
@@ -59,6 +62,17 @@ static void note_impossible(query_run *query, skm_key key) {
     }
 }
 
+/* Input is converted to UTF-8 before it is counted, so the same word in Latin-1 is another key. */
+static void check_encoding(query_run *query, skm_key key) {
+    query->asked++;
+    if (!query->warned_of_encoding && u8_check((const uint8_t *)key.bytes, key.length) != NULL) {
+        query->warned_of_encoding = true;
+        cli_warn("warning: key %s is not UTF-8, so it matches only input that had the same bytes and was not "
+                 "converted; iconv -t UTF-8 -f ENCODING converts keys",
+                 skm_count_text(query->asked).text);
+    }
+}
+
 static skm_status answer_batch(query_run *query, size_t count, skm_error *error) {
     const bool excepting = query->except.place != NULL;
     SKM_TRY(cli_view_ask(&query->view, query->keys, count, query->estimator, query->answers, error));
@@ -67,6 +81,7 @@ static skm_status answer_batch(query_run *query, size_t count, skm_error *error)
     }
     for (size_t i = 0; i < count; i++) {
         skm_answer *answer = &query->answers[i];
+        check_encoding(query, query->keys[i]);
         if ((answer->flags & SKM_ANSWER_IMPOSSIBLE) != 0) {
             note_impossible(query, query->keys[i]);
         }
