@@ -104,8 +104,12 @@ def test_a_decoder_starts_afresh_after_a_damaged_file():
 def test_text_that_starts_like_a_magic_number_is_text():
     texts = [b"BZh", b"BZh9 is a level\n", b"BZh91AY&SY opens a block\n", b"PAR1 PK\n", b"%PDF-1.4 is old\n"]
     for at, text in enumerate(texts):
-        store(f"corpus/{at}.gz", text)
+        store(f"corpus/{at}", text)
+        store(f"misnamed/{at}.gz", text)
     assert count("corpus") == rows(*texts)
+    found, notices = count_with_notices("misnamed")
+    assert found == rows(*texts)
+    assert "0.gz: not gzip, though named so" in notices and "2 more files were not compressed" in notices
 
 
 def test_data_that_is_compressed_twice_is_not_taken_for_text():

@@ -61,8 +61,11 @@ def test_a_stray_nul_does_not_make_text_binary():
 def test_a_git_lfs_pointer_is_not_taken_for_the_data():
     store("clone/part.txt", b"version https://git-lfs.example/spec/v1\noid sha256:%064d\nsize 9\n" % 7)
     assert "git lfs pull" in refused("threshold", "-t", 1, "clone/part.txt")
+    assert "clone/part.txt: a Git LFS pointer" in refused("threshold", "-t", 1, "clone")
+    Path("clone/part.txt").rename("clone/model.bin")
+    store("clone/notes", b"word")
     found, notices = count_with_notices("clone")
-    assert found == b"" and "passed over clone/part.txt: a Git LFS pointer" in notices
+    assert found == b"1\tword\n" and "passed over clone/model.bin: a Git LFS pointer" in notices
 
 
 def test_a_folder_with_nothing_to_read_gets_a_notice():

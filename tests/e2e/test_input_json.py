@@ -40,7 +40,7 @@ def random_line(chance):
 def text_by_python(line, field):
     """None for a bad record."""
     try:
-        value = json.loads(line)
+        value = json.loads(line, parse_constant=lambda word: None if word == "NaN" else float(word))
         for name in field.split("."):
             value = value[name]
     except (ValueError, KeyError, TypeError):
@@ -93,9 +93,9 @@ def test_records_of_many_megabytes_in_little_memory():
 
 @pytest.mark.parametrize("record, words", [
     ('{"text": "open', "malformed JSON at column 15"),
-    ('{"text": "a"} {"text": "b"}', "more follows the record"),
+    ('{"text": "a"}, {"text": "b"}', "more follows the record"),
     ('{"text": "\\uZZZZ"}', "a bad escape"),
-    ('{"id": 1, "body": "a", "meta": {"text": "b"}}', 'that it has: "id", "body", "meta"'),
+    ('{"id": 1, "body": "a", "meta": {"text": "b"}}', 'that it has: "body"; --field a.b'),
     ('{"text": 5}', '"text" is a number, not a string'),
     ('["text"]', "an array, not a JSON object"),
     ('{"text": "a", "deep": ' + "[" * 1024 + "]" * 1024 + "}", "deeper than 1024"),

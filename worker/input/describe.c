@@ -1,14 +1,58 @@
 #include "worker/input/describe.h"
 
+#include <stdio.h>
+
 #include "worker/input/open.h"
+#include "worker/input/sniff/binary.h"
 #include "worker/input/sniff/format.h"
+#include "worker/input/sniff/name.h"
 #include "worker/input/stored.h"
 
 /* zstd sizes its buffers a little differently when a frame's output does not fit one pull. */
 #define DECODER_MARGIN (256 * SKM_KIB)
 
+/* The compression that the name gives, if the file has none; otherwise NULL. */
+static const char *missing_compression(const skm_unpacked *unpacked, const char *name) {
+    return skm_unpacked_is_compressed(unpacked) ? NULL : skm_named_compression(name);
+}
+
+/* A file that is not what its name says is damaged, so it must not be passed over as some other kind. */
+static skm_status judge_binary_by_name(const skm_unpacked *unpacked, const char *name, skm_error *error) {
+    const char *codec = missing_compression(unpacked, name);
+    if (codec != NULL) {
+        skm_error_prefix(error, "not %s, though named so", codec);
+    } else if (skm_named_content_of(name) == SKM_NAMED_NOTHING) {
+        return SKM_ERROR_UNSUPPORTED;
+    }
+    if (error != NULL) {
+        error->status = SKM_ERROR_DATA;
+    }
+    return SKM_ERROR_DATA;
+}
+
+/* A browser may decompress a download and keep its name, so plain text is still read. */
+static skm_status judge_text_by_name(const skm_unpacked *unpacked, const skm_unpack_options *options,
+                                     skm_error *error) {
+    const char *codec = missing_compression(unpacked, options->name);
+    skm_bytes head = skm_unpacked_head(unpacked);
+    if (codec == NULL || head.size == 0 || options->read->input == SKM_INPUT_TEXT) {
+        return SKM_OK;
+    }
+    if (skm_looks_like_web_page(head) && skm_named_content_of(options->name) != SKM_NAMED_MARKUP) {
+        return skm_fail(
+            error, SKM_ERROR_DATA,
+            "not %s, and looks like a web page, as a failed download leaves; --input text reads it anyway",
+            codec);
+    }
+    char text[80];
+    snprintf(text, sizeof text, "not %s, though named so; read as it is", codec);
+    skm_remark(options->remarks, SKM_REMARK_NOT_COMPRESSED, options->name, text);
+    return SKM_OK;
+}
+
 static skm_status describe_text(skm_unpacked *unpacked, const skm_unpack_options *options,
                                 Skm__InputFile *file, skm_error *error) {
+    SKM_TRY(judge_text_by_name(unpacked, options, error));
     skm_source text = skm_unpacked_source(unpacked);
     skm_format format = SKM_FORMAT_TEXT;
     SKM_TRY(skm_judge_format(options->read, options->name, skm_unpacked_head(unpacked), &text,
@@ -23,7 +67,7 @@ skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *
                               skm_unpacked **unpacked, Skm__InputFile *file, skm_error *error) {
     skm_file_start start;
     SKM_TRY(skm_input_identify(fd, file, &start, error));
-    if (file->size == 0 && skm_compression_suffix_length(name) != 0) {
+    if (file->size == 0 && skm_named_compression(name) != NULL) {
         skm_remark(remarks, SKM_REMARK_EMPTY, name,
                    "empty, which no compressed file is; it may have been cut short");
     }
@@ -33,6 +77,8 @@ skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *
     skm_status status = skm_unpack(skm_stretch_source(&stored), &unpacking, unpacked, error);
     if (status == SKM_OK) {
         status = describe_text(*unpacked, &unpacking, file, error);
+    } else if (status == SKM_ERROR_UNSUPPORTED) {
+        status = judge_binary_by_name(*unpacked, name, error);
     }
     skm_unpacked_close(*unpacked);
     return status;

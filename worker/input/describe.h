@@ -4,8 +4,9 @@
 
 #include "worker/input/unpack.h"
 
-/* Fills in all of `file` but its path and name. SKM_ERROR_UNSUPPORTED means that it is not text.
- * Errors name no file. *unpacked is kept from call to call: start from NULL, and destroy it last. */
+/* Fills in all of `file` but its path and name. SKM_ERROR_UNSUPPORTED means that it is not text, and
+ * that its name does not say otherwise. Errors name no file. *unpacked is kept from call to call: start from
+ * NULL, and destroy it last. */
 skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *options, skm_remarks *remarks,
                               skm_unpacked **unpacked, Skm__InputFile *file, skm_error *error);
 

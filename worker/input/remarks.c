@@ -13,6 +13,7 @@ static const struct {
     [SKM_REMARK_ENCODING] = {1, "", "in some other encoding than UTF-8"},
     [SKM_REMARK_WRONG_ENCODING] = {1, "", "perhaps not in the encoding that --encoding names"},
     [SKM_REMARK_EMPTY] = {20, "", "empty, though named as compressed"},
+    [SKM_REMARK_NOT_COMPRESSED] = {3, "", "not compressed, though named so"},
 };
 
 void skm_remark(skm_remarks *remarks, skm_remark_kind kind, const char *name, const char *text) {

@@ -14,6 +14,7 @@ typedef enum skm_remark_kind {
     SKM_REMARK_ENCODING,
     SKM_REMARK_WRONG_ENCODING,
     SKM_REMARK_EMPTY,
+    SKM_REMARK_NOT_COMPRESSED,
     SKM_REMARK_KINDS
 } skm_remark_kind;
 

@@ -9,6 +9,7 @@
 #include "worker/input/settings.h"
 #include "worker/input/sniff/binary.h"
 #include "worker/input/sniff/encoding.h"
+#include "worker/input/sniff/format.h"
 #include "worker/input/transcoder.h"
 
 #define SMALLEST_READ_AHEAD SKM_MIB
@@ -121,11 +122,12 @@ static skm_status convert(skm_unpacked *self, const skm_unpack_options *options,
     skm_bytes head = skm_head_bytes(&self->decoded);
     bool utf8 = skm_encoding_is_utf8(encoding);
     bool refuse_binary = options->remarks != NULL && options->read->input != SKM_INPUT_TEXT;
+    bool json = refuse_binary && skm_must_be_json(options->read, options->name);
     if (refuse_binary && self->decoded.used == 0 && skm_unmarked_wide_encoding(head, true) == NULL) {
         SKM_TRY(skm_refuse_known_binary(head, options->name, error));
     }
     if (refuse_binary && (utf8 || !skm_encoding_is_wide(encoding))) {
-        SKM_TRY(skm_refuse_any_binary(head, error));
+        SKM_TRY(skm_refuse_any_binary(head, json, error));
     }
     if (utf8) {
         if (options->remarks != NULL && options->read->encoding[0] == '\0') {
@@ -140,7 +142,7 @@ static skm_status convert(skm_unpacked *self, const skm_unpack_options *options,
     SKM_TRY(skm_transcoder_new(encoding, skm_head_source(&self->decoded), self->decoded.used,
                                &self->transcoder, error));
     SKM_TRY(gather(self, &self->converted, skm_transcoder_source(self->transcoder), options, error));
-    return refuse_binary ? skm_refuse_any_binary(skm_head_bytes(&self->converted), error) : SKM_OK;
+    return refuse_binary ? skm_refuse_any_binary(skm_head_bytes(&self->converted), json, error) : SKM_OK;
 }
 
 skm_status skm_unpack(skm_source stored, const skm_unpack_options *options, skm_unpacked **out,
@@ -183,6 +185,10 @@ skm_source skm_unpacked_source(skm_unpacked *unpacked) {
 
 skm_bytes skm_unpacked_head(const skm_unpacked *unpacked) {
     return skm_head_bytes(unpacked->text);
+}
+
+bool skm_unpacked_is_compressed(const skm_unpacked *unpacked) {
+    return unpacked->decoder != NULL;
 }
 
 bool skm_unpacked_is_plain(const skm_unpacked *unpacked) {

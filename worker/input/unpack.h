@@ -31,6 +31,8 @@ void skm_unpacked_destroy(skm_unpacked **unpacked);
 skm_source skm_unpacked_source(skm_unpacked *unpacked);
 skm_bytes skm_unpacked_head(const skm_unpacked *unpacked);
 
+/* Known even if the content was refused. */
+bool skm_unpacked_is_compressed(const skm_unpacked *unpacked);
 /* Whether the stored bytes are the text, but for a mark. */
 bool skm_unpacked_is_plain(const skm_unpacked *unpacked);
 

@@ -5,6 +5,8 @@
 /* At the largest block size, which is the default. */
 enum { DECODER_MEMORY = 3700 * 1000 };
 enum { LEVEL_AT = 3, BLOCK_AT = 4, BLOCK_MAGIC_BYTES = 6, ORIGIN_AT = 14 };
+/* It shares a byte with the origin. bzip2 no longer sets it, but Hadoop does. */
+enum { RANDOMISED_BIT = 0x80 };
 
 static bool is_a_line(skm_bytes text) {
     size_t at = 0;
@@ -30,7 +32,7 @@ static skm_match match(skm_bytes start) {
     if (start.size <= ORIGIN_AT) {
         return is_a_line(start) ? SKM_MATCH_NO : SKM_MATCH_SO_FAR;
     }
-    return start.data[ORIGIN_AT] < '\t' ? SKM_MATCH_YES : SKM_MATCH_NO;
+    return (start.data[ORIGIN_AT] & ~RANDOMISED_BIT) < '\t' ? SKM_MATCH_YES : SKM_MATCH_NO;
 }
 
 static void release(void *state) {

@@ -1,20 +1,36 @@
 #include "worker/input/json/field.h"
 
-static void list_name(skm_field *field, size_t prefix, skm_bytes name) {
+static bool can_be_typed(skm_bytes path_end, size_t path_size) {
+    bool control = false;
+    for (size_t i = 0; i < path_end.size; i++) {
+        control |= path_end.data[i] < ' ';
+    }
+    return !control && path_size > 0 && path_size <= SKM_FIELD_MAX;
+}
+
+static void propose_name(skm_field *field, size_t prefix, skm_bytes name) {
     size_t comma = field->names_size == 0 ? 0 : 2;
-    size_t size = comma + prefix + name.size + 2;
-    if (size > sizeof field->names - field->names_size) {
-        field->names_cut = true;
+    field->has_members = true;
+    field->next_name_size = can_be_typed(name, prefix + name.size) ? comma + prefix + name.size + 2 : 0;
+    if (field->next_name_size == 0 || field->next_name_size > sizeof field->names - field->names_size) {
         return;
     }
     char *to = mempcpy(field->names + field->names_size, ", ", comma);
     *to++ = '"';
     to = mempcpy(to, field->path, prefix);
-    for (size_t i = 0; i < name.size; i++) {
-        *to++ = (char)(name.data[i] == 0 ? '?' : name.data[i]);
-    }
+    to = mempcpy(to, name.data, name.size);
     *to = '"';
-    field->names_size += size;
+}
+
+static void settle_name(skm_field *field, skm_value_kind kind) {
+    size_t size = field->next_name_size;
+    field->next_name_size = 0;
+    field->has_object |= size != 0 && kind == SKM_VALUE_OBJECT;
+    if (kind == SKM_VALUE_STRING) {
+        bool fits = size <= sizeof field->names - field->names_size;
+        field->names_size += fits ? size : 0;
+        field->names_cut |= !fits;
+    }
 }
 
 void skm_field_name(skm_field *field, skm_bytes name) {
@@ -23,7 +39,7 @@ void skm_field_name(skm_field *field, skm_bytes name) {
     bool on_path = end <= field->length && (field->path[end] == '.' || end == field->length) &&
                    memcmp(field->path + at, name.data, name.size) == 0;
     field->next_rest_at = on_path ? end + 1 : 0;
-    list_name(field, at, name);
+    propose_name(field, at, name);
 }
 
 static void begin_record(skm_field *field, skm_value_kind kind) {
@@ -32,7 +48,10 @@ static void begin_record(skm_field *field, skm_value_kind kind) {
     field->open = kind == SKM_VALUE_OBJECT;
     field->rest_at[0] = 0;
     field->names_size = 0;
+    field->next_name_size = 0;
     field->names_cut = false;
+    field->has_members = false;
+    field->has_object = false;
 }
 
 bool skm_field_value(skm_field *field, size_t depth, skm_value_kind kind) {
@@ -42,6 +61,7 @@ bool skm_field_value(skm_field *field, size_t depth, skm_value_kind kind) {
         begin_record(field, kind);
         return false;
     }
+    settle_name(field, kind);
     if (rest_at > field->length) {
         field->found = kind;
         field->found_depth = depth;
@@ -64,21 +84,24 @@ skm_status skm_field_check(const skm_field *field, skm_error *error) {
     static const char *const kinds[] = {
         [SKM_VALUE_STRING] = "a string",   [SKM_VALUE_NULL] = "null",      [SKM_VALUE_NUMBER] = "a number",
         [SKM_VALUE_BOOLEAN] = "a boolean", [SKM_VALUE_ARRAY] = "an array", [SKM_VALUE_OBJECT] = "an object",
+        [SKM_VALUE_NAN] = "a number",
     };
     if (field->record != SKM_VALUE_OBJECT) {
         return skm_fail(error, SKM_ERROR_DATA, "the record is %s, not a JSON object", kinds[field->record]);
     }
-    if (field->found == SKM_VALUE_STRING || field->found == SKM_VALUE_NULL) {
+    if (field->found == SKM_VALUE_STRING || field->found == SKM_VALUE_NULL || field->found == SKM_VALUE_NAN) {
         return SKM_OK;
     }
     if (field->found != SKM_VALUE_NONE) {
         return skm_fail(error, SKM_ERROR_DATA, "the field \"%s\" is %s, not a string", field->path,
                         kinds[field->found]);
     }
-    if (field->names_size == 0 && !field->names_cut) {
-        return skm_fail(error, SKM_ERROR_DATA, "the record has no field \"%s\", nor any other", field->path);
+    const char *nesting = field->has_object ? "; --field a.b reaches inside an object" : "";
+    if (field->names_size == 0) {
+        return skm_fail(error, SKM_ERROR_DATA, "the record has no field \"%s\", nor any other%s%s",
+                        field->path, field->has_members ? " that is a string" : "", nesting);
     }
     return skm_fail(error, SKM_ERROR_DATA,
-                    "the record has no field \"%s\"; --field can name one that it has: %.*s%s", field->path,
-                    (int)field->names_size, field->names, field->names_cut ? " and more" : "");
+                    "the record has no field \"%s\"; --field can name one that it has: %.*s%s%s", field->path,
+                    (int)field->names_size, field->names, field->names_cut ? " and more" : "", nesting);
 }

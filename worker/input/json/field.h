@@ -9,6 +9,7 @@ typedef enum skm_value_kind {
     SKM_VALUE_NONE,
     SKM_VALUE_STRING,
     SKM_VALUE_NULL,
+    SKM_VALUE_NAN, /* pandas has it for a missing value */
     SKM_VALUE_NUMBER,
     SKM_VALUE_BOOLEAN,
     SKM_VALUE_ARRAY,
@@ -24,9 +25,13 @@ typedef struct skm_field {
     size_t open;                         /* the open objects that lie on the path */
     uint16_t rest_at[SKM_FIELD_MAX + 2]; /* for each, where in `path` its members' names start */
     size_t next_rest_at;                 /* the same for the coming value; 0 if it is off the path */
-    char names[320];                     /* for the message if the field is missing */
+    /* For the message if the field is missing: the members that are strings, and so could be the field. */
+    char names[320];
     size_t names_size;
+    size_t next_name_size; /* of the name after those, which stays if its value is a string; or 0 */
     bool names_cut;
+    bool has_members;
+    bool has_object;
 } skm_field;
 
 /* Whether names at this depth are to be told. */
@@ -41,7 +46,7 @@ bool skm_field_value(skm_field *field, size_t depth, skm_value_kind kind);
 /* `depth` is that of the members of what closes. */
 void skm_field_close(skm_field *field, size_t depth);
 
-/* SKM_OK if the record's field is a string or null. */
+/* SKM_OK if the record's field is a string, null or NaN. */
 skm_status skm_field_check(const skm_field *field, skm_error *error);
 
 #endif

@@ -19,8 +19,11 @@ typedef enum state {
     IN_STRING,
     IN_NUMBER,
     IN_WORD,
+    IN_NUL_RUN,
     IN_BAD_LINE
 } state;
+
+enum { BYTE_ORDER_MARK_START = 0xef };
 
 typedef enum string_use { UNUSED_VALUE, TEXT_VALUE, UNUSED_NAME, WATCHED_NAME } string_use;
 
@@ -86,6 +89,10 @@ void skm_scanner_destroy(skm_scanner **scanner) {
     }
 }
 
+uint64_t skm_scanner_line(const skm_scanner *scanner) {
+    return scanner->line;
+}
+
 bool skm_scanner_lost_its_way(const skm_scanner *scanner) {
     return scanner->lost;
 }
@@ -104,21 +111,32 @@ static skm_status abandon(skm_scanner *self, const skm_error *cause, skm_error *
         return skm_fail(error, cause->status, "line %llu: %s", (unsigned long long)self->line + 1,
                         cause->message);
     }
-    self->state = IN_BAD_LINE;
+    /* A writer that starts again after a crash appends whole records to the NULs. */
+    bool at_nul = self->at < self->end && *self->at == 0;
+    self->state = at_nul && self->state == RECORD ? IN_NUL_RUN : IN_BAD_LINE;
     self->depth = 0;
     skm_held_clear(&self->text);
     return self->options.reject(self->options.context, self->line, cause, error);
 }
 
-/* The byte in hand is the one to blame. */
-static skm_status malformed(skm_scanner *self, const char *problem, skm_error *error) {
-    if (ends_line(*self->at) && !self->options.document) {
-        problem = "the line ends in mid-record; each record of JSON Lines is one line, not pretty-printed";
-    }
+static skm_status abandon_at_column(skm_scanner *self, const char *problem, skm_error *error) {
     skm_error cause;
     skm_error_set(&cause, SKM_ERROR_DATA, "malformed JSON at column %llu: %s",
                   (unsigned long long)(offset(self) - self->line_offset) + 1, problem);
     return abandon(self, &cause, error);
+}
+
+/* The byte in hand is the one to blame. */
+static skm_status malformed(skm_scanner *self, const char *problem, skm_error *error) {
+    if (*self->at == 0) {
+        problem = "NUL bytes, as a crash or an unfinished copy leaves";
+    } else if (ends_line(*self->at) && self->state == IN_STRING) {
+        problem =
+            "the line ends in mid-record: it was cut short, or a string has a line end that is not escaped";
+    } else if (ends_line(*self->at) && self->state > LINE_END) {
+        problem = "the line ends in mid-record: it was cut short";
+    }
+    return abandon_at_column(self, problem, error);
 }
 
 static skm_status end_record(skm_scanner *self, skm_error *error) {
@@ -177,7 +195,7 @@ static skm_value_kind kind_of(uint8_t first) {
     static const uint8_t kinds[256] = {
         ['"'] = SKM_VALUE_STRING,  ['{'] = SKM_VALUE_OBJECT,  ['['] = SKM_VALUE_ARRAY,
         ['t'] = SKM_VALUE_BOOLEAN, ['f'] = SKM_VALUE_BOOLEAN, ['n'] = SKM_VALUE_NULL,
-        ['N'] = SKM_VALUE_NUMBER,  ['I'] = SKM_VALUE_NUMBER,  ['-'] = SKM_VALUE_NUMBER,
+        ['N'] = SKM_VALUE_NAN,     ['I'] = SKM_VALUE_NUMBER,  ['-'] = SKM_VALUE_NUMBER,
     };
     return first >= '0' && first <= '9' ? SKM_VALUE_NUMBER : (skm_value_kind)kinds[first];
 }
@@ -213,7 +231,7 @@ static skm_status begin_value(skm_scanner *self, skm_error *error) {
 }
 
 static skm_status begin_record(skm_scanner *self, skm_error *error) {
-    if (*self->at == 0xef) {
+    if (*self->at == BYTE_ORDER_MARK_START) {
         begin_word(self, "\xef\xbb\xbf");
         self->word_is_mark = true;
         return SKM_OK;
@@ -305,6 +323,24 @@ static skm_status scan_word(skm_scanner *self, skm_error *error) {
     return *self->word_rest == '\0' ? end_value(self, error) : SKM_OK;
 }
 
+/* cat joins two records when a file has no final line end. */
+static skm_status after_record(skm_scanner *self, skm_error *error) {
+    uint8_t byte = *self->at;
+    if (self->field.record != SKM_VALUE_OBJECT ||
+        (byte != '{' && byte != BYTE_ORDER_MARK_START && byte != 0)) {
+        return malformed(self, "more follows the record on its line", error);
+    }
+    self->state = RECORD;
+    return end_record(self, error);
+}
+
+static void pass_nul_run(skm_scanner *self) {
+    while (self->at < self->end && *self->at == 0) {
+        self->at++;
+    }
+    self->state = self->at < self->end ? RECORD : IN_NUL_RUN;
+}
+
 static void pass_bad_line(skm_scanner *self) {
     while (self->at < self->end && !ends_line(*self->at)) {
         self->at++;
@@ -317,7 +353,10 @@ static skm_status take_line_end(skm_scanner *self, skm_error *error) {
         self->state = RECORD;
         SKM_TRY(end_record(self, error));
     } else if (self->state != RECORD && !self->options.document) {
-        return malformed(self, "", error);
+        return malformed(
+            self,
+            "the line ends in mid-record: it was cut short, or is pretty-printed where each record must be one line",
+            error);
     }
     if (*self->at++ == '\n') {
         self->line++;
@@ -351,13 +390,16 @@ static skm_status step(skm_scanner *self, skm_error *error) {
     case COMMA_OR_CLOSE:
         return after_value(self, error);
     case LINE_END:
-        return malformed(self, "more follows the record on its line", error);
+        return after_record(self, error);
     case IN_STRING:
         return scan_string(self, error);
     case IN_NUMBER:
         return scan_number(self, error);
     case IN_WORD:
         return scan_word(self, error);
+    case IN_NUL_RUN:
+        pass_nul_run(self);
+        break;
     case IN_BAD_LINE:
         pass_bad_line(self);
     }
@@ -375,11 +417,12 @@ skm_status skm_scanner_feed(skm_scanner *scanner, skm_bytes piece, skm_error *er
 }
 
 skm_status skm_scanner_finish(skm_scanner *scanner, skm_error *error) {
-    if (scanner->options.document && scanner->depth > 0) {
-        skm_error cause;
-        skm_error_set(&cause, SKM_ERROR_DATA,
-                      "malformed JSON: the text ends inside an array or a pretty-printed record");
-        return abandon(scanner, &cause, error);
+    if (scanner->depth > 0) {
+        bool between_records = scanner->depth == scanner->record_depth;
+        SKM_TRY(abandon_at_column(scanner,
+                                  between_records ? "the file ends before its array of records does"
+                                                  : "the file ends in mid-record",
+                                  error));
     }
     return skm_scanner_feed(scanner, (skm_bytes){(const uint8_t *)"\n", 1}, error);
 }

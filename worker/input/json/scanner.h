@@ -1,6 +1,7 @@
 /* Checks JSON records and extracts one string from each, in one pass and in fixed memory. A library would
  * build each record as a tree, and so could not keep to --memory. Beyond RFC 8259 it takes NaN and
- * Infinity, which Python writes, and a byte-order mark before any record. */
+ * Infinity, which Python writes, a byte-order mark before any record, and records with no line end
+ * between them. */
 #ifndef SKM_WORKER_INPUT_JSON_SCANNER_H
 #define SKM_WORKER_INPUT_JSON_SCANNER_H
 
@@ -32,6 +33,9 @@ void skm_scanner_destroy(skm_scanner **scanner);
 /* Takes at most SKM_INPUT_BLOCK bytes. */
 skm_status skm_scanner_feed(skm_scanner *scanner, skm_bytes piece, skm_error *error);
 skm_status skm_scanner_finish(skm_scanner *scanner, skm_error *error);
+
+/* The line that the scan has reached. */
+uint64_t skm_scanner_line(const skm_scanner *scanner);
 
 /* Whether the scan ended at bad syntax in a document, which has no next line to go on from. That error
  * gives the line, and does not go through `reject`. */

@@ -1,8 +1,12 @@
 #include "worker/input/sniff/binary.h"
 
 #include <ctype.h>
+#include <stdio.h>
 
 #include "worker/input/sniff/encoding.h"
+
+/* Longer than the padding between the fields of most binary formats. */
+enum { LONG_NUL_RUN = 32 };
 
 typedef struct known_format {
     const char *what;
@@ -92,11 +96,39 @@ skm_status skm_refuse_known_binary(skm_bytes head, const char *name, skm_error *
     return SKM_OK;
 }
 
-skm_status skm_refuse_any_binary(skm_bytes head, skm_error *error) {
+/* Where the first long run of NULs starts, if all else is lines of text; otherwise NULL. */
+static const uint8_t *nul_run_in_text(skm_bytes head) {
+    const uint8_t *first = NULL;
+    for (size_t at = 0; at < head.size;) {
+        size_t run = 0;
+        while (at + run < head.size && head.data[at + run] == 0) {
+            run++;
+        }
+        if (run >= LONG_NUL_RUN) {
+            first = first != NULL ? first : head.data + at;
+        } else if (skm_is_stray_control(head.data[at])) {
+            return NULL;
+        }
+        at += skm_max(run, 1);
+    }
+    return memchr(head.data, '\n', head.size) != NULL ? first : NULL;
+}
+
+skm_status skm_refuse_any_binary(skm_bytes head, bool json, skm_error *error) {
     /* One NUL is a stray, however short the text. */
     if (memchr(head.data, 0, head.size) == NULL ||
         skm_count_stray_controls(head) <= skm_max(1, head.size / 100)) {
         return SKM_OK;
+    }
+    const uint8_t *run = nul_run_in_text(head);
+    if (run != NULL) {
+        return json
+                   ? SKM_OK
+                   : skm_fail(
+                         error, SKM_ERROR_DATA,
+                         "text with a run of NUL bytes at byte %zu, as a crash or an unfinished copy leaves; "
+                         "--input text reads it anyway",
+                         (size_t)(run - head.data));
     }
     const char *wide = skm_unmarked_wide_encoding(head, false);
     if (wide != NULL) {
@@ -106,4 +138,20 @@ skm_status skm_refuse_any_binary(skm_bytes head, skm_error *error) {
     }
     return skm_fail(error, SKM_ERROR_UNSUPPORTED,
                     "a binary file, judging by its NUL bytes; --input text reads it anyway");
+}
+
+bool skm_looks_like_web_page(skm_bytes head) {
+    static const char *const tags[] = {"<!doctype html", "<html", "<head>", "<body",
+                                       "<title>",        "<h1>",  "<error>"};
+    char start[SKM_KIB];
+    snprintf(start, sizeof start, "%.*s", (int)head.size, (const char *)head.data);
+    if (start[strspn(start, " \t\r\n")] != '<') {
+        return false;
+    }
+    for (size_t i = 0; i < SKM_LENGTH(tags); i++) {
+        if (strcasestr(start, tags[i]) != NULL) {
+            return true;
+        }
+    }
+    return false;
 }

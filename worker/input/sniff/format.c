@@ -1,27 +1,7 @@
 #include "worker/input/sniff/format.h"
 
-#include <strings.h>
-
 #include "worker/input/json/scanner.h"
-
-static bool ends_with(const char *name, size_t length, const char *suffix) {
-    size_t size = strlen(suffix);
-    return length >= size && strncasecmp(name + length - size, suffix, size) == 0;
-}
-
-size_t skm_compression_suffix_length(const char *name) {
-    static const char *const suffixes[] = {".gz", ".gzip", ".bgz", ".zst", ".zstd", ".xz", ".bz2", ".bzip2"};
-    for (size_t i = 0; i < SKM_LENGTH(suffixes); i++) {
-        if (ends_with(name, strlen(name), suffixes[i])) {
-            return strlen(suffixes[i]);
-        }
-    }
-    return 0;
-}
-
-static bool has_extension(const char *name, const char *extension) {
-    return ends_with(name, strlen(name) - skm_compression_suffix_length(name), extension);
-}
+#include "worker/input/sniff/name.h"
 
 static bool is_one_of(uint8_t byte, const char *set) {
     return byte != 0 && strchr(set, byte) != NULL;
@@ -92,9 +72,17 @@ static skm_format layout_of(skm_bytes head) {
     return spans_lines ? SKM_FORMAT_JSON_DOCUMENT : SKM_FORMAT_JSON_LINES;
 }
 
+typedef struct first_record {
+    skm_scanner *scanner;
+    bool has_field;
+    bool spans_lines;
+} first_record;
+
 static skm_status note_record(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
-    (void)text, (void)line, (void)error;
-    *(bool *)context = true;
+    (void)text, (void)error;
+    first_record *first = context;
+    first->has_field = true;
+    first->spans_lines = skm_scanner_line(first->scanner) != line;
     return SKM_ERROR_CANCELLED;
 }
 
@@ -112,16 +100,34 @@ static skm_status scan_all(skm_scanner *scanner, skm_source text, skm_error *err
     return skm_scanner_finish(scanner, error);
 }
 
-static skm_status starts_with_record(const char *field, skm_bytes head, const skm_source *text, bool *found,
-                                     skm_error *error) {
-    skm_scanner_options options = {
-        .field = field, .drop_text = true, .take = note_record, .reject = note_fault, .context = found};
-    skm_scanner *scanner = NULL;
-    SKM_TRY(skm_scanner_new(&options, &scanner, error));
+/* Leaves *format alone unless the first record has the field. */
+static skm_status judge_by_first_record(const char *field, skm_bytes head, const skm_source *text,
+                                        skm_format *format, skm_error *error) {
+    skm_format layout = layout_of(head);
+    first_record first = {0};
+    skm_scanner_options options = {.field = field,
+                                   .document = true,
+                                   .drop_text = true,
+                                   .take = note_record,
+                                   .reject = note_fault,
+                                   .context = &first};
+    SKM_TRY(skm_scanner_new(&options, &first.scanner, error));
     skm_status status =
-        text != NULL ? scan_all(scanner, *text, error) : skm_scanner_feed(scanner, head, error);
-    skm_scanner_destroy(&scanner);
-    return status == SKM_ERROR_CANCELLED ? SKM_OK : status;
+        text != NULL ? scan_all(first.scanner, *text, error) : skm_scanner_feed(first.scanner, head, error);
+    bool malformed = skm_scanner_lost_its_way(first.scanner);
+    skm_scanner_destroy(&first.scanner);
+    /* An empty array is a shard with no records, and not the key "[]". */
+    bool empty = text != NULL && status == SKM_OK;
+    if (first.has_field || empty) {
+        *format = first.spans_lines ? SKM_FORMAT_JSON_DOCUMENT : layout;
+    }
+    return status == SKM_ERROR_CANCELLED || malformed ? SKM_OK : status;
+}
+
+bool skm_must_be_json(const Skm__ReadOptions *options, const char *name) {
+    return skm_read_options_allow_json(options) &&
+           (options->input == SKM_INPUT_JSONL || options->field[0] != '\0' ||
+            skm_named_content_of(name) == SKM_NAMED_JSON_LINES);
 }
 
 skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, skm_bytes head,
@@ -131,12 +137,11 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
     if (!skm_read_options_allow_json(options)) {
         return SKM_OK;
     }
-    if (options->input == SKM_INPUT_JSONL || options->field[0] != '\0' || has_extension(name, ".jsonl") ||
-        has_extension(name, ".ndjson")) {
+    if (skm_must_be_json(options, name)) {
         *format = layout_of(head);
         return SKM_OK;
     }
-    if (!has_extension(name, ".json") || head.size == 0) {
+    if (skm_named_content_of(name) != SKM_NAMED_JSON || head.size == 0) {
         if (starts_as_json(head)) {
             skm_remark(
                 remarks, SKM_REMARK_JSON_AS_TEXT, name,
@@ -144,13 +149,8 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
         }
         return SKM_OK;
     }
-    bool found = false;
-    if (layout_of(head) == SKM_FORMAT_JSON_LINES) {
-        SKM_TRY(starts_with_record(skm_read_options_field(options), head, text, &found, error));
-    }
-    if (found) {
-        *format = SKM_FORMAT_JSON_LINES;
-    } else {
+    SKM_TRY(judge_by_first_record(skm_read_options_field(options), head, text, format, error));
+    if (*format == SKM_FORMAT_TEXT) {
         skm_remark(remarks, SKM_REMARK_JSON_AS_TEXT, name,
                    "read as plain text, since its first line is not a JSON record with a \"text\" field; "
                    "--field NAME reads it as JSON");

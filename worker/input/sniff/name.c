@@ -1,0 +1,55 @@
+#include "worker/input/sniff/name.h"
+
+#include <strings.h>
+
+#include "core/bytes.h"
+
+typedef struct compression_suffix {
+    const char *suffix;
+    const char *codec; /* NULL if there is none for it */
+} compression_suffix;
+
+static const compression_suffix compression_suffixes[] = {
+    {".gz", "gzip"},   {".gzip", "gzip"}, {".bgz", "gzip"},  {".zst", "zstd"},
+    {".zstd", "zstd"}, {".xz", "xz"},     {".bz2", "bzip2"}, {".bzip2", "bzip2"},
+    {".lz4", NULL},    {".lz", NULL},     {".lzma", NULL},   {".lzo", NULL},
+    {".br", NULL},     {".snappy", NULL}, {".z", NULL},      {".deflate", NULL},
+};
+
+static const struct {
+    const char *extension;
+    skm_named_content content;
+} extensions[] = {
+    {".txt", SKM_NAMED_TEXT},    {".csv", SKM_NAMED_TEXT},         {".tsv", SKM_NAMED_TEXT},
+    {".html", SKM_NAMED_MARKUP}, {".htm", SKM_NAMED_MARKUP},       {".xml", SKM_NAMED_MARKUP},
+    {".json", SKM_NAMED_JSON},   {".jsonl", SKM_NAMED_JSON_LINES}, {".ndjson", SKM_NAMED_JSON_LINES},
+};
+
+static bool ends_with(const char *name, size_t length, const char *suffix) {
+    size_t size = strlen(suffix);
+    return length >= size && strncasecmp(name + length - size, suffix, size) == 0;
+}
+
+static compression_suffix compression_suffix_of(const char *name) {
+    size_t length = strlen(name);
+    for (size_t i = 0; i < SKM_LENGTH(compression_suffixes); i++) {
+        if (ends_with(name, length, compression_suffixes[i].suffix)) {
+            return compression_suffixes[i];
+        }
+    }
+    return (compression_suffix){"", NULL};
+}
+
+const char *skm_named_compression(const char *name) {
+    return compression_suffix_of(name).codec;
+}
+
+skm_named_content skm_named_content_of(const char *name) {
+    size_t length = strlen(name) - strlen(compression_suffix_of(name).suffix);
+    for (size_t i = 0; i < SKM_LENGTH(extensions); i++) {
+        if (ends_with(name, length, extensions[i].extension)) {
+            return extensions[i].content;
+        }
+    }
+    return SKM_NAMED_NOTHING;
+}

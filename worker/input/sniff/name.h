@@ -1,0 +1,21 @@
+/* What a file's name says that it holds. Case plays no part. */
+#ifndef SKM_WORKER_INPUT_SNIFF_NAME_H
+#define SKM_WORKER_INPUT_SNIFF_NAME_H
+
+#include <stdbool.h>
+
+typedef enum skm_named_content {
+    SKM_NAMED_NOTHING,
+    SKM_NAMED_TEXT,
+    SKM_NAMED_MARKUP,
+    SKM_NAMED_JSON,
+    SKM_NAMED_JSON_LINES
+} skm_named_content;
+
+/* Such as "gzip". NULL unless the name ends as the files of a supported codec do. */
+const char *skm_named_compression(const char *name);
+
+/* By the extension before any compression suffix. */
+skm_named_content skm_named_content_of(const char *name);
+
+#endif
