@@ -24,5 +24,5 @@ endforeach()
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)
-# The tests of installing build this for real; here it gets the project's warnings and linters.
-add_library(consumer OBJECT e2e/consumer/consumer.c)
+# Their tests build these for real; here they get the project's warnings and linters.
+add_library(library_users OBJECT e2e/consumer/consumer.c compat/library_user.c)
