@@ -139,7 +139,7 @@ def test_deb():
 
 
 @pytest.mark.heavy
-def test_quickstart_in_a_clone():
+def test_quickstart_and_install_in_a_clone():
     output_of("git", "clone", ROOT, "a clone")
     quickstart = "a clone/deploy/quickstart"
     Path("my text").write_bytes(TEXT)
@@ -150,6 +150,8 @@ def test_quickstart_in_a_clone():
     failed = subprocess.run([quickstart, "absent"], capture_output=True)
     assert failed.returncode == 1 and b"absent: cannot open: No such file" in failed.stderr
     assert output_of("git", "-C", "a clone", "status", "--porcelain") == ""
+    output_of("cmake", "--install", "a clone/build", "--prefix", Path("prefix").resolve())
     binary = Path("a clone/build/sketchmill").rename("sketchmill").resolve()
     Path("a clone").rename("gone")
     check_main_job(binary)
+    check_main_job("prefix/bin/sketchmill")
