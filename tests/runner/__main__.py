@@ -1,5 +1,6 @@
 """Chooses the steps, runs them, and reports."""
 import argparse
+import platform
 import signal
 import sys
 import time
@@ -10,11 +11,12 @@ from typing import Callable
 from . import suites
 from .builds import ADDRESS, FUZZ, RELEASE, THREAD
 from .lint import lint
-from .outcome import ROOT, Outcome, check
+from .outcome import ROOT, Outcome, check_script
 
 DEFAULT_STEPS = ["lint", "unit", "e2e", "asan", "tsan", "fuzz"]
-SLOW_STEPS = ["heavy", "cluster", "neon"]
-STEPS_ON_RELEASE_BUILD = {"unit", "e2e", "tsan", "heavy", "cluster"}
+# On ARM the unit tests cover NEON.
+SLOW_STEPS = ["compat", "heavy", "cluster", *["neon"] * (platform.machine() != "aarch64")]
+STEPS_ON_RELEASE_BUILD = {"unit", "e2e", "tsan", "compat", "heavy", "cluster"}
 # The build, and the seconds for each target.
 QUICK_FUZZ = (ADDRESS, 3)
 LONG_FUZZ = (FUZZ, 30)
@@ -25,6 +27,7 @@ def parse_arguments() -> argparse.Namespace:
         prog="tests/run", allow_abbrev=False, description="Builds, lints and tests sketchmill.",
         epilog=f"Steps: {', '.join(DEFAULT_STEPS)}; with --all also {', '.join(SLOW_STEPS)}.")
     parser.add_argument("--all", action="store_true", help="add the slow steps; analyse and fuzz for longer")
+    parser.add_argument("--no-skips", action="store_true", help="fail if any test is skipped")
     parser.add_argument("words", nargs="*", metavar="STEP", help="run only these; files may follow 'lint'")
     arguments = parser.parse_intermixed_args()
     known = DEFAULT_STEPS + SLOW_STEPS
@@ -40,9 +43,8 @@ def parse_arguments() -> argparse.Namespace:
 def report(name: str, step: Callable[[], Outcome]) -> Outcome:
     started = time.monotonic()
     outcome = step()
-    verdict = "FAILED" if outcome.failed else "ok"
-    print(f"{outcome.complaints}{verdict:6} {name:9} {time.monotonic() - started:4.0f} s  ({outcome})",
-          flush=True)
+    seconds = time.monotonic() - started
+    print(f"{outcome.complaints}{outcome.verdict:7} {name:9} {seconds:4.0f} s  ({outcome})", flush=True)
     return outcome
 
 
@@ -58,9 +60,10 @@ def run_steps(names: list[str], files: list[Path], thorough: bool) -> Outcome:
         "asan": lambda: suites.under_sanitizer(ADDRESS),
         "tsan": lambda: suites.under_sanitizer(THREAD),
         "fuzz": lambda: suites.fuzz(*(LONG_FUZZ if thorough else QUICK_FUZZ)),
+        "compat": suites.compat,
         "heavy": lambda: suites.end_to_end(RELEASE, "heavy"),
         "cluster": suites.cluster,
-        "neon": lambda: check([ROOT / "tests" / "neon" / "run"]),
+        "neon": lambda: check_script(ROOT / "tests" / "neon" / "run"),
     }
     total = report("configure", generate_sources)
     if total.failed:
@@ -83,7 +86,7 @@ def main() -> int:
     print(f"Running {', '.join(arguments.steps)}; each step reports when it ends.", flush=True)
     total = run_steps(arguments.steps, arguments.files, arguments.all)
     print(total)
-    return 1 if total.failed else 0
+    return 1 if total.failed or (total.skipped and arguments.no_skips) else 0
 
 
 if __name__ == "__main__":

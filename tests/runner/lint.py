@@ -33,7 +33,7 @@ def language_of(path: Path) -> str:
 
 
 def is_test_code(path: Path) -> bool:
-    return any(ROOT / "tests" / name in path.parents for name in ("e2e", "cluster"))
+    return any(ROOT / "tests" / name in path.parents for name in ("e2e", "cluster", "compat"))
 
 
 def tidy(source: Path, thorough: bool) -> Outcome:

@@ -33,9 +33,10 @@ def sanitizer_settings(build: Build, reports: Optional[Path] = None) -> dict[str
 def c_tests(build: Build, pattern: str = ".", env: Optional[Mapping[str, str]] = None) -> Outcome:
     report = build.folder / "ctest.xml"
     prefix = fixed_addresses() if build.sanitizers else []
+    # The output of a program that passes names the cases that it skipped, so it is kept whole.
     return check_cases([*prefix, "ctest", "--test-dir", str(build.folder), "-R", pattern, "--timeout", "900",
-                        "--parallel", str(CORES), "--output-on-failure", "--output-junit", str(report)],
-                       report, env)
+                        "--parallel", str(CORES), "--output-on-failure", "--output-junit", str(report),
+                        "--test-output-size-passed", "100000000"], report, env)
 
 
 def pytest(build: Build, words: list[str], env: Mapping[str, str]) -> Outcome:
@@ -54,7 +55,11 @@ def end_to_end(build: Build, markers: str, env: Optional[Mapping[str, str]] = No
 
 
 def cluster() -> Outcome:
-    return pytest(RELEASE, ["tests/cluster"], {"PYTHONPATH": str(TESTS / "e2e")})
+    return pytest(RELEASE, ["tests/cluster"], {})
+
+
+def compat() -> Outcome:
+    return pytest(RELEASE, ["tests/compat", "-n", str(min(CORES, 4)), "--dist", "loadfile"], {})
 
 
 def threaded_c_tests() -> list[str]:

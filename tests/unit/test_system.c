@@ -59,9 +59,6 @@ static void the_affinity_mask_bounds_the_cores(void **state) {
 
 static void a_resource_limit_bounds_the_memory(void **state) {
     (void)state;
-    if (getenv("SKETCHMILL_SANITIZER") != NULL) {
-        skip();
-    }
     struct rlimit usual;
     getrlimit(RLIMIT_DATA, &usual);
     setrlimit(RLIMIT_DATA, &(struct rlimit){48 * SKM_MIB, usual.rlim_max});
@@ -78,5 +75,9 @@ int main(void) {
         cmocka_unit_test(the_affinity_mask_bounds_the_cores),
         cmocka_unit_test(a_resource_limit_bounds_the_memory),
     };
+    /* A sanitizer's own mappings are far past the limit, so that case belongs to the Release build alone. */
+    if (getenv("SKETCHMILL_SANITIZER") != NULL) {
+        cmocka_set_skip_filter("a_resource_limit_bounds_the_memory");
+    }
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
