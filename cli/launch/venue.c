@@ -4,32 +4,39 @@
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <stdio.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include "proto/transport/keys.h"
 
 /* The client and its coordinator share a process, so only a machine that has all but stopped is this late. */
 enum { OWN_TIMEOUT_MS = 120000 };
 
-static bool name_socket(cli_venue *venue) {
+/* FAT, and the shared folders of many virtual machines, refuse one of these calls. */
+static bool socket_works_at(const char *path) {
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    memcpy(address.sun_path, path, strnlen(path, sizeof address.sun_path - 1));
+    int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    int caller = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    bool works =
+        listener >= 0 && caller >= 0 && bind(listener, (struct sockaddr *)&address, sizeof address) == 0 &&
+        listen(listener, 1) == 0 && connect(caller, (struct sockaddr *)&address, sizeof address) == 0;
+    if (listener >= 0) {
+        close(listener);
+    }
+    if (caller >= 0) {
+        close(caller);
+    }
+    unlink(path);
+    return works;
+}
+
+static bool place_socket(cli_venue *venue) {
     const char *dir = cli_private_dir_path(venue->dir);
     skm_endpoint parsed;
     snprintf(venue->listen, sizeof venue->listen, "ipc://%s/socket", dir);
-    return strpbrk(dir, "\t\n") == NULL && skm_endpoint_parse(venue->listen, true, &parsed, NULL) == SKM_OK;
-}
-
-/* A socket's path is short, so it cannot always lie under --tmp. */
-static skm_status prepare_local(cli_venue *venue, const char *tmp_dir, skm_error *error) {
-    SKM_TRY(cli_private_dir_new(tmp_dir, &venue->dir, error));
-    static const char *const short_dirs[] = {"/tmp", "/dev/shm", "/var/tmp"};
-    for (size_t i = 0; venue->dir == NULL || !name_socket(venue); i++) {
-        cli_private_dir_destroy(&venue->dir);
-        if (i == SKM_LENGTH(short_dirs)) {
-            return skm_fail(error, SKM_ERROR_IO, "%s is too long a path for a socket: give a shorter --tmp",
-                            tmp_dir);
-        }
-        cli_private_dir_new(short_dirs[i], &venue->dir, NULL);
-    }
-    return SKM_OK;
+    return strpbrk(dir, "\t\n") == NULL && skm_endpoint_parse(venue->listen, true, &parsed, NULL) == SKM_OK &&
+           socket_works_at(parsed.place);
 }
 
 static void add_addresses(cli_words *addresses, const struct ifaddrs *interfaces, int family) {
@@ -107,6 +114,21 @@ static skm_status make_keys(cli_venue *venue, skm_error *error) {
         skm_keys_release(&keys[role]);
     }
     return status;
+}
+
+/* A socket's path is short, and not every file system has sockets, so it cannot always lie under --tmp. */
+static skm_status prepare_local(cli_venue *venue, const char *tmp_dir, skm_error *error) {
+    SKM_TRY(cli_private_dir_new(tmp_dir, &venue->dir, error));
+    static const char *const other_dirs[] = {"/tmp", "/dev/shm", "/var/tmp"};
+    for (size_t i = 0; venue->dir == NULL || !place_socket(venue); i++) {
+        cli_private_dir_destroy(&venue->dir);
+        if (i == SKM_LENGTH(other_dirs)) {
+            SKM_TRY(use_advertised(venue, "127.0.0.1", error));
+            return make_keys(venue, error);
+        }
+        cli_private_dir_new(other_dirs[i], &venue->dir, NULL);
+    }
+    return SKM_OK;
 }
 
 skm_status cli_venue_prepare(cli_venue *venue, const cli_launch_settings *settings, skm_server_options *out,

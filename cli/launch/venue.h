@@ -11,7 +11,7 @@
 /* Start from {0}, and release it even after a failure. */
 typedef struct cli_venue {
     cli_private_dir *dir; /* holds the socket of a local run */
-    cli_words addresses;  /* of this machine, in a remote run */
+    cli_words addresses;  /* of this machine, in a run over TCP */
     skm_buffer coordinator_key;
     skm_buffer writer_key;
     char listen[SKM_ENDPOINT_BYTES];
