@@ -54,7 +54,7 @@ static uint64_t choose_memory(const cli_launch_plan *plan, const skm_inventory *
     if (most_memory(plan) == plan->memory) {
         return plan->memory;
     }
-    uint64_t share = skm_min(skm_usable_memory() / 4 * 3 / (local_workers(plan) + 1), most_memory(plan));
+    uint64_t share = skm_min(skm_usable_memory() / 4 * 3 / (plan->workers_here + 1), most_memory(plan));
     uint64_t for_input = plan->node_local || plan->memory != 0 ? share : inventory->bytes / 2;
     return skm_min(skm_max(for_input, DEFAULT_FLOOR) + overhead, share);
 }

@@ -17,8 +17,8 @@ enum { LEAST_SECRET_BYTES = 24 };
 static const char ELLIPSIS[] = " ... ";
 
 /* Between vfork and exec, in the parent's memory, so it may make only system calls. */
-static _Noreturn void become(const char *program, char *const *command, bool launcher, pid_t parent,
-                             int input, int output) {
+static _Noreturn void become(const char *program, char *const *command, char *const *environment,
+                             bool launcher, pid_t parent, int input, int output) {
     /* A launcher needs the chance to end what it started; a worker may be stopped, and heed only KILL. */
     prctl(PR_SET_PDEATHSIG, launcher ? SIGTERM : SIGKILL);
     if (getppid() != parent) {
@@ -37,7 +37,7 @@ static _Noreturn void become(const char *program, char *const *command, bool lau
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
-    execv(program, command);
+    execve(program, command, environment);
     static const char failure[] = "the program cannot be run";
     _exit(write(STDOUT_FILENO, failure, sizeof failure - 1) < 0 ? 126 : 127);
 }
@@ -49,8 +49,8 @@ static void close_once(int *fd) {
     }
 }
 
-skm_status cli_child_start(cli_child *child, const char *program, const cli_words *command, bool launcher,
-                           const char *ticket, skm_error *error) {
+skm_status cli_child_start(cli_child *child, const char *program, const cli_words *command,
+                           char *const *environment, bool launcher, const char *ticket, skm_error *error) {
     SKM_TRY(cli_words_check(command, error));
     int input[2] = {-1, -1};
     int output[2] = {-1, -1};
@@ -65,7 +65,7 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
     }
     if (pid == 0) {
         // NOLINTNEXTLINE(clang-analyzer-unix.Vfork)
-        become(program, command->items, launcher, parent, input[0], output[1]);
+        become(program, command->items, environment, launcher, parent, input[0], output[1]);
     }
     skm_status status = pid > 0 ? SKM_OK : skm_fail_errno(error, "cannot start %s", program);
     close_once(&input[0]);

@@ -21,8 +21,8 @@ typedef struct cli_child {
 } cli_child;
 
 /* The child ends when the calling thread does. `ticket` must fit a pipe's buffer. */
-skm_status cli_child_start(cli_child *child, const char *program, const cli_words *command, bool launcher,
-                           const char *ticket, skm_error *error);
+skm_status cli_child_start(cli_child *child, const char *program, const cli_words *command,
+                           char *const *environment, bool launcher, const char *ticket, skm_error *error);
 
 /* Gathers what it has said, and returns false once it has ended. */
 bool cli_child_is_running(cli_child *child);

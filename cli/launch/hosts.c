@@ -3,8 +3,10 @@
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "core/bytes.h"
+#include "proto/system.h"
 #include "proto/transport/endpoint.h"
 
 enum { MOST_DIGITS = 9, LINE_BYTES = 4096 };
@@ -145,4 +147,16 @@ skm_status cli_hosts_of_any_scheduler(cli_words *hosts, skm_error *error) {
         }
     }
     return cli_hosts_of_slurm(hosts, error);
+}
+
+static bool same_first_label(const char *host, const char *other) {
+    size_t length = strcspn(host, ".");
+    return other != NULL && strcspn(other, ".") == length && strncasecmp(host, other, length) == 0;
+}
+
+bool cli_host_is_this_one(const char *host) {
+    const char *user_end = strrchr(host, '@');
+    host = user_end != NULL ? user_end + 1 : host;
+    return same_first_label(host, "localhost") || same_first_label(host, "127") || strcmp(host, "::1") == 0 ||
+           same_first_label(host, skm_host_name()) || same_first_label(host, getenv("SLURMD_NODENAME"));
 }

@@ -18,4 +18,7 @@ skm_status cli_hosts_of_slurm(cli_words *hosts, skm_error *error);
 /* The same for Slurm, PBS, Grid Engine or LSF. */
 skm_status cli_hosts_of_any_scheduler(cli_words *hosts, skm_error *error);
 
+/* Judged by the name alone: a loopback one, or this host's own or Slurm's for it, in any domain. */
+bool cli_host_is_this_one(const char *host);
+
 #endif

@@ -41,7 +41,8 @@ const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch) {
 static skm_status check_descriptors(const cli_launch_settings *settings, skm_error *error) {
     uint32_t workers = settings->plan.workers;
     uint32_t pipes = 2 * (settings->launcher->starts_all ? 1 : workers);
-    uint32_t needed = OWN_DESCRIPTORS + workers + pipes;
+    uint32_t ticket_sockets = settings->launcher->skips_own_host ? settings->plan.workers_here + 1 : 0;
+    uint32_t needed = OWN_DESCRIPTORS + workers + pipes + ticket_sockets;
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_max < needed) {
         return skm_fail(error, SKM_ERROR_LIMIT,

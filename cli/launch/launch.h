@@ -15,6 +15,7 @@ typedef struct cli_launch_plan {
     bool remote;   /* workers may run on other hosts */
     bool node_local;
     uint32_t workers;
+    uint32_t workers_here;    /* of those, how many are known to share this host with the coordinator */
     uint32_t threads;         /* in each; 0 if they choose */
     uint64_t memory;          /* --memory, or 0 */
     const char *tmp_dir;      /* --tmp or its default */

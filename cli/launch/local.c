@@ -8,4 +8,4 @@ static void arguments(const cli_launch_settings *settings, size_t index, const c
     cli_add_worker_place(settings, 0, command);
 }
 
-const cli_launcher cli_local_launcher = {.arguments = arguments};
+const cli_launcher cli_local_launcher = {.stays_here = true, .arguments = arguments};

@@ -3,14 +3,18 @@
 
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
+#include "cli/launch/ticket_socket.h"
 
-static void add_ranks(uint32_t count, const cli_words *worker, cli_words *command) {
+static void add_ranks(const cli_launch_settings *settings, uint32_t count, const cli_words *worker,
+                      cli_words *command) {
     cli_words_add(command, "-n");
     cli_words_add(command, "%u", count);
     /* Under --enable-recovery mpirun says nothing of a program that is missing, so a shell does. */
     cli_words_add(command, "/bin/sh");
     cli_words_add(command, "-c");
-    cli_words_add(command, "exec \"$0\" \"$@\"");
+    cli_words_add(command,
+                  "export " CLI_TICKET_SOCKET_VARIABLE "=" CLI_TICKET_SOCKET_NAME "; exec \"$0\" \"$@\"",
+                  settings->run_id);
     cli_words_add_all(command, worker);
 }
 
@@ -24,7 +28,7 @@ static void arguments(const cli_launch_settings *settings, size_t index, const c
     }
     cli_words_add_all(command, &settings->launcher_options);
     if (settings->hosts.count == 0) {
-        add_ranks(settings->plan.workers, worker, command);
+        add_ranks(settings, settings->plan.workers, worker, command);
     }
     /* A command for each host, so that its workers name it as the list does. */
     for (size_t host = 0; host < settings->hosts.count; host++) {
@@ -34,7 +38,7 @@ static void arguments(const cli_launch_settings *settings, size_t index, const c
         }
         cli_words_add(command, "--host");
         cli_words_add(command, "%s:%u", settings->hosts.items[host], count);
-        add_ranks(count, worker, command);
+        add_ranks(settings, count, worker, command);
         cli_add_worker_place(settings, host, command);
     }
 }
@@ -48,6 +52,8 @@ static cli_placement placement(void) {
 const cli_launcher cli_mpi_launcher = {.program = "mpirun",
                                        .package = "Open MPI",
                                        .starts_all = true,
+                                       .stays_here = true,
+                                       .skips_own_host = true,
                                        .allocated_hosts = cli_hosts_of_any_scheduler,
                                        .arguments = arguments,
                                        .placement = placement};

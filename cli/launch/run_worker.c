@@ -10,6 +10,7 @@
 #include "cli/interrupt.h"
 #include "cli/launch/spawn.h"
 #include "cli/launch/ticket.h"
+#include "cli/launch/ticket_socket.h"
 #include "proto/system.h"
 #include "proto/transport/endpoint.h"
 
@@ -46,7 +47,8 @@ static skm_status start_kept_worker(const cli_args *args, const skm_worker_optio
     }
     cli_words_add(&command, "--host=%s", options->host);
     cli_words_add(&command, "--neighbours=%u", options->neighbours);
-    skm_status status = cli_child_start(child, cli_runnable_path(&own), &command, false, ticket->text, error);
+    skm_status status =
+        cli_child_start(child, cli_runnable_path(&own), &command, environ, false, ticket->text, error);
     cli_words_release(&command);
     return status;
 }
@@ -82,6 +84,9 @@ _Noreturn void cli_work_for_run(const cli_args *args, skm_worker_options options
         options.neighbours = placed.workers_here > 0 ? placed.workers_here - 1 : 0;
     }
     options.host = options.host != NULL ? options.host : skm_host_name();
+    if (launcher != NULL && launcher->skips_own_host) {
+        cli_ticket_socket_replace_input();
+    }
     cli_ticket ticket;
     skm_error error;
     if (cli_ticket_receive(&ticket, &error) == SKM_OK) {

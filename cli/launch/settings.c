@@ -176,6 +176,19 @@ static skm_status read_deadlines(const cli_args *args, cli_launch_settings *out,
     return cli_duration(args, "give-up", &out->plan.give_up_ms, error);
 }
 
+static uint32_t count_workers_here(const cli_launch_settings *settings) {
+    if (settings->hosts.count == 0) {
+        return settings->launcher->stays_here && settings->launcher_options.count == 0
+                   ? settings->plan.workers
+                   : 0;
+    }
+    uint32_t count = 0;
+    for (size_t host = 0; host < settings->hosts.count; host++) {
+        count += cli_host_is_this_one(settings->hosts.items[host]) ? cli_workers_on_host(settings, host) : 0;
+    }
+    return count;
+}
+
 static skm_status find_program(cli_launch_settings *settings, skm_error *error) {
     const cli_launcher *launcher = settings->launcher;
     const char *folders = getenv("PATH");
@@ -216,6 +229,7 @@ skm_status cli_launch_settings_read(const cli_args *args, cli_launch_settings *o
         cli_words_add(&out->launcher_options, "%s", word);
     }
     SKM_TRY(cli_words_check(&out->launcher_options, error));
+    out->plan.workers_here = launcher != NULL ? count_workers_here(out) : 0;
     return launcher != NULL && launcher->program != NULL ? find_program(out, error) : SKM_OK;
 }
 

@@ -48,6 +48,36 @@ static void add_worker(const cli_launch_settings *settings, const char *binary, 
     }
 }
 
+/* They describe one of the allocation's tasks. srun, which mpirun calls too, would give no more than that to
+ * a node's one worker; without them a step has all of the allocation's CPUs on each node. */
+static bool narrows_a_slurm_step(const char *setting) {
+    static const char *const names[] = {
+        "SLURM_CPUS_PER_TASK=", "SLURM_TRES_PER_TASK=", "SRUN_CPUS_PER_TASK=", "SLURM_CPUS_PER_GPU="};
+    for (size_t i = 0; i < SKM_LENGTH(names); i++) {
+        if (strncmp(setting, names[i], strlen(names[i])) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static skm_status start(const cli_launch_settings *settings, const char *program, const cli_words *command,
+                        const char *ticket, cli_child *child, skm_error *error) {
+    cli_words environment = {0};
+    for (char *const *setting = environ; *setting != NULL; setting++) {
+        if (settings->queues || !narrows_a_slurm_step(*setting)) {
+            cli_words_add(&environment, "%s", *setting);
+        }
+    }
+    skm_status status = cli_words_check(&environment, error);
+    if (status == SKM_OK) {
+        char *const *items = environment.count > 0 ? environment.items : (char *const[]){NULL};
+        status = cli_child_start(child, program, command, items, settings->plan.remote, ticket, error);
+    }
+    cli_words_release(&environment);
+    return status;
+}
+
 skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t serial, const char *ticket,
                      cli_child *child, skm_error *error) {
     cli_own_program own;
@@ -62,7 +92,7 @@ skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t
         program = cli_runnable_path(&own);
     }
     settings->launcher->arguments(settings, index, &worker, &command);
-    skm_status status = cli_child_start(child, program, &command, settings->plan.remote, ticket, error);
+    skm_status status = start(settings, program, &command, ticket, child, error);
     cli_words_release(&worker);
     cli_words_release(&command);
     return status;
@@ -74,7 +104,7 @@ void cli_release_allocation(const cli_launch_settings *settings) {
     cli_words_add(&command, "sh");
     cli_words_add(&command, "-c");
     settings->launcher->release(settings, &command);
-    cli_child_start(&child, "/bin/sh", &command, true, "", NULL);
+    cli_child_start(&child, "/bin/sh", &command, environ, true, "", NULL);
     for (int i = 0; i < RELEASE_POLLS && cli_child_is_running(&child); i++) {
         poll(NULL, 0, RELEASE_POLL_MS);
     }

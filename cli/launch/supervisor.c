@@ -5,6 +5,7 @@
 
 #include "cli/launch/roll.h"
 #include "cli/launch/spawn.h"
+#include "cli/launch/ticket_socket.h"
 #include "cli/report.h"
 
 enum {
@@ -32,6 +33,7 @@ typedef struct post {
 struct cli_supervisor {
     const cli_launch_settings *settings;
     const char *ticket;
+    cli_ticket_socket *ticket_socket; /* while a launcher that needs one runs */
     cli_roll roll;
     post *posts; /* these two run in parallel with the roll's entries */
     cli_child *children;
@@ -143,6 +145,7 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
     post *vacant = &self->posts[index];
     const cli_launch_plan *plan = &self->settings->plan;
     uint64_t now_ms = self->roll.now_ms;
+    cli_ticket_socket_destroy(&self->ticket_socket);
     cli_roll_strike(&self->roll, index);
     describe(self, index, what, &self->last_end);
     const char *cause = self->last_end.message;
@@ -240,6 +243,9 @@ static skm_status fill(cli_supervisor *self, size_t index, skm_error *error) {
         return SKM_OK;
     }
     uint64_t serial = ++vacant->starts * self->roll.count + index;
+    if (self->settings->launcher->skips_own_host) {
+        SKM_TRY(cli_ticket_socket_new(self->settings->run_id, &self->ticket_socket, error));
+    }
     SKM_TRY(cli_spawn(self->settings, index, serial, self->ticket, &self->children[index], error));
     self->roll.entries[index].serial = serial;
     vacant->started_ms = self->roll.now_ms;
@@ -324,6 +330,9 @@ skm_status cli_supervisor_watch(cli_supervisor *self, skm_error *error) {
             SKM_TRY(fill(self, i, error));
         }
     }
+    if (self->ticket_socket != NULL) {
+        SKM_TRY(cli_ticket_socket_serve(self->ticket_socket, self->ticket, error));
+    }
     SKM_TRY(check_any_is_live(self, error));
     return self->ready ? SKM_OK : review_start(self, error);
 }
@@ -365,6 +374,7 @@ void cli_supervisor_destroy(cli_supervisor **supervisor) {
     if (self == NULL) {
         return;
     }
+    cli_ticket_socket_destroy(&self->ticket_socket);
     cli_children_end(self->children, self->roll.count);
     if (self->roll.count > 0 && self->settings->queues && WIFSIGNALED(self->children[0].wait_status)) {
         cli_release_allocation(self->settings);

@@ -1,6 +1,6 @@
 /* What a run's worker reads from standard input: a line of addresses at which to try the coordinator, the
- * text of its key file if the run has keys, and an empty line. Every launcher forwards standard input,
- * and it shows in no process list, environment or file. */
+ * text of its key file if the run has keys, and an empty line. Standard input shows in no process list,
+ * environment or file. Where a launcher does not forward it, ticket_socket.h does. */
 #ifndef SKM_CLI_LAUNCH_TICKET_H
 #define SKM_CLI_LAUNCH_TICKET_H
 

@@ -14,7 +14,7 @@ from jobs import Job
 from network import NEW_HOST, PATH, Network, require
 from support import command_line, wait_until
 
-LAUNCHERS = {"ssh", "srun", "mpirun", "orted"}
+LAUNCHERS = {"ssh", "srun", "mpirun", "orted", "prterun", "prted"}
 
 
 @pytest.fixture(scope="session")
