@@ -11,7 +11,7 @@
 
 #include "worker/input/stored.h"
 
-#define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK)
+#define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY)
 
 typedef struct resolved {
     char root[PATH_MAX];
@@ -53,15 +53,44 @@ skm_status skm_input_check_root(const char *path, const char *root, skm_error *e
     return root == NULL ? SKM_OK : resolve_under(path, root, &place, error);
 }
 
+/* Only an open that may block waits for a lease. It goes through a descriptor that is known to be a file's,
+ * so a pipe that takes the name meanwhile cannot hold it up. */
+static int open_leased(int dir, const char *path, int flags) {
+    int held = openat(dir, path, O_PATH | O_CLOEXEC | flags);
+    if (held < 0) {
+        return -1;
+    }
+    struct stat about;
+    int fd = -1;
+    errno = EWOULDBLOCK;
+    if (fstat(held, &about) == 0 && S_ISREG(about.st_mode)) {
+        char link[32];
+        snprintf(link, sizeof link, "/proc/self/fd/%d", held);
+        do {
+            fd = open(link, READ_FLAGS);
+        } while (fd < 0 && errno == EINTR);
+    }
+    int cause = errno == ENOENT ? EWOULDBLOCK : errno; /* /proc is not mounted */
+    close(held);
+    errno = cause;
+    return fd;
+}
+
+int skm_open_to_read(int dir, const char *path, int flags) {
+    int fd = openat(dir, path, READ_FLAGS | O_NONBLOCK | flags);
+    return fd < 0 && errno == EWOULDBLOCK ? open_leased(dir, path, flags) : fd;
+}
+
 /* A resolved path has no links, so any that this meets was put there since. */
 static int open_without_links(resolved *place) {
     char *rest = NULL;
     const char *name = strtok_r(place->path + strlen(place->root), "/", &rest);
-    int fd = open(place->root, name == NULL ? READ_FLAGS : O_PATH | O_CLOEXEC);
+    int fd =
+        name == NULL ? skm_open_to_read(AT_FDCWD, place->root, 0) : open(place->root, O_PATH | O_CLOEXEC);
     while (name != NULL && fd >= 0) {
         const char *next = strtok_r(NULL, "/", &rest);
-        int inner =
-            openat(fd, name, O_NOFOLLOW | (next == NULL ? READ_FLAGS : O_PATH | O_DIRECTORY | O_CLOEXEC));
+        int inner = next == NULL ? skm_open_to_read(fd, name, O_NOFOLLOW)
+                                 : openat(fd, name, O_NOFOLLOW | O_PATH | O_DIRECTORY | O_CLOEXEC);
         int cause = errno;
         close(fd);
         errno = cause;
@@ -73,7 +102,7 @@ static int open_without_links(resolved *place) {
 
 skm_status skm_input_open(const char *path, const char *root, int *fd, skm_error *error) {
     if (root == NULL) {
-        *fd = open(path, READ_FLAGS);
+        *fd = skm_open_to_read(AT_FDCWD, path, 0);
     } else {
         resolved place;
         SKM_TRY(resolve_under(path, root, &place, error));

@@ -11,8 +11,11 @@
 /* SKM_ERROR_DENIED unless `path`, links resolved, is under `root`, or would be if it existed. */
 skm_status skm_input_check_root(const char *path, const char *root, skm_error *error);
 
-/* Opens a file or folder, and never waits on a pipe. With a `root`, a link that is swapped in during the
- * call cannot lead outside it. */
+/* As openat, to read. It waits for a lease on a file, but never for the writer of a pipe. */
+int skm_open_to_read(int dir, const char *path, int flags);
+
+/* Opens a file or folder in that way. With a `root`, a link that is swapped in during the call cannot lead
+ * outside it. */
 skm_status skm_input_open(const char *path, const char *root, int *fd, skm_error *error);
 
 typedef struct skm_file_start {
