@@ -16,6 +16,15 @@ typedef struct skm_duty_setup {
     bool threads_fixed; /* the user asked for that many */
 } skm_duty_setup;
 
+/* A client may not tell a standing worker where to write. */
+static inline skm_tmp_folder skm_duty_tmp_folder(const skm_duty_setup *setup) {
+    if (setup->root != NULL) {
+        return (skm_tmp_folder){.path = setup->tmp_dir, .standing = true};
+    }
+    const char *asked = setup->round->spec->tmp_dir;
+    return (skm_tmp_folder){.path = *asked != '\0' ? asked : NULL};
+}
+
 typedef struct skm_duty {
     skm_crew_work work;
     uint32_t threads;

@@ -123,15 +123,6 @@ static const skm_collector *collector_for(Skm__Task task) {
     }
 }
 
-/* A client may not tell a standing worker where to write. */
-static skm_tmp_folder tmp_folder(const skm_duty_setup *setup) {
-    if (setup->root != NULL) {
-        return (skm_tmp_folder){.path = setup->tmp_dir, .standing = true};
-    }
-    const char *asked = setup->round->spec->tmp_dir;
-    return (skm_tmp_folder){.path = *asked != '\0' ? asked : NULL};
-}
-
 skm_status skm_ingest_duty(const skm_duty_setup *setup, skm_duty *out, skm_error *error) {
     const Skm__Round *round = setup->round;
     const skm_collector *collector = collector_for(round->task);
@@ -157,7 +148,7 @@ skm_status skm_ingest_duty(const skm_duty_setup *setup, skm_duty *out, skm_error
     uint64_t for_decoders = round->decoder_bytes != 0 ? (setup->memory - least) / 4 : 0;
     *self = (ingest){.round = round,
                      .root = setup->root,
-                     .tmp = tmp_folder(setup),
+                     .tmp = skm_duty_tmp_folder(setup),
                      .decoder_limit =
                          round->decoder_bytes + skm_max(for_decoders / threads + 1, setup->decoder_allowance),
                      .collector = collector,

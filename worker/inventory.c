@@ -36,5 +36,6 @@ static skm_status note_file(void *context, const Skm__InputFile *file, skm_error
 skm_status skm_inventory_take(skm_inventory *inventory, skm_listing listing, skm_error *error) {
     listing.visit = note_file;
     listing.context = inventory;
+    listing.passed_over = &inventory->passed_over;
     return skm_input_list(&listing, error);
 }

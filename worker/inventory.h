@@ -11,6 +11,7 @@ typedef struct skm_inventory {
     skm_buffer listing; /* see proto/job/listing.h */
     uint64_t files;
     uint64_t bytes;
+    skm_passed_over passed_over;
     uint64_t path_bytes;     /* set it to what the given paths take in memory */
     uint64_t decoder_bytes;  /* the most that any file needs */
     char hungriest[256];     /* that file, for messages */
@@ -18,12 +19,19 @@ typedef struct skm_inventory {
     _Atomic uint64_t *steps; /* if set, grows with each file */
 } skm_inventory;
 
-/* Fills in the `visit` of `listing` itself. */
+/* Fills in the `visit` and `passed_over` of `listing` itself. */
 skm_status skm_inventory_take(skm_inventory *inventory, skm_listing listing, skm_error *error);
 
-/* Reads a small sample, within `memory`. A bad guess costs time or memory, never correctness, so files that
+typedef struct skm_survey_options {
+    const Skm__ReadOptions *read;
+    uint64_t memory;
+    const char *root; /* these two as in skm_input_hooks */
+    skm_tmp_folder tmp;
+} skm_survey_options;
+
+/* Reads a small sample. A bad guess costs time or memory, never correctness, so files that
  * cannot be read are left for the workers to report. */
-skm_status skm_inventory_survey(const skm_inventory *inventory, const Skm__ReadOptions *read, uint64_t memory,
+skm_status skm_inventory_survey(const skm_inventory *inventory, const skm_survey_options *options,
                                 Skm__Survey *out, skm_error *error);
 
 #endif

@@ -10,6 +10,7 @@ typedef struct lister {
     skm_duty_setup setup;
     skm_inventory inventory;
     Skm__Survey survey;
+    Skm__PassedOver passed_over;
     SKM_ARRAY(char *) notices; /* a listing gives only so many */
     skm_error *first_skipped;
     bool lost_notice;
@@ -60,7 +61,9 @@ static skm_status list_files(void *context, skm_hand *hand, const Skm__Lease *le
         return skm_fail_memory(error);
     }
     self->survey = (Skm__Survey)SKM__SURVEY__INIT;
-    return skm_inventory_survey(&self->inventory, spec->read, survey_memory(self), &self->survey, error);
+    skm_survey_options sampling = {spec->read, survey_memory(self), self->setup.root,
+                                   skm_duty_tmp_folder(&self->setup)};
+    return skm_inventory_survey(&self->inventory, &sampling, &self->survey, error);
 }
 
 static skm_status write_listing(void *context, skm_writer to, skm_error *error) {
@@ -70,6 +73,10 @@ static skm_status write_listing(void *context, skm_writer to, skm_error *error) 
 
 static skm_status ship(void *context, Skm__Commit *commit, skm_error *error) {
     lister *self = context;
+    self->passed_over = (Skm__PassedOver)SKM__PASSED_OVER__INIT;
+    self->passed_over.files = self->inventory.passed_over.files;
+    self->passed_over.bytes = self->inventory.passed_over.bytes;
+    commit->passed_over = &self->passed_over;
     commit->survey = &self->survey;
     commit->n_notices = self->notices.count;
     commit->notices = self->notices.items;

@@ -105,7 +105,7 @@ static void extrapolate(const sample *taken, uint64_t all_bytes, Skm__Survey *ou
     out->distinct = (uint64_t)fmin(distinct * pow(scale, fmin(1, fmax(0.6, power))), 1e18);
 }
 
-skm_status skm_inventory_survey(const skm_inventory *inventory, const Skm__ReadOptions *read, uint64_t memory,
+skm_status skm_inventory_survey(const skm_inventory *inventory, const skm_survey_options *options,
                                 Skm__Survey *out, skm_error *error) {
     out->keys = inventory->bytes / 2;
     out->distinct = inventory->bytes / 8;
@@ -120,11 +120,13 @@ skm_status skm_inventory_survey(const skm_inventory *inventory, const Skm__ReadO
     skm_input_hooks hooks = {.sink = {take_keys, taken},
                              .advance = wants_more,
                              .context = taken,
-                             .decoder_limit = skm_max(memory, 1)};
+                             .root = options->root,
+                             .tmp = options->tmp,
+                             .decoder_limit = skm_max(options->memory, 1)};
     skm_input_reader *reader = NULL;
-    skm_status status = skm_input_reader_new(read, &hooks, &reader, error);
+    skm_status status = skm_input_reader_new(options->read, &hooks, &reader, error);
     if (status == SKM_OK) {
-        status = read_stretches(inventory, memory, reader, taken, error);
+        status = read_stretches(inventory, options->memory, reader, taken, error);
     }
     if (taken->bytes != 0 && taken->keys != 0) {
         extrapolate(taken, inventory->bytes, out);

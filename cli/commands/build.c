@@ -1,6 +1,7 @@
 #include "cli/connect_options.h"
 #include "cli/job/run.h"
 #include "cli/launch/launch.h"
+#include "cli/passed_over.h"
 #include "cli/report.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/options.h"
@@ -131,7 +132,9 @@ static skm_status build_and_save(const cli_args *args, build_run *build, skm_err
     cli_summary("%s keys from %s of input in %.1f s: a %s sketch of %s", skm_count_text(totals.keys).text,
                 skm_size_text(totals.bytes).text, (double)totals.elapsed_ms / 1000,
                 skm_kind_name(build->shape.kind), skm_size_text(file.size).text);
-    return cli_show_saved(args, cli_text(args, "output"), build->sketch, error);
+    SKM_TRY(cli_show_saved(args, cli_text(args, "output"), build->sketch, error));
+    cli_passed_over_warn(totals.passed_over, totals.bytes);
+    return SKM_OK;
 }
 
 static skm_status run(const cli_args *args, skm_error *error) {

@@ -7,6 +7,7 @@
 #include "cli/input_options.h"
 #include "cli/interrupt.h"
 #include "cli/named.h"
+#include "cli/passed_over.h"
 #include "cli/report.h"
 #include "cli/sketch/io.h"
 #include "core/units.h"
@@ -27,6 +28,7 @@ typedef struct push_run {
     skm_shape shape;
     skm_push_options options;
     skm_push_totals totals;
+    skm_passed_over passed_over;
     bool already; /* --id was known */
 } push_run;
 
@@ -56,6 +58,11 @@ static skm_status push_input(push_run *run, skm_error *error) {
         cli_interrupt_count_only();
         status = skm_push_sources(&run->courier, &run->shape, &sources, &run->options, &run->totals, error);
     }
+    /* Only now is it known whether a pipe held anything. With nothing read, nothing was pushed. */
+    if (status == SKM_OK) {
+        run->passed_over = sources.passed_over;
+        status = cli_passed_over_check(run->passed_over, run->totals.input_bytes, input.read, error);
+    }
     skm_sources_release(&sources);
     cli_input_release(&input);
     return status;
@@ -73,7 +80,8 @@ static skm_status deliver_sketch(push_run *run, const char *place, skm_span file
     skm_status status = skm_courier_deliver(&run->courier, file, error);
     if (status == SKM_OK) {
         run->already = run->courier.repeated && run->courier.label.size != 0;
-        run->totals = (skm_push_totals){skm_totals_keys(&header.totals), 1, file.size};
+        run->totals =
+            (skm_push_totals){.keys = skm_totals_keys(&header.totals), .deltas = 1, .delta_bytes = file.size};
     } else if (skm_courier_may_resume(status) && status != SKM_ERROR_LIMIT) {
         skm_courier_save(&run->courier, file, (skm_span){0}, error);
     } else {
@@ -151,7 +159,9 @@ static skm_status report(push_run *run, skm_error *error) {
         cli_summary("%s %s keys %s @%s", run->courier.remove ? "removed" : "pushed",
                     skm_count_text(run->totals.keys).text, run->courier.remove ? "from" : "to", name);
     }
-    return cli_named_result(run->args, name, write_totals, run, error);
+    SKM_TRY(cli_named_result(run->args, name, write_totals, run, error));
+    cli_passed_over_warn(run->passed_over, run->totals.input_bytes);
+    return SKM_OK;
 }
 
 static skm_status push(push_run *run, const char *name, skm_error *error) {

@@ -1,6 +1,7 @@
 #include "cli/connect_options.h"
 #include "cli/job/run.h"
 #include "cli/launch/launch.h"
+#include "cli/passed_over.h"
 #include "cli/report.h"
 #include "cli/rows.h"
 #include "cli/sketch/exact_top.h"
@@ -46,11 +47,14 @@ static skm_status find_frequent_keys(thresholding *self, const cli_args *args, s
     SKM_TRY(named ? cli_exact_top_commit(self->top, cli_run_totals_of(self->run).keys, error)
                   : cli_rows_commit(self->rows, error));
     cli_run_totals totals = cli_run_totals_of(self->run);
+    /* Its workers may still have something to say. */
+    cli_run_destroy(&self->run);
     cli_summary("%s frequent %s among %s, from %s in %s %s, in %.2f s",
                 skm_count_text(self->frequent_keys).text, self->frequent_keys == 1 ? "key" : "keys",
                 skm_count_text(totals.keys).text, skm_size_text(totals.bytes).text,
                 skm_count_text(totals.files).text, totals.files == 1 ? "file" : "files",
                 (double)totals.elapsed_ms / 1000);
+    cli_passed_over_warn(totals.passed_over, totals.bytes);
     return SKM_OK;
 }
 

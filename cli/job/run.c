@@ -7,6 +7,7 @@
 
 #include "cli/job/client.h"
 #include "cli/job/memory.h"
+#include "cli/passed_over.h"
 #include "cli/private_dir.h"
 #include "cli/report.h"
 #include "cli/sketch/io.h"
@@ -58,7 +59,8 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
                            .notices = cli_notices(),
                            .skipped_files = &run->files_not_listed,
                            .room = cli_listing_room(&costs)};
-    return skm_inventory_take(&run->inventory, listing, error);
+    SKM_TRY(skm_inventory_take(&run->inventory, listing, error));
+    return cli_passed_over_check(run->inventory.passed_over, run->inventory.bytes, run->input->read, error);
 }
 
 /* The hosts start in folders of their own choosing, so each path is made absolute here. */
@@ -161,7 +163,12 @@ void cli_run_destroy(cli_run **run) {
 
 cli_run_totals cli_run_totals_of(const cli_run *run) {
     const Skm__JobState *last = run->outcome;
-    return (cli_run_totals){last->files, last->total_bytes, last->keys, skm_now_ms() - run->opened_ms};
+    skm_passed_over passed = run->inventory.passed_over;
+    if (run->plan->node_local && last->passed_over != NULL) {
+        passed = (skm_passed_over){last->passed_over->files, last->passed_over->bytes};
+    }
+    return (cli_run_totals){last->files, last->total_bytes, last->keys, skm_now_ms() - run->opened_ms,
+                            passed};
 }
 
 static void report_notices(const Skm__JobState *outcome) {
@@ -197,7 +204,9 @@ static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm
     SKM_TRY(cli_divide_memory(run->plan, &run->inventory, sketch_bytes, spec, error));
     SKM_TRY(cli_site_open(&run->site, run->args, cli_coordinator_memory(run->plan, &run->inventory), error));
     if (spec->threshold > 1) {
-        SKM_TRY(skm_inventory_survey(&run->inventory, spec->read, spec->memory / 4, &survey, error));
+        skm_survey_options sampling = {
+            .read = spec->read, .memory = spec->memory / 4, .tmp = {.path = run->plan->tmp_dir}};
+        SKM_TRY(skm_inventory_survey(&run->inventory, &sampling, &survey, error));
     }
     skm_message_free(run->outcome);
     run->outcome = NULL;
@@ -205,12 +214,15 @@ static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm
     spec->survey = &survey;
     skm_status status = cli_job_run(&run->site, job, &run->outcome, error);
     spec->survey = NULL;
-    if (status == SKM_OK && !run->reported_skips) {
+    SKM_TRY(status);
+    if (!run->reported_skips) {
         report_notices(run->outcome);
         report_skipped(run->outcome, run->files_not_listed);
         run->reported_skips = true;
     }
-    return status;
+    /* With --node-local it is known only now. */
+    cli_run_totals totals = cli_run_totals_of(run);
+    return cli_passed_over_check(totals.passed_over, totals.bytes, spec->read, error);
 }
 
 typedef struct row_delivery {

@@ -5,6 +5,7 @@
 
 #include "cli/input_options.h"
 #include "core/stream.h"
+#include "worker/input/input.h"
 
 typedef struct cli_run cli_run;
 
@@ -19,6 +20,7 @@ typedef struct cli_run_totals {
     uint64_t bytes;
     uint64_t keys;
     uint64_t elapsed_ms; /* since cli_run_open */
+    skm_passed_over passed_over;
 } cli_run_totals;
 
 /* Of the last job. */

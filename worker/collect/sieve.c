@@ -3,11 +3,14 @@
 
 #include <stdlib.h>
 
+#include "core/count/max_hashes.h"
 #include "worker/collect/collector.h"
 
 typedef struct sieving {
     skm_channel *channel;
     skm_sieve *sieve;
+    bool counts_distinct; /* where the sample saw only the heads of files */
+    skm_max_hashes seen;
 } sieving;
 
 static skm_sieve_shape shape_of(const Skm__Round *round) {
@@ -26,6 +29,7 @@ static skm_status open_sieve(const skm_collector_setup *setup, void **state, skm
         return skm_fail_memory(error);
     }
     self->channel = setup->channel;
+    self->counts_distinct = setup->round->decoder_bytes != 0;
     return skm_sieve_new(shape_of(setup->round), &self->sieve, error);
 }
 
@@ -37,7 +41,11 @@ static void destroy(void *state) {
 
 static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed *batch, skm_error *error) {
     (void)thread, (void)error;
-    skm_sieve_add(((sieving *)state)->sieve, batch);
+    sieving *self = state;
+    if (self->counts_distinct) {
+        skm_max_hashes_add(&self->seen, batch->hashes, batch->count);
+    }
+    skm_sieve_add(self->sieve, batch);
     return SKM_OK;
 }
 
@@ -55,13 +63,17 @@ static skm_status write_filter(void *sieve, skm_writer to, skm_error *error) {
 
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     sieving *self = state;
+    commit->n_greatest_hashes = self->counts_distinct ? SKM_MAX_HASHES_BUCKETS : 0;
+    commit->greatest_hashes = self->seen.buckets;
     commit->is_result = self->channel->whole;
     return skm_channel_ship(self->channel, SKM_STEADY, commit->is_result ? write_filter : write_sieve,
                             self->sieve, error);
 }
 
 static void clear(void *state) {
-    skm_sieve_clear(((sieving *)state)->sieve);
+    sieving *self = state;
+    skm_sieve_clear(self->sieve);
+    self->seen = (skm_max_hashes){0};
 }
 
 const skm_collector skm_sieve_collector = {

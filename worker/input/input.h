@@ -19,6 +19,12 @@ typedef struct skm_listing_room {
     bool from_option; /* --memory set it, and not the machine */
 } skm_listing_room;
 
+/* What was found in folders and left out, as not text. */
+typedef struct skm_passed_over {
+    uint64_t files;
+    uint64_t bytes;
+} skm_passed_over;
+
 typedef struct skm_listing {
     const char *const *paths; /* files, folders, pipes or "-" */
     size_t path_count;
@@ -30,7 +36,8 @@ typedef struct skm_listing {
     /* Called once for each file, in an order that depends only on the names. `file` is borrowed. */
     skm_status (*visit)(void *context, const Skm__InputFile *file, skm_error *error);
     void *context;
-    uint64_t *skipped_files; /* grows by one for each file that `skip_errors` passes over; may be NULL */
+    uint64_t *skipped_files;      /* grows by one for each file that `skip_errors` passes over; may be NULL */
+    skm_passed_over *passed_over; /* is added to; may be NULL */
     skm_listing_room room;
 } skm_listing;
 

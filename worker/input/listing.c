@@ -3,7 +3,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <search.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -11,69 +10,63 @@
 #include "core/buffer.h"
 #include "core/units.h"
 #include "worker/input/describe.h"
+#include "worker/input/file_set.h"
 #include "worker/input/input.h"
 #include "worker/input/open.h"
+#include "worker/input/own_outputs.h"
 #include "worker/input/spool.h"
 
 enum {
-    IDENTITY_BYTES = 64, /* with its node in the tree, as malloc rounds them */
-    NAME_BYTES = 48,     /* beside its text: malloc's share, and a pointer in the list and in qsort's copy */
-    FEW_FILES = 100      /* so few are not why memory is short, and the caller knows what is */
+    NAME_BYTES = 48, /* beside its text: malloc's share, and a pointer in the list and in qsort's copy */
+    FEW_FILES = 100  /* so few are not why memory is short, and the caller knows what is */
 };
-
-typedef struct identity {
-    uint64_t device;
-    uint64_t inode;
-} identity;
 
 typedef struct walk {
     const skm_listing *listing;
     skm_remarks remarks;
     skm_unpacked *unpacked;
-    void *seen;    /* a search tree of identities */
-    void *outputs; /* another: what this process writes */
+    skm_file_set seen;
+    skm_file_set
+        passed_over; /* apart, since a binary file in a folder is still refused if it is named later */
+    skm_own_outputs outputs;
     const char *named_output;
+    bool found_result; /* a folder holds the file that the result is to replace, and it is not empty */
     uint64_t listed;
-    uint64_t bytes; /* that `seen` and the names read from folders take */
+    uint64_t bytes; /* that the sets and the names read from folders take */
     skm_error fault;
 } walk;
 
 typedef struct place {
     const char *path; /* absolute */
     const char *name; /* as the user would write it */
+    const char *real; /* with links resolved; NULL if there is no such path */
     bool named;       /* given by the user, not found in a folder */
+    struct stat about;
+    skm_file_id id;
 } place;
 
 typedef SKM_ARRAY(char *) name_list;
 
-static int compare_identities(const void *a, const void *b) {
-    return memcmp(a, b, sizeof(identity));
+/* A folder is known by its path, which is enough to end a loop of links. Where two mounts show the same one,
+ * its files are still listed once. */
+static void identify(place *at) {
+    at->id = S_ISDIR(at->about.st_mode) && at->real != NULL ? skm_file_id_of_path(at->real)
+                                                            : skm_file_id_of(at->real, &at->about);
 }
 
-static bool holds(void *const *tree, const struct stat *about) {
-    identity wanted = {about->st_dev, about->st_ino};
-    return tfind(&wanted, tree, compare_identities) != NULL;
+static skm_status remember(walk *self, skm_file_set *set, const place *at, skm_error *error) {
+    self->bytes += SKM_FILE_SET_ENTRY_BYTES;
+    return skm_file_set_add(set, at->id, error);
 }
 
-static skm_status remember(void **tree, const struct stat *about, skm_error *error) {
-    if (holds(tree, about)) {
-        return SKM_OK;
+static skm_status pass_over(walk *self, const place *at, const char *cause, skm_error *error) {
+    skm_remark(&self->remarks, SKM_REMARK_PASSED_OVER, at->name, cause);
+    skm_passed_over *total = self->listing->passed_over;
+    if (total != NULL) {
+        total->files++;
+        total->bytes = skm_add_saturating(total->bytes, S_ISREG(at->about.st_mode) ? at->about.st_size : 0);
     }
-    identity *kept = malloc(sizeof *kept);
-    if (kept == NULL) {
-        return skm_fail_memory(error);
-    }
-    *kept = (identity){about->st_dev, about->st_ino};
-    if (tsearch(kept, tree, compare_identities) == NULL) {
-        free(kept);
-        return skm_fail_memory(error);
-    }
-    return SKM_OK;
-}
-
-static skm_status note_seen(walk *self, const struct stat *about, skm_error *error) {
-    self->bytes += IDENTITY_BYTES;
-    return remember(&self->seen, about, error);
+    return remember(self, &self->passed_over, at, error);
 }
 
 static skm_status check_room(const walk *self, uint64_t found, skm_error *error) {
@@ -90,72 +83,69 @@ static skm_status check_room(const walk *self, uint64_t found, skm_error *error)
 }
 
 /* Decides whether self->fault, met at `at`, ends the listing. */
-static skm_status settle(walk *self, place at, skm_error *error) {
+static skm_status settle(walk *self, const place *at, skm_error *error) {
     const skm_listing *listing = self->listing;
     skm_status status = self->fault.status;
-    if (status == SKM_ERROR_UNSUPPORTED && !at.named) {
-        skm_remark(&self->remarks, SKM_REMARK_PASSED_OVER, at.name, self->fault.message);
-        return SKM_OK;
-    }
     status = status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status;
     if (!listing->read->skip_errors || (status != SKM_ERROR_DATA && status != SKM_ERROR_IO)) {
-        return skm_fail(error, status, "%s: %s", at.name, self->fault.message);
+        return skm_fail(error, status, "%s: %s", at->name, self->fault.message);
     }
-    skm_remark(&self->remarks, SKM_REMARK_SKIPPED, at.name, self->fault.message);
+    skm_remark(&self->remarks, SKM_REMARK_SKIPPED, at->name, self->fault.message);
     if (listing->skipped_files != NULL) {
         ++*listing->skipped_files;
     }
     return SKM_OK;
 }
 
-static skm_status settle_errno(walk *self, place at, skm_error *error) {
+static skm_status settle_errno(walk *self, const place *at, skm_error *error) {
     skm_error_set_errno(&self->fault, "cannot open");
     return settle(self, at, error);
 }
 
-static skm_status list_file(walk *self, place at, const struct stat *about, skm_error *error) {
+static skm_status list_file(walk *self, const place *at, skm_error *error) {
     const skm_listing *listing = self->listing;
     Skm__InputFile file = SKM__INPUT_FILE__INIT;
     int fd = -1;
-    skm_status status = skm_input_open(at.path, listing->root, &fd, &self->fault);
+    skm_status status = skm_input_open(at->path, listing->root, &fd, &self->fault);
     if (status == SKM_OK) {
-        status = skm_input_describe(fd, at.name, listing->read, &self->remarks, &self->unpacked, &file,
+        status = skm_input_describe(fd, at->name, listing->read, &self->remarks, &self->unpacked, &file,
                                     &self->fault);
         close(fd);
     }
-    /* A binary file in a folder is still refused if it is named later. */
-    if (status != SKM_ERROR_UNSUPPORTED || at.named) {
-        SKM_TRY(note_seen(self, about, error));
+    if (status == SKM_ERROR_UNSUPPORTED && !at->named) {
+        return pass_over(self, at, self->fault.message, error);
     }
+    SKM_TRY(remember(self, &self->seen, at, error));
     if (status != SKM_OK) {
         return settle(self, at, error);
     }
-    file.path = (char *)at.path;
-    if (strcmp(at.name, at.path) != 0) {
-        file.name = (char *)at.name;
+    file.path = (char *)at->path;
+    if (strcmp(at->name, at->path) != 0) {
+        file.name = (char *)at->name;
     }
     self->listed++;
     SKM_TRY(listing->visit(listing->context, &file, error));
     return check_room(self, self->listed, error);
 }
 
-static skm_status list_pipe(walk *self, const char *path, const struct stat *about, skm_error *error) {
+static skm_status list_pipe(walk *self, const char *path, const place *at, skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
-    char copy[PATH_MAX];
-    place at = {copy, standard ? "standard input" : path, true};
     if (self->listing->spool_dir == NULL) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "%s: a pipe or device cannot be read here; save it to a file", at.name);
+                        "%s: a pipe or device cannot be read here; save it to a file", at->name);
     }
     int fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     if (fd < 0) {
         return settle_errno(self, at, error);
     }
+    char copy[PATH_MAX];
     skm_status status = skm_spool_pipe(fd, self->listing->spool_dir, copy, &self->fault);
     if (!standard) {
         close(fd);
     }
-    return status == SKM_OK ? list_file(self, at, about, error) : settle(self, at, error);
+    place spooled = *at;
+    spooled.path = copy;
+    return status == SKM_OK ? list_file(self, &spooled, error) : settle(self, at, error);
 }
 
 static int compare_names(const void *a, const void *b) {
@@ -204,21 +194,16 @@ static char *join(const char *folder, const char *name) {
                                                                                                      : path;
 }
 
-static skm_status list_found(walk *self, place at, skm_error *error);
+static skm_status list_entry(walk *self, const place *folder, const char *entry, skm_error *error);
 
-static skm_status list_folder(walk *self, place at, const struct stat *about, skm_error *error) {
-    SKM_TRY(note_seen(self, about, error));
+static skm_status list_folder(walk *self, const place *at, skm_error *error) {
+    SKM_TRY(remember(self, &self->seen, at, error));
     name_list names = {0};
-    bool readable = read_names(self, at.path, &names, &self->fault) == SKM_OK;
+    bool readable = read_names(self, at->path, &names, &self->fault) == SKM_OK;
     skm_status status = readable ? SKM_OK : settle(self, at, error);
     for (size_t i = 0; i < names.count && names.items[i] != NULL; i++) {
         if (readable && status == SKM_OK) {
-            char *path = join(at.path, names.items[i]);
-            char *name = join(at.name, names.items[i]);
-            status = path == NULL || name == NULL ? skm_fail_memory(error)
-                                                  : list_found(self, (place){path, name, false}, error);
-            free(path);
-            free(name);
+            status = list_entry(self, at, names.items[i], error);
         }
         self->bytes -= NAME_BYTES + strlen(names.items[i]);
         free(names.items[i]);
@@ -227,92 +212,135 @@ static skm_status list_folder(walk *self, place at, const struct stat *about, sk
     return status;
 }
 
-static skm_status list_found(walk *self, place at, skm_error *error) {
-    struct stat about;
-    if (stat(at.path, &about) != 0) {
-        if (errno != ENOENT && errno != ELOOP && errno != ENOTDIR) {
-            return settle_errno(self, at, error);
-        }
-        skm_remark(&self->remarks, SKM_REMARK_PASSED_OVER, at.name, "a link that leads nowhere");
+/* Every ext4 volume has one at its top that only root may read. It is no part of the input, so it is not
+ * counted among what was passed over. */
+static bool is_closed_lost_and_found(const place *at) {
+    return S_ISDIR(at->about.st_mode) && strcmp(strrchr(at->path, '/'), "/lost+found") == 0 &&
+           faccessat(AT_FDCWD, at->path, R_OK | X_OK, AT_EACCESS) != 0 && errno == EACCES;
+}
+
+static skm_status list_found(walk *self, const place *at, skm_error *error) {
+    if (skm_file_set_holds(&self->seen, at->id) || skm_file_set_holds(&self->passed_over, at->id)) {
         return SKM_OK;
     }
-    if (holds(&self->seen, &about) || holds(&self->outputs, &about)) {
+    skm_own_output output = skm_own_outputs_find(&self->outputs, at->real, &at->about);
+    if (output != SKM_NOT_OWN) {
+        self->found_result |= output == SKM_OWN_RESULT && at->about.st_size != 0;
         return SKM_OK;
     }
-    if (S_ISDIR(about.st_mode)) {
-        return list_folder(self, at, &about, error);
+    if (is_closed_lost_and_found(at)) {
+        skm_remark(&self->remarks, SKM_REMARK_PASSED_OVER, at->name,
+                   "the file system's own folder, unreadable");
+        return SKM_OK;
     }
-    if (S_ISREG(about.st_mode)) {
-        return list_file(self, at, &about, error);
+    if (S_ISDIR(at->about.st_mode)) {
+        return list_folder(self, at, error);
     }
-    skm_remark(&self->remarks, SKM_REMARK_PASSED_OVER, at.name, "a pipe, socket or device");
-    return SKM_OK;
+    if (S_ISREG(at->about.st_mode)) {
+        return list_file(self, at, error);
+    }
+    return pass_over(self, at,
+                     S_ISLNK(at->about.st_mode) ? "a link that leads nowhere" : "a pipe, socket or device",
+                     error);
+}
+
+/* Fills in the rest of `at`, and replaces *real if the entry is a link. One that leads nowhere stays a link.
+ */
+static bool examine(place *at, char **real) {
+    struct stat target;
+    if (lstat(at->path, &at->about) != 0) {
+        return false;
+    }
+    if (S_ISLNK(at->about.st_mode) && stat(at->path, &target) == 0) {
+        at->about = target;
+        free(*real);
+        *real = realpath(at->path, NULL);
+    } else if (S_ISLNK(at->about.st_mode) && errno != ENOENT && errno != ELOOP && errno != ENOTDIR) {
+        return false;
+    }
+    at->real = *real;
+    identify(at);
+    return true;
+}
+
+static skm_status list_entry(walk *self, const place *folder, const char *entry, skm_error *error) {
+    char *path = join(folder->path, entry);
+    char *name = join(folder->name, entry);
+    char *real = join(folder->real != NULL ? folder->real : folder->path, entry);
+    place found = {.path = path, .name = name};
+    skm_status status = SKM_OK;
+    if (path == NULL || name == NULL || real == NULL) {
+        status = skm_fail_memory(error);
+    } else if (examine(&found, &real)) {
+        status = list_found(self, &found, error);
+    } else if (errno == ENOENT) {
+        skm_remark(&self->remarks, SKM_REMARK_PASSED_OVER, name, "it was removed during the listing");
+    } else {
+        status = settle_errno(self, &found, error);
+    }
+    free(path);
+    free(name);
+    free(real);
+    return status;
 }
 
 /* Whether other processes can find the same bytes by a path. Not so for /dev/fd/N of a deleted file, nor
  * for the files of /proc, which claim to be empty. */
-static bool is_lasting(const char *path, const struct stat *about, char real[PATH_MAX]) {
-    if ((!S_ISREG(about->st_mode) && !S_ISDIR(about->st_mode)) || realpath(path, real) == NULL) {
-        return false;
-    }
-    return S_ISDIR(about->st_mode) || (strncmp(real, "/proc/", 6) != 0 && strncmp(real, "/sys/", 5) != 0);
+static bool is_lasting(const char *real, const struct stat *about) {
+    return real != NULL &&
+           (S_ISDIR(about->st_mode) ||
+            (S_ISREG(about->st_mode) && strncmp(real, "/proc/", 6) != 0 && strncmp(real, "/sys/", 5) != 0));
 }
 
 bool skm_input_is_stream(const char *path) {
     struct stat about;
     char real[PATH_MAX];
-    return strcmp(path, "-") == 0 || (stat(path, &about) == 0 && !is_lasting(path, &about, real));
+    return strcmp(path, "-") == 0 || (stat(path, &about) == 0 && !is_lasting(realpath(path, real), &about));
 }
 
 static skm_status list_named(walk *self, const char *path, skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
     char real[PATH_MAX];
-    place at = {real, standard ? "standard input" : path, true};
+    place given = {.path = real, .name = standard ? "standard input" : path, .named = true};
     if (!standard && skm_input_check_root(path, self->listing->root, &self->fault) != SKM_OK) {
-        return settle(self, at, error);
+        return settle(self, &given, error);
     }
-    struct stat about;
-    if ((standard ? fstat(STDIN_FILENO, &about) : stat(path, &about)) != 0) {
-        return settle_errno(self, at, error);
+    if ((standard ? fstat(STDIN_FILENO, &given.about) : stat(path, &given.about)) != 0) {
+        return settle_errno(self, &given, error);
     }
-    if (holds(&self->seen, &about)) {
+    given.real = realpath(standard ? "/proc/self/fd/0" : path, real);
+    identify(&given);
+    if (skm_file_set_holds(&self->seen, given.id)) {
         return SKM_OK;
     }
-    if (S_ISREG(about.st_mode) && holds(&self->outputs, &about)) {
-        self->named_output = at.name;
+    if (S_ISREG(given.about.st_mode) &&
+        skm_own_outputs_find(&self->outputs, given.real, &given.about) != SKM_NOT_OWN) {
+        self->named_output = given.name;
         return SKM_OK;
     }
-    if (standard || !is_lasting(path, &about, real)) {
-        return list_pipe(self, path, &about, error);
+    if (standard || !is_lasting(given.real, &given.about)) {
+        return list_pipe(self, path, &given, error);
     }
-    return S_ISDIR(about.st_mode) ? list_folder(self, at, &about, error) : list_file(self, at, &about, error);
+    return (S_ISDIR(given.about.st_mode) ? list_folder : list_file)(self, &given, error);
 }
 
-static skm_status note_outputs(walk *self, skm_error *error) {
-    const char *paths[] = {self->listing->output, self->listing->spool_dir};
-    struct stat about;
-    for (size_t i = 0; i < SKM_LENGTH(paths); i++) {
-        if (paths[i] != NULL && strcmp(paths[i], "-") != 0 && stat(paths[i], &about) == 0) {
-            SKM_TRY(remember(&self->outputs, &about, error));
-        }
+/* Going on would replace the user's only input with an empty result. */
+static skm_status refuse_lone_output(const walk *self, skm_error *error) {
+    const skm_listing *listing = self->listing;
+    const char *output = self->named_output;
+    if (output == NULL && self->found_result && !listing->read->skip_errors) {
+        output = listing->output;
     }
-    for (int fd = STDOUT_FILENO; fd <= STDERR_FILENO; fd++) {
-        if (fstat(fd, &about) == 0) {
-            SKM_TRY(remember(&self->outputs, &about, error));
-        }
-    }
-    return SKM_OK;
+    return output != NULL && self->listed == 0
+               ? skm_fail(error, SKM_ERROR_ARGUMENT, "%s is both the input and the output", output)
+               : SKM_OK;
 }
 
 static skm_status list_all(walk *self, skm_error *error) {
-    SKM_TRY(note_outputs(self, error));
     for (size_t i = 0; i < self->listing->path_count; i++) {
         SKM_TRY(list_named(self, self->listing->paths[i], error));
     }
-    if (self->named_output != NULL && self->listed == 0) {
-        /* Going on would replace the user's only input with an empty result. */
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s is both the input and the output", self->named_output);
-    }
+    SKM_TRY(refuse_lone_output(self, error));
     if (self->named_output != NULL) {
         skm_notice(self->listing->notices, "passed over %s: it is the output", self->named_output);
     }
@@ -325,10 +353,12 @@ static skm_status list_all(walk *self, skm_error *error) {
 }
 
 skm_status skm_input_list(const skm_listing *listing, skm_error *error) {
-    walk self = {.listing = listing, .remarks = {.to = listing->notices}};
+    walk self = {.listing = listing,
+                 .remarks = {.to = listing->notices},
+                 .outputs = skm_own_outputs_of(listing->output, listing->spool_dir)};
     skm_status status = list_all(&self, error);
     skm_unpacked_destroy(&self.unpacked);
-    tdestroy(self.seen, free);
-    tdestroy(self.outputs, free);
+    skm_file_set_release(&self.seen);
+    skm_file_set_release(&self.passed_over);
     return status;
 }

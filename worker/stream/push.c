@@ -144,6 +144,7 @@ static skm_status push_streams(pushing *work, skm_error *error) {
     skm_intake_outcome outcome;
     skm_error reading = {0};
     skm_intake_finish(work->intake, &outcome, &reading);
+    work->totals->input_bytes += skm_intake_bytes_read(work->intake);
     if (status == SKM_OK) {
         return ship_last(work, &outcome, &reading, error);
     }
@@ -179,6 +180,7 @@ static skm_status plan_threads(const skm_shape *shape, const skm_sources *source
 static skm_status push_all(pushing *work, const skm_sources *sources, skm_error *error) {
     if (sources->files.count != 0) {
         SKM_TRY(push_files(work, sources->file_bytes, error));
+        work->totals->input_bytes += sources->file_bytes;
     }
     return sources->streams.count != 0 ? push_streams(work, error) : SKM_OK;
 }

@@ -17,6 +17,7 @@ typedef struct skm_push_totals {
     uint64_t keys;
     uint64_t deltas;
     uint64_t delta_bytes;
+    uint64_t input_bytes; /* as stored */
 } skm_push_totals;
 
 /* How long a stream is read before its next delta, when the last took `cut_ms` to cut. */

@@ -8,6 +8,7 @@
 #include "proto/message.h"
 #include "proto/system.h"
 #include "worker/budget.h"
+#include "worker/input/open.h"
 
 enum { FILE_OVERHEAD_BYTES = 96 }; /* malloc's share of a message and its strings */
 
@@ -37,9 +38,8 @@ static skm_status add_stream(skm_sources *sources, const char *path, skm_error *
         return skm_fail(error, SKM_ERROR_LIMIT, "push reads at most %d pipes", SKM_STREAMS_MAX);
     }
     SKM_TRY(skm_array_reserve(&sources->streams, 1, error));
-    /* Without O_NONBLOCK, a named pipe that has no writer yet would hold up the others. */
-    int fd =
-        standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    /* A named pipe that has no writer yet must not hold up the others. */
+    int fd = standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : skm_open_to_read(AT_FDCWD, path, 0);
     if (fd < 0) {
         return skm_fail_errno(error, "cannot open %s", name);
     }
@@ -69,6 +69,7 @@ skm_status skm_sources_find(const skm_source_search *search, skm_sources *out, s
         .notices = search->notices,
         .visit = add_file,
         .context = out,
+        .passed_over = &out->passed_over,
         .room = {needed_for_listing, out, limited ? search->memory : skm_usable_memory(), limited}};
     skm_status status = SKM_OK;
     for (size_t i = 0; i < count && status == SKM_OK; i++) {

@@ -21,6 +21,7 @@ typedef struct skm_source_stream {
 typedef struct skm_sources {
     SKM_ARRAY(skm_source_file) files;
     SKM_ARRAY(skm_source_stream) streams;
+    skm_passed_over passed_over;
     uint64_t file_bytes;
     uint64_t decoder_bytes; /* the most that a file needs */
     uint64_t list_bytes;    /* the memory that the paths and `files` take */
