@@ -13,13 +13,11 @@ typedef uint8_t skm_wide_image __attribute__((vector_size(32), aligned(1), may_a
 _Static_assert(sizeof(skm_wide_image) <= SKM_KEY_PADDING, "an image is read whole from any key");
 
 /* The first n bytes of a word, for any n. */
-#define SKM_FIRST(n) ((n) <= 0 ? 0 : (n) >= 8 ? UINT64_MAX : ((uint64_t)1 << 8 * ((n)&7)) - 1)
-#define SKM_KEEP(n)                                                                                          \
-    {                                                                                                        \
-        {SKM_FIRST(n), SKM_FIRST((n)-8), SKM_FIRST((n)-16) & UINT64_MAX >> 8}, {                             \
-            0, 0, (uint64_t)(n) << 56                                                                        \
-        }                                                                                                    \
-    }
+#define SKM_FIRST(n) ((n) <= 0 ? 0 : (n) >= 8 ? UINT64_MAX : ((uint64_t)1 << 8 * (7 & (n))) - 1)
+/* clang-format off */
+#define SKM_KEEP(n) \
+    {{SKM_FIRST(n), SKM_FIRST((n) - 8), SKM_FIRST((n) - 16) & UINT64_MAX >> 8}, {0, 0, (uint64_t)(n) << 56}}
+/* clang-format on */
 #define SKM_KEEP_5(n) SKM_KEEP(n), SKM_KEEP((n) + 1), SKM_KEEP((n) + 2), SKM_KEEP((n) + 3), SKM_KEEP((n) + 4)
 
 /* For each length: the bytes to keep, and the length in its place. */

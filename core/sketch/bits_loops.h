@@ -147,11 +147,13 @@ SKM_INLINE void find_bits(const skm_grid *grid, bool far, const uint64_t *hashes
     static const skm_short_cuts name = {name##_add_one, name##_contains, name##_add, name##_find};
 /* NOLINTEND(bugprone-macro-parentheses) */
 
+/* clang-format off */
 #define LAYOUTS(suffix)                                                                                      \
     {                                                                                                        \
         [SKM_LAYOUT_CLASSIC] = &classic##suffix, [SKM_LAYOUT_BANDED] = &banded##suffix,                      \
         [SKM_LAYOUT_BLOCKED] = &blocked##suffix                                                              \
     }
+/* clang-format on */
 typedef const skm_short_cuts *const by_layout[SKM_LAYOUT_BLOCKED + 1];
 
 #if defined(__x86_64__)

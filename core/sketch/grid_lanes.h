@@ -7,7 +7,7 @@
 enum { SKM_LANES = 8, SKM_LEAST_LANES = 5 };
 
 /* i steps are one product and one sum: x(i) = x(0) * factors[i] + terms[i]. */
-#define SKM_TIMES(x) ((x)*SKM_GRID_MULTIPLIER)
+#define SKM_TIMES(x) (SKM_GRID_MULTIPLIER * (x))
 #define SKM_STEP(x) (SKM_TIMES(x) + 1)
 #define SKM_TWICE(f, x) f(f(x))
 #define SKM_FOUR_TIMES(f, x) SKM_TWICE(f, SKM_TWICE(f, x))

@@ -4,8 +4,10 @@
 #include "core/sketch/merge.h"
 #include "tests/unit/sketch_trials.h"
 
+/* clang-format off */
 #define VARIANT(...)                                                                                         \
     { .struct_size = sizeof(skm_sketch_options), .kind = __VA_ARGS__ }
+/* clang-format on */
 
 /* The first MERGE_EXACTLY equal the sketch of the whole input, however it was sharded. */
 enum { MERGE_EXACTLY = 10 };

@@ -94,8 +94,10 @@ typedef struct skm_sketch_options {
     uint32_t lower;        /* 1 or 0 */
 } skm_sketch_options;
 
+/* clang-format off */
 #define SKM_SKETCH_OPTIONS(of_kind)                                                                          \
     { .struct_size = sizeof(skm_sketch_options), .kind = (of_kind) }
+/* clang-format on */
 
 enum {
     SKM_ANSWER_REAL = 1,     /* read the real_ fields, not the whole ones: tomb, and f64 cells */

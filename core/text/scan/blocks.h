@@ -67,7 +67,9 @@ TARGET static size_t token_starts(const uint8_t *text, uint32_t begin, uint32_t 
     return count;
 }
 
+/* clang-format off */
 #define SCANNER                                                                                              \
     { token_edges, line_edges, squeeze, token_starts, ascii_prefix, lower_ascii, blank_between_words }
+/* clang-format on */
 
 #endif

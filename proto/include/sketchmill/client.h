@@ -31,8 +31,10 @@ typedef struct skm_client_options {
     uint64_t timeout_ms;  /* the longest silence to wait out; default 10,000 */
 } skm_client_options;
 
+/* clang-format off */
 #define SKM_CLIENT_OPTIONS                                                                                   \
     { .struct_size = sizeof(skm_client_options) }
+/* clang-format on */
 
 /* In skm_answer.flags: the sketch's key options could never produce this key. */
 enum { SKM_ANSWER_IMPOSSIBLE = 16 };

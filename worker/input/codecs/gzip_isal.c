@@ -10,6 +10,8 @@ typedef enum section { FIXED, EXTRA_SIZE, EXTRA, NAME, COMMENT, HEADER_CHECK, BL
 
 enum { FIXED_BYTES = 10, FLAGS_AT = 3, RESERVED_FLAGS = 0xe0 };
 
+static const uint8_t magic[FLAGS_AT] = {0x1f, 0x8b, 0x08};
+
 /* The flag that says that a section is present. */
 static const uint8_t section_flags[] = {
     [EXTRA_SIZE] = 4, [EXTRA] = 4, [NAME] = 8, [COMMENT] = 16, [HEADER_CHECK] = 2};
@@ -51,8 +53,7 @@ static bool take_header_byte(struct header *header, uint8_t byte) {
     }
     if (header->at == FIXED) {
         header->flags = index == FLAGS_AT ? byte : header->flags;
-        valid = index < FLAGS_AT ? byte == (uint8_t) "\x1f\x8b\x08"[index]
-                                 : (header->flags & RESERVED_FLAGS) == 0;
+        valid = index < FLAGS_AT ? byte == magic[index] : (header->flags & RESERVED_FLAGS) == 0;
         last = header->taken == FIXED_BYTES;
     } else if (header->at == EXTRA_SIZE) {
         header->extra_size |= (uint32_t)byte << (8 * index);
