@@ -42,8 +42,7 @@ include_directories(. core/include proto/include)
 include_directories(SYSTEM ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/generated)
 
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
+include(deploy/package/dependencies.cmake)
 
 add_subdirectory(core)
 add_subdirectory(proto)

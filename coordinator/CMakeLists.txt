@@ -1,5 +1,3 @@
-# Only libmicrohttpd's header is needed here: http/library.c loads the library itself.
-pkg_check_modules(MICROHTTPD REQUIRED libmicrohttpd>=0.9.71)
 include(http/page.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)

@@ -1,6 +1,3 @@
-pkg_check_modules(TRANSPORT REQUIRED IMPORTED_TARGET libzmq libprotobuf-c)
-find_program(PROTOC_C protoc-c REQUIRED)
-
 set(generated_dir ${PROJECT_BINARY_DIR}/generated)
 file(GLOB schemas CONFIGURE_DEPENDS schema/*.proto)
 foreach(schema ${schemas})

@@ -1,7 +1,3 @@
-pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET zlib libzstd liblzma)
-find_package(BZip2 REQUIRED)
-pkg_check_modules(ISAL IMPORTED_TARGET libisal)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(skm_worker STATIC ${sources})
 target_link_libraries(skm_worker PUBLIC skm_proto PkgConfig::CODECS BZip2::BZip2)

@@ -5,7 +5,6 @@ add_library(skm_static STATIC ${library_objects})
 add_library(sketchmill::sketchmill ALIAS skm_shared)
 add_library(sketchmill::static ALIAS skm_static)
 
-pkg_check_modules(TRANSPORT REQUIRED QUIET libzmq libprotobuf-c)
 set(needed_by_name zmq protobuf-c unistring m pthread)
 set(needed ${TRANSPORT_LINK_LIBRARIES} ${UNISTRING_LIBRARY} m pthread)
 target_link_libraries(skm_shared PRIVATE ${needed})

@@ -4,6 +4,7 @@
 #include <unicase.h>
 #include <unictype.h>
 #include <uninorm.h>
+#include <unistring/version.h>
 #include <uniwbrk.h>
 
 enum { DOTTED_I = 0x130, DOT_ABOVE = 0x307, CAPITAL_SIGMA = 0x3a3, FINAL_SIGMA = 0x3c2, SMALL_SIGMA = 0x3c3 };
@@ -120,6 +121,27 @@ static ucs4_t fold_alone(const skm_characters *characters, ucs4_t code) {
     return single && !sigma ? result : SKM_NOT_UTF8;
 }
 
+#if _LIBUNISTRING_VERSION >= 0x010000
+static int word_break_of(ucs4_t code) {
+    return uc_wordbreak_property(code);
+}
+
+static bool is_pictograph(ucs4_t code) {
+    return uc_is_property_extended_pictographic(code);
+}
+#else
+/* Unicode 9 has word-break classes for emoji, which Unicode 11 replaced with Extend and a property. */
+static int word_break_of(ucs4_t code) {
+    int found = uc_wordbreak_property(code);
+    return found == WBP_EM ? WBP_EXTEND : found >= WBP_EB ? WBP_OTHER : found;
+}
+
+static bool is_pictograph(ucs4_t code) {
+    int found = uc_wordbreak_property(code);
+    return found == WBP_GAZ || found == WBP_EBG;
+}
+#endif
+
 skm_character skm_character_describe(const skm_characters *characters, ucs4_t code) {
     if (code == SKM_NOT_UTF8) {
         /* Most likely a letter in another encoding, and dropping it would hide that. */
@@ -128,10 +150,10 @@ skm_character skm_character_describe(const skm_characters *characters, ucs4_t co
     ucs4_t folded = fold_alone(characters, code);
     return (skm_character){
         .folded = folded,
-        .word_break = (unsigned)uc_wordbreak_property(code),
+        .word_break = (unsigned)word_break_of(code),
         .known = true,
         .plain = folded != SKM_NOT_UTF8,
         .letter_or_digit = uc_is_general_category_withtable(code, UC_CATEGORY_MASK_L | UC_CATEGORY_MASK_N),
-        .pictograph = uc_is_property_extended_pictographic(code),
+        .pictograph = is_pictograph(code),
     };
 }

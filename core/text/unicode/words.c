@@ -4,9 +4,15 @@
 #include "core/text/unicode/words.h"
 
 #include <unictype.h>
+#include <unistring/version.h>
 #include <uniwbrk.h>
 
 #include "core/text/ascii.h"
+
+#if _LIBUNISTRING_VERSION < 0x010000
+/* Unicode 9 has no class for spaces, so no character gets this one. */
+enum { WBP_WSS = WBP_EBG + 1 };
+#endif
 
 enum {
     OTHER = 1 << WBP_OTHER,
