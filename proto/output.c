@@ -17,6 +17,7 @@
 #include <unistd.h>
 
 #include "core/units.h"
+#include "proto/storage/folder_sync.h"
 #include "proto/system.h"
 
 enum { MOST_LINKS = 40 };
@@ -219,16 +220,6 @@ static bool writes_arrived(int fd) {
     return copy >= 0 && close(copy) == 0;
 }
 
-static bool sync_folder(const char *path) {
-    int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0) {
-        return false;
-    }
-    bool synced = fsync(fd) == 0 || errno == EINVAL;
-    close(fd);
-    return synced;
-}
-
 skm_status skm_output_commit(skm_output *output, bool durable, skm_error *error) {
     if (output->direct) {
         return writes_arrived(output->file.fd) ? SKM_OK : cannot_write(output, error);
@@ -245,7 +236,10 @@ skm_status skm_output_commit(skm_output *output, bool durable, skm_error *error)
     pthread_mutex_lock(&names_lock);
     bool placed = put_in_place(output);
     pthread_mutex_unlock(&names_lock);
-    return placed && (!durable || sync_folder(output->folder)) ? SKM_OK : cannot_write(output, error);
+    if (!placed || (durable && skm_sync_folder(AT_FDCWD, output->folder) == SKM_FOLDER_SYNC_FAILED)) {
+        return cannot_write(output, error);
+    }
+    return SKM_OK;
 }
 
 void skm_output_destroy(skm_output **output) {

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "proto/message.h"
+#include "proto/storage/folder_sync.h"
 #include "proto/storage/records.h"
 #include "proto/system.h"
 
@@ -39,15 +40,11 @@ static skm_status write_deltas(int fd, const skm_delta *deltas, size_t count, sk
     return fsync(fd) == 0 ? SKM_OK : skm_fail_errno(error, "cannot sync");
 }
 
-/* A folder that may be written but not read cannot be synced, which is no reason to lose the file. */
+/* A folder that cannot be synced is no reason to lose the file. */
 static void sync_folder_of(const char *path) {
     char copy[PATH_MAX];
     snprintf(copy, sizeof copy, "%s", path);
-    int dir = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (dir >= 0) {
-        fsync(dir);
-        close(dir);
-    }
+    skm_sync_folder(AT_FDCWD, dirname(copy));
 }
 
 skm_status skm_resume_save(const char *path, const skm_delta *deltas, size_t count, skm_error *error) {
