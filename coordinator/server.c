@@ -142,6 +142,7 @@ static void answer_requests(skm_server *server) {
     skm_frames frames = {0};
     uint64_t end_ms = skm_now_ms() + TURN_MS;
     for (int i = 0; i < REQUESTS_A_TURN && skm_frames_receive(server->listener.router, &frames); i++) {
+        skm_listener_note_request(&server->listener, &frames);
         answer(server, &frames);
         if (skm_now_ms() >= end_ms) {
             break;

@@ -6,6 +6,7 @@
 #include "coordinator/http/deadlines.h"
 #include "coordinator/http/exchange.h"
 #include "coordinator/http/listener.h"
+#include "coordinator/server/descriptors.h"
 
 enum {
     /* libmicrohttpd keeps a request's head here, and 64 bytes more for each parameter. */
@@ -109,11 +110,12 @@ skm_status skm_http_start(skm_http *http, skm_named *named, skm_monitor *monitor
     http->site.gateway.named = named;
     http->site.gateway.monitor = monitor;
     const unsigned flags = MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC;
+    const unsigned connections = (unsigned)skm_min(SKM_HTTP_CONNECTIONS_MAX, skm_descriptors_reserved() / 2);
     /* clang-format off */
     http->daemon = http->site.mhd.start_daemon(
         flags, 0, NULL, NULL, on_request, http,
         MHD_OPTION_LISTEN_SOCKET, http->listener.fd,
-        MHD_OPTION_CONNECTION_LIMIT, (unsigned)SKM_HTTP_CONNECTIONS_MAX,
+        MHD_OPTION_CONNECTION_LIMIT, connections,
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_BYTES,
         MHD_OPTION_THREAD_STACK_SIZE, (size_t)STACK_BYTES,
         MHD_OPTION_NOTIFY_CONNECTION, on_connection, http,

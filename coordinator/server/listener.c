@@ -6,12 +6,12 @@
 #include <poll.h>
 #include <stdio.h>
 #include <sys/file.h>
-#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "coordinator/server/descriptors.h"
 #include "proto/transport/link.h"
 
 /* The frames of a ZAP request (ZeroMQ RFC 27). */
@@ -42,6 +42,12 @@ void skm_listener_admit(skm_listener *listener) {
         skm_frames_send(listener->gate, reply, SKM_LENGTH(reply));
     }
     skm_frames_release(&request);
+}
+
+void skm_listener_note_request(const skm_listener *listener, skm_frames *message) {
+    if (listener->limits_peers && message->count > 1) {
+        skm_peer_limit_heard(zmq_msg_get(&message->kept[1], ZMQ_SRCFD));
+    }
 }
 
 /* A peer may send metadata of this name, but the handler always sets it, and the handler's wins. */
@@ -136,22 +142,45 @@ static skm_status bind_path(skm_listener *listener, const skm_endpoint *endpoint
     return status;
 }
 
-/* Each peer takes a descriptor, and the usual soft limit is 1,024. */
-static void allow_many_peers(void) {
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-        files.rlim_cur = skm_max(files.rlim_cur, skm_min(files.rlim_max, 65536));
-        setrlimit(RLIMIT_NOFILE, &files);
-    }
+static skm_status bind_to(skm_listener *listener, const skm_endpoint *endpoint, const skm_address *address,
+                          skm_error *error) {
+    return endpoint->ipc ? bind_path(listener, endpoint, address, error)
+                         : bind_router(listener, address, error);
 }
 
-static skm_status listen_on(skm_listener *listener, const skm_endpoint *endpoint, skm_error *error) {
+/* Only a monitor tells which descriptor libzmq listens on. Its event is sent before zmq_bind returns. */
+static skm_status bind_and_limit(skm_listener *listener, const skm_endpoint *endpoint,
+                                 const skm_address *address, const skm_notices *notices, skm_error *error) {
+    static const char place[] = "inproc://listening";
+    void *monitor = NULL;
+    SKM_TRY(skm_socket_open(listener->context, ZMQ_PAIR, &(skm_socket_setting){0}, &monitor, error));
+    bool watching = zmq_connect(monitor, place) == 0 &&
+                    zmq_socket_monitor(listener->router, place, ZMQ_EVENT_LISTENING) == 0;
+    skm_status status = watching ? bind_to(listener, endpoint, address, error)
+                                 : skm_fail_zmq(error, "cannot watch the socket");
+    skm_frames event = {0};
+    if (status == SKM_OK && !skm_frames_receive(monitor, &event)) {
+        status = skm_fail_zmq(error, "cannot find the listening socket");
+    }
+    if (status == SKM_OK) {
+        int fd = (int)skm_load32(skm_frames_at(&event, 0).data + sizeof(uint16_t));
+        status = skm_peer_limit_start(fd, notices, error);
+    }
+    listener->limits_peers = status == SKM_OK;
+    skm_frames_release(&event);
+    zmq_socket_monitor(listener->router, NULL, 0);
+    skm_socket_close(&monitor);
+    return status;
+}
+
+static skm_status listen_on(skm_listener *listener, const skm_endpoint *endpoint,
+                            const skm_server_options *options, skm_error *error) {
     skm_address address;
     SKM_TRY(skm_endpoint_resolve(endpoint, true, &address, error));
-    allow_many_peers();
+    skm_descriptors_raise_limit();
     SKM_TRY(open_sockets(listener, address.ipv6, error));
-    return endpoint->ipc ? bind_path(listener, endpoint, &address, error)
-                         : bind_router(listener, &address, error);
+    return options->limit_peers ? bind_and_limit(listener, endpoint, &address, options->notices, error)
+                                : bind_to(listener, endpoint, &address, error);
 }
 
 skm_status skm_listener_open(skm_listener *listener, const skm_server_options *options, skm_error *error) {
@@ -166,7 +195,7 @@ skm_status skm_listener_open(skm_listener *listener, const skm_server_options *o
                         "--insecure to admit anyone",
                         options->endpoint);
     }
-    skm_status status = listen_on(listener, &endpoint, error);
+    skm_status status = listen_on(listener, &endpoint, options, error);
     if (status != SKM_OK) {
         skm_error_prefix(error, "cannot listen on %s", options->endpoint);
     }
@@ -180,5 +209,8 @@ void skm_listener_close(skm_listener *listener) {
     skm_socket_close(&listener->router);
     skm_socket_close(&listener->gate);
     skm_context_close(&listener->context);
+    if (listener->limits_peers) {
+        skm_peer_limit_end();
+    }
     skm_keys_release(&listener->keys);
 }

@@ -12,6 +12,7 @@ typedef struct skm_listener {
     void *context;
     void *router;
     void *gate; /* call skm_listener_admit when it is readable */
+    bool limits_peers;
     bool keyed;
     skm_keys keys;
     char endpoint[SKM_ENDPOINT_BYTES];
@@ -23,6 +24,9 @@ void skm_listener_close(skm_listener *listener);
 
 /* Answers the handshakes that are waiting. */
 void skm_listener_admit(skm_listener *listener);
+
+/* Keeps this message's connection from counting as idle. */
+void skm_listener_note_request(const skm_listener *listener, skm_frames *message);
 
 /* Whether the handshake of this message's connection showed a writer. */
 bool skm_listener_may_write(skm_frames *message);

@@ -257,12 +257,13 @@ static skm_status explain_silence(const skm_link *link, skm_error *error) {
         if (has_keys(link) && !link->ever_answered) {
             return skm_fail(error, SKM_ERROR_DENIED,
                             "the coordinator at %s refuses this key: it is probably for another coordinator, "
-                            "or this one runs without keys",
+                            "or this one runs without keys or has too many clients",
                             link->name);
         }
-        return skm_fail(error, SKM_ERROR_UNREACHABLE,
-                        "no coordinator at %s, or one with other keys: what listens there hangs up",
-                        link->name);
+        return skm_fail(
+            error, SKM_ERROR_UNREACHABLE,
+            "no coordinator at %s, or one with other keys or too many clients: what listens there hangs up",
+            link->name);
     }
     if (link->connection.state == SKM_CONNECTION_GREETING || link->connection.state == SKM_CONNECTION_OPEN) {
         return skm_fail(error, SKM_ERROR_UNREACHABLE,
