@@ -65,12 +65,19 @@ static skm_status open_http(const cli_args *args, coordinator *self, skm_error *
 }
 
 static skm_status start(const cli_args *args, coordinator *self, skm_error *error) {
-    skm_named_options named = {.state_dir = cli_text(args, "state"), .notices = cli_notices()};
+    skm_named_options named = {.state_dir = cli_text(args, "state"),
+                               .notices = cli_notices(),
+                               .salvage = cli_given(args, "salvage")};
+    if (named.salvage && named.state_dir == NULL) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--salvage needs --state");
+    }
     SKM_TRY(read_limits(args, &named.memory, &named.tmp_dir, error));
     skm_server_options server = {.endpoint = cli_given(args, "listen") ? cli_text(args, "listen")
                                                                        : SKM_DEFAULT_ENDPOINT,
                                  .key_file = cli_text(args, "key"),
-                                 .insecure = cli_given(args, "insecure")};
+                                 .insecure = cli_given(args, "insecure"),
+                                 .limit_peers = true,
+                                 .notices = cli_notices()};
     SKM_TRY(skm_server_new(&server, &self->server, error));
     skm_host host = skm_server_host(self->server);
     SKM_TRY(open_http(args, self, error));
@@ -149,6 +156,8 @@ static const cli_option_group serving_group = {
     (const cli_option[]){
         {"listen", 0, "EP", "tcp://HOST:PORT or ipc://PATH; default " SKM_DEFAULT_ENDPOINT},
         {"state", 0, "DIR", "keep named sketches in this folder; without it, nothing is kept"},
+        {"salvage", 0, NULL,
+         "start although a log in --state is damaged, and lose its changes from there on"},
         {"key", 0, "FILE", "coordinator.key from `sketchmill keygen`"},
         {"insecure", 0, NULL, "listen beyond this machine without keys, or serve HTTP there without a token"},
         {"memory", 0, "SIZE", "the most memory to use; default: three quarters of what the machine grants"},

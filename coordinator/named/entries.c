@@ -135,7 +135,7 @@ void named_set_fault(skm_named *named, const skm_error *cause) {
 }
 
 static skm_named_view view_of(const named_entry *entry, uint64_t now_ms) {
-    return (skm_named_view){entry->name, entry->id, entry->sketch,
+    return (skm_named_view){entry->name, entry->id, entry->version, entry->sketch,
                             skm_ledger_active_senders(&entry->ledger, now_ms)};
 }
 

@@ -12,6 +12,7 @@ typedef struct skm_named_options {
     const char *tmp_dir;   /* for files in transit; NULL for $TMPDIR */
     uint64_t memory;       /* for the sketches and the deltas on their way */
     const skm_notices *notices;
+    bool salvage; /* loads a damaged log as far as it is whole */
 } skm_named_options;
 
 typedef struct skm_named skm_named;
@@ -39,6 +40,7 @@ skm_named_totals skm_named_totals_of(const skm_named *named);
 typedef struct skm_named_view {
     const char *name;
     uint64_t id;
+    uint64_t version;         /* grows with each merge */
     const skm_sketch *sketch; /* for skm_sketch_ask and skm_sketch_top */
     uint32_t senders;         /* at work now */
 } skm_named_view;

@@ -79,7 +79,8 @@ static skm_status end_log(void *context, const skm_log *log, skm_error *error) {
 
 skm_status named_recover(skm_named *named, skm_error *error) {
     recovery state = {.named = named};
-    skm_store_visitor visitor = {{visit_record, &state}, end_log, named->options.notices};
+    skm_store_visitor visitor = {
+        {visit_record, &state}, end_log, named->options.notices, named->options.salvage};
     SKM_TRY(skm_store_open(named->options.state_dir, &named->store, error));
     return skm_store_recover(named->store, &visitor, error);
 }

@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "proto/file_io.h"
+#include "proto/storage/folder_sync.h"
 #include "proto/system.h"
 
 const skm_records_format skm_log_format = {"SKMSTATE", 1, "a coordinator's log"};
@@ -21,7 +23,7 @@ struct skm_store {
 };
 
 typedef struct file_name {
-    char text[32];
+    char text[48];
 } file_name;
 
 static file_name name_of(uint64_t number, const char *suffix) {
@@ -52,11 +54,9 @@ static skm_status make_folders(char *path, skm_error *error) {
         return errno == EEXIST ? SKM_OK : skm_fail_errno(error, "cannot make the state folder %s", path);
     }
     int dir = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    int parent = dir < 0 ? -1 : openat(dir, "..", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    skm_status status = parent >= 0 && fsync(parent) != 0 ? skm_fail_errno(error, "%s", path) : SKM_OK;
-    if (parent >= 0) {
-        close(parent);
-    }
+    skm_status status = dir >= 0 && skm_sync_folder(dir, "..") == SKM_FOLDER_SYNC_FAILED
+                            ? skm_fail_errno(error, "cannot sync the folder above %s", path)
+                            : SKM_OK;
     if (dir >= 0) {
         close(dir);
     }
@@ -124,6 +124,56 @@ static skm_status replay_record(void *context, skm_bytes note, skm_span blob, sk
     return state->next.visit(state->next.context, note, blob, error);
 }
 
+/* The name holds a hash of the bytes, so a start that is itself cut short leaves no second copy. */
+static skm_status keep_aside(const skm_store *store, uint64_t number, skm_span bytes, file_name *name,
+                             skm_error *error) {
+    uint64_t hash = 0;
+    SKM_TRY(skm_span_hash(bytes, bytes.offset, &hash, error));
+    snprintf(name->text, sizeof name->text, "%016" PRIx64 "-%016" PRIx64 ".dropped", number, hash);
+    skm_file file = {openat(store->dir, name->text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600),
+                     name->text};
+    if (file.fd < 0) {
+        return skm_fail_errno(error, "cannot create %s", name->text);
+    }
+    skm_status status = skm_span_copy(bytes, skm_file_writer(&file), error);
+    if (status == SKM_OK &&
+        (fdatasync(file.fd) != 0 || skm_sync_open_folder(store->dir) == SKM_FOLDER_SYNC_FAILED)) {
+        status = skm_fail_errno(error, "cannot sync %s", name->text);
+    }
+    close(file.fd);
+    if (status != SKM_OK) {
+        unlinkat(store->dir, name->text, 0);
+    }
+    return status;
+}
+
+/* A full disk must not stop the start after a crash, so only a damaged end has to be kept. */
+static skm_status set_tail_aside(const skm_store *store, uint64_t number, skm_span bytes, bool damaged,
+                                 const skm_notices *notices, skm_error *error) {
+    file_name kept;
+    skm_error failure;
+    skm_status status = keep_aside(store, number, bytes, &kept, &failure);
+    if (status != SKM_OK && damaged) {
+        return skm_fail(error, status, "cannot keep its damaged end aside: %s", failure.message);
+    }
+    skm_notice(notices, "%s/%s: dropped %s of %" PRIu64 " bytes at byte %" PRIu64 ", %s %s", store->path,
+               name_of(number, "log").text, damaged ? "a damaged end" : "a torn last record", bytes.size,
+               bytes.offset,
+               status == SKM_OK ? "kept in" : "not kept:", status == SKM_OK ? kept.text : failure.message);
+    return SKM_OK;
+}
+
+static skm_status advise(bool salvageable, skm_error *error) {
+    if (error != NULL) {
+        skm_error cause = *error;
+        skm_error_set(error, SKM_ERROR_DATA,
+                      "%s; to go on, restore this file from a back-up, %sor move it away to lose its sketch",
+                      cause.message,
+                      salvageable ? "start once with --salvage to lose the changes from that byte on, " : "");
+    }
+    return SKM_ERROR_DATA;
+}
+
 static skm_status recover_log(skm_store *store, int fd, uint64_t number, const skm_store_visitor *visitor,
                               skm_error *error) {
     struct stat facts;
@@ -133,14 +183,19 @@ static skm_status recover_log(skm_store *store, int fd, uint64_t number, const s
     replay state = {.next = visitor->records};
     skm_records records;
     skm_records_tail tail;
-    SKM_TRY(skm_records_read((skm_span){.fd = fd, .size = (uint64_t)facts.st_size}, &skm_log_format,
-                             (skm_record_visitor){replay_record, &state}, &records, &tail, error));
-    if (state.snapshot_end == 0) {
-        return skm_fail(error, SKM_ERROR_DATA, "damaged: its snapshot is cut short");
+    skm_status status =
+        skm_records_read((skm_span){.fd = fd, .size = (uint64_t)facts.st_size}, &skm_log_format,
+                         (skm_record_visitor){replay_record, &state}, &records, &tail, error);
+    if (status == SKM_OK && state.snapshot_end == 0) {
+        status = skm_fail(error, SKM_ERROR_DATA, "damaged: its snapshot is cut short");
+    }
+    bool salvageable = tail.damaged && state.snapshot_end != 0;
+    if (status != SKM_OK && !(salvageable && visitor->salvage)) {
+        return status == SKM_ERROR_DATA ? advise(salvageable, error) : status;
     }
     if (tail.torn_bytes != 0) {
-        skm_notice(visitor->notices, "%s/%s: dropped a torn last record of %" PRIu64 " bytes", store->path,
-                   name_of(number, "log").text, tail.torn_bytes);
+        skm_span dropped = {.fd = fd, .offset = records.end, .size = tail.torn_bytes};
+        SKM_TRY(set_tail_aside(store, number, dropped, tail.damaged, visitor->notices, error));
     }
     /* A record that was read from the cache, after a kill, is acknowledged from now on. */
     if (ftruncate(fd, (off_t)records.end) != 0 || fdatasync(fd) != 0) {
@@ -186,10 +241,17 @@ skm_status skm_store_recover(skm_store *store, const skm_store_visitor *visitor,
         free(files[i]);
     }
     free(files);
-    if (status == SKM_OK && fsync(store->dir) != 0) {
-        status = skm_fail_errno(error, "cannot sync the state folder %s", store->path);
+    SKM_TRY(status);
+    skm_folder_sync synced = skm_sync_open_folder(store->dir);
+    if (synced == SKM_FOLDER_SYNC_REFUSED) {
+        skm_notice(
+            visitor->notices,
+            "the file system of %s cannot sync a folder (%s), so a power cut may undo the latest changes",
+            store->path, strerror(errno));
     }
-    return status;
+    return synced == SKM_FOLDER_SYNC_FAILED
+               ? skm_fail_errno(error, "cannot sync the state folder %s", store->path)
+               : SKM_OK;
 }
 
 static skm_status append_records(int fd, skm_log *log, const skm_log_record *records, size_t count,
@@ -233,7 +295,7 @@ skm_status skm_store_append(skm_store *store, skm_log *log, const skm_log_record
 }
 
 static skm_status sync_folder(skm_store *store, skm_log *log, skm_error *error) {
-    if (fsync(store->dir) != 0) {
+    if (skm_sync_open_folder(store->dir) == SKM_FOLDER_SYNC_FAILED) {
         log->in_doubt = true;
         return skm_fail_errno(error, "cannot sync the state folder %s", store->path);
     }

@@ -35,9 +35,10 @@ typedef struct skm_store_visitor {
     /* After a log's last record. */
     skm_status (*end)(void *context, const skm_log *log, skm_error *error);
     const skm_notices *notices;
+    bool salvage; /* cuts a damaged log where the damage begins, instead of failing */
 } skm_store_visitor;
 
-/* Reads every log, cuts off torn ends, and removes unfinished snapshots. */
+/* Reads every log, moves torn ends to `.dropped` files, and removes unfinished snapshots. */
 skm_status skm_store_recover(skm_store *store, const skm_store_visitor *visitor, skm_error *error);
 
 /* These return once the change is on disk. */

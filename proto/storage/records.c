@@ -11,6 +11,8 @@ enum {
     HEAD_BYTES = 24,
     CHECKSUM_BYTES = 8,
     SIZES_BYTES = HEAD_BYTES - CHECKSUM_BYTES,
+    SEAL_BYTES = HEAD_BYTES + CHECKSUM_BYTES,
+    HEADLESS_TEAR_MAX = 4096,
     BLOCK_BYTES = 64 * 1024,
     /* Handed to the disk as it is written, so that another file's sync never waits behind gigabytes. */
     WRITEBACK_BYTES = 8 * 1024 * 1024
@@ -144,6 +146,16 @@ static skm_status read_header(skm_span file, const skm_records_format *format, u
     return SKM_OK;
 }
 
+static bool is_head(const uint8_t *head, uint64_t seed) {
+    uint64_t checksum = skm_load64(head + SIZES_BYTES);
+    return checksum != 0 && skm_load64(head) <= SKM_RECORD_NOTE_MAX &&
+           checksum == XXH3_64bits_withSeed(head, SIZES_BYTES, seed);
+}
+
+static uint64_t body_size(const uint8_t *head) {
+    return skm_add_saturating(skm_load64(head), skm_load64(head + 8));
+}
+
 /* Finds the note and blob of the record at `records->end`, if it is whole. */
 static skm_status check_record(skm_span file, const skm_records *records, skm_span *body, uint64_t *note_size,
                                bool *whole, skm_error *error) {
@@ -158,9 +170,8 @@ static skm_status check_record(skm_span file, const skm_records *records, skm_sp
     *note_size = skm_load64(head);
     *body = file;
     body->offset += records->end + HEAD_BYTES;
-    body->size = skm_add_saturating(*note_size, skm_load64(head + 8));
-    if (skm_load64(head + SIZES_BYTES) != XXH3_64bits_withSeed(head, SIZES_BYTES, seed) ||
-        *note_size > SKM_RECORD_NOTE_MAX || body->size > room - HEAD_BYTES - CHECKSUM_BYTES) {
+    body->size = body_size(head);
+    if (!is_head(head, seed) || body->size > room - HEAD_BYTES - CHECKSUM_BYTES) {
         return SKM_OK;
     }
     uint64_t stored = 0;
@@ -171,21 +182,29 @@ static skm_status check_record(skm_span file, const skm_records *records, skm_sp
     return SKM_OK;
 }
 
-static skm_status refuse_if_a_seal_follows(skm_span file, const skm_records *records, skm_error *error) {
-    static const uint8_t no_sizes[SIZES_BYTES];
-    uint8_t block[BLOCK_BYTES + HEAD_BYTES];
-    for (uint64_t at = records->end + 1; at < file.size; at += BLOCK_BYTES) {
-        size_t size = skm_min(sizeof block, file.size - at);
-        SKM_TRY(skm_span_read(file, at, block, size, error));
+/* Applies the table in records.h to all that follows `records->end`. */
+static skm_status judge_tail(skm_span file, const skm_records *records, bool *damaged, skm_error *error) {
+    uint64_t explained = skm_add_saturating(records->end, HEADLESS_TEAR_MAX);
+    uint8_t block[BLOCK_BYTES + HEAD_BYTES - 1];
+    for (uint64_t start = records->end; start < file.size; start += BLOCK_BYTES) {
+        size_t size = skm_min(sizeof block, file.size - start);
+        SKM_TRY(skm_span_read(file, start, block, size, error));
         for (size_t i = 0; i + HEAD_BYTES <= size; i++) {
-            uint64_t checksum = skm_load64(block + i + SIZES_BYTES);
-            if (checksum != 0 && memcmp(block + i, no_sizes, SIZES_BYTES) == 0 &&
-                checksum == XXH3_64bits_withSeed(no_sizes, SIZES_BYTES, records->salt + at + i)) {
-                return skm_fail(error, SKM_ERROR_DATA, "damaged in the record at byte %" PRIu64,
-                                records->end);
+            uint64_t at = start + i;
+            if (!is_head(block + i, records->salt + at)) {
+                continue;
+            }
+            uint64_t body = body_size(block + i);
+            if (body != 0) {
+                /* The record, and less after it than a seal would take. */
+                explained = skm_add_saturating(at + HEAD_BYTES + CHECKSUM_BYTES + SEAL_BYTES - 1, body);
+            } else if (at != records->end) {
+                *damaged = true;
+                return SKM_OK;
             }
         }
     }
+    *damaged = file.size > explained;
     return SKM_OK;
 }
 
@@ -217,7 +236,10 @@ skm_status skm_records_read(skm_span file, const skm_records_format *format, skm
         SKM_TRY(check_record(file, out, &body, &note_size, &whole, error));
         if (!whole) {
             tail->torn_bytes = file.size - out->end;
-            return refuse_if_a_seal_follows(file, out, error);
+            SKM_TRY(judge_tail(file, out, &tail->damaged, error));
+            return tail->damaged
+                       ? skm_fail(error, SKM_ERROR_DATA, "damaged in the record at byte %" PRIu64, out->end)
+                       : SKM_OK;
         }
         tail->sealed = body.size == 0;
         if (!tail->sealed) {

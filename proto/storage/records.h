@@ -7,8 +7,12 @@
  * A record's checksums are seeded with the salt plus its offset, so bytes inside a blob, or left over from
  * another file, never pass for a record.
  *
- * A seal is an empty record, written only once all before it is on disk. It tells the two sorts of bad
- * record apart: one that a seal follows is damage, and any other is a write that a crash cut short. */
+ * A seal is an empty record, written only once all before it is on disk. What follows the last whole record
+ * is torn if one crash explains it, and is damage if it holds a seal or may have held one:
+ *
+ *   the heads in it account for its length    torn: a last write that was cut short, or arrived out of order
+ *   it has no head, and at most 4 KiB         torn: the file grew, but its last block did not arrive
+ *   anything else                             damage */
 #ifndef SKM_PROTO_STORAGE_RECORDS_H
 #define SKM_PROTO_STORAGE_RECORDS_H
 
@@ -59,9 +63,11 @@ typedef struct skm_record_visitor {
 typedef struct skm_records_tail {
     uint64_t torn_bytes; /* after the last whole record */
     bool sealed;         /* that record is a seal */
+    bool damaged;        /* those bytes are more than a crash explains */
 } skm_records_tail;
 
-/* Reads all of `file`. Damage is SKM_ERROR_DATA; a torn end is only reported. */
+/* Reads all of `file`. A torn end is only reported. Damage is SKM_ERROR_DATA; with `tail->damaged`, the
+ * records before it have been visited and `out` ends after them. */
 skm_status skm_records_read(skm_span file, const skm_records_format *format, skm_record_visitor visitor,
                             skm_records *out, skm_records_tail *tail, skm_error *error);
 

@@ -1,5 +1,6 @@
 /* Starting from a log. Input that begins with S is the log itself. Any other is a run of records, each a
  * byte that picks the blob, a length byte and a note, which get true checksums here. */
+#include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -15,9 +16,17 @@
 static char folder[] = "/dev/shm/sketchmill-fuzz-XXXXXX";
 static int folder_fd = -1;
 
+static void empty_folder(void) {
+    DIR *files = opendir(folder);
+    must(files != NULL);
+    for (const struct dirent *file; (file = readdir(files)) != NULL;) {
+        unlinkat(folder_fd, file->d_name, 0);
+    }
+    closedir(files);
+}
+
 static void remove_folder(void) {
-    unlinkat(folder_fd, LOG_NAME, 0);
-    unlinkat(folder_fd, "lock", 0);
+    empty_folder();
     rmdir(folder);
 }
 
@@ -59,6 +68,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         folder_fd = open(folder, O_RDONLY | O_DIRECTORY);
         atexit(remove_folder);
     }
+    empty_folder();
     write_log((skm_bytes){data, size});
     skm_buffer first = recover();
     skm_buffer second = recover();

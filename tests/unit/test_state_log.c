@@ -7,7 +7,7 @@
 #include "coordinator/state/store.h"
 #include "tests/unit/workspace.h"
 
-enum { SEAL_BYTES = 32 };
+enum { HEAD_BYTES = 24, SEAL_BYTES = 32 };
 
 static const char *const texts[] = {"snapshot", "first delta", "second"};
 
@@ -84,6 +84,31 @@ static void a_group_that_reached_the_disk_out_of_order_is_only_torn(void **state
     assert_int_equal(count, 1);
 }
 
+static void zeros_to_the_end_are_damage_once_they_begin_past_a_head(void **state) {
+    (void)state;
+    uint8_t file[512];
+    uint64_t ends[3];
+    write_sample(file, sizeof file, ends);
+    for (size_t from = ends[0] + SEAL_BYTES + HEAD_BYTES; from < ends[1] - 8; from++) {
+        size_t size = write_sample(file, sizeof file, ends);
+        memset(file + from, 0, size - from);
+        size_t count = 0;
+        assert_int_equal(read_sample(file, size, &count), SKM_ERROR_DATA);
+        assert_ok(read_sample(file, ends[1], &count)); /* one record, whose end never arrived */
+    }
+}
+
+static void zeros_with_no_head_are_torn_up_to_one_block(void **state) {
+    (void)state;
+    uint8_t file[8192] = {0};
+    uint64_t ends[3];
+    size_t size = write_sample(file, sizeof file, ends);
+    size_t count = 0;
+    assert_ok(read_sample(file, size + 4096, &count));
+    assert_int_equal(count, 3);
+    assert_int_equal(read_sample(file, size + 4097, &count), SKM_ERROR_DATA);
+}
+
 static void a_later_format_is_refused_as_such(void **state) {
     (void)state;
     skm_records_format later = skm_log_format;
@@ -111,7 +136,8 @@ static skm_status accept_log(void *context, const skm_log *log, skm_error *error
 
 static size_t records_on_disk(skm_store *store) {
     size_t count = 0;
-    assert_ok(skm_store_recover(store, &(skm_store_visitor){{count_record, &count}, accept_log, NULL}, NULL));
+    assert_ok(skm_store_recover(
+        store, &(skm_store_visitor){.records = {count_record, &count}, .end = accept_log}, NULL));
     return count;
 }
 
@@ -146,6 +172,8 @@ int main(void) {
         cmocka_unit_test(a_cut_anywhere_keeps_the_whole_records_before_it),
         cmocka_unit_test(a_flipped_bit_is_damage_unless_it_is_in_the_last_seal),
         cmocka_unit_test(a_group_that_reached_the_disk_out_of_order_is_only_torn),
+        cmocka_unit_test(zeros_to_the_end_are_damage_once_they_begin_past_a_head),
+        cmocka_unit_test(zeros_with_no_head_are_torn_up_to_one_block),
         cmocka_unit_test(a_later_format_is_refused_as_such),
         workspace_test(a_disk_that_fills_at_any_byte_leaves_the_log_as_it_was),
     };
