@@ -24,6 +24,7 @@ void skm_gateway_init(skm_gateway *gateway, skm_server *server, uint64_t patienc
     *gateway = (skm_gateway){.server = server,
                              .patience_ms = patience_ms,
                              .mark = skm_fresh_id(),
+                             .run_id = skm_fresh_id(),
                              .lock = PTHREAD_MUTEX_INITIALIZER,
                              .changed = PTHREAD_COND_INITIALIZER};
 }

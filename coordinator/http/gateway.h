@@ -14,7 +14,8 @@ typedef struct skm_gateway {
     skm_named *named;
     skm_monitor *monitor;
     uint64_t patience_ms;
-    uint64_t mark; /* random; begins the route of each request made here, and of no peer's */
+    uint64_t mark;   /* random; begins the route of each request made here, and of no peer's */
+    uint64_t run_id; /* random; a restart may bring another state with the same ids */
 
     pthread_mutex_t lock;
     pthread_cond_t changed;

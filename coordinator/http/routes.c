@@ -1,5 +1,6 @@
 #include "coordinator/http/routes.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -119,6 +120,35 @@ static skm_status answer_top(const skm_http_request *request, skm_writer to, skm
     return status;
 }
 
+typedef struct revision_visit {
+    const skm_http_request *request;
+    char revision[64];
+    skm_status status;
+    skm_error *error;
+} revision_visit;
+
+static void read_revision(void *context, uint64_t now_ms) {
+    revision_visit *visit = context;
+    const skm_gateway *gateway = visit->request->gateway;
+    skm_named_view view;
+    visit->status = skm_named_find(gateway->named, visit->request->name, now_ms, &view, visit->error);
+    if (visit->status == SKM_OK) {
+        snprintf(visit->revision, sizeof visit->revision, "%" PRIx64 "-%" PRIx64 "-%" PRIx64, gateway->run_id,
+                 view.id, view.version);
+    }
+}
+
+static skm_status answer_revision(const skm_http_request *request, skm_writer to, skm_error *error) {
+    revision_visit visit = {.request = request, .error = error};
+    skm_server_visit(request->gateway->server, read_revision, &visit);
+    SKM_TRY(visit.status);
+    skm_json json = {.to = to, .error = error};
+    skm_json_begin_object(&json, NULL);
+    skm_json_text(&json, "revision", visit.revision);
+    skm_json_end_object(&json);
+    return skm_json_end_line(&json);
+}
+
 typedef struct health_visit {
     const skm_named *named;
     skm_error fault;
@@ -144,6 +174,7 @@ static const skm_http_route routes[] = {
     {.pattern = "/api/status", .answer = answer_status, .type = SKM_HTTP_JSON},
     {.pattern = "/api/sketches", .answer = answer_sketches, .type = SKM_HTTP_JSON},
     {.pattern = "/api/sketches/*", .answer = answer_sketch, .type = SKM_HTTP_JSON},
+    {.pattern = "/api/sketches/*/revision", .answer = answer_revision, .type = SKM_HTTP_JSON},
     {.pattern = "/api/sketches/*/top", .answer = answer_top, .type = SKM_HTTP_JSON, .parameters = {"k"}},
     {.pattern = "/api/sketches/*/query",
      .answer = skm_http_answer_query,

@@ -13,6 +13,7 @@ from web import TOKEN, Site, make, query_path
 MIB = 1 << 20
 QUERY = "/api/sketches/counts/query"
 GUARDED = ["/api/status", "/api/sketches", "/api/sketches/a", "/api/sketches/a/top", query_path("a", "b"),
+           "/api/sketches/a/revision",
            "/metrics"]
 # Each byte takes six in JSON, so the reply is far more than the sockets' buffers hold.
 SWELLING = (b"\x01" * 60000 + b"\n") * 60

@@ -129,6 +129,53 @@ def test_sketches_bars_and_the_chart_follow_a_stream(page, idle):
     page.expect("#bars .key", ["only"])
 
 
+def test_bars_follow_a_replacement_of_the_same_size_and_total(page, idle):
+    site = Site(idle)
+    make("hits", "top", "--capacity", 10, text=b"a a a b")
+    make("next", "top", "--capacity", 10, text=b"a b b b")
+    assert info("@hits") == info("@next")
+    page.open(site)
+    page.expect("#bars .key", ["a", "b"])
+    run("merge", "-o", "@hits", "@next")
+    page.expect("#bars .key, #top-note", ["b", "a", "These counts are exact."])
+
+
+def test_bars_follow_a_restart_on_another_state(page, idle):
+    site = Site(idle)
+    make("hits", "top", "--capacity", 10)
+    shutil.copytree("state", "other")
+    run("push", "@hits", input=b"a")
+    page.open(site)
+    page.expect("#bars .key", ["a"])
+    idle.restart(state="other")
+    run("push", "@hits", input=b"b")
+    idle.kill()
+    Site(idle, address=f"127.0.0.1:{site.port}", state="other")
+    page.expect("#bars .key", ["b"])
+
+
+def test_answers_follow_their_sketch_and_no_other(page, idle):
+    site = Site(idle)
+    make("asked", *EXACT, text=b"a")
+    make("other", *EXACT, text=b"a " * 7)
+    page.open(site)
+    page.look_up("asked", "a")
+    page.expect("#answers .number", ["1"])
+    page.find("#keys").send_keys("nd what is still being typed")
+    run("push", "@asked", input=b"a a")
+    page.expect("#answers .key, #answers .number", ["a", "3"])
+    run("build", "bloom", "--capacity", 100, "-o", "seen.skm", "-", input=b"a")
+    run("merge", "-o", "@asked", "seen.skm")
+    page.expect("#answers .number", ["yes"])
+    run("drop", "@asked")
+    page.expect("#answers li", ["No answer: @asked was dropped."])
+    make("third", *EXACT)
+    page.expect("#sketches td.name b", ["@other", "@third"])
+    assert page.texts("#answers li") == ["No answer: @asked was dropped."]
+    page.look_up("other", "a")
+    page.expect("#answers .number", ["7"])
+
+
 def test_the_chart_divides_growth_by_the_coordinators_time(page, idle):
     page.open(Site(idle))
     rates = page.driver.execute_async_script("""

@@ -1,4 +1,4 @@
-// The box that looks keys up.
+// The box that looks keys up. Its answers follow the sketch that was asked, and never move to another.
 import { ask, sketchPath } from "./api.js";
 import { element, find, keyElement, markEmpty, offer, update } from "./dom.js";
 import { count } from "./format.js";
@@ -10,7 +10,7 @@ const select = find("#lookup-sketch");
 const keys = find("#keys");
 const answers = find("#answers");
 let askable = [];
-let latest = 0; // a slow answer must not replace a later one
+let question = null; // the sketch's name, the keys, and whether an answer is on its way
 
 // An answer as a value, and what is known of it.
 function reading({ value, lower, upper, saturated, impossible }, kind) {
@@ -45,25 +45,42 @@ async function answerItems(sketch, lines) {
   });
 }
 
-async function lookUp() {
-  const turn = ++latest;
-  const sketch = askable.find(({ name }) => name === select.value);
-  const lines = keys.value.split("\n").filter(Boolean);
-  const items = !sketch || !lines.length ? [] : await answerItems(sketch, lines)
+async function refresh() {
+  const asked = question;
+  if (!asked || asked.waiting) {
+    return;
+  }
+  asked.waiting = true;
+  const sketch = askable.find(({ name }) => name === asked.name);
+  const items = await answerItems(sketch, asked.lines)
     .catch((error) => [element("li.problem", `No answer: ${error.message}.`)]);
-  if (turn === latest) {
+  asked.waiting = false;
+  if (asked === question) {
     update(answers, items);
   }
 }
 
+function lookUp() {
+  const lines = keys.value.split("\n").filter(Boolean);
+  const name = select.value;
+  if (!question || question.name !== name || !lines.length) {
+    update(answers, []);
+  }
+  question = name && lines.length ? { name, lines, waiting: false } : null;
+  refresh();
+}
+
 export function showLookup(sketches) {
-  const before = select.value;
   askable = sketches.filter(({ kind }) => kind !== "distinct");
   offer(select, askable);
   markEmpty(find("#lookup"), askable.length === 0);
-  if (select.value !== before) {
-    lookUp();
+  if (question && question.name !== select.value) {
+    const gone = !sketches.some(({ name }) => name === question.name);
+    const fate = gone ? "was dropped" : "is now a sketch that has no keys to look up";
+    update(answers, [element("li.problem", `No answer: @${question.name} ${fate}.`)]);
+    question = null;
   }
+  refresh();
 }
 
 select.addEventListener("change", lookUp);

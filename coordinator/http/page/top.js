@@ -6,11 +6,9 @@ import { count } from "./format.js";
 const ROWS = 10;
 
 const select = find("#top-sketch");
-let tops = [];
-let shown = null; // the sketch that the bars are of, as it then was
+let shown = null; // the revision that the bars are of
 let asking = false;
 
-const chosen = () => tops.find(({ name }) => name === select.value);
 const reach = ({ lower, upper = lower }) => upper; // a saturated row has no upper bound
 
 function draw(rows, note) {
@@ -35,20 +33,25 @@ function noteOn(rows) {
 }
 
 // Listing costs the coordinator a pass over the sketch, so it is asked only after a change.
+async function drawIfChanged(name) {
+  const { revision } = await ask(`${sketchPath(name)}/revision`);
+  if (revision === shown) {
+    return;
+  }
+  const rows = await ask(`${sketchPath(name)}/top?k=${ROWS}`);
+  if (select.value === name) {
+    draw(rows, noteOn(rows));
+    shown = revision;
+  }
+}
+
 function refresh() {
-  const sketch = chosen();
-  const state = JSON.stringify(sketch);
-  if (!sketch || asking || state === shown) {
+  const name = select.value;
+  if (!name || asking) {
     return;
   }
   asking = true;
-  ask(`${sketchPath(sketch.name)}/top?k=${ROWS}`)
-    .then((rows) => {
-      if (select.value === sketch.name) {
-        draw(rows, noteOn(rows));
-        shown = state;
-      }
-    })
+  drawIfChanged(name)
     .catch((error) => {
       setText(find("#top-note"), `Not up to date: ${error.message}.`);
       shown = null;
@@ -66,7 +69,7 @@ function begin() {
 
 export function showTop(sketches) {
   const before = select.value;
-  tops = sketches.filter(({ kind }) => kind === "top");
+  const tops = sketches.filter(({ kind }) => kind === "top");
   offer(select, tops);
   markEmpty(find("#top"), tops.length === 0);
   (select.value === before ? refresh : begin)();
