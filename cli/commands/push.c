@@ -292,7 +292,8 @@ const cli_command cli_push_command = {
                                                 &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){
-            {"Count a live log", "tail -F access.log | sketchmill push @hits"},
+            {"Count a log's new lines; those written while this is not running are missed",
+             "tail -n 0 -F access.log | sketchmill push @hits"},
             {"Add a shard once, however often this runs",
              "sketchmill push @hits --sketch day1.skm --id day1"},
             {0},

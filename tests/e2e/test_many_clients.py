@@ -47,17 +47,24 @@ def open_descriptors(process):
 
 
 @pytest.mark.parametrize("endpoint", ["tcp://127.0.0.1:*", "ipc://coordinator.sock"])
-def test_idle_clients_stop_neither_writes_nor_newcomers(idle, endpoint):
+def test_idle_clients_stop_neither_writes_nor_newcomers(idle, start, wire, endpoint):
     idle.endpoint = endpoint
     site = Site(idle, preexec_fn=few_descriptors)
     run("create", "@hits", *EXACT)
     pusher = idle.pusher("@hits")
-    with idle_clients(idle.endpoint):
+    busy = wire.Client(idle.endpoint)
+    busy.call(status={})
+    disconnections = busy.socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
+    Path("late").write_bytes(b"late\n")
+    with busy.socket, disconnections, idle_clients(idle.endpoint):
         wait_until(lambda: "too many clients for `ulimit -n 96`" in idle.log.read_text())
         assert open_descriptors(idle.process) < LIMIT
         feed(pusher, b"early\n")
-        wait_until(lambda: site.json("/api/sketches/hits")["total"] == 1)
-        run("push", "@hits", "--timeout", DEADLINE, input=b"late\n")
+        newcomer = start("push", "@hits", "late", "--timeout", DEADLINE)
+        wait_until(lambda: busy.call(status={}) and site.json("/api/sketches/hits")["total"] == 2)
+        assert not disconnections.poll(0)
+        busy.socket.disable_monitor()
+        ended(newcomer)
     ended(pusher)
     assert "Too many open files" not in idle.log.read_text()
     assert_exact("@hits", b"early late")
