@@ -13,8 +13,6 @@
 
 /* With no size given, distinct keys are first counted to within 0.4%. The margin is five times that. */
 enum { COUNTING_PRECISION = 16, MARGIN_ONE_IN = 50, SPARE_KEYS = 8 };
-/* For kinds that work at any size, and only grow less accurate. */
-#define MOST_CHOSEN_BYTES (64 * SKM_MIB)
 
 typedef struct build_run {
     const char *kind; /* NULL if only --like gives it */
@@ -77,7 +75,7 @@ static skm_status count_distinct(build_run *build, uint64_t most_bytes, uint64_t
 static skm_status choose_size(const cli_args *args, build_run *build, skm_error *error) {
     uint64_t memory = UINT64_MAX;
     SKM_TRY(cli_size(args, "memory", &memory, error));
-    const uint64_t most_bytes = skm_min(MOST_CHOSEN_BYTES, memory / 4);
+    const uint64_t most_bytes = cli_fitted_sketch_limit(memory);
     uint64_t distinct = 0;
     bool chose = false;
     SKM_TRY(count_distinct(build, most_bytes, &distinct, error));
@@ -106,15 +104,16 @@ static skm_status open_run(const cli_args *args, build_run *build, bool *needs_s
     build->kind = first != NULL && cli_given(args, "like") && !cli_names_kind(first) ? NULL : first;
     SKM_TRY(check_standard_input(args, error));
     /* A trial size lets wrong options be refused before any input is read. */
-    SKM_TRY(cli_shape_or_choose(args, build->kind, SPARE_KEYS, MOST_CHOSEN_BYTES, &build->shape, needs_size,
-                                error));
+    SKM_TRY(cli_shape_or_choose(args, build->kind, SPARE_KEYS, cli_fitted_sketch_limit(UINT64_MAX),
+                                &build->shape, needs_size, error));
     SKM_TRY(cli_shape_check_memory(&build->shape, error));
     SKM_TRY(cli_input_parse(args, build->kind != NULL, &build->shape.keys, build->shape.real, &build->input,
                             error));
     const char *destination = cli_text(args, "output");
     SKM_TRY(cli_sketch_output_open(args, destination, &build->output, error));
     const bool to_file = !cli_sketch_is_named(destination) && strcmp(destination, "-") != 0;
-    return cli_run_open(args, &build->input, to_file ? destination : NULL, &build->run, error);
+    const cli_sketch_size sketch = {skm_max(skm_shape_bytes(&build->shape), 1), *needs_size};
+    return cli_run_open(args, &build->input, to_file ? destination : NULL, sketch, &build->run, error);
 }
 
 static skm_status build_and_save(const cli_args *args, build_run *build, skm_error *error) {

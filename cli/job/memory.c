@@ -10,6 +10,13 @@
 #define CLIENT_BYTES (3 * SKM_MIB)
 /* What ZeroMQ, the launcher and the job service keep for each worker. */
 #define CONNECTION_BYTES (48 * SKM_KIB)
+#define MOST_FITTED_BYTES (64 * SKM_MIB)
+/* What a sketch may keep beside its cells. */
+#define SKETCH_SLACK_BYTES (64 * SKM_KIB)
+/* To list one file with the longest of paths. */
+#define ONE_FILE_BYTES (32 * SKM_KIB)
+/* How far a listing may pass a --memory that is too small for any job, so as to learn what would do. */
+#define ADVICE_BYTES (16 * SKM_MIB)
 
 static uint64_t client_memory(const cli_launch_plan *plan, const skm_inventory *inventory) {
     return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + inventory->path_bytes +
@@ -37,15 +44,24 @@ static uint64_t most_memory(const cli_launch_plan *plan) {
 
 /* For the smallest sketch, since the real one is not known yet. */
 static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
-    const cli_listing_costs *costs = context;
-    const skm_inventory *inventory = costs->inventory;
-    return client_memory(costs->plan, inventory) +
+    const cli_job_size *size = context;
+    const skm_inventory *inventory = size->inventory;
+    return client_memory(size->plan, inventory) +
            skm_max(walk_bytes, skm_jobs_least_memory(0, 1, inventory->listing.size, inventory->files));
 }
 
-skm_listing_room cli_listing_room(const cli_listing_costs *costs) {
-    uint64_t memory = most_memory(costs->plan);
-    return (skm_listing_room){needed_for_listing, costs, memory, memory == costs->plan->memory};
+static uint64_t needed_for_advice(const void *context, uint64_t walk_bytes) {
+    const cli_job_size *size = context;
+    return walk_bytes + size->inventory->listing.size <= ADVICE_BYTES
+               ? 0
+               : needed_for_listing(context, walk_bytes);
+}
+
+skm_listing_room cli_listing_room(const cli_job_size *size) {
+    uint64_t memory = most_memory(size->plan);
+    bool hopeless = needed_for_listing(size, 0) > memory;
+    return (skm_listing_room){hopeless ? needed_for_advice : needed_for_listing, size, memory,
+                              memory == size->plan->memory};
 }
 
 /* A ceiling, not a target: the sieve is sized from a sample, and tables grow only as they fill. */
@@ -67,17 +83,56 @@ static const char *other_remedy(const cli_launch_plan *plan, uint64_t max_key, u
                                                           : "";
 }
 
-static skm_status refuse(const cli_launch_plan *plan, const skm_inventory *inventory, uint64_t max_key,
-                         uint64_t least, skm_error *error) {
-    const char *remedy = other_remedy(plan, max_key, least);
-    if (least > asked_memory(plan)) {
-        skm_error_set(error, SKM_ERROR_LIMIT,
-                      "--memory is too small for this job: it needs --memory %s or more%s",
-                      skm_size_option(least).text, remedy);
-    } else {
+static skm_needs worker_needs(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
+    return (skm_needs){read, size->inventory->decoder_bytes, sketch_bytes != 0 ? sketch_bytes : LEAST_SIEVE};
+}
+
+static uint64_t least_here(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
+    const skm_inventory *inventory = size->inventory;
+    return client_memory(size->plan, inventory) +
+           skm_jobs_least_memory(read->max_key, sketch_bytes, inventory->listing.size, inventory->files);
+}
+
+static uint64_t least_memory(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
+    return skm_max(
+        least_here(size, read, sketch_bytes),
+        skm_worker_least_memory(worker_needs(size, read, sketch_bytes), skm_max(size->plan->threads, 1)));
+}
+
+uint64_t cli_fitted_sketch_limit(uint64_t memory) {
+    return skm_min(MOST_FITTED_BYTES, memory / 4);
+}
+
+/* For every job of the run. A fitted sketch grows with --memory, which must then grow in turn. */
+static uint64_t enough_memory(const cli_job_size *size, const Skm__ReadOptions *read) {
+    uint64_t needed = least_memory(size, read, size->sketch.bytes);
+    for (uint64_t tried = 0; size->sketch.fitted && needed > tried;) {
+        tried = (needed + SKM_MIB - 1) / SKM_MIB * SKM_MIB;
+        needed =
+            skm_max(tried, least_memory(size, read, cli_fitted_sketch_limit(tried) + SKETCH_SLACK_BYTES));
+    }
+    return needed;
+}
+
+static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error) {
+    const cli_launch_plan *plan = size->plan;
+    const skm_inventory *inventory = size->inventory;
+    uint64_t least = least_memory(size, read, size->sketch.bytes);
+    const char *remedy = other_remedy(plan, read->max_key, least);
+    if (least <= asked_memory(plan)) {
         skm_error_set(error, SKM_ERROR_LIMIT,
                       "this job needs %s in each process%s, and this machine's limits leave %s",
                       skm_size_text(least).text, remedy, skm_size_text(most_memory(plan)).text);
+    } else if (size->input_unseen) {
+        skm_error_set(
+            error, SKM_ERROR_LIMIT,
+            "--memory is too small for this job: it needs --memory %s or more for one plain file%s; "
+            "compressed input takes more, so for that leave --memory out",
+            skm_size_option(enough_memory(size, read) + ONE_FILE_BYTES).text, remedy);
+    } else {
+        skm_error_set(error, SKM_ERROR_LIMIT,
+                      "--memory is too small for this job: it needs --memory %s or more%s",
+                      skm_size_option(enough_memory(size, read)).text, remedy);
     }
     if (inventory->decoder_bytes > least / 4) {
         skm_error_prefix(error, "%s: its decompression window takes %s", inventory->hungriest,
@@ -86,20 +141,21 @@ static skm_status refuse(const cli_launch_plan *plan, const skm_inventory *inven
     return SKM_ERROR_LIMIT;
 }
 
-skm_status cli_divide_memory(const cli_launch_plan *plan, const skm_inventory *inventory,
-                             uint64_t sketch_bytes, Skm__JobSpec *spec, skm_error *error) {
-    skm_needs needs = {spec->read, inventory->decoder_bytes, sketch_bytes != 0 ? sketch_bytes : LEAST_SIEVE};
-    uint64_t max_key = spec->read->max_key;
-    uint64_t here = client_memory(plan, inventory) +
-                    skm_jobs_least_memory(max_key, sketch_bytes, inventory->listing.size, inventory->files);
-    uint64_t least = skm_max(here, skm_worker_least_memory(needs, skm_max(plan->threads, 1)));
-    if (least > most_memory(plan)) {
-        return refuse(plan, inventory, max_key, least, error);
-    }
+skm_status cli_check_memory(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error) {
+    return least_memory(size, read, size->sketch.bytes) > most_memory(size->plan) ? refuse(size, read, error)
+                                                                                  : SKM_OK;
+}
+
+skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_error *error) {
+    SKM_TRY(cli_check_memory(size, spec->read, error));
+    const cli_launch_plan *plan = size->plan;
+    skm_needs needs = worker_needs(size, spec->read, size->sketch.bytes);
     uint32_t threads =
         plan->threads != 0 ? plan->threads : skm_max(skm_usable_cores() / skm_max(local_workers(plan), 1), 1);
-    uint64_t overhead = skm_max(here, 2 * skm_worker_least_memory(needs, threads));
-    spec->memory = skm_max(choose_memory(plan, inventory, overhead), least);
+    uint64_t overhead = skm_max(least_here(size, spec->read, size->sketch.bytes),
+                                2 * skm_worker_least_memory(needs, threads));
+    spec->memory = skm_max(choose_memory(plan, size->inventory, overhead),
+                           least_memory(size, spec->read, size->sketch.bytes));
     threads = plan->threads != 0 ? threads : skm_worker_threads_within(needs, spec->memory, threads);
     spec->memory_chosen = plan->memory == 0;
     spec->threads = plan->threads;

@@ -8,17 +8,30 @@
 /* For the job service of a coordinator inside this process. */
 uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_inventory *inventory);
 
-/* Sets the spec's memory, sieve limit and threads, or refuses with the least --memory that would do.
- * `sketch_bytes` is 0 for `threshold`. */
-skm_status cli_divide_memory(const cli_launch_plan *plan, const skm_inventory *inventory,
-                             uint64_t sketch_bytes, Skm__JobSpec *spec, skm_error *error);
+typedef struct cli_sketch_size {
+    uint64_t bytes; /* resident; 0 for `threshold` */
+    bool fitted;    /* a later job of the run takes a sketch of up to cli_fitted_sketch_limit */
+} cli_sketch_size;
 
-typedef struct cli_listing_costs {
+typedef struct cli_job_size {
     const cli_launch_plan *plan;
-    const skm_inventory *inventory; /* the one that is being taken */
-} cli_listing_costs;
+    const skm_inventory *inventory;
+    cli_sketch_size sketch;
+    bool input_unseen; /* the inventory lacks a pipe that is yet to be copied, or the hosts' own files */
+} cli_job_size;
 
-/* Ends a listing as soon as no job over its files could fit. Borrows `costs`. */
-skm_listing_room cli_listing_room(const cli_listing_costs *costs);
+/* For a sketch that is sized from the input, of the kinds that work at any size and only grow less accurate.
+ */
+uint64_t cli_fitted_sketch_limit(uint64_t memory);
+
+/* Refuses too little memory, with a --memory that would do. */
+skm_status cli_check_memory(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error);
+
+/* Checks likewise, and sets the spec's memory, sieve limit and threads. */
+skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_error *error);
+
+/* Ends a listing as soon as no job over its files could fit. Borrows `size`, whose inventory is being taken.
+ */
+skm_listing_room cli_listing_room(const cli_job_size *size);
 
 #endif

@@ -21,6 +21,7 @@ struct cli_run {
     const cli_args *args;
     const cli_input *input;
     const cli_launch_plan *plan;
+    cli_sketch_size sketch;
     uint64_t opened_ms;
     cli_site site;
     cli_private_dir *spool_dir;
@@ -32,25 +33,44 @@ struct cli_run {
     bool reported_skips;
 };
 
-static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
-    for (size_t i = 0; i < run->input->path_count; i++) {
-        if (skm_input_is_stream(run->input->paths[i])) {
-            if ((run->plan->remote || run->plan->standing) && !cli_given(run->args, "tmp")) {
-                return skm_fail(
-                    error, SKM_ERROR_ARGUMENT,
-                    "%s: a pipe is copied to a file for the workers; give --tmp a folder that they share",
-                    run->input->paths[i]);
-            }
-            return cli_private_dir_new(run->plan->tmp_dir, &run->spool_dir, error);
+static cli_job_size size_of_job(const cli_run *run) {
+    return (cli_job_size){.plan = run->plan, .inventory = &run->inventory, .sketch = run->sketch};
+}
+
+static const char *first_pipe(const cli_input *input) {
+    for (size_t i = 0; i < input->path_count; i++) {
+        if (skm_input_is_stream(input->paths[i])) {
+            return input->paths[i];
         }
     }
-    return SKM_OK;
+    return NULL;
+}
+
+/* Files are listed before memory is checked, so that a refusal allows for them. A pipe may never end. */
+static skm_status check_memory_for_unseen_input(const cli_run *run, skm_error *error) {
+    cli_job_size size = size_of_job(run);
+    size.input_unseen = true;
+    return cli_check_memory(&size, run->input->read, error);
+}
+
+static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
+    const char *path = first_pipe(run->input);
+    if (path == NULL) {
+        return SKM_OK;
+    }
+    SKM_TRY(check_memory_for_unseen_input(run, error));
+    if ((run->plan->remote || run->plan->standing) && !cli_given(run->args, "tmp")) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "%s: a pipe is copied to a file for the workers; give --tmp a folder that they share",
+                        path);
+    }
+    return cli_private_dir_new(run->plan->tmp_dir, &run->spool_dir, error);
 }
 
 static skm_status list_input(cli_run *run, const char *output, skm_error *error) {
     SKM_TRY(make_spool_dir_if_needed(run, error));
     run->inventory.path_bytes = run->input->path_bytes;
-    cli_listing_costs costs = {run->plan, &run->inventory};
+    cli_job_size size = size_of_job(run);
     skm_listing listing = {.paths = run->input->paths,
                            .path_count = run->input->path_count,
                            .read = run->input->read,
@@ -58,7 +78,7 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
                            .output = output,
                            .notices = cli_notices(),
                            .skipped_files = &run->files_not_listed,
-                           .room = cli_listing_room(&costs)};
+                           .room = cli_listing_room(&size)};
     SKM_TRY(skm_inventory_take(&run->inventory, listing, error));
     return cli_passed_over_check(run->inventory.passed_over, run->inventory.bytes, run->input->read, error);
 }
@@ -76,6 +96,7 @@ static skm_status make_absolute(const char *path, char **out, skm_error *error) 
 }
 
 static skm_status name_host_paths(cli_run *run, skm_error *error) {
+    SKM_TRY(check_memory_for_unseen_input(run, error));
     SKM_TRY(skm_array_reserve(&run->host_paths, run->input->path_count, error));
     for (size_t i = 0; i < run->input->path_count; i++) {
         const char *path = run->input->paths[i];
@@ -118,14 +139,15 @@ static skm_status check_connect_is_used(const cli_run *run, skm_error *error) {
                     "-o @NAME to leave the result there");
 }
 
-skm_status cli_run_open(const cli_args *args, const cli_input *input, const char *output, cli_run **out,
-                        skm_error *error) {
+skm_status cli_run_open(const cli_args *args, const cli_input *input, const char *output,
+                        cli_sketch_size sketch, cli_run **out, skm_error *error) {
     cli_run *run = *out = calloc(1, sizeof *run);
     if (run == NULL) {
         return skm_fail_memory(error);
     }
     run->args = args;
     run->input = input;
+    run->sketch = sketch;
     run->opened_ms = skm_now_ms();
     SKM_TRY(cli_launch_new(args, &run->site.launch, error));
     run->plan = cli_launch_plan_of(run->site.launch);
@@ -137,9 +159,6 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     if (cli_given(args, "tmp")) {
         SKM_TRY(make_absolute(run->plan->tmp_dir, &run->host_tmp_dir, error));
     }
-    /* Before a long pipe is copied or a large folder is listed. */
-    Skm__JobSpec spec = draft_spec(run);
-    SKM_TRY(cli_divide_memory(run->plan, &run->inventory, 0, &spec, error));
     return run->plan->node_local ? name_host_paths(run, error) : list_input(run, output, error);
 }
 
@@ -201,7 +220,9 @@ static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_list
 static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm_error *error) {
     Skm__JobSpec *spec = job->spec;
     Skm__Survey survey = SKM__SURVEY__INIT;
-    SKM_TRY(cli_divide_memory(run->plan, &run->inventory, sketch_bytes, spec, error));
+    cli_job_size size = size_of_job(run);
+    size.sketch.bytes = sketch_bytes;
+    SKM_TRY(cli_divide_memory(&size, spec, error));
     SKM_TRY(cli_site_open(&run->site, run->args, cli_coordinator_memory(run->plan, &run->inventory), error));
     if (spec->threshold > 1) {
         skm_survey_options sampling = {

@@ -4,6 +4,7 @@
 #define SKM_CLI_JOB_RUN_H
 
 #include "cli/input_options.h"
+#include "cli/job/memory.h"
 #include "core/stream.h"
 #include "worker/input/input.h"
 
@@ -11,8 +12,8 @@ typedef struct cli_run cli_run;
 
 /* Reads cli_running_group and cli_connect_group, and lists the input, which never includes the file
  * `output` (may be NULL). Borrows `args` and `input`. Destroy *out even after a failure. */
-skm_status cli_run_open(const cli_args *args, const cli_input *input, const char *output, cli_run **out,
-                        skm_error *error);
+skm_status cli_run_open(const cli_args *args, const cli_input *input, const char *output,
+                        cli_sketch_size sketch, cli_run **out, skm_error *error);
 void cli_run_destroy(cli_run **run);
 
 typedef struct cli_run_totals {

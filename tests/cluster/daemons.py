@@ -3,7 +3,7 @@ import contextlib
 import os
 import signal
 
-from network import NODES
+from network import NODES, PATH
 from support import descendants, wait_until
 
 SSH_PORT = 22
@@ -27,6 +27,8 @@ def start_ssh(network):
 
 
 def allow_mpi(network):
+    if other_release := os.environ.get("SKETCHMILL_MPI_BIN"):
+        network.env["PATH"] = f"{other_release}:{PATH}"
     network.env.update(
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_orte_tmpdir_base="/run"
     )
