@@ -119,10 +119,11 @@ static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read,
     const skm_inventory *inventory = size->inventory;
     uint64_t least = least_memory(size, read, size->sketch.bytes);
     const char *remedy = other_remedy(plan, read->max_key, least);
-    if (least <= asked_memory(plan)) {
+    uint64_t reach = skm_memory_within_reach(UINT64_MAX);
+    if (least <= asked_memory(plan) || (least > reach && local_workers(plan) != 0)) {
         skm_error_set(error, SKM_ERROR_LIMIT,
                       "this job needs %s in each process%s, and this machine's limits leave %s",
-                      skm_size_text(least).text, remedy, skm_size_text(most_memory(plan)).text);
+                      skm_size_text(least).text, remedy, skm_size_text(reach).text);
     } else if (size->input_unseen) {
         skm_error_set(
             error, SKM_ERROR_LIMIT,
@@ -144,6 +145,10 @@ static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read,
 skm_status cli_check_memory(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error) {
     return least_memory(size, read, size->sketch.bytes) > most_memory(size->plan) ? refuse(size, read, error)
                                                                                   : SKM_OK;
+}
+
+skm_status cli_check_machine(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error) {
+    return most_memory(size->plan) != size->plan->memory ? cli_check_memory(size, read, error) : SKM_OK;
 }
 
 skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_error *error) {

@@ -27,6 +27,9 @@ uint64_t cli_fitted_sketch_limit(uint64_t memory);
 /* Refuses too little memory, with a --memory that would do. */
 skm_status cli_check_memory(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error);
 
+/* The same, but only where the machine's limits are the bound, which no listing can change. */
+skm_status cli_check_machine(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error);
+
 /* Checks likewise, and sets the spec's memory, sieve limit and threads. */
 skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_error *error);
 

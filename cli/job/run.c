@@ -71,6 +71,7 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
     SKM_TRY(make_spool_dir_if_needed(run, error));
     run->inventory.path_bytes = run->input->path_bytes;
     cli_job_size size = size_of_job(run);
+    SKM_TRY(cli_check_machine(&size, run->input->read, error));
     skm_listing listing = {.paths = run->input->paths,
                            .path_count = run->input->path_count,
                            .read = run->input->read,

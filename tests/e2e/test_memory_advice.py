@@ -61,6 +61,12 @@ def test_for_a_pipe_it_says_what_it_cannot_know():
     assert run_as_advised(*job, memory=suggestion(message), input=packed).stdout == ROWS
 
 
+def test_none_is_suggested_that_the_machine_cannot_give():
+    grant = {"SLURM_CPUS_ON_NODE": "1", "SLURM_MEM_PER_NODE": "40"}
+    message = refused("threshold", "-t", 2, "--threads", 8, "--memory", "1M", "packed.xz", env=grant)
+    assert "this machine's limits leave 40.0 MiB" in message and "needs --memory" not in message
+
+
 def test_it_is_enough_for_a_push(coordinator):
     run("create", "@words", *EXACT)
     run_as_advised("push", "@words", "--threads", 8, "packed.xz")

@@ -46,4 +46,5 @@ def test_the_least_descriptors_are_named_and_enough(expected):
 
 @pytest.mark.parametrize("option, value", [("--max-key", "100M"), ("--workers", 1000), ("--threads", 64)])
 def test_a_refusal_names_the_option_that_takes_the_memory(option, value):
+    Path("in").write_text("a b a\n")
     assert refused(*JOB, "--memory", "32M", option, value).endswith(option)
