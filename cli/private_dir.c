@@ -65,7 +65,8 @@ static bool hire_janitor(cli_private_dir *dir) {
         return false;
     }
     int descriptor_limit = getdtablesize();
-    pid_t janitor = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork): see cli_child_start
+    // NOLINTNEXTLINE(clang-analyzer-security.insecureAPI.vfork,bugprone-unsafe-functions)
+    pid_t janitor = vfork(); /* for the reason in cli_child_start */
     if (janitor == 0) {
         become_janitor(dir->path, ends[0], descriptor_limit); // NOLINT(clang-analyzer-unix.Vfork)
     }

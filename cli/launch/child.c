@@ -61,7 +61,7 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
         write(input[1], ticket, strlen(ticket)) == (ssize_t)strlen(ticket)) {
         /* Copying the page tables would be a fifth of a small job's time. The child makes only system
          * calls, and no signal handler does more than set a flag. */
-        pid = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork)
+        pid = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork,bugprone-unsafe-functions)
     }
     if (pid == 0) {
         // NOLINTNEXTLINE(clang-analyzer-unix.Vfork)

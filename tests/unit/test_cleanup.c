@@ -43,7 +43,8 @@ static pid_t start_child(void (*prepare)(void)) {
     if (child == 0) {
         setpgid(0, 0);
         signal(SIGHUP, SIG_DFL);
-        dup2(open("stderr", O_WRONLY | O_CREAT | O_TRUNC, 0600), STDERR_FILENO);
+        int errors = open("stderr", O_WRONLY | O_CREAT | O_TRUNC, 0600);
+        require(errors >= 0 && dup2(errors, STDERR_FILENO) == STDERR_FILENO);
         assert_ok(cli_interrupt_install(NULL));
         prepare();
         close(ready[1]);

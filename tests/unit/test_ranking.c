@@ -80,11 +80,14 @@ static void a_full_ranking_still_sorts(void **state) {
     assert_ok(skm_ranking_new(SKM_MIB, &ranking, NULL));
     uint64_t random = 2;
     size_t added = 0;
-    do {
+    for (;; added++) {
         require(added < ROWS);
         skm_store64(spelling[added], skm_random_below(&random, UINT64_MAX));
         rows[added] = (skm_row){3, {spelling[added], sizeof(uint64_t)}, 0};
-    } while (skm_ranking_add(ranking, &rows[added]) && ++added);
+        if (!skm_ranking_add(ranking, &rows[added])) {
+            break;
+        }
+    }
     qsort(rows, added, sizeof *rows, by_rank);
     reading result = {0};
     assert_ok(skm_ranking_drain(ranking, skm_team_of(4), (skm_row_sink){check_row, &result}, NULL));
