@@ -11,6 +11,7 @@
 #include "proto/storage/folder_sync.h"
 #include "proto/storage/records.h"
 #include "proto/system.h"
+#include "worker/input/open.h"
 
 static const skm_records_format format = {"SKMRESUM", 1, "a resume file"};
 
@@ -91,7 +92,7 @@ static skm_status read_deltas(skm_resume *resume, skm_error *error) {
 }
 
 skm_status skm_resume_open(const char *path, skm_resume *out, skm_error *error) {
-    *out = (skm_resume){.fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    *out = (skm_resume){.fd = skm_open_to_read(AT_FDCWD, path, 0)};
     skm_status status = read_deltas(out, error);
     if (status != SKM_OK) {
         skm_error_prefix(error, "%s", path);
