@@ -9,8 +9,8 @@ from support import ROOT, SKETCHMILL, exact_counts, run, threshold_rows
 
 
 def recipe(page, words):
-    [block] = [block for block in re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-               if words in block]
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    [block] = [block for block in blocks if words in block]
     return block
 
 

@@ -45,19 +45,21 @@ async function answerItems(sketch, lines) {
   });
 }
 
-async function refresh() {
+function refresh() {
   const asked = question;
   if (!asked || asked.waiting) {
     return;
   }
   asked.waiting = true;
   const sketch = askable.find(({ name }) => name === asked.name);
-  const items = await answerItems(sketch, asked.lines)
-    .catch((error) => [element("li.problem", `No answer: ${error.message}.`)]);
-  asked.waiting = false;
-  if (asked === question) {
-    update(answers, items);
-  }
+  answerItems(sketch, asked.lines)
+    .catch((error) => [element("li.problem", `No answer: ${error.message}.`)])
+    .then((items) => {
+      asked.waiting = false;
+      if (asked === question) {
+        update(answers, items);
+      }
+    });
 }
 
 function lookUp() {

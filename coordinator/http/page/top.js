@@ -33,16 +33,9 @@ function noteOn(rows) {
 }
 
 // Listing costs the coordinator a pass over the sketch, so it is asked only after a change.
-async function drawIfChanged(name) {
+async function listIfChanged(name) {
   const { revision } = await ask(`${sketchPath(name)}/revision`);
-  if (revision === shown) {
-    return;
-  }
-  const rows = await ask(`${sketchPath(name)}/top?k=${ROWS}`);
-  if (select.value === name) {
-    draw(rows, noteOn(rows));
-    shown = revision;
-  }
+  return revision === shown ? null : { revision, rows: await ask(`${sketchPath(name)}/top?k=${ROWS}`) };
 }
 
 function refresh() {
@@ -51,7 +44,13 @@ function refresh() {
     return;
   }
   asking = true;
-  drawIfChanged(name)
+  listIfChanged(name)
+    .then((list) => {
+      if (list && select.value === name) {
+        draw(list.rows, noteOn(list.rows));
+        shown = list.revision;
+      }
+    })
     .catch((error) => {
       setText(find("#top-note"), `Not up to date: ${error.message}.`);
       shown = null;
