@@ -4,7 +4,7 @@
 #include "cli/manual/manual.h"
 #include "cli/options/parser.h"
 #include "cli/registry.h"
-#include "core/sketch/shape.h"
+#include "core/sketch/checks.h"
 
 void cli_for_each_command(FILE *out, void (*write)(FILE *out, const cli_command *command)) {
     for (size_t i = 0; cli_command_at(i) != NULL; i++) {

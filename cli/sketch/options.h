@@ -3,7 +3,8 @@
 #define SKM_CLI_SKETCH_OPTIONS_H
 
 #include "cli/command.h"
-#include "core/sketch/shape.h"
+#include "core/sketch/checks.h"
+#include "core/sketch/options.h"
 
 /* Every kind's size options, --seed and --like. A command with it also has cli_key_group, and
  * cli_connect_group for --like @NAME. */

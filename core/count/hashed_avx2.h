@@ -2,7 +2,7 @@
 #ifndef SKM_CORE_COUNT_HASHED_AVX2_H
 #define SKM_CORE_COUNT_HASHED_AVX2_H
 
-#include "core/count/hashed.h"
+#include "core/count/hashed_keys.h"
 
 /* Lists the long keys, whose hashes are not right yet, and returns their number. It writes up to
  * SKM_HASHED_SLACK entries past the ends. */

@@ -2,7 +2,7 @@
 #ifndef SKM_CORE_COUNT_IMAGES_H
 #define SKM_CORE_COUNT_IMAGES_H
 
-#include "core/count/hashed.h"
+#include "core/count/hashed_keys.h"
 #include "core/cpu.h"
 
 enum { SKM_LONG_KEY = SKM_SHORT_KEY_MAX + 1 }; /* the length in the image of any long key */

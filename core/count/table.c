@@ -1,6 +1,7 @@
 /* The count table's memory. */
 #include <stdlib.h>
 
+#include "core/count/table.h"
 #include "core/count/table_layout.h"
 #include "core/pages.h"
 

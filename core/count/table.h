@@ -7,18 +7,9 @@
 #ifndef SKM_CORE_COUNT_TABLE_H
 #define SKM_CORE_COUNT_TABLE_H
 
-#include "core/count/filter.h"
 #include "core/count/rows.h"
+#include "core/count/table_options.h"
 #include "core/team.h"
-
-typedef struct skm_table skm_table;
-
-typedef struct skm_table_options {
-    uint64_t memory; /* at least skm_table_least_memory */
-    uint64_t expected_keys;
-    uint32_t threads;
-    const skm_filter *filter; /* borrowed; if set, only the keys that it holds are counted */
-} skm_table_options;
 
 uint64_t skm_table_least_memory(uint32_t threads, uint64_t max_key);
 

@@ -2,6 +2,7 @@
  * A prefetch waits for its page's address, and only those that stand close together overlap those waits, so
  * they have loops of their own. */
 #include "core/bit_lists.h"
+#include "core/count/table.h"
 #include "core/count/table_layout.h"
 #include "core/cpu.h"
 
@@ -138,19 +139,19 @@ static void guess_places(const skm_table *table, const skm_counter *counter, con
     size_t count = counter->waiting_count;
     const uint64_t *slots = table->slots;
     uint64_t slot_count = table->slot_count;
-    const uint64_t *homes[SKM_BATCH_KEYS];
+    const uint64_t *first_slots[SKM_BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
-        homes[i] = &slots[skm_table_home(slot_count, batch->hashes[waiting[i]])];
+        first_slots[i] = &slots[skm_table_home(slot_count, batch->hashes[waiting[i]])];
     }
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(homes[i]);
-        __builtin_prefetch(homes[i] + GUESSED_SLOTS - 1);
+        __builtin_prefetch(first_slots[i]);
+        __builtin_prefetch(first_slots[i] + GUESSED_SLOTS - 1);
     }
     for (size_t i = 0; i < count; i++) {
         uint64_t hash = batch->hashes[waiting[i]];
         uint64_t found = 0;
         for (size_t step = GUESSED_SLOTS; step-- > 0;) {
-            uint64_t slot = __atomic_load_n(&homes[i][step], __ATOMIC_ACQUIRE);
+            uint64_t slot = __atomic_load_n(&first_slots[i][step], __ATOMIC_ACQUIRE);
             found = (slot ^ hash) >> 32 == 0 ? slot : found;
         }
         guesses[i] = (skm_place)found;

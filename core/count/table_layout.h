@@ -3,7 +3,7 @@
 #define SKM_CORE_COUNT_TABLE_LAYOUT_H
 
 #include "core/bit_lists.h"
-#include "core/count/table.h"
+#include "core/count/table_options.h"
 
 enum {
     SKM_HOT_KEYS = 8192,

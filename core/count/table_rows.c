@@ -1,5 +1,6 @@
 /* The count table's rows, in tag order or by count. */
 #include "core/count/rank/rank.h"
+#include "core/count/table.h"
 #include "core/count/table_layout.h"
 #include "core/cpu.h"
 #include "core/pages.h"

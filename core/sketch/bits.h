@@ -2,8 +2,8 @@
 #ifndef SKM_CORE_SKETCH_BITS_H
 #define SKM_CORE_SKETCH_BITS_H
 
-#include "core/sketch/kind.h"
+#include "core/sketch/kernels.h"
 
-skm_short_cuts skm_bit_kernels(const skm_sketch *sketch);
+skm_kernels skm_bit_kernels(const skm_grid *grid, skm_layout layout);
 
 #endif

@@ -91,9 +91,10 @@ SKM_TARGET_AVX2 SKM_INLINE __m256i locate(const skm_grid *grid, uint64_t hash, s
     return masks_of(cells, grid->hashes);
 }
 
-/* Like sift, but a round reads all its bits before it drops any key. Otherwise each place in the list waits
- * for a miss, and Zen 3 takes twice as long over absent keys. */
-SKM_INLINE void sift_in_passes(const skm_grid *grid, const uint64_t *hashes, size_t count, bool *present) {
+/* Like drop_absent, but a round reads all its bits before it drops any key. Otherwise each place in the list
+ * waits for a miss, and Zen 3 takes twice as long over absent keys. */
+SKM_INLINE void drop_absent_in_passes(const skm_grid *grid, const uint64_t *hashes, size_t count,
+                                      bool *present) {
     uint64_t states[SKM_FIND_RUN];
     uint32_t owners[SKM_FIND_RUN];
     uint64_t bits[SKM_FIND_RUN];
@@ -126,13 +127,13 @@ SKM_INLINE void sift_in_passes(const skm_grid *grid, const uint64_t *hashes, siz
 
 #define TARGET SKM_TARGET_AVX2
 #define PLACES skm_half_lanes
-#define SIFT sift_in_passes
+#define FIND_MOSTLY_ABSENT drop_absent_in_passes
 #include "core/sketch/bits_lanes.h"
 
 SKM_INLINE void find_plainly(const skm_grid *grid, bool far, const uint64_t *hashes, size_t count,
                              bool *present) {
     if (far) {
-        sift_in_passes(grid, hashes, count, present);
+        drop_absent_in_passes(grid, hashes, count, present);
     } else {
         test_many(grid, hashes, count, present);
     }
@@ -152,14 +153,12 @@ KERNELS(banded_any, SKM_TARGET_AVX2, SKM_LAYOUT_BANDED, ANY, set_bits, test_bits
 KERNELS(blocked_any, SKM_TARGET_AVX2, SKM_LAYOUT_BLOCKED, ANY, set_block, test_block, find_blocks)
 KERNELS(blocked_few, SKM_TARGET_AVX2, SKM_LAYOUT_BLOCKED, ANY, set_bits, test_bits, find_bits)
 
-skm_short_cuts skm_bit_kernels_avx2(const skm_sketch *sketch) {
+skm_kernels skm_bit_kernels_avx2(const skm_grid *grid, skm_layout layout) {
     static by_layout lanes[] = {LAYOUTS(_5), LAYOUTS(_6), LAYOUTS(_7), LAYOUTS(_8)};
     static by_layout any = LAYOUTS(_any);
-    skm_layout layout = sketch->shape.layout;
-    if (layout == SKM_LAYOUT_BLOCKED && sketch->grid.hashes < LEAST_BLOCK_LANES) {
+    if (layout == SKM_LAYOUT_BLOCKED && grid->hashes < LEAST_BLOCK_LANES) {
         return blocked_few;
     }
-    return skm_suits_lanes(&sketch->grid) ? *lanes[sketch->grid.hashes - SKM_LEAST_LANES][layout]
-                                          : *any[layout];
+    return skm_suits_lanes(grid) ? *lanes[grid->hashes - SKM_LEAST_LANES][layout] : *any[layout];
 }
 #endif

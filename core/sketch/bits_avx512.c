@@ -54,7 +54,7 @@ SKM_TARGET_AVX512 SKM_INLINE void set_block(const skm_grid *grid, uint64_t hash)
 /* The same, with the steps taken at once. */
 SKM_TARGET_AVX512 SKM_INLINE void set_block_lanes(const skm_grid *grid, uint64_t hash) {
     uint64_t *block = grid->words + skm_scale(hash, grid->blocks) * 8;
-    skm_lanes bits;
+    skm_word_lanes bits;
     skm_store_lanes(&bits, _mm512_srli_epi64(skm_eight_states(hash, 1), 55));
     __m512i gathered = _mm512_setzero_si512();
     for (uint32_t i = 0; i < grid->hashes; i++) {
@@ -66,7 +66,7 @@ SKM_TARGET_AVX512 SKM_INLINE void set_block_lanes(const skm_grid *grid, uint64_t
 /* ---- Other layouts: vectors locate the bits, and plain loads beat a gather at fetching them ---- */
 
 /* Notes which half word holds each of the key's bits, and returns their masks, which are 0 past the last. */
-SKM_TARGET_AVX512 SKM_INLINE __m256i locate(const skm_grid *grid, uint64_t hash, skm_lanes *halves) {
+SKM_TARGET_AVX512 SKM_INLINE __m256i locate(const skm_grid *grid, uint64_t hash, skm_word_lanes *halves) {
     __m512i cells = skm_key_cells(grid, hash);
     skm_store_lanes(halves, _mm512_srli_epi64(cells, 32 + 5));
     uint32_t k = grid->hashes;
@@ -75,7 +75,7 @@ SKM_TARGET_AVX512 SKM_INLINE __m256i locate(const skm_grid *grid, uint64_t hash,
 }
 
 SKM_TARGET_AVX512 SKM_INLINE void set_lanes(const skm_grid *grid, uint64_t hash) {
-    skm_lanes halves;
+    skm_word_lanes halves;
     __m256i masks = locate(grid, hash, &halves);
     __asm__("" : "+m"(masks)); /* as in skm_store_lanes */
     for (uint32_t i = 0; i < grid->hashes; i++) {
@@ -84,8 +84,8 @@ SKM_TARGET_AVX512 SKM_INLINE void set_lanes(const skm_grid *grid, uint64_t hash)
 }
 
 #define TARGET SKM_TARGET_AVX512
-#define PLACES skm_lanes
-#define SIFT sift
+#define PLACES skm_word_lanes
+#define FIND_MOSTLY_ABSENT drop_absent
 #include "core/sketch/bits_lanes.h"
 
 #define LANE_KERNELS(k)                                                                                      \
@@ -103,11 +103,10 @@ KERNELS(blocked_avx512, SKM_TARGET_AVX512, SKM_LAYOUT_BLOCKED, ANY, set_block, t
 KERNELS(classic_bmi, SKM_TARGET_AVX2, SKM_LAYOUT_CLASSIC, ANY, set_bits, test_bits, find_bits)
 KERNELS(banded_bmi, SKM_TARGET_AVX2, SKM_LAYOUT_BANDED, ANY, set_bits, test_bits, find_bits)
 
-skm_short_cuts skm_bit_kernels_avx512(const skm_sketch *sketch) {
+skm_kernels skm_bit_kernels_avx512(const skm_grid *grid, skm_layout layout) {
     static by_layout lanes[] = {LAYOUTS(_5), LAYOUTS(_6), LAYOUTS(_7), LAYOUTS(_8)};
-    skm_layout layout = sketch->shape.layout;
-    if (skm_suits_lanes(&sketch->grid)) {
-        return *lanes[sketch->grid.hashes - SKM_LEAST_LANES][layout];
+    if (skm_suits_lanes(grid)) {
+        return *lanes[grid->hashes - SKM_LEAST_LANES][layout];
     }
     return layout == SKM_LAYOUT_BLOCKED  ? blocked_avx512
            : layout == SKM_LAYOUT_BANDED ? banded_bmi

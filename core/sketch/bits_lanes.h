@@ -1,5 +1,6 @@
 /* Queries of a classic or banded filter whose bits are located by vectors. Before it includes this, each
- * x86-64 path defines TARGET, `locate`, the type PLACES that it fills, and SIFT, its loop for absent keys. */
+ * x86-64 path defines TARGET, `locate`, the type PLACES that it fills, and FIND_MOSTLY_ABSENT, its loop for
+ * absent keys. */
 #ifndef SKM_CORE_SKETCH_BITS_LANES_H
 #define SKM_CORE_SKETCH_BITS_LANES_H
 
@@ -23,7 +24,8 @@ TARGET SKM_INLINE bool test_lanes(const skm_grid *grid, uint64_t hash) {
 }
 
 /* Locates keys ahead of testing them, and returns how many it has tested. Out of cache this keeps memory
- * busier than sifting does, but fetches every bit, so it stops once a quarter of the keys prove absent. */
+ * busier than FIND_MOSTLY_ABSENT does, but fetches every bit, so it stops once a quarter of the keys prove
+ * absent. */
 TARGET SKM_INLINE size_t test_stream(const skm_grid *grid, bool far, const uint64_t *hashes, size_t count,
                                      bool *present) {
     enum { RING = 2 * KEYS_AHEAD };
@@ -49,7 +51,7 @@ TARGET SKM_INLINE void find_lanes(const skm_grid *grid, bool far, const uint64_t
                                   bool *present) {
     if (far) {
         size_t done = test_stream(grid, true, hashes, count, present);
-        SIFT(grid, hashes + done, count - done, present + done);
+        FIND_MOSTLY_ABSENT(grid, hashes + done, count - done, present + done);
     } else {
         test_stream(grid, false, hashes, count, present);
     }

@@ -7,7 +7,7 @@
 #define SKM_CORE_SKETCH_BITS_LOOPS_H
 
 #include "core/sketch/hash.h"
-#include "core/sketch/kind.h"
+#include "core/sketch/kernels.h"
 
 enum {
     ANY = 0,
@@ -16,8 +16,8 @@ enum {
 };
 
 /* The grid, with all that the layout fixes as constants, and the number of hashes too unless that is ANY. */
-SKM_INLINE skm_grid grid_for(const skm_sketch *sketch, skm_layout layout, uint32_t hashes) {
-    skm_grid grid = sketch->grid;
+SKM_INLINE skm_grid grid_for(const skm_grid *given, skm_layout layout, uint32_t hashes) {
+    skm_grid grid = *given;
     grid.hashes = hashes == ANY ? grid.hashes : hashes;
     grid.cell_bits = 1;
     grid.mask = 1;
@@ -77,7 +77,7 @@ SKM_INLINE void test_many(const skm_grid *grid, const uint64_t *hashes, size_t c
 }
 
 /* Out of cache: one probe a round, prefetched, so that an absent key costs two misses on average. */
-SKM_INLINE void sift(const skm_grid *grid, const uint64_t *hashes, size_t count, bool *present) {
+SKM_INLINE void drop_absent(const skm_grid *grid, const uint64_t *hashes, size_t count, bool *present) {
     skm_walk walks[SKM_FIND_RUN];
     uint64_t bits[SKM_FIND_RUN];
     uint32_t owners[SKM_FIND_RUN] = {0};
@@ -113,7 +113,7 @@ SKM_INLINE void fetch_blocks(const skm_grid *grid, const uint64_t *hashes, size_
 SKM_INLINE void find_bits(const skm_grid *grid, bool far, const uint64_t *hashes, size_t count,
                           bool *present) {
     if (far && grid->blocks == 0) {
-        sift(grid, hashes, count, present);
+        drop_absent(grid, hashes, count, present);
         return;
     }
     fetch_blocks(grid, hashes, far ? count : 0);
@@ -122,29 +122,29 @@ SKM_INLINE void find_bits(const skm_grid *grid, bool far, const uint64_t *hashes
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): attributes and names */
 #define KERNELS(name, target, layout, k, set, test, find)                                                    \
-    target SKM_INLINE skm_status name##_set(skm_sketch *sketch, uint64_t hash) {                             \
-        const skm_grid grid = grid_for(sketch, layout, k);                                                   \
+    target SKM_INLINE skm_status name##_set(const skm_grid *given, uint64_t hash) {                          \
+        const skm_grid grid = grid_for(given, layout, k);                                                    \
         set(&grid, hash);                                                                                    \
         return SKM_OK;                                                                                       \
     }                                                                                                        \
-    target SKM_INLINE bool name##_test(const skm_sketch *sketch, uint64_t hash) {                            \
-        const skm_grid grid = grid_for(sketch, layout, k);                                                   \
+    target SKM_INLINE bool name##_test(const skm_grid *given, uint64_t hash) {                               \
+        const skm_grid grid = grid_for(given, layout, k);                                                    \
         return test(&grid, hash);                                                                            \
     }                                                                                                        \
-    SKM_KEY_FUNCTION(target, skm_status, name##_add_one, skm_sketch, name##_set)                             \
-    SKM_KEY_FUNCTION(target, bool, name##_contains, const skm_sketch, name##_test)                           \
-    target static void name##_add(skm_sketch *sketch, const skm_hashed *keys) {                              \
-        const skm_grid grid = grid_for(sketch, layout, k);                                                   \
-        for (const uint64_t *hash = keys->hashes, *end = hash + keys->count; hash < end; hash++) {           \
+    SKM_KEY_FUNCTION(target, skm_status, name##_add_one, name##_set)                                         \
+    SKM_KEY_FUNCTION(target, bool, name##_contains, name##_test)                                             \
+    target static void name##_add(const skm_grid *given, const uint64_t *hashes, size_t count) {             \
+        const skm_grid grid = grid_for(given, layout, k);                                                    \
+        for (const uint64_t *hash = hashes, *end = hash + count; hash < end; hash++) {                       \
             set(&grid, *hash);                                                                               \
         }                                                                                                    \
     }                                                                                                        \
-    target static void name##_find(const skm_sketch *sketch, const uint64_t *hashes, size_t count,           \
+    target static void name##_find(const skm_grid *given, const uint64_t *hashes, size_t count,              \
                                    bool *present) {                                                          \
-        const skm_grid grid = grid_for(sketch, layout, k);                                                   \
-        find(&grid, sketch->far, hashes, count, present);                                                    \
+        const skm_grid grid = grid_for(given, layout, k);                                                    \
+        find(&grid, given->far, hashes, count, present);                                                     \
     }                                                                                                        \
-    static const skm_short_cuts name = {name##_add_one, name##_contains, name##_add, name##_find};
+    static const skm_kernels name = {name##_add_one, name##_contains, name##_add, name##_find};
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* clang-format off */
@@ -154,13 +154,13 @@ SKM_INLINE void find_bits(const skm_grid *grid, bool far, const uint64_t *hashes
         [SKM_LAYOUT_BLOCKED] = &blocked##suffix                                                              \
     }
 /* clang-format on */
-typedef const skm_short_cuts *const by_layout[SKM_LAYOUT_BLOCKED + 1];
+typedef const skm_kernels *const by_layout[SKM_LAYOUT_BLOCKED + 1];
 
 #if defined(__x86_64__)
 typedef int32_t half_word __attribute__((may_alias));
 
-skm_short_cuts skm_bit_kernels_avx2(const skm_sketch *sketch);
-skm_short_cuts skm_bit_kernels_avx512(const skm_sketch *sketch);
+skm_kernels skm_bit_kernels_avx2(const skm_grid *grid, skm_layout layout);
+skm_kernels skm_bit_kernels_avx512(const skm_grid *grid, skm_layout layout);
 #endif
 
 #endif

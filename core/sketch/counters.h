@@ -2,7 +2,7 @@
 #ifndef SKM_CORE_SKETCH_COUNTERS_H
 #define SKM_CORE_SKETCH_COUNTERS_H
 
-#include "core/sketch/kind.h"
+#include "core/sketch/kernels.h"
 
 /* Whole words need none of skm_grid_add's shifts and masks. */
 SKM_INLINE void skm_add_to_counters(const skm_grid *grid, uint64_t hash, uint64_t weight) {
@@ -15,7 +15,6 @@ SKM_INLINE void skm_add_to_counters(const skm_grid *grid, uint64_t hash, uint64_
     }
 }
 
-/* Sets the sketch's short cuts for adding. */
-void skm_choose_counter_kernels(skm_sketch *sketch);
+skm_kernels skm_counter_kernels(const skm_grid *grid);
 
 #endif

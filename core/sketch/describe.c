@@ -1,102 +1,12 @@
-#include <assert.h>
-#include <inttypes.h>
-#include <stdarg.h>
+#include "core/sketch/describe.h"
+
 #include <stdio.h>
 
-#include "core/sketch/kind.h"
+#include "core/sketch/kind_table.h"
 #include "core/sketch/words.h"
 
-static void put(skm_description *out, skm_figure figure) {
-    assert(out->count < SKM_FIGURES_MAX);
-    out->figures[out->count++] = figure;
-}
-
-void skm_put_whole(skm_description *out, const char *name, uint64_t value) {
-    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_WHOLE, .whole = value, .real = (double)value});
-}
-
-void skm_put_real(skm_description *out, const char *name, double value) {
-    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_REAL, .real = value});
-}
-
-void skm_put_text(skm_description *out, const char *name, const char *value) {
-    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_TEXT, .text = value});
-}
-
-void skm_put_flag(skm_description *out, const char *name, bool value) {
-    put(out, (skm_figure){.name = name, .type = SKM_FIGURE_FLAG, .whole = value});
-}
-
-void skm_put_warning(skm_description *out, const char *format, ...) {
-    size_t used = strlen(out->warning);
-    if (used != 0) {
-        snprintf(out->warning + used, sizeof out->warning - used, "; also, ");
-        used = strlen(out->warning);
-    }
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(out->warning + used, sizeof out->warning - used, format, arguments);
-    va_end(arguments);
-}
-
-skm_short_text skm_figure_text(const skm_figure *figure) {
-    if (figure->type == SKM_FIGURE_REAL) {
-        return skm_real_text(figure->real);
-    }
-    skm_short_text out;
-    if (figure->type == SKM_FIGURE_WHOLE) {
-        snprintf(out.text, sizeof out.text, "%" PRIu64, figure->whole);
-    } else {
-        snprintf(out.text, sizeof out.text, "%s",
-                 figure->type == SKM_FIGURE_TEXT ? figure->text
-                 : figure->whole != 0            ? "yes"
-                                                 : "no");
-    }
-    return out;
-}
-
-const skm_figure *skm_description_find(const skm_description *description, const char *name) {
-    for (size_t i = 0; i < description->count; i++) {
-        if (strcmp(description->figures[i].name, name) == 0) {
-            return &description->figures[i];
-        }
-    }
-    return NULL;
-}
-
-static void put_size(const skm_shape *shape, skm_description *out) {
-    const skm_kind_ops *ops = skm_ops_of(shape->kind);
-    out->count = 0;
-    out->warning[0] = '\0';
-    skm_put_text(out, "kind", ops->name);
-    ops->parameters(shape, out);
-}
-
-static void put_keys(const skm_shape *shape, skm_description *out) {
-    skm_put_whole(out, "seed", shape->seed);
-    skm_put_text(out, "split", skm_split_name(shape->keys.split));
-    skm_put_whole(out, "ngram", shape->keys.ngram);
-    skm_put_flag(out, "lower", shape->keys.lower);
-    skm_put_text(out, "normalize", skm_form_name(shape->keys.form));
-    if (shape->keys.unicode_tables != 0) {
-        skm_put_whole(out, "unicode_tables", shape->keys.unicode_tables);
-    }
-}
-
-void skm_put_identity(const skm_shape *shape, skm_description *out) {
-    put_size(shape, out);
-    put_keys(shape, out);
-}
-
 static void put_shape(const skm_shape *shape, uint64_t bytes, skm_description *out) {
-    put_size(shape, out);
-    if (shape->capacity != 0) {
-        skm_put_whole(out, "capacity", shape->capacity);
-    }
-    if (shape->fp != 0) {
-        skm_put_real(out, "fp", shape->fp);
-    }
-    put_keys(shape, out);
+    skm_describe_identity(shape, true, out);
     skm_put_whole(out, "bytes", bytes);
 }
 
@@ -106,9 +16,10 @@ void skm_describe_shape(const skm_shape *shape, skm_description *out) {
 
 void skm_describe_plan(const skm_shape *shape, double zipf, skm_description *out) {
     skm_describe_shape(shape, out);
-    skm_ops_of(shape->kind)->plan(shape, out);
+    const skm_kind_ops *ops = skm_ops_of(shape->kind);
+    ops->plan(shape, out);
     if (zipf != 0) {
-        skm_put_zipf(shape, zipf, out);
+        ops->plan_zipf(shape, zipf, out);
     }
 }
 

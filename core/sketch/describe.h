@@ -2,23 +2,8 @@
 #ifndef SKM_CORE_SKETCH_DESCRIBE_H
 #define SKM_CORE_SKETCH_DESCRIBE_H
 
-#include "core/sketch/shape.h"
-#include "core/units.h"
-
-enum { SKM_FIGURES_MAX = 32 };
-
-typedef struct skm_description {
-    skm_figure figures[SKM_FIGURES_MAX];
-    size_t count;
-    char warning[400]; /* empty unless the sketch is past its capacity or saturated */
-} skm_description;
-
-/* What a pass over the cells finds. Start from {0}. */
-typedef struct skm_survey {
-    uint64_t used;      /* cells above zero */
-    uint64_t saturated; /* cells at their maximum */
-    double block_rates; /* blocked layouts: the sum of each block's false-positive rate */
-} skm_survey;
+#include "core/sketch/figures.h"
+#include "core/sketch/sketch.h"
 
 /* Each of these three starts `out` afresh. */
 
@@ -35,11 +20,5 @@ void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm
 /* Adds a range of words to `survey`, so that a large sketch can be described without a long pause. Cut the
  * ranges at multiples of 64 words. */
 void skm_survey_words(const skm_sketch *sketch, uint64_t first, uint64_t count, skm_survey *survey);
-
-/* Its value; a flag is "yes" or "no". */
-skm_short_text skm_figure_text(const skm_figure *figure);
-
-/* NULL if there is none of that name. */
-const skm_figure *skm_description_find(const skm_description *description, const char *name);
 
 #endif

@@ -25,7 +25,8 @@ static skm_status size_by_bits(const skm_sketch_options *options, skm_shape *sha
     return SKM_OK;
 }
 
-skm_status skm_filter_size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
+skm_status skm_filter_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
+                           skm_error *error) {
     if (shape->layout == SKM_LAYOUT_DEFAULT) {
         shape->layout = options->layout != SKM_LAYOUT_DEFAULT ? options->layout : SKM_LAYOUT_CLASSIC;
     }
@@ -34,8 +35,7 @@ skm_status skm_filter_size(const skm_sketch_options *options, skm_shape *shape, 
     }
     if (options->capacity == 0) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "%s needs a size: give --capacity, the distinct keys to expect",
-                        skm_kind_name(shape->kind));
+                        "%s needs a size: give --capacity, the distinct keys to expect", kind);
     }
     shape->capacity = options->capacity;
     shape->fp = options->fp != 0 ? options->fp : DEFAULT_FP;
@@ -130,10 +130,11 @@ static uint32_t bits_for_levels(uint32_t levels) {
     return bits;
 }
 
-skm_status skm_levels_size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
+skm_status skm_levels_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
+                           skm_error *error) {
     shape->layout = SKM_LAYOUT_BLOCKED;
     shape->cell_bits = bits_for_levels(shape->levels);
-    return skm_filter_size(options, shape, error);
+    return skm_filter_size(kind, options, shape, error);
 }
 
 bool skm_levels_valid(const skm_shape *shape) {

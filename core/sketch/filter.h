@@ -7,13 +7,13 @@
 enum {
     SKM_FILTER_RATE_OPTIONS = SKM_OPTION_CAPACITY | SKM_OPTION_FP,
     SKM_FILTER_OPTIONS = SKM_FILTER_RATE_OPTIONS | SKM_OPTION_BITS | SKM_OPTION_HASHES | SKM_OPTION_LAYOUT,
-    SKM_FILTER_SIZE_OPTIONS = SKM_OPTION_CAPACITY | SKM_OPTION_BITS | SKM_OPTION_HASHES,
-    /* Whatever the cells' width: smaller blocks would need far more memory for the same rate. */
-    SKM_LEVEL_BLOCK_CELLS = 128
+    SKM_FILTER_SIZE_OPTIONS = SKM_OPTION_CAPACITY | SKM_OPTION_BITS | SKM_OPTION_HASHES
 };
 
-/* Needs shape->cell_bits. The layout is the options', unless the shape already has one. */
-skm_status skm_filter_size(const skm_sketch_options *options, skm_shape *shape, skm_error *error);
+/* Needs shape->cell_bits; `kind` is for messages. The layout is the options', unless the shape already has
+ * one. */
+skm_status skm_filter_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
+                           skm_error *error);
 void skm_filter_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes);
 
 /* bits, hashes and layout. */
@@ -30,7 +30,8 @@ void skm_put_saturation(const skm_sketch *sketch, const skm_survey *survey, cons
                         skm_description *out);
 
 /* For chain and tomb, whose cells hold levels. */
-skm_status skm_levels_size(const skm_sketch_options *options, skm_shape *shape, skm_error *error);
+skm_status skm_levels_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
+                           skm_error *error);
 bool skm_levels_valid(const skm_shape *shape);
 uint64_t skm_levels_limit(const skm_shape *shape);
 void skm_levels_parameters(const skm_shape *shape, skm_description *out);

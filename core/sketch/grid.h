@@ -16,6 +16,8 @@
 #ifndef SKM_CORE_SKETCH_GRID_H
 #define SKM_CORE_SKETCH_GRID_H
 
+#include <stdbool.h>
+
 #include "core/bytes.h"
 #include "core/cpu.h"
 
@@ -30,8 +32,10 @@ typedef struct skm_grid {
     uint64_t blocks; /* 0 unless blocked */
     uint64_t mask;   /* a cell with all bits set */
     uint64_t limit;  /* the most that a cell may hold */
+    uint64_t seed;
     uint32_t hashes;
     uint32_t cell_bits;
+    bool far; /* too large for the caches, so worth prefetching */
 } skm_grid;
 
 /* Goes through one key's cells. */

@@ -28,13 +28,13 @@ SKM_TARGET_AVX512 SKM_INLINE __m512i skm_key_cells(const skm_grid *grid, uint64_
     return _mm512_add_epi64(_mm512_add_epi64(high, starts), low);
 }
 
-typedef struct skm_lanes {
+typedef struct skm_word_lanes {
     alignas(64) uint64_t at[SKM_LANES];
-} skm_lanes;
+} skm_word_lanes;
 
 /* Loading a lane from memory takes half the work of extracting it, which the compiler would do instead
  * without the empty asm. */
-SKM_TARGET_AVX512 SKM_INLINE void skm_store_lanes(skm_lanes *lanes, __m512i values) {
+SKM_TARGET_AVX512 SKM_INLINE void skm_store_lanes(skm_word_lanes *lanes, __m512i values) {
     _mm512_store_si512(lanes->at, values);
     __asm__("" : "+m"(*lanes));
 }

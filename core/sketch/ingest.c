@@ -5,6 +5,8 @@
 #include <math.h>
 
 #include "core/sketch/hash.h"
+#include "core/sketch/kind_table.h"
+#include "core/sketch/sketch.h"
 
 /* Keys go through in runs: the cells of one run are fetched while the run before it is applied. */
 enum { NEAR_RUN = 256, FAR_RUN = 16 };
@@ -53,16 +55,6 @@ skm_status skm_weigh_batch(const skm_shape *shape, const skm_batch *batch, skm_t
     return SKM_OK;
 }
 
-SKM_FLATTEN uint64_t skm_hash_long_key(skm_key key, uint64_t seed) {
-    return skm_hash_key(key, seed);
-}
-
-SKM_FLATTEN void skm_hash_keys(const skm_key *keys, size_t count, uint64_t seed, uint64_t *hashes) {
-    for (size_t i = 0; i < count; i++) {
-        hashes[i] = skm_hash_key(keys[i], seed);
-    }
-}
-
 skm_hashed skm_hash_batch(const skm_shape *shape, const skm_batch *batch, size_t first, size_t count,
                           uint64_t *hashes, uint64_t *weights) {
     skm_hash_keys(batch->keys + first, count, shape->seed, hashes);
@@ -80,7 +72,7 @@ skm_hashed skm_hash_batch(const skm_shape *shape, const skm_batch *batch, size_t
 
 void skm_prefetch_keys(const skm_sketch *sketch, const uint64_t *hashes, size_t count) {
     const skm_grid grid = sketch->grid;
-    for (size_t i = 0; sketch->far && i < count; i++) {
+    for (size_t i = 0; sketch->grid.far && i < count; i++) {
         skm_grid_prefetch(&grid, hashes[i]);
     }
 }
@@ -94,7 +86,11 @@ static void apply_run(skm_sketch *sketch, const skm_hashed *keys) {
             sketch->changed[skm_cell_word(grid, skm_walk_next(grid, &walk)) / SKM_SPAN_WORDS] = 1;
         }
     }
-    sketch->short_cuts.add(sketch, keys);
+    if (sketch->kernels.add != NULL && (keys->weights == NULL || sketch->ops->cells->add == NULL)) {
+        sketch->kernels.add(grid, keys->hashes, keys->count);
+    } else {
+        sketch->ops->cells->add(sketch, keys);
+    }
 }
 
 static skm_hashed slice(const skm_hashed *all, size_t first, size_t most) {
@@ -112,14 +108,6 @@ void skm_apply_keys(skm_sketch *sketch, const skm_hashed *keys) {
     }
 }
 
-void skm_add_to_cells(skm_sketch *sketch, const skm_hashed *cells) {
-    const skm_grid grid = sketch->grid;
-    const skm_hashed own = *cells;
-    for (size_t i = 0; i < own.count; i++) {
-        skm_cell_add(&grid, own.hashes[i], skm_weight_at(&own, i));
-    }
-}
-
 void skm_apply_cells(skm_sketch *sketch, const skm_hashed *cells) {
     const skm_grid grid = sketch->grid;
     for (size_t i = 0; i < cells->count; i++) {
@@ -134,7 +122,7 @@ void skm_apply_cells(skm_sketch *sketch, const skm_hashed *cells) {
 static void add_to_words(skm_sketch *sketch, const skm_batch *batch) {
     uint64_t hashes[2][NEAR_RUN];
     uint64_t weights[2][NEAR_RUN];
-    size_t run = sketch->far ? FAR_RUN : NEAR_RUN;
+    size_t run = sketch->grid.far ? FAR_RUN : NEAR_RUN;
     skm_hashed fetched = {0};
     for (size_t at = 0, side = 0; at < batch->count; at += run, side ^= 1) {
         skm_hashed next = skm_hash_batch(&sketch->shape, batch, at, skm_min(run, batch->count - at),
@@ -176,17 +164,17 @@ skm_status skm_sketch_add_real(skm_sketch *sketch, const skm_key *keys, const do
                                 error);
 }
 
-/* Apart, so that the short cut below needs no stack frame. */
+/* Apart, so that the call to the kernel needs no stack frame. */
 __attribute__((noinline)) static skm_status add_as_batch(skm_sketch *sketch, skm_key key, skm_error *error) {
     return skm_sketch_add_batch(sketch, &(skm_batch){.keys = &key, .count = 1}, error);
 }
 
 skm_status skm_sketch_add(skm_sketch *sketch, skm_key key, skm_error *error) {
-    if (sketch->short_cuts.add_one == NULL || sketch->totals.total == UINT64_MAX) {
+    if (sketch->kernels.add_one == NULL || sketch->totals.total == UINT64_MAX) {
         return add_as_batch(sketch, key, error);
     }
     sketch->totals.total++;
-    return sketch->short_cuts.add_one(sketch, key);
+    return sketch->kernels.add_one(&sketch->grid, key);
 }
 
 skm_status skm_sketch_remove(skm_sketch *sketch, const skm_key *keys, const uint64_t *weights, size_t count,

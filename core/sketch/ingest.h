@@ -6,6 +6,14 @@
 
 #define SKM_COPY_BYTES_MAX SKM_MIB
 
+/* How threads can share one sketch: see worker/sketch_sink.h. */
+typedef enum skm_sharing {
+    SKM_SHARE_COPIES,
+    SKM_SHARE_BY_BLOCK,
+    SKM_SHARE_BY_CELL,
+    SKM_SHARE_ONE_OWNER
+} skm_sharing;
+
 skm_sharing skm_sharing_of(const skm_shape *shape);
 
 /* Refuses weights that the shape cannot take, or else adds them all to *totals. */
@@ -14,8 +22,6 @@ skm_status skm_weigh_batch(const skm_shape *shape, const skm_batch *batch, skm_t
 
 /* Adds `more` to *totals, saturating. */
 void skm_totals_add(skm_totals *totals, const skm_totals *more);
-
-void skm_hash_keys(const skm_key *keys, size_t count, uint64_t seed, uint64_t *hashes);
 
 /* Does nothing for a sketch that the caches hold. */
 void skm_prefetch_keys(const skm_sketch *sketch, const uint64_t *hashes, size_t count);

@@ -1,19 +1,15 @@
-/* The table of operations that each kind fills in, and the sketch that they work on. A new kind is one file
- * in kinds/ and one row in kind.c. */
+/* The operations that each kind fills in, and the sketch that they work on. A new kind is one file
+ * in kinds/ and one row in kind_table.c. */
 #ifndef SKM_CORE_SKETCH_KIND_H
 #define SKM_CORE_SKETCH_KIND_H
 
-#include "core/sketch/describe.h"
-#include "core/sketch/grid.h"
-#include "core/sketch/merge.h"
+#include "core/batch.h"
+#include "core/sketch/figures.h"
+#include "core/sketch/kernels.h"
+#include "core/sketch/shape.h"
+#include "core/stream.h"
 
-/* No body is larger, which keeps every bit's number exact in a double. */
-#define SKM_BODY_BITS_MAX ((uint64_t)1 << 53)
-
-enum {
-    SKM_SPAN_WORDS = 64, /* a delta notes its changes in spans of this size */
-    SKM_FIND_RUN = 256   /* the most hashes that find_hashes is given */
-};
+enum { SKM_SPAN_WORDS = 64 /* a delta notes its changes in spans of this size */ };
 
 typedef enum skm_option_bit {
     SKM_OPTION_CAPACITY = 1 << 0,
@@ -47,23 +43,28 @@ static inline uint64_t skm_weight_at(const skm_hashed *keys, size_t i) {
     return keys->weights != NULL ? keys->weights[i] : 1;
 }
 
-/* How threads can share one sketch: see worker/sketch_sink.h. */
-typedef enum skm_sharing {
-    SKM_SHARE_COPIES,
-    SKM_SHARE_BY_BLOCK,
-    SKM_SHARE_BY_CELL,
-    SKM_SHARE_ONE_OWNER
-} skm_sharing;
+/* A merge under way: see merge.h. It holds no resources, so it can be abandoned. */
+typedef struct skm_merge {
+    skm_sketch *into;
+    skm_merge_op op;
+    double weight;
+    double rounding; /* f64: a shortfall up to this is no underflow */
+    uint64_t coins;
+    uint64_t next; /* the word after the last piece */
+    skm_totals totals;
+    uint64_t capacity;
+    double fp;
+} skm_merge;
 
 /* For a body of words. Those marked optional may be NULL. */
 typedef struct skm_cell_ops {
     uint64_t (*limit)(const skm_shape *shape); /* the most that a cell holds; optional: all ones */
-    uint32_t block_cells;                      /* in a blocked layout; 0 for one cache line */
     bool order_matters;                        /* merging shards does not equal adding their keys */
 
-    /* Optional: sets `short_cuts`, and `extra` to something for free(). */
+    /* Optional: sets `kernels`, and `extra` to something for free(). */
     skm_status (*prepare)(skm_sketch *sketch, skm_error *error);
-    void (*add)(skm_sketch *sketch, const skm_hashed *keys); /* optional if `prepare` sets a short cut */
+    void (*add)(skm_sketch *sketch,
+                const skm_hashed *keys); /* optional if weights make no difference to kernels.add */
     void (*add_cells)(skm_sketch *sketch, const skm_hashed *cells); /* optional, if a key has one block */
     /* Takes a key out, or returns false and changes nothing; and the reverse of that. Optional. */
     bool (*remove)(skm_sketch *sketch, uint64_t hash, uint64_t weight);
@@ -111,33 +112,23 @@ typedef struct skm_kind_ops {
     /* Each appends figures. Two shapes of a kind can merge if their parameters are equal. */
     void (*parameters)(const skm_shape *shape, skm_description *out);
     void (*plan)(const skm_shape *shape, skm_description *out);
+    void (*plan_zipf)(const skm_shape *shape, double zipf, skm_description *out); /* with SKM_OPTION_ZIPF */
     void (*state)(const skm_sketch *sketch, const skm_survey *survey, skm_description *out);
 
     const skm_cell_ops *cells; /* exactly one of these two is set */
     const skm_row_ops *rows;
 } skm_kind_ops;
 
-/* Ways past the general batching, for a kind whose work is smaller than that. All but `contains` may be
- * NULL. They are chosen for each sketch, by its shape and by the machine. */
-typedef struct skm_short_cuts {
-    skm_status (*add_one)(skm_sketch *sketch, skm_key key); /* leaves the total alone */
-    bool (*contains)(const skm_sketch *sketch, skm_key key);
-    void (*add)(skm_sketch *sketch,
-                const skm_hashed *keys); /* the kind's own, unless `prepare` knows a faster one */
-    void (*find_hashes)(const skm_sketch *sketch, const uint64_t *hashes, size_t count, bool *present);
-} skm_short_cuts;
-
 struct skm_sketch {
     skm_grid grid;
     skm_totals totals;
     const skm_kind_ops *ops;
-    skm_short_cuts short_cuts;
+    skm_kernels kernels;
     skm_shape shape;
     uint64_t word_count;
     uint8_t *changed; /* a delta's: 1 for each span that was written */
     uint64_t coins;
     double rounding; /* f64: what the cells may be off by, from totals that subtraction has since lowered */
-    bool far;        /* too large for the caches, so worth prefetching */
     uint64_t *heap;  /* the allocation that holds a small body */
     void *extra;
 };
@@ -145,28 +136,8 @@ struct skm_sketch {
 extern const skm_kind_ops skm_bloom_ops, skm_counting_ops, skm_chain_ops, skm_tomb_ops, skm_countmin_ops,
     skm_top_ops, skm_distinct_ops;
 
-/* What `contains` is without a short cut. */
-bool skm_contains_as_batch(const skm_sketch *sketch, skm_key key);
-
 /* If so, the true total may be any higher, and no bound follows from it. */
 bool skm_total_saturated(const skm_sketch *sketch);
-
-/* For a countmin: the exponent, and the error that its width gives under that law. */
-void skm_put_zipf(const skm_shape *shape, double zipf, skm_description *out);
-
-/* NULL for an unknown kind. */
-const skm_kind_ops *skm_ops_of(skm_kind kind);
-
-/* Copies options of any release's size into this release's struct. */
-skm_status skm_options_read(const skm_sketch_options *given, skm_sketch_options *options, skm_error *error);
-
-/* Refuses a weight that the shape's cells cannot take; an operation that needs a plain linear sketch. */
-skm_status skm_check_real_weight(const skm_shape *shape, double weight, skm_error *error);
-skm_status skm_check_linear(const skm_shape *shape, const char *operation, skm_error *error);
-
-/* Without `words`. */
-skm_grid skm_grid_of(const skm_shape *shape);
-uint32_t skm_block_cells(const skm_shape *shape);
 
 /* Notes in a delta that these words were written. */
 static inline void skm_mark_changed(skm_sketch *sketch, uint64_t first, uint64_t count) {
@@ -190,16 +161,5 @@ static inline skm_answer skm_answer_at_most(const skm_grid *grid, uint64_t least
                         .upper = saturated ? 0 : least,
                         .flags = saturated ? SKM_ANSWER_SATURATED : SKM_ANSWER_UPPER};
 }
-
-void skm_put_whole(skm_description *out, const char *name, uint64_t value);
-void skm_put_real(skm_description *out, const char *name, double value);
-void skm_put_text(skm_description *out, const char *name, const char *value);
-void skm_put_flag(skm_description *out, const char *name, bool value);
-
-/* The kind's parameters, the seed and the key options: all that two sketches must share to merge. */
-void skm_put_identity(const skm_shape *shape, skm_description *out);
-
-/* Adds a clause to out->warning. */
-void skm_put_warning(skm_description *out, const char *format, ...) SKM_PRINTF(2, 3);
 
 #endif

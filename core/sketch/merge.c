@@ -4,22 +4,6 @@
 
 #include "core/random.h"
 #include "core/sketch/linear.h"
-#include "core/sketch/words.h"
-
-void skm_merge_cells(const skm_merge *merge, uint64_t first, const uint64_t *words, size_t count) {
-    static const skm_word_op ops[] = {[SKM_MERGE_UNION] = SKM_WORDS_MAX,
-                                      [SKM_MERGE_INTERSECT] = SKM_WORDS_AND,
-                                      [SKM_MERGE_ADD] = SKM_WORDS_ADD,
-                                      [SKM_MERGE_SUBTRACT] = SKM_WORDS_SUBTRACT};
-    const skm_grid *grid = &merge->into->grid;
-    bool bits = grid->cell_bits == 1 && merge->op == SKM_MERGE_UNION;
-    skm_words_combine(grid, bits ? SKM_WORDS_OR : ops[merge->op], grid->words + first, words, count);
-}
-
-bool skm_cells_underflow(const skm_merge *merge, uint64_t first, const uint64_t *words, size_t count) {
-    const skm_grid *grid = &merge->into->grid;
-    return skm_words_any_below(grid, grid->words + first, words, count);
-}
 
 /* A total, as the linear functions take it. */
 static uint64_t total_bits(const skm_merge *merge, const skm_totals *totals) {

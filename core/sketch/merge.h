@@ -9,20 +9,8 @@
 #ifndef SKM_CORE_SKETCH_MERGE_H
 #define SKM_CORE_SKETCH_MERGE_H
 
+#include "core/sketch/kind.h"
 #include "core/sketch/sketch.h"
-
-/* Holds no resources, so it can be abandoned. The fields are private. */
-typedef struct skm_merge {
-    skm_sketch *into;
-    skm_merge_op op;
-    double weight;
-    double rounding; /* f64: a shortfall up to this is no underflow */
-    uint64_t coins;
-    uint64_t next; /* the word after the last piece */
-    skm_totals totals;
-    uint64_t capacity;
-    double fp;
-} skm_merge;
 
 /* Refuses shapes that differ, an op or weight that the kind lacks, and a total that would underflow. */
 skm_status skm_merge_begin(skm_merge *merge, skm_sketch *into, const skm_shape *from_shape,

@@ -1,8 +1,10 @@
-/* From the options that a user gives to a shape, and back. */
+#include "core/sketch/options.h"
+
 #include <math.h>
 #include <stdio.h>
 
-#include "core/sketch/kind.h"
+#include "core/sketch/checks.h"
+#include "core/sketch/kind_table.h"
 #include "core/text/splitter.h"
 #include "core/units.h"
 
@@ -30,7 +32,9 @@ static unsigned options_given(const skm_sketch_options *o) {
     return bits;
 }
 
-skm_status skm_options_read(const skm_sketch_options *given, skm_sketch_options *options, skm_error *error) {
+/* Copies options of any release's size into this release's struct. */
+static skm_status read_options(const skm_sketch_options *given, skm_sketch_options *options,
+                               skm_error *error) {
     if (given->struct_size < FIRST_OPTIONS_SIZE || given->struct_size > MOST_OPTIONS_SIZE) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "the options must start from SKM_SKETCH_OPTIONS");
     }
@@ -114,7 +118,7 @@ static skm_status read_key_options(const skm_sketch_options *options, skm_key_op
 
 skm_status skm_shape_from_options(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     skm_sketch_options own;
-    SKM_TRY(skm_options_read(options, &own, error));
+    SKM_TRY(read_options(options, &own, error));
     const skm_kind_ops *ops = skm_ops_of(own.kind);
     if (ops == NULL) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "there is no kind of sketch numbered %u",
@@ -162,7 +166,7 @@ void skm_shape_options_text(const skm_shape *shape, char *text, size_t size) {
         options &= ~(unsigned)(SKM_OPTION_BITS | SKM_OPTION_HASHES | SKM_OPTION_WIDTH);
     }
     skm_description all;
-    skm_describe_shape(shape, &all);
+    skm_describe_identity(shape, true, &all);
     size_t used = (size_t)snprintf(text, size, "%s", "");
     for (const skm_figure *figure = all.figures; figure < all.figures + all.count && used < size; figure++) {
         const char *option = option_for(figure, options);

@@ -1,4 +1,6 @@
 /* Asking about keys. */
+#include "core/sketch/checks.h"
+#include "core/sketch/hash.h"
 #include "core/sketch/ingest.h"
 
 enum { RUN = 32 };
@@ -34,12 +36,12 @@ static void find_keys(const skm_sketch *sketch, const skm_key *keys, size_t coun
         uint64_t hashes[SKM_FIND_RUN];
         size_t run = skm_min(SKM_FIND_RUN, count - at);
         skm_hash_keys(keys + at, run, sketch->shape.seed, hashes);
-        sketch->short_cuts.find_hashes(sketch, hashes, run, present + at);
+        sketch->kernels.find_hashes(&sketch->grid, hashes, run, present + at);
     }
 }
 
 void skm_sketch_contains_many(const skm_sketch *sketch, const skm_key *keys, size_t count, bool *present) {
-    if (sketch->short_cuts.find_hashes != NULL) {
+    if (sketch->kernels.find_hashes != NULL) {
         find_keys(sketch, keys, count, present);
         return;
     }
@@ -53,12 +55,14 @@ void skm_sketch_contains_many(const skm_sketch *sketch, const skm_key *keys, siz
     }
 }
 
-bool skm_contains_as_batch(const skm_sketch *sketch, skm_key key) {
+/* Apart, so that a call to the kernel needs no stack frame. */
+__attribute__((noinline)) static bool contains_as_batch(const skm_sketch *sketch, skm_key key) {
     bool present = false;
     skm_sketch_contains_many(sketch, &key, 1, &present);
     return present;
 }
 
 bool skm_sketch_contains(const skm_sketch *sketch, skm_key key) {
-    return sketch->short_cuts.contains(sketch, key);
+    return sketch->kernels.contains != NULL ? sketch->kernels.contains(&sketch->grid, key)
+                                            : contains_as_batch(sketch, key);
 }

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#include "core/sketch/kind.h"
+#include "core/bytes.h"
 
 enum {
     EXACT_THROWS = 4096,  /* up to here a classic filter gets the exact rate, and then a close upper bound */
@@ -102,12 +102,6 @@ double skm_filter_rate(const skm_shape *shape, uint64_t keys) {
                       ? blocked_rate(shape, keys)
                       : pow(skm_filter_fill(shape, (double)keys), shape->hashes);
     return fmin(1, rate + (double)keys * 0x1p-64);
-}
-
-uint64_t skm_filter_grain(const skm_shape *shape) {
-    return shape->layout == SKM_LAYOUT_BLOCKED  ? skm_block_cells(shape)
-           : shape->layout == SKM_LAYOUT_BANDED ? shape->hashes
-                                                : 1;
 }
 
 /* The logarithm of the chance that one key leaves a given cell alone. */

@@ -12,9 +12,6 @@ double skm_filter_rate(const skm_shape *shape, uint64_t keys);
  */
 bool skm_filter_find_size(skm_shape *shape);
 
-/* The cells come in multiples of this. */
-uint64_t skm_filter_grain(const skm_shape *shape);
-
 /* The share of cells in use after `keys` keys, and the inverse. */
 double skm_filter_fill(const skm_shape *shape, double keys);
 double skm_filter_keys(const skm_shape *shape, double fill);

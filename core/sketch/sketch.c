@@ -1,11 +1,12 @@
 /* A sketch's life and its body. */
-#include <float.h>
+#include "core/sketch/sketch.h"
+
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "core/pages.h"
 #include "core/random.h"
-#include "core/sketch/kind.h"
+#include "core/sketch/kind_table.h"
 
 /* Smaller bodies come from the heap, so that a program can keep very many of them. */
 #define LEAST_PAGED_BYTES (64 * SKM_KIB)
@@ -34,7 +35,7 @@ static skm_status allocate_cells(skm_sketch *sketch, bool delta, skm_error *erro
     uint64_t bytes = body_bytes(sketch);
     SKM_TRY(check_fits_machine(bytes, error));
     sketch->grid = skm_grid_of(&sketch->shape);
-    sketch->far = bytes > MOST_NEAR_BYTES;
+    sketch->grid.far = bytes > MOST_NEAR_BYTES;
     if (bytes >= LEAST_PAGED_BYTES) {
         sketch->grid.words = skm_pages_new(bytes, delta ? SKM_PAGES_SMALL : SKM_PAGES_HUGE);
     } else if ((sketch->heap = calloc(1, bytes + SKM_LINE_BITS / 8)) != NULL) {
@@ -46,10 +47,9 @@ static skm_status allocate_cells(skm_sketch *sketch, bool delta, skm_error *erro
                         skm_size_text(bytes).text);
     }
     const skm_cell_ops *ops = sketch->ops->cells;
-    sketch->short_cuts.add = ops->add;
     SKM_TRY(ops->prepare != NULL ? ops->prepare(sketch, error) : SKM_OK);
     if (delta) {
-        sketch->short_cuts.add_one = NULL; /* it would not mark its changes */
+        sketch->kernels.add_one = NULL; /* it would not mark its changes */
     }
     return SKM_OK;
 }
@@ -62,7 +62,6 @@ static skm_status create(const skm_shape *shape, bool delta, skm_sketch **out, s
     }
     sketch->shape = *shape;
     sketch->ops = skm_ops_of(shape->kind);
-    sketch->short_cuts.contains = skm_contains_as_batch;
     sketch->word_count = skm_shape_words(shape);
     skm_status status = sketch->ops->rows != NULL ? sketch->ops->rows->prepare(sketch, error)
                                                   : allocate_cells(sketch, delta, error);
@@ -126,7 +125,7 @@ void skm_sketch_clear(skm_sketch *sketch) {
     sketch->rounding = 0;
     if (sketch->ops->rows != NULL) {
         sketch->ops->rows->clear(sketch);
-    } else if (sketch->changed == NULL && sketch->far) {
+    } else if (sketch->changed == NULL && sketch->grid.far) {
         skm_pages_clear(sketch->grid.words, body_bytes(sketch));
     } else {
         for (uint64_t at = 0, count; (count = skm_sketch_next_span(sketch, &at)) != 0; at += count) {
@@ -166,10 +165,6 @@ const skm_shape *skm_sketch_shape(const skm_sketch *sketch) {
 
 skm_totals skm_sketch_totals(const skm_sketch *sketch) {
     return sketch->totals;
-}
-
-bool skm_total_saturated(const skm_sketch *sketch) {
-    return sketch->totals.total == UINT64_MAX || sketch->totals.real_total == DBL_MAX;
 }
 
 void skm_sketch_set_totals(skm_sketch *sketch, const skm_totals *totals) {

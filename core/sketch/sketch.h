@@ -4,7 +4,8 @@
 #define SKM_CORE_SKETCH_SKETCH_H
 
 #include "core/batch.h"
-#include "core/sketch/shape.h"
+#include "core/sketch/checks.h"
+#include "core/sketch/options.h"
 #include "core/stream.h"
 
 /* An empty sketch. Checks the shape first. Cells become resident only as they are written. */

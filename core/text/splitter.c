@@ -11,7 +11,6 @@
 #include "core/text/ascii.h"
 #include "core/text/cutter.h"
 #include "core/text/unicode/rewriter.h"
-#include "core/text/weights.h"
 #include "core/units.h"
 
 struct skm_splitter {

@@ -6,10 +6,9 @@
 #include "core/batch.h"
 #include "core/buffer.h"
 #include "core/text/key_options.h"
+#include "core/text/weights.h"
 
 #define SKM_MAX_KEY_LIMIT SKM_GIB
-
-typedef enum skm_weights { SKM_WEIGHTS_NONE, SKM_WEIGHTS_WHOLE, SKM_WEIGHTS_REAL } skm_weights;
 
 typedef struct skm_splitter_options {
     skm_key_options keys;

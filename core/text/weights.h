@@ -3,7 +3,10 @@
 #ifndef SKM_CORE_TEXT_WEIGHTS_H
 #define SKM_CORE_TEXT_WEIGHTS_H
 
-#include "core/text/splitter.h"
+#include "core/batch.h"
+#include "core/stream.h"
+
+typedef enum skm_weights { SKM_WEIGHTS_NONE, SKM_WEIGHTS_WHOLE, SKM_WEIGHTS_REAL } skm_weights;
 
 typedef struct skm_weigher_options {
     skm_weights weights;

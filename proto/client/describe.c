@@ -1,13 +1,6 @@
-#include "proto/client/internal.h"
+#include "proto/client/calls.h"
+#include "proto/client/client.h"
 #include "proto/message.h"
-
-skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief, client_answer *answer,
-                               skm_error *error) {
-    Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
-    describe.brief = brief;
-    return skm_client_call(client, &CLIENT_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
-                           SKM__NAMED_REPLY__BODY_INFO, answer, error);
-}
 
 skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out, skm_error *error) {
     client_answer answer;
@@ -29,14 +22,6 @@ skm_status skm_client_describe(skm_client *client, const char *name, const skm_f
     *figures = client->description.figures;
     *count = client->description.count;
     return SKM_OK;
-}
-
-void skm_client_forget_status(skm_client *client) {
-    for (size_t i = 0; i < client->status_pages.count; i++) {
-        skm_message_free(client->status_pages.items[i]);
-    }
-    client->status_pages.count = 0;
-    client->sketches.count = 0;
 }
 
 static skm_status fetch_page(skm_client *client, bool *more, skm_error *error) {

@@ -1,7 +1,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "proto/client/internal.h"
+#include "proto/client/calls.h"
+#include "proto/client/client.h"
 #include "proto/sketch_file/sketch_file.h"
 #include "proto/system.h"
 

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
-#include "proto/client/internal.h"
+#include "proto/client/calls.h"
+#include "proto/client/client.h"
 
 /* Small enough that one client's batch does not hold up another's single query. */
 enum { BATCH_KEYS = 2048, BATCH_BYTES = 256 * 1024, KEY_BYTES_MAX = SKM_FRAME_MAX - 2 * BATCH_BYTES };

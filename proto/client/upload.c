@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
-#include "proto/client/internal.h"
+#include "proto/client/client.h"
+#include "proto/client/upload.h"
 
 typedef struct uploading {
     const char *name;

@@ -1,4 +1,5 @@
-#include "proto/client/internal.h"
+#include "proto/client/client.h"
+#include "proto/client/upload.h"
 #include "proto/sketch_file/sketch_file.h"
 #include "proto/system.h"
 

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
-#include "proto/transport/link.h"
+#include "proto/transport/limits.h"
 #include "proto/transport/socket.h"
 
 enum {

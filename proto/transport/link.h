@@ -8,15 +8,9 @@
 #include "core/bytes.h"
 #include "core/error.h"
 #include "envelope.pb-c.h"
+#include "proto/transport/limits.h"
 
 #define SKM_DEFAULT_ENDPOINT "tcp://127.0.0.1:7811"
-
-enum {
-    SKM_PROTOCOL_VERSION = 1,
-    SKM_CHUNK_BYTES = 256 * 1024,    /* the bulk bytes that a transfer puts in one frame */
-    SKM_FRAME_MAX = 4 * 1024 * 1024, /* the largest frame of either sort */
-    SKM_LINK_CREDIT = 4              /* requests that may await their replies */
-};
 
 typedef struct skm_link_options {
     const char *endpoint;

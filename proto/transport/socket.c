@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "proto/transport/link.h"
+#include "proto/transport/limits.h"
 
 /* libzmq counts CURVE's overhead against the limit. */
 enum { FRAME_HEADROOM = 1024 };

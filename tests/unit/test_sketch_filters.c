@@ -1,5 +1,7 @@
 /* bloom and counting: sizes, rates, set operations and removal. */
-#include "core/sketch/kind.h"
+#include "core/sketch/describe.h"
+#include "core/sketch/kind_table.h"
+#include "core/sketch/merge.h"
 #include "core/sketch/rates.h"
 #include "tests/unit/sketch_trials.h"
 

@@ -1,7 +1,9 @@
 /* chain and tomb. */
 #include "core/random.h"
+#include "core/sketch/describe.h"
 #include "core/sketch/hash.h"
-#include "core/sketch/kind.h"
+#include "core/sketch/kind_table.h"
+#include "core/sketch/merge.h"
 #include "tests/unit/sketch_trials.h"
 
 /* Whether one Bloom filter of a literal chain, a byte for each bit, holds the key; adds it if asked. */

@@ -9,7 +9,7 @@
 
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     shape->cell_bits = 1;
-    return skm_filter_size(options, shape, error);
+    return skm_filter_size(skm_bloom_ops.name, options, shape, error);
 }
 
 static bool valid(const skm_shape *shape) {
@@ -18,7 +18,7 @@ static bool valid(const skm_shape *shape) {
 
 static skm_status prepare(skm_sketch *sketch, skm_error *error) {
     (void)error;
-    sketch->short_cuts = skm_bit_kernels(sketch);
+    sketch->kernels = skm_bit_kernels(&sketch->grid, sketch->shape.layout);
     return SKM_OK;
 }
 

@@ -14,7 +14,7 @@ enum { DEFAULT_LEVELS = 15 }; /* the most that the narrowest cells hold */
 
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     shape->levels = options->levels != 0 ? options->levels : DEFAULT_LEVELS;
-    return skm_levels_size(options, shape, error);
+    return skm_levels_size(skm_chain_ops.name, options, shape, error);
 }
 
 static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
@@ -46,7 +46,6 @@ static skm_answer answer(const skm_sketch *sketch, uint64_t hash, skm_estimator 
 
 static const skm_cell_ops cells = {
     .limit = skm_levels_limit,
-    .block_cells = SKM_LEVEL_BLOCK_CELLS,
     .order_matters = true,
     .add = add,
     .answer = answer,

@@ -15,7 +15,7 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
     if (!valid(shape)) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "--cell-bits must be 4, 8 or 16");
     }
-    return skm_filter_size(options, shape, error);
+    return skm_filter_size(skm_counting_ops.name, options, shape, error);
 }
 
 static void parameters(const skm_shape *shape, skm_description *out) {

@@ -117,7 +117,7 @@ static void plan(const skm_shape *shape, skm_description *out) {
 }
 
 /* The inverse of width_for. */
-void skm_put_zipf(const skm_shape *shape, double zipf, skm_description *out) {
+static void plan_zipf(const skm_shape *shape, double zipf, skm_description *out) {
     double any_stream = M_E * shape->hashes / (double)shape->cells;
     skm_put_real(out, "zipf", zipf);
     skm_put_real(out, "zipf_epsilon", fmin(any_stream, pow(2 * any_stream, zipf)));
@@ -203,7 +203,7 @@ static void add(skm_sketch *sketch, const skm_hashed *batch) {
 static skm_status prepare(skm_sketch *sketch, skm_error *error) {
     (void)error;
     if (sketch->shape.cell_bits == 64 && !sketch->shape.real && !sketch->shape.conservative) {
-        skm_choose_counter_kernels(sketch);
+        sketch->kernels = skm_counter_kernels(&sketch->grid);
     }
     return SKM_OK;
 }
@@ -296,6 +296,7 @@ const skm_kind_ops skm_countmin_ops = {
     .valid = valid,
     .parameters = parameters,
     .plan = plan,
+    .plan_zipf = plan_zipf,
     .state = state,
     .cells = &cells,
 };

@@ -45,7 +45,7 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
                         "--levels %u with --base %g would count past %g: lower one", shape->levels,
                         shape->base, MOST_REACH);
     }
-    return skm_levels_size(options, shape, error);
+    return skm_levels_size(skm_tomb_ops.name, options, shape, error);
 }
 
 static void parameters(const skm_shape *shape, skm_description *out) {
@@ -152,7 +152,6 @@ static void merge_words(const skm_merge *merge, uint64_t first, const uint64_t *
 
 static const skm_cell_ops cells = {
     .limit = skm_levels_limit,
-    .block_cells = SKM_LEVEL_BLOCK_CELLS,
     .order_matters = true,
     .prepare = prepare,
     .add = add,

@@ -111,19 +111,13 @@ static uint64_t memory(const skm_sketch *sketch) {
            table->slot_count * sizeof *table->slots;
 }
 
-static skm_status check_length(skm_key key, skm_error *error) {
-    return key.length <= SKM_TOP_KEY_MAX
-               ? SKM_OK
-               : skm_fail(error, SKM_ERROR_LIMIT, "a key of a top sketch must be under 4 GiB");
-}
-
 static skm_status add(skm_sketch *sketch, const skm_batch *batch, skm_error *error) {
     skm_top_table *table = sketch->extra;
     uint64_t most = most_entries(table->keep);
     uint64_t bytes = 0;
     uint64_t longest = 0;
     for (size_t i = 0; i < batch->count; i++) {
-        SKM_TRY(check_length(batch->keys[i], error));
+        SKM_TRY(skm_top_check_key(batch->keys[i], error));
         bytes += batch->keys[i].length;
         longest = skm_max(longest, batch->keys[i].length);
     }
@@ -215,27 +209,6 @@ static skm_status read_rows(skm_sketch *sketch, skm_reader from, uint64_t bytes,
         release(sketch);
     }
     return status;
-}
-
-skm_status skm_exact_top_new(uint64_t threshold, const skm_key_options *keys, skm_sketch **out,
-                             skm_error *error) {
-    SKM_TRY(skm_sketch_from_shape(&(skm_shape){.kind = SKM_TOP, .keys = *keys, .threshold = threshold}, out,
-                                  error));
-    ((skm_top_table *)(*out)->extra)->floor = threshold - 1;
-    return SKM_OK;
-}
-
-skm_status skm_exact_top_add(skm_sketch *sketch, skm_key key, uint64_t count, skm_error *error) {
-    skm_top_table *table = sketch->extra;
-    SKM_TRY(check_length(key, error));
-    uint32_t hash = skm_top_hash(key);
-    if (count <= table->floor || skm_top_find(table, key, hash) != NULL) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "a row is under the threshold, or its key comes twice");
-    }
-    SKM_TRY(skm_top_reserve(table, 1, key.length, error));
-    skm_top_insert(table, key, hash, count, count);
-    sketch->totals.total = skm_add_saturating(sketch->totals.total, count);
-    return SKM_OK;
 }
 
 static const skm_row_ops rows = {

@@ -186,3 +186,9 @@ skm_status skm_top_view_of(const skm_top_table *table, size_t sorted, skm_top_vi
     qsort_r(order, skm_min(sorted, view->count), sizeof *order, compare_numbers, (void *)table);
     return SKM_OK;
 }
+
+skm_status skm_top_check_key(skm_key key, skm_error *error) {
+    return key.length <= SKM_TOP_KEY_MAX
+               ? SKM_OK
+               : skm_fail(error, SKM_ERROR_LIMIT, "a key of a top sketch must be under 4 GiB");
+}

@@ -56,4 +56,6 @@ skm_status skm_top_view_of(const skm_top_table *table, size_t sorted, skm_top_vi
 /* Negative if `a` comes before `b` in the order of output. */
 int skm_top_compare(const skm_top_table *table, const skm_top_entry *a, const skm_top_entry *b);
 
+skm_status skm_top_check_key(skm_key key, skm_error *error);
+
 #endif

@@ -1,5 +1,5 @@
 /* Bits become positions, or shuffles, eight at a time through a table. */
-#include "core/text/scan/scan.h"
+#include "core/text/scan/scanner.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>

@@ -1,6 +1,6 @@
 /* One instruction packs a block's chosen bytes, or their positions. It packs into a register, since the
  * form that packs into memory is very slow on Zen 4. */
-#include "core/text/scan/scan.h"
+#include "core/text/scan/scanner.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>

@@ -5,7 +5,7 @@
 
 #include "core/bytes.h"
 #include "core/cpu.h"
-#include "core/text/scan/scan.h"
+#include "core/text/scan/scanner.h"
 
 /* A comparison gives 0 or -1 in each lane. */
 typedef int8_t lanes __attribute__((vector_size(LANES)));

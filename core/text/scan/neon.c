@@ -1,5 +1,5 @@
 /* NEON has no instruction that gathers a bit from each lane, so weighted lanes are added in pairs. */
-#include "core/text/scan/scan.h"
+#include "core/text/scan/scanner.h"
 
 #if defined(__aarch64__)
 #include <arm_neon.h>

@@ -17,7 +17,7 @@ struct skm_rewriter {
     bool splits_words;
     skm_writer to;
     skm_buffer folded;
-    skm_words words;
+    skm_word_segmenter words;
     size_t held;
     uint8_t window[];
 };
@@ -78,9 +78,9 @@ static skm_status pass_on(skm_rewriter *rewriter, size_t size, skm_error *error)
         SKM_TRY(skm_fold(characters, text.data, text.size, &rewriter->folded, error));
         text = (skm_bytes){rewriter->folded.data, rewriter->folded.size};
     }
-    SKM_TRY(rewriter->splits_words
-                ? skm_words_split(&rewriter->words, characters, text.data, text.size, rewriter->to, error)
-                : skm_write(rewriter->to, text.data, text.size, error));
+    SKM_TRY(rewriter->splits_words ? skm_word_segmenter_split(&rewriter->words, characters, text.data,
+                                                              text.size, rewriter->to, error)
+                                   : skm_write(rewriter->to, text.data, text.size, error));
     rewriter->held -= size;
     memmove(rewriter->window, rewriter->window + size, rewriter->held);
     return SKM_OK;
@@ -110,5 +110,5 @@ skm_writer skm_rewriter_writer(skm_rewriter *rewriter) {
 
 void skm_rewriter_reset(skm_rewriter *rewriter) {
     rewriter->held = 0;
-    skm_words_reset(&rewriter->words);
+    skm_word_segmenter_reset(&rewriter->words);
 }

@@ -69,7 +69,7 @@ static uint32_t classes_awaited(uint32_t last, uint32_t next) {
 }
 
 /* Ends the segment at `end`. What follows it in `out` begins the next. */
-static void end_segment(skm_words *words, size_t end) {
+static void end_segment(skm_word_segmenter *words, size_t end) {
     uint8_t *out = words->out.data;
     size_t rest = words->out.size - end;
     size_t begin = words->segment.is_word ? end + 1 : words->segment.begin;
@@ -84,7 +84,7 @@ static void end_segment(skm_words *words, size_t end) {
 }
 
 /* Returns whether `next` joins the bridge to the segment. If not, the bridge begins the next segment. */
-static bool settle_bridge(skm_words *words, uint32_t next) {
+static bool settle_bridge(skm_word_segmenter *words, uint32_t next) {
     bool crossed = (next & words->awaited) != 0;
     if (!crossed) {
         end_segment(words, words->bridge.begin);
@@ -97,7 +97,7 @@ static bool settle_bridge(skm_words *words, uint32_t next) {
 }
 
 /* Decides which segment the next character belongs to. */
-static void place(skm_words *words, skm_character character) {
+static void place(skm_word_segmenter *words, skm_character character) {
     uint32_t next = (uint32_t)1 << character.word_break;
     bool pictograph_joins = words->after_joiner && character.pictograph; /* 3c */
     words->after_joiner = next == JOINER;
@@ -120,7 +120,7 @@ static void place(skm_words *words, skm_character character) {
     words->joins = classes_that_join(next, joined);
 }
 
-static void take_separator(skm_words *words, uint8_t separator) {
+static void take_separator(skm_word_segmenter *words, uint8_t separator) {
     if (words->awaited != 0) {
         settle_bridge(words, OTHER);
     }
@@ -135,7 +135,7 @@ static void take_separator(skm_words *words, uint8_t separator) {
 }
 
 /* Applies the rules up to and including the first separator at or after `least`. Returns the size taken. */
-static size_t split_by_rules(skm_words *words, const skm_characters *characters, const uint8_t *text,
+static size_t split_by_rules(skm_word_segmenter *words, const skm_characters *characters, const uint8_t *text,
                              size_t size, size_t least) {
     size_t at = 0;
     while (at < size) {
@@ -179,7 +179,8 @@ static void drop_bare_underscores(uint8_t *out, size_t begin, size_t end, const 
 
 /* Words in ASCII never touch, so blanking the other bytes is enough. The text follows a separator and ends
  * in one. */
-static void split_ascii(skm_words *words, const skm_scanner *scanner, const uint8_t *text, size_t size) {
+static void split_ascii(skm_word_segmenter *words, const skm_scanner *scanner, const uint8_t *text,
+                        size_t size) {
     uint8_t *out = words->out.data + words->out.size;
     for (size_t at = 0; at < size; at += SKM_SCAN_BLOCK) {
         at += scanner->blank_between_words(text + at, size - at, out + at);
@@ -189,7 +190,7 @@ static void split_ascii(skm_words *words, const skm_scanner *scanner, const uint
     words->segment.begin = words->out.size;
 }
 
-static skm_status write_decided(skm_words *words, skm_writer to, skm_error *error) {
+static skm_status write_decided(skm_word_segmenter *words, skm_writer to, skm_error *error) {
     size_t decided = words->awaited != 0 ? words->bridge.begin : words->out.size;
     decided = words->segment.is_word ? decided : words->segment.begin;
     if (decided == 0) {
@@ -203,8 +204,8 @@ static skm_status write_decided(skm_words *words, skm_writer to, skm_error *erro
     return SKM_OK;
 }
 
-skm_status skm_words_split(skm_words *words, const skm_characters *characters, const uint8_t *text,
-                           size_t size, skm_writer to, skm_error *error) {
+skm_status skm_word_segmenter_split(skm_word_segmenter *words, const skm_characters *characters,
+                                    const uint8_t *text, size_t size, skm_writer to, skm_error *error) {
     /* At worst a space follows every byte. */
     SKM_TRY(skm_buffer_reserve(&words->out, 2 * (size + SKM_SCAN_SLACK), error));
     size_t at = split_by_rules(words, characters, text, size, 0);
@@ -217,7 +218,7 @@ skm_status skm_words_split(skm_words *words, const skm_characters *characters, c
     return write_decided(words, to, error);
 }
 
-void skm_words_reset(skm_words *words) {
-    *words = (skm_words){.max_key = words->max_key, .out = words->out};
+void skm_word_segmenter_reset(skm_word_segmenter *words) {
+    *words = (skm_word_segmenter){.max_key = words->max_key, .out = words->out};
     words->out.size = 0;
 }

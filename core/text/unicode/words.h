@@ -11,7 +11,7 @@ typedef struct skm_segment {
 } skm_segment;
 
 /* Start from zeros and max_key, and release `out`. */
-typedef struct skm_words {
+typedef struct skm_word_segmenter {
     uint64_t max_key; /* a longer word may lose some of its text, but stays longer */
     skm_buffer out;
     skm_segment segment;
@@ -20,12 +20,12 @@ typedef struct skm_words {
     uint32_t awaited;   /* unless 0, `bridge` belongs to the segment if one of these classes comes next */
     skm_segment bridge; /* such as the point in "3.14" */
     bool after_joiner;
-} skm_words;
+} skm_word_segmenter;
 
 /* Takes whole characters, and reads SKM_SCAN_SLACK bytes past their end. Writes all that is decided. */
-skm_status skm_words_split(skm_words *words, const skm_characters *characters, const uint8_t *text,
-                           size_t size, skm_writer to, skm_error *error);
+skm_status skm_word_segmenter_split(skm_word_segmenter *words, const skm_characters *characters,
+                                    const uint8_t *text, size_t size, skm_writer to, skm_error *error);
 
-void skm_words_reset(skm_words *words);
+void skm_word_segmenter_reset(skm_word_segmenter *words);
 
 #endif

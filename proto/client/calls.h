@@ -1,9 +1,13 @@
-/* What the parts of the client share. */
-#ifndef SKM_PROTO_CLIENT_INTERNAL_H
-#define SKM_PROTO_CLIENT_INTERNAL_H
+/* A client's state, and the requests and replies that its operations are made of. */
+#ifndef SKM_PROTO_CLIENT_CALLS_H
+#define SKM_PROTO_CLIENT_CALLS_H
 
-#include "proto/client/client.h"
+#include <sketchmill/client.h>
+
+#include "core/buffer.h"
+#include "core/sketch/describe.h"
 #include "proto/named.h"
+#include "proto/transport/link.h"
 
 enum { SKM_CLIENT_SPOOL_BYTES = 16 * 1024 * 1024 };
 
@@ -55,11 +59,6 @@ skm_status skm_client_pause(skm_client *client, skm_error *error);
 skm_status skm_client_shape_of(const client_answer *answer, skm_shape *out, skm_error *error);
 skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief, client_answer *answer,
                                skm_error *error);
-
-/* Makes a request that takes a sketch file, which goes as its payload or, if it is large, as the upload
- * `transfer`. `upload_field` is the request's field for that. */
-skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
-                                     uint64_t transfer, skm_span file, bool *repeated, skm_error *error);
 
 void skm_client_forget_status(skm_client *client);
 

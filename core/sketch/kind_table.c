@@ -1,0 +1,52 @@
+#include "core/sketch/kind_table.h"
+
+static const skm_kind_ops *const kinds[] = {
+    [SKM_BLOOM] = &skm_bloom_ops,       [SKM_COUNTING] = &skm_counting_ops, [SKM_CHAIN] = &skm_chain_ops,
+    [SKM_TOMB] = &skm_tomb_ops,         [SKM_COUNTMIN] = &skm_countmin_ops, [SKM_TOP] = &skm_top_ops,
+    [SKM_DISTINCT] = &skm_distinct_ops,
+};
+
+const skm_kind_ops *skm_ops_of(skm_kind kind) {
+    return (size_t)kind < SKM_LENGTH(kinds) ? kinds[kind] : NULL;
+}
+
+skm_grid skm_grid_of(const skm_shape *shape) {
+    const skm_cell_ops *ops = skm_ops_of(shape->kind)->cells;
+    skm_grid grid = {
+        .range = shape->cells,
+        .mask = UINT64_MAX >> (64 - shape->cell_bits),
+        .seed = shape->seed,
+        .hashes = shape->hashes,
+        .cell_bits = shape->cell_bits,
+    };
+    grid.limit = ops->limit != NULL ? ops->limit(shape) : grid.mask;
+    if (shape->layout == SKM_LAYOUT_BANDED) {
+        grid.range = grid.stride = shape->cells / shape->hashes;
+    } else if (shape->layout == SKM_LAYOUT_BLOCKED) {
+        grid.range = skm_block_cells(shape);
+        grid.blocks = shape->cells / grid.range;
+    }
+    return grid;
+}
+
+void skm_describe_identity(const skm_shape *shape, bool with_sizing, skm_description *out) {
+    const skm_kind_ops *ops = skm_ops_of(shape->kind);
+    out->count = 0;
+    out->warning[0] = '\0';
+    skm_put_text(out, "kind", ops->name);
+    ops->parameters(shape, out);
+    if (with_sizing && shape->capacity != 0) {
+        skm_put_whole(out, "capacity", shape->capacity);
+    }
+    if (with_sizing && shape->fp != 0) {
+        skm_put_real(out, "fp", shape->fp);
+    }
+    skm_put_whole(out, "seed", shape->seed);
+    skm_put_text(out, "split", skm_split_name(shape->keys.split));
+    skm_put_whole(out, "ngram", shape->keys.ngram);
+    skm_put_flag(out, "lower", shape->keys.lower);
+    skm_put_text(out, "normalize", skm_form_name(shape->keys.form));
+    if (shape->keys.unicode_tables != 0) {
+        skm_put_whole(out, "unicode_tables", shape->keys.unicode_tables);
+    }
+}
