@@ -20,6 +20,7 @@ typedef struct skm_caller {
 /* Each lane runs its tasks one at a time, in order, beside the other lanes. */
 typedef enum skm_lane {
     SKM_LANE_JOBS,
+    SKM_LANE_SCRATCH,
     SKM_LANE_LOG,
     SKM_LANE_SNAPSHOT,
     SKM_LANE_TRANSFER,

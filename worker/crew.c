@@ -32,6 +32,7 @@ struct skm_crew {
     uint64_t bytes_before_batch;
     skm_skipped skipped;
     size_t first_skipped_lease;
+    uint64_t first_skipped_place;
     Skm__Skipped skipped_message;
     skm_error failure;
     size_t failed_lease; /* from 1 */
@@ -48,7 +49,11 @@ static void record(skm_crew *crew, size_t index, const skm_lease_result *result,
     }
     crew->keys.items[index] = result->keys;
     crew->checksums.items[index] = result->checksum;
-    if (result->skipped.count != 0 && (crew->skipped.count == 0 || index < crew->first_skipped_lease)) {
+    uint64_t place = crew->leases.items[index]->place;
+    bool earlier = place != crew->first_skipped_place ? place < crew->first_skipped_place
+                                                      : index < crew->first_skipped_lease;
+    if (result->skipped.count != 0 && (crew->skipped.count == 0 || earlier)) {
+        crew->first_skipped_place = place;
         crew->skipped.first = result->skipped.first;
         crew->first_skipped_lease = index;
     }

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "core/text/splitter.h"
+#include "proto/job/unicode_tables.h"
 #include "proto/message.h"
 #include "proto/system.h"
 #include "worker/duty.h"
@@ -20,6 +21,7 @@ typedef struct worker {
     Skm__Poll past; /* who it is, and its totals from earlier rounds */
     uint64_t round_id;
     Skm__Round *round;
+    uint64_t unicode_digest;
     skm_duty duty;
     skm_crew *crew;
     bool holds_keys;
@@ -28,6 +30,7 @@ typedef struct worker {
 static Skm__Poll describe(worker *self) {
     Skm__Poll poll = self->past;
     poll.round = self->round_id;
+    poll.unicode_digest = self->unicode_digest;
     poll.batch = self->channel.batch;
     if (self->crew != NULL) {
         skm_crew_report(self->crew, &poll);
@@ -57,6 +60,10 @@ static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *
     }
     SKM_TRY(skm_message_copy(round, &self->round, error));
     const Skm__JobSpec *spec = round->spec;
+    /* A client that starts workers on its own machine gives no digest, which saves both the time. */
+    bool compared = spec->unicode_digest != 0 || self->options->root != NULL;
+    self->unicode_digest = compared ? skm_job_unicode_digest(spec) : 0;
+    SKM_TRY(skm_job_check_unicode(spec, self->unicode_digest, error));
     skm_duty_setup setup = {
         .round = self->round,
         .channel = &self->channel,
@@ -165,6 +172,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     worker self = {.options = options, .channel = {.worker = skm_fresh_id()}, .past = SKM__POLL__INIT};
     uint64_t sharers = (uint64_t)options->neighbours + 1;
     self.past.worker = self.channel.worker;
+    self.past.checks_unicode = true;
     self.past.host = (char *)(options->host != NULL ? options->host : skm_host_name());
     snprintf(self.name, sizeof self.name, "%s:%ld", self.past.host, (long)getpid());
     self.past.name = options->name != NULL ? (char *)options->name : self.name;

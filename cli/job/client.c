@@ -1,8 +1,10 @@
 #include "cli/job/client.h"
 
 #include "cli/interrupt.h"
+#include "cli/job/heartbeat.h"
 #include "cli/report.h"
 #include "proto/job/exchange.h"
+#include "proto/job/unicode_tables.h"
 #include "proto/message.h"
 #include "proto/system.h"
 
@@ -37,9 +39,12 @@ static void release_when_interrupted(void *context) {
 }
 
 static skm_status submit(const submission *self, const cli_job *job, skm_error *error) {
+    const cli_launch_plan *plan = cli_launch_plan_of(self->site->launch);
+    job->spec->unicode_digest = plan->remote || plan->standing ? skm_job_unicode_digest(job->spec) : 0;
     Skm__Submit message = SKM__SUBMIT__INIT;
     message.job = self->id;
     message.spec = job->spec;
+    message.keeps_watching = true;
     message.listing_bytes = job->listing.size;
     SKM_TRY(skm_job_call(self->site->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error));
     skm_job_upload upload = {.link = self->site->link, .target = self->id};
@@ -115,10 +120,13 @@ static skm_status see_through(submission *self, const cli_job *job, Skm__JobStat
     if (self->result != NULL) {
         return job->read_result(job->context, skm_blob_consumer(self->result), error);
     }
+    cli_heartbeat *heartbeat = NULL;
+    SKM_TRY(cli_heartbeat_start(&self->site->link_options, self->id, &heartbeat, error));
     skm_job_download download = {
         .link = self->site->link, .target = self->id, .size = (*outcome)->result_bytes};
     skm_status status = job->read_result(job->context, skm_job_download_reader(&download), error);
     skm_job_download_end(&download);
+    cli_heartbeat_stop(&heartbeat);
     return status;
 }
 

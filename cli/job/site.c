@@ -27,6 +27,7 @@ static skm_status serve_here(cli_site *site, uint64_t memory, skm_error *error) 
                                 .tmp_dir = plan->tmp_dir,
                                 .host_patience_ms = plan->give_up_ms,
                                 .own_client = true,
+                                .launched_workers = plan->workers,
                                 .own_workers = !plan->remote};
     skm_server_options listening;
     skm_share_one_heap();

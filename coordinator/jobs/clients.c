@@ -6,11 +6,13 @@
 #include "proto/message.h"
 
 enum {
-    JOBS_MAX = 256,
+    UNFINISHED_MAX = 256,
+    UNCLAIMED_RESULTS_MAX = 256,
+    JOBS_MAX = 4096,
     HOSTS_MAX = 65536,
     WATCH_MS = 80,
-    /* A client that writes its result into a slow pipe asks for nothing meanwhile. */
-    KEEP_RESULT_MS = 10 * 60 * 1000
+    KEEP_RESULT_MS = 10 * 60 * 1000, /* its client may only be suspended */
+    KEEP_BEGUN_RESULT_MS = 24 * 60 * 60 * 1000
 };
 
 static size_t index_of(const skm_jobs *jobs, uint64_t id) {
@@ -41,6 +43,14 @@ static void remove_job(skm_jobs *jobs, size_t index) {
     skm_job_release(jobs, job);
 }
 
+static size_t count_unfinished(const skm_jobs *jobs) {
+    size_t count = 0;
+    for (size_t i = 0; i < jobs->jobs.count; i++) {
+        count += jobs->jobs.items[i]->stage < SKM_JOB_DONE;
+    }
+    return count;
+}
+
 static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *submit, skm_error *error) {
     const Skm__JobSpec *spec = submit->spec;
     if (spec == NULL || spec->read == NULL || spec->read->max_key > SKM_MAX_KEY_LIMIT ||
@@ -51,8 +61,9 @@ static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *subm
     if (spec->threshold != 0 && spec->read->weights == SKM_WEIGHTS_REAL) {
         return skm_fail(error, SKM_ERROR_DATA, "exact counts take whole weights, not fractions");
     }
-    if (jobs->jobs.count >= JOBS_MAX) {
-        return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs", JOBS_MAX);
+    if (count_unfinished(jobs) >= UNFINISHED_MAX || jobs->jobs.count >= JOBS_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs",
+                        jobs->jobs.count >= JOBS_MAX ? JOBS_MAX : UNFINISHED_MAX);
     }
     if (submit->listing_bytes > jobs->options.memory) {
         return skm_fail(error, SKM_ERROR_LIMIT,
@@ -63,7 +74,8 @@ static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *subm
 }
 
 static void queue_if_uploaded(skm_jobs *jobs, skm_job *job) {
-    if (job->stage == SKM_JOB_UPLOADING && skm_parts_bytes(&job->listing) >= job->listing_bytes) {
+    if (job->stage == SKM_JOB_UPLOADING && job->listing.bytes >= job->listing_bytes &&
+        skm_parts_are_stored(jobs, &job->listing)) {
         job->stage = SKM_JOB_QUEUED;
         jobs->news = true;
     }
@@ -80,9 +92,11 @@ static skm_status add_job(skm_jobs *jobs, const Skm__Submit *submit, skm_error *
         return skm_fail_memory(error);
     }
     *job = (skm_job){.id = submit->job,
+                     .serial = ++jobs->jobs_submitted,
                      .spec = spec,
                      .submitted_ms = jobs->now_ms,
                      .watched_ms = jobs->now_ms,
+                     .keeps_watching = submit->keeps_watching,
                      .listing_bytes = submit->listing_bytes,
                      .round = SKM__ROUND__INIT};
     jobs->jobs.items[jobs->jobs.count++] = job;
@@ -101,16 +115,15 @@ static skm_status receive_listing(skm_jobs *jobs, const skm_caller *caller, cons
         skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
         return SKM_OK;
     }
-    skm_status status = skm_parts_receive(jobs, &job->listing, caller, upload, chunk, error);
+    skm_status status = skm_parts_receive(jobs, job, &job->listing, caller, upload, chunk, error);
     if (status != SKM_OK) {
         skm_job_fail(jobs, job, error);
     }
-    queue_if_uploaded(jobs, job);
     return status;
 }
 
 static const char *stage_name(const skm_job *job) {
-    static const char *const stages[] = {"queued", "queued", NULL, "merging", "done", "failed"};
+    static const char *const stages[] = {"queued", "queued", "listing", NULL, "merging", "done", "failed"};
     static const char *const tasks[] = {"", "listing", "sketching", "counting", "sketching"};
     return job->stage == SKM_JOB_IN_ROUND ? tasks[job->round.task] : stages[job->stage];
 }
@@ -162,15 +175,48 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     skm_jobs_reply(jobs, &job->watch.caller, &reply, (skm_bytes){0});
 }
 
+/* When the job is given up unless its client speaks. One that has no heartbeat is silent for as long as the
+ * reader of its output is. */
+static uint64_t expiry_ms(const skm_jobs *jobs, const skm_job *job) {
+    if (job->stage != SKM_JOB_DONE) {
+        return job->watched_ms + jobs->options.silent_ms;
+    }
+    return job->watched_ms +
+           (job->fetch_began && !job->keeps_watching ? KEEP_BEGUN_RESULT_MS : KEEP_RESULT_MS);
+}
+
+/* Of the results whose clients are silent, those that would expire first make room. */
+static void limit_unclaimed_results(skm_jobs *jobs) {
+    for (;;) {
+        size_t count = 0;
+        size_t first = 0;
+        for (size_t i = 0; i < jobs->jobs.count; i++) {
+            const skm_job *job = jobs->jobs.items[i];
+            if (job->stage == SKM_JOB_DONE && jobs->now_ms - job->watched_ms > jobs->options.silent_ms &&
+                (count++ == 0 || expiry_ms(jobs, job) < expiry_ms(jobs, jobs->jobs.items[first]))) {
+                first = i;
+            }
+        }
+        if (count <= UNCLAIMED_RESULTS_MAX) {
+            return;
+        }
+        remove_job(jobs, first);
+    }
+}
+
 void skm_clients_settle(skm_jobs *jobs) {
+    limit_unclaimed_results(jobs);
     uint32_t ahead = 0;
     for (size_t i = 0; i < jobs->jobs.count;) {
         skm_job *job = jobs->jobs.items[i];
-        uint64_t patience_ms = job->stage == SKM_JOB_DONE ? KEEP_RESULT_MS : jobs->options.silent_ms;
-        if (!jobs->options.own_client && jobs->now_ms - job->watched_ms > patience_ms) {
+        if (!skm_parts_are_stored(jobs, &job->listing)) {
+            job->watched_ms = jobs->now_ms; /* its client waits for this machine's disk */
+        }
+        if (!jobs->options.own_client && jobs->now_ms > expiry_ms(jobs, job)) {
             remove_job(jobs, i);
             continue;
         }
+        queue_if_uploaded(jobs, job);
         if (job->watch.waiting && (job->stage >= SKM_JOB_DONE || jobs->now_ms >= job->watch.until_ms)) {
             answer_watch(jobs, job, ahead);
         }
@@ -196,13 +242,16 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
         if (job->watch.waiting) {
             answer_watch(jobs, job, 0);
         }
+        queue_if_uploaded(jobs, job);
         job->watch = (skm_held){true, *caller, jobs->now_ms + WATCH_MS};
         jobs->news |= job->stage >= SKM_JOB_DONE;
         return SKM_OK;
     case SKM__JOB_REQUEST__BODY_FETCH:
         SKM_TRY(find_job(jobs, request->fetch->target, &job, error));
-        return skm_jobs_send_chunk(jobs, caller, job->stage == SKM_JOB_DONE ? job->output : NULL,
-                                   request->fetch->offset, error);
+        job->fetch_began = true;
+        return job->stage == SKM_JOB_DONE
+                   ? skm_jobs_send_output(jobs, job, caller, request->fetch->offset, error)
+                   : skm_fail(error, SKM_ERROR_NOT_FOUND, "there are no such bytes to fetch");
     default:
         if (index_of(jobs, request->release->job) < jobs->jobs.count) {
             remove_job(jobs, index_of(jobs, request->release->job));

@@ -1,18 +1,8 @@
 /* Adding is not idempotent, so each split must count once. A commit is taken only while its batch is the
  * worker's present one. Taking it ends that batch, and every other batch that holds one of its splits. */
-#include <stdio.h>
-#include <stdlib.h>
-
 #include "coordinator/jobs/state.h"
 
-enum {
-    HOLD_MS = 500,
-    TURNS_MAX = 4,
-    READ_ATTEMPTS = 2, /* an error that a retry may cure, such as one from a network file system */
-    DEATHS_MAX = 5,
-    SKIP_CAUSES_MAX = 100,
-    NOTICES_MAX = 500
-};
+enum { HOLD_MS = 500, TURNS_MAX = 4, DEATHS_MAX = 5 };
 /* Memory for each turn: chunks in flight, and a commit that waits for its merge. */
 #define TURN_MEMORY (16 * SKM_MIB)
 
@@ -38,7 +28,7 @@ void skm_commits_grant_turns(skm_jobs *jobs) {
 }
 
 /* Where batches fail, smaller ones lose less. */
-static void shrink_batches(skm_job *job, const skm_work_batch *failed) {
+void skm_commits_shrink_batches(skm_job *job, const skm_work_batch *failed) {
     job->batch_cap = skm_min(job->batch_cap, skm_max(failed->leased_bytes / 2, job->schedule.split_bytes));
 }
 
@@ -48,7 +38,7 @@ void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
     if (batch->leases.count == 0) {
         return;
     }
-    shrink_batches(job, batch);
+    skm_commits_shrink_batches(job, batch);
     /* One that dies with all of its splits read may have died of shipping them. */
     for (size_t i = skm_min(batch->settled, batch->leases.count - 1); i < batch->leases.count; i++) {
         skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
@@ -70,7 +60,7 @@ void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
 
 static void note_skipped(skm_skip_count *total, uint64_t count, const char *first,
                          const skm_job_split *split) {
-    uint64_t place = (uint64_t)split->file << 32 | skm_min(split->begin / SKM_KIB, UINT32_MAX);
+    uint64_t place = skm_split_place(split);
     if (count != 0 && (total->count == 0 || place < total->first_place)) {
         total->first_place = place;
         skm_error_set(&total->first, SKM_ERROR_DATA, "%s", first);
@@ -78,30 +68,20 @@ static void note_skipped(skm_skip_count *total, uint64_t count, const char *firs
     total->count += count;
 }
 
-static void note_skipped_files(skm_job *job, uint64_t count, const char *first_cause) {
-    job->skipped_files += count;
-    if (count != 0 && job->skip_causes.count < SKIP_CAUSES_MAX &&
-        skm_array_reserve(&job->skip_causes, 1, NULL) == SKM_OK) {
-        char *cause = strndup(first_cause, sizeof(skm_error));
-        job->skip_causes.items[job->skip_causes.count] = cause;
-        job->skip_causes.count += cause != NULL;
-    }
-}
-
 /* A result of no rows has no part. */
 static bool can_be_result(const skm_job *job, const skm_work_batch *batch) {
     bool parts_fit = job->round.task == SKM__TASK__TASK_COUNT
-                         ? batch->parts.count <= 1
-                         : job->round.task == SKM__TASK__TASK_SIEVE && batch->parts.count == 1;
+                         ? batch->parts.blobs.count <= 1
+                         : job->round.task == SKM__TASK__TASK_SIEVE && batch->parts.blobs.count == 1;
     return parts_fit && batch->leases.count == job->schedule.splits.count;
 }
 
-static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, const Skm__Commit *commit,
-                                skm_error *error) {
+static skm_status check_tallies(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker,
+                                const Skm__Commit *commit, skm_error *error) {
     const skm_work_batch *batch = &worker->batch;
     if (!batch->closed || commit->n_keys != batch->leases.count ||
         commit->n_checksums != batch->leases.count || commit->first_skipped_lease >= batch->leases.count ||
-        commit->uploaded_bytes != skm_parts_bytes(&batch->parts) ||
+        commit->uploaded_bytes != batch->parts.bytes || !skm_parts_are_stored(jobs, &batch->parts) ||
         (commit->is_result && !can_be_result(job, batch))) {
         return skm_fail(error, SKM_ERROR_DATA, "worker %s sent a commit that does not match its leases",
                         worker->poll->name);
@@ -119,18 +99,7 @@ static skm_status check_tallies(skm_job *job, const skm_job_worker *worker, cons
     return SKM_OK;
 }
 
-static void keep_notice(skm_job *job, const char *host, const char *text) {
-    char *line = NULL;
-    if (job->notices.count < NOTICES_MAX && skm_array_reserve(&job->notices, 1, NULL) == SKM_OK &&
-        asprintf(&line, "%.255s: %.*s", host, (int)sizeof(skm_error), text) >= 0) {
-        job->notices.items[job->notices.count++] = line;
-    } else {
-        job->more_notices++;
-    }
-}
-
-static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_work_batch *batch,
-                               const Skm__Commit *commit, skm_error *error) {
+static void note_listing(skm_job *job, const skm_work_batch *batch, const Skm__Commit *commit) {
     if (commit->survey != NULL) {
         job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
         job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
@@ -139,22 +108,19 @@ static skm_status take_listing(const skm_jobs *jobs, skm_job *job, const skm_wor
         job->passed_over_files = skm_add_saturating(job->passed_over_files, commit->passed_over->files);
         job->passed_over_bytes = skm_add_saturating(job->passed_over_bytes, commit->passed_over->bytes);
     }
-    for (size_t i = 0; i < batch->parts.count; i++) {
-        SKM_TRY(skm_plan_add(&job->plan, batch->host, batch->parts.items[i], jobs->options.memory, error));
-    }
     for (size_t i = 0; i < commit->n_notices; i++) {
-        keep_notice(job, job->spec->hosts[batch->host], commit->notices[i]);
+        skm_job_notice(job, "%.255s: %.*s", job->spec->hosts[batch->host], (int)sizeof(skm_error),
+                       commit->notices[i]);
     }
-    return SKM_OK;
 }
 
 static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Commit *commit,
                               skm_error *error) {
     skm_work_batch *batch = &worker->batch;
     bool listing = job->round.task == SKM__TASK__TASK_LIST;
-    SKM_TRY(check_tallies(job, worker, commit, error));
+    SKM_TRY(check_tallies(jobs, job, worker, commit, error));
     if (listing) {
-        SKM_TRY(take_listing(jobs, job, batch, commit, error));
+        note_listing(job, batch, commit);
     }
     bool copied = false;
     for (size_t i = 0; i < batch->leases.count; i++) {
@@ -165,7 +131,8 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
         job->keys = skm_add_saturating(job->keys, split->keys);
         copied |= split->holders > 1;
         if (commit->skipped != NULL && listing) {
-            note_skipped_files(job, commit->skipped->count, commit->skipped->first);
+            skm_failures_note_skipped_files(job, commit->skipped->count, commit->skipped->first,
+                                            skm_split_place(split));
         } else if (commit->skipped != NULL && i == commit->first_skipped_lease) {
             note_skipped(&job->skipped_records, commit->skipped->count, commit->skipped->first, split);
         }
@@ -174,62 +141,25 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     job->bytes_per_ms = bytes_per_ms > job->bytes_per_ms ? bytes_per_ms : job->bytes_per_ms;
     job->batch_cap = skm_add_saturating(job->batch_cap, batch->leased_bytes);
 
+    uint32_t host = batch->host;
     skm_parts parts = batch->parts;
     batch->parts = (skm_parts){0};
+    worker->fitness.has_read = true;
     skm_leases_revoke(jobs, worker);
+    skm_fitness_note_commit(jobs, job);
     if (copied) {
         skm_leases_revoke_spoiled(jobs);
     }
     if (commit->is_result) {
         skm_job_adopt_result(jobs, job, &parts);
-    } else if (!listing) {
+    } else if (listing) {
+        skm_job_add_listing(jobs, job, &parts, host);
+    } else if (job->bad_content.status == SKM_OK) {
         skm_job_add_parts(jobs, job, &parts, commit->longest_key);
     }
     skm_parts_release(&parts);
     skm_job_end_round_if_complete(jobs, job);
     return SKM_OK;
-}
-
-static void pass_over_file(skm_jobs *jobs, skm_job *job, uint32_t split, const char *cause) {
-    note_skipped_files(job, 1, cause);
-    if (skm_schedule_drop_file(&job->schedule, split)) {
-        skm_job_restart_round(jobs, job);
-    } else {
-        skm_leases_revoke_spoiled(jobs);
-        skm_job_end_round_if_complete(jobs, job);
-    }
-}
-
-static skm_status take_failure(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,
-                               skm_error *error) {
-    const skm_work_batch *batch = &worker->batch;
-    if (fail->status == SKM_ERROR_CANCELLED) {
-        skm_leases_revoke(jobs, worker); /* it is shutting down */
-        return SKM_OK;
-    }
-    skm_status status =
-        fail->status > SKM_OK && fail->status < SKM_ERROR_UNREACHABLE ? fail->status : SKM_ERROR_IO;
-    /* A wrong argument on a worker is no wrong usage by the client. */
-    status = status == SKM_ERROR_ARGUMENT ? SKM_ERROR_DATA : status;
-    uint32_t index = fail->lease - 1 < batch->leases.count ? batch->leases.items[fail->lease - 1] : SKM_NONE;
-    skm_job_split *split = index != SKM_NONE ? &job->schedule.splits.items[index] : NULL;
-    bool bad_content = status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT;
-    if (split != NULL && split->file != SKM_NONE && (bad_content || status == SKM_ERROR_IO)) {
-        bool retry = !bad_content && ++split->errors < READ_ATTEMPTS;
-        if (retry || job->spec->read->skip_errors) {
-            shrink_batches(job, batch);
-            skm_leases_revoke(jobs, worker);
-            if (!retry) {
-                pass_over_file(jobs, job, index, fail->message);
-            }
-            return SKM_OK;
-        }
-    }
-    bool host_matters = job->spec->n_hosts != 0 || (split == NULL || !bad_content);
-    if (!host_matters || (jobs->options.own_workers && split != NULL)) {
-        return skm_fail(error, status, "%s", fail->message);
-    }
-    return skm_fail(error, status, "worker %s: %s", worker->poll->name, fail->message);
 }
 
 /* The worker whose present batch this is, or NULL. */
@@ -275,8 +205,9 @@ static skm_status transfer(skm_jobs *jobs, const skm_caller *caller, const Skm__
         return SKM_OK;
     }
     skm_status status =
-        upload ? skm_parts_receive(jobs, &worker->batch.parts, caller, request->upload, payload, error)
-               : skm_jobs_send_chunk(jobs, caller, jobs->running->output, request->fetch->offset, error);
+        upload ? skm_parts_receive(jobs, jobs->running, &worker->batch.parts, caller, request->upload,
+                                   payload, error)
+               : skm_jobs_send_output(jobs, jobs->running, caller, request->fetch->offset, error);
     if (status != SKM_OK) {
         skm_job_fail(jobs, jobs->running, error);
         return skm_fail(error, SKM_ERROR_CANCELLED, "the job failed");
@@ -302,7 +233,7 @@ skm_status skm_worker_request(skm_jobs *jobs, const skm_caller *caller, const Sk
         break;
     case SKM__JOB_REQUEST__BODY_FAIL:
         worker = holder_of(jobs, request->fail->worker, request->fail->batch);
-        status = worker != NULL ? take_failure(jobs, job, worker, request->fail, error) : SKM_OK;
+        status = worker != NULL ? skm_failures_take(jobs, job, worker, request->fail, error) : SKM_OK;
         break;
     default:
         return skm_fail(error, SKM_ERROR_VERSION, "this coordinator does not know that job request");

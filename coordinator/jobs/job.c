@@ -1,5 +1,7 @@
 /* A job is a few rounds: perhaps listing, then sketching, then for `threshold` counting. Each round's commits
  * go to its sum through tasks, in order, so the sum is complete when the last task ends. */
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
@@ -12,10 +14,14 @@
 enum { LEAST_CUTS = 1024, MOST_CUTS = 1 << 24 };
 #define SPLIT_MEMORY (2 * sizeof(skm_job_split))
 
+enum { NOTICES_MAX = 500 };
+
 typedef struct sum_task {
     skm_task task;
     skm_jobs *jobs;
     skm_job *job;
+    bool lists; /* its parts are this host's listing, for the plan */
+    uint32_t host;
     const skm_sum *opens; /* in place of any earlier sum */
     skm_sum_setup setup;
     skm_parts parts;
@@ -42,6 +48,19 @@ uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t
     return held + skm_job_scratch_share(held / 3 * 4 + 8);
 }
 
+void skm_job_notice(skm_job *job, const char *format, ...) {
+    char *line = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    if (job->notices.count < NOTICES_MAX && skm_array_reserve(&job->notices, 1, NULL) == SKM_OK &&
+        vasprintf(&line, format, arguments) >= 0) {
+        job->notices.items[job->notices.count++] = line;
+    } else {
+        job->more_notices++;
+    }
+    va_end(arguments);
+}
+
 static void drop_sum(skm_job *job) {
     if (job->sum_state != NULL) {
         job->sum->destroy(job->sum_state);
@@ -50,12 +69,14 @@ static void drop_sum(skm_job *job) {
 }
 
 static void free_job(skm_job *job) {
+    skm_plan_release(&job->draft_plan);
     drop_sum(job);
     skm_blob_destroy(&job->output);
     for (size_t i = 0; i < job->skip_causes.count; i++) {
         free(job->skip_causes.items[i]);
     }
     free(job->skip_causes.items);
+    free(job->skip_places.items);
     for (size_t i = 0; i < job->notices.count; i++) {
         free(job->notices.items[i]);
     }
@@ -75,6 +96,9 @@ static void end_round(skm_jobs *jobs, skm_job *job) {
 static void end_job(skm_jobs *jobs, skm_job *job, skm_job_stage stage) {
     end_round(jobs, job);
     job->stage = stage;
+    for (size_t i = 0; jobs->running == job && i < jobs->workers.count; i++) {
+        skm_fitness_reset(jobs->workers.items[i]);
+    }
     jobs->running = jobs->running == job ? NULL : jobs->running;
     skm_parts_release(&job->listing);
     skm_plan_release(&job->plan);
@@ -91,6 +115,7 @@ void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause) {
         skm_blob_destroy(&job->output);
     }
     if (job->tasks == 0) {
+        skm_plan_release(&job->draft_plan);
         drop_sum(job);
     }
 }
@@ -103,14 +128,25 @@ void skm_job_release(skm_jobs *jobs, skm_job *job) {
     }
 }
 
+static skm_status work_on_plan(sum_task *work, skm_error *error) {
+    skm_job *job = work->job;
+    for (size_t i = 0; i < work->parts.blobs.count; i++) {
+        SKM_TRY(skm_plan_add(&job->draft_plan, work->host, work->parts.blobs.items[i],
+                             work->jobs->options.memory, error));
+    }
+    return work->finishes && job->spec->n_hosts != 0
+               ? skm_plan_check_unshared(&job->draft_plan, job->spec->hosts, error)
+               : SKM_OK;
+}
+
 static skm_status work_on_sum(sum_task *work, skm_error *error) {
     skm_job *job = work->job;
     if (work->part_is_output) {
         drop_sum(job);
-        if (work->parts.count == 0) {
+        if (work->parts.blobs.count == 0) {
             return skm_blob_new(work->jobs->scratch, &work->output, error);
         }
-        work->output = work->parts.items[--work->parts.count];
+        work->output = work->parts.blobs.items[--work->parts.blobs.count];
         return SKM_OK;
     }
     if (work->opens != NULL) {
@@ -118,8 +154,8 @@ static skm_status work_on_sum(sum_task *work, skm_error *error) {
         job->sum = work->opens;
         SKM_TRY(job->sum->open(&work->setup, &job->sum_state, error));
     }
-    for (size_t i = 0; i < work->parts.count; i++) {
-        SKM_TRY(job->sum->add(job->sum_state, &work->parts.items[i], work->longest_key, error));
+    for (size_t i = 0; i < work->parts.blobs.count; i++) {
+        SKM_TRY(job->sum->add(job->sum_state, &work->parts.blobs.items[i], work->longest_key, error));
     }
     if (work->finishes) {
         SKM_TRY(skm_blob_new(work->jobs->scratch, &work->output, error));
@@ -132,7 +168,7 @@ static skm_status work_on_sum(sum_task *work, skm_error *error) {
 static void run_task(skm_task *task) {
     sum_task *work = (sum_task *)task;
     if (!work->job->abandoned) {
-        work->failure.status = work_on_sum(work, &work->failure);
+        work->failure.status = (work->lists ? work_on_plan : work_on_sum)(work, &work->failure);
     }
     if (work->failure.status != SKM_OK) {
         work->job->abandoned = true;
@@ -141,6 +177,7 @@ static void run_task(skm_task *task) {
 }
 
 static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task);
+static void take_plan(skm_jobs *jobs, skm_job *job);
 
 static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
     skm_blob_destroy(&job->output);
@@ -150,6 +187,7 @@ static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
         job->round.filter_bytes = skm_blob_size(job->output);
         begin_round(jobs, job, SKM__TASK__TASK_COUNT);
     } else {
+        skm_unicode_explain(jobs, job);
         end_job(jobs, job, SKM_JOB_DONE);
     }
 }
@@ -165,6 +203,8 @@ static void end_task(skm_task *task, uint64_t now_ms) {
         skm_job_release(jobs, job);
     } else if (work->failure.status != SKM_OK || job->stage == SKM_JOB_FAILED) {
         skm_job_fail(jobs, job, &work->failure);
+    } else if (work->finishes && work->lists) {
+        take_plan(jobs, job);
     } else if (work->finishes) {
         take_output(jobs, job, &work->output);
     }
@@ -195,9 +235,15 @@ void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t 
     start_task(jobs, job, &draft);
 }
 
+void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host) {
+    sum_task draft = {.parts = *parts, .lists = true, .host = host};
+    *parts = (skm_parts){0};
+    start_task(jobs, job, &draft);
+}
+
 static void finish_round(skm_jobs *jobs, skm_job *job, sum_task *draft) {
     end_round(jobs, job);
-    job->stage = SKM_JOB_SUMMING;
+    job->stage = draft->lists ? SKM_JOB_PLANNING : SKM_JOB_SUMMING;
     draft->finishes = true;
     start_task(jobs, job, draft);
 }
@@ -267,40 +313,56 @@ static uint64_t sieve_words(const skm_jobs *jobs, const skm_job *job) {
     uint64_t limit = skm_min(job->sum_memory, job->spec->sieve_limit);
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_job_worker *worker = jobs->workers.items[i];
-        if (!worker->lost && worker->poll->memory < job->spec->memory) {
+        if (skm_worker_is_available(worker) && worker->poll->memory < job->spec->memory) {
             limit = skm_min(limit, worker->poll->memory / 4);
         }
     }
     return skm_sieve_shape_for(job->spec->threshold, job->surveyed_keys, job->surveyed_distinct, limit).words;
 }
 
-static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
-    const Skm__JobSpec *spec = job->spec;
-    if (spec->n_hosts != 0) {
-        SKM_TRY(skm_plan_check_unshared(&job->plan, spec->hosts, error));
+void skm_job_restart_passes(skm_jobs *jobs, skm_job *job) {
+    uint64_t threshold = job->spec->threshold;
+    job->round.filter_bytes = 0;
+    job->round.sieve_words = threshold > 1 ? sieve_words(jobs, job) : 0;
+    begin_round(jobs, job,
+                threshold == 0   ? SKM__TASK__TASK_SKETCH
+                : threshold == 1 ? SKM__TASK__TASK_COUNT
+                                 : SKM__TASK__TASK_SIEVE);
+}
+
+void skm_job_enlarge_sieve(skm_jobs *jobs, skm_job *job) {
+    if (job->round.task == SKM__TASK__TASK_SIEVE && job->schedule.committed_bytes == 0 &&
+        sieve_words(jobs, job) > job->round.sieve_words) {
+        skm_job_restart_passes(jobs, job);
     }
-    end_round(jobs, job);
+}
+
+static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
     SKM_TRY(divide_memory(jobs, job, error));
     job->files = job->plan.files.count;
     job->bytes = job->plan.bytes;
     job->round.decoder_bytes = job->plan.decoder_bytes;
-    job->round.sieve_words = spec->threshold > 1 ? sieve_words(jobs, job) : 0;
-    begin_round(jobs, job,
-                spec->threshold == 0   ? SKM__TASK__TASK_SKETCH
-                : spec->threshold == 1 ? SKM__TASK__TASK_COUNT
-                                       : SKM__TASK__TASK_SIEVE);
+    skm_job_restart_passes(jobs, job);
     return SKM_OK;
 }
 
-void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
+static void take_plan(skm_jobs *jobs, skm_job *job) {
+    job->plan = job->draft_plan;
+    job->draft_plan = (skm_plan){0};
     skm_error cause;
+    if (begin_passes(jobs, job, &cause) != SKM_OK) {
+        skm_job_fail(jobs, job, &cause);
+    }
+}
+
+void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
     if (job->stage != SKM_JOB_IN_ROUND || job->schedule.open != 0) {
         return;
     }
-    if (job->round.task != SKM__TASK__TASK_LIST) {
-        finish_round(jobs, job, &(sum_task){0});
-    } else if (begin_passes(jobs, job, &cause) != SKM_OK) {
-        skm_job_fail(jobs, job, &cause);
+    if (job->bad_content.status != SKM_OK) {
+        skm_job_fail(jobs, job, &job->bad_content);
+    } else {
+        finish_round(jobs, job, &(sum_task){.lists = job->round.task == SKM__TASK__TASK_LIST});
     }
 }
 
@@ -315,13 +377,12 @@ static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
         begin_round(jobs, job, SKM__TASK__TASK_LIST);
         return SKM_OK;
     }
-    if (job->listing.count != 0) {
-        SKM_TRY(skm_plan_add(&job->plan, 0, job->listing.items[0], jobs->options.memory, error));
-        skm_parts_release(&job->listing);
-    }
     job->surveyed_keys = spec->survey != NULL ? spec->survey->keys : 0;
     job->surveyed_distinct = spec->survey != NULL ? spec->survey->distinct : 0;
-    return begin_passes(jobs, job, error);
+    sum_task draft = {.parts = job->listing, .lists = true};
+    job->listing = (skm_parts){0};
+    finish_round(jobs, job, &draft);
+    return SKM_OK;
 }
 
 void skm_job_start(skm_jobs *jobs, skm_job *job) {
@@ -330,6 +391,7 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
     job->round.spec = job->spec;
     job->round.seed = skm_jobs_draw_id(jobs);
     job->batch_cap = UINT64_MAX;
+    job->unicode_digest = job->spec->unicode_digest;
     skm_error cause;
     if (begin_job(jobs, job, &cause) != SKM_OK) {
         skm_job_fail(jobs, job, &cause);

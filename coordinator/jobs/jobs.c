@@ -2,7 +2,6 @@
 
 #include "coordinator/jobs/state.h"
 #include "core/random.h"
-#include "proto/job/exchange.h"
 #include "proto/system.h"
 
 enum { SILENT_MS = 10 * 1000, HOST_PATIENCE_MS = 60 * 1000, SWEEP_MS = 50 };
@@ -12,14 +11,13 @@ skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs
     if (jobs == NULL) {
         return skm_fail_memory(error);
     }
-    *jobs = (skm_jobs){.options = *options, .host = host, .chunk = malloc(SKM_JOB_CHUNK_BYTES)};
+    *jobs = (skm_jobs){.options = *options, .host = host};
     jobs->options.silent_ms = options->silent_ms != 0 ? options->silent_ms : SILENT_MS;
     jobs->options.host_patience_ms =
         options->host_patience_ms != 0 ? options->host_patience_ms : HOST_PATIENCE_MS;
     jobs->random = options->seed != 0 ? options->seed : skm_fresh_id();
-    skm_status status = jobs->chunk == NULL ? skm_fail_memory(error)
-                                            : skm_scratch_new(skm_job_scratch_share(options->memory),
-                                                              options->tmp_dir, &jobs->scratch, error);
+    skm_status status =
+        skm_scratch_new(skm_job_scratch_share(options->memory), options->tmp_dir, &jobs->scratch, error);
     if (status != SKM_OK) {
         skm_jobs_destroy(&jobs);
     }
@@ -40,7 +38,6 @@ void skm_jobs_destroy(skm_jobs **jobs) {
         skm_roster_release(old);
         skm_scratch_destroy(&old->scratch);
         free(old->jobs.items);
-        free(old->chunk);
         free(old);
         *jobs = NULL;
     }
@@ -68,6 +65,9 @@ void skm_jobs_settle(skm_jobs *jobs) {
         if (jobs->jobs.items[i]->stage == SKM_JOB_QUEUED) {
             skm_job_start(jobs, jobs->jobs.items[i]);
         }
+    }
+    if (jobs->running != NULL) {
+        skm_fitness_review(jobs, jobs->running);
     }
     jobs->news = false;
     skm_clients_settle(jobs);
@@ -115,6 +115,7 @@ static bool tick(void *state, uint64_t now_ms) {
         jobs->swept_ms = now_ms;
         skm_roster_sweep(jobs);
         skm_jobs_settle(jobs);
+        skm_jobs_free_disk(jobs);
     }
     return false;
 }

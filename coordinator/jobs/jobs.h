@@ -12,7 +12,9 @@ typedef struct skm_jobs_options {
     uint64_t host_patience_ms; /* how long a node-local host may have no worker; 0 for a minute */
     bool own_client;           /* the client is this process, so its silence means nothing */
     bool own_workers;          /* they run on this machine for this client, so errors need not name them */
-    uint64_t seed;             /* for a simulation; 0 draws one */
+    uint32_t
+        launched_workers; /* how many are on their way, so that an unfit one does not fail the job early */
+    uint64_t seed;        /* for a simulation; 0 draws one */
     /* How much of `memory` other services hold, asked as each job starts. May be NULL. */
     uint64_t (*memory_taken)(void *context);
     void *context;

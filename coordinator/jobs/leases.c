@@ -43,6 +43,9 @@ void skm_leases_revoke_spoiled(skm_jobs *jobs) {
 }
 
 static void open_batch(skm_jobs *jobs, const skm_job *job, skm_job_worker *worker) {
+    if (worker->fitness.cause.status != SKM_OK || !skm_unicode_admits(jobs, job, worker)) {
+        return;
+    }
     uint32_t host = 0;
     while (host < job->spec->n_hosts && strcmp(job->spec->hosts[host], worker->poll->host) != 0) {
         host++;
@@ -115,17 +118,29 @@ static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_work_batch *bat
     }
 }
 
+static void grant(const skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
+    skm_work_batch *batch = &worker->batch;
+    if (worker->fitness.failed_reads.count != 0) {
+        uint32_t split = batch->leases.count == 0 ? skm_fitness_take_disputed(jobs, job, worker) : SKM_NONE;
+        if (split != SKM_NONE) {
+            add_lease(job, batch, split);
+        }
+        return;
+    }
+    if (!batch->copies) {
+        grant_waiting(jobs, job, batch, worker->poll->idle_threads);
+    }
+    /* The search for slow workers is long, so an idle worker makes it once for each poll. */
+    if (batch->copies || (batch->leases.count == 0 && jobs->now_ms >= worker->held_poll.until_ms)) {
+        grant_copies(jobs, job, batch, worker->poll->idle_threads);
+    }
+}
+
 static void extend_batch(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
     skm_work_batch *batch = &worker->batch;
     size_t before = batch->leases.count;
     if (!is_full(jobs, job, batch) && skm_array_reserve(&batch->leases, GRANT_LEASES_MAX, NULL) == SKM_OK) {
-        if (!batch->copies) {
-            grant_waiting(jobs, job, batch, worker->poll->idle_threads);
-        }
-        /* The search for slow workers is long, so an idle worker makes it once for each poll. */
-        if (batch->copies || (batch->leases.count == 0 && jobs->now_ms >= worker->held_poll.until_ms)) {
-            grant_copies(jobs, job, batch, worker->poll->idle_threads);
-        }
+        grant(jobs, job, worker);
     }
     if (before == 0 && batch->leases.count != 0) {
         worker->advanced_ms = jobs->now_ms;
@@ -154,6 +169,7 @@ static void send_orders(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, bo
         lease->file = (ProtobufCBinaryData){entry.size, (uint8_t *)entry.data};
         lease->begin = split->begin;
         lease->end = split->end;
+        lease->place = skm_split_place(split);
         orders.n_leases++;
     }
     orders.closed = in_step && batch->closed && next >= batch->leases.count;
@@ -173,6 +189,9 @@ void skm_leases_answer(skm_jobs *jobs, skm_job_worker *worker) {
     const Skm__Poll *poll = worker->poll;
     if (batch->id == 0 && job != NULL && job->round_id != 0) {
         open_batch(jobs, job, worker);
+    }
+    if (batch->id != 0 && job != NULL && poll->round == job->round_id) {
+        skm_unicode_compare(jobs, job, worker);
     }
     bool in_round = batch->id != 0 && job != NULL;
     bool in_step = poll->batch == batch->id && poll->round == (in_round ? job->round_id : 0);

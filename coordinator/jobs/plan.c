@@ -75,12 +75,21 @@ static int by_identity(const void *a, const void *b) {
                                              : (left->host > right->host) - (left->host < right->host);
 }
 
+static int by_host(const void *a, const void *b) {
+    const skm_plan_file *left = a;
+    const skm_plan_file *right = b;
+    return left->host != right->host
+               ? (left->host > right->host ? 1 : -1)
+               : (left->packed_at > right->packed_at) - (left->packed_at < right->packed_at);
+}
+
 skm_status skm_plan_check_unshared(skm_plan *plan, char *const *hosts, skm_error *error) {
     skm_plan_file *files = plan->files.items;
-    if (files != NULL) {
-        qsort(files, plan->files.count, sizeof *files, by_identity);
+    if (files == NULL) {
+        return SKM_OK;
     }
-    for (uint32_t i = 1; files != NULL && i < plan->files.count; i++) {
+    qsort(files, plan->files.count, sizeof *files, by_identity);
+    for (uint32_t i = 1; i < plan->files.count; i++) {
         if (files[i].identity == files[i - 1].identity && files[i].host != files[i - 1].host) {
             skm_error_set(error, SKM_ERROR_MISMATCH,
                           "hosts %s and %s share this file, so it would count twice; leave out --node-local",
@@ -89,5 +98,6 @@ skm_status skm_plan_check_unshared(skm_plan *plan, char *const *hosts, skm_error
             return SKM_ERROR_MISMATCH;
         }
     }
+    qsort(files, plan->files.count, sizeof *files, by_host);
     return SKM_OK;
 }

@@ -31,7 +31,8 @@ skm_bytes skm_plan_entry(const skm_plan *plan, uint32_t file);
 /* Puts the file's name before the message. */
 void skm_plan_blame(const skm_plan *plan, uint32_t file, skm_error *error);
 
-/* Refuses a file that two hosts both list as their own, since it would count twice. Reorders the files. */
+/* Refuses a file that two hosts both list as their own, since it would count twice. Then orders the files by
+ * host, whichever of them reported first. */
 skm_status skm_plan_check_unshared(skm_plan *plan, char *const *hosts, skm_error *error);
 
 #endif

@@ -88,6 +88,7 @@ skm_status skm_roster_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_worker
     worker->heard_ms = jobs->now_ms;
     worker->poll->round = poll->round;
     worker->poll->batch = poll->batch;
+    worker->poll->unicode_digest = poll->unicode_digest;
     worker->poll->received = poll->received;
     worker->poll->idle_threads = poll->idle_threads;
     if (poll->batch == worker->batch.id) {
@@ -119,6 +120,7 @@ void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms) {
 }
 
 static void free_worker(skm_job_worker *worker) {
+    skm_fitness_reset(worker);
     skm_message_free(worker->poll);
     free(worker);
 }
@@ -151,6 +153,9 @@ static void check_hosts(skm_jobs *jobs, skm_job *job) {
 void skm_roster_sweep(skm_jobs *jobs) {
     for (size_t i = 0; i < jobs->workers.count; i++) {
         skm_job_worker *worker = jobs->workers.items[i];
+        if (!skm_parts_are_stored(jobs, &worker->batch.parts)) {
+            worker->heard_ms = worker->advanced_ms = jobs->now_ms; /* it waits for this machine's disk */
+        }
         bool silent = jobs->now_ms - worker->heard_ms > jobs->options.silent_ms;
         bool stuck = worker->batch.leases.count != 0 &&
                      jobs->now_ms - worker->advanced_ms > STUCK_AFTER * jobs->options.silent_ms;
@@ -191,7 +196,7 @@ uint32_t skm_roster_live_workers(const skm_jobs *jobs) {
 uint64_t skm_roster_live_threads(const skm_jobs *jobs) {
     uint64_t count = 0;
     for (size_t i = 0; i < jobs->workers.count; i++) {
-        count += jobs->workers.items[i]->lost ? 0 : jobs->workers.items[i]->poll->threads;
+        count += skm_worker_is_available(jobs->workers.items[i]) ? jobs->workers.items[i]->poll->threads : 0;
     }
     return count;
 }

@@ -29,7 +29,7 @@ static skm_status add_split(skm_schedule *schedule, skm_job_split split, skm_err
 skm_status skm_schedule_for_listing(skm_schedule *schedule, uint32_t host_count, skm_error *error) {
     SKM_TRY(start_empty(schedule, host_count, error));
     for (uint32_t host = 0; host < host_count; host++) {
-        SKM_TRY(add_split(schedule, (skm_job_split){.file = SKM_NONE, .host = host}, error));
+        SKM_TRY(add_split(schedule, (skm_job_split){.file = SKM_NONE, .number = host, .host = host}, error));
     }
     return SKM_OK;
 }
@@ -64,6 +64,7 @@ skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, u
             split.end =
                 file->divisible ? skm_min(file->size, split.begin + schedule->split_bytes) : file->size;
             SKM_TRY(add_split(schedule, split, error));
+            split.number++;
         } while (split.end < file->size);
     }
     if (schedule->splits.items != NULL) {
@@ -115,6 +116,22 @@ uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host_index) {
     return SKM_NONE;
 }
 
+bool skm_schedule_take_one(skm_schedule *schedule, uint32_t host_index, uint32_t index) {
+    skm_job_host *host = &schedule->hosts[host_index];
+    skm_job_split *split = &schedule->splits.items[index];
+    if (split->host != host_index || split->holders != 0 || split->committed || split->dropped) {
+        return false;
+    }
+    uint32_t *link = &host->first_waiting;
+    while (*link != index) {
+        link = &schedule->splits.items[*link].next_waiting;
+    }
+    *link = split->next_waiting;
+    host->waiting_bytes -= skm_split_size(split);
+    split->holders++;
+    return true;
+}
+
 void skm_schedule_let_go(skm_schedule *schedule, uint32_t index) {
     skm_job_split *split = &schedule->splits.items[index];
     if (--split->holders == 0 && !split->committed && !split->dropped) {
@@ -133,6 +150,21 @@ void skm_schedule_commit(skm_schedule *schedule, uint32_t index) {
     close_split(schedule, &schedule->splits.items[index]);
 }
 
+static void drop_split(skm_schedule *schedule, skm_job_split *split) {
+    if (!split->committed && !split->dropped) {
+        close_split(schedule, split);
+    }
+    split->dropped = true;
+}
+
+void skm_schedule_drop_from(skm_schedule *schedule, uint64_t place) {
+    for (size_t i = 0; i < schedule->splits.count; i++) {
+        if (skm_split_place(&schedule->splits.items[i]) >= place) {
+            drop_split(schedule, &schedule->splits.items[i]);
+        }
+    }
+}
+
 bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t index) {
     skm_job_split *splits = schedule->splits.items;
     uint32_t file = splits[index].file;
@@ -141,11 +173,8 @@ bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t index) {
     }
     bool tainted = false;
     for (; index < schedule->splits.count && splits[index].file == file; index++) {
-        splits[index].dropped = true;
         tainted |= splits[index].committed;
-        if (!splits[index].committed) {
-            close_split(schedule, &splits[index]);
-        }
+        drop_split(schedule, &splits[index]);
     }
     return tainted;
 }

@@ -11,14 +11,16 @@ typedef struct skm_job_split {
     uint64_t end;
     uint64_t keys; /* these two as the first pass found them */
     uint64_t checksum;
-    uint32_t file; /* SKM_NONE for the task of listing a host's files */
+    uint32_t file;   /* SKM_NONE for the task of listing a host's files */
+    uint32_t number; /* within its file; for a listing, the host's */
     uint32_t host;
     uint32_t next_waiting;
     uint8_t holders;
     uint8_t errors;
     uint8_t deaths;
+    uint8_t failed_readers; /* workers that could read other splits */
     bool committed;
-    bool dropped; /* its file is passed over */
+    bool dropped; /* its file is passed over, or it follows bad content */
 } skm_job_split;
 
 typedef struct skm_job_host {
@@ -51,11 +53,21 @@ void skm_schedule_begin_round(skm_schedule *schedule);
 
 /* The host's next waiting split, which the caller then holds, or SKM_NONE. */
 uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host);
+/* Likewise for a chosen one. False if it does not wait for that host. */
+bool skm_schedule_take_one(skm_schedule *schedule, uint32_t host, uint32_t index);
 void skm_schedule_let_go(skm_schedule *schedule, uint32_t index);
 void skm_schedule_commit(skm_schedule *schedule, uint32_t index);
 
 /* Passes over that split's file. True if some of it is already committed, so the round must restart. */
 bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t index);
+
+/* Drops the split at this place, and all that follow it in the input. */
+void skm_schedule_drop_from(skm_schedule *schedule, uint64_t place);
+
+/* Rises in the order of the input. */
+static inline uint64_t skm_split_place(const skm_job_split *split) {
+    return (uint64_t)(split->file != SKM_NONE ? split->file + 1 : 0) << 32 | split->number;
+}
 
 static inline uint64_t skm_split_size(const skm_job_split *split) {
     return split->end - split->begin;

@@ -4,7 +4,10 @@
  *   job.c      a job's way through its rounds
  *   roster.c   who the workers are, and which are lost
  *   leases.c   which splits a worker gets
- *   commits.c  what becomes of a batch: its parts, its commit or its failure
+ *   commits.c  what becomes of a batch: its parts, and its commit
+ *   failures.c   whose fault a failure is
+ *   fitness.c    which workers are left out of a job
+ *   unicode_pin.c  which workers may make a job's keys
  *   transfers.c  bulk bytes in and out */
 #ifndef SKM_COORDINATOR_JOBS_STATE_H
 #define SKM_COORDINATOR_JOBS_STATE_H
@@ -20,7 +23,18 @@ typedef struct skm_held {
     uint64_t until_ms;
 } skm_held;
 
-typedef SKM_ARRAY(skm_blob *) skm_parts;
+/* What one sender has uploaded. The sizes count chunks that are still on their way into the blobs. */
+typedef struct skm_parts {
+    SKM_ARRAY(skm_blob *) blobs;
+    uint64_t bytes;
+    uint64_t last_part_bytes;
+    uint64_t last_transfer;
+} skm_parts;
+
+typedef struct skm_closing_task {
+    skm_task task;
+    skm_scratch *scratch; /* NULL unless the task is under way */
+} skm_closing_task;
 
 typedef struct skm_skip_count {
     uint64_t count;
@@ -31,6 +45,7 @@ typedef struct skm_skip_count {
 typedef enum skm_job_stage {
     SKM_JOB_UPLOADING,
     SKM_JOB_QUEUED,
+    SKM_JOB_PLANNING, /* its listings are being read */
     SKM_JOB_IN_ROUND,
     SKM_JOB_SUMMING, /* every split is committed, and the round's sum is being finished */
     SKM_JOB_DONE,
@@ -39,6 +54,7 @@ typedef enum skm_job_stage {
 
 typedef struct skm_job {
     uint64_t id;
+    uint64_t serial; /* unlike the id, it is never used again */
     Skm__JobSpec *spec;
     skm_job_stage stage;
     skm_error failure;
@@ -46,6 +62,8 @@ typedef struct skm_job {
     bool released; /* it is freed when its last task ends */
     uint64_t submitted_ms;
     uint64_t watched_ms;
+    bool keeps_watching; /* its client's word */
+    bool fetch_began;
     skm_held watch;
     skm_parts listing;
     uint64_t listing_bytes;
@@ -67,15 +85,21 @@ typedef struct skm_job {
     uint64_t keys;
     skm_skip_count skipped_records;
     uint64_t skipped_files;
-    SKM_ARRAY(char *) skip_causes;
-    SKM_ARRAY(char *) notices; /* from the hosts' listings */
+    SKM_ARRAY(char *) skip_causes; /* in the order of the input */
+    SKM_ARRAY(uint64_t) skip_places;
+    skm_error bad_content; /* the earliest so far; the job fails with it when the round ends */
+    uint32_t workers_left_out;
+    uint64_t unicode_digest;
+    uint64_t sole_reader;      /* a worker that does not check its Unicode tables, or 0 */
+    SKM_ARRAY(char *) notices; /* about hosts and workers */
     uint64_t more_notices;
     uint64_t passed_over_files;
     uint64_t passed_over_bytes;
     skm_blob *output; /* of the last round: the filter, or the result */
 
     uint32_t tasks;
-    const skm_sum *sum; /* these two belong to the tasks */
+    skm_plan draft_plan; /* these three belong to the tasks */
+    const skm_sum *sum;
     void *sum_state;
 } skm_job;
 
@@ -93,6 +117,18 @@ typedef struct skm_work_batch {
     skm_parts parts;
 } skm_work_batch;
 
+typedef struct skm_failed_read {
+    uint32_t split;
+    skm_error cause;
+} skm_failed_read;
+
+/* How a worker has fared in the running job. */
+typedef struct skm_fitness {
+    skm_error cause; /* of its being left out; SKM_OK while it is not */
+    bool has_read;
+    SKM_ARRAY(skm_failed_read) failed_reads; /* for which nothing is blamed yet */
+} skm_fitness;
+
 typedef struct skm_job_worker {
     Skm__Poll *poll; /* its latest */
     uint64_t heard_ms;
@@ -102,6 +138,7 @@ typedef struct skm_job_worker {
     skm_held held_turn;
     bool has_turn;
     skm_work_batch batch;
+    skm_fitness fitness;
 
     uint64_t rate_since_ms;
     uint64_t rate_keys;
@@ -110,11 +147,18 @@ typedef struct skm_job_worker {
     uint64_t bytes_per_second;
 } skm_job_worker;
 
+static inline bool skm_worker_is_available(const skm_job_worker *worker) {
+    return !worker->lost && worker->fitness.cause.status == SKM_OK;
+}
+
 struct skm_jobs {
     skm_jobs_options options;
     skm_host host;
     skm_scratch *scratch;
-    uint8_t *chunk;
+    uint64_t transfers_begun;
+    uint64_t transfers_ended;
+    skm_closing_task closing;
+    uint64_t jobs_submitted;
     uint64_t random;
     uint64_t now_ms;
     uint64_t swept_ms;
@@ -135,12 +179,15 @@ void skm_jobs_refuse(skm_jobs *jobs, const skm_caller *caller, const skm_error *
 void skm_jobs_settle(skm_jobs *jobs);
 
 /* transfers.c */
-skm_status skm_parts_receive(skm_jobs *jobs, skm_parts *parts, const skm_caller *caller,
+skm_status skm_parts_receive(skm_jobs *jobs, const skm_job *job, skm_parts *parts, const skm_caller *caller,
                              const Skm__Upload *upload, skm_bytes chunk, skm_error *error);
-uint64_t skm_parts_bytes(const skm_parts *parts);
+/* Until then the blobs belong to the scratch lane, and may only be released. */
+bool skm_parts_are_stored(const skm_jobs *jobs, const skm_parts *parts);
 void skm_parts_release(skm_parts *parts);
-skm_status skm_jobs_send_chunk(skm_jobs *jobs, const skm_caller *caller, const skm_blob *blob,
-                               uint64_t offset, skm_error *error);
+skm_status skm_jobs_send_output(skm_jobs *jobs, const skm_job *job, const skm_caller *caller, uint64_t offset,
+                                skm_error *error);
+/* Has the scratch file closed if nothing is in it. */
+void skm_jobs_free_disk(skm_jobs *jobs);
 
 /* clients.c */
 skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Skm__JobRequest *request,
@@ -149,7 +196,15 @@ void skm_clients_settle(skm_jobs *jobs);
 
 /* job.c */
 void skm_job_start(skm_jobs *jobs, skm_job *job);
+/* Takes a host's listing over. */
+void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host);
 void skm_job_restart_round(skm_jobs *jobs, skm_job *job);
+/* Drops all that has been read, and begins the first pass again. */
+void skm_job_restart_passes(skm_jobs *jobs, skm_job *job);
+/* Does that if the sieve was made small for a worker that is now left out, and little is lost. */
+void skm_job_enlarge_sieve(skm_jobs *jobs, skm_job *job);
+/* For the user, when the job is done. */
+void skm_job_notice(skm_job *job, const char *format, ...) SKM_PRINTF(2, 3);
 /* Takes the parts of a commit over. */
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key);
 /* Likewise, for the round's only commit when it needs no summing. Ends the round. */
@@ -181,5 +236,34 @@ skm_status skm_worker_request(skm_jobs *jobs, const skm_caller *caller, const Sk
                               skm_bytes payload, skm_error *error);
 void skm_commits_grant_turns(skm_jobs *jobs);
 void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker);
+void skm_commits_shrink_batches(skm_job *job, const skm_work_batch *failed);
+
+/* failures.c */
+skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,
+                             skm_error *error);
+/* Drops the split, or fails the job. */
+void skm_failures_blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker *worker, uint32_t split,
+                             const skm_error *cause);
+void skm_failures_note_skipped_files(skm_job *job, uint64_t count, const char *first_cause, uint64_t place);
+
+/* fitness.c */
+void skm_fitness_reset(skm_job_worker *worker);
+void skm_fitness_leave_out(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const skm_error *cause);
+skm_status skm_fitness_note_failed_read(skm_job *job, skm_job_worker *worker, uint32_t split,
+                                        const skm_error *cause, skm_error *error);
+/* Leaves out the workers that failed to read what is now committed. */
+void skm_fitness_note_commit(skm_jobs *jobs, skm_job *job);
+/* A waiting split that only others have failed to read, which the caller then holds, or SKM_NONE. */
+uint32_t skm_fitness_take_disputed(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker);
+/* Blames the files that nobody can read, and fails a job that no worker fits. */
+void skm_fitness_review(skm_jobs *jobs, skm_job *job);
+
+/* unicode_pin.c */
+bool skm_unicode_admits(const skm_jobs *jobs, const skm_job *job, const skm_job_worker *worker);
+/* For a worker that has begun the round. Leaves it out if its tables are not the job's. */
+void skm_unicode_compare(skm_jobs *jobs, skm_job *job, skm_job_worker *worker);
+void skm_unicode_pick_readers(skm_jobs *jobs, skm_job *job);
+/* Adds the notices of a job that is done. */
+void skm_unicode_explain(const skm_jobs *jobs, skm_job *job);
 
 #endif

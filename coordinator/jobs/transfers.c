@@ -1,50 +1,161 @@
-/* Bulk bytes in and out, a chunk at a time. */
+/* Bulk bytes in and out, a chunk at a time. A chunk may lie on disk, so it moves on the scratch lane, and its
+ * request is answered from there. That lane keeps the order of its tasks. */
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
 #include "proto/job/exchange.h"
 
-skm_status skm_parts_receive(skm_jobs *jobs, skm_parts *parts, const skm_caller *caller,
-                             const Skm__Upload *upload, skm_bytes chunk, skm_error *error) {
-    if (upload->part == parts->count && upload->offset == 0 && chunk.size != 0) {
-        SKM_TRY(skm_array_reserve(parts, 1, error));
-        SKM_TRY(skm_blob_new(jobs->scratch, &parts->items[parts->count], error));
-        parts->count++;
+/* Past this a request gets no reply, so it is sent again. */
+enum { PENDING_MAX = 1024 };
+
+typedef struct transfer {
+    skm_task task;
+    skm_jobs *jobs;
+    uint64_t job_serial; /* of the job that fails with it */
+    skm_caller caller;
+    skm_blob *blob;
+    uint64_t offset;
+    size_t size;
+    skm_buffer chunk;
+    skm_error failure;
+} transfer;
+
+static void store_chunk(skm_task *task) {
+    transfer *self = (transfer *)task;
+    if (self->chunk.size != 0) {
+        self->failure.status =
+            skm_write(skm_blob_writer(self->blob), self->chunk.data, self->chunk.size, &self->failure);
     }
-    if (upload->part >= parts->count || upload->offset > skm_blob_size(parts->items[upload->part])) {
-        return SKM_OK; /* an earlier chunk was lost, and silence has it sent again */
+    skm_buffer_release(&self->chunk);
+    skm_blob_destroy(&self->blob);
+}
+
+static void load_chunk(skm_task *task) {
+    transfer *self = (transfer *)task;
+    self->failure.status = skm_buffer_reserve(&self->chunk, self->size, &self->failure);
+    if (self->failure.status == SKM_OK) {
+        self->chunk.size = self->size;
+        self->failure.status =
+            skm_blob_read(self->blob, self->offset, self->chunk.data, self->size, &self->failure);
     }
-    skm_blob *part = parts->items[upload->part];
-    if (upload->offset == skm_blob_size(part)) {
-        SKM_TRY(skm_write(skm_blob_writer(part), chunk.data, chunk.size, error));
+    skm_blob_destroy(&self->blob);
+}
+
+static void fail_transfer(skm_jobs *jobs, const transfer *failed) {
+    bool from_worker = jobs->running != NULL && jobs->running->serial == failed->job_serial;
+    for (size_t i = 0; i < jobs->jobs.count; i++) {
+        if (jobs->jobs.items[i]->serial == failed->job_serial) {
+            skm_job_fail(jobs, jobs->jobs.items[i], &failed->failure);
+        }
     }
-    skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
+    skm_jobs_refuse(jobs, &failed->caller,
+                    from_worker ? &(skm_error){SKM_ERROR_CANCELLED, "the job failed"} : &failed->failure);
+}
+
+static void end_transfer(skm_task *task, uint64_t now_ms) {
+    transfer *self = (transfer *)task;
+    skm_jobs *jobs = self->jobs;
+    jobs->now_ms = now_ms;
+    jobs->transfers_ended++;
+    if (self->failure.status == SKM_OK) {
+        skm_jobs_reply(jobs, &self->caller, NULL, (skm_bytes){self->chunk.data, self->chunk.size});
+    } else {
+        fail_transfer(jobs, self);
+    }
+    skm_buffer_release(&self->chunk);
+    free(self);
+}
+
+static bool is_congested(const skm_jobs *jobs) {
+    return jobs->transfers_begun - jobs->transfers_ended >= PENDING_MAX;
+}
+
+static skm_status start_transfer(skm_jobs *jobs, const transfer *draft, skm_bytes chunk, skm_error *error) {
+    transfer *self = malloc(sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    *self = *draft;
+    if (chunk.size != 0 && skm_buffer_append(&self->chunk, chunk.data, chunk.size, NULL) != SKM_OK) {
+        free(self);
+        return skm_fail_memory(error);
+    }
+    self->task.done = end_transfer;
+    self->jobs = jobs;
+    skm_blob_retain(self->blob);
+    jobs->transfers_begun++;
+    jobs->host.start(jobs->host.context, SKM_LANE_SCRATCH, &self->task);
     return SKM_OK;
 }
 
-uint64_t skm_parts_bytes(const skm_parts *parts) {
-    uint64_t bytes = 0;
-    for (size_t i = 0; i < parts->count; i++) {
-        bytes += skm_blob_size(parts->items[i]);
+skm_status skm_parts_receive(skm_jobs *jobs, const skm_job *job, skm_parts *parts, const skm_caller *caller,
+                             const Skm__Upload *upload, skm_bytes chunk, skm_error *error) {
+    if (is_congested(jobs)) {
+        return SKM_OK;
     }
-    return bytes;
+    if (upload->part == parts->blobs.count && upload->offset == 0 && chunk.size != 0) {
+        SKM_TRY(skm_array_reserve(&parts->blobs, 1, error));
+        SKM_TRY(skm_blob_new(jobs->scratch, &parts->blobs.items[parts->blobs.count], error));
+        parts->blobs.count++;
+        parts->last_part_bytes = 0;
+    }
+    bool in_last = (size_t)upload->part + 1 == parts->blobs.count;
+    if (upload->part >= parts->blobs.count || (in_last && upload->offset > parts->last_part_bytes)) {
+        return SKM_OK; /* an earlier chunk was lost, and silence has it sent again */
+    }
+    /* A repeat stores nothing, but waits in line, so that a reply always means that the bytes are stored. */
+    chunk.size = in_last && upload->offset == parts->last_part_bytes ? chunk.size : 0;
+    transfer draft = {.task.run = store_chunk,
+                      .job_serial = job->serial,
+                      .caller = *caller,
+                      .blob = parts->blobs.items[upload->part]};
+    SKM_TRY(start_transfer(jobs, &draft, chunk, error));
+    if (chunk.size != 0) {
+        parts->bytes += chunk.size;
+        parts->last_part_bytes += chunk.size;
+        parts->last_transfer = jobs->transfers_begun;
+    }
+    return SKM_OK;
+}
+
+bool skm_parts_are_stored(const skm_jobs *jobs, const skm_parts *parts) {
+    return parts->last_transfer <= jobs->transfers_ended;
 }
 
 void skm_parts_release(skm_parts *parts) {
-    for (size_t i = 0; i < parts->count; i++) {
-        skm_blob_destroy(&parts->items[i]);
+    for (size_t i = 0; i < parts->blobs.count; i++) {
+        skm_blob_destroy(&parts->blobs.items[i]);
     }
-    free(parts->items);
+    free(parts->blobs.items);
     *parts = (skm_parts){0};
 }
 
-skm_status skm_jobs_send_chunk(skm_jobs *jobs, const skm_caller *caller, const skm_blob *blob,
-                               uint64_t offset, skm_error *error) {
-    if (blob == NULL || offset >= skm_blob_size(blob)) {
+skm_status skm_jobs_send_output(skm_jobs *jobs, const skm_job *job, const skm_caller *caller, uint64_t offset,
+                                skm_error *error) {
+    if (job->output == NULL || offset >= skm_blob_size(job->output)) {
         return skm_fail(error, SKM_ERROR_NOT_FOUND, "there are no such bytes to fetch");
     }
-    size_t size = skm_min(skm_blob_size(blob) - offset, SKM_JOB_CHUNK_BYTES);
-    SKM_TRY(skm_blob_read(blob, offset, jobs->chunk, size, error));
-    skm_jobs_reply(jobs, caller, NULL, (skm_bytes){jobs->chunk, size});
-    return SKM_OK;
+    transfer draft = {.task.run = load_chunk,
+                      .job_serial = job->serial,
+                      .caller = *caller,
+                      .blob = job->output,
+                      .offset = offset,
+                      .size = skm_min(skm_blob_size(job->output) - offset, SKM_JOB_CHUNK_BYTES)};
+    return is_congested(jobs) ? SKM_OK : start_transfer(jobs, &draft, (skm_bytes){0}, error);
+}
+
+static void close_file(skm_task *task) {
+    skm_scratch_close_idle_file(((skm_closing_task *)task)->scratch);
+}
+
+static void end_closing(skm_task *task, uint64_t now_ms) {
+    (void)now_ms;
+    ((skm_closing_task *)task)->scratch = NULL;
+}
+
+void skm_jobs_free_disk(skm_jobs *jobs) {
+    if (jobs->closing.scratch == NULL && skm_scratch_file_is_idle(jobs->scratch)) {
+        jobs->closing = (skm_closing_task){{.run = close_file, .done = end_closing}, jobs->scratch};
+        jobs->host.start(jobs->host.context, SKM_LANE_SCRATCH, &jobs->closing.task);
+    }
 }

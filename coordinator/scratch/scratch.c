@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -20,7 +21,7 @@ typedef struct pool {
 } pool;
 
 struct skm_scratch {
-    pthread_mutex_t lock;
+    pthread_mutex_t lock; /* never held during a call on the file */
     uint8_t *memory;
     uint32_t memory_blocks; /* higher numbers are in the file */
     uint32_t allowed_blocks;
@@ -32,6 +33,7 @@ struct skm_scratch {
 
 struct skm_blob {
     skm_scratch *scratch;
+    atomic_uint owners;
     block_list blocks;
     uint64_t size;
     uint64_t consumed;
@@ -91,16 +93,28 @@ static skm_status take_from(pool *from, uint32_t first_number, uint32_t *block, 
 
 static skm_status take_block(skm_scratch *scratch, uint32_t *block, skm_error *error) {
     skm_status status = SKM_OK;
+    int spare = -1; /* if another thread opened the file meanwhile */
     pthread_mutex_lock(&scratch->lock);
     if (scratch->in_memory.free.count != 0 || scratch->in_memory.made < scratch->allowed_blocks) {
         status = take_from(&scratch->in_memory, 0, block, error);
     } else {
-        status = scratch->fd >= 0 ? SKM_OK : skm_file_open_unnamed(scratch->dir, &scratch->fd, error);
+        if (scratch->fd < 0) {
+            pthread_mutex_unlock(&scratch->lock);
+            status = skm_file_open_unnamed(scratch->dir, &spare, error);
+            pthread_mutex_lock(&scratch->lock);
+        }
+        if (status == SKM_OK && scratch->fd < 0) {
+            scratch->fd = spare;
+            spare = -1;
+        }
         if (status == SKM_OK) {
             status = take_from(&scratch->in_file, scratch->memory_blocks, block, error);
         }
     }
     pthread_mutex_unlock(&scratch->lock);
+    if (spare >= 0) {
+        close(spare);
+    }
     return status;
 }
 
@@ -114,12 +128,29 @@ static void give_back(skm_scratch *scratch, uint32_t block) {
         to->free.count = to->made = 0;
         if (in_memory) {
             skm_pages_clear(scratch->memory, scratch->memory_blocks * BLOCK_BYTES);
-        } else {
-            close(scratch->fd);
-            scratch->fd = -1;
         }
     }
     pthread_mutex_unlock(&scratch->lock);
+}
+
+bool skm_scratch_file_is_idle(skm_scratch *scratch) {
+    pthread_mutex_lock(&scratch->lock);
+    bool idle = scratch->fd >= 0 && scratch->in_file.made == 0;
+    pthread_mutex_unlock(&scratch->lock);
+    return idle;
+}
+
+void skm_scratch_close_idle_file(skm_scratch *scratch) {
+    int fd = -1;
+    pthread_mutex_lock(&scratch->lock);
+    if (scratch->in_file.made == 0) {
+        fd = scratch->fd;
+        scratch->fd = -1;
+    }
+    pthread_mutex_unlock(&scratch->lock);
+    if (fd >= 0) {
+        close(fd);
+    }
 }
 
 skm_status skm_blob_new(skm_scratch *scratch, skm_blob **out, skm_error *error) {
@@ -128,18 +159,23 @@ skm_status skm_blob_new(skm_scratch *scratch, skm_blob **out, skm_error *error) 
         return skm_fail_memory(error);
     }
     (*out)->scratch = scratch;
+    (*out)->owners = 1;
     return SKM_OK;
+}
+
+void skm_blob_retain(skm_blob *blob) {
+    blob->owners++;
 }
 
 void skm_blob_destroy(skm_blob **blob) {
     skm_blob *old = *blob;
-    if (old != NULL) {
+    *blob = NULL;
+    if (old != NULL && --old->owners == 0) {
         for (size_t i = old->consumed / BLOCK_BYTES; i < old->blocks.count; i++) {
             give_back(old->scratch, old->blocks.items[i]);
         }
         free(old->blocks.items);
         free(old);
-        *blob = NULL;
     }
 }
 

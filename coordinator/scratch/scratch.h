@@ -13,10 +13,15 @@ typedef struct skm_blob skm_blob;
 skm_status skm_scratch_new(uint64_t memory, const char *dir, skm_scratch **out, skm_error *error);
 /* From now on it takes no more of that memory than this. */
 void skm_scratch_limit(skm_scratch *scratch, uint64_t memory);
+/* Closing a large file is slow, so it is not left to whichever thread frees its last block. */
+bool skm_scratch_file_is_idle(skm_scratch *scratch);
+void skm_scratch_close_idle_file(skm_scratch *scratch);
 /* After its blobs. */
 void skm_scratch_destroy(skm_scratch **scratch);
 
 skm_status skm_blob_new(skm_scratch *scratch, skm_blob **out, skm_error *error);
+/* The blob then lasts for one more skm_blob_destroy. Any thread may call these two; they touch no disk. */
+void skm_blob_retain(skm_blob *blob);
 void skm_blob_destroy(skm_blob **blob);
 uint64_t skm_blob_size(const skm_blob *blob);
 

@@ -35,6 +35,8 @@ static void poll(job_world *world, simulated_worker *worker, uint64_t now_ms) {
     message.received = worker->leases.count;
     message.settled = worker->read;
     message.idle_threads = worker->read == worker->leases.count;
+    message.checks_unicode = worker->checks_unicode;
+    message.unicode_digest = worker->checks_unicode ? worker->tables : 0;
     message.steps = worker->steps;
     ask(world, worker, SKM_JOB_REQUEST(POLL, poll, &message), (skm_bytes){0}, now_ms);
 }
@@ -70,7 +72,7 @@ static void write_part(simulated_worker *worker) {
     skm_row_sink sink = skm_row_writer_sink(&writer);
     for (size_t i = 0; i < worker->leases.count; i++) {
         const simulated_lease *lease = (simulated_lease *)sorted.data + i;
-        uint64_t key[] = {lease->end - lease->begin, tag_of(lease)};
+        uint64_t key[] = {lease->end - lease->begin, tag_of(lease), worker->tables};
         assert_ok(
             sink.take(sink.context, &(skm_row){JOB_WORLD_THRESHOLD, {key, sizeof key}, tag_of(lease)}, NULL));
     }
@@ -94,7 +96,7 @@ static void commit(job_world *world, const job_world_setup *setup, simulated_wor
     message.uploaded_bytes = worker->part.size;
     message.n_keys = message.n_checksums = worker->leases.count;
     message.keys = message.checksums = tallies;
-    message.longest_key = 2 * sizeof(uint64_t);
+    message.longest_key = 3 * sizeof(uint64_t);
     message.skipped = &skipped;
     message.is_result = worker->is_result;
     ask(world, worker, SKM_JOB_REQUEST(COMMIT, commit, &message), (skm_bytes){0}, now_ms);
@@ -167,12 +169,12 @@ void simulated_worker_hear(job_world *world, const job_world_setup *setup, simul
     }
 }
 
-static void report_damage(job_world *world, simulated_worker *worker, uint64_t now_ms) {
+static void report_failure(job_world *world, simulated_worker *worker, skm_status status, uint64_t now_ms) {
     Skm__Fail message = SKM__FAIL__INIT;
     message.worker = worker->id;
     message.batch = worker->batch;
-    message.status = SKM_ERROR_DATA;
-    message.message = "it is damaged";
+    message.status = status;
+    message.message = status == SKM_ERROR_DATA ? "it is damaged" : "it cannot be read";
     message.lease = worker->read + 1;
     worker->leases.count = worker->read;
     ask(world, worker, SKM_JOB_REQUEST(FAIL, fail, &message), (skm_bytes){0}, now_ms);
@@ -194,7 +196,12 @@ void simulated_worker_act(job_world *world, const job_world_setup *setup, simula
             return;
         }
         if (lease->file + 1 == setup->damaged_file && lease->end == JOB_WORLD_FILE_BYTES) {
-            report_damage(world, worker, now_ms);
+            report_failure(world, worker, SKM_ERROR_DATA, now_ms);
+            return;
+        }
+        if (worker->read_fault != SKM_OK || lease->file + 1 == setup->unreadable_file) {
+            report_failure(world, worker, worker->read_fault != SKM_OK ? worker->read_fault : SKM_ERROR_IO,
+                           now_ms);
             return;
         }
         worker->read_ms += worker->lease_ms;

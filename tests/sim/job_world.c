@@ -73,7 +73,7 @@ static void host_reply(void *context, const skm_caller *caller, Skm__Reply *repl
 
 static void host_start(void *context, skm_lane lane, skm_task *task) {
     job_world *world = context;
-    assert_int_equal(lane, SKM_LANE_JOBS);
+    assert_true(lane == SKM_LANE_JOBS || lane == SKM_LANE_SCRATCH);
     assert_ok(skm_array_reserve(&world->tasks, 1, NULL));
     world->tasks.items[world->tasks.count++] = task;
 }
@@ -88,6 +88,8 @@ static void serve(job_world *world, int32_t from, const Skm__Request *request, s
     }
 }
 
+static void step(job_world *world);
+
 static void client_asks(job_world *world, Skm__JobRequest *body, skm_bytes payload) {
     Skm__Request request = SKM__REQUEST__INIT;
     request.body_case = SKM__REQUEST__BODY_JOB;
@@ -95,6 +97,9 @@ static void client_asks(job_world *world, Skm__JobRequest *body, skm_bytes paylo
     skm_message_free(world->client_reply);
     world->client_reply = NULL;
     serve(world, CLIENT, &request, payload);
+    while (world->client_reply == NULL) {
+        step(world);
+    }
 }
 
 job_world *job_world_new(const job_world_setup *setup) {
@@ -132,6 +137,10 @@ static void submit(job_world *world) {
         assert_ok(skm_listing_append(&listing, &entry, NULL));
     }
     Skm__ReadOptions read = SKM__READ_OPTIONS__INIT;
+    Skm__KeyOptions keys = SKM__KEY_OPTIONS__INIT;
+    keys.ngram = 1;
+    keys.lower = world->setup.lower;
+    read.keys = &keys;
     read.max_key = 100;
     read.skip_errors = world->setup.skip_errors;
     Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
@@ -200,6 +209,7 @@ static void step(job_world *world) {
 
 static void read_result(job_world *world, job_world_outcome *outcome) {
     const Skm__JobState *state = world->client_reply->job->state;
+    outcome->notices = state->n_notices;
     outcome->files_skipped = state->skipped_files;
     outcome->records_skipped = state->skipped_records->count;
     Skm__Fetch fetch = SKM__FETCH__INIT;
@@ -210,11 +220,15 @@ static void read_result(job_world *world, job_world_outcome *outcome) {
     skm_bytes rest = {world->result.data, world->result.size};
     skm_row_reader reader = {.from = skm_bytes_reader(&rest), .order = SKM_BY_COUNT, .max_key = 100};
     skm_row row;
+    uint64_t tables = 0;
     for (bool found = true;;) {
         assert_ok(skm_row_read(&reader, &row, &found, NULL));
         if (!found) {
             break;
         }
+        uint64_t row_tables = skm_load64((const uint8_t *)row.key.bytes + 2 * sizeof(uint64_t));
+        outcome->tables_mixed |= outcome->rows != 0 && row_tables != tables;
+        tables = row_tables;
         outcome->rows++;
         outcome->miscounted_rows += row.count != JOB_WORLD_THRESHOLD;
         outcome->bytes_counted += skm_load64(row.key.bytes);
@@ -252,9 +266,6 @@ job_world_outcome job_world_run(job_world *world) {
     submit(world);
     do {
         client_asks(world, SKM_JOB_REQUEST(WATCH, watch, &watch), (skm_bytes){0});
-        while (world->client_reply == NULL) {
-            step(world);
-        }
         require(world->now_ms < GIVE_UP_MS);
     } while (world->client_reply->body_case == SKM__REPLY__BODY_JOB &&
              !world->client_reply->job->state->done);

@@ -26,8 +26,11 @@ typedef struct simulated_worker {
     uint64_t freezes_ms;
     uint64_t wakes_ms;
     uint64_t lease_ms;
-    bool hangs;  /* in its first lease, while it goes on polling */
-    bool boasts; /* calls every commit the result */
+    bool hangs;            /* in its first lease, while it goes on polling */
+    bool boasts;           /* calls every commit the result */
+    skm_status read_fault; /* of every read */
+    bool checks_unicode;
+    uint64_t tables; /* stands for its Unicode tables, and shows in its keys */
 
     uint64_t id;
     Skm__Task task;
@@ -55,9 +58,11 @@ typedef struct job_world_setup {
     uint32_t double_percent;
     uint32_t most_delay_ms;
     bool skip_errors;
+    bool lower;
     /* Each is a file's number plus one, or 0. */
-    uint32_t deadly_file;   /* kills whoever leases it */
-    uint32_t damaged_file;  /* fails in its last split */
+    uint32_t deadly_file;  /* kills whoever leases it */
+    uint32_t damaged_file; /* fails in its last split */
+    uint32_t unreadable_file;
     uint32_t changing_file; /* differs in the second pass */
 } job_world_setup;
 
@@ -68,6 +73,8 @@ typedef struct job_world_outcome {
     uint64_t miscounted_rows;
     uint64_t bytes_counted; /* the sizes of the splits in the result */
     uint64_t files_skipped;
+    uint64_t notices;
+    bool tables_mixed;
     uint64_t records_skipped; /* workers report one for each file */
 } job_world_outcome;
 

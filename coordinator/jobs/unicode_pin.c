@@ -1,0 +1,83 @@
+/* All keys of a job must come from one set of Unicode tables. A worker checks its own against the job's. One
+ * of an earlier release does not, so it reads only when no other can, and then alone. With --node-local no
+ * other host can stand in, so there it takes part and the user is warned. */
+#include "coordinator/jobs/state.h"
+#include "proto/job/unicode_tables.h"
+
+static bool is_pinned(const skm_jobs *jobs, const skm_job *job) {
+    return !jobs->options.own_workers && skm_job_uses_unicode(job->spec);
+}
+
+static bool picks_readers(const skm_jobs *jobs, const skm_job *job) {
+    return job->spec->n_hosts == 0 && is_pinned(jobs, job);
+}
+
+bool skm_unicode_admits(const skm_jobs *jobs, const skm_job *job, const skm_job_worker *worker) {
+    if (!picks_readers(jobs, job)) {
+        return true;
+    }
+    return job->sole_reader != 0 ? worker->poll->worker == job->sole_reader : worker->poll->checks_unicode;
+}
+
+void skm_unicode_compare(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
+    uint64_t digest = worker->poll->unicode_digest;
+    if (job->unicode_digest == 0) {
+        job->unicode_digest = digest;
+    } else if (digest != 0 && digest != job->unicode_digest) {
+        skm_fitness_leave_out(
+            jobs, job, worker,
+            &(skm_error){
+                SKM_ERROR_MISMATCH,
+                "its Unicode tables differ from those of the job's first worker, so it would make other keys"});
+    }
+}
+
+/* 0 for the workers that check their tables. */
+static uint64_t choose_sole_reader(const skm_jobs *jobs, const skm_job *job) {
+    const skm_job_worker *largest = skm_roster_find(jobs, job->sole_reader);
+    if (largest != NULL && skm_worker_is_available(largest)) {
+        return job->sole_reader;
+    }
+    largest = NULL;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        const skm_job_worker *worker = jobs->workers.items[i];
+        if (skm_worker_is_available(worker) && worker->poll->checks_unicode) {
+            return 0;
+        }
+        if (skm_worker_is_available(worker) &&
+            (largest == NULL || worker->poll->threads > largest->poll->threads)) {
+            largest = worker;
+        }
+    }
+    return largest != NULL ? largest->poll->worker : job->sole_reader;
+}
+
+void skm_unicode_pick_readers(skm_jobs *jobs, skm_job *job) {
+    uint64_t chosen = picks_readers(jobs, job) ? choose_sole_reader(jobs, job) : 0;
+    if (chosen != job->sole_reader) {
+        job->sole_reader = chosen;
+        skm_job_restart_passes(jobs, job);
+    }
+}
+
+void skm_unicode_explain(const skm_jobs *jobs, skm_job *job) {
+    const skm_job_worker *sole = skm_roster_find(jobs, job->sole_reader);
+    size_t readers = 0;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        readers += jobs->workers.items[i]->fitness.has_read;
+    }
+    for (size_t i = 0; is_pinned(jobs, job) && i < jobs->workers.count; i++) {
+        const skm_job_worker *worker = jobs->workers.items[i];
+        if (skm_worker_is_available(worker) && !skm_unicode_admits(jobs, job, worker)) {
+            skm_job_notice(
+                job, "left out worker %s: worker %s is of a release that does not check its Unicode tables",
+                worker->poll->name, (sole != NULL ? sole : worker)->poll->name);
+        } else if (job->spec->n_hosts != 0 && readers > 1 && worker->fitness.has_read &&
+                   !worker->poll->checks_unicode) {
+            skm_job_notice(
+                job,
+                "worker %s is of a release that does not check its Unicode tables: if they differ from the others', one word may count as two keys",
+                worker->poll->name);
+        }
+    }
+}
