@@ -1,7 +1,7 @@
 #include "cli/named.h"
 
 #include "cli/connect_options.h"
-#include "cli/rows.h"
+#include "cli/output/stream.h"
 #include "proto/named.h"
 
 skm_status cli_named_operand(const cli_args *args, const char **name, skm_error *error) {
@@ -29,17 +29,11 @@ skm_status cli_named_result(const cli_args *args, const char *name,
     if (!cli_given(args, "json")) {
         return SKM_OK;
     }
-    cli_rows *rows = NULL;
-    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
-    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    cli_stream out;
+    skm_json json = cli_json_begin(&out, error);
     skm_json_begin_object(&json, NULL);
     skm_json_text(&json, "name", name);
     write(&json, context);
     skm_json_end_object(&json);
-    skm_status status = skm_json_end_line(&json);
-    if (status == SKM_OK) {
-        status = cli_rows_commit(rows, error);
-    }
-    cli_rows_destroy(&rows);
-    return status;
+    return cli_json_end(&json);
 }

@@ -1,8 +1,8 @@
 #include <stdio.h>
 
 #include "cli/connect_options.h"
+#include "cli/output/stream.h"
 #include "cli/report.h"
-#include "cli/rows.h"
 #include "cli/sketch/io.h"
 #include "core/json.h"
 #include "core/units.h"
@@ -26,18 +26,15 @@ static const char *product_text(const skm_product *product, char space[PRODUCT_T
 }
 
 static skm_status print_json(const char *value, bool saturated, skm_error *error) {
-    cli_rows *rows = NULL;
-    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
-    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    cli_stream out;
+    skm_json json = cli_json_begin(&out, error);
     skm_json_begin_object(&json, NULL);
     skm_json_raw(&json, "value", value);
     if (saturated) {
         skm_json_bool(&json, "saturated", true);
     }
     skm_json_end_object(&json);
-    const skm_status status = skm_json_end_line(&json) == SKM_OK ? cli_rows_commit(rows, error) : json.status;
-    cli_rows_destroy(&rows);
-    return status;
+    return cli_json_end(&json);
 }
 
 static skm_status multiply(const cli_args *args, skm_sketch *pair[2], skm_error *error) {

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/output/stream.h"
 #include "cli/report.h"
-#include "cli/rows.h"
 #include "core/json.h"
 #include "proto/file_io.h"
 #include "proto/transport/keys.h"
@@ -72,19 +72,18 @@ static skm_status write_keys(const key_path paths[SKM_ROLE_COUNT], skm_error *er
 }
 
 static skm_status list_as_json(const key_path paths[SKM_ROLE_COUNT], skm_error *error) {
-    cli_rows *rows;
-    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
-    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    cli_stream out;
+    skm_json json = cli_json_begin(&out, error);
     for (skm_role role = 0; role < SKM_ROLE_COUNT; role++) {
+        if (role != 0) {
+            skm_json_end_line(&json);
+        }
         skm_json_begin_object(&json, NULL);
         skm_json_text(&json, "role", skm_role_name(role));
         skm_json_text(&json, "path", paths[role].text);
         skm_json_end_object(&json);
-        skm_json_end_line(&json);
     }
-    skm_status status = json.status != SKM_OK ? json.status : cli_rows_commit(rows, error);
-    cli_rows_destroy(&rows);
-    return status;
+    return cli_json_end(&json);
 }
 
 static skm_status run(const cli_args *args, skm_error *error) {

@@ -1,4 +1,3 @@
-#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 #include <unistr.h>
@@ -11,7 +10,6 @@
 #include "core/text/key_lines.h"
 #include "core/units.h"
 #include "proto/file_io.h"
-#include "proto/sketch_json.h"
 
 /* Enough to hide a round trip to the coordinator. */
 enum { BATCH_KEYS = 8192, SHOWN_KEY_BYTES = 60 };
@@ -20,7 +18,6 @@ typedef struct query_run {
     cli_view view;
     cli_view except; /* its place is NULL without --except */
     skm_estimator estimator;
-    bool json;
     cli_rows *rows;
     skm_key_lines lines;
     uint64_t impossible;
@@ -33,24 +30,8 @@ typedef struct query_run {
 } query_run;
 
 static skm_status write_answer(query_run *query, skm_key key, const skm_answer *answer, skm_error *error) {
-    const skm_writer to = cli_rows_writer(query->rows);
-    if (query->json) {
-        skm_json json = {.to = to, .error = error};
-        skm_json_answer(&json, key, answer);
-        return skm_json_end_line(&json);
-    }
-    if ((answer->flags & SKM_ANSWER_REAL) == 0) {
-        return cli_rows_count(query->rows, answer->value, key, error);
-    }
-    /* The same digits as below, several times sooner. */
-    if (answer->real_value < 1e15 && answer->real_value == floor(answer->real_value)) {
-        return cli_rows_count(query->rows, (uint64_t)answer->real_value, key, error);
-    }
-    const skm_short_text value = skm_real_text(answer->real_value);
-    SKM_TRY(skm_write(to, value.text, strlen(value.text), error));
-    SKM_TRY(skm_write(to, "\t", 1, error));
-    SKM_TRY(skm_write(to, key.bytes, key.length, error));
-    return skm_write(to, "\n", 1, error);
+    return cli_rows_write(query->rows, &(cli_row){.key = key, .count = answer->value, .answer = answer},
+                          error);
 }
 
 static void note_impossible(query_run *query, skm_key key) {
@@ -167,13 +148,12 @@ static skm_status open_sketches(const cli_args *args, query_run *query, skm_erro
 
 static skm_status answer_all(const cli_args *args, query_run *query, skm_error *error) {
     int estimator = SKM_ESTIMATOR_MIN;
-    query->json = cli_given(args, "json");
     query->lines.max_key = SKM_MIB;
     SKM_TRY(cli_size(args, "max-key", &query->lines.max_key, error));
     SKM_TRY(cli_choice(args, "estimator", &estimator, error));
     query->estimator = (skm_estimator)estimator;
     SKM_TRY(open_sketches(args, query, error));
-    SKM_TRY(cli_rows_open(NULL, query->json, &query->rows, error));
+    SKM_TRY(cli_rows_open(NULL, cli_rows_format(args), &query->rows, error));
     const size_t given = cli_operand_count(args) - 1;
     SKM_TRY(given != 0 ? answer_operands(query, cli_operands(args) + 1, given, error)
                        : answer_lines(query, error));

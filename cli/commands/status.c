@@ -4,7 +4,7 @@
 
 #include "cli/connect_options.h"
 #include "cli/named.h"
-#include "cli/rows.h"
+#include "cli/output/stream.h"
 #include "core/units.h"
 #include "proto/named.h"
 #include "proto/status_json.h"
@@ -119,16 +119,10 @@ static void print_status(const Skm__StatusReply *status) {
 }
 
 static skm_status print_json(const Skm__StatusReply *report, skm_error *error) {
-    cli_rows *rows = NULL;
-    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
-    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    cli_stream out;
+    skm_json json = cli_json_begin(&out, error);
     skm_json_status(&json, report);
-    skm_status status = skm_json_end_line(&json);
-    if (status == SKM_OK) {
-        status = cli_rows_commit(rows, error);
-    }
-    cli_rows_destroy(&rows);
-    return status;
+    return cli_json_end(&json);
 }
 
 static skm_status run(const cli_args *args, skm_error *error) {

@@ -19,7 +19,7 @@ static skm_status take_row(void *context, uint64_t count, skm_key key, skm_error
     thresholding *self = context;
     self->frequent_keys++;
     if (self->rows != NULL) {
-        return cli_rows_count(self->rows, count, key, error);
+        return cli_rows_write(self->rows, &(cli_row){.key = key, .count = count}, error);
     }
     cli_row_sink sink = cli_exact_top_sink(self->top);
     return sink.take(sink.context, count, key, error);
@@ -37,7 +37,7 @@ static skm_status find_frequent_keys(thresholding *self, const cli_args *args, s
     const char *output = cli_text(args, "output");
     bool named = output != NULL && output[0] == '@';
     SKM_TRY(named ? cli_exact_top_open(args, output, threshold, &keys, &self->top, error)
-                  : cli_rows_open(output, cli_given(args, "json"), &self->rows, error));
+                  : cli_rows_open(output, cli_rows_format(args), &self->rows, error));
     SKM_TRY(cli_run_open(args, &self->input,
                          named            ? NULL
                          : output != NULL ? output

@@ -1,28 +1,18 @@
 #include "cli/connect_options.h"
 #include "cli/rows.h"
 #include "cli/sketch/view.h"
-#include "proto/sketch_json.h"
-
-static skm_status write_row(cli_rows *out, bool as_json, const skm_top_row *row, skm_error *error) {
-    if (!as_json) {
-        return cli_rows_count(out, row->lower, row->key, error);
-    }
-    skm_json json = {.to = cli_rows_writer(out), .error = error};
-    skm_json_top_row(&json, row);
-    return skm_json_end_line(&json);
-}
 
 static skm_status list(const cli_args *args, cli_view *view, cli_rows **out, skm_error *error) {
-    const bool as_json = cli_given(args, "json");
     uint64_t limit = UINT64_MAX;
     const skm_top_row *rows = NULL;
     size_t count = 0;
     SKM_TRY(cli_count(args, "limit", 1, UINT64_MAX, &limit, error));
     SKM_TRY(cli_view_open(args, cli_operands(args)[0], view, error));
     SKM_TRY(cli_view_top(view, limit, &rows, &count, error));
-    SKM_TRY(cli_rows_open(NULL, as_json, out, error));
+    SKM_TRY(cli_rows_open(NULL, cli_rows_format(args), out, error));
     for (size_t i = 0; i < count; i++) {
-        SKM_TRY(write_row(*out, as_json, &rows[i], error));
+        SKM_TRY(cli_rows_write(
+            *out, &(cli_row){.key = rows[i].key, .count = rows[i].lower, .bounds = &rows[i]}, error));
     }
     SKM_TRY(cli_rows_commit(*out, error));
     return cli_view_warn(view, error);

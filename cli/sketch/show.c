@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "cli/output/stream.h"
 #include "cli/report.h"
-#include "cli/rows.h"
 #include "core/units.h"
 #include "proto/sketch_json.h"
 
@@ -37,15 +37,12 @@ skm_status cli_show_description(const cli_args *args, const skm_description *des
         print_figures(description);
         return SKM_OK;
     }
-    cli_rows *rows = NULL;
-    SKM_TRY(cli_rows_open(NULL, true, &rows, error));
-    skm_json json = {.to = cli_rows_writer(rows), .error = error};
+    cli_stream out;
+    skm_json json = cli_json_begin(&out, error);
     skm_json_begin_object(&json, NULL);
     skm_json_description(&json, description);
     skm_json_end_object(&json);
-    const skm_status status = skm_json_end_line(&json) == SKM_OK ? cli_rows_commit(rows, error) : json.status;
-    cli_rows_destroy(&rows);
-    return status;
+    return cli_json_end(&json);
 }
 
 void cli_show_warning(const char *label, const skm_description *description) {

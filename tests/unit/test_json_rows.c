@@ -71,11 +71,11 @@ static void rows_equal_printf_across_buffer_edges(void **state) {
         size_t size = 0;
         FILE *model = open_memstream(&expected, &size);
         cli_rows *rows = NULL;
-        assert_ok(cli_rows_open("rows", json, &rows, NULL));
+        assert_ok(cli_rows_open("rows", json ? "jsonl" : "tsv", &rows, NULL));
         for (int i = 0; i < 30000; i++) {
             uint64_t count = i % 65 == 64 ? 0 : UINT64_MAX >> i % 65;
             int length = i % 10000 == 9999 ? (int)sizeof key : i % 7;
-            assert_ok(cli_rows_count(rows, count, (skm_key){key, (size_t)length}, NULL));
+            assert_ok(cli_rows_write(rows, &(cli_row){.key = {key, (size_t)length}, .count = count}, NULL));
             if (json) {
                 fprintf(model, "{\"key\":\"%.*s\",\"count\":%" PRIu64 "}\n", length, key, count);
             } else {
