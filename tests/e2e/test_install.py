@@ -40,11 +40,12 @@ def check_main_job(binary):
     assert rows.encode() == threshold_rows(exact_counts(TEXT, n=2), 3)
 
 
-def check_consumer(program, shared, env=None):
+def check_consumer(program, shared, env=None, library="sketchmill"):
     version = run("--version").stdout.split()[1].decode()
     assert output_of(program, env=env) == f"{version} 2\n"
     assert run("query", "consumer.skm", "sea").stdout == b"1\tsea\n"
-    assert ("[libsketchmill.so.0]" in output_of("readelf", "--dynamic", program)) == shared
+    assert (f"[lib{library}.so.0]" in output_of("readelf", "--dynamic", program)) == shared
+    assert ("libzmq" in output_of("ldd", program, env=env)) == (library == "sketchmill")
 
 
 def check_cmake_consumer(*settings):
@@ -52,6 +53,8 @@ def check_cmake_consumer(*settings):
     output_of("cmake", "--build", "consumer")
     check_consumer("consumer/with_shared", shared=True)
     check_consumer("consumer/with_static", shared=False)
+    check_consumer("consumer/with_sketches", shared=True, library="sketchmill-sketches")
+    check_consumer("consumer/with_sketches_static", shared=False, library="sketchmill-sketches")
 
 
 def test_installed_program(prefix):
@@ -65,12 +68,14 @@ def symbols(*words):
     return set(re.findall(r"^\w+ [^A] ([^@\n]+)", output_of("nm", "--defined-only", *words), re.MULTILINE))
 
 
-def test_shared_library_exports_the_public_api_and_nothing_else(prefix, libraries):
-    headers = "".join(path.read_text() for path in prefix.glob("include/sketchmill/*.h"))
+@pytest.mark.parametrize("library, left_out", [("sketchmill", None), ("sketchmill-sketches", "client.h")])
+def test_shared_library_exports_the_public_api_and_nothing_else(prefix, libraries, library, left_out):
+    paths = prefix.glob("include/sketchmill/*.h")
+    headers = "".join(path.read_text() for path in paths if path.name != left_out)
     code = re.sub(r"/\*.*?\*/", "", headers, flags=re.DOTALL)
     declared = set(re.findall(r"\b(skm_\w+)\((?!\*)", code))
     assert "skm_sketch_new" in declared
-    assert symbols("--dynamic", libraries / "libsketchmill.so") == declared
+    assert symbols("--dynamic", libraries / f"lib{library}.so") == declared
 
 
 def test_static_library_keeps_to_its_prefix(libraries):
@@ -98,6 +103,20 @@ def test_pkg_config(libraries, shared):
     flags = flags if shared else flags.replace("-lsketchmill", "-l:libsketchmill.a")
     output_of("cc", CONSUMER / "consumer.c", "-o", "program", *flags.split())
     check_consumer("./program", shared, env={"LD_LIBRARY_PATH": str(libraries)})
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_sketches_alone_link_without_zeromq(libraries, shared):
+    flags = output_of("pkg-config", "--cflags", "--libs", *([] if shared else ["--static"]),
+                      "sketchmill-sketches", env={"PKG_CONFIG_PATH": str(libraries / "pkgconfig")}).split()
+    assert "-lzmq" not in flags
+    output_of("cc", "-DSKETCHES_ONLY", CONSUMER / "consumer.c", "-o", "program", *flags,
+              *([] if shared else ["-static"]))
+    if shared:
+        check_consumer("./program", True, {"LD_LIBRARY_PATH": str(libraries)}, "sketchmill-sketches")
+    else:
+        assert output_of("./program").endswith(" 2\n")
+        assert run("query", "consumer.skm", "sea").stdout == b"1\tsea\n"
 
 
 def test_find_package(prefix):

@@ -11,7 +11,6 @@ int main(void) {
     options.epsilon = 0.01;
     const skm_key keys[] = {{"whale", 5}, {"sea", 3}, {"whale", 5}};
     skm_sketch *sketch = NULL;
-    skm_client *client = NULL;
     skm_answer answer;
     skm_error error;
     bool failed = skm_sketch_new(&options, &sketch, &error) != SKM_OK ||
@@ -23,7 +22,10 @@ int main(void) {
     } else {
         printf("%s %" PRIu64 "\n", skm_version(), answer.value);
     }
+#ifndef SKETCHES_ONLY
+    skm_client *client = NULL;
     skm_client_close(&client);
+#endif
     skm_sketch_destroy(&sketch);
     return failed;
 }
