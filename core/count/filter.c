@@ -19,7 +19,7 @@ static skm_status read_bits(skm_filter *filter, skm_sieve_shape shape, skm_reade
     }
     uint64_t words = skm_filter_bytes(shape) / sizeof(uint64_t);
     for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
-        SKM_TRY(skm_block_read(from, filter->words + at, skm_min(SKM_BLOCK_WORDS, words - at), error));
+        SKM_TRY(skm_word_block_read(from, filter->words + at, skm_min(SKM_BLOCK_WORDS, words - at), error));
     }
     return SKM_OK;
 }

@@ -125,7 +125,7 @@ void skm_sieve_add(skm_sieve *sieve, const skm_hashed *batch) {
 skm_status skm_sieve_save(const skm_sieve *sieve, skm_writer to, skm_error *error) {
     uint64_t words = sieve->layout.shape.words;
     for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
-        SKM_TRY(skm_block_write(sieve->words + at, skm_min(SKM_BLOCK_WORDS, words - at), to, error));
+        SKM_TRY(skm_word_block_write(sieve->words + at, skm_min(SKM_BLOCK_WORDS, words - at), to, error));
     }
     return SKM_OK;
 }
@@ -166,7 +166,7 @@ skm_status skm_sieve_merge(skm_sieve *sieve, skm_reader from, skm_error *error) 
     uint64_t block[SKM_BLOCK_WORDS];
     for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
         size_t count = skm_min(SKM_BLOCK_WORDS, words - at);
-        SKM_TRY(skm_block_read(from, block, count, error));
+        SKM_TRY(skm_word_block_read(from, block, count, error));
         add_words(&sieve->layout, sieve->words + at, block, count);
     }
     return SKM_OK;
@@ -208,7 +208,7 @@ skm_status skm_sieve_save_filter(const skm_sieve *sieve, skm_writer to, skm_erro
         } else {
             gather_filter(words, bits, block, count);
         }
-        SKM_TRY(skm_block_write(block, count, to, error));
+        SKM_TRY(skm_word_block_write(block, count, to, error));
     }
     return SKM_OK;
 }

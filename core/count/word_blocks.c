@@ -2,7 +2,7 @@
 
 enum { GROUP_WORDS = 64, GROUPS = SKM_BLOCK_WORDS / GROUP_WORDS };
 
-skm_status skm_block_write(const uint64_t *words, size_t count, skm_writer to, skm_error *error) {
+skm_status skm_word_block_write(const uint64_t *words, size_t count, skm_writer to, skm_error *error) {
     uint64_t maps[1 + GROUPS] = {0};
     uint64_t kept[SKM_BLOCK_WORDS];
     size_t map_count = 1;
@@ -30,7 +30,7 @@ static skm_status read_words(skm_reader from, uint64_t *words, size_t count, skm
     return got == count * sizeof *words ? SKM_OK : skm_fail(error, SKM_ERROR_DATA, "a sieve is cut short");
 }
 
-skm_status skm_block_read(skm_reader from, uint64_t *words, size_t count, skm_error *error) {
+skm_status skm_word_block_read(skm_reader from, uint64_t *words, size_t count, skm_error *error) {
     uint64_t groups = 0;
     uint64_t maps[GROUPS] = {0};
     SKM_TRY(read_words(from, &groups, 1, error));

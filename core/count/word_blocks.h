@@ -8,7 +8,7 @@
 enum { SKM_BLOCK_WORDS = 64 * 64 };
 
 /* `count` is at most SKM_BLOCK_WORDS, and the same for both. */
-skm_status skm_block_write(const uint64_t *words, size_t count, skm_writer to, skm_error *error);
-skm_status skm_block_read(skm_reader from, uint64_t *words, size_t count, skm_error *error);
+skm_status skm_word_block_write(const uint64_t *words, size_t count, skm_writer to, skm_error *error);
+skm_status skm_word_block_read(skm_reader from, uint64_t *words, size_t count, skm_error *error);
 
 #endif

@@ -19,8 +19,8 @@ static bool line_is_zero(const uint64_t *words) {
 
 /* Notes the words from `first` to `end` of a segment that are not zero. Each costs two, and one more for
  * each of its bytes that is not zero. Gives up once the cost passes `budget`. */
-static void survey(skm_words_writer *writer, const uint64_t *segment, size_t first, size_t end,
-                   size_t budget) {
+static void find_nonzero_words(skm_words_writer *writer, const uint64_t *segment, size_t first, size_t end,
+                               size_t budget) {
     size_t count = writer->found_count;
     size_t cost = writer->cost;
     for (size_t line = first; line < end && cost <= budget; line += LINE_WORDS) {
@@ -99,7 +99,7 @@ skm_status skm_words_write_next(skm_words_writer *writer, bool *done, skm_error 
     writer->found_count = writer->cost = 0;
     while (find_span(writer) && writer->next < end) {
         const uint64_t stop = skm_min(writer->span_end, end);
-        survey(writer, segment, writer->next - first, stop - first, size / 2);
+        find_nonzero_words(writer, segment, writer->next - first, stop - first, size / 2);
         writer->next = stop;
     }
     if (writer->cost > size / 2) {
