@@ -122,6 +122,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     if (listing) {
         note_listing(job, batch, commit);
     }
+    skm_max_hashes_add(&job->keys_seen, commit->greatest_hashes, commit->n_greatest_hashes);
     bool copied = false;
     for (size_t i = 0; i < batch->leases.count; i++) {
         skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];

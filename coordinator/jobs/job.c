@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
-#include "core/count/sieve_layout.h"
 #include "core/units.h"
 #include "proto/message.h"
 #include "proto/sketch_file/sketch_file.h"
@@ -183,7 +182,10 @@ static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
     skm_blob_destroy(&job->output);
     job->output = *output;
     *output = NULL;
-    if (job->round.task == SKM__TASK__TASK_SIEVE) {
+    if (job->round.task == SKM__TASK__TASK_SIEVE && skm_job_correct_estimate(jobs, job)) {
+        skm_blob_destroy(&job->output);
+        begin_round(jobs, job, SKM__TASK__TASK_SIEVE);
+    } else if (job->round.task == SKM__TASK__TASK_SIEVE) {
         job->round.filter_bytes = skm_blob_size(job->output);
         begin_round(jobs, job, SKM__TASK__TASK_COUNT);
     } else {
@@ -308,22 +310,10 @@ static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *e
     return SKM_OK;
 }
 
-/* The sieve must fit here and in every worker. */
-static uint64_t sieve_words(const skm_jobs *jobs, const skm_job *job) {
-    uint64_t limit = skm_min(job->sum_memory, job->spec->sieve_limit);
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        const skm_job_worker *worker = jobs->workers.items[i];
-        if (skm_worker_is_available(worker) && worker->poll->memory < job->spec->memory) {
-            limit = skm_min(limit, worker->poll->memory / 4);
-        }
-    }
-    return skm_sieve_shape_for(job->spec->threshold, job->surveyed_keys, job->surveyed_distinct, limit).words;
-}
-
 void skm_job_restart_passes(skm_jobs *jobs, skm_job *job) {
     uint64_t threshold = job->spec->threshold;
     job->round.filter_bytes = 0;
-    job->round.sieve_words = threshold > 1 ? sieve_words(jobs, job) : 0;
+    job->round.sieve_words = threshold > 1 ? skm_job_sieve_words(jobs, job) : 0;
     begin_round(jobs, job,
                 threshold == 0   ? SKM__TASK__TASK_SKETCH
                 : threshold == 1 ? SKM__TASK__TASK_COUNT
@@ -332,7 +322,7 @@ void skm_job_restart_passes(skm_jobs *jobs, skm_job *job) {
 
 void skm_job_enlarge_sieve(skm_jobs *jobs, skm_job *job) {
     if (job->round.task == SKM__TASK__TASK_SIEVE && job->schedule.committed_bytes == 0 &&
-        sieve_words(jobs, job) > job->round.sieve_words) {
+        skm_job_sieve_words(jobs, job) > job->round.sieve_words) {
         skm_job_restart_passes(jobs, job);
     }
 }

@@ -2,6 +2,7 @@
  *
  *   clients.c  submitting, watching and collecting a job
  *   job.c      a job's way through its rounds
+ *   sieve_size.c  how large its sieve is
  *   roster.c   who the workers are, and which are lost
  *   leases.c   which splits a worker gets
  *   commits.c  what becomes of a batch: its parts, and its commit
@@ -15,6 +16,7 @@
 #include "coordinator/jobs/jobs.h"
 #include "coordinator/jobs/schedule.h"
 #include "coordinator/jobs/sums/sum.h"
+#include "core/count/max_hashes.h"
 
 /* A request whose answer waits for news, or until `until_ms`. */
 typedef struct skm_held {
@@ -76,6 +78,7 @@ typedef struct skm_job {
     uint64_t bytes;
     uint64_t surveyed_keys;
     uint64_t surveyed_distinct;
+    skm_max_hashes keys_seen; /* by the sieves of a job with compressed input */
     uint64_t sum_memory;
 
     uint64_t round_id; /* 0 between rounds */
@@ -214,6 +217,11 @@ void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause);
 /* The job must be out of the list. */
 void skm_job_release(skm_jobs *jobs, skm_job *job);
 uint64_t skm_job_scratch_share(uint64_t memory);
+
+/* sieve_size.c */
+uint64_t skm_job_sieve_words(const skm_jobs *jobs, const skm_job *job);
+/* After a sieve round. True if it is to be repeated, with the size that the round now has. */
+bool skm_job_correct_estimate(const skm_jobs *jobs, skm_job *job);
 
 /* roster.c */
 skm_job_worker *skm_roster_find(const skm_jobs *jobs, uint64_t id);
