@@ -60,24 +60,33 @@ void skm_unicode_pick_readers(skm_jobs *jobs, skm_job *job) {
     }
 }
 
-void skm_unicode_explain(const skm_jobs *jobs, skm_job *job) {
+#define UNCHECKED "is of a release that does not check its Unicode tables"
+
+static void explain_worker(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker, size_t readers) {
+    const char *name = worker->poll->name;
     const skm_job_worker *sole = skm_roster_find(jobs, job->sole_reader);
+    bool kept_out = skm_worker_is_available(worker) && !skm_unicode_admits(jobs, job, worker);
+    /* A sketch is labelled with the client's tables, and will meet keys that were made with them. */
+    bool may_mix = job->spec->threshold == 0 || (job->spec->n_hosts != 0 && readers > 1);
+    if (kept_out && sole != NULL) {
+        skm_job_notice(job, "left out worker %s: worker %s read alone, since it " UNCHECKED, name,
+                       sole->poll->name);
+    } else if (kept_out) {
+        skm_job_notice(job, "left out worker %s: it " UNCHECKED, name);
+    } else if (may_mix && worker->fitness.has_read && !worker->poll->checks_unicode) {
+        skm_job_notice(job, "worker %s " UNCHECKED ": if they differ, one word may count as two keys", name);
+    }
+}
+
+void skm_unicode_explain(const skm_jobs *jobs, skm_job *job) {
+    if (!is_pinned(jobs, job)) {
+        return;
+    }
     size_t readers = 0;
     for (size_t i = 0; i < jobs->workers.count; i++) {
         readers += jobs->workers.items[i]->fitness.has_read;
     }
-    for (size_t i = 0; is_pinned(jobs, job) && i < jobs->workers.count; i++) {
-        const skm_job_worker *worker = jobs->workers.items[i];
-        if (skm_worker_is_available(worker) && !skm_unicode_admits(jobs, job, worker)) {
-            skm_job_notice(
-                job, "left out worker %s: worker %s is of a release that does not check its Unicode tables",
-                worker->poll->name, (sole != NULL ? sole : worker)->poll->name);
-        } else if (job->spec->n_hosts != 0 && readers > 1 && worker->fitness.has_read &&
-                   !worker->poll->checks_unicode) {
-            skm_job_notice(
-                job,
-                "worker %s is of a release that does not check its Unicode tables: if they differ from the others', one word may count as two keys",
-                worker->poll->name);
-        }
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        explain_worker(jobs, job, jobs->workers.items[i], readers);
     }
 }
