@@ -63,9 +63,11 @@ DEPTH_KERNELS(6)
 DEPTH_KERNELS(7)
 DEPTH_KERNELS(8)
 
-#define AT_DEPTH(depth)                                                                                      \
-    { .add_one = add_one_##depth, .add = add_##depth }
-static const skm_kernels by_depth[] = {[4] = AT_DEPTH(4), AT_DEPTH(5), AT_DEPTH(6), AT_DEPTH(7), AT_DEPTH(8)};
+static const skm_kernels by_depth[] = {
+    [4] = {.add_one = add_one_4, .add = add_4}, [5] = {.add_one = add_one_5, .add = add_5},
+    [6] = {.add_one = add_one_6, .add = add_6}, [7] = {.add_one = add_one_7, .add = add_7},
+    [8] = {.add_one = add_one_8, .add = add_8},
+};
 #endif
 
 skm_kernels skm_counter_kernels(const skm_grid *grid) {

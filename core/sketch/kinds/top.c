@@ -2,11 +2,12 @@
  * al., "Mergeable summaries" (2012).
  *
  * Layout: a table of keys, each with a lower and an upper bound, and a floor that no absent key's count
- * passes (top/table.h; as bytes, top/rows.h). A key enters with its weight as lower bound, and the floor
- * plus its weight as upper. When the table reaches twice its capacity K it is trimmed to the K highest upper
- * bounds, and the floor rises to the highest that was dropped. Merging, saving and listing trim too.
- * Guarantee: the bounds always hold. The sum of all (upper - floor), plus (K + 1) * floor, never passes the
- * total N, so floor <= N / (K + 1): every key above N / K is present, and no bounds are further apart.
+ * passes (core/sketch/top/table.h; as bytes, core/sketch/top/rows.h). A key enters with its weight as lower
+ * bound, and the floor plus its weight as upper. When the table reaches twice its capacity K it is trimmed to
+ * the K highest upper bounds, and the floor rises to the highest that was dropped. Merging, saving and
+ * listing trim too. Guarantee: the bounds always hold. The sum of all (upper - floor), plus (K + 1) * floor,
+ * never passes the total N, so floor <= N / (K + 1): every key above N / K is present, and no bounds are
+ * further apart.
  *
  * The result of `threshold -t T` is such a table with exact rows and a floor of T - 1. It is never trimmed.
  */
