@@ -1,9 +1,17 @@
 #include "coordinator/jobs/state.h"
 #include "core/count/sieve_layout.h"
 
+/* A client that has not seen the hosts' files has left no room for their decoders. */
+static uint64_t room_in_workers(const skm_job *job) {
+    const Skm__JobSpec *spec = job->spec;
+    uint64_t unforeseen = spec->n_hosts != 0 ? job->plan.decoder_bytes : 0;
+    uint64_t threads = skm_max(spec->threads, 1);
+    return unforeseen <= spec->sieve_limit / threads ? spec->sieve_limit - unforeseen * threads : 0;
+}
+
 /* The sieve must fit here and in every worker. */
 uint64_t skm_job_sieve_words(const skm_jobs *jobs, const skm_job *job) {
-    uint64_t limit = skm_min(job->sum_memory, job->spec->sieve_limit);
+    uint64_t limit = skm_min(job->sum_memory, room_in_workers(job));
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_job_worker *worker = jobs->workers.items[i];
         if (skm_worker_is_available(worker) && worker->poll->memory < job->spec->memory) {

@@ -10,6 +10,7 @@ from support import exact_counts, refused, run, threshold_rows, wait_until
 
 TEXT = words(1, 200)
 ROWS = threshold_rows(exact_counts(TEXT), 2)
+WIDE_WINDOW = [{"id": lzma.FILTER_LZMA2, "preset": 0, "dict_size": 2**23}]
 
 
 @pytest.fixture(autouse=True)
@@ -45,8 +46,7 @@ def test_it_covers_the_sketch(shape, source):
     """Without a size, the sketch is fitted to many keys, as far as --memory lets it grow."""
     text = b"".join(b"%d\n" % number for number in range(60000)) + b"needle\n" * 7
     Path("plain").write_bytes(text)
-    Path("packed.xz").write_bytes(lzma.compress(text, filters=[{"id": lzma.FILTER_LZMA2, "preset": 0,
-                                                                "dict_size": 2**23}]))
+    Path("packed.xz").write_bytes(lzma.compress(text, filters=WIDE_WINDOW))
     run_as_advised("build", *shape, "--threads", 2, "-o", "out", source, input=text)
     assert run("query", "out", "needle").stdout == b"7\tneedle\n"
 
@@ -83,3 +83,16 @@ def test_it_covers_files_that_only_their_host_sees(coordinator, start):
     wait_until(lambda: status()["workers"], "the worker")
     job = ["threshold", "-t", 2, "--launch", "standing", "--node-local", "--hosts", "far", "--threads", 8]
     assert run_as_advised(*job, "packed.xz", memory="40M").stdout == ROWS
+
+
+@pytest.mark.heavy
+def test_the_sieve_leaves_room_for_decoders_that_only_a_host_knows_of(coordinator, start):
+    """So many keys that the sieve takes whatever a larger --memory adds."""
+    text = b"".join(b"%x\n" % number for number in range(4000000)) + b"needle\n" * 2
+    Path("packed.xz").write_bytes(lzma.compress(text, filters=WIDE_WINDOW))
+    start("worker", "--root", ".", "--host", "far", "--threads", 2)
+    wait_until(lambda: status()["workers"], "the worker")
+    job = ["threshold", "-t", 2, "--launch", "standing", "--node-local", "--hosts", "far", "--threads", 2,
+           "packed.xz"]
+    for_plain_text = suggestion(refused(*job, "--memory", "1M"))
+    assert run_as_advised(*job, memory=for_plain_text).stdout == b"2\tneedle\n"
