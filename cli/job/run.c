@@ -86,7 +86,7 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
 
 /* The hosts start in folders of their own choosing, so each path is made absolute here. */
 static skm_status make_absolute(const char *path, char **out, skm_error *error) {
-    char *here = path[0] == '/' ? strdup("") : getcwd(NULL, 0);
+    char *here = path[0] == '/' ? strdup("") : realpath(".", NULL);
     int size = here == NULL ? -1 : asprintf(out, "%s%s%s", here, *here ? "/" : "", path);
     free(here);
     if (size < 0) {

@@ -21,8 +21,9 @@ SKM_INLINE uint64_t within(size_t left) {
     return __builtin_expect(left >= BLOCK, 1) ? UINT64_MAX : ((uint64_t)1 << left) - 1;
 }
 
-TARGET SKM_INLINE size_t find_edges(const uint8_t *text, uint32_t begin, uint32_t end, uint64_t inside,
+TARGET SKM_INLINE size_t find_edges(const uint8_t *text, uint32_t begin, uint32_t end, bool starts_inside,
                                     bool lines, uint32_t *edges) {
+    uint64_t inside = starts_inside;
     size_t count = 0;
     for (uint32_t at = begin; at < end; at += BLOCK) {
         uint64_t token = ~(lines ? line_end_bits(text + at) : separator_bits(text + at));
