@@ -23,10 +23,11 @@ typedef struct corpus {
 static void read_text(const char *path, skm_buffer *text) {
     FILE *file = fopen(path, "rb");
     insist(file != NULL, "the text cannot be read");
-    for (size_t got = 1; got != 0; text->size += got) {
+    for (size_t got = SKM_MIB; got == SKM_MIB; text->size += got) {
         insist(skm_buffer_reserve(text, SKM_MIB, NULL) == SKM_OK, "out of memory");
         got = fread(text->data + text->size, 1, SKM_MIB, file);
     }
+    insist(!ferror(file), "the text cannot be read");
     fclose(file);
     for (size_t i = 0; i < text->size; i++) {
         text->data[i] = text->data[i] == '\0' ? ' ' : text->data[i];

@@ -31,6 +31,7 @@ static void remove_folder(void) {
 }
 
 static void write_log(skm_bytes input) {
+    must(folder_fd >= 0);
     int fd = openat(folder_fd, LOG_NAME, O_WRONLY | O_CREAT | O_TRUNC, 0600);
     if (input.size != 0 && input.data[0] == 'S') {
         must(write(fd, input.data, input.size) == (ssize_t)input.size);
