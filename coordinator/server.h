@@ -3,16 +3,8 @@
 #ifndef SKM_COORDINATOR_SERVER_H
 #define SKM_COORDINATOR_SERVER_H
 
+#include "coordinator/server/options.h"
 #include "coordinator/service.h"
-
-typedef struct skm_server_options {
-    const char *endpoint;       /* the port may be `*` */
-    const char *key_file;       /* the coordinator's keys; NULL for no encryption */
-    bool insecure;              /* allows no keys on an address beyond this machine */
-    const char *key_text;       /* stands in for `key_file` */
-    bool limit_peers;           /* keeps descriptors back for files; for one server of a process */
-    const skm_notices *notices; /* hears when that limit is reached; may be NULL */
-} skm_server_options;
 
 typedef struct skm_server skm_server;
 

@@ -2,8 +2,9 @@
 #ifndef SKM_COORDINATOR_HTTP_ACCESS_H
 #define SKM_COORDINATOR_HTTP_ACCESS_H
 
-#include "coordinator/http/http.h"
 #include "coordinator/http/limits.h"
+#include "coordinator/http/options.h"
+#include "core/error.h"
 
 typedef struct skm_http_access {
     bool loopback;

@@ -3,16 +3,9 @@
 #ifndef SKM_COORDINATOR_HTTP_HTTP_H
 #define SKM_COORDINATOR_HTTP_HTTP_H
 
+#include "coordinator/http/options.h"
 #include "coordinator/server.h"
 #include "coordinator/status.h"
-
-typedef struct skm_http_options {
-    const char *address;    /* HOST:PORT; the port may be `*` */
-    const char *token_file; /* or NULL */
-    const char *token;      /* stands in for `token_file`; or NULL */
-    bool insecure;          /* allows no token on an address beyond this machine */
-    uint64_t timeout_ms;    /* for a request's headers, and again for the rest of it and its reply */
-} skm_http_options;
 
 typedef struct skm_http skm_http;
 

@@ -1,9 +1,12 @@
-/* Group commit: all the changes that queued up for a sketch go to disk with one sync. */
+#include "coordinator/named/commit.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/entries.h"
+#include "coordinator/named/merge.h"
+#include "coordinator/named/ops.h"
 #include "proto/system.h"
 
 enum { BATCH_OPS_MAX = 512, NOTE_BYTES_MAX = 64 };
@@ -40,10 +43,6 @@ skm_status named_check_sender(const named_entry *entry, const char *name, uint64
                         name, (*out)->sequence, sequence);
     }
     return SKM_OK;
-}
-
-skm_merge_terms named_merge_terms(const Skm__LogChange *change) {
-    return SKM_MERGE_TERMS(change->remove ? SKM_MERGE_SUBTRACT : SKM_MERGE_DEFAULT, UINT64_MAX);
 }
 
 static const Skm__NamedPush *push_of(const named_op *op) {
@@ -262,25 +261,21 @@ void named_commit_start(named_entry *entry, uint64_t now_ms) {
     named_op *op = TAILQ_FIRST(&entry->queue);
     batch *work = calloc(1, sizeof *work);
     if (work == NULL) {
-        TAILQ_REMOVE(&entry->queue, op, link);
         (void)skm_fail_memory(&op->error);
-        named_op_finish(entry, op);
+        named_op_finish(entry, named_op_dequeue(entry));
         return;
     }
     work->task = (skm_task){.run = run_batch, .done = end_batch};
     work->entry = entry;
     work->sender_room = SIZE_MAX;
     while (op != NULL && work->count < BATCH_OPS_MAX && fits(work, op)) {
-        named_op *next = TAILQ_NEXT(op, link);
-        TAILQ_REMOVE(&entry->queue, op, link);
-        admit(work, op, now_ms);
-        op = next;
+        admit(work, named_op_dequeue(entry), now_ms);
+        op = TAILQ_FIRST(&entry->queue);
     }
     if (work->count == 0) {
         free(work);
         return;
     }
-    entry->busy = true;
     uint64_t bytes = work->bytes + (work->growth != 0 ? entry->memory : 0);
-    entry->named->host.start(entry->named->host.context, named_lane_for(bytes), &work->task);
+    named_work_start(entry, bytes, &work->task);
 }

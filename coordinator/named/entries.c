@@ -1,11 +1,12 @@
+#include "coordinator/named/entries.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "coordinator/named/internal.h"
 #include "core/search.h"
 #include "core/units.h"
 
-enum { SMALL_WORK_BYTES = 16 * 1024 * 1024, ENTRY_OVERHEAD_BYTES = 4096 };
+enum { SKETCHES_MAX = 10000, SMALL_WORK_BYTES = 16 * 1024 * 1024, ENTRY_OVERHEAD_BYTES = 4096 };
 
 static int compare_name(const void *name, const void *entry) {
     return strcmp(name, (*(named_entry *const *)entry)->name);
@@ -20,6 +21,16 @@ named_entry *named_entry_at(const skm_named *named, const char *name) {
     size_t at = place_of(named, name);
     bool found = at < named->entries.count && strcmp(named->entries.items[at]->name, name) == 0;
     return found ? named->entries.items[at] : NULL;
+}
+
+named_entry *named_entry_after(const skm_named *named, const char *name) {
+    for (size_t at = place_of(named, name); at < named->entries.count; at++) {
+        named_entry *entry = named->entries.items[at];
+        if (entry->sketch != NULL && strcmp(entry->name, name) != 0) {
+            return entry;
+        }
+    }
+    return NULL;
 }
 
 static skm_status find_or_advise(const skm_named *named, const char *name, const char *advice,
@@ -46,8 +57,8 @@ skm_status named_entry_find_or_add(skm_named *named, const char *name, named_ent
     if (*out != NULL) {
         return SKM_OK;
     }
-    if (named->entries.count >= SKM_SKETCHES_MAX) {
-        return skm_fail(error, SKM_ERROR_LIMIT, "a coordinator keeps at most %d sketches", SKM_SKETCHES_MAX);
+    if (named->entries.count >= SKETCHES_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "a coordinator keeps at most %d sketches", SKETCHES_MAX);
     }
     SKM_TRY(skm_array_reserve(&named->entries, 1, error));
     named_entry *entry = calloc(1, sizeof *entry);
@@ -99,62 +110,57 @@ skm_sketch *named_entry_swap(named_entry *entry, skm_sketch *sketch) {
     return old;
 }
 
-typedef struct discarding {
+typedef struct destroy_task {
     skm_task task;
-    skm_sketch *sketch;
-} discarding;
+    void (*destroy)(void *object);
+    void *object;
+} destroy_task;
 
-static void run_discard(skm_task *task) {
-    skm_sketch_destroy(&((discarding *)task)->sketch);
+static void run_destroy(skm_task *task) {
+    destroy_task *work = (destroy_task *)task;
+    work->destroy(work->object);
 }
 
-static void end_discard(skm_task *task, uint64_t now_ms) {
+static void end_destroy(skm_task *task, uint64_t now_ms) {
     (void)now_ms;
     free(task);
 }
 
-void named_discard(skm_named *named, skm_sketch *sketch) {
-    bool large = sketch != NULL && skm_sketch_memory(sketch) > SMALL_WORK_BYTES;
-    discarding *work = large ? malloc(sizeof *work) : NULL;
+void named_destroy_later(skm_named *named, skm_lane lane, void (*destroy)(void *object), void *object) {
+    destroy_task *work = named->host.start != NULL ? malloc(sizeof *work) : NULL;
     if (work == NULL) {
-        skm_sketch_destroy(&sketch);
+        destroy(object);
         return;
     }
-    *work = (discarding){{.run = run_discard, .done = end_discard}, sketch};
-    named->host.start(named->host.context, SKM_LANE_SNAPSHOT, &work->task);
+    *work = (destroy_task){{.run = run_destroy, .done = end_destroy}, destroy, object};
+    named->host.start(named->host.context, lane, &work->task);
 }
 
-skm_lane named_lane_for(uint64_t bytes) {
-    return bytes > SMALL_WORK_BYTES ? SKM_LANE_SNAPSHOT : SKM_LANE_LOG;
+static void destroy_sketch(void *object) {
+    skm_sketch_destroy(&(skm_sketch *){object});
+}
+
+void named_discard(skm_named *named, skm_sketch *sketch) {
+    if (sketch != NULL && skm_sketch_memory(sketch) > SMALL_WORK_BYTES) {
+        named_destroy_later(named, SKM_LANE_SNAPSHOT, destroy_sketch, sketch);
+    } else {
+        skm_sketch_destroy(&sketch);
+    }
+}
+
+void named_work_start(named_entry *entry, uint64_t bytes, skm_task *task) {
+    skm_named *named = entry->named;
+    entry->busy = true;
+    named->host.start(named->host.context, bytes > SMALL_WORK_BYTES ? SKM_LANE_SNAPSHOT : SKM_LANE_LOG, task);
+}
+
+void named_work_done(named_entry *entry, uint64_t now_ms) {
+    entry->busy = false;
+    entry->named->advance(entry, now_ms);
 }
 
 void named_set_fault(skm_named *named, const skm_error *cause) {
     if (named->fault.status == SKM_OK) {
         skm_error_set(&named->fault, SKM_ERROR_IO, "%s; the coordinator must be restarted", cause->message);
     }
-}
-
-static skm_named_view view_of(const named_entry *entry, uint64_t now_ms) {
-    return (skm_named_view){entry->name, entry->id, entry->version, entry->sketch,
-                            skm_ledger_active_senders(&entry->ledger, now_ms)};
-}
-
-skm_status skm_named_find(const skm_named *named, const char *name, uint64_t now_ms, skm_named_view *out,
-                          skm_error *error) {
-    named_entry *entry = NULL;
-    SKM_TRY(skm_name_check(name, error));
-    SKM_TRY(named_entry_find(named, name, &entry, error));
-    *out = view_of(entry, now_ms);
-    return SKM_OK;
-}
-
-bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, skm_named_view *out) {
-    for (size_t at = place_of(named, after); at < named->entries.count; at++) {
-        const named_entry *entry = named->entries.items[at];
-        if (entry->sketch != NULL && strcmp(entry->name, after) != 0) {
-            *out = view_of(entry, now_ms);
-            return true;
-        }
-    }
-    return false;
 }

@@ -1,7 +1,11 @@
-/* Reads that need the sketch to hold still. They run on a lane while its merges wait. */
+#include "coordinator/named/image.h"
+
 #include <stdlib.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/entries.h"
+#include "coordinator/named/ops.h"
+#include "coordinator/named/replies.h"
+#include "coordinator/named/transfers.h"
 
 enum { ROW_OVERHEAD_BYTES = 26 };
 
@@ -78,10 +82,7 @@ static void end_image(skm_task *task, uint64_t now_ms) {
         named_reply_transfer(entry->named, named_op_caller(op), transfer->id, transfer->ready,
                              (skm_bytes){0});
     } else {
-        Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-        reply.body_case = SKM__NAMED_REPLY__BODY_ROWS;
-        reply.rows = &work->rows;
-        named_reply(entry->named, named_op_caller(op), &reply, (skm_bytes){0});
+        named_reply(entry->named, named_op_caller(op), NAMED_REPLY(ROWS, rows, &work->rows), (skm_bytes){0});
     }
     named_op_free(entry->named, op);
     free(work->rows.keys);
@@ -122,14 +123,12 @@ static skm_status begin_image(named_entry *entry, named_op *op, uint64_t now_ms)
         return skm_fail_memory(&op->error);
     }
     *work = (image){{.run = pull ? run_pull : run_top, .done = end_image}, entry, op, SKM__NAMED_ROWS__INIT};
-    entry->busy = true;
-    named->host.start(named->host.context, named_lane_for(entry->memory), &work->task);
+    named_work_start(entry, entry->memory, &work->task);
     return SKM_OK;
 }
 
 void named_image_start(named_entry *entry, uint64_t now_ms) {
-    named_op *op = TAILQ_FIRST(&entry->queue);
-    TAILQ_REMOVE(&entry->queue, op, link);
+    named_op *op = named_op_dequeue(entry);
     if (begin_image(entry, op, now_ms) != SKM_OK) {
         named_op_finish(entry, op);
     }

@@ -1,10 +1,17 @@
-/* What follows a commit: merging its deltas in slices, and acknowledging them. */
-#include "coordinator/named/internal.h"
+#include "coordinator/named/merge.h"
+
+#include "coordinator/named/entries.h"
+#include "coordinator/named/ops.h"
+#include "coordinator/named/replies.h"
 
 /* Merging rows takes time in proportion to the sketch, however small the delta. */
 enum { ROW_MERGES_PER_SNAPSHOT = 32 };
 /* Small deltas share a slice. */
 enum { SLICE_BYTES = 16 * 1024 };
+
+skm_merge_terms named_merge_terms(const Skm__LogChange *change) {
+    return SKM_MERGE_TERMS(change->remove ? SKM_MERGE_SUBTRACT : SKM_MERGE_DEFAULT, UINT64_MAX);
+}
 
 void named_count_replay_cost(named_entry *entry) {
     if (skm_shape_words(skm_sketch_shape(entry->sketch)) == 0) {
@@ -32,10 +39,7 @@ void named_commit_finish(named_entry *entry, named_op *op, uint64_t now_ms) {
     }
     Skm__NamedSender sender = SKM__NAMED_SENDER__INIT;
     sender.sender = op->change.sender;
-    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-    reply.body_case = SKM__NAMED_REPLY__BODY_SENDER;
-    reply.sender = &sender;
-    named_reply_with_shape(entry, named_op_caller(op), &reply);
+    named_reply_with_shape(entry, named_op_caller(op), NAMED_REPLY(SENDER, sender, &sender));
     named_op_free(entry->named, op);
 }
 

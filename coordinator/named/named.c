@@ -1,12 +1,100 @@
+#include "coordinator/named/named.h"
+
 #include <stdlib.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/commit.h"
+#include "coordinator/named/entries.h"
+#include "coordinator/named/image.h"
+#include "coordinator/named/merge.h"
+#include "coordinator/named/ops.h"
+#include "coordinator/named/query.h"
+#include "coordinator/named/recover.h"
+#include "coordinator/named/replies.h"
+#include "coordinator/named/snapshot.h"
+#include "coordinator/named/survey.h"
+#include "coordinator/named/transfers.h"
 
 enum {
     SWEEP_EVERY_MS = 50,
     BUFFER_SHARE = 32, /* of --memory, for payloads and again for spools */
     BUFFER_BYTES_MAX = 32 * 1024 * 1024
 };
+
+static void start_next(named_entry *entry, uint64_t now_ms) {
+    switch (TAILQ_FIRST(&entry->queue)->request->body_case) {
+    case SKM__NAMED_REQUEST__BODY_CREATE:
+    case SKM__NAMED_REQUEST__BODY_REPLACE:
+    case SKM__NAMED_REQUEST__BODY_DROP:
+        named_snapshot_start(entry);
+        break;
+    case SKM__NAMED_REQUEST__BODY_PULL:
+    case SKM__NAMED_REQUEST__BODY_TOP:
+        named_image_start(entry, now_ms);
+        break;
+    default:
+        named_commit_start(entry, now_ms);
+        break;
+    }
+}
+
+/* Starts the entry's next piece of work, unless it is busy. May remove the entry. */
+static void advance(named_entry *entry, uint64_t now_ms) {
+    /* Its callers are told to ask again, and are refused then. */
+    if (entry->named->fault.status != SKM_OK) {
+        return;
+    }
+    if (!entry->busy && named_compaction_due(entry, now_ms)) {
+        named_compaction_start(entry, now_ms);
+    }
+    while (!entry->busy && !TAILQ_EMPTY(&entry->queue)) {
+        start_next(entry, now_ms);
+    }
+    if (!entry->busy && entry->sketch == NULL) {
+        named_entry_remove(entry);
+    }
+}
+
+static skm_status attach_file(named_op *op, named_transfer *upload, skm_error *error) {
+    op->file = skm_span_of((skm_bytes){op->payload.data, op->payload.size});
+    if (upload != NULL) {
+        upload->users++;
+        op->transfer = upload;
+        op->file = skm_spool_span(&upload->spool);
+    }
+    skm_span unread = op->file;
+    return skm_sketch_read_header(skm_span_reader(&unread), &op->header, error);
+}
+
+/* Puts the call in its name's queue, with the sketch file in its payload or in `upload` if `has_file`. */
+static skm_status enqueue(const named_call *call, bool has_file, uint64_t upload, skm_error *error) {
+    skm_named *named = call->named;
+    named_transfer *transfer = upload != 0 ? named_transfer_find(named, upload, false) : NULL;
+    if (upload != 0 && (transfer == NULL || transfer->ready != transfer->reserved)) {
+        named_reply_transfer(named, call->caller, upload, transfer != NULL ? transfer->accepted : 0,
+                             (skm_bytes){0});
+        return SKM_OK;
+    }
+    if (transfer != NULL) {
+        transfer->used_ms = call->now_ms;
+    }
+    named_op *op = NULL;
+    SKM_TRY(named_op_new(call, &op, error));
+    if (op == NULL) {
+        return SKM_OK;
+    }
+    named_entry *entry = NULL;
+    skm_status status = has_file ? attach_file(op, transfer, error) : SKM_OK;
+    if (status == SKM_OK) {
+        status = named_entry_find_or_add(named, call->request->name, &entry, error);
+    }
+    if (status != SKM_OK) {
+        named_op_free(named, op);
+        return status;
+    }
+    TAILQ_INSERT_TAIL(&entry->queue, op, link);
+    advance(entry, call->now_ms);
+    return SKM_OK;
+}
 
 static skm_status check_sender(const named_call *call, uint64_t id, uint64_t sequence, skm_sender_row **out,
                                skm_error *error) {
@@ -28,7 +116,7 @@ static skm_status handle_push(const named_call *call, skm_error *error) {
         named_reply_done(call->named, call->caller, true);
         return SKM_OK;
     }
-    return named_enqueue(call, true, push->upload, error);
+    return enqueue(call, true, push->upload, error);
 }
 
 static skm_status handle_check(const named_call *call, skm_error *error) {
@@ -36,7 +124,7 @@ static skm_status handle_check(const named_call *call, skm_error *error) {
     skm_sender_row *sender = NULL;
     SKM_TRY(check_sender(call, check->sender, check->sequence, &sender, error));
     if (check->close && !sender->closed) {
-        return named_enqueue(call, false, 0, error);
+        return enqueue(call, false, 0, error);
     }
     named_reply_done(call->named, call->caller, false);
     return SKM_OK;
@@ -52,7 +140,7 @@ static skm_status handle_replace(const named_call *call, skm_error *error) {
         named_reply_done(call->named, call->caller, true);
         return SKM_OK;
     }
-    return named_enqueue(call, true, replace->upload, error);
+    return enqueue(call, true, replace->upload, error);
 }
 
 static skm_status handle_pull(const named_call *call, skm_error *error) {
@@ -65,15 +153,15 @@ static skm_status handle_pull(const named_call *call, skm_error *error) {
         named_reply_transfer(call->named, call->caller, transfer->id, transfer->ready, (skm_bytes){0});
         return SKM_OK;
     }
-    return named_enqueue(call, false, 0, error);
+    return enqueue(call, false, 0, error);
 }
 
 static skm_status handle_create(const named_call *call, skm_error *error) {
-    return named_enqueue(call, true, 0, error);
+    return enqueue(call, true, 0, error);
 }
 
 static skm_status handle_in_turn(const named_call *call, skm_error *error) {
-    return named_enqueue(call, false, 0, error);
+    return enqueue(call, false, 0, error);
 }
 
 static const struct {
@@ -132,6 +220,7 @@ skm_status skm_named_new(const skm_named_options *options, skm_host host, skm_na
     }
     named->options = *options;
     named->host = host;
+    named->advance = advance;
     named->buffer_limit = skm_min(options->memory / BUFFER_SHARE, BUFFER_BYTES_MAX);
     named->sketch_limit = options->memory - 2 * named->buffer_limit;
     TAILQ_INIT(&named->merging);
@@ -175,4 +264,37 @@ skm_status skm_named_health(const skm_named *named, skm_error *error) {
 skm_named_totals skm_named_totals_of(const skm_named *named) {
     return (skm_named_totals){named->store != NULL, named->sketch_memory, named->sketch_limit,
                               named->keys_pushed};
+}
+
+static skm_named_view view_of(const named_entry *entry, uint64_t now_ms) {
+    return (skm_named_view){entry->name, entry->id, entry->version, entry->sketch,
+                            skm_ledger_active_senders(&entry->ledger, now_ms)};
+}
+
+skm_status skm_named_find(const skm_named *named, const char *name, uint64_t now_ms, skm_named_view *out,
+                          skm_error *error) {
+    named_entry *entry = NULL;
+    SKM_TRY(skm_name_check(name, error));
+    SKM_TRY(named_entry_find(named, name, &entry, error));
+    *out = view_of(entry, now_ms);
+    return SKM_OK;
+}
+
+bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, skm_named_view *out) {
+    const named_entry *entry = named_entry_after(named, after);
+    if (entry != NULL) {
+        *out = view_of(entry, now_ms);
+    }
+    return entry != NULL;
+}
+
+bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out) {
+    named_entry *entry = named_entry_at(named, view->name);
+    bool fresh = named_survey_refresh(entry);
+    skm_describe_sketch(entry->sketch, &entry->survey, out);
+    return fresh;
+}
+
+bool skm_named_surveying(const skm_named *named) {
+    return !TAILQ_EMPTY(&named->surveying);
 }

@@ -4,16 +4,9 @@
 #ifndef SKM_COORDINATOR_NAMED_NAMED_H
 #define SKM_COORDINATOR_NAMED_NAMED_H
 
+#include "coordinator/named/options.h"
 #include "coordinator/service.h"
 #include "core/sketch/describe.h"
-
-typedef struct skm_named_options {
-    const char *state_dir; /* NULL keeps nothing */
-    const char *tmp_dir;   /* for files in transit; NULL for $TMPDIR */
-    uint64_t memory;       /* for the sketches and the deltas on their way */
-    const skm_notices *notices;
-    bool salvage; /* loads a damaged log as far as it is whole */
-} skm_named_options;
 
 typedef struct skm_named skm_named;
 

@@ -1,9 +1,16 @@
+#include "coordinator/named/ops.h"
+
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/replies.h"
+#include "coordinator/named/transfers.h"
 #include "proto/message.h"
 
+enum {
+    WAITING_MAX = 8192,    /* requests that await their turn */
+    PENDING_AFTER_MS = 400 /* a caller hears something at least this often */
+};
 /* Requests that wait hold a name, a label and a few numbers. */
 enum { WAITING_REQUEST_BYTES_MAX = 2 * SKM_LABEL_MAX };
 
@@ -21,7 +28,7 @@ static skm_status digest_of(const named_call *call, uint64_t *digest, skm_error 
 static void await_reply(named_op *op, const named_call *call) {
     op->caller = *call->caller;
     if (op->answer_by_ms == 0) {
-        op->answer_by_ms = call->now_ms + SKM_PENDING_AFTER_MS;
+        op->answer_by_ms = call->now_ms + PENDING_AFTER_MS;
     }
 }
 
@@ -37,7 +44,7 @@ skm_status named_op_new(const named_call *call, named_op **out, skm_error *error
             return SKM_OK;
         }
     }
-    if (named->waiting_count >= SKM_WAITING_MAX ||
+    if (named->waiting_count >= WAITING_MAX ||
         (call->payload.size != 0 && named->payload_memory >= named->buffer_limit)) {
         named_reply_pending(named, call->caller);
         return SKM_OK;
@@ -65,6 +72,12 @@ skm_status named_op_new(const named_call *call, named_op **out, skm_error *error
 
 const skm_caller *named_op_caller(const named_op *op) {
     return op->answer_by_ms != 0 ? &op->caller : NULL;
+}
+
+named_op *named_op_dequeue(named_entry *entry) {
+    named_op *op = TAILQ_FIRST(&entry->queue);
+    TAILQ_REMOVE(&entry->queue, op, link);
+    return op;
 }
 
 void named_op_free(skm_named *named, named_op *op) {
@@ -102,83 +115,4 @@ void named_ops_sweep(skm_named *named, uint64_t now_ms) {
             op->answer_by_ms = 0;
         }
     }
-}
-
-static skm_status attach_file(named_op *op, named_transfer *upload, skm_error *error) {
-    op->file = skm_span_of((skm_bytes){op->payload.data, op->payload.size});
-    if (upload != NULL) {
-        upload->users++;
-        op->transfer = upload;
-        op->file = skm_spool_span(&upload->spool);
-    }
-    skm_span unread = op->file;
-    return skm_sketch_read_header(skm_span_reader(&unread), &op->header, error);
-}
-
-skm_status named_enqueue(const named_call *call, bool has_file, uint64_t upload, skm_error *error) {
-    skm_named *named = call->named;
-    named_transfer *transfer = upload != 0 ? named_transfer_find(named, upload, false) : NULL;
-    if (upload != 0 && (transfer == NULL || transfer->ready != transfer->reserved)) {
-        named_reply_transfer(named, call->caller, upload, transfer != NULL ? transfer->accepted : 0,
-                             (skm_bytes){0});
-        return SKM_OK;
-    }
-    if (transfer != NULL) {
-        transfer->used_ms = call->now_ms;
-    }
-    named_op *op = NULL;
-    SKM_TRY(named_op_new(call, &op, error));
-    if (op == NULL) {
-        return SKM_OK;
-    }
-    named_entry *entry = NULL;
-    skm_status status = has_file ? attach_file(op, transfer, error) : SKM_OK;
-    if (status == SKM_OK) {
-        status = named_entry_find_or_add(named, call->request->name, &entry, error);
-    }
-    if (status != SKM_OK) {
-        named_op_free(named, op);
-        return status;
-    }
-    TAILQ_INSERT_TAIL(&entry->queue, op, link);
-    named_advance(entry, call->now_ms);
-    return SKM_OK;
-}
-
-static void start_next(named_entry *entry, uint64_t now_ms) {
-    switch (TAILQ_FIRST(&entry->queue)->request->body_case) {
-    case SKM__NAMED_REQUEST__BODY_CREATE:
-    case SKM__NAMED_REQUEST__BODY_REPLACE:
-    case SKM__NAMED_REQUEST__BODY_DROP:
-        named_snapshot_start(entry);
-        break;
-    case SKM__NAMED_REQUEST__BODY_PULL:
-    case SKM__NAMED_REQUEST__BODY_TOP:
-        named_image_start(entry, now_ms);
-        break;
-    default:
-        named_commit_start(entry, now_ms);
-        break;
-    }
-}
-
-void named_advance(named_entry *entry, uint64_t now_ms) {
-    /* Its callers are told to ask again, and are refused then. */
-    if (entry->named->fault.status != SKM_OK) {
-        return;
-    }
-    if (!entry->busy && named_compaction_due(entry, now_ms)) {
-        named_compaction_start(entry, now_ms);
-    }
-    while (!entry->busy && !TAILQ_EMPTY(&entry->queue)) {
-        start_next(entry, now_ms);
-    }
-    if (!entry->busy && entry->sketch == NULL) {
-        named_entry_remove(entry);
-    }
-}
-
-void named_work_done(named_entry *entry, uint64_t now_ms) {
-    entry->busy = false;
-    named_advance(entry, now_ms);
 }

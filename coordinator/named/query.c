@@ -1,6 +1,9 @@
+#include "coordinator/named/query.h"
+
 #include <stdlib.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/entries.h"
+#include "coordinator/named/replies.h"
 #include "proto/sketch_query.h"
 
 /* The arrays of one query, in a single allocation. */
@@ -52,10 +55,7 @@ static void reply_answers(const named_call *call, const columns *work, size_t co
     } else {
         out.n_value = out.n_lower = out.n_upper = count;
     }
-    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-    reply.body_case = SKM__NAMED_REPLY__BODY_ANSWERS;
-    reply.answers = &out;
-    named_reply(call->named, call->caller, &reply, (skm_bytes){0});
+    named_reply(call->named, call->caller, NAMED_REPLY(ANSWERS, answers, &out), (skm_bytes){0});
 }
 
 skm_status named_query(const named_call *call, skm_error *error) {

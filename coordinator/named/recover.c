@@ -1,5 +1,8 @@
-/* Rebuilding the sketches from their logs. */
-#include "coordinator/named/internal.h"
+#include "coordinator/named/recover.h"
+
+#include "coordinator/named/entries.h"
+#include "coordinator/named/merge.h"
+#include "coordinator/named/survey.h"
 #include "proto/message.h"
 #include "proto/system.h"
 

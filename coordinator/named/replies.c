@@ -1,4 +1,4 @@
-#include "coordinator/named/internal.h"
+#include "coordinator/named/replies.h"
 
 void named_reply(skm_named *named, const skm_caller *caller, Skm__NamedReply *reply, skm_bytes payload) {
     Skm__Reply envelope = SKM__REPLY__INIT;
@@ -17,19 +17,13 @@ void named_reply_failure(skm_named *named, const skm_caller *caller, const skm_e
 
 void named_reply_pending(skm_named *named, const skm_caller *caller) {
     Skm__NamedPending pending = SKM__NAMED_PENDING__INIT;
-    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-    reply.body_case = SKM__NAMED_REPLY__BODY_PENDING;
-    reply.pending = &pending;
-    named_reply(named, caller, &reply, (skm_bytes){0});
+    named_reply(named, caller, NAMED_REPLY(PENDING, pending, &pending), (skm_bytes){0});
 }
 
 void named_reply_done(skm_named *named, const skm_caller *caller, bool repeated) {
     Skm__NamedDone done = SKM__NAMED_DONE__INIT;
     done.repeated = repeated;
-    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-    reply.body_case = SKM__NAMED_REPLY__BODY_DONE;
-    reply.done = &done;
-    named_reply(named, caller, &reply, (skm_bytes){0});
+    named_reply(named, caller, NAMED_REPLY(DONE, done, &done), (skm_bytes){0});
 }
 
 void named_reply_transfer(skm_named *named, const skm_caller *caller, uint64_t transfer, uint64_t size,
@@ -37,10 +31,7 @@ void named_reply_transfer(skm_named *named, const skm_caller *caller, uint64_t t
     Skm__NamedTransfer body = SKM__NAMED_TRANSFER__INIT;
     body.transfer = transfer;
     body.size = size;
-    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-    reply.body_case = SKM__NAMED_REPLY__BODY_TRANSFER;
-    reply.transfer = &body;
-    named_reply(named, caller, &reply, payload);
+    named_reply(named, caller, NAMED_REPLY(TRANSFER, transfer, &body), payload);
 }
 
 void named_reply_with_shape(const named_entry *entry, const skm_caller *caller, Skm__NamedReply *reply) {

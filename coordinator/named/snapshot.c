@@ -1,7 +1,10 @@
-/* Work that replaces or removes a sketch's whole log. */
+#include "coordinator/named/snapshot.h"
+
 #include <stdlib.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/entries.h"
+#include "coordinator/named/ops.h"
+#include "coordinator/named/survey.h"
 #include "proto/message.h"
 #include "proto/system.h"
 
@@ -154,15 +157,12 @@ static skm_status begin_change(named_entry *entry, named_op *op) {
                       .reserved = memory,
                       .id = skm_fresh_id()};
     named->sketch_memory += work->reserved;
-    entry->busy = true;
-    named->host.start(named->host.context,
-                      named_lane_for(sort == SKM__NAMED_REQUEST__BODY_REPLACE ? memory : 0), &work->task);
+    named_work_start(entry, sort == SKM__NAMED_REQUEST__BODY_REPLACE ? memory : 0, &work->task);
     return SKM_OK;
 }
 
 void named_snapshot_start(named_entry *entry) {
-    named_op *op = TAILQ_FIRST(&entry->queue);
-    TAILQ_REMOVE(&entry->queue, op, link);
+    named_op *op = named_op_dequeue(entry);
     if (judge(entry, op) != SKM_OK || op->repeated || begin_change(entry, op) != SKM_OK) {
         named_op_finish(entry, op);
     }
@@ -213,6 +213,5 @@ void named_compaction_start(named_entry *entry, uint64_t now_ms) {
     }
     *work = (rewrite){.task = {.run = run_compaction, .done = end_compaction}, .entry = entry};
     skm_ledger_trim(&entry->ledger, now_ms);
-    entry->busy = true;
-    entry->named->host.start(entry->named->host.context, named_lane_for(entry->memory), &work->task);
+    named_work_start(entry, entry->memory, &work->task);
 }

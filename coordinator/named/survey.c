@@ -1,6 +1,8 @@
-/* Describing a sketch. Fill and present error take a pass over its cells, which goes in slices between
- * queries and merges, and is kept until the sketch changes. */
-#include "coordinator/named/internal.h"
+#include "coordinator/named/survey.h"
+
+#include "coordinator/named/entries.h"
+#include "coordinator/named/ops.h"
+#include "coordinator/named/replies.h"
 
 enum { SLICE_WORDS = 16384 };
 
@@ -33,8 +35,7 @@ static void end_survey(named_entry *entry) {
     }
 }
 
-/* Whether the survey is up to date, which it is made at once if that takes no more than a slice. */
-static bool refresh(named_entry *entry) {
+bool named_survey_refresh(named_entry *entry) {
     if (entry->surveyed_version != entry->version && words_of(entry->sketch) <= SLICE_WORDS) {
         entry->survey = named_survey_whole(entry->sketch);
         entry->surveyed_version = entry->version;
@@ -43,17 +44,6 @@ static bool refresh(named_entry *entry) {
         begin_survey(entry);
     }
     return entry->surveyed_version == entry->version;
-}
-
-bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out) {
-    named_entry *entry = named_entry_at(named, view->name);
-    bool fresh = refresh(entry);
-    skm_describe_sketch(entry->sketch, &entry->survey, out);
-    return fresh;
-}
-
-bool skm_named_surveying(const skm_named *named) {
-    return !TAILQ_EMPTY(&named->surveying);
 }
 
 static void reply_info(named_entry *entry, const skm_caller *caller, bool brief, uint64_t now_ms) {
@@ -72,10 +62,7 @@ static void reply_info(named_entry *entry, const skm_caller *caller, bool brief,
         skm_describe_sketch(entry->sketch, &entry->survey, &message.description);
         skm_info_encode(&message);
     }
-    Skm__NamedReply reply = SKM__NAMED_REPLY__INIT;
-    reply.body_case = SKM__NAMED_REPLY__BODY_INFO;
-    reply.info = &message.info;
-    named_reply_with_shape(entry, caller, &reply);
+    named_reply_with_shape(entry, caller, NAMED_REPLY(INFO, info, &message.info));
 }
 
 static void answer_describers(named_entry *entry, uint64_t now_ms) {
@@ -124,7 +111,7 @@ skm_status named_describe(const named_call *call, skm_error *error) {
     named_entry *entry = NULL;
     SKM_TRY(named_entry_find(call->named, call->request->name, &entry, error));
     bool brief = call->request->describe->brief;
-    if (brief || refresh(entry)) {
+    if (brief || named_survey_refresh(entry)) {
         reply_info(entry, call->caller, brief, call->now_ms);
         return SKM_OK;
     }

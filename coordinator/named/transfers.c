@@ -1,18 +1,37 @@
-/* Files that are too large for one frame. They are not part of the state: after a restart, an upload begins
- * again and a download fails. */
+#include "coordinator/named/transfers.h"
+
 #include <stdlib.h>
 
-#include "coordinator/named/internal.h"
+#include "coordinator/named/entries.h"
+#include "coordinator/named/replies.h"
 #include "proto/transport/link.h"
 
 enum {
-    TRANSFERS_MAX = 256,     /* in each direction */
-    SPOOLED_PER_MEMORY = 2,  /* and their bytes, as a multiple of --memory */
-    CROWDED_IDLE_MS = 10000, /* a transfer idle this long gives way to one that has no room */
+    TRANSFERS_MAX = 256,       /* in each direction */
+    SPOOLED_PER_MEMORY = 2,    /* and their bytes, as a multiple of --memory */
+    TRANSFER_IDLE_MS = 120000, /* then a transfer is abandoned */
+    CROWDED_IDLE_MS = 10000,   /* a transfer idle this long gives way to one that has no room */
     IN_MEMORY_BYTES_MAX = 8 * 1024 * 1024
 };
 
-static void free_if_unused(skm_named *named, named_transfer *transfer);
+static void destroy_transfer(void *object) {
+    skm_spool_clear(&((named_transfer *)object)->spool);
+    free(object);
+}
+
+static void free_if_unused(skm_named *named, named_transfer *transfer) {
+    if (!transfer->finished || transfer->users != 0) {
+        return;
+    }
+    LIST_REMOVE(transfer, link);
+    named->spool_memory -= transfer->spool.memory_limit;
+    /* Closing a large nameless file takes a while. */
+    if (transfer->spool.fd >= 0) {
+        named_destroy_later(named, SKM_LANE_TRANSFER, destroy_transfer, transfer);
+    } else {
+        destroy_transfer(transfer);
+    }
+}
 
 named_transfer *named_transfer_find(const skm_named *named, uint64_t id, bool outgoing) {
     named_transfer *transfer = NULL;
@@ -76,37 +95,6 @@ skm_status named_transfer_new(skm_named *named, uint64_t id, bool outgoing, uint
     return SKM_OK;
 }
 
-typedef struct clearing {
-    skm_task task;
-    skm_spool spool;
-} clearing;
-
-static void run_clear(skm_task *task) {
-    skm_spool_clear(&((clearing *)task)->spool);
-}
-
-static void end_clear(skm_task *task, uint64_t now_ms) {
-    (void)now_ms;
-    free(task);
-}
-
-static void free_if_unused(skm_named *named, named_transfer *transfer) {
-    if (!transfer->finished || transfer->users != 0) {
-        return;
-    }
-    LIST_REMOVE(transfer, link);
-    named->spool_memory -= transfer->spool.memory_limit;
-    /* Closing a large nameless file takes a while. */
-    clearing *work = transfer->spool.fd >= 0 && named->host.start != NULL ? malloc(sizeof *work) : NULL;
-    if (work != NULL) {
-        *work = (clearing){{.run = run_clear, .done = end_clear}, transfer->spool};
-        named->host.start(named->host.context, SKM_LANE_TRANSFER, &work->task);
-    } else {
-        skm_spool_clear(&transfer->spool);
-    }
-    free(transfer);
-}
-
 void named_transfer_release(skm_named *named, named_transfer *transfer) {
     transfer->users--;
     free_if_unused(named, transfer);
@@ -116,7 +104,7 @@ void named_transfers_sweep(skm_named *named, uint64_t now_ms) {
     named_transfer *next = NULL;
     for (named_transfer *transfer = LIST_FIRST(&named->transfers); transfer != NULL; transfer = next) {
         next = LIST_NEXT(transfer, link);
-        if (transfer->users == 0 && now_ms >= transfer->used_ms + SKM_TRANSFER_IDLE_MS) {
+        if (transfer->users == 0 && now_ms >= transfer->used_ms + TRANSFER_IDLE_MS) {
             transfer->finished = true;
             free_if_unused(named, transfer);
         }

@@ -2,7 +2,7 @@
 #ifndef SKM_COORDINATOR_SERVER_LISTENER_H
 #define SKM_COORDINATOR_SERVER_LISTENER_H
 
-#include "coordinator/server.h"
+#include "coordinator/server/options.h"
 #include "proto/transport/endpoint.h"
 #include "proto/transport/keys.h"
 #include "proto/transport/socket.h"

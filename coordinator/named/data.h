@@ -1,0 +1,125 @@
+/* The state of the named-sketch service. The steps work on it, and named.c chooses among them. */
+#ifndef SKM_COORDINATOR_NAMED_DATA_H
+#define SKM_COORDINATOR_NAMED_DATA_H
+
+#include <sys/queue.h>
+
+#include "coordinator/named/ledger.h"
+#include "coordinator/named/options.h"
+#include "coordinator/service.h"
+#include "coordinator/state/store.h"
+#include "proto/named.h"
+#include "proto/sketch_file/sketch_file.h"
+
+typedef struct skm_named skm_named;
+typedef struct named_entry named_entry;
+
+/* A file on its way in or out. */
+typedef struct named_transfer {
+    LIST_ENTRY(named_transfer) link;
+    uint64_t id;
+    bool outgoing;
+    bool finished;     /* freed as soon as nobody uses it */
+    unsigned users;    /* tasks and waiting requests */
+    uint64_t reserved; /* the most bytes that it will hold */
+    uint64_t accepted; /* incoming: bytes handed to the lane */
+    uint64_t ready;    /* bytes in the spool; while there are users, only this may be looked at */
+    uint64_t used_ms;
+    bool spoiled; /* the lane's: a write failed */
+    skm_spool spool;
+} named_transfer;
+
+/* A request that is answered later. */
+typedef struct named_op {
+    TAILQ_ENTRY(named_op) waiting_link; /* in skm_named.waiting */
+    TAILQ_ENTRY(named_op) link;         /* in one of its entry's lists */
+    Skm__NamedRequest *request;
+    uint64_t digest; /* finds it when the request comes again */
+    skm_caller caller;
+    uint64_t answer_by_ms; /* 0 once the caller has been told to ask again */
+
+    skm_buffer payload;
+    named_transfer *transfer;
+    skm_span file; /* the sketch file in the payload or the upload */
+    skm_sketch_header header;
+
+    uint64_t version;      /* describe: the one that its survey must have seen */
+    Skm__LogChange change; /* open, push and close */
+    skm_label_row label;
+    bool repeated;
+    skm_error error;
+} named_op;
+
+typedef TAILQ_HEAD(named_op_list, named_op) named_op_list;
+
+/* A name. While it is busy, a lane may be reading all but its queue and surveys, and changing `log`. */
+struct named_entry {
+    char name[SKM_NAME_MAX + 1];
+    skm_named *named;
+    skm_sketch *sketch; /* NULL before it is created and after it is dropped */
+    uint64_t id;
+    uint64_t token;
+    uint64_t memory;
+    skm_ledger ledger;
+
+    skm_log log;
+    uint64_t replay_cost; /* what the log's deltas cost to replay beyond their bytes */
+    bool log_failing;
+    uint64_t compact_after_ms;
+
+    named_op_list queue;
+    bool busy;
+
+    /* The batch that is on disk and being merged. */
+    TAILQ_ENTRY(named_entry) merging_link;
+    named_op_list merging;
+    skm_loader *loader;
+    skm_span unread;
+
+    uint64_t version; /* counts merges */
+    skm_survey survey;
+    uint64_t surveyed_version;
+    named_op_list describers;
+    TAILQ_ENTRY(named_entry) surveying_link;
+    bool surveying;
+    skm_survey next_survey;
+    uint64_t next_version;
+    uint64_t next_word;
+};
+
+typedef TAILQ_HEAD(named_entry_list, named_entry) named_entry_list;
+
+struct skm_named {
+    skm_named_options options;
+    skm_host host;
+    skm_store *store; /* NULL if it keeps nothing */
+    skm_error fault;
+    /* Starts an entry's next step. The steps reach it through named_work_done. */
+    void (*advance)(named_entry *entry, uint64_t now_ms);
+
+    SKM_ARRAY(named_entry *) entries; /* by name */
+    named_entry_list merging;
+    named_entry_list surveying;
+    named_op_list waiting;
+    size_t waiting_count;
+    LIST_HEAD(, named_transfer) transfers;
+    uint64_t swept_ms;
+
+    uint64_t sketch_limit;
+    uint64_t sketch_memory; /* with what is set aside for sketches being made */
+    uint64_t buffer_limit;  /* for each of the next two */
+    uint64_t payload_memory;
+    uint64_t spool_memory;
+    uint64_t keys_pushed;
+};
+
+/* A request as the handlers see it. */
+typedef struct named_call {
+    skm_named *named;
+    const skm_caller *caller;
+    const Skm__NamedRequest *request;
+    skm_bytes payload;
+    uint64_t now_ms;
+} named_call;
+
+#endif
