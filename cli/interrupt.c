@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "cli/report.h"
-#include "proto/file_io.h"
+#include "cli/output/report.h"
+#include "proto/os/file_io.h"
 
 enum { MOST_HOOKS = 64, EXIT_BY_SIGNAL = 128 };
 

@@ -3,7 +3,7 @@
 #ifndef SKM_CLI_INTERRUPT_H
 #define SKM_CLI_INTERRUPT_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 /* Called by main before any other thread exists. The signals stay blocked in every thread, so code that
  * starts a process must unblock them in the child. SIGPIPE and SIGXFSZ only make a write fail. */

@@ -5,12 +5,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/help/help.h"
 #include "cli/interrupt.h"
 #include "cli/options/parser.h"
+#include "cli/output/help.h"
+#include "cli/output/report.h"
 #include "cli/registry.h"
-#include "cli/report.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 enum { EXIT_USAGE = 2 };
 

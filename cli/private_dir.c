@@ -16,20 +16,20 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
+#include "proto/os/system.h"
 #include "proto/storage/spool.h"
-#include "proto/system.h"
 
 enum { OPEN_FOLDERS = 8, REMOVAL_TRIES = 3, NAME_BITS = 48 };
 
-/* The janitor is a shell, which takes far less memory than a copy of this process. A line dismisses it; the
+/* The cleaner is a shell, which takes far less memory than a copy of this process. A line dismisses it; the
  * end of its input means that this process has died. Dying workers may still be adding files. */
-static const char janitor_script[] =
+static const char cleaner_script[] =
     "read -r dismissed || for try in 1 2 3 4 5; do rm -rf -- \"$1\" && break; sleep 1; done";
 
 struct cli_private_dir {
     char path[PATH_MAX];
-    pid_t janitor;
-    int lifeline;
+    pid_t cleaner;
+    int parent_pipe;
 };
 
 static void close_from(int first, int limit) {
@@ -44,45 +44,45 @@ static void close_from(int first, int limit) {
 }
 
 /* Runs between vfork and exec. It leaves the process group, so that no signal to the group reaches it. */
-static _Noreturn void become_janitor(const char *path, int lifeline, int descriptor_limit) {
+static _Noreturn void become_cleaner(const char *path, int parent_pipe, int descriptor_limit) {
     const struct sigaction ignored = {.sa_handler = SIG_IGN};
     setsid();
     sigaction(SIGINT, &ignored, NULL);
     sigaction(SIGTERM, &ignored, NULL);
     sigaction(SIGHUP, &ignored, NULL);
-    dup2(lifeline, STDIN_FILENO);
+    dup2(parent_pipe, STDIN_FILENO);
     close_from(STDOUT_FILENO, descriptor_limit);
     if (open("/dev/null", O_WRONLY) == STDOUT_FILENO && dup(STDOUT_FILENO) >= 0 && chdir("/") == 0) {
         char *const environment[] = {"PATH=/usr/bin:/bin", NULL};
-        execle("/bin/sh", "sh", "-c", janitor_script, "sketchmill-janitor", path, (char *)NULL, environment);
+        execle("/bin/sh", "sh", "-c", cleaner_script, "sketchmill-janitor", path, (char *)NULL, environment);
     }
     _exit(EXIT_FAILURE);
 }
 
-static bool hire_janitor(cli_private_dir *dir) {
+static bool start_cleaner(cli_private_dir *dir) {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
         return false;
     }
     int descriptor_limit = getdtablesize();
     // NOLINTNEXTLINE(clang-analyzer-security.insecureAPI.vfork,bugprone-unsafe-functions)
-    pid_t janitor = vfork(); /* for the reason in cli_child_start */
-    if (janitor == 0) {
-        become_janitor(dir->path, ends[0], descriptor_limit); // NOLINT(clang-analyzer-unix.Vfork)
+    pid_t cleaner = vfork(); /* for the reason in cli_child_start */
+    if (cleaner == 0) {
+        become_cleaner(dir->path, ends[0], descriptor_limit); // NOLINT(clang-analyzer-unix.Vfork)
     }
-    dir->janitor = janitor;
+    dir->cleaner = cleaner;
     close(ends[0]);
-    dir->lifeline = ends[1];
-    if (dir->janitor < 0) {
+    dir->parent_pipe = ends[1];
+    if (dir->cleaner < 0) {
         close(ends[1]);
     }
-    return dir->janitor > 0;
+    return dir->cleaner > 0;
 }
 
-static void dismiss_janitor(const cli_private_dir *dir) {
-    send(dir->lifeline, "\n", 1, MSG_NOSIGNAL);
-    close(dir->lifeline);
-    while (waitpid(dir->janitor, NULL, 0) < 0 && errno == EINTR) {
+static void stop_cleaner(const cli_private_dir *dir) {
+    send(dir->parent_pipe, "\n", 1, MSG_NOSIGNAL);
+    close(dir->parent_pipe);
+    while (waitpid(dir->cleaner, NULL, 0) < 0 && errno == EINTR) {
     }
 }
 
@@ -99,11 +99,11 @@ static void clean_up(void *context) {
     for (int try = 0; try < REMOVAL_TRIES; try++) {
         nftw(dir->path, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
         if (access(dir->path, F_OK) != 0) {
-            dismiss_janitor(dir);
+            stop_cleaner(dir);
             return;
         }
     }
-    /* The janitor stays, and tries again when this process has ended. */
+    /* The cleaner stays, and tries again when this process has ended. */
 }
 
 static bool choose_path(cli_private_dir *dir, const char *parent) {
@@ -120,10 +120,10 @@ static bool choose_path(cli_private_dir *dir, const char *parent) {
     return true;
 }
 
-/* The janitor comes first, so that the folder is never unwatched. */
+/* The cleaner comes first, so that the folder is never unwatched. */
 static skm_status make_dir(cli_private_dir *dir, const char *parent, skm_error *error) {
     bool named = choose_path(dir, parent);
-    if (named && !hire_janitor(dir)) {
+    if (named && !start_cleaner(dir)) {
         return skm_fail_errno(error, "cannot start a process");
     }
     if (named && mkdir(dir->path, 0700) == 0) {
@@ -131,7 +131,7 @@ static skm_status make_dir(cli_private_dir *dir, const char *parent, skm_error *
     }
     skm_status status = skm_fail_errno(error, "cannot make a temporary folder in %s (see --tmp)", parent);
     if (named) {
-        dismiss_janitor(dir);
+        stop_cleaner(dir);
     }
     return status;
 }

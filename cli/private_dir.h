@@ -3,7 +3,7 @@
 #ifndef SKM_CLI_PRIVATE_DIR_H
 #define SKM_CLI_PRIVATE_DIR_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 typedef struct cli_private_dir cli_private_dir;
 

@@ -5,8 +5,8 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 #include "envelope.pb-c.h"
 
 /* Where a reply goes. Copy it to answer later. */
@@ -17,39 +17,39 @@ typedef struct skm_caller {
     bool may_write; /* false for a reader's key */
 } skm_caller;
 
-/* Each lane runs its tasks one at a time, in order, beside the other lanes. */
-typedef enum skm_lane {
-    SKM_LANE_JOBS,
-    SKM_LANE_SCRATCH,
-    SKM_LANE_LOG,
-    SKM_LANE_SNAPSHOT,
-    SKM_LANE_TRANSFER,
-    SKM_LANE_COUNT
-} skm_lane;
+/* Each task queue runs its tasks one at a time, in order, beside the other task queues. */
+typedef enum skm_task_queue {
+    SKM_TASK_QUEUE_JOBS,
+    SKM_TASK_QUEUE_SCRATCH,
+    SKM_TASK_QUEUE_LOG,
+    SKM_TASK_QUEUE_SNAPSHOT,
+    SKM_TASK_QUEUE_TRANSFER,
+    SKM_TASK_QUEUE_COUNT
+} skm_task_queue;
 
 /* Slow work, kept off the thread that answers requests. Embed it in a struct with the work's data. */
 typedef struct skm_task {
-    void (*run)(struct skm_task *task);                   /* on the lane's thread */
+    void (*run)(struct skm_task *task);                   /* on the task queue's thread */
     void (*done)(struct skm_task *task, uint64_t now_ms); /* back on the service's; may free the task */
     struct skm_task *next;                                /* the host's */
 } skm_task;
 
-typedef struct skm_host {
+typedef struct skm_service_io {
     /* Fills in the id and copies what it needs. A reply may be lost: the caller will ask again. */
     void (*reply)(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload);
     /* `done` is always called, and never from within this call. */
-    void (*start)(void *context, skm_lane lane, skm_task *task);
+    void (*start)(void *context, skm_task_queue task_queue, skm_task *task);
     void *context;
-} skm_host;
+} skm_service_io;
 
-static inline void skm_host_refuse(skm_host host, const skm_caller *caller, const skm_error *cause) {
+static inline void skm_service_refuse(skm_service_io io, const skm_caller *caller, const skm_error *cause) {
     Skm__Failure failure = SKM__FAILURE__INIT;
     failure.status = cause->status;
     failure.message = (char *)cause->message;
     Skm__Reply reply = SKM__REPLY__INIT;
     reply.body_case = SKM__REPLY__BODY_FAILURE;
     reply.failure = &failure;
-    host.reply(host.context, caller, &reply, (skm_bytes){0});
+    io.reply(io.context, caller, &reply, (skm_bytes){0});
 }
 
 typedef struct skm_service {

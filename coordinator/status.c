@@ -9,7 +9,7 @@
 enum {
     PAGE_SKETCHES = 250,
     WAITERS_MAX = 64,
-    SURVEY_WAIT_MS = 400 /* for the fill of large sketches; then the last known is reported */
+    CELL_STATS_WAIT_MS = 400 /* for the fill of large sketches; then the last known is reported */
 };
 
 typedef struct waiter {
@@ -21,7 +21,7 @@ typedef struct waiter {
 struct skm_monitor {
     skm_named *named;
     skm_jobs *jobs;
-    skm_host host;
+    skm_service_io io;
     bool started;
     uint64_t started_ms;
     waiter waiters[WAITERS_MAX];
@@ -123,7 +123,7 @@ static void send_report(const skm_monitor *monitor, const skm_caller *caller, Sk
     Skm__Reply reply = SKM__REPLY__INIT;
     reply.body_case = SKM__REPLY__BODY_STATUS;
     reply.status = report;
-    monitor->host.reply(monitor->host.context, caller, &reply, (skm_bytes){0});
+    monitor->io.reply(monitor->io.context, caller, &reply, (skm_bytes){0});
 }
 
 static skm_status handle(void *state, const skm_caller *caller, const Skm__Request *request,
@@ -132,9 +132,9 @@ static skm_status handle(void *state, const skm_caller *caller, const Skm__Reque
     skm_monitor *monitor = state;
     Skm__StatusReply *report = NULL;
     SKM_TRY(skm_monitor_report(monitor, request->status->after, PAGE_SKETCHES, now_ms, &report, error));
-    if (skm_named_surveying(monitor->named) && monitor->waiter_count < WAITERS_MAX) {
+    if (skm_named_scanning(monitor->named) && monitor->waiter_count < WAITERS_MAX) {
         waiter *later = &monitor->waiters[monitor->waiter_count++];
-        *later = (waiter){.caller = *caller, .until_ms = now_ms + SURVEY_WAIT_MS};
+        *later = (waiter){.caller = *caller, .until_ms = now_ms + CELL_STATS_WAIT_MS};
         snprintf(later->after, sizeof later->after, "%s", request->status->after);
     } else {
         send_report(monitor, caller, report);
@@ -150,7 +150,7 @@ static bool tick(void *state, uint64_t now_ms) {
         monitor->started_ms = now_ms;
     }
     const waiter *first = &monitor->waiters[0];
-    if (monitor->waiter_count != 0 && (now_ms >= first->until_ms || !skm_named_surveying(monitor->named))) {
+    if (monitor->waiter_count != 0 && (now_ms >= first->until_ms || !skm_named_scanning(monitor->named))) {
         Skm__StatusReply *report = NULL;
         if (skm_monitor_report(monitor, first->after, PAGE_SKETCHES, now_ms, &report, NULL) == SKM_OK) {
             send_report(monitor, &first->caller, report);
@@ -161,7 +161,7 @@ static bool tick(void *state, uint64_t now_ms) {
     return monitor->waiter_count != 0;
 }
 
-skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_host host, skm_monitor **out,
+skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_service_io io, skm_monitor **out,
                            skm_error *error) {
     *out = calloc(1, sizeof **out);
     if (*out == NULL) {
@@ -169,7 +169,7 @@ skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_host host, skm_
     }
     (*out)->named = named;
     (*out)->jobs = jobs;
-    (*out)->host = host;
+    (*out)->io = io;
     return SKM_OK;
 }
 

@@ -8,7 +8,7 @@
 typedef struct skm_monitor skm_monitor;
 
 /* Borrows both services. */
-skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_host host, skm_monitor **out,
+skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_service_io io, skm_monitor **out,
                            skm_error *error);
 void skm_monitor_destroy(skm_monitor **monitor);
 skm_service skm_monitor_service(skm_monitor *monitor);

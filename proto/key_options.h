@@ -2,7 +2,7 @@
 #ifndef SKM_PROTO_KEY_OPTIONS_H
 #define SKM_PROTO_KEY_OPTIONS_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 #include "core/text/key_options.h"
 #include "keys.pb-c.h"
 

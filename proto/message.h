@@ -4,7 +4,7 @@
 
 #include <protobuf-c/protobuf-c.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 /* Unpacks within a memory budget that follows the input's size. `out` is the address of a pointer to the
  * descriptor's struct; release it with skm_message_free. */

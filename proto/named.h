@@ -2,7 +2,7 @@
 #ifndef SKM_PROTO_NAMED_H
 #define SKM_PROTO_NAMED_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 #include "core/sketch/describe.h"
 #include "named.pb-c.h"
 

@@ -4,8 +4,8 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
-#include "core/pages.h"
-#include "core/random.h"
+#include "core/base/pages.h"
+#include "core/base/random.h"
 #include "core/sketch/ingest.h"
 #include "core/text/splitter.h"
 
@@ -132,7 +132,8 @@ void skm_sketch_sink_destroy(skm_sketch_sink **sink) {
 static void drain(lane *self, unsigned part) {
     skm_sketch_sink *sink = self->sink;
     const queue *full = &self->queues[part];
-    skm_hashed items = {full->items, self->weighted ? full->weights : NULL, self->queued[part], &self->coins};
+    skm_cell_updates items = {full->items, self->weighted ? full->weights : NULL, self->queued[part],
+                              &self->coins};
     pthread_mutex_lock(&sink->locks[part].mutex);
     (sink->sharing == SKM_SHARE_BY_BLOCK ? skm_apply_keys : skm_apply_cells)(sink->sketch, &items);
     pthread_mutex_unlock(&sink->locks[part].mutex);
@@ -158,7 +159,7 @@ SKM_INLINE void enqueue(lane *self, unsigned part, uint64_t item, const uint64_t
     }
 }
 
-static void route(lane *self, const skm_hashed *keys) {
+static void route(lane *self, const skm_cell_updates *keys) {
     const skm_grid grid = self->sink->sketch->grid;
     unsigned cell_shift = self->sink->part_shift + (unsigned)__builtin_ctz(64 / grid.cell_bits);
     for (size_t i = 0; i < keys->count; i++) {
@@ -175,11 +176,11 @@ static void route(lane *self, const skm_hashed *keys) {
     }
 }
 
-static bool is_weighted(const skm_batch *batch) {
+static bool is_weighted(const skm_key_batch *batch) {
     return batch->weights != NULL || batch->real_weights != NULL;
 }
 
-static skm_status take_routed(lane *self, const skm_batch *batch, skm_error *error) {
+static skm_status take_routed(lane *self, const skm_key_batch *batch, skm_error *error) {
     const skm_shape *shape = &self->sink->shape;
     SKM_TRY(skm_weigh_batch(shape, batch, &self->totals, error));
     if (is_weighted(batch) != self->weighted) {
@@ -189,7 +190,7 @@ static skm_status take_routed(lane *self, const skm_batch *batch, skm_error *err
     for (size_t at = 0; at < batch->count; at += HASH_RUN) {
         uint64_t hashes[HASH_RUN];
         uint64_t weights[HASH_RUN];
-        skm_hashed keys =
+        skm_cell_updates keys =
             skm_hash_batch(shape, batch, at, skm_min(HASH_RUN, batch->count - at), hashes, weights);
         route(self, &keys);
     }
@@ -197,7 +198,7 @@ static skm_status take_routed(lane *self, const skm_batch *batch, skm_error *err
 }
 
 /* Weighted keys are never split, so they may be keys that a query would otherwise call impossible. */
-static skm_status notice_whole_keys(lane *self, const skm_batch *batch, skm_error *error) {
+static skm_status notice_whole_keys(lane *self, const skm_key_batch *batch, skm_error *error) {
     const skm_key_options *options = &self->sink->shape.keys;
     for (size_t i = 0; i < batch->count && !self->totals.whole_keys && options->split != SKM_SPLIT_LINE;
          i++) {
@@ -210,7 +211,7 @@ static skm_status notice_whole_keys(lane *self, const skm_batch *batch, skm_erro
     return SKM_OK;
 }
 
-static skm_status take(void *context, const skm_batch *batch, skm_error *error) {
+static skm_status take(void *context, const skm_key_batch *batch, skm_error *error) {
     lane *self = context;
     if (is_weighted(batch)) {
         SKM_TRY(notice_whole_keys(self, batch, error));

@@ -1,15 +1,15 @@
-#include "cli/connect_options.h"
 #include "cli/job/run.h"
 #include "cli/launch/launch.h"
-#include "cli/passed_over.h"
-#include "cli/report.h"
+#include "cli/options/connect.h"
+#include "cli/output/passed_over.h"
+#include "cli/output/report.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/options.h"
 #include "cli/sketch/show.h"
+#include "core/base/units.h"
 #include "core/text/splitter.h"
-#include "core/units.h"
+#include "proto/os/system.h"
 #include "proto/storage/spool.h"
-#include "proto/system.h"
 
 /* With no size given, distinct keys are first counted to within 0.4%. The margin is five times that. */
 enum { COUNTING_PRECISION = 16, MARGIN_ONE_IN = 50, SPARE_KEYS = 8 };

@@ -4,15 +4,15 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
-#include "cli/job/site.h"
-#include "cli/report.h"
+#include "cli/job/target.h"
+#include "cli/output/report.h"
 #include "coordinator/http/http.h"
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "coordinator/status.h"
-#include "core/units.h"
-#include "proto/file_io.h"
+#include "core/base/units.h"
+#include "proto/os/file_io.h"
+#include "proto/os/system.h"
 #include "proto/storage/spool.h"
-#include "proto/system.h"
 
 enum {
     MEMORY_MIN = 16 * 1024 * 1024,
@@ -79,10 +79,9 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
                                  .limit_peers = true,
                                  .notices = cli_notices()};
     SKM_TRY(skm_server_new(&server, &self->server, error));
-    skm_host host = skm_server_host(self->server);
+    skm_service_io host = skm_server_io(self->server);
     SKM_TRY(open_http(args, self, error));
-    SKM_TRY(
-        skm_named_new(&named, self->http != NULL ? skm_http_host(self->http) : host, &self->named, error));
+    SKM_TRY(skm_named_new(&named, self->http != NULL ? skm_http_io(self->http) : host, &self->named, error));
     skm_jobs_options jobs = {.memory = named.memory,
                              .tmp_dir = named.tmp_dir,
                              .memory_taken = sketch_memory,

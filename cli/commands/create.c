@@ -1,10 +1,10 @@
-#include "cli/connect_options.h"
-#include "cli/input_options.h"
-#include "cli/named.h"
-#include "cli/report.h"
+#include "cli/options/connect.h"
+#include "cli/options/input.h"
+#include "cli/output/report.h"
+#include "cli/sketch/named_commands.h"
 #include "cli/sketch/options.h"
-#include "core/units.h"
-#include "proto/sketch_json.h"
+#include "core/base/units.h"
+#include "proto/json/sketch.h"
 
 typedef struct creation {
     skm_shape shape;

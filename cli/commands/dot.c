@@ -1,11 +1,11 @@
 #include <stdio.h>
 
-#include "cli/connect_options.h"
+#include "cli/options/connect.h"
+#include "cli/output/report.h"
 #include "cli/output/stream.h"
-#include "cli/report.h"
 #include "cli/sketch/io.h"
-#include "core/json.h"
-#include "core/units.h"
+#include "core/base/units.h"
+#include "proto/json/writer.h"
 
 enum { PRODUCT_TEXT = 48 };
 

@@ -1,6 +1,6 @@
-#include "cli/connect_options.h"
-#include "cli/named.h"
-#include "cli/report.h"
+#include "cli/options/connect.h"
+#include "cli/output/report.h"
+#include "cli/sketch/named_commands.h"
 
 static void write_dropped(skm_json *json, const void *context) {
     (void)context;

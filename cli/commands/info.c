@@ -1,4 +1,4 @@
-#include "cli/connect_options.h"
+#include "cli/options/connect.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/show.h"
 #include "cli/sketch/view.h"

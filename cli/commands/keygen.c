@@ -6,10 +6,10 @@
 #include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/output/report.h"
 #include "cli/output/stream.h"
-#include "cli/report.h"
-#include "core/json.h"
-#include "proto/file_io.h"
+#include "proto/json/writer.h"
+#include "proto/os/file_io.h"
 #include "proto/transport/keys.h"
 
 typedef struct key_path {

@@ -1,15 +1,15 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "cli/connect_options.h"
-#include "cli/input_options.h"
+#include "cli/options/connect.h"
+#include "cli/options/input.h"
 #include "cli/options/numbers.h"
-#include "cli/report.h"
+#include "cli/output/report.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/options.h"
 #include "cli/sketch/show.h"
-#include "core/units.h"
-#include "proto/system.h"
+#include "core/base/units.h"
+#include "proto/os/system.h"
 
 /* A double holds every whole number up to here. */
 #define WEIGHT_MAX 0x1p53

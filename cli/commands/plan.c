@@ -1,6 +1,6 @@
-#include "cli/connect_options.h"
-#include "cli/input_options.h"
-#include "cli/report.h"
+#include "cli/options/connect.h"
+#include "cli/options/input.h"
+#include "cli/output/report.h"
 #include "cli/sketch/options.h"
 #include "cli/sketch/show.h"
 

@@ -1,10 +1,10 @@
 #include <string.h>
 
-#include "cli/connect_options.h"
-#include "cli/named.h"
-#include "cli/report.h"
+#include "cli/options/connect.h"
+#include "cli/output/report.h"
 #include "cli/sketch/io.h"
-#include "core/units.h"
+#include "cli/sketch/named_commands.h"
+#include "core/base/units.h"
 
 typedef struct copying {
     skm_reader from;

@@ -3,17 +3,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/connect_options.h"
-#include "cli/input_options.h"
 #include "cli/interrupt.h"
-#include "cli/named.h"
-#include "cli/passed_over.h"
-#include "cli/report.h"
+#include "cli/options/connect.h"
+#include "cli/options/input.h"
+#include "cli/output/passed_over.h"
+#include "cli/output/report.h"
 #include "cli/sketch/io.h"
-#include "core/units.h"
-#include "proto/file_io.h"
+#include "cli/sketch/named_commands.h"
+#include "core/base/units.h"
 #include "proto/named.h"
-#include "worker/stream/push.h"
+#include "proto/os/file_io.h"
+#include "worker/push/push.h"
 
 enum {
     THREADS_MAX = 1024,
@@ -24,7 +24,7 @@ enum {
 
 typedef struct push_run {
     const cli_args *args;
-    skm_courier courier;
+    skm_delta_sender delta_sender;
     skm_shape shape;
     skm_push_options options;
     skm_push_totals totals;
@@ -56,7 +56,8 @@ static skm_status push_input(push_run *run, skm_error *error) {
     if (status == SKM_OK) {
         run->options.read = input.read;
         cli_interrupt_count_only();
-        status = skm_push_sources(&run->courier, &run->shape, &sources, &run->options, &run->totals, error);
+        status =
+            skm_push_sources(&run->delta_sender, &run->shape, &sources, &run->options, &run->totals, error);
     }
     /* Only now is it known whether a pipe held anything. With nothing read, nothing was pushed. */
     if (status == SKM_OK) {
@@ -73,17 +74,17 @@ static skm_status deliver_sketch(push_run *run, const char *place, skm_span file
     skm_sketch_header header;
     if (skm_sketch_read_header(skm_span_reader(&unread), &header, error) != SKM_OK ||
         skm_shape_match(&header.shape, &run->shape, error) != SKM_OK) {
-        skm_error_prefix(error, "cannot push %s to @%s", cli_sketch_label(place), run->courier.name);
+        skm_error_prefix(error, "cannot push %s to @%s", cli_sketch_label(place), run->delta_sender.name);
         return error->status;
     }
     cli_interrupt_count_only();
-    skm_status status = skm_courier_deliver(&run->courier, file, error);
+    skm_status status = skm_delta_sender_deliver(&run->delta_sender, file, error);
     if (status == SKM_OK) {
-        run->already = run->courier.repeated && run->courier.label.size != 0;
+        run->already = run->delta_sender.repeated && run->delta_sender.label.size != 0;
         run->totals =
             (skm_push_totals){.keys = skm_totals_keys(&header.totals), .deltas = 1, .delta_bytes = file.size};
-    } else if (skm_courier_may_resume(status) && status != SKM_ERROR_LIMIT) {
-        skm_courier_save(&run->courier, file, (skm_span){0}, error);
+    } else if (skm_delta_sender_may_resume(status) && status != SKM_ERROR_LIMIT) {
+        skm_delta_sender_save(&run->delta_sender, file, (skm_span){0}, error);
     } else {
         skm_error_prefix(error, "%s", cli_sketch_label(place));
     }
@@ -92,7 +93,7 @@ static skm_status deliver_sketch(push_run *run, const char *place, skm_span file
 
 static skm_status spool_named(push_run *run, const char *name, skm_spool *spool, skm_error *error) {
     skm_download *download = NULL;
-    SKM_TRY(skm_download_open(run->courier.client, name, &download, error));
+    SKM_TRY(skm_download_open(run->delta_sender.client, name, &download, error));
     skm_status status = skm_stream_copy(skm_download_reader(download), skm_spool_writer(spool), error);
     skm_download_close(&download);
     return status;
@@ -122,7 +123,7 @@ static skm_status find_sketch(push_run *run, const char *place, skm_file *file, 
 
 static skm_status push_sketch(push_run *run, const char *place, skm_error *error) {
     skm_file file = {-1, cli_sketch_label(place)};
-    skm_spool spool = skm_spool_empty(run->courier.options.tmp_dir, PIPED_SKETCH_BYTES);
+    skm_spool spool = skm_spool_empty(run->delta_sender.options.tmp_dir, PIPED_SKETCH_BYTES);
     skm_span span = {0};
     skm_status status = find_sketch(run, place, &file, &spool, &span, error);
     if (status == SKM_OK) {
@@ -140,24 +141,25 @@ static void write_totals(skm_json *json, const void *context) {
     skm_json_count(json, "total", run->totals.keys);
     skm_json_count(json, "deltas", run->totals.deltas);
     skm_json_count(json, "delta_bytes", run->totals.delta_bytes);
-    if (run->courier.label.size != 0) {
+    if (run->delta_sender.label.size != 0) {
         skm_json_bool(json, "repeated", run->already);
     }
 }
 
 static skm_status report(push_run *run, skm_error *error) {
-    const char *name = run->courier.name;
+    const char *name = run->delta_sender.name;
     skm_description now;
     if (run->totals.deltas != 0 && skm_shape_bytes(&run->shape) <= WARNED_SKETCH_BYTES &&
-        skm_client_description(run->courier.client, name, &now, NULL) == SKM_OK && now.warning[0] != '\0') {
+        skm_client_description(run->delta_sender.client, name, &now, NULL) == SKM_OK &&
+        now.warning[0] != '\0') {
         cli_warn("warning: @%s: %s", name, now.warning);
     }
     cli_progress_end();
     if (run->already) {
         cli_summary("@%s already has --id %s", name, cli_text(run->args, "id"));
     } else {
-        cli_summary("%s %s keys %s @%s", run->courier.remove ? "removed" : "pushed",
-                    skm_count_text(run->totals.keys).text, run->courier.remove ? "from" : "to", name);
+        cli_summary("%s %s keys %s @%s", run->delta_sender.remove ? "removed" : "pushed",
+                    skm_count_text(run->totals.keys).text, run->delta_sender.remove ? "from" : "to", name);
     }
     SKM_TRY(cli_named_result(run->args, name, write_totals, run, error));
     cli_passed_over_warn(run->passed_over, run->totals.input_bytes);
@@ -167,22 +169,22 @@ static skm_status report(push_run *run, skm_error *error) {
 static skm_status push(push_run *run, const char *name, skm_error *error) {
     const char *id = cli_text(run->args, "id");
     const char *sketch = cli_text(run->args, "sketch");
-    run->courier.remove = cli_given(run->args, "remove");
-    run->courier.label = (skm_bytes){(const uint8_t *)id, id != NULL ? strlen(id) : 0};
-    SKM_TRY(skm_courier_open(&run->courier, name, &run->shape, error));
+    run->delta_sender.remove = cli_given(run->args, "remove");
+    run->delta_sender.label = (skm_bytes){(const uint8_t *)id, id != NULL ? strlen(id) : 0};
+    SKM_TRY(skm_delta_sender_open(&run->delta_sender, name, &run->shape, error));
     skm_status status =
-        (run->courier.remove ? skm_shape_check_remove : skm_shape_check_add)(&run->shape, error);
+        (run->delta_sender.remove ? skm_shape_check_remove : skm_shape_check_add)(&run->shape, error);
     if (status != SKM_OK) {
         skm_error_prefix(error, "@%s", name);
     } else {
         status = sketch != NULL ? push_sketch(run, sketch, error) : push_input(run, error);
     }
     if (status == SKM_OK) {
-        SKM_TRY(skm_courier_close(&run->courier, error));
+        SKM_TRY(skm_delta_sender_close(&run->delta_sender, error));
         return report(run, error);
     }
-    if (!run->courier.unsettled) {
-        skm_courier_close(&run->courier, NULL);
+    if (!run->delta_sender.unsettled) {
+        skm_delta_sender_close(&run->delta_sender, NULL);
     }
     return status;
 }
@@ -221,24 +223,24 @@ static void write_resumed(skm_json *json, const void *path) {
     skm_json_text(json, "resumed", path);
 }
 
-static skm_status resume(const cli_args *args, const skm_courier_options *options, skm_error *error) {
+static skm_status resume(const cli_args *args, const skm_delta_sender_options *options, skm_error *error) {
     const char *path = cli_text(args, "resume");
     const char *name = NULL;
     if (cli_operand_count(args) != 0) {
         SKM_TRY(cli_named_operand(args, &name, error));
     }
     char delivered_to[SKM_NAME_MAX + 1];
-    SKM_TRY(skm_courier_resume(options, path, name, delivered_to, error));
+    SKM_TRY(skm_delta_sender_resume(options, path, name, delivered_to, error));
     cli_summary("@%s has all of %s, which may now be removed", delivered_to, path);
     return cli_named_result(args, delivered_to, write_resumed, path, error);
 }
 
 static skm_status run(const cli_args *args, skm_error *error) {
     SKM_TRY(check_usage(args, error));
-    skm_courier_options options = {.save_path = cli_text(args, "save"),
-                                   .tmp_dir = cli_text(args, "tmp"),
-                                   .notices = cli_notices(),
-                                   .signals = cli_interrupt_count};
+    skm_delta_sender_options options = {.save_path = cli_text(args, "save"),
+                                        .tmp_dir = cli_text(args, "tmp"),
+                                        .notices = cli_notices(),
+                                        .signals = cli_interrupt_count};
     push_run work = {.args = args, .options = {.progress = show_progress}};
     uint64_t threads = 0;
     SKM_TRY(cli_connect_options(args, &options.link, error));
@@ -251,11 +253,11 @@ static skm_status run(const cli_args *args, skm_error *error) {
     }
     const char *name = NULL;
     SKM_TRY(cli_named_operand(args, &name, error));
-    skm_status status = skm_courier_connect(&work.courier, &options, error);
+    skm_status status = skm_delta_sender_connect(&work.delta_sender, &options, error);
     if (status == SKM_OK) {
         status = push(&work, name, error);
     }
-    skm_courier_release(&work.courier);
+    skm_delta_sender_release(&work.delta_sender);
     return status;
 }
 

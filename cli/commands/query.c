@@ -2,14 +2,14 @@
 #include <unistd.h>
 #include <unistr.h>
 
-#include "cli/connect_options.h"
-#include "cli/report.h"
-#include "cli/rows.h"
+#include "cli/options/connect.h"
+#include "cli/output/report.h"
+#include "cli/output/rows.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/view.h"
+#include "core/base/units.h"
 #include "core/text/key_lines.h"
-#include "core/units.h"
-#include "proto/file_io.h"
+#include "proto/os/file_io.h"
 
 /* Enough to hide a round trip to the coordinator. */
 enum { BATCH_KEYS = 8192, SHOWN_KEY_BYTES = 60 };

@@ -2,12 +2,12 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "cli/connect_options.h"
-#include "cli/named.h"
+#include "cli/options/connect.h"
 #include "cli/output/stream.h"
-#include "core/units.h"
+#include "cli/sketch/named_commands.h"
+#include "core/base/units.h"
+#include "proto/json/status.h"
 #include "proto/named.h"
-#include "proto/status_json.h"
 
 /* Workers and clients choose these words, so none may steer the terminal. */
 static void print_text(const char *text, int width) {

@@ -1,11 +1,11 @@
-#include "cli/connect_options.h"
 #include "cli/job/run.h"
 #include "cli/launch/launch.h"
-#include "cli/passed_over.h"
-#include "cli/report.h"
-#include "cli/rows.h"
+#include "cli/options/connect.h"
+#include "cli/output/passed_over.h"
+#include "cli/output/report.h"
+#include "cli/output/rows.h"
 #include "cli/sketch/exact_top.h"
-#include "core/units.h"
+#include "core/base/units.h"
 
 typedef struct thresholding {
     cli_input input;

@@ -1,5 +1,5 @@
-#include "cli/connect_options.h"
-#include "cli/rows.h"
+#include "cli/options/connect.h"
+#include "cli/output/rows.h"
 #include "cli/sketch/view.h"
 
 static skm_status list(const cli_args *args, cli_view *view, cli_rows **out, skm_error *error) {

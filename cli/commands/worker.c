@@ -3,14 +3,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/connect_options.h"
 #include "cli/interrupt.h"
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
 #include "cli/launch/run_worker.h"
-#include "cli/report.h"
-#include "proto/file_io.h"
-#include "worker/worker.h"
+#include "cli/options/connect.h"
+#include "cli/output/report.h"
+#include "proto/os/file_io.h"
+#include "worker/job/worker.h"
 
 static const cli_option_group working_group = {
     "Working",

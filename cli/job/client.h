@@ -2,8 +2,8 @@
 #ifndef SKM_CLI_JOB_CLIENT_H
 #define SKM_CLI_JOB_CLIENT_H
 
-#include "cli/job/site.h"
-#include "core/stream.h"
+#include "cli/job/target.h"
+#include "core/base/stream.h"
 
 typedef struct cli_job {
     Skm__JobSpec *spec;
@@ -13,6 +13,6 @@ typedef struct cli_job {
 } cli_job;
 
 /* *outcome, the job's last state, is the caller's to release with skm_message_free. */
-skm_status cli_job_run(cli_site *site, const cli_job *job, Skm__JobState **outcome, skm_error *error);
+skm_status cli_job_run(cli_job_target *target, const cli_job *job, Skm__JobState **outcome, skm_error *error);
 
 #endif

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "proto/job/exchange.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 /* Half of the least silence that a coordinator can be told to bear. */
 enum { BEAT_MS = 500 };

@@ -1,8 +1,8 @@
 #include "cli/job/memory.h"
 
-#include "core/units.h"
-#include "proto/system.h"
-#include "worker/budget.h"
+#include "core/base/units.h"
+#include "proto/os/system.h"
+#include "worker/job/budget.h"
 
 #define DEFAULT_FLOOR (256 * SKM_MIB)
 #define LEAST_SIEVE SKM_MIB
@@ -18,18 +18,18 @@
 /* How far a listing may pass a --memory that is too small for any job, so as to learn what would do. */
 #define ADVICE_BYTES (16 * SKM_MIB)
 
-static uint64_t client_memory(const cli_launch_plan *plan, const skm_inventory *inventory) {
-    return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + inventory->path_bytes +
-           inventory->listing.size;
+static uint64_t client_memory(const cli_launch_plan *plan, const skm_file_list *file_list) {
+    return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + file_list->path_bytes +
+           file_list->listing.size;
 }
 
 static uint64_t asked_memory(const cli_launch_plan *plan) {
     return plan->memory != 0 ? plan->memory : UINT64_MAX;
 }
 
-uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_inventory *inventory) {
+uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_file_list *file_list) {
     uint64_t memory = skm_memory_within_reach(asked_memory(plan));
-    return memory - skm_min(memory, client_memory(plan, inventory));
+    return memory - skm_min(memory, client_memory(plan, file_list));
 }
 
 static uint32_t local_workers(const cli_launch_plan *plan) {
@@ -45,14 +45,14 @@ static uint64_t most_memory(const cli_launch_plan *plan) {
 /* For the smallest sketch, since the real one is not known yet. */
 static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
     const cli_job_size *size = context;
-    const skm_inventory *inventory = size->inventory;
-    return client_memory(size->plan, inventory) +
-           skm_max(walk_bytes, skm_jobs_least_memory(0, 1, inventory->listing.size, inventory->files));
+    const skm_file_list *file_list = size->file_list;
+    return client_memory(size->plan, file_list) +
+           skm_max(walk_bytes, skm_jobs_least_memory(0, 1, file_list->listing.size, file_list->files));
 }
 
 static uint64_t needed_for_advice(const void *context, uint64_t walk_bytes) {
     const cli_job_size *size = context;
-    return walk_bytes + size->inventory->listing.size <= ADVICE_BYTES
+    return walk_bytes + size->file_list->listing.size <= ADVICE_BYTES
                ? 0
                : needed_for_listing(context, walk_bytes);
 }
@@ -65,13 +65,13 @@ skm_listing_room cli_listing_room(const cli_job_size *size) {
 }
 
 /* A ceiling, not a target: the sieve is sized from a sample, and tables grow only as they fill. */
-static uint64_t choose_memory(const cli_launch_plan *plan, const skm_inventory *inventory,
+static uint64_t choose_memory(const cli_launch_plan *plan, const skm_file_list *file_list,
                               uint64_t overhead) {
     if (most_memory(plan) == plan->memory) {
         return plan->memory;
     }
     uint64_t share = skm_min(skm_usable_memory() / 4 * 3 / (plan->workers_here + 1), most_memory(plan));
-    uint64_t for_input = plan->node_local || plan->memory != 0 ? share : inventory->bytes / 2;
+    uint64_t for_input = plan->node_local || plan->memory != 0 ? share : file_list->bytes / 2;
     return skm_min(skm_max(for_input, DEFAULT_FLOOR) + overhead, share);
 }
 
@@ -84,13 +84,13 @@ static const char *other_remedy(const cli_launch_plan *plan, uint64_t max_key, u
 }
 
 static skm_needs worker_needs(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
-    return (skm_needs){read, size->inventory->decoder_bytes, sketch_bytes != 0 ? sketch_bytes : LEAST_SIEVE};
+    return (skm_needs){read, size->file_list->decoder_bytes, sketch_bytes != 0 ? sketch_bytes : LEAST_SIEVE};
 }
 
 static uint64_t least_here(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
-    const skm_inventory *inventory = size->inventory;
-    return client_memory(size->plan, inventory) +
-           skm_jobs_least_memory(read->max_key, sketch_bytes, inventory->listing.size, inventory->files);
+    const skm_file_list *file_list = size->file_list;
+    return client_memory(size->plan, file_list) +
+           skm_jobs_least_memory(read->max_key, sketch_bytes, file_list->listing.size, file_list->files);
 }
 
 static uint64_t least_memory(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
@@ -116,7 +116,7 @@ static uint64_t enough_memory(const cli_job_size *size, const Skm__ReadOptions *
 
 static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read, skm_error *error) {
     const cli_launch_plan *plan = size->plan;
-    const skm_inventory *inventory = size->inventory;
+    const skm_file_list *file_list = size->file_list;
     uint64_t least = least_memory(size, read, size->sketch.bytes);
     const char *remedy = other_remedy(plan, read->max_key, least);
     uint64_t reach = skm_memory_within_reach(UINT64_MAX);
@@ -135,9 +135,9 @@ static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read,
                       "--memory is too small for this job: it needs --memory %s or more%s",
                       skm_size_option(enough_memory(size, read)).text, remedy);
     }
-    if (inventory->decoder_bytes > least / 4) {
-        skm_error_prefix(error, "%s: its decompression window takes %s", inventory->hungriest,
-                         skm_size_text(inventory->decoder_bytes).text);
+    if (file_list->decoder_bytes > least / 4) {
+        skm_error_prefix(error, "%s: its decompression window takes %s", file_list->largest_window_file,
+                         skm_size_text(file_list->decoder_bytes).text);
     }
     return SKM_ERROR_LIMIT;
 }
@@ -159,7 +159,7 @@ skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_e
         plan->threads != 0 ? plan->threads : skm_max(skm_usable_cores() / skm_max(local_workers(plan), 1), 1);
     uint64_t overhead = skm_max(least_here(size, spec->read, size->sketch.bytes),
                                 2 * skm_worker_least_memory(needs, threads));
-    spec->memory = skm_max(choose_memory(plan, size->inventory, overhead),
+    spec->memory = skm_max(choose_memory(plan, size->file_list, overhead),
                            least_memory(size, spec->read, size->sketch.bytes));
     threads = plan->threads != 0 ? threads : skm_worker_threads_within(needs, spec->memory, threads);
     spec->memory_chosen = plan->memory == 0;

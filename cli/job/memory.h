@@ -3,10 +3,10 @@
 #define SKM_CLI_JOB_MEMORY_H
 
 #include "cli/launch/launch.h"
-#include "worker/inventory.h"
+#include "worker/input/list/file_list.h"
 
 /* For the job service of a coordinator inside this process. */
-uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_inventory *inventory);
+uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_file_list *file_list);
 
 typedef struct cli_sketch_size {
     uint64_t bytes; /* resident; 0 for `threshold` */
@@ -15,9 +15,9 @@ typedef struct cli_sketch_size {
 
 typedef struct cli_job_size {
     const cli_launch_plan *plan;
-    const skm_inventory *inventory;
+    const skm_file_list *file_list;
     cli_sketch_size sketch;
-    bool input_unseen; /* the inventory lacks a pipe that is yet to be copied, or the hosts' own files */
+    bool input_unseen; /* the file list lacks a pipe that is yet to be copied, or the hosts' own files */
 } cli_job_size;
 
 /* For a sketch that is sized from the input, of the kinds that work at any size and only grow less accurate.
@@ -33,7 +33,7 @@ skm_status cli_check_machine(const cli_job_size *size, const Skm__ReadOptions *r
 /* Checks likewise, and sets the spec's memory, sieve limit and threads. */
 skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_error *error);
 
-/* Ends a listing as soon as no job over its files could fit. Borrows `size`, whose inventory is being taken.
+/* Ends a listing as soon as no job over its files could fit. Borrows `size`, whose file list is being taken.
  */
 skm_listing_room cli_listing_room(const cli_job_size *size);
 

@@ -7,15 +7,15 @@
 
 #include "cli/job/client.h"
 #include "cli/job/memory.h"
-#include "cli/passed_over.h"
+#include "cli/output/passed_over.h"
+#include "cli/output/report.h"
 #include "cli/private_dir.h"
-#include "cli/report.h"
 #include "cli/sketch/io.h"
+#include "core/base/units.h"
 #include "core/count/rows.h"
-#include "core/units.h"
 #include "proto/message.h"
+#include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/system.h"
 
 struct cli_run {
     const cli_args *args;
@@ -23,9 +23,9 @@ struct cli_run {
     const cli_launch_plan *plan;
     cli_sketch_size sketch;
     uint64_t opened_ms;
-    cli_site site;
+    cli_job_target target;
     cli_private_dir *spool_dir;
-    skm_inventory inventory;
+    skm_file_list file_list;
     uint64_t files_not_listed;
     SKM_ARRAY(char *) host_paths; /* with --node-local */
     char *host_tmp_dir;           /* with --tmp */
@@ -34,7 +34,7 @@ struct cli_run {
 };
 
 static cli_job_size size_of_job(const cli_run *run) {
-    return (cli_job_size){.plan = run->plan, .inventory = &run->inventory, .sketch = run->sketch};
+    return (cli_job_size){.plan = run->plan, .file_list = &run->file_list, .sketch = run->sketch};
 }
 
 static const char *first_pipe(const cli_input *input) {
@@ -69,7 +69,7 @@ static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
 
 static skm_status list_input(cli_run *run, const char *output, skm_error *error) {
     SKM_TRY(make_spool_dir_if_needed(run, error));
-    run->inventory.path_bytes = run->input->path_bytes;
+    run->file_list.path_bytes = run->input->path_bytes;
     cli_job_size size = size_of_job(run);
     SKM_TRY(cli_check_machine(&size, run->input->read, error));
     skm_listing listing = {.paths = run->input->paths,
@@ -80,8 +80,8 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
                            .notices = cli_notices(),
                            .skipped_files = &run->files_not_listed,
                            .room = cli_listing_room(&size)};
-    SKM_TRY(skm_inventory_take(&run->inventory, listing, error));
-    return cli_passed_over_check(run->inventory.passed_over, run->inventory.bytes, run->input->read, error);
+    SKM_TRY(skm_file_list_fill(&run->file_list, listing, error));
+    return cli_passed_over_check(run->file_list.passed_over, run->file_list.bytes, run->input->read, error);
 }
 
 /* The hosts start in folders of their own choosing, so each path is made absolute here. */
@@ -150,8 +150,8 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     run->input = input;
     run->sketch = sketch;
     run->opened_ms = skm_now_ms();
-    SKM_TRY(cli_launch_new(args, &run->site.launch, error));
-    run->plan = cli_launch_plan_of(run->site.launch);
+    SKM_TRY(cli_launch_new(args, &run->target.launch, error));
+    run->plan = cli_launch_plan_of(run->target.launch);
     SKM_TRY(check_connect_is_used(run, error));
     if (input->path_count == 0 && !cli_given(args, "files-from")) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
@@ -168,9 +168,9 @@ void cli_run_destroy(cli_run **run) {
     if (old == NULL) {
         return;
     }
-    cli_site_close(&old->site);
+    cli_job_target_close(&old->target);
     cli_private_dir_destroy(&old->spool_dir);
-    skm_buffer_release(&old->inventory.listing);
+    skm_buffer_release(&old->file_list.listing);
     for (size_t i = 0; i < old->host_paths.count; i++) {
         free(old->host_paths.items[i]);
     }
@@ -183,7 +183,7 @@ void cli_run_destroy(cli_run **run) {
 
 cli_run_totals cli_run_totals_of(const cli_run *run) {
     const Skm__JobState *last = run->outcome;
-    skm_passed_over passed = run->inventory.passed_over;
+    skm_passed_over passed = run->file_list.passed_over;
     if (run->plan->node_local && last->passed_over != NULL) {
         passed = (skm_passed_over){last->passed_over->files, last->passed_over->bytes};
     }
@@ -220,21 +220,22 @@ static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_list
 
 static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm_error *error) {
     Skm__JobSpec *spec = job->spec;
-    Skm__Survey survey = SKM__SURVEY__INIT;
+    Skm__Survey estimate = SKM__SURVEY__INIT;
     cli_job_size size = size_of_job(run);
     size.sketch.bytes = sketch_bytes;
     SKM_TRY(cli_divide_memory(&size, spec, error));
-    SKM_TRY(cli_site_open(&run->site, run->args, cli_coordinator_memory(run->plan, &run->inventory), error));
+    SKM_TRY(cli_job_target_open(&run->target, run->args, cli_coordinator_memory(run->plan, &run->file_list),
+                                error));
     if (spec->threshold > 1) {
-        skm_survey_options sampling = {
+        skm_estimate_options sampling = {
             .read = spec->read, .memory = spec->memory / 4, .tmp = {.path = run->plan->tmp_dir}};
-        SKM_TRY(skm_inventory_survey(&run->inventory, &sampling, &survey, error));
+        SKM_TRY(skm_estimate_input(&run->file_list, &sampling, &estimate, error));
     }
     skm_message_free(run->outcome);
     run->outcome = NULL;
-    job->listing = (skm_bytes){run->inventory.listing.data, run->inventory.listing.size};
-    spec->survey = &survey;
-    skm_status status = cli_job_run(&run->site, job, &run->outcome, error);
+    job->listing = (skm_bytes){run->file_list.listing.data, run->file_list.listing.size};
+    spec->survey = &estimate;
+    skm_status status = cli_job_run(&run->target, job, &run->outcome, error);
     spec->survey = NULL;
     SKM_TRY(status);
     if (!run->reported_skips) {

@@ -3,9 +3,9 @@
 #ifndef SKM_CLI_JOB_RUN_H
 #define SKM_CLI_JOB_RUN_H
 
-#include "cli/input_options.h"
 #include "cli/job/memory.h"
-#include "core/stream.h"
+#include "cli/options/input.h"
+#include "core/base/stream.h"
 #include "worker/input/input.h"
 
 typedef struct cli_run cli_run;

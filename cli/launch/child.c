@@ -8,10 +8,10 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "core/bytes.h"
-#include "proto/system.h"
+#include "core/base/bytes.h"
+#include "proto/os/system.h"
 
-enum { LIFELINE_GRACE_MS = 500, TERM_GRACE_MS = 1500, KILL_GRACE_MS = 1000, READS_A_TURN = 16 };
+enum { PARENT_PIPE_GRACE_MS = 500, TERM_GRACE_MS = 1500, KILL_GRACE_MS = 1000, READS_A_TURN = 16 };
 enum { LEAST_SECRET_BYTES = 24 };
 
 static const char ELLIPSIS[] = " ... ";
@@ -50,7 +50,8 @@ static void close_once(int *fd) {
 }
 
 skm_status cli_child_start(cli_child *child, const char *program, const cli_words *command,
-                           char *const *environment, bool launcher, const char *ticket, skm_error *error) {
+                           char *const *environment, bool launcher, const char *credentials,
+                           skm_error *error) {
     SKM_TRY(cli_words_check(command, error));
     int input[2] = {-1, -1};
     int output[2] = {-1, -1};
@@ -58,7 +59,7 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
     pid_t pid = -1;
     if (pipe2(input, O_CLOEXEC) == 0 && pipe2(output, O_CLOEXEC) == 0 &&
         fcntl(output[0], F_SETFL, O_NONBLOCK) == 0 &&
-        write(input[1], ticket, strlen(ticket)) == (ssize_t)strlen(ticket)) {
+        write(input[1], credentials, strlen(credentials)) == (ssize_t)strlen(credentials)) {
         /* Copying the page tables would be a fifth of a small job's time. The child makes only system
          * calls, and no signal handler does more than set a flag. */
         pid = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork,bugprone-unsafe-functions)
@@ -75,11 +76,11 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
         close_once(&output[0]);
         return status;
     }
-    *child = (cli_child){.pid = pid, .launcher = launcher, .lifeline = input[1], .output = output[0]};
+    *child = (cli_child){.pid = pid, .launcher = launcher, .parent_pipe = input[1], .output = output[0]};
     return SKM_OK;
 }
 
-/* A launcher that has a terminal echoes the ticket, and what it says may go to a log. */
+/* A launcher that has a terminal echoes the credentials, and what it says may go to a log. */
 static void hide_secret(char *said) {
     static const char label[] = "secret ";
     static const char hidden[] = "(hidden)";
@@ -152,7 +153,7 @@ bool cli_child_is_running(cli_child *child) {
             kill(-child->pid, SIGTERM);
         }
         child->pid = 0;
-        close_once(&child->lifeline);
+        close_once(&child->parent_pipe);
         close_once(&child->output);
     }
     return !ended;
@@ -202,10 +203,10 @@ void cli_children_end(cli_child *children, size_t count) {
             if (!children[i].launcher) {
                 kill(children[i].pid, SIGKILL);
             }
-            close_once(&children[i].lifeline);
+            close_once(&children[i].parent_pipe);
         }
     }
-    await_all(children, count, LIFELINE_GRACE_MS);
+    await_all(children, count, PARENT_PIPE_GRACE_MS);
     signal_all(children, count, SIGTERM);
     await_all(children, count, TERM_GRACE_MS);
     signal_all(children, count, SIGKILL);

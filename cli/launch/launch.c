@@ -6,15 +6,15 @@
 #include <sys/resource.h>
 
 #include "cli/interrupt.h"
+#include "cli/launch/listen_config.h"
 #include "cli/launch/supervisor.h"
-#include "cli/launch/venue.h"
 
 enum { START_POLL_MS = 10, OWN_DESCRIPTORS = 37 };
 
 struct cli_launch {
     cli_launch_settings settings;
-    cli_venue venue;
-    cli_ticket ticket;
+    cli_listen_config listen_config;
+    cli_credentials credentials;
     pthread_mutex_t lock; /* guards the supervisor from the thread that takes signals */
     cli_supervisor *supervisor;
     skm_error failure;
@@ -41,8 +41,8 @@ const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch) {
 static skm_status check_descriptors(const cli_launch_settings *settings, skm_error *error) {
     uint32_t workers = settings->plan.workers;
     uint32_t pipes = 2 * (settings->launcher->starts_all ? 1 : workers);
-    uint32_t ticket_sockets = settings->launcher->skips_own_host ? settings->plan.workers_here + 1 : 0;
-    uint32_t needed = OWN_DESCRIPTORS + workers + pipes + ticket_sockets;
+    uint32_t credentials_sockets = settings->launcher->skips_own_host ? settings->plan.workers_here + 1 : 0;
+    uint32_t needed = OWN_DESCRIPTORS + workers + pipes + credentials_sockets;
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_max < needed) {
         return skm_fail(error, SKM_ERROR_LIMIT,
@@ -54,7 +54,7 @@ static skm_status check_descriptors(const cli_launch_settings *settings, skm_err
 
 skm_status cli_launch_prepare(cli_launch *launch, skm_server_options *out, skm_error *error) {
     SKM_TRY(check_descriptors(&launch->settings, error));
-    return cli_venue_prepare(&launch->venue, &launch->settings, out, error);
+    return cli_listen_config_prepare(&launch->listen_config, &launch->settings, out, error);
 }
 
 static void end_workers(void *context) {
@@ -80,9 +80,10 @@ static skm_status watch(cli_launch *launch, bool *ready, skm_error *error) {
 
 skm_status cli_launch_start(cli_launch *launch, skm_server *server, skm_jobs *jobs, skm_link_options *out,
                             skm_error *error) {
-    SKM_TRY(cli_venue_invite(&launch->venue, skm_server_endpoint(server), &launch->ticket, out, error));
-    SKM_TRY(
-        cli_supervisor_new(&launch->settings, launch->ticket.text, server, jobs, &launch->supervisor, error));
+    SKM_TRY(cli_listen_config_credentials(&launch->listen_config, skm_server_endpoint(server),
+                                          &launch->credentials, out, error));
+    SKM_TRY(cli_supervisor_new(&launch->settings, launch->credentials.text, server, jobs, &launch->supervisor,
+                               error));
     cli_interrupt_add_hook(end_workers, launch);
     for (bool ready = false;; poll(NULL, 0, START_POLL_MS)) {
         SKM_TRY(watch(launch, &ready, error));
@@ -104,7 +105,7 @@ void cli_launch_destroy(cli_launch **launch) {
     }
     end_workers(ending);
     cli_interrupt_remove_hook(end_workers, ending);
-    cli_venue_release(&ending->venue);
+    cli_listen_config_release(&ending->listen_config);
     cli_launch_settings_release(&ending->settings);
     free(ending);
     *launch = NULL;

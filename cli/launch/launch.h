@@ -4,7 +4,7 @@
 
 #include "cli/command.h"
 #include "coordinator/jobs/jobs.h"
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "proto/transport/link.h"
 
 /* --workers, --threads, --memory, --tmp, --launch, --hosts, --node-local and the launchers' own options. */

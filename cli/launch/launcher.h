@@ -37,7 +37,7 @@ struct cli_launcher {
     bool needs_hosts;    /* it cannot choose them */
     bool stays_here;     /* given no hosts and no options, it starts every worker on this host */
     bool any_host_name;  /* names reach it as they are; otherwise they must be plain */
-    bool skips_own_host; /* it forwards standard input only to other hosts; see ticket_socket.h */
+    bool skips_own_host; /* it forwards standard input only to other hosts; see credentials_socket.h */
     /* The hosts of the allocation that this process is in, if any. May be NULL. */
     skm_status (*allocated_hosts)(cli_words *hosts, skm_error *error);
     /* Adds the arguments that start worker `index`, or all of them. `worker` is a worker's command line. */

@@ -8,10 +8,10 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
+#include "cli/launch/credentials.h"
+#include "cli/launch/credentials_socket.h"
 #include "cli/launch/spawn.h"
-#include "cli/launch/ticket.h"
-#include "cli/launch/ticket_socket.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 #include "proto/transport/endpoint.h"
 
 enum { KEEPER_POLL_MS = 200 };
@@ -22,18 +22,18 @@ static void end_quietly(void *unused) {
     raise(SIGKILL);
 }
 
-static skm_status work(const cli_args *args, skm_worker_options options, cli_ticket *ticket,
+static skm_status work(const cli_args *args, skm_worker_options options, cli_credentials *credentials,
                        skm_error *error) {
-    char name[SKM_HOST_MAX + 64];
+    char name[SKM_SERVICE_IO_MAX + 64];
     snprintf(name, sizeof name, "%s:%ld#%s", options.host, (long)getpid(), cli_text(args, "for-run"));
     options.name = name;
     SKM_TRY(cli_duration(args, "timeout", &options.link.timeout_ms, error));
-    SKM_TRY(cli_ticket_redeem(ticket, &options.link, error));
+    SKM_TRY(cli_credentials_connect(credentials, &options.link, error));
     return skm_worker_run(&options, error);
 }
 
 static skm_status start_kept_worker(const cli_args *args, const skm_worker_options *options,
-                                    const cli_ticket *ticket, cli_child *child, skm_error *error) {
+                                    const cli_credentials *credentials, cli_child *child, skm_error *error) {
     static const char *const passed_on[] = {"for-run", "threads", "memory", "timeout", "give-up"};
     cli_own_program own;
     SKM_TRY(cli_find_own_program(&own, error));
@@ -48,19 +48,19 @@ static skm_status start_kept_worker(const cli_args *args, const skm_worker_optio
     cli_words_add(&command, "--host=%s", options->host);
     cli_words_add(&command, "--neighbours=%u", options->neighbours);
     skm_status status =
-        cli_child_start(child, cli_runnable_path(&own), &command, environ, false, ticket->text, error);
+        cli_child_start(child, cli_runnable_path(&own), &command, environ, false, credentials->text, error);
     cli_words_release(&command);
     return status;
 }
 
 /* srun and mpirun cannot start one task again, so each task only keeps a worker, and replaces it when it is
  * killed, as for want of memory. */
-static skm_status keep(const cli_args *args, const skm_worker_options *options, const cli_ticket *ticket,
-                       skm_error *error) {
+static skm_status keep(const cli_args *args, const skm_worker_options *options,
+                       const cli_credentials *credentials, skm_error *error) {
     cli_child child = {0};
     for (unsigned deaths = 0; deaths < CLI_MOST_DEATHS;) {
         uint64_t started_ms = skm_now_ms();
-        SKM_TRY(start_kept_worker(args, options, ticket, &child, error));
+        SKM_TRY(start_kept_worker(args, options, credentials, &child, error));
         while (cli_child_is_running(&child)) {
             poll(&(struct pollfd){.fd = child.output, .events = POLLIN}, 1, KEEPER_POLL_MS);
         }
@@ -83,17 +83,17 @@ _Noreturn void cli_work_for_run(const cli_args *args, skm_worker_options options
         options.host = placed.host;
         options.neighbours = placed.workers_here > 0 ? placed.workers_here - 1 : 0;
     }
-    options.host = options.host != NULL ? options.host : skm_host_name();
+    options.host = options.host != NULL ? options.host : skm_service_io_name();
     if (launcher != NULL && launcher->skips_own_host) {
-        cli_ticket_socket_replace_input();
+        cli_credentials_socket_replace_input();
     }
-    cli_ticket ticket;
+    cli_credentials credentials;
     skm_error error;
-    if (cli_ticket_receive(&ticket, &error) == SKM_OK) {
+    if (cli_credentials_receive(&credentials, &error) == SKM_OK) {
         if (launcher != NULL) {
-            keep(args, &options, &ticket, &error);
+            keep(args, &options, &credentials, &error);
         } else {
-            work(args, options, &ticket, &error);
+            work(args, options, &credentials, &error);
         }
     }
     dprintf(STDOUT_FILENO, "%s: %s\n", options.host, error.message);

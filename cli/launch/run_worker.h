@@ -4,7 +4,7 @@
 #define SKM_CLI_LAUNCH_RUN_WORKER_H
 
 #include "cli/command.h"
-#include "worker/worker.h"
+#include "worker/job/worker.h"
 
 _Noreturn void cli_work_for_run(const cli_args *args, skm_worker_options options);
 

@@ -6,7 +6,7 @@
 
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 enum {
     DEFAULT_CONNECT_TIMEOUT_MS = 10000,

@@ -62,7 +62,7 @@ static bool narrows_a_slurm_step(const char *setting) {
 }
 
 static skm_status start(const cli_launch_settings *settings, const char *program, const cli_words *command,
-                        const char *ticket, cli_child *child, skm_error *error) {
+                        const char *credentials, cli_child *child, skm_error *error) {
     cli_words environment = {0};
     for (char *const *setting = environ; *setting != NULL; setting++) {
         if (settings->queues || !narrows_a_slurm_step(*setting)) {
@@ -72,14 +72,14 @@ static skm_status start(const cli_launch_settings *settings, const char *program
     skm_status status = cli_words_check(&environment, error);
     if (status == SKM_OK) {
         char *const *items = environment.count > 0 ? environment.items : (char *const[]){NULL};
-        status = cli_child_start(child, program, command, items, settings->plan.remote, ticket, error);
+        status = cli_child_start(child, program, command, items, settings->plan.remote, credentials, error);
     }
     cli_words_release(&environment);
     return status;
 }
 
-skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t serial, const char *ticket,
-                     cli_child *child, skm_error *error) {
+skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t serial,
+                     const char *credentials, cli_child *child, skm_error *error) {
     cli_own_program own;
     SKM_TRY(cli_find_own_program(&own, error));
     cli_words worker = {0};
@@ -92,7 +92,7 @@ skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t
         program = cli_runnable_path(&own);
     }
     settings->launcher->arguments(settings, index, &worker, &command);
-    skm_status status = start(settings, program, &command, ticket, child, error);
+    skm_status status = start(settings, program, &command, credentials, child, error);
     cli_words_release(&worker);
     cli_words_release(&command);
     return status;

@@ -18,8 +18,8 @@ skm_status cli_find_own_program(cli_own_program *out, skm_error *error);
 const char *cli_runnable_path(const cli_own_program *own);
 
 /* Starts worker `index`, or all of them if the launcher does so. Their names will end in `#` and `serial`. */
-skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t serial, const char *ticket,
-                     cli_child *child, skm_error *error);
+skm_status cli_spawn(const cli_launch_settings *settings, size_t index, uint64_t serial,
+                     const char *credentials, cli_child *child, skm_error *error);
 
 /* For a launcher that was killed: gives back the machines that it asked for, as far as it can. */
 void cli_release_allocation(const cli_launch_settings *settings);

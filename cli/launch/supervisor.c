@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/launch/roll.h"
+#include "cli/launch/credentials_socket.h"
 #include "cli/launch/spawn.h"
-#include "cli/launch/ticket_socket.h"
-#include "cli/report.h"
+#include "cli/launch/worker_census.h"
+#include "cli/output/report.h"
 
 enum {
     MOST_FALSE_STARTS = 3,   /* of a local worker, in a row */
@@ -17,7 +17,7 @@ enum {
     NAMES_BYTES = 200
 };
 
-typedef struct post {
+typedef struct slot {
     uint64_t starts;
     uint64_t started_ms;
     uint64_t due_ms;
@@ -28,14 +28,14 @@ typedef struct post {
     bool reported; /* since its last start */
     bool ever_reported;
     bool abandoned;
-} post;
+} slot;
 
 struct cli_supervisor {
     const cli_launch_settings *settings;
-    const char *ticket;
-    cli_ticket_socket *ticket_socket; /* while a launcher that needs one runs */
-    cli_roll roll;
-    post *posts; /* these two run in parallel with the roll's entries */
+    const char *credentials;
+    cli_credentials_socket *credentials_socket; /* while a launcher that needs one runs */
+    cli_worker_census census;
+    slot *slots; /* these two run in parallel with the census's entries */
     cli_child *children;
     uint64_t began_ms;
     uint64_t first_report_ms;
@@ -60,9 +60,9 @@ static void describe(const cli_supervisor *self, size_t index, const char *what,
                   host != NULL ? " to " : "", host != NULL ? host : "", what);
 }
 
-static bool any_post_left(const cli_supervisor *self) {
-    for (size_t i = 0; i < self->roll.count; i++) {
-        if (!self->posts[i].abandoned) {
+static bool any_slot_left(const cli_supervisor *self) {
+    for (size_t i = 0; i < self->census.count; i++) {
+        if (!self->slots[i].abandoned) {
             return true;
         }
     }
@@ -70,7 +70,7 @@ static bool any_post_left(const cli_supervisor *self) {
 }
 
 /* A first login that fails is not repeated: the cause is seldom a passing one, and hosts lock accounts. */
-static bool deserves_another_start(const cli_supervisor *self, const post *vacant) {
+static bool deserves_another_start(const cli_supervisor *self, const slot *vacant) {
     const cli_launch_settings *settings = self->settings;
     if (vacant->deaths >= CLI_MOST_DEATHS || settings->queues) {
         return false;
@@ -79,12 +79,12 @@ static bool deserves_another_start(const cli_supervisor *self, const post *vacan
         return vacant->false_starts < MOST_FALSE_STARTS;
     }
     return vacant->ever_reported &&
-           (vacant->reported || self->roll.now_ms - vacant->last_live_ms < settings->plan.give_up_ms);
+           (vacant->reported || self->census.now_ms - vacant->last_live_ms < settings->plan.give_up_ms);
 }
 
-static bool host_has_other_post(const cli_supervisor *self, size_t index) {
-    for (size_t i = 0; i < self->roll.count; i++) {
-        if (!self->posts[i].abandoned && host_of(self, i) == host_of(self, index)) {
+static bool host_has_other_slot(const cli_supervisor *self, size_t index) {
+    for (size_t i = 0; i < self->census.count; i++) {
+        if (!self->slots[i].abandoned && host_of(self, i) == host_of(self, index)) {
             return true;
         }
     }
@@ -100,10 +100,10 @@ typedef struct logins {
 static logins logins_to_host(const cli_supervisor *self, size_t index) {
     size_t hosts = self->settings->hosts.count;
     logins found = {0};
-    for (size_t i = hosts > 0 ? index % hosts : SIZE_MAX; i < self->roll.count; i += hosts) {
-        found.under_way += self->children[i].pid != 0 && !self->posts[i].reported;
-        found.failed += self->posts[i].abandoned;
-        found.any_worked |= self->posts[i].ever_reported;
+    for (size_t i = hosts > 0 ? index % hosts : SIZE_MAX; i < self->census.count; i += hosts) {
+        found.under_way += self->children[i].pid != 0 && !self->slots[i].reported;
+        found.failed += self->slots[i].abandoned;
+        found.any_worked |= self->slots[i].ever_reported;
     }
     return found;
 }
@@ -113,15 +113,15 @@ static void abandon_host_if_shut(cli_supervisor *self, size_t index) {
     size_t hosts = self->settings->hosts.count;
     logins found = logins_to_host(self, index);
     if (found.failed > 0 && found.under_way == 0 && !found.any_worked) {
-        for (size_t i = index % hosts; i < self->roll.count; i += hosts) {
-            self->posts[i].abandoned = true;
+        for (size_t i = index % hosts; i < self->census.count; i += hosts) {
+            self->slots[i].abandoned = true;
         }
     }
 }
 
 static skm_status fail_for_absent_hosts(const cli_supervisor *self, const char *cause, skm_error *error) {
     char names[NAMES_BYTES];
-    if (cli_roll_absent_hosts(&self->roll, names, sizeof names) == 0) {
+    if (cli_worker_census_absent_hosts(&self->census, names, sizeof names) == 0) {
         return skm_fail(error, SKM_ERROR_UNREACHABLE, "cannot start workers: %s", cause);
     }
     return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker reported from %s: %s", names, cause);
@@ -132,7 +132,7 @@ static void warn_of_abandonment(const cli_supervisor *self, size_t index, const 
     const char *host = host_of(self, index);
     if (!self->settings->plan.node_local || host == NULL) {
         cli_warn("%s; going on without it", cause);
-    } else if (host_has_other_post(self, index)) {
+    } else if (host_has_other_slot(self, index)) {
         cli_warn("%s; leaving the files on %s to its other workers", cause, host);
     } else {
         cli_warn(
@@ -142,11 +142,11 @@ static void warn_of_abandonment(const cli_supervisor *self, size_t index, const 
 }
 
 static skm_status vacate(cli_supervisor *self, size_t index, const char *what, skm_error *error) {
-    post *vacant = &self->posts[index];
+    slot *vacant = &self->slots[index];
     const cli_launch_plan *plan = &self->settings->plan;
-    uint64_t now_ms = self->roll.now_ms;
-    cli_ticket_socket_destroy(&self->ticket_socket);
-    cli_roll_strike(&self->roll, index);
+    uint64_t now_ms = self->census.now_ms;
+    cli_credentials_socket_destroy(&self->credentials_socket);
+    cli_worker_census_forget(&self->census, index);
     describe(self, index, what, &self->last_end);
     const char *cause = self->last_end.message;
     if (vacant->reported) {
@@ -161,10 +161,10 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
             cli_warn("%s; starting another", cause);
         }
     } else if (plan->node_local && !self->ready && host_of(self, index) != NULL &&
-               !host_has_other_post(self, index)) {
+               !host_has_other_slot(self, index)) {
         return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker reported from %s: %s", host_of(self, index),
                         cause);
-    } else if (any_post_left(self)) {
+    } else if (any_slot_left(self)) {
         warn_of_abandonment(self, index, cause);
     } else if (!self->ready) {
         return fail_for_absent_hosts(self, cause, error);
@@ -188,10 +188,10 @@ static skm_status evict(cli_supervisor *self, size_t index, const char *why, skm
 }
 
 static void note_report(cli_supervisor *self, size_t index) {
-    post *held = &self->posts[index];
-    const cli_roll_entry *entry = &self->roll.entries[index];
+    slot *held = &self->slots[index];
+    const cli_worker_census_entry *entry = &self->census.entries[index];
     if (entry->live > 0) {
-        held->last_live_ms = self->roll.now_ms;
+        held->last_live_ms = self->census.now_ms;
     }
     if (entry->live + entry->lost == 0 || held->reported) {
         return;
@@ -202,21 +202,21 @@ static void note_report(cli_supervisor *self, size_t index) {
     }
     if (!self->any_reported) {
         self->any_reported = true;
-        self->first_report_ms = self->last_live_ms = self->roll.now_ms;
+        self->first_report_ms = self->last_live_ms = self->census.now_ms;
     }
 }
 
 /* A remote worker that falls silent is left alone, since its network may heal. */
 static skm_status inspect(cli_supervisor *self, size_t index, skm_error *error) {
-    post *held = &self->posts[index];
-    uint32_t lost = self->roll.entries[index].lost;
+    slot *held = &self->slots[index];
+    uint32_t lost = self->census.entries[index].lost;
     char what[TEXT_BYTES];
     note_report(self, index);
     if (!cli_child_is_running(&self->children[index])) {
         cli_child_describe_end(&self->children[index], what, sizeof what);
         return vacate(self, index, what, error);
     }
-    if (!held->reported && self->roll.now_ms - held->started_ms >= self->settings->launch_timeout_ms) {
+    if (!held->reported && self->census.now_ms - held->started_ms >= self->settings->launch_timeout_ms) {
         snprintf(what, sizeof what, "%s within %g s (--launch-timeout)",
                  self->settings->plan.remote ? "brought no worker" : "did not report",
                  (double)self->settings->launch_timeout_ms / 1000);
@@ -226,7 +226,7 @@ static skm_status inspect(cli_supervisor *self, size_t index, skm_error *error) 
         return evict(self, index, "stopped answering", error);
     }
     if (lost > held->known_lost) {
-        cli_warn("a worker on %s has stopped answering", self->roll.entries[index].lost_host);
+        cli_warn("a worker on %s has stopped answering", self->census.entries[index].lost_host);
     }
     held->known_lost = lost;
     return SKM_OK;
@@ -238,17 +238,17 @@ static bool login_must_wait(const cli_supervisor *self, size_t index) {
 }
 
 static skm_status fill(cli_supervisor *self, size_t index, skm_error *error) {
-    post *vacant = &self->posts[index];
-    if (vacant->abandoned || self->roll.now_ms < vacant->due_ms || login_must_wait(self, index)) {
+    slot *vacant = &self->slots[index];
+    if (vacant->abandoned || self->census.now_ms < vacant->due_ms || login_must_wait(self, index)) {
         return SKM_OK;
     }
-    uint64_t serial = ++vacant->starts * self->roll.count + index;
+    uint64_t serial = ++vacant->starts * self->census.count + index;
     if (self->settings->launcher->skips_own_host) {
-        SKM_TRY(cli_ticket_socket_new(self->settings->run_id, &self->ticket_socket, error));
+        SKM_TRY(cli_credentials_socket_new(self->settings->run_id, &self->credentials_socket, error));
     }
-    SKM_TRY(cli_spawn(self->settings, index, serial, self->ticket, &self->children[index], error));
-    self->roll.entries[index].serial = serial;
-    vacant->started_ms = self->roll.now_ms;
+    SKM_TRY(cli_spawn(self->settings, index, serial, self->credentials, &self->children[index], error));
+    self->census.entries[index].serial = serial;
+    vacant->started_ms = self->census.now_ms;
     vacant->reported = false;
     vacant->known_lost = 0;
     return SKM_OK;
@@ -257,7 +257,7 @@ static skm_status fill(cli_supervisor *self, size_t index, skm_error *error) {
 /* What the first launcher that still owes a worker has said. */
 static void explain_wait(const cli_supervisor *self, skm_error *out) {
     size_t index = 0;
-    while (index + 1 < self->roll.count && (self->posts[index].reported || self->posts[index].abandoned)) {
+    while (index + 1 < self->census.count && (self->slots[index].reported || self->slots[index].abandoned)) {
         index++;
     }
     const char *said = self->children[index].said;
@@ -268,10 +268,10 @@ static void explain_wait(const cli_supervisor *self, skm_error *out) {
 
 static bool all_have_reported(const cli_supervisor *self) {
     if (self->settings->launcher->starts_all) {
-        return self->roll.live >= self->settings->plan.workers;
+        return self->census.live >= self->settings->plan.workers;
     }
-    for (size_t i = 0; i < self->roll.count; i++) {
-        if (!self->posts[i].reported && !self->posts[i].abandoned) {
+    for (size_t i = 0; i < self->census.count; i++) {
+        if (!self->slots[i].reported && !self->slots[i].abandoned) {
             return false;
         }
     }
@@ -282,17 +282,17 @@ static bool all_have_reported(const cli_supervisor *self) {
  * cannot join is named before a short job is over. */
 static skm_status review_start(cli_supervisor *self, skm_error *error) {
     const cli_launch_settings *settings = self->settings;
-    uint64_t now_ms = self->roll.now_ms;
+    uint64_t now_ms = self->census.now_ms;
     char names[NAMES_BYTES] = "some hosts";
     bool host_needed =
-        cli_roll_absent_hosts(&self->roll, names, sizeof names) > 0 && settings->plan.node_local;
+        cli_worker_census_absent_hosts(&self->census, names, sizeof names) > 0 && settings->plan.node_local;
     bool overdue = now_ms - (self->any_reported ? self->first_report_ms : self->began_ms) >= STRAGGLER_MS;
     skm_error why;
     explain_wait(self, &why);
     if (self->any_reported && !host_needed && (overdue || all_have_reported(self))) {
         self->ready = true;
         if (!all_have_reported(self)) {
-            cli_warn("starting with %u of %u workers, without waiting for %s; %s", self->roll.live,
+            cli_warn("starting with %u of %u workers, without waiting for %s; %s", self->census.live,
                      settings->plan.workers, names, why.message);
         }
     } else if (self->any_reported && host_needed &&
@@ -309,10 +309,10 @@ static skm_status review_start(cli_supervisor *self, skm_error *error) {
 
 static skm_status check_any_is_live(cli_supervisor *self, skm_error *error) {
     const cli_launch_plan *plan = &self->settings->plan;
-    if (self->roll.live > 0) {
-        self->last_live_ms = self->roll.now_ms;
+    if (self->census.live > 0) {
+        self->last_live_ms = self->census.now_ms;
     }
-    if (!plan->remote || !self->any_reported || self->roll.now_ms - self->last_live_ms < plan->give_up_ms) {
+    if (!plan->remote || !self->any_reported || self->census.now_ms - self->last_live_ms < plan->give_up_ms) {
         return SKM_OK;
     }
     return skm_fail(error, SKM_ERROR_UNREACHABLE, "no worker has answered for %g s (--give-up)%s%s",
@@ -321,8 +321,8 @@ static skm_status check_any_is_live(cli_supervisor *self, skm_error *error) {
 }
 
 skm_status cli_supervisor_watch(cli_supervisor *self, skm_error *error) {
-    cli_roll_call(&self->roll);
-    for (size_t i = 0; i < self->roll.count; i++) {
+    cli_worker_census_update(&self->census);
+    for (size_t i = 0; i < self->census.count; i++) {
         if (self->children[i].pid != 0) {
             SKM_TRY(inspect(self, i, error));
         }
@@ -330,8 +330,8 @@ skm_status cli_supervisor_watch(cli_supervisor *self, skm_error *error) {
             SKM_TRY(fill(self, i, error));
         }
     }
-    if (self->ticket_socket != NULL) {
-        SKM_TRY(cli_ticket_socket_serve(self->ticket_socket, self->ticket, error));
+    if (self->credentials_socket != NULL) {
+        SKM_TRY(cli_credentials_socket_serve(self->credentials_socket, self->credentials, error));
     }
     SKM_TRY(check_any_is_live(self, error));
     return self->ready ? SKM_OK : review_start(self, error);
@@ -341,31 +341,31 @@ bool cli_supervisor_is_ready(const cli_supervisor *supervisor) {
     return supervisor->ready;
 }
 
-skm_status cli_supervisor_new(const cli_launch_settings *settings, const char *ticket, skm_server *server,
-                              skm_jobs *jobs, cli_supervisor **out, skm_error *error) {
+skm_status cli_supervisor_new(const cli_launch_settings *settings, const char *credentials,
+                              skm_server *server, skm_jobs *jobs, cli_supervisor **out, skm_error *error) {
     cli_supervisor *self = *out = calloc(1, sizeof *self);
     if (self == NULL) {
         return skm_fail_memory(error);
     }
     size_t count = settings->launcher->starts_all ? 1 : settings->plan.workers;
     *self = (cli_supervisor){.settings = settings,
-                             .ticket = ticket,
-                             .roll = {.server = server,
-                                      .jobs = jobs,
-                                      .hosts = &settings->hosts,
-                                      .host_reported = calloc(settings->hosts.count + 1, sizeof(bool)),
-                                      .entries = calloc(count, sizeof(cli_roll_entry))},
-                             .posts = calloc(count, sizeof(post)),
+                             .credentials = credentials,
+                             .census = {.server = server,
+                                        .jobs = jobs,
+                                        .hosts = &settings->hosts,
+                                        .host_reported = calloc(settings->hosts.count + 1, sizeof(bool)),
+                                        .entries = calloc(count, sizeof(cli_worker_census_entry))},
+                             .slots = calloc(count, sizeof(slot)),
                              .children = calloc(count, sizeof(cli_child)),
                              .ready = !settings->plan.remote};
-    if (self->roll.host_reported == NULL || self->roll.entries == NULL || self->posts == NULL ||
+    if (self->census.host_reported == NULL || self->census.entries == NULL || self->slots == NULL ||
         self->children == NULL) {
         cli_supervisor_destroy(out);
         return skm_fail_memory(error);
     }
-    self->roll.count = count;
-    cli_roll_call(&self->roll);
-    self->began_ms = self->roll.now_ms;
+    self->census.count = count;
+    cli_worker_census_update(&self->census);
+    self->began_ms = self->census.now_ms;
     return SKM_OK;
 }
 
@@ -374,14 +374,14 @@ void cli_supervisor_destroy(cli_supervisor **supervisor) {
     if (self == NULL) {
         return;
     }
-    cli_ticket_socket_destroy(&self->ticket_socket);
-    cli_children_end(self->children, self->roll.count);
-    if (self->roll.count > 0 && self->settings->queues && WIFSIGNALED(self->children[0].wait_status)) {
+    cli_credentials_socket_destroy(&self->credentials_socket);
+    cli_children_end(self->children, self->census.count);
+    if (self->census.count > 0 && self->settings->queues && WIFSIGNALED(self->children[0].wait_status)) {
         cli_release_allocation(self->settings);
     }
-    free(self->roll.host_reported);
-    free(self->roll.entries);
-    free(self->posts);
+    free(self->census.host_reported);
+    free(self->census.entries);
+    free(self->slots);
     free(self->children);
     free(self);
     *supervisor = NULL;

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 void cli_words_add(cli_words *words, const char *format, ...) {
     char *word = NULL;

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 /* Start from {0}. After a failure the calls do nothing; ask cli_words_check last. */
 typedef struct cli_words {

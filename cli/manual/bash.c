@@ -63,11 +63,11 @@ static void write_values(FILE *out, const cli_command *command) {
             fprintf(out, " | '%s -%c'", command->name, option->letter);
         }
         fputs(") echo '", out);
-        cli_offer offer = cli_offer_for(option);
-        if (offer == CLI_OFFER_CHOICES) {
+        cli_completion offer = cli_completion_for(option);
+        if (offer == CLI_COMPLETION_CHOICES) {
             cli_write_choices(out, option);
-        } else if (offer != CLI_OFFER_NOTHING) {
-            fputs(offer == CLI_OFFER_FILES ? "files" : "folders", out);
+        } else if (offer != CLI_COMPLETION_NOTHING) {
+            fputs(offer == CLI_COMPLETION_FILES ? "files" : "folders", out);
         }
         fputs("' ;;\n", out);
     }

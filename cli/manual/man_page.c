@@ -1,8 +1,8 @@
 #include <string.h>
 
-#include "cli/help/help.h"
 #include "cli/manual/manual.h"
 #include "cli/options/parser.h"
+#include "cli/output/help.h"
 #include "cli/registry.h"
 
 static const char conventions[] =

@@ -13,9 +13,14 @@ void cli_write_zsh_completion(FILE *out);
 void cli_for_each_command(FILE *out, void (*write)(FILE *out, const cli_command *command));
 
 /* What a shell can offer as an option's value. */
-typedef enum cli_offer { CLI_OFFER_NOTHING, CLI_OFFER_CHOICES, CLI_OFFER_FILES, CLI_OFFER_FOLDERS } cli_offer;
+typedef enum cli_completion {
+    CLI_COMPLETION_NOTHING,
+    CLI_COMPLETION_CHOICES,
+    CLI_COMPLETION_FILES,
+    CLI_COMPLETION_FOLDERS
+} cli_completion;
 
-cli_offer cli_offer_for(const cli_option *option);
+cli_completion cli_completion_for(const cli_option *option);
 /* The option's choices, with spaces between. */
 void cli_write_choices(FILE *out, const cli_option *option);
 

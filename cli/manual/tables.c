@@ -12,14 +12,14 @@ void cli_for_each_command(FILE *out, void (*write)(FILE *out, const cli_command 
     }
 }
 
-cli_offer cli_offer_for(const cli_option *option) {
+cli_completion cli_completion_for(const cli_option *option) {
     if (cli_option_has_choices(option)) {
-        return CLI_OFFER_CHOICES;
+        return CLI_COMPLETION_CHOICES;
     }
     if (strstr(option->value, "FILE") != NULL || strcmp(option->value, "SKETCH") == 0) {
-        return CLI_OFFER_FILES;
+        return CLI_COMPLETION_FILES;
     }
-    return strcmp(option->value, "DIR") == 0 ? CLI_OFFER_FOLDERS : CLI_OFFER_NOTHING;
+    return strcmp(option->value, "DIR") == 0 ? CLI_COMPLETION_FOLDERS : CLI_COMPLETION_NOTHING;
 }
 
 void cli_write_choices(FILE *out, const cli_option *option) {

@@ -21,14 +21,14 @@ static void write_description_and_value(FILE *out, const cli_option *option) {
     fputc(']', out);
     if (option->value != NULL) {
         static const char *const actions[] = {
-            [CLI_OFFER_NOTHING] = ": ",
-            [CLI_OFFER_CHOICES] = ":(",
-            [CLI_OFFER_FILES] = ":_files",
-            [CLI_OFFER_FOLDERS] = ":_files -/",
+            [CLI_COMPLETION_NOTHING] = ": ",
+            [CLI_COMPLETION_CHOICES] = ":(",
+            [CLI_COMPLETION_FILES] = ":_files",
+            [CLI_COMPLETION_FOLDERS] = ":_files -/",
         };
         fputc(':', out);
         write_escaped(out, option->value);
-        fputs(actions[cli_offer_for(option)], out);
+        fputs(actions[cli_completion_for(option)], out);
     }
     if (cli_option_has_choices(option)) {
         cli_write_choices(out, option);

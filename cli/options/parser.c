@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "cli/options/suggest.h"
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 typedef struct setting {
     const cli_option *option;

@@ -4,7 +4,7 @@
 
 #include "cli/options/numbers.h"
 #include "cli/options/parser.h"
-#include "core/units.h"
+#include "core/base/units.h"
 
 /* Thirty years: as good as for ever, and far from overflow when added to a clock. */
 static const double longest_seconds = 1e9;

@@ -1,6 +1,6 @@
 /* One JSON object a row, with whatever bounds the row has. */
 #include "cli/output/format.h"
-#include "proto/sketch_json.h"
+#include "proto/json/sketch.h"
 
 static skm_status write_row(void *state, cli_stream *to, const cli_row *row, skm_error *error) {
     (void)state;

@@ -1,6 +1,6 @@
 #include "cli/output/stream.h"
 
-#include "cli/report.h"
+#include "cli/output/report.h"
 
 skm_status cli_stream_open(cli_stream *stream, const char *path, skm_error *error) {
     stream->output = NULL;

@@ -2,9 +2,9 @@
 #ifndef SKM_CLI_OUTPUT_STREAM_H
 #define SKM_CLI_OUTPUT_STREAM_H
 
-#include "core/json.h"
-#include "core/units.h"
-#include "proto/file_io.h"
+#include "core/base/units.h"
+#include "proto/json/writer.h"
+#include "proto/os/file_io.h"
 
 /* A format may append to `pending` by itself where there is room. */
 typedef struct cli_stream {

@@ -2,7 +2,7 @@
 #ifndef SKM_CLI_SKETCH_NAMED_H
 #define SKM_CLI_SKETCH_NAMED_H
 
-#include "cli/connect_options.h"
+#include "cli/options/connect.h"
 #include "proto/client/client.h"
 #include "proto/named.h"
 

@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "cli/input_options.h"
+#include "cli/options/input.h"
 #include "cli/options/parser.h"
 #include "cli/sketch/io.h"
-#include "core/units.h"
-#include "proto/system.h"
+#include "core/base/units.h"
+#include "proto/os/system.h"
 
 const cli_option_group cli_sizing_group = {
     "Size",

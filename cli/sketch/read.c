@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "cli/sketch/named.h"
-#include "proto/file_io.h"
 #include "proto/named.h"
-#include "proto/system.h"
+#include "proto/os/file_io.h"
+#include "proto/os/system.h"
 
 const char *cli_sketch_label(const char *place) {
     return strcmp(place, "-") == 0 ? "standard input" : place;

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "cli/output/report.h"
 #include "cli/output/stream.h"
-#include "cli/report.h"
-#include "core/units.h"
-#include "proto/sketch_json.h"
+#include "core/base/units.h"
+#include "proto/json/sketch.h"
 
 static void print_value(const skm_figure *figure) {
     if (figure->type == SKM_FIGURE_REAL && strcmp(figure->name, "base") != 0) {

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "cli/sketch/named.h"
-#include "proto/file_io.h"
+#include "proto/os/file_io.h"
 
 struct cli_sketch_output {
     const char *place;

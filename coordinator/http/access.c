@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "coordinator/http/listener.h"
-#include "proto/file_io.h"
+#include "proto/os/file_io.h"
 
 static skm_status set_token(skm_http_access *access, const char *text, size_t size, const char *source,
                             skm_error *error) {
@@ -57,7 +57,7 @@ skm_status skm_http_access_init(skm_http_access *access, const skm_http_options 
     return SKM_OK;
 }
 
-bool skm_http_host_allowed(const skm_http_access *access, const char *host) {
+bool skm_http_io_allowed(const skm_http_access *access, const char *host) {
     if (!access->loopback || host == NULL) {
         return !access->loopback;
     }

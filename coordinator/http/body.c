@@ -1,7 +1,7 @@
 #include "coordinator/http/body.h"
 
 #include "coordinator/http/limits.h"
-#include "core/units.h"
+#include "core/base/units.h"
 
 enum { FREE_BYTES = 128 * 1024, STEP_BYTES = 64 * 1024 };
 

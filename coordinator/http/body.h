@@ -5,7 +5,7 @@
 
 #include <stdatomic.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 /* Start from {.held = the counter that all bodies share}. */
 typedef struct skm_http_body {

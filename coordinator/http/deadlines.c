@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 struct skm_deadline {
     LIST_ENTRY(skm_deadline) link;

@@ -4,14 +4,14 @@
 
 #include "coordinator/http/body.h"
 #include "coordinator/http/routes.h"
-#include "core/json.h"
+#include "proto/json/writer.h"
 
 /* A refused body up to this size is read and dropped, since many clients look at no reply until they have
  * sent it all. */
 enum { DRAINED_BYTES_MAX = 4 * SKM_HTTP_BODY_MAX };
 
 struct skm_exchange {
-    skm_http_site *site;
+    skm_http_context *site;
     struct MHD_Connection *connection;
     bool has_head;
     skm_http_route route;
@@ -70,7 +70,8 @@ static unsigned judge_target(skm_exchange *exchange, const char *target) {
     return 200;
 }
 
-skm_exchange *skm_exchange_new(skm_http_site *site, struct MHD_Connection *connection, const char *target) {
+skm_exchange *skm_exchange_new(skm_http_context *site, struct MHD_Connection *connection,
+                               const char *target) {
     skm_exchange *exchange = malloc(sizeof *exchange);
     if (exchange != NULL) {
         *exchange = (skm_exchange){.site = site,
@@ -114,7 +115,7 @@ static unsigned judge_size(skm_exchange *exchange, uint64_t body_bytes) {
 static unsigned judge_head(skm_exchange *exchange, const char *method, const char *path,
                            uint64_t body_bytes) {
     const skm_http_access *access = &exchange->site->access;
-    if (!skm_http_host_allowed(access, header(exchange, "Host"))) {
+    if (!skm_http_io_allowed(access, header(exchange, "Host"))) {
         return refusal(exchange, 403, "on loopback, the Host header must be localhost, 127.0.0.1 or [::1]");
     }
     if (!skm_http_route_find(path, &exchange->request, &exchange->route)) {

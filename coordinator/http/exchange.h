@@ -9,17 +9,17 @@
 #include "coordinator/http/library.h"
 
 /* What all exchanges share. */
-typedef struct skm_http_site {
+typedef struct skm_http_context {
     skm_mhd mhd;
     skm_http_access access;
     skm_gateway gateway;
     atomic_size_t held;
-} skm_http_site;
+} skm_http_context;
 
 typedef struct skm_exchange skm_exchange;
 
 /* `target` is the path and query string as sent. NULL without memory. */
-skm_exchange *skm_exchange_new(skm_http_site *site, struct MHD_Connection *connection, const char *target);
+skm_exchange *skm_exchange_new(skm_http_context *site, struct MHD_Connection *connection, const char *target);
 void skm_exchange_free(skm_exchange *exchange);
 
 /* The steps, in order. MHD_NO closes the connection. A refusal may be sent at the first. */

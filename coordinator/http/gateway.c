@@ -3,7 +3,7 @@
 #include <time.h>
 
 #include "proto/message.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 enum { ROUTE_BYTES = 16 };
 
@@ -46,8 +46,8 @@ static void settle(call *asked, const Skm__Reply *reply) {
 static void route_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
     skm_gateway *gateway = context;
     if (caller->route_size != ROUTE_BYTES || skm_load64(caller->route) != gateway->mark) {
-        skm_host host = skm_server_host(gateway->server);
-        host.reply(host.context, caller, reply, payload);
+        skm_service_io io = skm_server_io(gateway->server);
+        io.reply(io.context, caller, reply, payload);
         return;
     }
     pthread_mutex_lock(&gateway->lock);
@@ -61,14 +61,14 @@ static void route_reply(void *context, const skm_caller *caller, Skm__Reply *rep
     pthread_mutex_unlock(&gateway->lock);
 }
 
-static void start_task(void *context, skm_lane lane, skm_task *task) {
+static void start_task(void *context, skm_task_queue task_queue, skm_task *task) {
     const skm_gateway *gateway = context;
-    skm_host host = skm_server_host(gateway->server);
-    host.start(host.context, lane, task);
+    skm_service_io io = skm_server_io(gateway->server);
+    io.start(io.context, task_queue, task);
 }
 
-skm_host skm_gateway_host(skm_gateway *gateway) {
-    return (skm_host){route_reply, start_task, gateway};
+skm_service_io skm_gateway_io(skm_gateway *gateway) {
+    return (skm_service_io){route_reply, start_task, gateway};
 }
 
 void skm_gateway_close(skm_gateway *gateway) {

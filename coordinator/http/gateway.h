@@ -5,9 +5,9 @@
 #include <pthread.h>
 #include <sys/queue.h>
 
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "coordinator/status.h"
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 typedef struct skm_gateway {
     skm_server *server;
@@ -24,15 +24,15 @@ typedef struct skm_gateway {
     bool closed;
 } skm_gateway;
 
-/* Set `named` and `monitor` once they exist. The named service must reply through skm_gateway_host. */
+/* Set `named` and `monitor` once they exist. The named service must reply through skm_gateway_io. */
 void skm_gateway_init(skm_gateway *gateway, skm_server *server, uint64_t patience_ms);
-skm_host skm_gateway_host(skm_gateway *gateway);
+skm_service_io skm_gateway_io(skm_gateway *gateway);
 
 /* Ends every wait for a reply, now and later. */
 void skm_gateway_close(skm_gateway *gateway);
 
-/* Asks the named service as a reader's client would, for work that it does in slices or on a lane. Fails
- * with SKM_ERROR_UNREACHABLE once its patience is spent. Release *out with skm_message_free. */
+/* Asks the named service as a reader's client would, for work that it does in slices or on a task queue.
+ * Fails with SKM_ERROR_UNREACHABLE once its patience is spent. Release *out with skm_message_free. */
 skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm__NamedReply **out,
                            skm_error *error);
 

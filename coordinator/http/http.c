@@ -15,7 +15,7 @@ enum {
 };
 
 struct skm_http {
-    skm_http_site site;
+    skm_http_context site;
     skm_http_listener listener;
     skm_deadlines deadlines;
     struct MHD_Daemon *daemon;
@@ -102,8 +102,8 @@ const char *skm_http_url(const skm_http *http) {
     return http->listener.url;
 }
 
-skm_host skm_http_host(skm_http *http) {
-    return skm_gateway_host(&http->site.gateway);
+skm_service_io skm_http_io(skm_http *http) {
+    return skm_gateway_io(&http->site.gateway);
 }
 
 skm_status skm_http_start(skm_http *http, skm_named *named, skm_monitor *monitor, skm_error *error) {

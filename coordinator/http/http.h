@@ -4,7 +4,7 @@
 #define SKM_COORDINATOR_HTTP_HTTP_H
 
 #include "coordinator/http/options.h"
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "coordinator/status.h"
 
 typedef struct skm_http skm_http;
@@ -15,7 +15,7 @@ skm_status skm_http_new(const skm_http_options *options, skm_server *server, skm
 const char *skm_http_url(const skm_http *http);
 
 /* The server's host, but that replies to HTTP's own requests come back here. Give it to the named service. */
-skm_host skm_http_host(skm_http *http);
+skm_service_io skm_http_io(skm_http *http);
 
 skm_status skm_http_start(skm_http *http, skm_named *named, skm_monitor *monitor, skm_error *error);
 

@@ -5,7 +5,7 @@
 
 #include <microhttpd.h>
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 typedef struct skm_mhd {
     __typeof__(MHD_start_daemon) *start_daemon;

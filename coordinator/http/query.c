@@ -2,7 +2,7 @@
 #include "coordinator/http/limits.h"
 #include "coordinator/http/routes.h"
 #include "core/text/key_lines.h"
-#include "proto/sketch_json.h"
+#include "proto/json/sketch.h"
 #include "proto/sketch_query.h"
 
 enum { VISIT_KEYS = 512, VISIT_BYTES = 16 * 1024 };

@@ -4,13 +4,13 @@
 #include "coordinator/http/gateway.h"
 #include "proto/message.h"
 
-enum { VISIT_SKETCHES = 32, SURVEY_POLL_MS = 20, SURVEY_POLLS = 20 };
+enum { VISIT_SKETCHES = 32, CELL_STATS_POLL_MS = 20, CELL_STATS_POLLS = 20 };
 
 typedef struct page_visit {
     const skm_gateway *gateway;
     const char *after;
     Skm__StatusReply *page;
-    bool surveying;
+    bool scanning;
     skm_status status;
     skm_error *error;
 } page_visit;
@@ -21,10 +21,10 @@ static void take_page(void *context, uint64_t now_ms) {
                                        &visit->page, visit->error);
 }
 
-static void look_for_surveys(void *context, uint64_t now_ms) {
+static void look_for_cell_scans(void *context, uint64_t now_ms) {
     (void)now_ms;
     page_visit *visit = context;
-    visit->surveying = skm_named_surveying(visit->gateway->named);
+    visit->scanning = skm_named_scanning(visit->gateway->named);
 }
 
 static skm_status take_pages(const skm_gateway *gateway, skm_report *report, bool *stale, skm_error *error) {
@@ -55,10 +55,10 @@ skm_status skm_report_gather(const skm_gateway *gateway, skm_report *report, skm
         return SKM_OK;
     }
     /* Asking began a pass over each changed sketch. Like `status`, give those a moment. */
-    page_visit visit = {.gateway = gateway, .surveying = true};
-    for (int polls = 0; visit.surveying && polls < SURVEY_POLLS; polls++) {
-        nanosleep(&(struct timespec){.tv_nsec = SURVEY_POLL_MS * 1000000L}, NULL);
-        skm_server_visit(gateway->server, look_for_surveys, &visit);
+    page_visit visit = {.gateway = gateway, .scanning = true};
+    for (int polls = 0; visit.scanning && polls < CELL_STATS_POLLS; polls++) {
+        nanosleep(&(struct timespec){.tv_nsec = CELL_STATS_POLL_MS * 1000000L}, NULL);
+        skm_server_visit(gateway->server, look_for_cell_scans, &visit);
     }
     skm_report_release(report);
     return take_pages(gateway, report, &stale, error);

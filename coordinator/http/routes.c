@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "coordinator/http/metrics.h"
+#include "proto/json/sketch.h"
+#include "proto/json/status.h"
 #include "proto/message.h"
-#include "proto/sketch_json.h"
-#include "proto/status_json.h"
 
 typedef struct page_file {
     const char *name;

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
+#include "core/base/units.h"
 #include "core/text/splitter.h"
-#include "core/units.h"
 #include "proto/message.h"
 
 enum {
@@ -130,12 +130,12 @@ static const char *stage_name(const skm_job *job) {
 
 static uint64_t done_bytes(const skm_jobs *jobs, const skm_job *job) {
     if (job->stage != SKM_JOB_IN_ROUND) {
-        return job->stage == SKM_JOB_SUMMING || job->stage == SKM_JOB_DONE ? job->bytes : 0;
+        return job->stage == SKM_JOB_REDUCING || job->stage == SKM_JOB_DONE ? job->bytes : 0;
     }
     uint64_t done = job->schedule.committed_bytes;
     for (size_t i = 0; i < jobs->workers.count; i++) {
-        const skm_work_batch *batch = &jobs->workers.items[i]->batch;
-        done += batch->copies ? 0 : skm_min(batch->read_bytes, batch->leased_bytes);
+        const skm_assignment *assignment = &jobs->workers.items[i]->assignment;
+        done += assignment->copies ? 0 : skm_min(assignment->read_bytes, assignment->leased_bytes);
     }
     return skm_min(done, job->bytes);
 }
@@ -153,7 +153,7 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     state.stage = (char *)stage_name(job);
     state.done = job->stage == SKM_JOB_DONE;
     state.jobs_ahead = job->stage == SKM_JOB_QUEUED ? jobs_ahead : 0;
-    state.workers = skm_roster_live_workers(jobs);
+    state.workers = skm_worker_table_live_workers(jobs);
     state.done_bytes = done_bytes(jobs, job);
     state.total_bytes = job->bytes;
     state.files = job->files;

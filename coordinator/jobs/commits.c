@@ -1,5 +1,6 @@
-/* Adding is not idempotent, so each split must count once. A commit is taken only while its batch is the
- * worker's present one. Taking it ends that batch, and every other batch that holds one of its splits. */
+/* Adding is not idempotent, so each split must count once. A commit is taken only while its assignment is the
+ * worker's present one. Taking it ends that assignment, and every other assignment that holds one of its
+ * splits. */
 #include "coordinator/jobs/state.h"
 
 enum { HOLD_MS = 500, TURNS_MAX = 4, DEATHS_MAX = 5 };
@@ -27,21 +28,23 @@ void skm_commits_grant_turns(skm_jobs *jobs) {
     }
 }
 
-/* Where batches fail, smaller ones lose less. */
-void skm_commits_shrink_batches(skm_job *job, const skm_work_batch *failed) {
-    job->batch_cap = skm_min(job->batch_cap, skm_max(failed->leased_bytes / 2, job->schedule.split_bytes));
+/* Where assignments fail, smaller ones lose less. */
+void skm_commits_shrink_assignments(skm_job *job, const skm_assignment *failed) {
+    job->assignment_cap =
+        skm_min(job->assignment_cap, skm_max(failed->leased_bytes / 2, job->schedule.split_bytes));
 }
 
 void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
-    const skm_work_batch *batch = &worker->batch;
+    const skm_assignment *assignment = &worker->assignment;
     skm_job *job = jobs->running;
-    if (batch->leases.count == 0) {
+    if (assignment->leases.count == 0) {
         return;
     }
-    skm_commits_shrink_batches(job, batch);
+    skm_commits_shrink_assignments(job, assignment);
     /* One that dies with all of its splits read may have died of shipping them. */
-    for (size_t i = skm_min(batch->settled, batch->leases.count - 1); i < batch->leases.count; i++) {
-        skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
+    for (size_t i = skm_min(assignment->settled, assignment->leases.count - 1); i < assignment->leases.count;
+         i++) {
+        skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
         if (++split->deaths == DEATHS_MAX) {
             skm_error cause;
             skm_error_set(&cause, SKM_ERROR_IO,
@@ -69,25 +72,27 @@ static void note_skipped(skm_skip_count *total, uint64_t count, const char *firs
 }
 
 /* A result of no rows has no part. */
-static bool can_be_result(const skm_job *job, const skm_work_batch *batch) {
+static bool can_be_result(const skm_job *job, const skm_assignment *assignment) {
     bool parts_fit = job->round.task == SKM__TASK__TASK_COUNT
-                         ? batch->parts.blobs.count <= 1
-                         : job->round.task == SKM__TASK__TASK_SIEVE && batch->parts.blobs.count == 1;
-    return parts_fit && batch->leases.count == job->schedule.splits.count;
+                         ? assignment->parts.blobs.count <= 1
+                         : job->round.task == SKM__TASK__TASK_SIEVE && assignment->parts.blobs.count == 1;
+    return parts_fit && assignment->leases.count == job->schedule.splits.count;
 }
 
 static skm_status check_tallies(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker,
                                 const Skm__Commit *commit, skm_error *error) {
-    const skm_work_batch *batch = &worker->batch;
-    if (!batch->closed || commit->n_keys != batch->leases.count ||
-        commit->n_checksums != batch->leases.count || commit->first_skipped_lease >= batch->leases.count ||
-        commit->uploaded_bytes != batch->parts.bytes || !skm_parts_are_stored(jobs, &batch->parts) ||
-        (commit->is_result && !can_be_result(job, batch))) {
+    const skm_assignment *assignment = &worker->assignment;
+    if (!assignment->closed || commit->n_keys != assignment->leases.count ||
+        commit->n_checksums != assignment->leases.count ||
+        commit->first_skipped_lease >= assignment->leases.count ||
+        commit->uploaded_bytes != assignment->parts.bytes ||
+        !skm_parts_are_stored(jobs, &assignment->parts) ||
+        (commit->is_result && !can_be_result(job, assignment))) {
         return skm_fail(error, SKM_ERROR_DATA, "worker %s sent a commit that does not match its leases",
                         worker->poll->name);
     }
-    for (size_t i = 0; job->round.filter_bytes != 0 && i < batch->leases.count; i++) {
-        const skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
+    for (size_t i = 0; job->round.filter_bytes != 0 && i < assignment->leases.count; i++) {
+        const skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
         if (split->keys != commit->keys[i] || split->checksum != commit->checksums[i]) {
             skm_error_set(
                 error, SKM_ERROR_MISMATCH,
@@ -99,34 +104,34 @@ static skm_status check_tallies(const skm_jobs *jobs, skm_job *job, const skm_jo
     return SKM_OK;
 }
 
-static void note_listing(skm_job *job, const skm_work_batch *batch, const Skm__Commit *commit) {
+static void note_listing(skm_job *job, const skm_assignment *assignment, const Skm__Commit *commit) {
     if (commit->survey != NULL) {
-        job->surveyed_keys = skm_add_saturating(job->surveyed_keys, commit->survey->keys);
-        job->surveyed_distinct = skm_add_saturating(job->surveyed_distinct, commit->survey->distinct);
+        job->estimated_keys = skm_add_saturating(job->estimated_keys, commit->survey->keys);
+        job->estimated_distinct = skm_add_saturating(job->estimated_distinct, commit->survey->distinct);
     }
     if (commit->passed_over != NULL) {
         job->passed_over_files = skm_add_saturating(job->passed_over_files, commit->passed_over->files);
         job->passed_over_bytes = skm_add_saturating(job->passed_over_bytes, commit->passed_over->bytes);
     }
     for (size_t i = 0; i < commit->n_notices; i++) {
-        skm_job_notice(job, "%.255s: %.*s", job->spec->hosts[batch->host], (int)sizeof(skm_error),
+        skm_job_notice(job, "%.255s: %.*s", job->spec->hosts[assignment->host], (int)sizeof(skm_error),
                        commit->notices[i]);
     }
 }
 
 static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Commit *commit,
                               skm_error *error) {
-    skm_work_batch *batch = &worker->batch;
+    skm_assignment *assignment = &worker->assignment;
     bool listing = job->round.task == SKM__TASK__TASK_LIST;
     SKM_TRY(check_tallies(jobs, job, worker, commit, error));
     if (listing) {
-        note_listing(job, batch, commit);
+        note_listing(job, assignment, commit);
     }
     skm_max_hashes_add(&job->keys_seen, commit->greatest_hashes, commit->n_greatest_hashes);
     bool copied = false;
-    for (size_t i = 0; i < batch->leases.count; i++) {
-        skm_job_split *split = &job->schedule.splits.items[batch->leases.items[i]];
-        skm_schedule_commit(&job->schedule, batch->leases.items[i]);
+    for (size_t i = 0; i < assignment->leases.count; i++) {
+        skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
+        skm_schedule_commit(&job->schedule, assignment->leases.items[i]);
         split->keys = commit->keys[i];
         split->checksum = commit->checksums[i];
         job->keys = skm_add_saturating(job->keys, split->keys);
@@ -138,18 +143,19 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
             note_skipped(&job->skipped_records, commit->skipped->count, commit->skipped->first, split);
         }
     }
-    double bytes_per_ms = (double)batch->leased_bytes / (double)(jobs->now_ms - batch->began_ms + 1);
+    double bytes_per_ms =
+        (double)assignment->leased_bytes / (double)(jobs->now_ms - assignment->began_ms + 1);
     job->bytes_per_ms = bytes_per_ms > job->bytes_per_ms ? bytes_per_ms : job->bytes_per_ms;
-    job->batch_cap = skm_add_saturating(job->batch_cap, batch->leased_bytes);
+    job->assignment_cap = skm_add_saturating(job->assignment_cap, assignment->leased_bytes);
 
-    uint32_t host = batch->host;
-    skm_parts parts = batch->parts;
-    batch->parts = (skm_parts){0};
+    uint32_t host = assignment->host;
+    skm_parts parts = assignment->parts;
+    assignment->parts = (skm_parts){0};
     worker->fitness.has_read = true;
     skm_leases_revoke(jobs, worker);
     skm_fitness_note_commit(jobs, job);
     if (copied) {
-        skm_leases_revoke_spoiled(jobs);
+        skm_leases_revoke_obsolete(jobs);
     }
     if (commit->is_result) {
         skm_job_adopt_result(jobs, job, &parts);
@@ -163,10 +169,10 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     return SKM_OK;
 }
 
-/* The worker whose present batch this is, or NULL. */
-static skm_job_worker *holder_of(skm_jobs *jobs, uint64_t worker_id, uint64_t batch) {
-    skm_job_worker *worker = skm_roster_find(jobs, worker_id);
-    if (worker == NULL || batch == 0 || worker->batch.id != batch) {
+/* The worker whose present assignment this is, or NULL. */
+static skm_job_worker *holder_of(skm_jobs *jobs, uint64_t worker_id, uint64_t assignment) {
+    skm_job_worker *worker = skm_worker_table_find(jobs, worker_id);
+    if (worker == NULL || assignment == 0 || worker->assignment.id != assignment) {
         return NULL;
     }
     worker->heard_ms = worker->advanced_ms = jobs->now_ms;
@@ -180,9 +186,9 @@ static uint64_t hold_until(const skm_jobs *jobs) {
 static skm_status take_poll(skm_jobs *jobs, const skm_caller *caller, const Skm__Poll *poll,
                             skm_error *error) {
     /* A worker's first wait is bounded by its --timeout, so its first poll is answered at once. */
-    bool known = skm_roster_find(jobs, poll->worker) != NULL;
+    bool known = skm_worker_table_find(jobs, poll->worker) != NULL;
     skm_job_worker *worker = NULL;
-    SKM_TRY(skm_roster_poll(jobs, poll, &worker, error));
+    SKM_TRY(skm_worker_table_poll(jobs, poll, &worker, error));
     jobs->news |= worker->has_turn;
     worker->has_turn = false;
     worker->held_poll = (skm_held){true, *caller, known ? hold_until(jobs) : jobs->now_ms};
@@ -206,7 +212,7 @@ static skm_status transfer(skm_jobs *jobs, const skm_caller *caller, const Skm__
         return SKM_OK;
     }
     skm_status status =
-        upload ? skm_parts_receive(jobs, jobs->running, &worker->batch.parts, caller, request->upload,
+        upload ? skm_parts_receive(jobs, jobs->running, &worker->assignment.parts, caller, request->upload,
                                    payload, error)
                : skm_jobs_send_output(jobs, jobs->running, caller, request->fetch->offset, error);
     if (status != SKM_OK) {

@@ -63,15 +63,15 @@ void skm_failures_blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker 
         return;
     }
     if (job->stage == SKM_JOB_IN_ROUND) {
-        skm_leases_revoke_spoiled(jobs);
+        skm_leases_revoke_obsolete(jobs);
         skm_job_end_round_if_complete(jobs, job);
     }
 }
 
 static skm_status take_read_failure(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, uint32_t split,
                                     const skm_error *cause, skm_error *error) {
-    worker->fitness.has_read |= worker->batch.settled != 0;
-    skm_commits_shrink_batches(job, &worker->batch);
+    worker->fitness.has_read |= worker->assignment.settled != 0;
+    skm_commits_shrink_assignments(job, &worker->assignment);
     skm_leases_revoke(jobs, worker);
     uint8_t *errors = &job->schedule.splits.items[split].errors;
     if (cause->status == SKM_ERROR_IO && *errors + 1 < READ_ATTEMPTS) {
@@ -86,7 +86,7 @@ static skm_status take_read_failure(skm_jobs *jobs, skm_job *job, skm_job_worker
 
 skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,
                              skm_error *error) {
-    const skm_work_batch *batch = &worker->batch;
+    const skm_assignment *assignment = &worker->assignment;
     if (fail->status == SKM_ERROR_CANCELLED) {
         skm_leases_revoke(jobs, worker); /* it is shutting down */
         return SKM_OK;
@@ -96,7 +96,8 @@ skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worke
     skm_error cause;
     /* A wrong argument on a worker is no wrong usage by the client. */
     skm_error_set(&cause, status == SKM_ERROR_ARGUMENT ? SKM_ERROR_DATA : status, "%s", fail->message);
-    uint32_t split = fail->lease - 1 < batch->leases.count ? batch->leases.items[fail->lease - 1] : SKM_NONE;
+    uint32_t split =
+        fail->lease - 1 < assignment->leases.count ? assignment->leases.items[fail->lease - 1] : SKM_NONE;
     bool in_file = split != SKM_NONE && job->schedule.splits.items[split].file != SKM_NONE;
     if (in_file && (is_bad_content(status) || status == SKM_ERROR_IO || status == SKM_ERROR_MISMATCH)) {
         return take_read_failure(jobs, job, worker, split, &cause, error);

@@ -6,7 +6,7 @@
 
 #include "coordinator/jobs/state.h"
 
-/* So many workers that can read other input settle it; a thousand need not each give up a batch. */
+/* So many workers that can read other input settle it; a thousand need not each give up an assignment. */
 enum { FAILED_READERS_MAX = 4 };
 
 void skm_fitness_reset(skm_job_worker *worker) {
@@ -47,7 +47,7 @@ uint32_t skm_fitness_take_disputed(const skm_jobs *jobs, skm_job *job, const skm
         for (size_t read = 0; read < other->failed_reads.count; read++) {
             uint32_t split = other->failed_reads.items[read].split;
             if (!has_failed_to_read(worker, split) &&
-                skm_schedule_take_one(&job->schedule, worker->batch.host, split)) {
+                skm_schedule_take_one(&job->schedule, worker->assignment.host, split)) {
                 return split;
             }
         }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
-#include "core/units.h"
+#include "core/base/units.h"
 #include "proto/message.h"
 #include "proto/sketch_file/sketch_file.h"
 
@@ -15,21 +15,21 @@ enum { LEAST_CUTS = 1024, MOST_CUTS = 1 << 24 };
 
 enum { NOTICES_MAX = 500 };
 
-typedef struct sum_task {
+typedef struct reducer_task {
     skm_task task;
     skm_jobs *jobs;
     skm_job *job;
     bool lists; /* its parts are this host's listing, for the plan */
     uint32_t host;
-    const skm_sum *opens; /* in place of any earlier sum */
-    skm_sum_setup setup;
+    const skm_reducer *opens; /* in place of any earlier sum */
+    skm_reducer_setup setup;
     skm_parts parts;
     uint64_t longest_key;
     bool finishes;
     bool part_is_output; /* which leaves the sum nothing to do */
     skm_blob *output;
     skm_error failure;
-} sum_task;
+} reducer_task;
 
 uint64_t skm_job_scratch_share(uint64_t memory) {
     /* More would only follow the number of workers; the page cache serves the rest as quickly. */
@@ -42,7 +42,7 @@ static uint64_t plan_memory(uint64_t listing_bytes, uint64_t files, uint64_t cut
 
 uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t listing_bytes,
                                uint64_t files) {
-    uint64_t sum = sketch_bytes != 0 ? sketch_bytes : skm_count_sum_least_memory(max_key);
+    uint64_t sum = sketch_bytes != 0 ? sketch_bytes : skm_count_reducer_least_memory(max_key);
     uint64_t held = plan_memory(listing_bytes, files, LEAST_CUTS) + sum;
     return held + skm_job_scratch_share(held / 3 * 4 + 8);
 }
@@ -60,16 +60,16 @@ void skm_job_notice(skm_job *job, const char *format, ...) {
     va_end(arguments);
 }
 
-static void drop_sum(skm_job *job) {
-    if (job->sum_state != NULL) {
-        job->sum->destroy(job->sum_state);
-        job->sum_state = NULL;
+static void drop_reducer(skm_job *job) {
+    if (job->reducer_state != NULL) {
+        job->reducer->destroy(job->reducer_state);
+        job->reducer_state = NULL;
     }
 }
 
 static void free_job(skm_job *job) {
     skm_plan_release(&job->draft_plan);
-    drop_sum(job);
+    drop_reducer(job);
     skm_blob_destroy(&job->output);
     for (size_t i = 0; i < job->skip_causes.count; i++) {
         free(job->skip_causes.items[i]);
@@ -115,7 +115,7 @@ void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause) {
     }
     if (job->tasks == 0) {
         skm_plan_release(&job->draft_plan);
-        drop_sum(job);
+        drop_reducer(job);
     }
 }
 
@@ -127,7 +127,7 @@ void skm_job_release(skm_jobs *jobs, skm_job *job) {
     }
 }
 
-static skm_status work_on_plan(sum_task *work, skm_error *error) {
+static skm_status work_on_plan(reducer_task *work, skm_error *error) {
     skm_job *job = work->job;
     for (size_t i = 0; i < work->parts.blobs.count; i++) {
         SKM_TRY(skm_plan_add(&job->draft_plan, work->host, work->parts.blobs.items[i],
@@ -138,10 +138,10 @@ static skm_status work_on_plan(sum_task *work, skm_error *error) {
                : SKM_OK;
 }
 
-static skm_status work_on_sum(sum_task *work, skm_error *error) {
+static skm_status run_reducer(reducer_task *work, skm_error *error) {
     skm_job *job = work->job;
     if (work->part_is_output) {
-        drop_sum(job);
+        drop_reducer(job);
         if (work->parts.blobs.count == 0) {
             return skm_blob_new(work->jobs->scratch, &work->output, error);
         }
@@ -149,25 +149,25 @@ static skm_status work_on_sum(sum_task *work, skm_error *error) {
         return SKM_OK;
     }
     if (work->opens != NULL) {
-        drop_sum(job);
-        job->sum = work->opens;
-        SKM_TRY(job->sum->open(&work->setup, &job->sum_state, error));
+        drop_reducer(job);
+        job->reducer = work->opens;
+        SKM_TRY(job->reducer->open(&work->setup, &job->reducer_state, error));
     }
     for (size_t i = 0; i < work->parts.blobs.count; i++) {
-        SKM_TRY(job->sum->add(job->sum_state, &work->parts.blobs.items[i], work->longest_key, error));
+        SKM_TRY(job->reducer->add(job->reducer_state, &work->parts.blobs.items[i], work->longest_key, error));
     }
     if (work->finishes) {
         SKM_TRY(skm_blob_new(work->jobs->scratch, &work->output, error));
-        SKM_TRY(job->sum->finish(job->sum_state, skm_blob_writer(work->output), error));
-        drop_sum(job);
+        SKM_TRY(job->reducer->finish(job->reducer_state, skm_blob_writer(work->output), error));
+        drop_reducer(job);
     }
     return SKM_OK;
 }
 
 static void run_task(skm_task *task) {
-    sum_task *work = (sum_task *)task;
+    reducer_task *work = (reducer_task *)task;
     if (!work->job->abandoned) {
-        work->failure.status = (work->lists ? work_on_plan : work_on_sum)(work, &work->failure);
+        work->failure.status = (work->lists ? work_on_plan : run_reducer)(work, &work->failure);
     }
     if (work->failure.status != SKM_OK) {
         work->job->abandoned = true;
@@ -195,7 +195,7 @@ static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
 }
 
 static void end_task(skm_task *task, uint64_t now_ms) {
-    sum_task *work = (sum_task *)task;
+    reducer_task *work = (reducer_task *)task;
     skm_jobs *jobs = work->jobs;
     skm_job *job = work->job;
     jobs->now_ms = now_ms;
@@ -215,8 +215,8 @@ static void end_task(skm_task *task, uint64_t now_ms) {
     skm_jobs_settle(jobs);
 }
 
-static void start_task(skm_jobs *jobs, skm_job *job, sum_task *draft) {
-    sum_task *work = malloc(sizeof *work);
+static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
+    reducer_task *work = malloc(sizeof *work);
     if (work == NULL) {
         skm_parts_release(&draft->parts);
         skm_job_fail(jobs, job, &(skm_error){SKM_ERROR_MEMORY, "the coordinator is out of memory"});
@@ -228,38 +228,38 @@ static void start_task(skm_jobs *jobs, skm_job *job, sum_task *draft) {
     work->job = job;
     jobs->tasks++;
     job->tasks++;
-    jobs->host.start(jobs->host.context, SKM_LANE_JOBS, &work->task);
+    jobs->io.start(jobs->io.context, SKM_TASK_QUEUE_JOBS, &work->task);
 }
 
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key) {
-    sum_task draft = {.parts = *parts, .longest_key = longest_key};
+    reducer_task draft = {.parts = *parts, .longest_key = longest_key};
     *parts = (skm_parts){0};
     start_task(jobs, job, &draft);
 }
 
 void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host) {
-    sum_task draft = {.parts = *parts, .lists = true, .host = host};
+    reducer_task draft = {.parts = *parts, .lists = true, .host = host};
     *parts = (skm_parts){0};
     start_task(jobs, job, &draft);
 }
 
-static void finish_round(skm_jobs *jobs, skm_job *job, sum_task *draft) {
+static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
     end_round(jobs, job);
-    job->stage = draft->lists ? SKM_JOB_PLANNING : SKM_JOB_SUMMING;
+    job->stage = draft->lists ? SKM_JOB_PLANNING : SKM_JOB_REDUCING;
     draft->finishes = true;
     start_task(jobs, job, draft);
 }
 
 void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts) {
-    sum_task draft = {.parts = *parts, .part_is_output = true};
+    reducer_task draft = {.parts = *parts, .part_is_output = true};
     *parts = (skm_parts){0};
     finish_round(jobs, job, &draft);
 }
 
 static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task) {
-    static const skm_sum *const sums[] = {[SKM__TASK__TASK_SIEVE] = &skm_sieve_sum,
-                                          [SKM__TASK__TASK_COUNT] = &skm_count_sum,
-                                          [SKM__TASK__TASK_SKETCH] = &skm_sketch_sum};
+    static const skm_reducer *const sums[] = {[SKM__TASK__TASK_SIEVE] = &skm_sieve_reducer,
+                                              [SKM__TASK__TASK_COUNT] = &skm_count_reducer,
+                                              [SKM__TASK__TASK_SKETCH] = &skm_sketch_reducer};
     end_round(jobs, job);
     job->stage = SKM_JOB_IN_ROUND;
     job->round_id = skm_jobs_draw_id(jobs);
@@ -268,9 +268,9 @@ static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task) {
     job->skipped_records = (skm_skip_count){0};
     skm_schedule_begin_round(&job->schedule);
     if (sums[task] != NULL) {
-        skm_sum_setup setup = {job->spec, job->round.sieve_words, job->sum_memory, jobs->scratch,
-                               &job->abandoned};
-        start_task(jobs, job, &(sum_task){.opens = sums[task], .setup = setup});
+        skm_reducer_setup setup = {job->spec, job->round.sieve_words, job->reducer_memory, jobs->scratch,
+                                   &job->abandoned};
+        start_task(jobs, job, &(reducer_task){.opens = sums[task], .setup = setup});
     }
     skm_job_end_round_if_complete(jobs, job);
 }
@@ -299,13 +299,13 @@ static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *e
                         "the coordinator has %s for jobs, and this one needs %s: give it more --memory",
                         skm_size_text(memory).text, skm_size_text(least).text);
     }
-    uint64_t threads = skm_max(job->spec->all_threads, skm_roster_live_threads(jobs));
+    uint64_t threads = skm_max(job->spec->all_threads, skm_worker_table_live_threads(jobs));
     uint64_t most_cuts = skm_min(LEAST_CUTS + (memory - least) / 8 / SPLIT_MEMORY, MOST_CUTS);
     SKM_TRY(skm_schedule_for_plan(&job->schedule, plan, skm_max(job->spec->n_hosts, 1), threads, most_cuts,
                                   error));
     uint64_t cuts = job->schedule.splits.count - plan->files.count;
     skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
-    job->sum_memory =
+    job->reducer_memory =
         memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count, cuts);
     return SKM_OK;
 }
@@ -352,7 +352,7 @@ void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
     if (job->bad_content.status != SKM_OK) {
         skm_job_fail(jobs, job, &job->bad_content);
     } else {
-        finish_round(jobs, job, &(sum_task){.lists = job->round.task == SKM__TASK__TASK_LIST});
+        finish_round(jobs, job, &(reducer_task){.lists = job->round.task == SKM__TASK__TASK_LIST});
     }
 }
 
@@ -367,9 +367,9 @@ static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
         begin_round(jobs, job, SKM__TASK__TASK_LIST);
         return SKM_OK;
     }
-    job->surveyed_keys = spec->survey != NULL ? spec->survey->keys : 0;
-    job->surveyed_distinct = spec->survey != NULL ? spec->survey->distinct : 0;
-    sum_task draft = {.parts = job->listing, .lists = true};
+    job->estimated_keys = spec->survey != NULL ? spec->survey->keys : 0;
+    job->estimated_distinct = spec->survey != NULL ? spec->survey->distinct : 0;
+    reducer_task draft = {.parts = job->listing, .lists = true};
     job->listing = (skm_parts){0};
     finish_round(jobs, job, &draft);
     return SKM_OK;
@@ -380,7 +380,7 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
     job->started_ms = jobs->now_ms;
     job->round.spec = job->spec;
     job->round.seed = skm_jobs_draw_id(jobs);
-    job->batch_cap = UINT64_MAX;
+    job->assignment_cap = UINT64_MAX;
     job->unicode_digest = job->spec->unicode_digest;
     skm_error cause;
     if (begin_job(jobs, job, &cause) != SKM_OK) {

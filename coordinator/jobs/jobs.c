@@ -1,17 +1,18 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
-#include "core/random.h"
-#include "proto/system.h"
+#include "core/base/random.h"
+#include "proto/os/system.h"
 
 enum { SILENT_MS = 10 * 1000, HOST_PATIENCE_MS = 60 * 1000, SWEEP_MS = 50 };
 
-skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs **out, skm_error *error) {
+skm_status skm_jobs_new(const skm_jobs_options *options, skm_service_io io, skm_jobs **out,
+                        skm_error *error) {
     skm_jobs *jobs = calloc(1, sizeof *jobs);
     if (jobs == NULL) {
         return skm_fail_memory(error);
     }
-    *jobs = (skm_jobs){.options = *options, .host = host};
+    *jobs = (skm_jobs){.options = *options, .io = io};
     jobs->options.silent_ms = options->silent_ms != 0 ? options->silent_ms : SILENT_MS;
     jobs->options.host_patience_ms =
         options->host_patience_ms != 0 ? options->host_patience_ms : HOST_PATIENCE_MS;
@@ -35,7 +36,7 @@ void skm_jobs_destroy(skm_jobs **jobs) {
     skm_jobs *old = *jobs;
     if (old != NULL) {
         skm_jobs_cancel_all(old);
-        skm_roster_release(old);
+        skm_worker_table_release(old);
         skm_scratch_destroy(&old->scratch);
         free(old->jobs.items);
         free(old);
@@ -52,11 +53,11 @@ void skm_jobs_reply(skm_jobs *jobs, const skm_caller *caller, Skm__JobReply *rep
     Skm__Reply envelope = SKM__REPLY__INIT;
     envelope.body_case = SKM__REPLY__BODY_JOB;
     envelope.job = reply != NULL ? reply : &empty;
-    jobs->host.reply(jobs->host.context, caller, &envelope, payload);
+    jobs->io.reply(jobs->io.context, caller, &envelope, payload);
 }
 
 void skm_jobs_refuse(skm_jobs *jobs, const skm_caller *caller, const skm_error *cause) {
-    skm_host_refuse(jobs->host, caller, cause);
+    skm_service_refuse(jobs->io, caller, cause);
 }
 
 void skm_jobs_settle(skm_jobs *jobs) {
@@ -113,7 +114,7 @@ static bool tick(void *state, uint64_t now_ms) {
     jobs->now_ms = now_ms;
     if (jobs->news || now_ms - jobs->swept_ms >= SWEEP_MS) {
         jobs->swept_ms = now_ms;
-        skm_roster_sweep(jobs);
+        skm_worker_table_sweep(jobs);
         skm_jobs_settle(jobs);
         skm_jobs_free_disk(jobs);
     }

@@ -2,7 +2,7 @@
 #ifndef SKM_COORDINATOR_JOBS_JOBS_H
 #define SKM_COORDINATOR_JOBS_JOBS_H
 
-#include "coordinator/scratch/scratch.h"
+#include "coordinator/reduce/scratch.h"
 #include "coordinator/service.h"
 
 typedef struct skm_jobs_options {
@@ -26,7 +26,7 @@ uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t
 
 typedef struct skm_jobs skm_jobs;
 
-skm_status skm_jobs_new(const skm_jobs_options *options, skm_host host, skm_jobs **out, skm_error *error);
+skm_status skm_jobs_new(const skm_jobs_options *options, skm_service_io io, skm_jobs **out, skm_error *error);
 void skm_jobs_destroy(skm_jobs **jobs);
 skm_service skm_jobs_service(skm_jobs *jobs);
 

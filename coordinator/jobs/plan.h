@@ -2,8 +2,8 @@
 #ifndef SKM_COORDINATOR_JOBS_PLAN_H
 #define SKM_COORDINATOR_JOBS_PLAN_H
 
-#include "coordinator/scratch/scratch.h"
-#include "core/buffer.h"
+#include "coordinator/reduce/scratch.h"
+#include "core/base/buffer.h"
 
 typedef struct skm_plan_file {
     uint64_t packed_at; /* its entry in the listing, which leases carry as it is */

@@ -11,14 +11,15 @@ static uint64_t room_in_workers(const skm_job *job) {
 
 /* The sieve must fit here and in every worker. */
 uint64_t skm_job_sieve_words(const skm_jobs *jobs, const skm_job *job) {
-    uint64_t limit = skm_min(job->sum_memory, room_in_workers(job));
+    uint64_t limit = skm_min(job->reducer_memory, room_in_workers(job));
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_job_worker *worker = jobs->workers.items[i];
         if (skm_worker_is_available(worker) && worker->poll->memory < job->spec->memory) {
             limit = skm_min(limit, worker->poll->memory / 4);
         }
     }
-    return skm_sieve_shape_for(job->spec->threshold, job->surveyed_keys, job->surveyed_distinct, limit).words;
+    return skm_sieve_shape_for(job->spec->threshold, job->estimated_keys, job->estimated_distinct, limit)
+        .words;
 }
 
 /* The sample sees only the head of a compressed file. A sieve that proves far too small would let most rare
@@ -29,8 +30,8 @@ bool skm_job_correct_estimate(const skm_jobs *jobs, skm_job *job) {
     if (distinct <= FEW_KEYS) {
         return false;
     }
-    job->surveyed_keys = job->keys;
-    job->surveyed_distinct = distinct;
+    job->estimated_keys = job->keys;
+    job->estimated_distinct = distinct;
     uint64_t words = skm_job_sieve_words(jobs, job);
     if (words < LEAST_GROWTH * job->round.sieve_words) {
         return false;

@@ -3,9 +3,9 @@
  *   clients.c  submitting, watching and collecting a job
  *   job.c      a job's way through its rounds
  *   sieve_size.c  how large its sieve is
- *   roster.c   who the workers are, and which are lost
+ *   worker_table.c   who the workers are, and which are lost
  *   leases.c   which splits a worker gets
- *   commits.c  what becomes of a batch: its parts, and its commit
+ *   commits.c  what becomes of an assignment: its parts, and its commit
  *   failures.c   whose fault a failure is
  *   fitness.c    which workers are left out of a job
  *   unicode_pin.c  which workers may make a job's keys
@@ -15,7 +15,7 @@
 
 #include "coordinator/jobs/jobs.h"
 #include "coordinator/jobs/schedule.h"
-#include "coordinator/jobs/sums/sum.h"
+#include "coordinator/reduce/reducer.h"
 #include "core/count/max_hashes.h"
 
 /* A request whose answer waits for news, or until `until_ms`. */
@@ -49,7 +49,7 @@ typedef enum skm_job_stage {
     SKM_JOB_QUEUED,
     SKM_JOB_PLANNING, /* its listings are being read */
     SKM_JOB_IN_ROUND,
-    SKM_JOB_SUMMING, /* every split is committed, and the round's sum is being finished */
+    SKM_JOB_REDUCING, /* every split is committed, and the round's sum is being finished */
     SKM_JOB_DONE,
     SKM_JOB_FAILED
 } skm_job_stage;
@@ -76,15 +76,15 @@ typedef struct skm_job {
     uint64_t started_ms;
     uint64_t files;
     uint64_t bytes;
-    uint64_t surveyed_keys;
-    uint64_t surveyed_distinct;
+    uint64_t estimated_keys;
+    uint64_t estimated_distinct;
     skm_max_hashes keys_seen; /* by the sieves of a job with compressed input */
-    uint64_t sum_memory;
+    uint64_t reducer_memory;
 
     uint64_t round_id; /* 0 between rounds */
     Skm__Round round;
-    uint64_t batch_cap;  /* in bytes; it shrinks while batches fail */
-    double bytes_per_ms; /* of the quickest batch */
+    uint64_t assignment_cap; /* in bytes; it shrinks while assignments fail */
+    double bytes_per_ms;     /* of the quickest assignment */
     uint64_t keys;
     skm_skip_count skipped_records;
     uint64_t skipped_files;
@@ -102,12 +102,12 @@ typedef struct skm_job {
 
     uint32_t tasks;
     skm_plan draft_plan; /* these three belong to the tasks */
-    const skm_sum *sum;
-    void *sum_state;
+    const skm_reducer *reducer;
+    void *reducer_state;
 } skm_job;
 
 /* The leases that a worker will commit together, or not at all. */
-typedef struct skm_work_batch {
+typedef struct skm_assignment {
     uint64_t id; /* 0 if it has none */
     uint32_t host;
     uint64_t began_ms;
@@ -118,7 +118,7 @@ typedef struct skm_work_batch {
     bool closed;
     bool copies; /* of a slow worker's leases */
     skm_parts parts;
-} skm_work_batch;
+} skm_assignment;
 
 typedef struct skm_failed_read {
     uint32_t split;
@@ -140,7 +140,7 @@ typedef struct skm_job_worker {
     skm_held held_poll;
     skm_held held_turn;
     bool has_turn;
-    skm_work_batch batch;
+    skm_assignment assignment;
     skm_fitness fitness;
 
     uint64_t rate_since_ms;
@@ -156,7 +156,7 @@ static inline bool skm_worker_is_available(const skm_job_worker *worker) {
 
 struct skm_jobs {
     skm_jobs_options options;
-    skm_host host;
+    skm_service_io io;
     skm_scratch *scratch;
     uint64_t transfers_begun;
     uint64_t transfers_ended;
@@ -184,7 +184,7 @@ void skm_jobs_settle(skm_jobs *jobs);
 /* transfers.c */
 skm_status skm_parts_receive(skm_jobs *jobs, const skm_job *job, skm_parts *parts, const skm_caller *caller,
                              const Skm__Upload *upload, skm_bytes chunk, skm_error *error);
-/* Until then the blobs belong to the scratch lane, and may only be released. */
+/* Until then the blobs belong to the scratch task queue, and may only be released. */
 bool skm_parts_are_stored(const skm_jobs *jobs, const skm_parts *parts);
 void skm_parts_release(skm_parts *parts);
 skm_status skm_jobs_send_output(skm_jobs *jobs, const skm_job *job, const skm_caller *caller, uint64_t offset,
@@ -223,28 +223,29 @@ uint64_t skm_job_sieve_words(const skm_jobs *jobs, const skm_job *job);
 /* After a sieve round. True if it is to be repeated, with the size that the round now has. */
 bool skm_job_correct_estimate(const skm_jobs *jobs, skm_job *job);
 
-/* roster.c */
-skm_job_worker *skm_roster_find(const skm_jobs *jobs, uint64_t id);
-skm_status skm_roster_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_worker **out, skm_error *error);
-void skm_roster_sweep(skm_jobs *jobs);
-void skm_roster_release(skm_jobs *jobs);
-uint32_t skm_roster_live_workers(const skm_jobs *jobs);
-uint64_t skm_roster_live_threads(const skm_jobs *jobs);
+/* worker_table.c */
+skm_job_worker *skm_worker_table_find(const skm_jobs *jobs, uint64_t id);
+skm_status skm_worker_table_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_worker **out,
+                                 skm_error *error);
+void skm_worker_table_sweep(skm_jobs *jobs);
+void skm_worker_table_release(skm_jobs *jobs);
+uint32_t skm_worker_table_live_workers(const skm_jobs *jobs);
+uint64_t skm_worker_table_live_threads(const skm_jobs *jobs);
 
 /* leases.c */
 /* Answers the worker's held poll, unless there is nothing to say yet. */
 void skm_leases_answer(skm_jobs *jobs, skm_job_worker *worker);
-/* Ends the worker's batch. What it has not committed goes to others. */
+/* Ends the worker's assignment. What it has not committed goes to others. */
 void skm_leases_revoke(skm_jobs *jobs, skm_job_worker *worker);
-/* Revokes each batch that holds a split that is committed or dropped. */
-void skm_leases_revoke_spoiled(skm_jobs *jobs);
+/* Revokes each assignment that holds a split that is committed or dropped. */
+void skm_leases_revoke_obsolete(skm_jobs *jobs);
 
 /* commits.c */
 skm_status skm_worker_request(skm_jobs *jobs, const skm_caller *caller, const Skm__JobRequest *request,
                               skm_bytes payload, skm_error *error);
 void skm_commits_grant_turns(skm_jobs *jobs);
 void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker);
-void skm_commits_shrink_batches(skm_job *job, const skm_work_batch *failed);
+void skm_commits_shrink_assignments(skm_job *job, const skm_assignment *failed);
 
 /* failures.c */
 skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,

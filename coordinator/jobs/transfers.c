@@ -1,5 +1,5 @@
-/* Bulk bytes in and out, a chunk at a time. A chunk may lie on disk, so it moves on the scratch lane, and its
- * request is answered from there. That lane keeps the order of its tasks. */
+/* Bulk bytes in and out, a chunk at a time. A chunk may lie on disk, so it moves on the scratch task queue,
+ * and its request is answered from there. That task queue keeps the order of its tasks. */
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
@@ -84,7 +84,7 @@ static skm_status start_transfer(skm_jobs *jobs, const transfer *draft, skm_byte
     self->jobs = jobs;
     skm_blob_retain(self->blob);
     jobs->transfers_begun++;
-    jobs->host.start(jobs->host.context, SKM_LANE_SCRATCH, &self->task);
+    jobs->io.start(jobs->io.context, SKM_TASK_QUEUE_SCRATCH, &self->task);
     return SKM_OK;
 }
 
@@ -156,6 +156,6 @@ static void end_closing(skm_task *task, uint64_t now_ms) {
 void skm_jobs_free_disk(skm_jobs *jobs) {
     if (jobs->closing.scratch == NULL && skm_scratch_file_is_idle(jobs->scratch)) {
         jobs->closing = (skm_closing_task){{.run = close_file, .done = end_closing}, jobs->scratch};
-        jobs->host.start(jobs->host.context, SKM_LANE_SCRATCH, &jobs->closing.task);
+        jobs->io.start(jobs->io.context, SKM_TASK_QUEUE_SCRATCH, &jobs->closing.task);
     }
 }

@@ -34,7 +34,7 @@ void skm_unicode_compare(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
 
 /* 0 for the workers that check their tables. */
 static uint64_t choose_sole_reader(const skm_jobs *jobs, const skm_job *job) {
-    const skm_job_worker *largest = skm_roster_find(jobs, job->sole_reader);
+    const skm_job_worker *largest = skm_worker_table_find(jobs, job->sole_reader);
     if (largest != NULL && skm_worker_is_available(largest)) {
         return job->sole_reader;
     }
@@ -64,7 +64,7 @@ void skm_unicode_pick_readers(skm_jobs *jobs, skm_job *job) {
 
 static void explain_worker(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker, size_t readers) {
     const char *name = worker->poll->name;
-    const skm_job_worker *sole = skm_roster_find(jobs, job->sole_reader);
+    const skm_job_worker *sole = skm_worker_table_find(jobs, job->sole_reader);
     bool kept_out = skm_worker_is_available(worker) && !skm_unicode_admits(jobs, job, worker);
     /* A sketch is labelled with the client's tables, and will meet keys that were made with them. */
     bool may_mix = job->spec->threshold == 0 || (job->spec->n_hosts != 0 && readers > 1);

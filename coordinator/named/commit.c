@@ -7,7 +7,7 @@
 #include "coordinator/named/entries.h"
 #include "coordinator/named/merge.h"
 #include "coordinator/named/ops.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 enum { BATCH_OPS_MAX = 512, NOTE_BYTES_MAX = 64 };
 
@@ -19,7 +19,7 @@ typedef struct batch {
     uint64_t bytes;
     uint64_t growth;     /* of a body of rows, at most */
     size_t sender_room;  /* SIZE_MAX until it is needed */
-    skm_sketch *merged;  /* rows merge only whole, so the lane merges them into a copy */
+    skm_sketch *merged;  /* rows merge only whole, so the task queue merges them into a copy */
     skm_error log_error; /* fails every op */
 } batch;
 

@@ -6,8 +6,8 @@
 
 #include "coordinator/named/ledger.h"
 #include "coordinator/named/options.h"
+#include "coordinator/named/state/store.h"
 #include "coordinator/service.h"
-#include "coordinator/state/store.h"
 #include "proto/named.h"
 #include "proto/sketch_file/sketch_file.h"
 
@@ -22,10 +22,10 @@ typedef struct named_transfer {
     bool finished;     /* freed as soon as nobody uses it */
     unsigned users;    /* tasks and waiting requests */
     uint64_t reserved; /* the most bytes that it will hold */
-    uint64_t accepted; /* incoming: bytes handed to the lane */
+    uint64_t accepted; /* incoming: bytes handed to the task queue */
     uint64_t ready;    /* bytes in the spool; while there are users, only this may be looked at */
     uint64_t used_ms;
-    bool spoiled; /* the lane's: a write failed */
+    bool spoiled; /* the task queue's: a write failed */
     skm_spool spool;
 } named_transfer;
 
@@ -43,7 +43,7 @@ typedef struct named_op {
     skm_span file; /* the sketch file in the payload or the upload */
     skm_sketch_header header;
 
-    uint64_t version;      /* describe: the one that its survey must have seen */
+    uint64_t version;      /* describe: the one that its cell stats must have seen */
     Skm__LogChange change; /* open, push and close */
     skm_label_row label;
     bool repeated;
@@ -52,7 +52,8 @@ typedef struct named_op {
 
 typedef TAILQ_HEAD(named_op_list, named_op) named_op_list;
 
-/* A name. While it is busy, a lane may be reading all but its queue and surveys, and changing `log`. */
+/* A name. While it is busy, a task queue may be reading all but its queue and cell scans, and changing `log`.
+ */
 struct named_entry {
     char name[SKM_NAME_MAX + 1];
     skm_named *named;
@@ -77,12 +78,12 @@ struct named_entry {
     skm_span unread;
 
     uint64_t version; /* counts merges */
-    skm_survey survey;
-    uint64_t surveyed_version;
+    skm_cell_stats cell_stats;
+    uint64_t scanned_version;
     named_op_list describers;
-    TAILQ_ENTRY(named_entry) surveying_link;
-    bool surveying;
-    skm_survey next_survey;
+    TAILQ_ENTRY(named_entry) scanning_link;
+    bool scanning;
+    skm_cell_stats next_cell_stats;
     uint64_t next_version;
     uint64_t next_word;
 };
@@ -91,7 +92,7 @@ typedef TAILQ_HEAD(named_entry_list, named_entry) named_entry_list;
 
 struct skm_named {
     skm_named_options options;
-    skm_host host;
+    skm_service_io io;
     skm_store *store; /* NULL if it keeps nothing */
     skm_error fault;
     /* Starts an entry's next step. The steps reach it through named_work_done. */
@@ -99,7 +100,7 @@ struct skm_named {
 
     SKM_ARRAY(named_entry *) entries; /* by name */
     named_entry_list merging;
-    named_entry_list surveying;
+    named_entry_list scanning;
     named_op_list waiting;
     size_t waiting_count;
     LIST_HEAD(, named_transfer) transfers;

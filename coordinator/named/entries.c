@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/search.h"
-#include "core/units.h"
+#include "core/base/search.h"
+#include "core/base/units.h"
 
 enum { SKETCHES_MAX = 10000, SMALL_WORK_BYTES = 16 * 1024 * 1024, ENTRY_OVERHEAD_BYTES = 4096 };
 
@@ -126,14 +126,15 @@ static void end_destroy(skm_task *task, uint64_t now_ms) {
     free(task);
 }
 
-void named_destroy_later(skm_named *named, skm_lane lane, void (*destroy)(void *object), void *object) {
-    destroy_task *work = named->host.start != NULL ? malloc(sizeof *work) : NULL;
+void named_destroy_later(skm_named *named, skm_task_queue task_queue, void (*destroy)(void *object),
+                         void *object) {
+    destroy_task *work = named->io.start != NULL ? malloc(sizeof *work) : NULL;
     if (work == NULL) {
         destroy(object);
         return;
     }
     *work = (destroy_task){{.run = run_destroy, .done = end_destroy}, destroy, object};
-    named->host.start(named->host.context, lane, &work->task);
+    named->io.start(named->io.context, task_queue, &work->task);
 }
 
 static void destroy_sketch(void *object) {
@@ -142,7 +143,7 @@ static void destroy_sketch(void *object) {
 
 void named_discard(skm_named *named, skm_sketch *sketch) {
     if (sketch != NULL && skm_sketch_memory(sketch) > SMALL_WORK_BYTES) {
-        named_destroy_later(named, SKM_LANE_SNAPSHOT, destroy_sketch, sketch);
+        named_destroy_later(named, SKM_TASK_QUEUE_SNAPSHOT, destroy_sketch, sketch);
     } else {
         skm_sketch_destroy(&sketch);
     }
@@ -151,7 +152,8 @@ void named_discard(skm_named *named, skm_sketch *sketch) {
 void named_work_start(named_entry *entry, uint64_t bytes, skm_task *task) {
     skm_named *named = entry->named;
     entry->busy = true;
-    named->host.start(named->host.context, bytes > SMALL_WORK_BYTES ? SKM_LANE_SNAPSHOT : SKM_LANE_LOG, task);
+    named->io.start(named->io.context,
+                    bytes > SMALL_WORK_BYTES ? SKM_TASK_QUEUE_SNAPSHOT : SKM_TASK_QUEUE_LOG, task);
 }
 
 void named_work_done(named_entry *entry, uint64_t now_ms) {

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/search.h"
+#include "core/base/search.h"
 
 enum { ROW_BYTES = 24, TRIM_STEP = 256 };
 

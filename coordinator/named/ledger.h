@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "state.pb-c.h"
 
 enum {

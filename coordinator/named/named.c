@@ -2,16 +2,16 @@
 
 #include <stdlib.h>
 
+#include "coordinator/named/cell_stats.h"
 #include "coordinator/named/commit.h"
 #include "coordinator/named/entries.h"
-#include "coordinator/named/image.h"
+#include "coordinator/named/export.h"
 #include "coordinator/named/merge.h"
 #include "coordinator/named/ops.h"
 #include "coordinator/named/query.h"
 #include "coordinator/named/recover.h"
 #include "coordinator/named/replies.h"
 #include "coordinator/named/snapshot.h"
-#include "coordinator/named/survey.h"
 #include "coordinator/named/transfers.h"
 
 enum {
@@ -29,7 +29,7 @@ static void start_next(named_entry *entry, uint64_t now_ms) {
         break;
     case SKM__NAMED_REQUEST__BODY_PULL:
     case SKM__NAMED_REQUEST__BODY_TOP:
-        named_image_start(entry, now_ms);
+        named_export_start(entry, now_ms);
         break;
     default:
         named_commit_start(entry, now_ms);
@@ -205,26 +205,27 @@ static bool tick(void *state, uint64_t now_ms) {
         named_transfers_sweep(named, now_ms);
     }
     named_merge_slice(named, now_ms);
-    named_survey_slice(named, now_ms);
-    return !TAILQ_EMPTY(&named->merging) || skm_named_surveying(named);
+    named_cell_stats_slice(named, now_ms);
+    return !TAILQ_EMPTY(&named->merging) || skm_named_scanning(named);
 }
 
 skm_service skm_named_service(skm_named *named) {
     return (skm_service){.accepts = SKM__REQUEST__BODY_NAMED, .handle = handle, .tick = tick, .state = named};
 }
 
-skm_status skm_named_new(const skm_named_options *options, skm_host host, skm_named **out, skm_error *error) {
+skm_status skm_named_new(const skm_named_options *options, skm_service_io io, skm_named **out,
+                         skm_error *error) {
     skm_named *named = calloc(1, sizeof *named);
     if (named == NULL) {
         return skm_fail_memory(error);
     }
     named->options = *options;
-    named->host = host;
+    named->io = io;
     named->advance = advance;
     named->buffer_limit = skm_min(options->memory / BUFFER_SHARE, BUFFER_BYTES_MAX);
     named->sketch_limit = options->memory - 2 * named->buffer_limit;
     TAILQ_INIT(&named->merging);
-    TAILQ_INIT(&named->surveying);
+    TAILQ_INIT(&named->scanning);
     TAILQ_INIT(&named->waiting);
     LIST_INIT(&named->transfers);
     skm_status status = options->state_dir != NULL ? named_recover(named, error) : SKM_OK;
@@ -240,7 +241,7 @@ void skm_named_destroy(skm_named **named) {
     if (self == NULL) {
         return;
     }
-    self->host = (skm_host){0};
+    self->io = (skm_service_io){0};
     while (!TAILQ_EMPTY(&self->waiting)) {
         named_op_free(self, TAILQ_FIRST(&self->waiting));
     }
@@ -290,11 +291,11 @@ bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, 
 
 bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out) {
     named_entry *entry = named_entry_at(named, view->name);
-    bool fresh = named_survey_refresh(entry);
-    skm_describe_sketch(entry->sketch, &entry->survey, out);
+    bool fresh = named_cell_stats_refresh(entry);
+    skm_describe_sketch(entry->sketch, &entry->cell_stats, out);
     return fresh;
 }
 
-bool skm_named_surveying(const skm_named *named) {
-    return !TAILQ_EMPTY(&named->surveying);
+bool skm_named_scanning(const skm_named *named) {
+    return !TAILQ_EMPTY(&named->scanning);
 }

@@ -1,6 +1,6 @@
 /* The service that keeps named sketches. Each sketch has a queue of changes, and does one piece of work at
- * a time: a batch of deltas is checked and logged on a lane, merged here in slices, and then acknowledged.
- * Lanes only ever read a sketch, so queries need no lock and never wait for the disk. */
+ * a time: a batch of deltas is checked and logged on a task queue, merged here in slices, and then
+ * acknowledged. Task queues only ever read a sketch, so queries need no lock and never wait for the disk. */
 #ifndef SKM_COORDINATOR_NAMED_NAMED_H
 #define SKM_COORDINATOR_NAMED_NAMED_H
 
@@ -11,7 +11,8 @@
 typedef struct skm_named skm_named;
 
 /* Loads the state folder. Borrows what `options` points to. */
-skm_status skm_named_new(const skm_named_options *options, skm_host host, skm_named **out, skm_error *error);
+skm_status skm_named_new(const skm_named_options *options, skm_service_io io, skm_named **out,
+                         skm_error *error);
 void skm_named_destroy(skm_named **named);
 skm_service skm_named_service(skm_named *named);
 
@@ -50,6 +51,6 @@ bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, 
 bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out);
 
 /* Whether any such pass is under way. */
-bool skm_named_surveying(const skm_named *named);
+bool skm_named_scanning(const skm_named *named);
 
 #endif

@@ -1,10 +1,10 @@
 #include "coordinator/named/recover.h"
 
+#include "coordinator/named/cell_stats.h"
 #include "coordinator/named/entries.h"
 #include "coordinator/named/merge.h"
-#include "coordinator/named/survey.h"
 #include "proto/message.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 typedef struct recovery {
     skm_named *named;
@@ -75,7 +75,7 @@ static skm_status end_log(void *context, const skm_log *log, skm_error *error) {
     named_entry *entry = state->entry;
     entry->log = *log;
     named_entry_swap(entry, entry->sketch);
-    named_survey_reset(entry, named_survey_whole(entry->sketch), 0);
+    named_cell_stats_reset(entry, named_cell_stats_whole(entry->sketch), 0);
     state->entry = NULL;
     return SKM_OK;
 }

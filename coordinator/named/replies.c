@@ -5,13 +5,13 @@ void named_reply(skm_named *named, const skm_caller *caller, Skm__NamedReply *re
     envelope.body_case = SKM__REPLY__BODY_NAMED;
     envelope.named = reply;
     if (caller != NULL) {
-        named->host.reply(named->host.context, caller, &envelope, payload);
+        named->io.reply(named->io.context, caller, &envelope, payload);
     }
 }
 
 void named_reply_failure(skm_named *named, const skm_caller *caller, const skm_error *error) {
     if (caller != NULL) {
-        skm_host_refuse(named->host, caller, error);
+        skm_service_refuse(named->io, caller, error);
     }
 }
 

@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
+#include "coordinator/named/cell_stats.h"
 #include "coordinator/named/entries.h"
 #include "coordinator/named/ops.h"
-#include "coordinator/named/survey.h"
 #include "proto/message.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 enum {
     LOG_TAIL_MIN = 1024 * 1024,
@@ -21,7 +21,7 @@ typedef struct rewrite {
     uint64_t reserved; /* memory for `sketch` */
     uint64_t id;
     skm_sketch *sketch; /* the new one */
-    skm_survey survey;
+    skm_cell_stats cell_stats;
     skm_error error;
 } rewrite;
 
@@ -69,7 +69,7 @@ static skm_status make_sketch(rewrite *work) {
     } else {
         skm_span unread = op->file;
         SKM_TRY(skm_sketch_read(skm_span_reader(&unread), work->reserved, &work->sketch, &work->error));
-        work->survey = named_survey_whole(work->sketch);
+        work->cell_stats = named_cell_stats_whole(work->sketch);
         source = (skm_blob_source){write_sketch, work->sketch};
     }
     return save(work->entry, work->id, token_of(op), &(skm_ledger){0}, source, &work->error);
@@ -97,7 +97,7 @@ static void end_change(skm_task *task, uint64_t now_ms) {
         entry->id = work->id;
         entry->token = token_of(work->op);
         entry->replay_cost = 0;
-        named_survey_reset(entry, work->survey, now_ms);
+        named_cell_stats_reset(entry, work->cell_stats, now_ms);
     } else {
         if (entry->log.in_doubt) {
             named_set_fault(entry->named, &work->error);

@@ -27,7 +27,7 @@ static void free_if_unused(skm_named *named, named_transfer *transfer) {
     named->spool_memory -= transfer->spool.memory_limit;
     /* Closing a large nameless file takes a while. */
     if (transfer->spool.fd >= 0) {
-        named_destroy_later(named, SKM_LANE_TRANSFER, destroy_transfer, transfer);
+        named_destroy_later(named, SKM_TASK_QUEUE_TRANSFER, destroy_transfer, transfer);
     } else {
         destroy_transfer(transfer);
     }
@@ -173,7 +173,7 @@ static skm_status start_chunk(const named_call *call, named_transfer *transfer, 
     }
     transfer->users++;
     named->payload_memory += size;
-    named->host.start(named->host.context, SKM_LANE_TRANSFER, &work->task);
+    named->io.start(named->io.context, SKM_TASK_QUEUE_TRANSFER, &work->task);
     return SKM_OK;
 }
 

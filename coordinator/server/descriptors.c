@@ -13,8 +13,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/buffer.h"
-#include "proto/system.h"
+#include "core/base/buffer.h"
+#include "proto/os/system.h"
 
 enum {
     DESCRIPTORS_WANTED = 65536,

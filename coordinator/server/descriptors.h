@@ -6,7 +6,7 @@
 #ifndef SKM_COORDINATOR_SERVER_DESCRIPTORS_H
 #define SKM_COORDINATOR_SERVER_DESCRIPTORS_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 /* Raises the process's soft limit, which is usually 1,024. */
 void skm_descriptors_raise_limit(void);

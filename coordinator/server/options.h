@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 typedef struct skm_server_options {
     const char *endpoint;       /* the port may be `*` */

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "core/units.h"
+#include "core/base/units.h"
 #include "proto/message.h"
 #include "proto/transport/link.h"
 

@@ -2,8 +2,8 @@
 #ifndef SKM_COORDINATOR_SERVER_REQUEST_H
 #define SKM_COORDINATOR_SERVER_REQUEST_H
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 #include "envelope.pb-c.h"
 
 /* Sets *id even when it fails, so that the refusal can name its request; 0 if it cannot be made out.

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/base/pages.h"
 #include "core/count/word_blocks.h"
-#include "core/pages.h"
 
 struct skm_filter {
     uint64_t *words;
@@ -62,11 +62,12 @@ skm_lookups skm_filter_lookups(const skm_filter *filter) {
     return (skm_lookups){filter->words, skm_filter_bytes(filter->layout.shape) / sizeof(uint64_t)};
 }
 
-size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count) {
+size_t skm_filter_select(const skm_filter *filter, const skm_hashed_keys *batch, uint16_t *picked,
+                         size_t count) {
     const uint64_t *words = filter->words;
     uint64_t sieve_words = filter->layout.shape.words;
     uint64_t word_cells = filter->layout.word_cells;
-    uint64_t first_bits[SKM_BATCH_KEYS];
+    uint64_t first_bits[SKM_KEY_BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
         first_bits[i] = skm_sieve_word_of(sieve_words, batch->hashes[picked[i]]) * word_cells;
         __builtin_prefetch(&words[first_bits[i] / 64]);

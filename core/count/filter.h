@@ -2,9 +2,9 @@
 #ifndef SKM_CORE_COUNT_FILTER_H
 #define SKM_CORE_COUNT_FILTER_H
 
+#include "core/base/stream.h"
 #include "core/count/hashed.h"
 #include "core/count/sieve_layout.h"
-#include "core/stream.h"
 
 typedef struct skm_filter skm_filter;
 
@@ -17,6 +17,7 @@ uint64_t skm_filter_population(const skm_filter *filter);
 skm_lookups skm_filter_lookups(const skm_filter *filter);
 
 /* Keeps those of `picked`, indexes into the batch, that the filter holds, and returns their number. */
-size_t skm_filter_select(const skm_filter *filter, const skm_hashed *batch, uint16_t *picked, size_t count);
+size_t skm_filter_select(const skm_filter *filter, const skm_hashed_keys *batch, uint16_t *picked,
+                         size_t count);
 
 #endif

@@ -4,33 +4,34 @@
 
 #include "core/count/hashed_avx2.h"
 #include "core/count/hashed_avx512.h"
-#include "core/count/images.h"
+#include "core/count/short_keys.h"
 
-/* Makes and hashes the images. Lists the long keys, whose hashes are not right yet, and returns their number.
+/* Makes and hashes the short keys. Lists the long keys, whose hashes are not right yet, and returns their
+ * number.
  */
-typedef size_t short_hasher(skm_hashed *batch, uint64_t seed, uint16_t *long_keys);
+typedef size_t short_hasher(skm_hashed_keys *batch, uint64_t seed, uint16_t *long_keys);
 
-SKM_INLINE void make_images(const skm_key *keys, size_t count, skm_image *images) {
+SKM_INLINE void make_short_keys(const skm_key *keys, size_t count, skm_short_key *short_keys) {
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        skm_make_image(&keys[i], (skm_wide_image *)&images[i]);
+        skm_make_short_key(&keys[i], (skm_wide_short_key *)&short_keys[i]);
     }
 }
 
-SKM_INLINE size_t hash_short_keys(skm_hashed *batch, uint64_t seed, uint16_t *long_keys) {
-    make_images(batch->keys, batch->count, batch->images);
+SKM_INLINE size_t hash_short_keys(skm_hashed_keys *batch, uint64_t seed, uint16_t *long_keys) {
+    make_short_keys(batch->keys, batch->count, batch->short_keys);
     size_t long_count = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {
-        skm_image image = batch->images[i];
-        batch->hashes[i] = XXH3_64bits_withSeed(&image, sizeof image, seed);
+        skm_short_key short_key = batch->short_keys[i];
+        batch->hashes[i] = XXH3_64bits_withSeed(&short_key, sizeof short_key, seed);
         long_keys[long_count] = (uint16_t)i;
-        long_count += image.words[2] >= (uint64_t)SKM_LONG_KEY << 56;
+        long_count += short_key.words[2] >= (uint64_t)SKM_LONG_KEY << 56;
     }
     return long_count;
 }
 
 /* Not inlined into the vector paths, since with BMI2 GCC passes each 128-bit product through memory. */
-__attribute__((flatten, noinline)) static void hash_long_keys(skm_hashed *batch, uint64_t seed,
+__attribute__((flatten, noinline)) static void hash_long_keys(skm_hashed_keys *batch, uint64_t seed,
                                                               const uint16_t *list, size_t count) {
     skm_lookups lookups = batch->lookups;
     for (size_t i = 0; i < count; i++) {
@@ -42,8 +43,8 @@ __attribute__((flatten, noinline)) static void hash_long_keys(skm_hashed *batch,
     }
 }
 
-SKM_INLINE void hash_batch(skm_hashed *batch, uint64_t seed, short_hasher *hash_short) {
-    uint16_t long_keys[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
+SKM_INLINE void hash_batch(skm_hashed_keys *batch, uint64_t seed, short_hasher *hash_short) {
+    uint16_t long_keys[SKM_KEY_BATCH_KEYS + SKM_HASHED_KEYS_SLACK];
     size_t long_count = hash_short(batch, seed, long_keys);
     if (long_count != 0) { /* or GCC warns that an empty batch leaves the list unset */
         hash_long_keys(batch, seed, long_keys, long_count);
@@ -55,22 +56,23 @@ SKM_INLINE void hash_batch(skm_hashed *batch, uint64_t seed, short_hasher *hash_
     batch->checksum = checksum;
 }
 
-__attribute__((flatten)) static void hash_portably(skm_hashed *batch, uint64_t seed) {
+__attribute__((flatten)) static void hash_portably(skm_hashed_keys *batch, uint64_t seed) {
     hash_batch(batch, seed, hash_short_keys);
 }
 
 #if defined(__x86_64__)
-__attribute__((flatten)) SKM_TARGET_AVX2 static void hash_with_avx2(skm_hashed *batch, uint64_t seed) {
+__attribute__((flatten)) SKM_TARGET_AVX2 static void hash_with_avx2(skm_hashed_keys *batch, uint64_t seed) {
     hash_batch(batch, seed, skm_hash_short_keys_avx2);
 }
 
-__attribute__((flatten)) SKM_TARGET_AVX512 static void hash_with_avx512(skm_hashed *batch, uint64_t seed) {
-    make_images(batch->keys, batch->count, batch->images);
-    hash_batch(batch, seed, skm_hash_images_avx512);
+__attribute__((flatten)) SKM_TARGET_AVX512 static void hash_with_avx512(skm_hashed_keys *batch,
+                                                                        uint64_t seed) {
+    make_short_keys(batch->keys, batch->count, batch->short_keys);
+    hash_batch(batch, seed, skm_hash_short_keys_avx512);
 }
 #endif
 
-void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_lookups lookups, skm_hashed *out) {
+void skm_hash_job_keys(const skm_key_batch *batch, uint64_t seed, skm_lookups lookups, skm_hashed_keys *out) {
     out->keys = batch->keys;
     out->weights = batch->weights;
     out->count = batch->count;

@@ -4,6 +4,6 @@
 
 #include "core/count/hashed_keys.h"
 
-void skm_hash_job_keys(const skm_batch *batch, uint64_t seed, skm_lookups lookups, skm_hashed *out);
+void skm_hash_job_keys(const skm_key_batch *batch, uint64_t seed, skm_lookups lookups, skm_hashed_keys *out);
 
 #endif

@@ -1,11 +1,11 @@
-/* Makes and hashes four images at once, in the way that hashed_avx512.h describes. */
+/* Makes and hashes four short keys at once, in the way that hashed_avx512.h describes. */
 #ifndef SKM_CORE_COUNT_HASHED_AVX2_H
 #define SKM_CORE_COUNT_HASHED_AVX2_H
 
 #include "core/count/hashed_keys.h"
 
 /* Lists the long keys, whose hashes are not right yet, and returns their number. It writes up to
- * SKM_HASHED_SLACK entries past the ends. */
-size_t skm_hash_short_keys_avx2(skm_hashed *batch, uint64_t seed, uint16_t *long_keys);
+ * SKM_HASHED_KEYS_SLACK entries past the ends. */
+size_t skm_hash_short_keys_avx2(skm_hashed_keys *batch, uint64_t seed, uint16_t *long_keys);
 
 #endif

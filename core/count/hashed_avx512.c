@@ -5,7 +5,7 @@
 #include <immintrin.h>
 #include <xxhash.h>
 
-#include "core/cpu.h"
+#include "core/base/cpu.h"
 
 typedef uint64_t lanes __attribute__((vector_size(64)));
 
@@ -22,28 +22,29 @@ SKM_TARGET_AVX512 SKM_INLINE lanes folded_product(lanes a, lanes b) {
     return high ^ (other_middle << 32 | (low & UINT32_MAX));
 }
 
-/* Word number `word` of each of eight images. */
-SKM_TARGET_AVX512 SKM_INLINE lanes words_of(const skm_image *images, uint64_t word) {
-    const __m512i *from = (const __m512i *)images;
+/* Word number `word` of each of eight short keys. */
+SKM_TARGET_AVX512 SKM_INLINE lanes words_of(const skm_short_key *short_keys, uint64_t word) {
+    const __m512i *from = (const __m512i *)short_keys;
     __m512i places = (__m512i)((lanes){0, 3, 6, 9, 12, 15, 18, 21} + word);
     __m512i early = _mm512_permutex2var_epi64(_mm512_loadu_si512(from), places, _mm512_loadu_si512(from + 1));
     return (lanes)_mm512_mask_permutexvar_epi64(early, word == 0 ? 0xc0 : 0xe0, places,
                                                 _mm512_loadu_si512(from + 2));
 }
 
-SKM_TARGET_AVX512 size_t skm_hash_images_avx512(skm_hashed *batch, uint64_t seed, uint16_t *long_keys) {
+SKM_TARGET_AVX512 size_t skm_hash_short_keys_avx512(skm_hashed_keys *batch, uint64_t seed,
+                                                    uint16_t *long_keys) {
     const uint64_t secret[] = {skm_load64(XXH3_kSecret) + seed, skm_load64(XXH3_kSecret + 8) - seed,
                                skm_load64(XXH3_kSecret + 16) + seed, skm_load64(XXH3_kSecret + 24) - seed};
     const __m512i least_long = _mm512_set1_epi64((int64_t)(SKM_SHORT_KEY_MAX + 1) << 56);
     __m128i indexes = _mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7);
     size_t long_count = 0;
     for (size_t i = 0, count = batch->count; i < count; i += 8) {
-        lanes first = words_of(&batch->images[i], 0);
-        lanes second = words_of(&batch->images[i], 1);
-        lanes third = words_of(&batch->images[i], 2);
+        lanes first = words_of(&batch->short_keys[i], 0);
+        lanes second = words_of(&batch->short_keys[i], 1);
+        lanes third = words_of(&batch->short_keys[i], 2);
         lanes hash = folded_product(first ^ secret[0], second ^ secret[1]) +
                      folded_product(second ^ secret[2], third ^ secret[3]) +
-                     sizeof(skm_image) * XXH_PRIME64_1;
+                     sizeof(skm_short_key) * XXH_PRIME64_1;
         hash = (hash ^ hash >> 37) * 0x165667919e3779f9U;
         _mm512_storeu_si512(&batch->hashes[i], (__m512i)(hash ^ hash >> 32));
 

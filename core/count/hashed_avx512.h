@@ -1,4 +1,4 @@
-/* XXH3 of eight 24-byte images at once. It gives the library's values: for that length XXH3 is two folded
+/* XXH3 of eight 24-byte short keys at once. It gives the library's values: for that length XXH3 is two folded
  * 128-bit products and a final mix. */
 #ifndef SKM_CORE_COUNT_HASHED_AVX512_H
 #define SKM_CORE_COUNT_HASHED_AVX512_H
@@ -6,7 +6,7 @@
 #include "core/count/hashed_keys.h"
 
 /* Lists the long keys, whose hashes are not right yet, and returns their number. It reads and writes up to
- * SKM_HASHED_SLACK entries past the ends. */
-size_t skm_hash_images_avx512(skm_hashed *batch, uint64_t seed, uint16_t *long_keys);
+ * SKM_HASHED_KEYS_SLACK entries past the ends. */
+size_t skm_hash_short_keys_avx512(skm_hashed_keys *batch, uint64_t seed, uint16_t *long_keys);
 
 #endif

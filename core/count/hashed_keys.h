@@ -1,7 +1,8 @@
 /* The hashes of a `threshold` job. They are never saved, so they are free to suit the hot loop.
  *
  * Most words are short, and branching on their lengths costs more than hashing them. So a short key becomes
- * a fixed image, its bytes padded with zeros and its length last, which hashes and compares with no branch.
+ * a fixed short key, its bytes padded with zeros and its length last, which hashes and compares with no
+ * branch.
  *
  * The high half of a hash is the key's tag, which places it in a count table; the low half places it in the
  * sieve. */
@@ -10,18 +11,18 @@
 
 #include <stdbool.h>
 
-#include "core/batch.h"
+#include "core/base/cpu.h"
+#include "core/base/key_batch.h"
 #include "core/count/sieve_layout.h"
-#include "core/cpu.h"
 
 enum {
     SKM_SHORT_KEY_MAX = 23,
-    SKM_HASHED_SLACK = 8 /* entries past the last, for vector loads and stores */
+    SKM_HASHED_KEYS_SLACK = 8 /* entries past the last, for vector loads and stores */
 };
 
-typedef struct skm_image {
+typedef struct skm_short_key {
     uint64_t words[3];
-} skm_image;
+} skm_short_key;
 
 /* The words that a batch will be looked up in, as in a sieve. A processor drops some of a long burst of
  * prefetches, so hashing fetches long keys' words as it goes, and with AVX2 short keys' too. The count is 0
@@ -31,15 +32,16 @@ typedef struct skm_lookups {
     uint64_t count;
 } skm_lookups;
 
-typedef struct skm_hashed {
+typedef struct skm_hashed_keys {
     const skm_key *keys;
     const uint64_t *weights; /* NULL if each key counts once */
     size_t count;
     skm_lookups lookups;
     uint64_t checksum; /* the sum of the hashes, each times its weight */
-    uint64_t hashes[SKM_BATCH_KEYS + SKM_HASHED_SLACK];
-    skm_image images[SKM_BATCH_KEYS + SKM_HASHED_SLACK]; /* that of a long key equals no short key's */
-} skm_hashed;
+    uint64_t hashes[SKM_KEY_BATCH_KEYS + SKM_HASHED_KEYS_SLACK];
+    skm_short_key
+        short_keys[SKM_KEY_BATCH_KEYS + SKM_HASHED_KEYS_SLACK]; /* that of a long key equals no short key's */
+} skm_hashed_keys;
 
 SKM_INLINE void skm_fetch_lookup(skm_lookups lookups, uint64_t hash) {
     __builtin_prefetch(&lookups.words[skm_sieve_word_of(lookups.count, hash)]);
@@ -49,12 +51,12 @@ static inline uint32_t skm_tag_of(uint64_t hash) {
     return (uint32_t)(hash >> 32);
 }
 
-static inline bool skm_images_equal(const skm_image *a, const skm_image *b) {
+static inline bool skm_short_keys_equal(const skm_short_key *a, const skm_short_key *b) {
     return ((a->words[0] ^ b->words[0]) | (a->words[1] ^ b->words[1]) | (a->words[2] ^ b->words[2])) == 0;
 }
 
-static inline skm_key skm_image_key(const skm_image *image) {
-    return (skm_key){image, image->words[2] >> 56};
+static inline skm_key skm_short_key_bytes(const skm_short_key *short_key) {
+    return (skm_key){short_key, short_key->words[2] >> 56};
 }
 
 #endif

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 enum { SKM_ROW_BUFFER_BYTES = 64 * 1024 };
 

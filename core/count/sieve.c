@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "core/bit_lists.h"
+#include "core/base/bit_lists.h"
+#include "core/base/cpu.h"
+#include "core/base/pages.h"
 #include "core/count/word_blocks.h"
-#include "core/cpu.h"
-#include "core/pages.h"
 
 struct skm_sieve {
     uint64_t *words;
@@ -63,11 +63,11 @@ SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint
 }
 
 /* Lists the keys whose cells are not all full, with no branch on that. */
-SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, uint16_t *rising) {
+SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed_keys *batch, uint16_t *rising) {
     uint64_t *words = sieve->words;
     uint32_t word_count = (uint32_t)sieve->layout.shape.words;
     size_t count = batch->count;
-    uint32_t places[SKM_BATCH_KEYS];
+    uint32_t places[SKM_KEY_BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
         places[i] = (uint32_t)skm_sieve_word_of(word_count, batch->hashes[i]);
     }
@@ -75,7 +75,7 @@ SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, u
     for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(&words[places[i]]);
     }
-    uint8_t flags[SKM_BATCH_KEYS + SKM_LIST_SLACK];
+    uint8_t flags[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         uint64_t word = __atomic_load_n(&words[places[i]], __ATOMIC_RELAXED);
@@ -84,8 +84,8 @@ SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed *batch, u
     return skm_list_flags(flags, count, rising);
 }
 
-SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint64_t *weights) {
-    uint16_t rising[SKM_BATCH_KEYS + SKM_LIST_SLACK];
+SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed_keys *batch, const uint64_t *weights) {
+    uint16_t rising[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
     size_t count = find_rising(sieve, batch, rising);
     uint64_t *words = sieve->words;
     skm_sieve_shape shape = sieve->layout.shape;
@@ -107,12 +107,12 @@ SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed *batch, const uint6
 }
 
 #if defined(__x86_64__)
-SKM_TARGET_AVX2 static void add_with_avx2(skm_sieve *sieve, const skm_hashed *batch) {
+SKM_TARGET_AVX2 static void add_with_avx2(skm_sieve *sieve, const skm_hashed_keys *batch) {
     add_batch(sieve, batch, NULL);
 }
 #endif
 
-void skm_sieve_add(skm_sieve *sieve, const skm_hashed *batch) {
+void skm_sieve_add(skm_sieve *sieve, const skm_hashed_keys *batch) {
 #if defined(__x86_64__)
     if (batch->weights == NULL && skm_simd_has_avx2(skm_simd_chosen())) {
         add_with_avx2(sieve, batch);

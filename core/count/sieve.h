@@ -8,9 +8,9 @@
 #ifndef SKM_CORE_COUNT_SIEVE_H
 #define SKM_CORE_COUNT_SIEVE_H
 
+#include "core/base/stream.h"
 #include "core/count/hashed.h"
 #include "core/count/sieve_layout.h"
-#include "core/stream.h"
 
 typedef struct skm_sieve skm_sieve;
 
@@ -20,7 +20,7 @@ void skm_sieve_destroy(skm_sieve **sieve);
 skm_lookups skm_sieve_lookups(const skm_sieve *sieve);
 
 /* Safe from many threads at once; nothing else here is. */
-void skm_sieve_add(skm_sieve *sieve, const skm_hashed *batch);
+void skm_sieve_add(skm_sieve *sieve, const skm_hashed_keys *batch);
 void skm_sieve_clear(skm_sieve *sieve);
 
 skm_status skm_sieve_save(const skm_sieve *sieve, skm_writer to, skm_error *error);

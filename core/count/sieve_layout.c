@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "core/pages.h"
-#include "core/random.h"
+#include "core/base/pages.h"
+#include "core/base/random.h"
 
 /* Past these sizes, a larger sieve costs more memory than the rare keys that it would keep out. */
 #define BYTES_PER_DISTINCT_KEY 1.2
@@ -26,7 +26,7 @@ skm_sieve_shape skm_sieve_shape_for(uint64_t threshold, uint64_t keys, uint64_t 
     /* Whole huge pages, since a few hundred small ones take longer to fault in than one of those. */
     bytes = bytes < SKM_HUGE_PAGE / 8.0 ? bytes : ceil(bytes / SKM_HUGE_PAGE) * SKM_HUGE_PAGE;
     uint64_t words = (uint64_t)fmin(fmin(bytes, (double)most_bytes) / 8, (double)SKM_SIEVE_WORDS_MAX);
-    return (skm_sieve_shape){threshold, skm_max(words / SKM_SIEVE_GRAIN, 1) * SKM_SIEVE_GRAIN};
+    return (skm_sieve_shape){threshold, skm_max(words / SKM_SIEVE_GRANULE, 1) * SKM_SIEVE_GRANULE};
 }
 
 uint64_t skm_sieve_bytes(skm_sieve_shape shape) {
@@ -53,7 +53,7 @@ static skm_sieve_pattern draw_pattern(const skm_sieve_layout *layout, uint64_t *
 
 skm_status skm_sieve_layout_init(skm_sieve_layout *layout, skm_sieve_shape shape, skm_error *error) {
     if (shape.threshold < 2 || shape.words == 0 || shape.words > SKM_SIEVE_WORDS_MAX ||
-        shape.words % SKM_SIEVE_GRAIN != 0) {
+        shape.words % SKM_SIEVE_GRANULE != 0) {
         return skm_fail(error, SKM_ERROR_DATA, "the job's sieve has an impossible size");
     }
     layout->shape = shape;

@@ -2,13 +2,13 @@
 #ifndef SKM_CORE_COUNT_SIEVE_LAYOUT_H
 #define SKM_CORE_COUNT_SIEVE_LAYOUT_H
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 
 enum {
     SKM_SIEVE_PICKS = 3, /* a key's cells; where cells are wide, some picks repeat */
     SKM_SIEVE_PATTERNS = 512,
-    SKM_SIEVE_GRAIN = 64 /* a sieve has a multiple of this many words */
+    SKM_SIEVE_GRANULE = 64 /* a sieve has a multiple of this many words */
 };
 #define SKM_SIEVE_WORDS_MAX (((uint64_t)1 << 32) - SKM_MIB)
 

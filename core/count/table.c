@@ -1,9 +1,9 @@
 /* The count table's memory. */
 #include <stdlib.h>
 
+#include "core/base/pages.h"
 #include "core/count/table.h"
 #include "core/count/table_layout.h"
-#include "core/pages.h"
 
 #define SLOTS_MAX ((uint64_t)1 << 32)
 #define LOW_COUNT_BYTES_MAX (16 * SKM_MIB) /* for all threads together */
@@ -45,7 +45,7 @@ static void reset_claims(skm_table *table) {
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter *counter = &table->counters[thread];
         for (size_t i = 0; i < SKM_HOT_KEYS; i++) {
-            counter->hot[i] = (skm_hot_key){.image = SKM_NO_IMAGE};
+            counter->hot[i] = (skm_hot_key){.short_key = SKM_NO_SHORT_KEY};
         }
         counter->low_counts = table->low_counts + thread * table->low_count_limit;
         counter->slots_left = 0;
@@ -96,7 +96,7 @@ static bool move_slots(const skm_table *table, uint64_t *slots, uint64_t slot_co
     for (uint64_t i = 0; i < table->slot_count + SKM_TABLE_SPARE_SLOTS; i++) {
         uint64_t slot = table->slots[i];
         if (slot != 0) {
-            uint64_t at = skm_table_home(slot_count, slot);
+            uint64_t at = skm_table_first_slot(slot_count, slot);
             while (slots[at] != 0) {
                 at++;
             }

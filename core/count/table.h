@@ -7,9 +7,9 @@
 #ifndef SKM_CORE_COUNT_TABLE_H
 #define SKM_CORE_COUNT_TABLE_H
 
+#include "core/base/thread_pool.h"
 #include "core/count/rows.h"
 #include "core/count/table_options.h"
-#include "core/team.h"
 
 uint64_t skm_table_least_memory(uint32_t threads, uint64_t max_key);
 
@@ -18,19 +18,20 @@ void skm_table_destroy(skm_table **table);
 
 /* Threads may call these at once, each with its own number. A false result means that the table is full:
  * make room, then resume with the same batch. */
-bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed *batch);
-bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch);
+bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed_keys *batch);
+bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *batch);
 
 /* No thread may be adding during the calls below. */
 
 /* False if more slots would not help or would pass the memory limit. */
 bool skm_table_grow(skm_table *table);
 /* Gives every row in tag order. The table must be cleared before its next use. */
-skm_status skm_table_drain(skm_table *table, skm_team team, skm_row_sink sink, skm_error *error);
+skm_status skm_table_drain(skm_table *table, skm_thread_pool thread_pool, skm_row_sink sink,
+                           skm_error *error);
 /* Or, if the table has room for that, gives by count the rows that reach `least_count`. */
 bool skm_table_can_rank(const skm_table *table);
-skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_team team, skm_row_sink sink,
-                          skm_error *error);
+skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_thread_pool thread_pool,
+                          skm_row_sink sink, skm_error *error);
 void skm_table_clear(skm_table *table);
 
 #endif

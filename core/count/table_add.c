@@ -1,10 +1,10 @@
 /* The count table's hot path. Each stage runs over the whole batch, so that its cache misses overlap.
  * A prefetch waits for its page's address, and only those that stand close together overlap those waits, so
  * they have loops of their own. */
-#include "core/bit_lists.h"
+#include "core/base/bit_lists.h"
+#include "core/base/cpu.h"
 #include "core/count/table.h"
 #include "core/count/table_layout.h"
-#include "core/cpu.h"
 
 enum {
     GUESSED_SLOTS = 3,
@@ -52,7 +52,8 @@ static uint64_t records_for(skm_key key) {
 }
 
 /* Writes the key into this thread's next record, which stays free until a slot names it. 0 if full. */
-static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key key, const skm_image *image) {
+static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key key,
+                              const skm_short_key *short_key) {
     uint64_t first = 0;
     if (counter->slots_left == 0) {
         if (!claim(&table->slots_claimed, SKM_TABLE_CLAIM_SLOTS, skm_table_slot_limit(table), &first)) {
@@ -72,7 +73,7 @@ static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key ke
     skm_prefetch_to_write(record + RECORDS_AHEAD); /* or the next insertions wait for their stores */
     record->count = 0;
     if (key.length <= SKM_SHORT_KEY_MAX) {
-        record->image = *image;
+        record->short_key = *short_key;
     } else {
         record->long_length = (uint32_t)key.length;
         memcpy((uint8_t *)record + SKM_LONG_KEY_AT, key.bytes, key.length);
@@ -80,9 +81,10 @@ static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key ke
     return (skm_place)(counter->next_record * 2 + (key.length > SKM_SHORT_KEY_MAX));
 }
 
-SKM_INLINE bool holds_key(const skm_table *table, skm_place place, const skm_hashed *batch, size_t index) {
+SKM_INLINE bool holds_key(const skm_table *table, skm_place place, const skm_hashed_keys *batch,
+                          size_t index) {
     if ((place & 1) == 0) {
-        return skm_images_equal(&skm_table_record(table, place)->image, &batch->images[index]);
+        return skm_short_keys_equal(&skm_table_record(table, place)->short_key, &batch->short_keys[index]);
     }
     skm_key stored = skm_table_key(table, place);
     skm_key key = batch->keys[index];
@@ -90,14 +92,14 @@ SKM_INLINE bool holds_key(const skm_table *table, skm_place place, const skm_has
 }
 
 /* Returns 0 if the key is new and the table is full. */
-static skm_place find_or_insert(skm_table *table, skm_counter *counter, const skm_hashed *batch,
+static skm_place find_or_insert(skm_table *table, skm_counter *counter, const skm_hashed_keys *batch,
                                 size_t index) {
     uint64_t hash = batch->hashes[index];
     uint64_t end = table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
-    for (uint64_t at = skm_table_home(table->slot_count, hash); at < end; at++) {
+    for (uint64_t at = skm_table_first_slot(table->slot_count, hash); at < end; at++) {
         uint64_t slot = __atomic_load_n(&table->slots[at], __ATOMIC_ACQUIRE);
         if (slot == 0) {
-            skm_place place = draft_record(table, counter, batch->keys[index], &batch->images[index]);
+            skm_place place = draft_record(table, counter, batch->keys[index], &batch->short_keys[index]);
             if (place == 0) {
                 return 0;
             }
@@ -117,15 +119,15 @@ static skm_place find_or_insert(skm_table *table, skm_counter *counter, const sk
 }
 
 /* Counts the short hot keys and lists the others, with no branch on which is which. */
-static size_t count_hot(skm_counter *counter, const skm_hashed *batch) {
+static size_t count_hot(skm_counter *counter, const skm_hashed_keys *batch) {
 #pragma GCC unroll 8
     for (size_t i = 0, count = batch->count; i < count; i++) {
         __builtin_prefetch(hot_key_of(counter, batch->hashes[i]));
     }
-    uint8_t missed[SKM_BATCH_KEYS + SKM_LIST_SLACK];
+    uint8_t missed[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
     for (size_t i = 0, count = batch->count; i < count; i++) {
         skm_hot_key *hot = hot_key_of(counter, batch->hashes[i]);
-        bool hit = skm_images_equal(&hot->image, &batch->images[i]);
+        bool hit = skm_short_keys_equal(&hot->short_key, &batch->short_keys[i]);
         hot->held += hit;
         missed[i] = !hit;
     }
@@ -133,15 +135,15 @@ static size_t count_hot(skm_counter *counter, const skm_hashed *batch) {
 }
 
 /* Gives each key the place in the first slot with its tag, or 0, and starts fetching that record. */
-static void guess_places(const skm_table *table, const skm_counter *counter, const skm_hashed *batch,
+static void guess_places(const skm_table *table, const skm_counter *counter, const skm_hashed_keys *batch,
                          skm_place *guesses) {
     const uint16_t *waiting = counter->waiting;
     size_t count = counter->waiting_count;
     const uint64_t *slots = table->slots;
     uint64_t slot_count = table->slot_count;
-    const uint64_t *first_slots[SKM_BATCH_KEYS];
+    const uint64_t *first_slots[SKM_KEY_BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
-        first_slots[i] = &slots[skm_table_home(slot_count, batch->hashes[waiting[i]])];
+        first_slots[i] = &slots[skm_table_first_slot(slot_count, batch->hashes[waiting[i]])];
     }
     for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(first_slots[i]);
@@ -182,14 +184,15 @@ SKM_INLINE void add_one(skm_table *table, skm_counter *counter, uint64_t hash, s
     add_to_record(table, counter, place, 1);
     if (++counter->misses % ADMIT_EVERY == 0 && ((place & 1) == 0 || !has_low_count)) {
         add_to_record(table, counter, hot->place, hot->held);
-        *hot = (skm_hot_key){place & 1 ? SKM_NO_IMAGE : skm_table_record(table, place)->image, 0, place};
+        *hot =
+            (skm_hot_key){place & 1 ? SKM_NO_SHORT_KEY : skm_table_record(table, place)->short_key, 0, place};
     }
 }
 
-bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch) {
+bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *batch) {
     skm_counter *counter = &table->counters[thread];
     size_t count = counter->waiting_count;
-    skm_place guesses[SKM_BATCH_KEYS];
+    skm_place guesses[SKM_KEY_BATCH_KEYS];
     guess_places(table, counter, batch, guesses);
     size_t done = 0;
     for (; done < count; done++) {
@@ -210,7 +213,7 @@ bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed *batch
     return done == count;
 }
 
-bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed *batch) {
+bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed_keys *batch) {
     skm_counter *counter = &table->counters[thread];
     counter->keys_since_flush += batch->count;
     if (counter->keys_since_flush > INT32_MAX) {

@@ -2,7 +2,7 @@
 #ifndef SKM_CORE_COUNT_TABLE_LAYOUT_H
 #define SKM_CORE_COUNT_TABLE_LAYOUT_H
 
-#include "core/bit_lists.h"
+#include "core/base/bit_lists.h"
 #include "core/count/table_options.h"
 
 enum {
@@ -16,7 +16,7 @@ enum {
 typedef struct skm_record {
     uint64_t count;
     union {
-        skm_image image;
+        skm_short_key short_key;
         uint32_t long_length; /* the bytes follow it */
     };
 } skm_record;
@@ -27,18 +27,18 @@ enum { SKM_LONG_KEY_AT = sizeof(uint64_t) + sizeof(uint32_t) };
  * is empty. */
 typedef uint32_t skm_place;
 
-#define SKM_NO_IMAGE ((skm_image){{UINT64_MAX, UINT64_MAX, UINT64_MAX}})
+#define SKM_NO_SHORT_KEY ((skm_short_key){{UINT64_MAX, UINT64_MAX, UINT64_MAX}})
 
 typedef struct skm_hot_key {
-    skm_image image; /* SKM_NO_IMAGE unless a short key is here */
-    uint32_t held;   /* not yet in the record */
+    skm_short_key short_key; /* SKM_NO_SHORT_KEY unless a short key is here */
+    uint32_t held;           /* not yet in the record */
     skm_place place;
 } skm_hot_key;
 
 typedef struct skm_counter {
     skm_hot_key hot[SKM_HOT_KEYS];
-    uint16_t
-        waiting[SKM_BATCH_KEYS + SKM_LIST_SLACK]; /* the keys of the batch in hand that are not yet counted */
+    uint16_t waiting[SKM_KEY_BATCH_KEYS +
+                     SKM_LIST_SLACK]; /* the keys of the batch in hand that are not yet counted */
     size_t waiting_count;
     uint8_t *low_counts; /* for each of the first records, up to 255 more that are not yet in it */
     uint64_t keys_since_flush;
@@ -75,7 +75,7 @@ static inline uint64_t skm_table_low_counts_in_use(const skm_table *table) {
     return skm_min(table->records_claimed, table->low_count_limit);
 }
 
-static inline uint64_t skm_table_home(uint64_t slot_count, uint64_t slot_or_hash) {
+static inline uint64_t skm_table_first_slot(uint64_t slot_count, uint64_t slot_or_hash) {
     return (skm_tag_of(slot_or_hash) * slot_count) >> 32;
 }
 
@@ -86,7 +86,7 @@ static inline skm_record *skm_table_record(const skm_table *table, skm_place pla
 static inline skm_key skm_table_key(const skm_table *table, skm_place place) {
     const skm_record *record = skm_table_record(table, place);
     return place & 1 ? (skm_key){(const uint8_t *)record + SKM_LONG_KEY_AT, record->long_length}
-                     : skm_image_key(&record->image);
+                     : skm_short_key_bytes(&record->short_key);
 }
 
 /* Empties the counts that a thread holds for its hot keys. */

@@ -1,23 +1,23 @@
 /* The count table's rows, in tag order or by count. */
+#include "core/base/cpu.h"
+#include "core/base/pages.h"
 #include "core/count/rank/rank.h"
 #include "core/count/table.h"
 #include "core/count/table_layout.h"
-#include "core/cpu.h"
-#include "core/pages.h"
 
 enum {
-    STRETCHES_MAX = 512,
-    SORTED_SLOTS = 8192, /* the least in a stretch that is sorted */
+    SLOT_RANGES_MAX = 512,
+    SORTED_SLOTS = 8192, /* the least in a slot range that is sorted */
     LISTED_SLOTS = 2048,
-    CHORE_RECORDS = 64 * 1024,
-    CHORE_SLOTS = SKM_HUGE_PAGE / sizeof(uint64_t)
+    WORK_ITEM_RECORDS = 64 * 1024,
+    WORK_ITEM_SLOTS = SKM_HUGE_PAGE / sizeof(uint64_t)
 };
 
-static void add_low_counts(void *context, size_t chore, uint32_t member) {
+static void add_low_counts(void *context, size_t work_item, uint32_t member) {
     (void)member;
     skm_table *table = context;
-    uint64_t first = skm_table_first_record(table) + chore * CHORE_RECORDS;
-    uint64_t end = skm_min(first + CHORE_RECORDS, skm_table_low_counts_in_use(table));
+    uint64_t first = skm_table_first_record(table) + work_item * WORK_ITEM_RECORDS;
+    uint64_t end = skm_min(first + WORK_ITEM_RECORDS, skm_table_low_counts_in_use(table));
     /* Where no record starts, the sum is 0 and changes nothing. */
     for (uint64_t index = first; index < end; index++) {
         uint64_t sum = 0;
@@ -28,12 +28,13 @@ static void add_low_counts(void *context, size_t chore, uint32_t member) {
     }
 }
 
-static skm_status complete_counts(skm_table *table, skm_team team, skm_error *error) {
+static skm_status complete_counts(skm_table *table, skm_thread_pool thread_pool, skm_error *error) {
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         skm_counter_flush(table, &table->counters[thread]);
     }
-    size_t chores = skm_table_low_counts_in_use(table) / CHORE_RECORDS + 1;
-    return team.run(team.size, &(skm_chores){chores, add_low_counts, NULL, table}, error);
+    size_t work_items = skm_table_low_counts_in_use(table) / WORK_ITEM_RECORDS + 1;
+    return thread_pool.run(thread_pool.size, &(skm_parallel_work){work_items, add_low_counts, NULL, table},
+                           error);
 }
 
 /* Returns how many are in use, which then stand first. */
@@ -77,15 +78,15 @@ static void sort_slots(const skm_table *table, uint64_t *slots, size_t count) {
     }
 }
 
-/* No probe passes an empty slot, so stretches that end at one sort alone, and rows flow at once. */
+/* No probe passes an empty slot, so slot ranges that end at one sort alone, and rows flow at once. */
 typedef struct draining {
     const skm_table *table;
     skm_row_sink sink;
-    uint64_t *starts[STRETCHES_MAX + 1];
-    size_t sizes[STRETCHES_MAX]; /* once packed */
+    uint64_t *starts[SLOT_RANGES_MAX + 1];
+    size_t sizes[SLOT_RANGES_MAX]; /* once packed */
 } draining;
 
-static void sort_stretch(void *context, size_t index, uint32_t member) {
+static void sort_slot_range(void *context, size_t index, uint32_t member) {
     (void)member;
     draining *drain = context;
     uint64_t *slots = drain->starts[index];
@@ -93,7 +94,7 @@ static void sort_stretch(void *context, size_t index, uint32_t member) {
     sort_slots(drain->table, slots, drain->sizes[index]);
 }
 
-static skm_status give_stretch(void *context, size_t index, skm_error *error) {
+static skm_status give_slot_range(void *context, size_t index, skm_error *error) {
     const draining *drain = context;
     const skm_table *table = drain->table;
     const uint64_t *slots = drain->starts[index];
@@ -109,18 +110,20 @@ static skm_status give_stretch(void *context, size_t index, skm_error *error) {
     return SKM_OK;
 }
 
-skm_status skm_table_drain(skm_table *table, skm_team team, skm_row_sink sink, skm_error *error) {
-    SKM_TRY(complete_counts(table, team, error));
+skm_status skm_table_drain(skm_table *table, skm_thread_pool thread_pool, skm_row_sink sink,
+                           skm_error *error) {
+    SKM_TRY(complete_counts(table, thread_pool, error));
     draining drain = {.table = table, .sink = sink, .starts = {table->slots}};
     uint64_t size = table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
-    uint64_t least = skm_max(size / STRETCHES_MAX + 1, SORTED_SLOTS);
-    size_t stretches = 0;
+    uint64_t least = skm_max(size / SLOT_RANGES_MAX + 1, SORTED_SLOTS);
+    size_t slot_ranges = 0;
     for (uint64_t end = 0; end < size;) {
         for (end = skm_min(end + least, size); table->slots[end] != 0; end++) {
         }
-        drain.starts[++stretches] = table->slots + end;
+        drain.starts[++slot_ranges] = table->slots + end;
     }
-    return team.run(team.size, &(skm_chores){stretches, sort_stretch, give_stretch, &drain}, error);
+    return thread_pool.run(
+        thread_pool.size, &(skm_parallel_work){slot_ranges, sort_slot_range, give_slot_range, &drain}, error);
 }
 
 typedef struct listing {
@@ -140,7 +143,7 @@ static skm_rank_entry take_entry(skm_table *table, skm_place place) {
     return (skm_rank_entry){~count, start};
 }
 
-static void list_stretch(listing *list, uint64_t *slots, size_t size) {
+static void list_slot_range(listing *list, uint64_t *slots, size_t size) {
     skm_rank_entry found[LISTED_SLOTS];
     size_t kept = 0;
     for (size_t i = 0, count = pack_slots(slots, size); i < count; i++) {
@@ -154,13 +157,14 @@ static void list_stretch(listing *list, uint64_t *slots, size_t size) {
     memcpy(list->entries + first, found, kept * sizeof *found);
 }
 
-static void list_entries(void *context, size_t chore, uint32_t member) {
+static void list_entries(void *context, size_t work_item, uint32_t member) {
     (void)member;
     listing *list = context;
-    uint64_t *slots = list->table->slots + chore * CHORE_SLOTS;
-    size_t size = skm_min(list->table->slot_count + SKM_TABLE_SPARE_SLOTS - chore * CHORE_SLOTS, CHORE_SLOTS);
+    uint64_t *slots = list->table->slots + work_item * WORK_ITEM_SLOTS;
+    size_t size = skm_min(list->table->slot_count + SKM_TABLE_SPARE_SLOTS - work_item * WORK_ITEM_SLOTS,
+                          WORK_ITEM_SLOTS);
     for (size_t at = 0; at < size; at += LISTED_SLOTS) {
-        list_stretch(list, slots + at, skm_min(LISTED_SLOTS, size - at));
+        list_slot_range(list, slots + at, skm_min(LISTED_SLOTS, size - at));
     }
     skm_pages_clear(slots, size * sizeof *slots); /* so that the entries take the slots' place in memory */
 }
@@ -175,14 +179,15 @@ bool skm_table_can_rank(const skm_table *table) {
     return records_for_ranking(table, 1) <= table->record_limit;
 }
 
-skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_team team, skm_row_sink sink,
-                          skm_error *error) {
-    uint64_t end = skm_min(records_for_ranking(table, team.size), table->record_limit);
+skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_thread_pool thread_pool,
+                          skm_row_sink sink, skm_error *error) {
+    uint64_t end = skm_min(records_for_ranking(table, thread_pool.size), table->record_limit);
     table->records_touched = skm_max(table->records_touched, end);
     listing list = {table, least_count, (skm_rank_entry *)&table->records[table->records_claimed + 1], 0};
     size_t capacity = (size_t)((skm_rank_entry *)&table->records[end] - list.entries);
-    size_t chores = (table->slot_count + SKM_TABLE_SPARE_SLOTS - 1) / CHORE_SLOTS + 1;
-    SKM_TRY(complete_counts(table, team, error));
-    SKM_TRY(team.run(team.size, &(skm_chores){chores, list_entries, NULL, &list}, error));
-    return skm_rank(list.entries, list.size, capacity, team, sink, error);
+    size_t work_items = (table->slot_count + SKM_TABLE_SPARE_SLOTS - 1) / WORK_ITEM_SLOTS + 1;
+    SKM_TRY(complete_counts(table, thread_pool, error));
+    SKM_TRY(thread_pool.run(thread_pool.size, &(skm_parallel_work){work_items, list_entries, NULL, &list},
+                            error));
+    return skm_rank(list.entries, list.size, capacity, thread_pool, sink, error);
 }

@@ -3,7 +3,7 @@
 #ifndef SKM_CORE_COUNT_WORD_BLOCKS_H
 #define SKM_CORE_COUNT_WORD_BLOCKS_H
 
-#include "core/stream.h"
+#include "core/base/stream.h"
 
 enum { SKM_BLOCK_WORDS = 64 * 64 };
 

@@ -3,8 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/sketch/cells/words.h"
 #include "core/sketch/kind_table.h"
-#include "core/sketch/words.h"
 
 const char *skm_kind_name(skm_kind kind) {
     const skm_kind_ops *ops = skm_ops_of(kind);
@@ -28,7 +28,7 @@ static bool grid_is_valid(const skm_shape *shape) {
         shape->cells > SKM_BODY_BITS_MAX / shape->cell_bits) {
         return false;
     }
-    return shape->cells % skm_filter_grain(shape) == 0;
+    return shape->cells % skm_filter_granule(shape) == 0;
 }
 
 skm_status skm_shape_check(const skm_shape *shape, skm_error *error) {

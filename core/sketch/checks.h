@@ -2,7 +2,7 @@
 #ifndef SKM_CORE_SKETCH_CHECKS_H
 #define SKM_CORE_SKETCH_CHECKS_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 #include "core/sketch/shape.h"
 
 /* As the names in shape.h. */

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "core/sketch/cells/words.h"
 #include "core/sketch/kind_table.h"
-#include "core/sketch/words.h"
 
 static void put_shape(const skm_shape *shape, uint64_t bytes, skm_description *out) {
     skm_describe_identity(shape, true, out);
@@ -31,27 +31,28 @@ static double power(double base, uint32_t exponent) {
     return result;
 }
 
-void skm_survey_words(const skm_sketch *sketch, uint64_t first, uint64_t count, skm_survey *survey) {
+void skm_cell_stats_add_words(const skm_sketch *sketch, uint64_t first, uint64_t count,
+                              skm_cell_stats *cell_stats) {
     const skm_grid *grid = &sketch->grid;
     uint64_t end = skm_min(first + count, sketch->word_count);
     uint64_t step = grid->blocks != 0 ? skm_cell_word(grid, grid->range) : count;
     for (; first < end; first += step) {
         skm_cell_counts counts = skm_words_count(grid, grid->words + first, skm_min(step, end - first));
-        survey->used += counts.used;
-        survey->saturated += counts.at_limit;
+        cell_stats->used += counts.used;
+        cell_stats->saturated += counts.at_limit;
         if (grid->blocks != 0) {
-            survey->block_rates += power((double)counts.used / (double)grid->range, grid->hashes);
+            cell_stats->block_rates += power((double)counts.used / (double)grid->range, grid->hashes);
         }
     }
 }
 
-void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
-    skm_survey whole = {0};
-    if (survey == NULL) {
+void skm_describe_sketch(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
+    skm_cell_stats whole = {0};
+    if (cell_stats == NULL) {
         for (uint64_t at = 0, count; (count = skm_sketch_next_span(sketch, &at)) != 0; at += count) {
-            skm_survey_words(sketch, at, count, &whole);
+            skm_cell_stats_add_words(sketch, at, count, &whole);
         }
-        survey = &whole;
+        cell_stats = &whole;
     }
     put_shape(&sketch->shape,
               sketch->ops->rows != NULL ? sketch->ops->rows->memory(sketch) : skm_shape_bytes(&sketch->shape),
@@ -61,7 +62,7 @@ void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm
     } else {
         skm_put_whole(out, "total", sketch->totals.total);
     }
-    sketch->ops->state(sketch, survey, out);
+    sketch->ops->state(sketch, cell_stats, out);
     if (sketch->totals.whole_keys) {
         skm_put_flag(out, "whole_keys", true);
     }

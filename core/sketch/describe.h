@@ -14,11 +14,12 @@ void skm_describe_shape(const skm_shape *shape, skm_description *out);
 void skm_describe_plan(const skm_shape *shape, double zipf, skm_description *out);
 
 /* The same as the shape's, then total, distinct, fill, the error now, saturated and overfull, where the
- * kind has them. `survey` must cover the whole body, or be NULL to have it made here. */
-void skm_describe_sketch(const skm_sketch *sketch, const skm_survey *survey, skm_description *out);
+ * kind has them. `cell_stats` must cover the whole body, or be NULL to have it made here. */
+void skm_describe_sketch(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out);
 
-/* Adds a range of words to `survey`, so that a large sketch can be described without a long pause. Cut the
- * ranges at multiples of 64 words. */
-void skm_survey_words(const skm_sketch *sketch, uint64_t first, uint64_t count, skm_survey *survey);
+/* Adds a range of words to `cell_stats`, so that a large sketch can be described without a long pause. Cut
+ * the ranges at multiples of 64 words. */
+void skm_cell_stats_add_words(const skm_sketch *sketch, uint64_t first, uint64_t count,
+                              skm_cell_stats *cell_stats);
 
 #endif

@@ -1,7 +1,7 @@
 /* The result of `threshold` as a top sketch: see kinds/top.c. */
 #include "core/sketch/kind.h"
+#include "core/sketch/kinds/top_table.h"
 #include "core/sketch/sketch.h"
-#include "core/sketch/top/table.h"
 
 skm_status skm_exact_top_new(uint64_t threshold, const skm_key_options *keys, skm_sketch **out,
                              skm_error *error) {

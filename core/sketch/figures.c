@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/bytes.h"
+#include "core/base/bytes.h"
 
 static void put(skm_description *out, skm_figure figure) {
     assert(out->count < SKM_FIGURES_MAX);

@@ -4,8 +4,8 @@
 
 #include <sketchmill/sketch.h>
 
-#include "core/error.h"
-#include "core/units.h"
+#include "core/base/error.h"
+#include "core/base/units.h"
 
 enum { SKM_FIGURES_MAX = 32 };
 
@@ -16,11 +16,11 @@ typedef struct skm_description {
 } skm_description;
 
 /* What a pass over the cells finds. Start from {0}. */
-typedef struct skm_survey {
+typedef struct skm_cell_stats {
     uint64_t used;      /* cells above zero */
     uint64_t saturated; /* cells at their maximum */
     double block_rates; /* blocked layouts: the sum of each block's false-positive rate */
-} skm_survey;
+} skm_cell_stats;
 
 void skm_put_whole(skm_description *out, const char *name, uint64_t value);
 void skm_put_real(skm_description *out, const char *name, double value);

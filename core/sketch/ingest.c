@@ -4,7 +4,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/sketch/hash.h"
+#include "core/sketch/cells/hash.h"
 #include "core/sketch/kind_table.h"
 #include "core/sketch/sketch.h"
 
@@ -29,14 +29,14 @@ void skm_totals_add(skm_totals *totals, const skm_totals *more) {
 }
 
 /* In the form that the cells take. */
-static uint64_t weight_at(const skm_shape *shape, const skm_batch *batch, size_t i) {
+static uint64_t weight_at(const skm_shape *shape, const skm_key_batch *batch, size_t i) {
     if (batch->real_weights != NULL) {
         return shape->real ? skm_bits_of(fabs(batch->real_weights[i])) : (uint64_t)batch->real_weights[i];
     }
     return shape->real ? skm_bits_of((double)batch->weights[i]) : batch->weights[i];
 }
 
-skm_status skm_weigh_batch(const skm_shape *shape, const skm_batch *batch, skm_totals *totals,
+skm_status skm_weigh_batch(const skm_shape *shape, const skm_key_batch *batch, skm_totals *totals,
                            skm_error *error) {
     uint64_t whole = batch->weights == NULL && batch->real_weights == NULL ? batch->count : 0;
     double real = (double)whole;
@@ -55,11 +55,11 @@ skm_status skm_weigh_batch(const skm_shape *shape, const skm_batch *batch, skm_t
     return SKM_OK;
 }
 
-skm_hashed skm_hash_batch(const skm_shape *shape, const skm_batch *batch, size_t first, size_t count,
-                          uint64_t *hashes, uint64_t *weights) {
+skm_cell_updates skm_hash_batch(const skm_shape *shape, const skm_key_batch *batch, size_t first,
+                                size_t count, uint64_t *hashes, uint64_t *weights) {
     skm_hash_keys(batch->keys + first, count, shape->seed, hashes);
     if (batch->weights == NULL && batch->real_weights == NULL) {
-        return (skm_hashed){.hashes = hashes, .count = count};
+        return (skm_cell_updates){.hashes = hashes, .count = count};
     }
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
@@ -67,7 +67,7 @@ skm_hashed skm_hash_batch(const skm_shape *shape, const skm_batch *batch, size_t
         weights[kept] = weight_at(shape, batch, first + i);
         kept += weights[kept] != 0;
     }
-    return (skm_hashed){.hashes = hashes, .weights = weights, .count = kept};
+    return (skm_cell_updates){.hashes = hashes, .weights = weights, .count = kept};
 }
 
 void skm_prefetch_keys(const skm_sketch *sketch, const uint64_t *hashes, size_t count) {
@@ -77,7 +77,7 @@ void skm_prefetch_keys(const skm_sketch *sketch, const uint64_t *hashes, size_t 
     }
 }
 
-static void apply_run(skm_sketch *sketch, const skm_hashed *keys) {
+static void apply_run(skm_sketch *sketch, const skm_cell_updates *keys) {
     const skm_grid *grid = &sketch->grid;
     for (size_t i = 0; sketch->changed != NULL && i < keys->count; i++) {
         skm_walk walk = skm_walk_begin(grid, keys->hashes[i]);
@@ -93,22 +93,22 @@ static void apply_run(skm_sketch *sketch, const skm_hashed *keys) {
     }
 }
 
-static skm_hashed slice(const skm_hashed *all, size_t first, size_t most) {
-    return (skm_hashed){all->hashes + first, all->weights != NULL ? all->weights + first : NULL,
-                        skm_min(most, all->count - first), all->coins};
+static skm_cell_updates slice(const skm_cell_updates *all, size_t first, size_t most) {
+    return (skm_cell_updates){all->hashes + first, all->weights != NULL ? all->weights + first : NULL,
+                              skm_min(most, all->count - first), all->coins};
 }
 
-void skm_apply_keys(skm_sketch *sketch, const skm_hashed *keys) {
+void skm_apply_keys(skm_sketch *sketch, const skm_cell_updates *keys) {
     skm_prefetch_keys(sketch, keys->hashes, skm_min(FAR_RUN, keys->count));
     for (size_t at = 0; at < keys->count;) {
-        skm_hashed run = slice(keys, at, FAR_RUN);
+        skm_cell_updates run = slice(keys, at, FAR_RUN);
         at += run.count;
         skm_prefetch_keys(sketch, keys->hashes + at, skm_min(FAR_RUN, keys->count - at));
         apply_run(sketch, &run);
     }
 }
 
-void skm_apply_cells(skm_sketch *sketch, const skm_hashed *cells) {
+void skm_apply_cells(skm_sketch *sketch, const skm_cell_updates *cells) {
     const skm_grid grid = sketch->grid;
     for (size_t i = 0; i < cells->count; i++) {
         __builtin_prefetch(grid.words + skm_cell_word(&grid, cells->hashes[i]));
@@ -119,14 +119,14 @@ void skm_apply_cells(skm_sketch *sketch, const skm_hashed *cells) {
     sketch->ops->cells->add_cells(sketch, cells);
 }
 
-static void add_to_words(skm_sketch *sketch, const skm_batch *batch) {
+static void add_to_words(skm_sketch *sketch, const skm_key_batch *batch) {
     uint64_t hashes[2][NEAR_RUN];
     uint64_t weights[2][NEAR_RUN];
     size_t run = sketch->grid.far ? FAR_RUN : NEAR_RUN;
-    skm_hashed fetched = {0};
+    skm_cell_updates fetched = {0};
     for (size_t at = 0, side = 0; at < batch->count; at += run, side ^= 1) {
-        skm_hashed next = skm_hash_batch(&sketch->shape, batch, at, skm_min(run, batch->count - at),
-                                         hashes[side], weights[side]);
+        skm_cell_updates next = skm_hash_batch(&sketch->shape, batch, at, skm_min(run, batch->count - at),
+                                               hashes[side], weights[side]);
         next.coins = &sketch->coins;
         skm_prefetch_keys(sketch, next.hashes, next.count);
         if (fetched.count != 0) {
@@ -139,7 +139,7 @@ static void add_to_words(skm_sketch *sketch, const skm_batch *batch) {
     }
 }
 
-skm_status skm_sketch_add_batch(skm_sketch *sketch, const skm_batch *batch, skm_error *error) {
+skm_status skm_sketch_add_batch(skm_sketch *sketch, const skm_key_batch *batch, skm_error *error) {
     SKM_TRY(skm_shape_check_add(&sketch->shape, error));
     skm_totals totals = sketch->totals;
     SKM_TRY(skm_weigh_batch(&sketch->shape, batch, &totals, error));
@@ -154,19 +154,19 @@ skm_status skm_sketch_add_batch(skm_sketch *sketch, const skm_batch *batch, skm_
 
 skm_status skm_sketch_add_many(skm_sketch *sketch, const skm_key *keys, const uint64_t *weights, size_t count,
                                skm_error *error) {
-    return skm_sketch_add_batch(sketch, &(skm_batch){.keys = keys, .weights = weights, .count = count},
+    return skm_sketch_add_batch(sketch, &(skm_key_batch){.keys = keys, .weights = weights, .count = count},
                                 error);
 }
 
 skm_status skm_sketch_add_real(skm_sketch *sketch, const skm_key *keys, const double *weights, size_t count,
                                skm_error *error) {
-    return skm_sketch_add_batch(sketch, &(skm_batch){.keys = keys, .real_weights = weights, .count = count},
-                                error);
+    return skm_sketch_add_batch(
+        sketch, &(skm_key_batch){.keys = keys, .real_weights = weights, .count = count}, error);
 }
 
 /* Apart, so that the call to the kernel needs no stack frame. */
 __attribute__((noinline)) static skm_status add_as_batch(skm_sketch *sketch, skm_key key, skm_error *error) {
-    return skm_sketch_add_batch(sketch, &(skm_batch){.keys = &key, .count = 1}, error);
+    return skm_sketch_add_batch(sketch, &(skm_key_batch){.keys = &key, .count = 1}, error);
 }
 
 skm_status skm_sketch_add(skm_sketch *sketch, skm_key key, skm_error *error) {

@@ -2,15 +2,15 @@
 
 #include <float.h>
 
-#include "core/sketch/words.h"
+#include "core/sketch/cells/words.h"
 
 bool skm_total_saturated(const skm_sketch *sketch) {
     return sketch->totals.total == UINT64_MAX || sketch->totals.real_total == DBL_MAX;
 }
 
-void skm_add_to_cells(skm_sketch *sketch, const skm_hashed *cells) {
+void skm_add_to_cells(skm_sketch *sketch, const skm_cell_updates *cells) {
     const skm_grid grid = sketch->grid;
-    const skm_hashed own = *cells;
+    const skm_cell_updates own = *cells;
     for (size_t i = 0; i < own.count; i++) {
         skm_cell_add(&grid, own.hashes[i], skm_weight_at(&own, i));
     }

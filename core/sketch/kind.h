@@ -3,11 +3,11 @@
 #ifndef SKM_CORE_SKETCH_KIND_H
 #define SKM_CORE_SKETCH_KIND_H
 
-#include "core/batch.h"
+#include "core/base/key_batch.h"
+#include "core/base/stream.h"
+#include "core/sketch/cells/kernels.h"
 #include "core/sketch/figures.h"
-#include "core/sketch/kernels.h"
 #include "core/sketch/shape.h"
-#include "core/stream.h"
 
 enum { SKM_SPAN_WORDS = 64 /* a delta notes its changes in spans of this size */ };
 
@@ -32,14 +32,14 @@ typedef enum skm_option_bit {
 } skm_option_bit;
 
 /* Keys on their way into cells. */
-typedef struct skm_hashed {
+typedef struct skm_cell_updates {
     const uint64_t *hashes;  /* for add_cells, cell numbers instead */
     const uint64_t *weights; /* none is 0; NULL for 1 each; the bits of doubles if the cells are doubles */
     size_t count;
     uint64_t *coins; /* the calling thread's random state */
-} skm_hashed;
+} skm_cell_updates;
 
-static inline uint64_t skm_weight_at(const skm_hashed *keys, size_t i) {
+static inline uint64_t skm_weight_at(const skm_cell_updates *keys, size_t i) {
     return keys->weights != NULL ? keys->weights[i] : 1;
 }
 
@@ -64,8 +64,9 @@ typedef struct skm_cell_ops {
     /* Optional: sets `kernels`, and `extra` to something for free(). */
     skm_status (*prepare)(skm_sketch *sketch, skm_error *error);
     void (*add)(skm_sketch *sketch,
-                const skm_hashed *keys); /* optional if weights make no difference to kernels.add */
-    void (*add_cells)(skm_sketch *sketch, const skm_hashed *cells); /* optional, if a key has one block */
+                const skm_cell_updates *keys); /* optional if weights make no difference to kernels.add */
+    void (*add_cells)(skm_sketch *sketch,
+                      const skm_cell_updates *cells); /* optional, if a key has one block */
     /* Takes a key out, or returns false and changes nothing; and the reverse of that. Optional. */
     bool (*remove)(skm_sketch *sketch, uint64_t hash, uint64_t weight);
     void (*restore)(skm_sketch *sketch, uint64_t hash, uint64_t weight);
@@ -86,7 +87,7 @@ typedef struct skm_row_ops {
     void (*clear)(skm_sketch *sketch);
     uint64_t (*planned_bytes)(const skm_shape *shape);
     uint64_t (*memory)(const skm_sketch *sketch);
-    skm_status (*add)(skm_sketch *sketch, const skm_batch *batch, skm_error *error);
+    skm_status (*add)(skm_sketch *sketch, const skm_key_batch *batch, skm_error *error);
     skm_answer (*answer)(const skm_sketch *sketch, skm_key key);
     skm_status (*merge)(skm_sketch *into, const skm_sketch *from, skm_error *error);
     skm_status (*list)(const skm_sketch *sketch, skm_top_row *rows, size_t capacity, size_t *count,
@@ -113,7 +114,7 @@ typedef struct skm_kind_ops {
     void (*parameters)(const skm_shape *shape, skm_description *out);
     void (*plan)(const skm_shape *shape, skm_description *out);
     void (*plan_zipf)(const skm_shape *shape, double zipf, skm_description *out); /* with SKM_OPTION_ZIPF */
-    void (*state)(const skm_sketch *sketch, const skm_survey *survey, skm_description *out);
+    void (*state)(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out);
 
     const skm_cell_ops *cells; /* exactly one of these two is set */
     const skm_row_ops *rows;
@@ -152,7 +153,7 @@ void skm_merge_cells(const skm_merge *merge, uint64_t first, const uint64_t *wor
 bool skm_cells_underflow(const skm_merge *merge, uint64_t first, const uint64_t *words, size_t count);
 
 /* For kinds whose cells are plain sums. */
-void skm_add_to_cells(skm_sketch *sketch, const skm_hashed *cells);
+void skm_add_to_cells(skm_sketch *sketch, const skm_cell_updates *cells);
 
 /* The answer of counters that are never too low, given the least of them. */
 static inline skm_answer skm_answer_at_most(const skm_grid *grid, uint64_t least) {

@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "core/sketch/linear.h"
 
 /* A total, as the linear functions take it. */

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "core/base/units.h"
 #include "core/sketch/checks.h"
 #include "core/sketch/kind_table.h"
 #include "core/text/splitter.h"
-#include "core/units.h"
 
 /* The first release's options end here. Later fields count as zero for a program built before them. */
 enum {

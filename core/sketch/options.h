@@ -2,7 +2,7 @@
 #ifndef SKM_CORE_SKETCH_OPTIONS_H
 #define SKM_CORE_SKETCH_OPTIONS_H
 
-#include "core/error.h"
+#include "core/base/error.h"
 #include "core/sketch/shape.h"
 
 /* Refuses options that are out of range, foreign to the kind, contradictory or too few, with

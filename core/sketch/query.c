@@ -1,6 +1,6 @@
 /* Asking about keys. */
+#include "core/sketch/cells/hash.h"
 #include "core/sketch/checks.h"
-#include "core/sketch/hash.h"
 #include "core/sketch/ingest.h"
 
 enum { RUN = 32 };

@@ -4,8 +4,8 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "core/pages.h"
-#include "core/random.h"
+#include "core/base/pages.h"
+#include "core/base/random.h"
 #include "core/sketch/kind_table.h"
 
 /* Smaller bodies come from the heap, so that a program can keep very many of them. */

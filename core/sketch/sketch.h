@@ -3,10 +3,10 @@
 #ifndef SKM_CORE_SKETCH_SKETCH_H
 #define SKM_CORE_SKETCH_SKETCH_H
 
-#include "core/batch.h"
+#include "core/base/key_batch.h"
+#include "core/base/stream.h"
 #include "core/sketch/checks.h"
 #include "core/sketch/options.h"
-#include "core/stream.h"
 
 /* An empty sketch. Checks the shape first. Cells become resident only as they are written. */
 skm_status skm_sketch_from_shape(const skm_shape *shape, skm_sketch **out, skm_error *error);
@@ -29,7 +29,7 @@ uint64_t skm_sketch_memory(const skm_sketch *sketch);
 void skm_sketch_set_coins(skm_sketch *sketch, uint64_t coins);
 
 /* Takes a batch of any size, padded or not. */
-skm_status skm_sketch_add_batch(skm_sketch *sketch, const skm_batch *batch, skm_error *error);
+skm_status skm_sketch_add_batch(skm_sketch *sketch, const skm_key_batch *batch, skm_error *error);
 
 /* ---- A body of words ---- */
 

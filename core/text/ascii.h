@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
+#include "core/base/bytes.h"
 
 /* Space, TAB, LF, VT, FF and CR. */
 static inline bool skm_is_separator(uint8_t byte) {

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "core/units.h"
+#include "core/base/units.h"
 
 #define READ_BYTES (256 * SKM_KIB)
 enum { UTF8_MARK_BYTES = 3 };

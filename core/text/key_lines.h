@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 /* Set the first four fields, zero the rest, and release `text` afterwards. */
 typedef struct skm_key_lines {

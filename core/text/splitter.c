@@ -1,26 +1,26 @@
 /* Joins the stages. Text passes through those that the options need:
  *
- *     weigher (--weighted) -> rewriter (--lower, --normalize, --split words) -> cutter -> sink
+ *     weight parser (--weighted) -> rewriter (--lower, --normalize, --split words) -> tokenizer -> sink
  *
- * With neither of the first two, it is read straight into the cutter. */
+ * With neither of the first two, it is read straight into the tokenizer. */
 #include "core/text/splitter.h"
 
 #include <stdlib.h>
 #include <unistring/version.h>
 
+#include "core/base/units.h"
 #include "core/text/ascii.h"
-#include "core/text/cutter.h"
+#include "core/text/tokenizer.h"
 #include "core/text/unicode/rewriter.h"
-#include "core/units.h"
 
 struct skm_splitter {
     skm_splitter_options options;
-    skm_weigher *weigher;
+    skm_weight_parser *weight_parser;
     skm_rewriter *rewriter;
-    skm_cutter *cutter;
+    skm_tokenizer *tokenizer;
     skm_writer first_stage;
-    skm_writer after_weigher;
-    uint8_t *piece; /* NULL when the cutter is the only stage */
+    skm_writer after_weight_parser;
+    uint8_t *piece; /* NULL when the tokenizer is the only stage */
     uint8_t last_byte;
     bool part_ended;
 };
@@ -53,10 +53,10 @@ uint32_t skm_unicode_tables(const skm_key_options *options) {
 uint64_t skm_splitter_memory(const skm_splitter_options *options) {
     skm_key_options keys = keys_in_effect(options);
     uint64_t max_key = skm_min(options->max_key, SKM_MAX_KEY_LIMIT);
-    uint64_t stages = (options->weights != SKM_WEIGHTS_NONE ? skm_weigher_memory() : 0) +
+    uint64_t stages = (options->weights != SKM_WEIGHTS_NONE ? skm_weight_parser_memory() : 0) +
                       (skm_rewriter_is_needed(&keys) ? skm_rewriter_memory(&keys, max_key) : 0);
     uint64_t allocator_overhead = 32 * SKM_KIB; /* up to a page for each block */
-    return sizeof(skm_splitter) + allocator_overhead + skm_cutter_memory(max_key) +
+    return sizeof(skm_splitter) + allocator_overhead + skm_tokenizer_memory(max_key) +
            (stages > 0 ? stages + SKM_PIECE_BYTES : 0);
 }
 
@@ -73,43 +73,46 @@ static skm_status reject_long_key(void *context, skm_error *error) {
     skm_error cause;
     skm_error_set(&cause, SKM_ERROR_LIMIT, "a key is longer than %s, the limit that --max-key sets",
                   skm_size_text(splitter->options.max_key).text);
-    uint64_t line = splitter->weigher != NULL ? skm_weigher_drop(splitter->weigher) : UINT64_MAX;
+    uint64_t line =
+        splitter->weight_parser != NULL ? skm_weight_parser_drop(splitter->weight_parser) : UINT64_MAX;
     return reject(splitter, line, &cause, error);
 }
 
 static skm_status flush(void *context, skm_error *error) {
-    return skm_cutter_flush(((skm_splitter *)context)->cutter, error);
+    return skm_tokenizer_flush(((skm_splitter *)context)->tokenizer, error);
 }
 
-/* The weigher is made first, since the cutter needs its sink, and so cannot be handed the next stage. */
-static skm_status write_after_weigher(void *context, const void *bytes, size_t size, skm_error *error) {
-    return skm_write(((skm_splitter *)context)->after_weigher, bytes, size, error);
+/* The weight parser is made first, since the tokenizer needs its sink, and so cannot be handed the next
+ * stage. */
+static skm_status write_after_weight_parser(void *context, const void *bytes, size_t size, skm_error *error) {
+    return skm_write(((skm_splitter *)context)->after_weight_parser, bytes, size, error);
 }
 
 static skm_status make_stages(skm_splitter *splitter, skm_key_sink sink, skm_error *error) {
     const skm_splitter_options *options = &splitter->options;
     skm_key_options keys = keys_in_effect(options);
     if (options->weights != SKM_WEIGHTS_NONE) {
-        skm_weigher_options weighing = {
-            options->weights, {write_after_weigher, splitter}, flush, reject, splitter, sink};
-        SKM_TRY(skm_weigher_new(&weighing, &splitter->weigher, error));
-        sink = skm_weigher_sink(splitter->weigher);
+        skm_weight_parser_options weighing = {
+            options->weights, {write_after_weight_parser, splitter}, flush, reject, splitter, sink};
+        SKM_TRY(skm_weight_parser_new(&weighing, &splitter->weight_parser, error));
+        sink = skm_weight_parser_sink(splitter->weight_parser);
     }
-    skm_cutter_options cutting = {keys.split == SKM_SPLIT_LINE,
-                                  keys.ngram,
-                                  (uint32_t)options->max_key,
-                                  sink,
-                                  reject_long_key,
-                                  splitter};
-    SKM_TRY(skm_cutter_new(&cutting, &splitter->cutter, error));
-    skm_writer next = skm_cutter_writer(splitter->cutter);
+    skm_tokenizer_options cutting = {keys.split == SKM_SPLIT_LINE,
+                                     keys.ngram,
+                                     (uint32_t)options->max_key,
+                                     sink,
+                                     reject_long_key,
+                                     splitter};
+    SKM_TRY(skm_tokenizer_new(&cutting, &splitter->tokenizer, error));
+    skm_writer next = skm_tokenizer_writer(splitter->tokenizer);
     if (skm_rewriter_is_needed(&keys)) {
         SKM_TRY(skm_rewriter_new(&keys, options->max_key, true, next, &splitter->rewriter, error));
         next = skm_rewriter_writer(splitter->rewriter);
     }
-    splitter->after_weigher = next;
-    splitter->first_stage = splitter->weigher != NULL ? skm_weigher_writer(splitter->weigher) : next;
-    if (splitter->weigher == NULL && splitter->rewriter == NULL) {
+    splitter->after_weight_parser = next;
+    splitter->first_stage =
+        splitter->weight_parser != NULL ? skm_weight_parser_writer(splitter->weight_parser) : next;
+    if (splitter->weight_parser == NULL && splitter->rewriter == NULL) {
         return SKM_OK;
     }
     splitter->piece = malloc(SKM_PIECE_BYTES);
@@ -140,9 +143,9 @@ skm_status skm_splitter_new(const skm_splitter_options *options, skm_key_sink si
 
 void skm_splitter_destroy(skm_splitter **splitter) {
     if (*splitter != NULL) {
-        skm_weigher_destroy(&(*splitter)->weigher);
+        skm_weight_parser_destroy(&(*splitter)->weight_parser);
         skm_rewriter_destroy(&(*splitter)->rewriter);
-        skm_cutter_destroy(&(*splitter)->cutter);
+        skm_tokenizer_destroy(&(*splitter)->tokenizer);
         free((*splitter)->piece);
         free(*splitter);
         *splitter = NULL;
@@ -150,7 +153,7 @@ void skm_splitter_destroy(skm_splitter **splitter) {
 }
 
 static uint8_t *space_of(skm_splitter *splitter) {
-    return splitter->piece != NULL ? splitter->piece : skm_cutter_space(splitter->cutter);
+    return splitter->piece != NULL ? splitter->piece : skm_tokenizer_space(splitter->tokenizer);
 }
 
 uint8_t *skm_splitter_space(skm_splitter *splitter, size_t *capacity) {
@@ -164,10 +167,10 @@ skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *err
     }
     splitter->last_byte = space_of(splitter)[size - 1];
     if (splitter->piece == NULL) {
-        return skm_cutter_feed(splitter->cutter, size, error);
+        return skm_tokenizer_feed(splitter->tokenizer, size, error);
     }
     SKM_TRY(skm_write(splitter->first_stage, splitter->piece, size, error));
-    return skm_cutter_flush(splitter->cutter, error);
+    return skm_tokenizer_flush(splitter->tokenizer, error);
 }
 
 static skm_status end_line(skm_splitter *splitter, skm_error *error) {
@@ -181,12 +184,12 @@ skm_status skm_splitter_end_part(skm_splitter *splitter, skm_error *error) {
         SKM_TRY(end_line(splitter, error));
     }
     splitter->part_ended = true;
-    skm_cutter_end_part(splitter->cutter);
+    skm_tokenizer_end_part(splitter->tokenizer);
     return SKM_OK;
 }
 
 bool skm_splitter_wants_more(const skm_splitter *splitter) {
-    return skm_cutter_wants_more(splitter->cutter);
+    return skm_tokenizer_wants_more(splitter->tokenizer);
 }
 
 skm_status skm_splitter_finish(skm_splitter *splitter, skm_error *error) {
@@ -196,13 +199,13 @@ skm_status skm_splitter_finish(skm_splitter *splitter, skm_error *error) {
 }
 
 void skm_splitter_reset(skm_splitter *splitter) {
-    if (splitter->weigher != NULL) {
-        skm_weigher_reset(splitter->weigher);
+    if (splitter->weight_parser != NULL) {
+        skm_weight_parser_reset(splitter->weight_parser);
     }
     if (splitter->rewriter != NULL) {
         skm_rewriter_reset(splitter->rewriter);
     }
-    skm_cutter_reset(splitter->cutter);
+    skm_tokenizer_reset(splitter->tokenizer);
     splitter->last_byte = '\n';
     splitter->part_ended = false;
 }

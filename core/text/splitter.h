@@ -3,8 +3,8 @@
 #ifndef SKM_CORE_TEXT_SPLITTER_H
 #define SKM_CORE_TEXT_SPLITTER_H
 
-#include "core/batch.h"
-#include "core/buffer.h"
+#include "core/base/buffer.h"
+#include "core/base/key_batch.h"
 #include "core/text/key_options.h"
 #include "core/text/weights.h"
 

@@ -12,8 +12,8 @@ enum { EXPONENT_MAX = 2 * WEIGHT_TEXT_MAX /* puts any digit out of range, as all
 
 typedef enum stage { IN_WEIGHT, BEFORE_KEY, IN_KEY, PASSING_OVER } stage;
 
-struct skm_weigher {
-    skm_weigher_options options;
+struct skm_weight_parser {
+    skm_weight_parser_options options;
     locale_t c_locale; /* a program that links the library may have chosen a decimal comma */
     stage stage;
     uint64_t line;
@@ -22,75 +22,76 @@ struct skm_weigher {
     /* Places [first, end) are queued, and `end` is the weight in hand. */
     size_t first;
     size_t end;
-    uint64_t lines[SKM_BATCH_KEYS];
-    uint64_t whole[SKM_BATCH_KEYS];
-    double real[SKM_BATCH_KEYS];
+    uint64_t lines[SKM_KEY_BATCH_KEYS];
+    uint64_t whole[SKM_KEY_BATCH_KEYS];
+    double real[SKM_KEY_BATCH_KEYS];
 };
 
-uint64_t skm_weigher_memory(void) {
-    return sizeof(skm_weigher);
+uint64_t skm_weight_parser_memory(void) {
+    return sizeof(skm_weight_parser);
 }
 
-skm_status skm_weigher_new(const skm_weigher_options *options, skm_weigher **out, skm_error *error) {
-    skm_weigher *weigher = calloc(1, sizeof *weigher);
-    if (weigher == NULL || (weigher->c_locale = newlocale(LC_ALL_MASK, "C", NULL)) == NULL) {
-        free(weigher);
+skm_status skm_weight_parser_new(const skm_weight_parser_options *options, skm_weight_parser **out,
+                                 skm_error *error) {
+    skm_weight_parser *weight_parser = calloc(1, sizeof *weight_parser);
+    if (weight_parser == NULL || (weight_parser->c_locale = newlocale(LC_ALL_MASK, "C", NULL)) == NULL) {
+        free(weight_parser);
         return skm_fail_memory(error);
     }
-    weigher->options = *options;
-    *out = weigher;
+    weight_parser->options = *options;
+    *out = weight_parser;
     return SKM_OK;
 }
 
-void skm_weigher_destroy(skm_weigher **weigher) {
-    if (*weigher != NULL) {
-        freelocale((*weigher)->c_locale);
-        free(*weigher);
-        *weigher = NULL;
+void skm_weight_parser_destroy(skm_weight_parser **weight_parser) {
+    if (*weight_parser != NULL) {
+        freelocale((*weight_parser)->c_locale);
+        free(*weight_parser);
+        *weight_parser = NULL;
     }
 }
 
-void skm_weigher_reset(skm_weigher *weigher) {
-    weigher->stage = IN_WEIGHT;
-    weigher->line = 0;
-    weigher->length = 0;
-    weigher->first = 0;
-    weigher->end = 0;
+void skm_weight_parser_reset(skm_weight_parser *weight_parser) {
+    weight_parser->stage = IN_WEIGHT;
+    weight_parser->line = 0;
+    weight_parser->length = 0;
+    weight_parser->first = 0;
+    weight_parser->end = 0;
 }
 
-static skm_status drain(skm_weigher *weigher, skm_error *error) {
-    SKM_TRY(weigher->options.flush(weigher->options.context, error));
-    weigher->first = 0;
-    weigher->end = 0;
+static skm_status drain(skm_weight_parser *weight_parser, skm_error *error) {
+    SKM_TRY(weight_parser->options.flush(weight_parser->options.context, error));
+    weight_parser->first = 0;
+    weight_parser->end = 0;
     return SKM_OK;
 }
 
-static skm_status refuse(skm_weigher *weigher, const char *problem, skm_error *error) {
+static skm_status refuse(skm_weight_parser *weight_parser, const char *problem, skm_error *error) {
     /* Earlier lines are judged first, wherever the pieces end. */
-    SKM_TRY(drain(weigher, error));
-    weigher->stage = PASSING_OVER;
+    SKM_TRY(drain(weight_parser, error));
+    weight_parser->stage = PASSING_OVER;
     skm_error cause;
-    skm_error_set(&cause, SKM_ERROR_DATA, "'%.*s' %s", (int)skm_min(weigher->length, 40), weigher->text,
-                  problem);
-    return weigher->options.reject(weigher->options.context, weigher->line, &cause, error);
+    skm_error_set(&cause, SKM_ERROR_DATA, "'%.*s' %s", (int)skm_min(weight_parser->length, 40),
+                  weight_parser->text, problem);
+    return weight_parser->options.reject(weight_parser->options.context, weight_parser->line, &cause, error);
 }
 
 /* The parsers return what is wrong with the weight in hand, or NULL. */
-static const char *parse_number(const skm_weigher *weigher, double *weight) {
-    const char *text = weigher->text;
+static const char *parse_number(const skm_weight_parser *weight_parser, double *weight) {
+    const char *text = weight_parser->text;
     char *end = NULL;
-    *weight = strtod_l(text, &end, weigher->c_locale);
+    *weight = strtod_l(text, &end, weight_parser->c_locale);
     /* strtod also reads hexadecimal, "inf" and "nan". */
-    if (end != text + weigher->length || strspn(text, "0123456789.eE+-") != weigher->length) {
+    if (end != text + weight_parser->length || strspn(text, "0123456789.eE+-") != weight_parser->length) {
         return "is not a number; with --weighted each line is a weight, a space or TAB, and a key";
     }
     return text[0] == '-' ? "is a negative weight" : NULL;
 }
 
-static const char *parse_real(skm_weigher *weigher) {
-    double *weight = &weigher->real[weigher->end];
+static const char *parse_real(skm_weight_parser *weight_parser) {
+    double *weight = &weight_parser->real[weight_parser->end];
     errno = 0;
-    const char *problem = parse_number(weigher, weight);
+    const char *problem = parse_number(weight_parser, weight);
     bool out_of_range = problem == NULL && errno == ERANGE && (*weight == 0 || *weight > 1);
     return out_of_range ? "is a weight outside the range of a 64-bit real number" : problem;
 }
@@ -131,62 +132,64 @@ static bool parse_plain_digits(const char *text, size_t length, uint64_t *weight
     return true;
 }
 
-static const char *parse_whole(skm_weigher *weigher) {
-    uint64_t *weight = &weigher->whole[weigher->end];
-    if (parse_plain_digits(weigher->text, weigher->length, weight)) {
+static const char *parse_whole(skm_weight_parser *weight_parser) {
+    uint64_t *weight = &weight_parser->whole[weight_parser->end];
+    if (parse_plain_digits(weight_parser->text, weight_parser->length, weight)) {
         return NULL;
     }
     double rounded = 0;
-    const char *problem = parse_number(weigher, &rounded);
-    return problem != NULL ? problem : parse_scaled(weigher->text, weight);
+    const char *problem = parse_number(weight_parser, &rounded);
+    return problem != NULL ? problem : parse_scaled(weight_parser->text, weight);
 }
 
-static skm_status end_weight(skm_weigher *weigher, bool key_follows, skm_error *error) {
-    if (weigher->end == SKM_BATCH_KEYS) {
-        SKM_TRY(drain(weigher, error));
+static skm_status end_weight(skm_weight_parser *weight_parser, bool key_follows, skm_error *error) {
+    if (weight_parser->end == SKM_KEY_BATCH_KEYS) {
+        SKM_TRY(drain(weight_parser, error));
     }
-    weigher->text[weigher->length] = '\0';
-    bool real = weigher->options.weights == SKM_WEIGHTS_REAL;
-    const char *problem = real ? parse_real(weigher) : parse_whole(weigher);
+    weight_parser->text[weight_parser->length] = '\0';
+    bool real = weight_parser->options.weights == SKM_WEIGHTS_REAL;
+    const char *problem = real ? parse_real(weight_parser) : parse_whole(weight_parser);
     if (problem != NULL || !key_follows) {
-        return refuse(weigher, problem != NULL ? problem : "is a weight with no key after it", error);
+        return refuse(weight_parser, problem != NULL ? problem : "is a weight with no key after it", error);
     }
-    bool zero = real ? weigher->real[weigher->end] == 0 : weigher->whole[weigher->end] == 0;
-    weigher->stage = zero ? PASSING_OVER : BEFORE_KEY;
+    bool zero =
+        real ? weight_parser->real[weight_parser->end] == 0 : weight_parser->whole[weight_parser->end] == 0;
+    weight_parser->stage = zero ? PASSING_OVER : BEFORE_KEY;
     return SKM_OK;
 }
 
 /* Takes some of a line, without its end. */
-static skm_status take_text(skm_weigher *weigher, const uint8_t *text, size_t size, skm_error *error) {
+static skm_status take_text(skm_weight_parser *weight_parser, const uint8_t *text, size_t size,
+                            skm_error *error) {
     size_t at = 0;
-    for (; at < size && weigher->stage == IN_WEIGHT; at++) {
+    for (; at < size && weight_parser->stage == IN_WEIGHT; at++) {
         if (text[at] == ' ' || text[at] == '\t') {
-            SKM_TRY(weigher->length > 0 ? end_weight(weigher, true, error) : SKM_OK);
-        } else if (weigher->length == WEIGHT_TEXT_MAX) {
-            SKM_TRY(refuse(weigher, "begins a line, and is too long to be its weight", error));
+            SKM_TRY(weight_parser->length > 0 ? end_weight(weight_parser, true, error) : SKM_OK);
+        } else if (weight_parser->length == WEIGHT_TEXT_MAX) {
+            SKM_TRY(refuse(weight_parser, "begins a line, and is too long to be its weight", error));
         } else {
-            weigher->text[weigher->length++] = (char)text[at];
+            weight_parser->text[weight_parser->length++] = (char)text[at];
         }
     }
-    if (at == size || weigher->stage == PASSING_OVER) {
+    if (at == size || weight_parser->stage == PASSING_OVER) {
         return SKM_OK;
     }
-    if (weigher->stage == BEFORE_KEY) {
-        weigher->lines[weigher->end++] = weigher->line;
-        weigher->stage = IN_KEY;
+    if (weight_parser->stage == BEFORE_KEY) {
+        weight_parser->lines[weight_parser->end++] = weight_parser->line;
+        weight_parser->stage = IN_KEY;
     }
-    return skm_write(weigher->options.to, text + at, size - at, error);
+    return skm_write(weight_parser->options.to, text + at, size - at, error);
 }
 
-static skm_status end_line(skm_weigher *weigher, uint8_t line_end, skm_error *error) {
-    if (weigher->stage == IN_KEY) {
-        SKM_TRY(skm_write(weigher->options.to, &line_end, 1, error));
-    } else if (weigher->stage == IN_WEIGHT && weigher->length > 0) {
-        SKM_TRY(end_weight(weigher, false, error));
+static skm_status end_line(skm_weight_parser *weight_parser, uint8_t line_end, skm_error *error) {
+    if (weight_parser->stage == IN_KEY) {
+        SKM_TRY(skm_write(weight_parser->options.to, &line_end, 1, error));
+    } else if (weight_parser->stage == IN_WEIGHT && weight_parser->length > 0) {
+        SKM_TRY(end_weight(weight_parser, false, error));
     }
-    weigher->stage = IN_WEIGHT;
-    weigher->length = 0;
-    weigher->line += line_end == '\n';
+    weight_parser->stage = IN_WEIGHT;
+    weight_parser->length = 0;
+    weight_parser->line += line_end == '\n';
     return SKM_OK;
 }
 
@@ -204,26 +207,26 @@ static skm_status read_lines(void *context, const void *bytes, size_t size, skm_
     return SKM_OK;
 }
 
-skm_writer skm_weigher_writer(skm_weigher *weigher) {
-    return (skm_writer){read_lines, weigher};
+skm_writer skm_weight_parser_writer(skm_weight_parser *weight_parser) {
+    return (skm_writer){read_lines, weight_parser};
 }
 
-static skm_status attach_weights(void *context, const skm_batch *batch, skm_error *error) {
-    skm_weigher *weigher = context;
-    skm_batch weighted = *batch;
-    if (weigher->options.weights == SKM_WEIGHTS_REAL) {
-        weighted.real_weights = weigher->real + weigher->first;
+static skm_status attach_weights(void *context, const skm_key_batch *batch, skm_error *error) {
+    skm_weight_parser *weight_parser = context;
+    skm_key_batch weighted = *batch;
+    if (weight_parser->options.weights == SKM_WEIGHTS_REAL) {
+        weighted.real_weights = weight_parser->real + weight_parser->first;
     } else {
-        weighted.weights = weigher->whole + weigher->first;
+        weighted.weights = weight_parser->whole + weight_parser->first;
     }
-    weigher->first += batch->count;
-    return weigher->options.sink.take(weigher->options.sink.context, &weighted, error);
+    weight_parser->first += batch->count;
+    return weight_parser->options.sink.take(weight_parser->options.sink.context, &weighted, error);
 }
 
-skm_key_sink skm_weigher_sink(skm_weigher *weigher) {
-    return (skm_key_sink){attach_weights, weigher};
+skm_key_sink skm_weight_parser_sink(skm_weight_parser *weight_parser) {
+    return (skm_key_sink){attach_weights, weight_parser};
 }
 
-uint64_t skm_weigher_drop(skm_weigher *weigher) {
-    return weigher->lines[weigher->first++];
+uint64_t skm_weight_parser_drop(skm_weight_parser *weight_parser) {
+    return weight_parser->lines[weight_parser->first++];
 }

@@ -3,35 +3,36 @@
 #ifndef SKM_CORE_TEXT_WEIGHTS_H
 #define SKM_CORE_TEXT_WEIGHTS_H
 
-#include "core/batch.h"
-#include "core/stream.h"
+#include "core/base/key_batch.h"
+#include "core/base/stream.h"
 
 typedef enum skm_weights { SKM_WEIGHTS_NONE, SKM_WEIGHTS_WHOLE, SKM_WEIGHTS_REAL } skm_weights;
 
-typedef struct skm_weigher_options {
+typedef struct skm_weight_parser_options {
     skm_weights weights;
     skm_writer to;
-    /* Makes every line written so far come back, through skm_weigher_sink or skm_weigher_drop. */
+    /* Makes every line written so far come back, through skm_weight_parser_sink or skm_weight_parser_drop. */
     skm_status (*flush)(void *context, skm_error *error);
     skm_status (*reject)(void *context, uint64_t line, const skm_error *cause, skm_error *error);
     void *context;
     skm_key_sink sink;
-} skm_weigher_options;
+} skm_weight_parser_options;
 
-typedef struct skm_weigher skm_weigher;
+typedef struct skm_weight_parser skm_weight_parser;
 
-uint64_t skm_weigher_memory(void);
-skm_status skm_weigher_new(const skm_weigher_options *options, skm_weigher **out, skm_error *error);
-void skm_weigher_destroy(skm_weigher **weigher);
+uint64_t skm_weight_parser_memory(void);
+skm_status skm_weight_parser_new(const skm_weight_parser_options *options, skm_weight_parser **out,
+                                 skm_error *error);
+void skm_weight_parser_destroy(skm_weight_parser **weight_parser);
 
-skm_writer skm_weigher_writer(skm_weigher *weigher);
+skm_writer skm_weight_parser_writer(skm_weight_parser *weight_parser);
 
 /* Takes the keys in order, and hands them on with their weights. */
-skm_key_sink skm_weigher_sink(skm_weigher *weigher);
+skm_key_sink skm_weight_parser_sink(skm_weight_parser *weight_parser);
 
 /* Forgets the next key's weight, and returns its line. */
-uint64_t skm_weigher_drop(skm_weigher *weigher);
+uint64_t skm_weight_parser_drop(skm_weight_parser *weight_parser);
 
-void skm_weigher_reset(skm_weigher *weigher);
+void skm_weight_parser_reset(skm_weight_parser *weight_parser);
 
 #endif

@@ -3,8 +3,8 @@
 #include <time.h>
 
 #include "proto/message.h"
+#include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/system.h"
 
 enum { PAUSE_MS = 20, HELD_MS = 100 };
 

@@ -4,7 +4,7 @@
 
 #include <sketchmill/client.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "core/sketch/describe.h"
 #include "proto/named.h"
 #include "proto/transport/link.h"

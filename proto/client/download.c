@@ -3,8 +3,8 @@
 
 #include "proto/client/calls.h"
 #include "proto/client/client.h"
+#include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/system.h"
 
 struct skm_download {
     skm_client *client;

@@ -3,8 +3,8 @@
 
 #include "proto/client/client.h"
 #include "proto/client/upload.h"
+#include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/system.h"
 
 skm_status skm_client_open_sender(skm_client *client, const char *name, uint64_t *sender, skm_shape *shape,
                                   skm_error *error) {

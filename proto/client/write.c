@@ -1,7 +1,7 @@
 #include "proto/client/client.h"
 #include "proto/client/upload.h"
+#include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/system.h"
 
 enum { REPLACE_TRIES = 8 };
 

@@ -2,7 +2,7 @@
 #ifndef SKM_PROTO_JOB_EXCHANGE_H
 #define SKM_PROTO_JOB_EXCHANGE_H
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "proto/transport/link.h"
 
 /* Several chunks lie in ZeroMQ's queues at each end, which a small job notices in its memory. */

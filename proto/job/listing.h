@@ -2,7 +2,7 @@
 #ifndef SKM_PROTO_JOB_LISTING_H
 #define SKM_PROTO_JOB_LISTING_H
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "job.pb-c.h"
 
 skm_status skm_listing_append(skm_buffer *listing, const Skm__ListedFile *entry, skm_error *error);

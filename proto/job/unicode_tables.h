@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "core/error.h"
+#include "core/base/error.h"
 #include "job.pb-c.h"
 
 bool skm_job_uses_unicode(const Skm__JobSpec *spec);

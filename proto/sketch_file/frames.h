@@ -4,7 +4,7 @@
 #ifndef SKM_PROTO_SKETCH_FILE_FRAMES_H
 #define SKM_PROTO_SKETCH_FILE_FRAMES_H
 
-#include "core/stream.h"
+#include "core/base/stream.h"
 
 enum {
     SKM_FORMAT_VERSION = 1,

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
+#include "core/base/units.h"
 #include "core/sketch/merge.h"
-#include "core/units.h"
 #include "proto/sketch_file/header.h"
 #include "proto/sketch_file/rows.h"
 #include "proto/sketch_file/words.h"

@@ -3,10 +3,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "core/buffer.h"
-#include "proto/file_io.h"
+#include "core/base/buffer.h"
+#include "proto/os/file_io.h"
+#include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/system.h"
 
 static uint64_t memory_cap(uint64_t max_memory) {
     return max_memory != 0 ? max_memory : skm_usable_memory();

@@ -5,7 +5,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "proto/file_io.h"
+#include "proto/os/file_io.h"
 
 skm_status skm_span_read(skm_span span, uint64_t at, void *bytes, size_t size, skm_error *error) {
     if (span.data != NULL) {

@@ -2,7 +2,7 @@
 #ifndef SKM_PROTO_STORAGE_SPOOL_H
 #define SKM_PROTO_STORAGE_SPOOL_H
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 /* A borrowed range of memory or, when `data` is NULL, of a file. Any thread may read it. */
 typedef struct skm_span {

@@ -3,8 +3,8 @@
 #ifndef SKM_PROTO_TRANSPORT_AWAKE_CLOCK_H
 #define SKM_PROTO_TRANSPORT_AWAKE_CLOCK_H
 
-#include "core/bytes.h"
-#include "proto/system.h"
+#include "core/base/bytes.h"
+#include "proto/os/system.h"
 
 enum { SKM_LONGEST_AWAKE_GAP_MS = 500 };
 

@@ -63,7 +63,7 @@ static skm_connection_state state_after(skm_connection_state state, skm_bytes ev
     memcpy(&what, event.data, sizeof what);
     switch (what) {
     case ZMQ_EVENT_CONNECTED:
-        return SKM_CONNECTION_GREETING;
+        return SKM_CONNECTION_HANDSHAKING;
     case ZMQ_EVENT_HANDSHAKE_SUCCEEDED:
         return SKM_CONNECTION_OPEN;
     case ZMQ_EVENT_HANDSHAKE_FAILED_AUTH:

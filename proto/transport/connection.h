@@ -9,7 +9,7 @@
 
 typedef enum skm_connection_state {
     SKM_CONNECTION_DIALLING,
-    SKM_CONNECTION_GREETING, /* something accepted the call */
+    SKM_CONNECTION_HANDSHAKING, /* something accepted the call */
     SKM_CONNECTION_OPEN,
     /* It has ended: */
     SKM_CONNECTION_BROKEN,     /* after it was open */

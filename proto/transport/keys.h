@@ -13,7 +13,7 @@
 
 #include <stdbool.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 enum { SKM_CURVE_KEY_BYTES = 32, SKM_KEY_FILE_MAX = 1024 * 1024 };
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/units.h"
+#include "core/base/units.h"
 #include "proto/message.h"
 #include "proto/transport/awake_clock.h"
 #include "proto/transport/connection.h"
@@ -265,7 +265,8 @@ static skm_status explain_silence(const skm_link *link, skm_error *error) {
             "no coordinator at %s, or one with other keys or too many clients: what listens there hangs up",
             link->name);
     }
-    if (link->connection.state == SKM_CONNECTION_GREETING || link->connection.state == SKM_CONNECTION_OPEN) {
+    if (link->connection.state == SKM_CONNECTION_HANDSHAKING ||
+        link->connection.state == SKM_CONNECTION_OPEN) {
         return skm_fail(error, SKM_ERROR_UNREACHABLE,
                         "the coordinator at %s took the connection but did not answer within %g s",
                         link->name, seconds);

@@ -5,8 +5,8 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 #include "envelope.pb-c.h"
 #include "proto/transport/limits.h"
 

@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <zmq.h>
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 
 typedef struct skm_socket_setting {
     int option;

@@ -2,8 +2,8 @@
  * Usage: bench_accuracy TEXT [large] */
 #include <search.h>
 
-#include "core/buffer.h"
-#include "core/units.h"
+#include "core/base/buffer.h"
+#include "core/base/units.h"
 #include "tests/bench/kernels.h"
 
 enum { LEVELS = 5, FREQUENT = 100, MOST_WORDS = 20000000, PROBES = 20000000 };

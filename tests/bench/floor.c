@@ -22,7 +22,7 @@ typedef struct job {
     _Atomic uint64_t hash_sum;
 } job;
 
-static skm_status hash_keys(void *context, const skm_batch *batch, skm_error *error) {
+static skm_status hash_keys(void *context, const skm_key_batch *batch, skm_error *error) {
     (void)error;
     job *work = context;
     uint64_t sum = 0;

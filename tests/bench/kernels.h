@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "core/sketch/sketch.h"
 
 enum { KEY_BYTES = 16, CHUNK_KEYS = 1024 };

@@ -2,7 +2,7 @@
  * Usage: bench_kernels_bloom [KEYS_OUT_OF_CACHE] */
 #include <bloom.h>
 
-#include "core/units.h"
+#include "core/base/units.h"
 #include "tests/bench/kernels.h"
 
 enum {

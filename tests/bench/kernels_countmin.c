@@ -1,7 +1,7 @@
 /* Count-min updates against a plain loop that hashes the key again for each row. */
 #include <xxhash.h>
 
-#include "core/units.h"
+#include "core/base/units.h"
 #include "tests/bench/kernels.h"
 
 enum { DEPTH = 5, KEYS = 200000, ROUNDS = 40, TARGET = 2 };

@@ -1,5 +1,5 @@
 /* Merging against a memcpy between the same two arrays. */
-#include "core/units.h"
+#include "core/base/units.h"
 #include "tests/bench/kernels.h"
 
 enum { ROUNDS = 15 };

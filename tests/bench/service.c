@@ -12,7 +12,7 @@
 
 #include <sketchmill/client.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 enum { KEYS = 100000, PACE_NS = 200000 };
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "core/random.h"
-#include "proto/file_io.h"
+#include "core/base/random.h"
+#include "proto/os/file_io.h"
 #include "proto/sketch_file/sketch_file.h"
 
 static skm_status write_dense(uint64_t bytes, skm_error *error) {

@@ -93,7 +93,7 @@ def test_each_header_stands_alone(prefix, language):
 def test_bit_lists_need_no_builtin_that_gcc_11_lacks():
     """Ubuntu 22.04 and RHEL 9 have that version."""
     output_of("gcc", "-fsyntax-only", "-Werror", "-D__builtin_shufflevector=absent", f"-I{ROOT}",
-              f"-I{ROOT}/core/include", ROOT / "core" / "bit_lists.c")
+              f"-I{ROOT}/core/include", ROOT / "core/base/bit_lists.c")
 
 
 @pytest.mark.parametrize("shared", [True, False])

@@ -1,4 +1,4 @@
-/* A run of requests to the job service. A fuzzer cannot guess the ids of rounds and batches, so each step
+/* A run of requests to the job service. A fuzzer cannot guess the ids of rounds and assignments, so each step
  * starts from a request that would be right at that moment. A step is a control byte, then a length byte and
  * that many bytes, which follow the right request's own bytes and so override its fields. */
 #include "coordinator/jobs/jobs.h"
@@ -31,7 +31,7 @@ enum { PEERS = 4, HOLD_TASKS = 64, VARY = 128, LEASES_MAX = 16384 };
 /* Peer N is both worker N + 1 and the client of job N + 1. */
 typedef struct peer {
     uint64_t round;
-    uint64_t batch;
+    uint64_t assignment;
     Skm__Task task;
     uint32_t leases;
     uint32_t parts;
@@ -61,16 +61,16 @@ static void take_reply(void *context, const skm_caller *caller, Skm__Reply *repl
         must(reply->job->state->done_bytes <= reply->job->state->total_bytes);
     } else if (reply->job->orders != NULL) {
         const Skm__Orders *orders = reply->job->orders;
-        if (orders->batch != self->batch) {
-            *self = (peer){.round = orders->round, .batch = orders->batch, .task = self->task};
+        if (orders->batch != self->assignment) {
+            *self = (peer){.round = orders->round, .assignment = orders->batch, .task = self->task};
         }
         self->task = orders->new_round != NULL ? orders->new_round->task : self->task;
         self->leases += orders->n_leases;
     }
 }
 
-static void start_task(void *context, skm_lane lane, skm_task *task) {
-    (void)lane;
+static void start_task(void *context, skm_task_queue task_queue, skm_task *task) {
+    (void)task_queue;
     world *all = context;
     must(skm_array_reserve(&all->tasks, 1, NULL) == SKM_OK);
     all->tasks.items[all->tasks.count++] = task;
@@ -165,7 +165,7 @@ static void upload(move made, step sort) {
     message.target = made.who + 1;
     if (sort != UPLOAD_LISTING) {
         message.worker = made.who + 1;
-        message.target = self->batch;
+        message.target = self->assignment;
         message.part = self->parts++;
         self->uploaded += payload.size;
     }
@@ -180,18 +180,18 @@ static void poll(move made) {
     message.memory = SKM_GIB;
     message.threads = message.idle_threads = made.vary ? 1 : 100;
     message.round = self->round;
-    message.batch = self->batch;
+    message.batch = self->assignment;
     message.received = self->leases;
     ask(made, SKM__JOB_REQUEST__BODY_POLL, &message, (skm_bytes){0});
 }
 
-static void end_batch(move made, step sort) {
+static void end_assignment(move made, step sort) {
     static uint64_t tallies[LEASES_MAX];
     const peer *self = &made.all->peers[made.who];
     Skm__Commit commit = SKM__COMMIT__INIT;
     Skm__Fail fail = SKM__FAIL__INIT;
     commit.worker = fail.worker = made.who + 1;
-    commit.batch = fail.batch = self->batch;
+    commit.batch = fail.batch = self->assignment;
     commit.uploaded_bytes = self->uploaded;
     commit.keys = commit.checksums = tallies;
     commit.n_keys = commit.n_checksums = skm_min(self->leases, LEASES_MAX);
@@ -208,7 +208,7 @@ static void take_step(move made, step sort) {
     Skm__Turn turn = SKM__TURN__INIT;
     Skm__Fetch fetch = SKM__FETCH__INIT;
     watch.job = release.job = turn.worker = made.who + 1;
-    turn.batch = made.all->peers[made.who].batch;
+    turn.batch = made.all->peers[made.who].assignment;
     fetch.worker = sort == FETCH_FILTER ? turn.worker : 0;
     fetch.target = sort == FETCH_FILTER ? turn.batch : watch.job;
     if (sort <= SUBMIT_NODE_LOCAL) {
@@ -226,7 +226,7 @@ static void take_step(move made, step sort) {
     } else if (sort == POLL) {
         poll(made);
     } else if (sort == COMMIT || sort == FAIL) {
-        end_batch(made, sort);
+        end_assignment(made, sort);
     } else if (sort == WORKER_ENDS) {
         skm_jobs_worker_ended(made.all->jobs, names[made.who], made.all->now_ms);
     } else {
@@ -242,7 +242,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     make_listing(&all.listing, data[0]);
     skm_jobs_options options = {
         .memory = 2 * SKM_MIB, .tmp_dir = "/tmp", .own_client = data[0] & 64, .seed = 1};
-    must(skm_jobs_new(&options, (skm_host){take_reply, start_task, &all}, &all.jobs, NULL) == SKM_OK);
+    must(skm_jobs_new(&options, (skm_service_io){take_reply, start_task, &all}, &all.jobs, NULL) == SKM_OK);
     skm_service service = skm_jobs_service(all.jobs);
     for (skm_bytes rest = {data + 1, size - 1}; rest.size >= 2;) {
         uint8_t control = *rest.data++;

@@ -3,7 +3,7 @@
 
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/trickle.h"
-#include "worker/input/json/scanner.h"
+#include "worker/input/formats/json/scanner.h"
 
 static skm_status note_text(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
     SKM_TRY(skm_buffer_append(context, &line, sizeof line, error));
@@ -15,35 +15,35 @@ static skm_status note_fault(void *context, uint64_t line, const skm_error *caus
     return skm_buffer_append(context, cause->message, strlen(cause->message), error);
 }
 
-static skm_status scan(skm_scanner *scanner, trickle input, skm_error *error) {
+static skm_status scan(skm_json_scanner *scanner, trickle input, skm_error *error) {
     uint8_t piece[4096];
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(skm_pull(trickle_source(&input), piece, sizeof piece, &pulled, error));
         /* At the end of the array, where a read past the piece shows. */
         const uint8_t *moved = memmove(piece + sizeof piece - pulled.size, piece, pulled.size);
-        SKM_TRY(skm_scanner_feed(scanner, (skm_bytes){moved, pulled.size}, error));
+        SKM_TRY(skm_json_scanner_feed(scanner, (skm_bytes){moved, pulled.size}, error));
     }
-    return skm_scanner_finish(scanner, error);
+    return skm_json_scanner_finish(scanner, error);
 }
 
 static skm_buffer transcript_of(uint8_t choice, trickle input) {
     static const char *const fields[] = {"text", "a.b", ".", "a.a.a."};
     skm_buffer transcript = {0};
-    skm_scanner_options options = {.field = fields[choice / 2 % SKM_LENGTH(fields)],
-                                   .document = choice % 2,
-                                   .take = note_text,
-                                   .reject = note_fault,
-                                   .context = &transcript};
-    skm_scanner *scanner = NULL;
+    skm_json_scanner_options options = {.field = fields[choice / 2 % SKM_LENGTH(fields)],
+                                        .document = choice % 2,
+                                        .take = note_text,
+                                        .reject = note_fault,
+                                        .context = &transcript};
+    skm_json_scanner *scanner = NULL;
     skm_error error;
-    if (skm_scanner_new(&options, &scanner, &error) != SKM_OK) {
+    if (skm_json_scanner_new(&options, &scanner, &error) != SKM_OK) {
         abort();
     }
     if (scan(scanner, input, &error) != SKM_OK &&
         (!options.document || note_fault(&transcript, 0, &error, NULL) != SKM_OK)) {
         abort();
     }
-    skm_scanner_destroy(&scanner);
+    skm_json_scanner_destroy(&scanner);
     return transcript;
 }
 

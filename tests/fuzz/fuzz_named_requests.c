@@ -2,7 +2,7 @@
 #include "proto/message.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/named_files.h"
-#include "tests/sim/named_host.h"
+#include "tests/sim/named_driver.h"
 
 enum { SETTLE = 8, READER = 16, TRUE_IDS = 32, CUT_FILE = 64, WAIT = 128 };
 
@@ -43,8 +43,8 @@ static void use_true_ids(Skm__NamedRequest *named, const learned *ids) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     learned ids = {0};
-    named_host host = {.reply = take_reply, .context = &ids, .now_ms = 1};
-    must(named_host_open(&host, &(skm_named_options){.memory = SKM_MIB}, NULL) == SKM_OK);
+    named_driver host = {.reply = take_reply, .context = &ids, .now_ms = 1};
+    must(named_driver_open(&host, &(skm_named_options){.memory = SKM_MIB}, NULL) == SKM_OK);
     for (skm_bytes rest = {data, size}; rest.size >= 2;) {
         uint8_t control = *rest.data++;
         rest.size--;
@@ -59,16 +59,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         skm_bytes payload = ready_file(control);
         payload.size -= control & CUT_FILE && payload.size != 0 ? 9 : 0;
         skm_caller caller = {.route = {control & READER}, .route_size = 1, .may_write = !(control & READER)};
-        named_host_handle(&host, &caller, &request, payload);
+        named_driver_handle(&host, &caller, &request, payload);
         skm_message_free(request.named);
         host.now_ms += control & WAIT ? 70000 : 1;
-        named_host_tick(&host);
+        named_driver_tick(&host);
         if (control & SETTLE) {
-            named_host_settle(&host, true);
+            named_driver_settle(&host, true);
         }
     }
-    named_host_settle(&host, true);
+    named_driver_settle(&host, true);
     must(skm_named_health(host.named, NULL) == SKM_OK);
-    named_host_close(&host);
+    named_driver_close(&host);
     return 0;
 }

@@ -2,7 +2,7 @@
  * must be safe to use, and the streaming paths must agree with the loading one. */
 #include <stdlib.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "core/sketch/describe.h"
 #include "proto/sketch_file/sketch_file.h"
 #include "proto/sketch_query.h"

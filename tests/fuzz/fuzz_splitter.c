@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "core/cpu.h"
+#include "core/base/cpu.h"
 #include "tests/unit/splitting.h"
 
 enum {

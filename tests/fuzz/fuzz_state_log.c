@@ -5,10 +5,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "coordinator/state/store.h"
+#include "coordinator/named/state/store.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/named_files.h"
-#include "tests/sim/named_host.h"
+#include "tests/sim/named_driver.h"
 
 #define LOG_NAME "0000000000000001.log"
 
@@ -49,17 +49,17 @@ static void write_log(skm_bytes input) {
 
 /* The file of the sketch that the log holds, or nothing if the log is refused. */
 static skm_buffer recover(void) {
-    named_host host = {0};
+    named_driver host = {0};
     skm_buffer file = {0};
     skm_error error = {0};
-    if (named_host_open(&host, &(skm_named_options){.state_dir = folder, .memory = 16 * SKM_MIB}, &error)) {
+    if (named_driver_open(&host, &(skm_named_options){.state_dir = folder, .memory = 16 * SKM_MIB}, &error)) {
         must(strstr(error.message, LOG_NAME) != NULL);
         return file;
     }
     skm_named_view view;
     must(skm_named_next(host.named, "", 0, &view));
     must(skm_sketch_write(view.sketch, skm_buffer_writer(&file), NULL) == SKM_OK);
-    named_host_close(&host);
+    named_driver_close(&host);
     return file;
 }
 

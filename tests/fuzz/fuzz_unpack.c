@@ -3,8 +3,8 @@
 
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/trickle.h"
+#include "worker/input/codecs/unpack.h"
 #include "worker/input/sniff/format.h"
-#include "worker/input/unpack.h"
 
 #define MOST_TEXT (256 * SKM_KIB)
 #define MOST_MEMORY (16 * SKM_MIB)
@@ -20,14 +20,14 @@ static outcome unpack(uint8_t choice, trickle stored, size_t step) {
     static const char *const names[] = {"it's.json", "-.jsonl.gz"};
     Skm__ReadOptions read = SKM__READ_OPTIONS__INIT;
     read.encoding = (char *)encodings[choice / 2 % SKM_LENGTH(encodings)];
-    skm_remarks remarks = {0};
+    skm_file_notices file_notices = {0};
     skm_unpack_options options = {
-        .read = &read, .name = names[choice % 2], .memory_limit = MOST_MEMORY, .remarks = &remarks};
+        .read = &read, .name = names[choice % 2], .memory_limit = MOST_MEMORY, .file_notices = &file_notices};
     skm_unpacked *unpacked = NULL;
     outcome result = {0};
     skm_error error;
     result.read = skm_unpack(trickle_source(&stored), &options, &unpacked, &error) == SKM_OK &&
-                  skm_judge_format(&read, options.name, skm_unpacked_head(unpacked), NULL, &remarks,
+                  skm_judge_format(&read, options.name, skm_unpacked_head(unpacked), NULL, &file_notices,
                                    &result.format, &error) == SKM_OK &&
                   drain(skm_unpacked_source(unpacked), step, MOST_TEXT, &result.text, &error) == SKM_OK &&
                   result.text.size <= MOST_TEXT;

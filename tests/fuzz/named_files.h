@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "proto/sketch_file/sketch_file.h"
 
 static inline void must(bool condition) {

@@ -31,7 +31,7 @@ static void poll(job_world *world, simulated_worker *worker, uint64_t now_ms) {
     message.threads = 1;
     message.memory = SKM_GIB;
     message.round = worker->round;
-    message.batch = worker->batch;
+    message.batch = worker->assignment;
     message.received = worker->leases.count;
     message.settled = worker->read;
     message.idle_threads = worker->read == worker->leases.count;
@@ -44,7 +44,7 @@ static void poll(job_world *world, simulated_worker *worker, uint64_t now_ms) {
 static void ask_for_turn(job_world *world, simulated_worker *worker, uint64_t now_ms) {
     Skm__Turn message = SKM__TURN__INIT;
     message.worker = worker->id;
-    message.batch = worker->batch;
+    message.batch = worker->assignment;
     ask(world, worker, SKM_JOB_REQUEST(TURN, turn, &message), (skm_bytes){0}, now_ms);
 }
 
@@ -92,7 +92,7 @@ static void commit(job_world *world, const job_world_setup *setup, simulated_wor
     }
     Skm__Commit message = SKM__COMMIT__INIT;
     message.worker = worker->id;
-    message.batch = worker->batch;
+    message.batch = worker->assignment;
     message.uploaded_bytes = worker->part.size;
     message.n_keys = message.n_checksums = worker->leases.count;
     message.keys = message.checksums = tallies;
@@ -106,7 +106,7 @@ static void commit(job_world *world, const job_world_setup *setup, simulated_wor
 static void upload_more(job_world *world, simulated_worker *worker, uint64_t now_ms) {
     Skm__Upload message = SKM__UPLOAD__INIT;
     message.worker = worker->id;
-    message.target = worker->batch;
+    message.target = worker->assignment;
     message.offset = worker->uploaded;
     skm_bytes chunk = {worker->part.data + worker->uploaded,
                        skm_min(worker->part.size - worker->uploaded, CHUNK_BYTES)};
@@ -125,12 +125,12 @@ static void take_lease(simulated_worker *worker, const Skm__Lease *lease, uint64
 }
 
 static void obey(job_world *world, simulated_worker *worker, const Skm__Orders *orders, uint64_t now_ms) {
-    if (orders->batch != worker->batch || orders->round != worker->round) {
+    if (orders->batch != worker->assignment || orders->round != worker->round) {
         require(orders->round == worker->round || orders->round == 0 || orders->new_round != NULL);
         worker->task = orders->new_round != NULL ? orders->new_round->task : worker->task;
         worker->dies_ms = worker->hangs && worker->leases.count != 0 ? now_ms : worker->dies_ms;
         worker->round = orders->round;
-        worker->batch = orders->batch;
+        worker->assignment = orders->batch;
         worker->leases.count = worker->read = 0;
     }
     for (size_t i = 0; i < orders->n_leases; i++) {
@@ -172,7 +172,7 @@ void simulated_worker_hear(job_world *world, const job_world_setup *setup, simul
 static void report_failure(job_world *world, simulated_worker *worker, skm_status status, uint64_t now_ms) {
     Skm__Fail message = SKM__FAIL__INIT;
     message.worker = worker->id;
-    message.batch = worker->batch;
+    message.batch = worker->assignment;
     message.status = status;
     message.message = status == SKM_ERROR_DATA ? "it is damaged" : "it cannot be read";
     message.lease = worker->read + 1;

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "core/base/random.h"
 #include "core/count/rows.h"
-#include "core/random.h"
 #include "proto/job/exchange.h"
 #include "proto/job/listing.h"
 #include "proto/message.h"
@@ -55,7 +55,7 @@ void job_world_send(job_world *world, simulated_worker *from) {
          from->payload);
 }
 
-static void host_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
+static void io_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
     job_world *world = context;
     int32_t worker = (int32_t)skm_load32(caller->route);
     reply->id = caller->request_id;
@@ -71,9 +71,9 @@ static void host_reply(void *context, const skm_caller *caller, Skm__Reply *repl
     skm_buffer_release(&packed);
 }
 
-static void host_start(void *context, skm_lane lane, skm_task *task) {
+static void io_start(void *context, skm_task_queue task_queue, skm_task *task) {
     job_world *world = context;
-    assert_true(lane == SKM_LANE_JOBS || lane == SKM_LANE_SCRATCH);
+    assert_true(task_queue == SKM_TASK_QUEUE_JOBS || task_queue == SKM_TASK_QUEUE_SCRATCH);
     assert_ok(skm_array_reserve(&world->tasks, 1, NULL));
     world->tasks.items[world->tasks.count++] = task;
 }
@@ -84,7 +84,7 @@ static void serve(job_world *world, int32_t from, const Skm__Request *request, s
     skm_service service = skm_jobs_service(world->jobs);
     skm_error error;
     if (service.handle(service.state, &caller, request, payload, world->now_ms, &error) != SKM_OK) {
-        skm_host_refuse((skm_host){.reply = host_reply, .context = world}, &caller, &error);
+        skm_service_refuse((skm_service_io){.reply = io_reply, .context = world}, &caller, &error);
     }
 }
 
@@ -114,7 +114,7 @@ job_world *job_world_new(const job_world_setup *setup) {
                                                .id = skm_random_next(&world->random)};
     }
     skm_jobs_options options = {.memory = 256 * SKM_MIB, .tmp_dir = "/tmp", .seed = setup->seed + 1};
-    assert_ok(skm_jobs_new(&options, (skm_host){host_reply, host_start, world}, &world->jobs, NULL));
+    assert_ok(skm_jobs_new(&options, (skm_service_io){io_reply, io_start, world}, &world->jobs, NULL));
     return world;
 }
 

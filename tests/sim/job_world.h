@@ -5,7 +5,7 @@
 #define SKM_TESTS_SIM_JOB_WORLD_H
 
 #include "coordinator/jobs/jobs.h"
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 
 #define JOB_WORLD_NEVER UINT64_MAX
 
@@ -35,7 +35,7 @@ typedef struct simulated_worker {
     uint64_t id;
     Skm__Task task;
     uint64_t round;
-    uint64_t batch;
+    uint64_t assignment;
     SKM_ARRAY(simulated_lease) leases;
     size_t read;
     uint64_t read_ms; /* when the lease in hand is read */

@@ -15,8 +15,8 @@ static void ignore_reply(void *context, const skm_caller *caller, Skm__Reply *re
     (void)context, (void)caller, (void)reply, (void)payload;
 }
 
-static void queue_task(void *context, skm_lane lane, skm_task *task) {
-    (void)lane;
+static void queue_task(void *context, skm_task_queue task_queue, skm_task *task) {
+    (void)task_queue;
     rig *self = context;
     assert_ok(skm_array_reserve(&self->tasks, 1, NULL));
     self->tasks.items[self->tasks.count++] = task;
@@ -80,7 +80,7 @@ static void dead_clients_block_nobody_and_slow_ones_keep_their_results(void **st
     enum { WATCHING = 1, WITHOUT_HEARTBEAT, FIRST_DEAD, DEAD = 400 };
     rig self = {.now_ms = 1};
     skm_jobs_options options = {.memory = 8 * SKM_MIB, .tmp_dir = "/tmp", .seed = 1};
-    assert_ok(skm_jobs_new(&options, (skm_host){ignore_reply, queue_task, &self}, &self.jobs, NULL));
+    assert_ok(skm_jobs_new(&options, (skm_service_io){ignore_reply, queue_task, &self}, &self.jobs, NULL));
     run_job(&self, WATCHING, true);
     run_job(&self, WITHOUT_HEARTBEAT, false);
     for (uint64_t id = FIRST_DEAD; id < FIRST_DEAD + DEAD; id++) {

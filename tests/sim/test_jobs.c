@@ -1,6 +1,6 @@
 #include <inttypes.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "tests/sim/job_world.h"
 #include "tests/unit/unit.h"
 
@@ -50,7 +50,7 @@ static void each_split_counts_once_through_faults(void **state) {
     }
 }
 
-static void a_result_is_adopted_only_from_a_batch_that_holds_every_split(void **state) {
+static void a_result_is_adopted_only_from_a_assignment_that_holds_every_split(void **state) {
     (void)state;
     for (uint32_t workers = 1; workers <= 2; workers++) {
         job_world_setup setup = {.seed = 2, .workers = workers, .files = 10};
@@ -136,7 +136,7 @@ static void a_damaged_file_stops_the_job_or_leaves_no_key(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_split_counts_once_through_faults),
-        cmocka_unit_test(a_result_is_adopted_only_from_a_batch_that_holds_every_split),
+        cmocka_unit_test(a_result_is_adopted_only_from_a_assignment_that_holds_every_split),
         cmocka_unit_test(a_thousand_workers_finish_though_a_tenth_crash),
         cmocka_unit_test(a_slow_worker_does_not_set_the_time),
         cmocka_unit_test(a_hung_worker_that_still_polls_loses_its_leases),

@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "proto/message.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "tests/sim/named_host.h"
+#include "tests/sim/named_driver.h"
 #include "tests/unit/workspace.h"
 
 enum { SENDERS = 8, DELTAS = 6, NETWORK = 64, PIECE = 20000, RESEND_MS = 700, STEPS_MAX = 2000000 };
@@ -34,7 +34,7 @@ typedef struct packet {
 
 typedef struct world {
     uint64_t random;
-    named_host host;
+    named_driver host;
     bool deaf; /* the coordinator has crashed, and is only being cleared away */
     skm_shape shape;
     skm_sketch *truth;
@@ -159,8 +159,8 @@ static void deliver(world *w, packet *slot) {
         take_reply(w, arrived.sender, message);
     } else {
         skm_caller caller = {{(uint8_t)arrived.sender}, 1, ((Skm__Request *)message)->id, true};
-        named_host_handle(&w->host, &caller, message,
-                          (skm_bytes){arrived.payload.data, arrived.payload.size});
+        named_driver_handle(&w->host, &caller, message,
+                            (skm_bytes){arrived.payload.data, arrived.payload.size});
     }
     skm_message_free(message);
     skm_buffer_release(&arrived.message);
@@ -175,7 +175,7 @@ static const skm_sketch *live_sketch(const world *w) {
 
 static void start_coordinator(world *w) {
     skm_error error = {0};
-    if (named_host_open(&w->host, &(skm_named_options){.state_dir = "state", .memory = SKM_GIB}, &error)) {
+    if (named_driver_open(&w->host, &(skm_named_options){.state_dir = "state", .memory = SKM_GIB}, &error)) {
         fail_msg("%s", error.message);
     }
 }
@@ -190,7 +190,7 @@ static void crash(world *w) {
     struct stat after;
     require(link(log, "crashed") == 0 && stat("crashed", &before) == 0);
     w->deaf = true;
-    named_host_close(&w->host);
+    named_driver_close(&w->host);
     w->deaf = false;
     require(stat("crashed", &after) == 0 && unlink(log) == 0 && rename("crashed", log) == 0);
     uint64_t torn = skm_random_below(&w->random, (uint64_t)(after.st_size - before.st_size) + 1);
@@ -216,11 +216,11 @@ static bool step(world *w) {
         }
     }
     if (chance(w, 20)) {
-        named_host_step(&w->host, SKM_LANE_LOG);
+        named_driver_step(&w->host, SKM_TASK_QUEUE_LOG);
     }
-    named_host_step(&w->host, SKM_LANE_TRANSFER);
+    named_driver_step(&w->host, SKM_TASK_QUEUE_TRANSFER);
     if (chance(w, 2)) {
-        named_host_tick(&w->host);
+        named_driver_tick(&w->host);
     }
     if (chance(w, 1500)) {
         crash(w);
@@ -241,9 +241,9 @@ static void create_sketch(world *w) {
     named.body_case = SKM__NAMED_REQUEST__BODY_CREATE;
     named.create = &create;
     Skm__Request request = envelope_of(&named, 1);
-    named_host_handle(&w->host, &(skm_caller){.may_write = true}, &request,
-                      (skm_bytes){empty.data, empty.size});
-    named_host_settle(&w->host, true);
+    named_driver_handle(&w->host, &(skm_caller){.may_write = true}, &request,
+                        (skm_bytes){empty.data, empty.size});
+    named_driver_settle(&w->host, true);
     skm_buffer_release(&empty);
 }
 
@@ -267,7 +267,7 @@ static void run_seed(uint64_t seed, unsigned *crashes, unsigned *repeats) {
     expect_truth(&w);
     crash(&w);
     expect_truth(&w);
-    named_host_close(&w.host);
+    named_driver_close(&w.host);
     for (size_t i = 0; i < NETWORK; i++) {
         skm_buffer_release(&w.network[i].message);
         skm_buffer_release(&w.network[i].payload);

@@ -9,7 +9,7 @@ static void reply_with(echo_server *echo, const skm_caller *caller, skm_bytes pa
     Skm__Reply reply = SKM__REPLY__INIT;
     reply.body_case = SKM__REPLY__BODY_STATUS;
     reply.status = &body;
-    skm_host host = skm_server_host(echo->server);
+    skm_service_io host = skm_server_io(echo->server);
     host.reply(host.context, caller, &reply, payload);
 }
 

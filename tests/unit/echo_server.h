@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "proto/transport/link.h"
 
 enum {

@@ -7,7 +7,7 @@
 
 #include "tests/unit/workspace.h"
 
-static skm_status take_keys(void *context, const skm_batch *batch, skm_error *error) {
+static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
     input_rig *rig = context;
     for (size_t i = 0; i < batch->count; i++) {
         SKM_TRY(skm_buffer_append(&rig->found, batch->keys[i].bytes, batch->keys[i].length, error));

@@ -4,7 +4,7 @@
 
 #include <limits.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "worker/input/input.h"
 
 typedef struct input_rig {

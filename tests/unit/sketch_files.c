@@ -1,6 +1,6 @@
 #include "tests/unit/sketch_files.h"
 
-#include "core/units.h"
+#include "core/base/units.h"
 #include "tests/unit/unit.h"
 
 skm_sketch_options file_variant(size_t variant, uint64_t capacity) {

@@ -2,7 +2,7 @@
 #ifndef SKM_TESTS_SKETCH_FILES_H
 #define SKM_TESTS_SKETCH_FILES_H
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "proto/sketch_file/sketch_file.h"
 
 enum { FILE_VARIANTS = 13 };

@@ -2,8 +2,8 @@
 
 #include <sketchmill/file.h>
 
-#include "core/buffer.h"
-#include "core/random.h"
+#include "core/base/buffer.h"
+#include "core/base/random.h"
 
 enum { RUN = 500 };
 

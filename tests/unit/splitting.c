@@ -9,7 +9,7 @@
 #include <unistr.h>
 #include <uniwbrk.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 
 typedef SKM_ARRAY(skm_bytes) token_list;
 
@@ -150,9 +150,9 @@ void split_naively(const skm_splitter_options *options, skm_bytes text, skm_buff
     free(tokens.items);
 }
 
-static skm_status record_keys(void *transcript, const skm_batch *batch, skm_error *error) {
+static skm_status record_keys(void *transcript, const skm_key_batch *batch, skm_error *error) {
     (void)error;
-    insist(batch->count > 0 && batch->count <= SKM_BATCH_KEYS);
+    insist(batch->count > 0 && batch->count <= SKM_KEY_BATCH_KEYS);
     for (size_t i = 0; i < batch->count; i++) {
         char weight[40] = "";
         if (batch->weights != NULL) {

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "core/pages.h"
+#include "core/base/pages.h"
 #include "proto/sketch_query.h"
 #include "tests/unit/sketch_files.h"
 #include "tests/unit/workspace.h"

@@ -2,11 +2,11 @@
 #include <poll.h>
 #include <stdatomic.h>
 
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "tests/unit/unit.h"
-#include "worker/channel.h"
+#include "worker/job/channel.h"
 
-enum { PATIENT_MS = 60000, TURNS_AWAITED = 3, BATCH = 7 };
+enum { PATIENT_MS = 60000, TURNS_AWAITED = 3, ASSIGNMENT = 7 };
 
 typedef struct scene {
     skm_server *server;
@@ -22,7 +22,7 @@ static skm_status handle(void *state, const skm_caller *caller, const Skm__Reque
     const Skm__JobRequest *job = request->job;
     seen->bytes += payload.size;
     if (job->body_case == SKM__JOB_REQUEST__BODY_TURN &&
-        (job->turn->batch != BATCH || ++seen->turns > seen->turns_allowed)) {
+        (job->turn->batch != ASSIGNMENT || ++seen->turns > seen->turns_allowed)) {
         return skm_fail(error, SKM_ERROR_CANCELLED, "the batch is over");
     }
     Skm__JobReply body = SKM__JOB_REPLY__INIT;
@@ -30,7 +30,7 @@ static skm_status handle(void *state, const skm_caller *caller, const Skm__Reque
     Skm__Reply reply = SKM__REPLY__INIT;
     reply.body_case = SKM__REPLY__BODY_JOB;
     reply.job = &body;
-    skm_host host = skm_server_host(seen->server);
+    skm_service_io host = skm_server_io(seen->server);
     host.reply(host.context, caller, &reply, (skm_bytes){0});
     return SKM_OK;
 }
@@ -50,7 +50,7 @@ static skm_status ship_to(scene *seen, skm_error *error) {
     assert_ok(skm_server_new(&(skm_server_options){.endpoint = "tcp://127.0.0.1:*"}, &seen->server, NULL));
     skm_server_add(seen->server, (skm_service){SKM__REQUEST__BODY_JOB, handle, NULL, seen});
     assert_ok(skm_server_start(seen->server, NULL));
-    skm_channel channel = {.lock = PTHREAD_MUTEX_INITIALIZER, .worker = 1, .batch = BATCH};
+    skm_channel channel = {.lock = PTHREAD_MUTEX_INITIALIZER, .worker = 1, .assignment = ASSIGNMENT};
     skm_link_options options = {.endpoint = skm_server_endpoint(seen->server), .timeout_ms = PATIENT_MS};
     assert_ok(skm_link_open(&options, &channel.link, NULL));
     skm_status status = skm_channel_ship(&channel, SKM_MAY_PAUSE, write_with_a_pause, seen, error);
@@ -67,7 +67,7 @@ static void a_worker_is_heard_while_its_upload_pauses(void **state) {
     assert_int_equal(seen.bytes, 2 * sizeof part_half);
 }
 
-static void a_batch_that_ends_in_the_pause_fails_the_upload(void **state) {
+static void a_assignment_that_ends_in_the_pause_fails_the_upload(void **state) {
     (void)state;
     scene seen = {.turns_allowed = TURNS_AWAITED - 1};
     skm_error error;
@@ -79,7 +79,7 @@ static void a_batch_that_ends_in_the_pause_fails_the_upload(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_worker_is_heard_while_its_upload_pauses),
-        cmocka_unit_test(a_batch_that_ends_in_the_pause_fails_the_upload),
+        cmocka_unit_test(a_assignment_that_ends_in_the_pause_fails_the_upload),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,8 +10,8 @@
 
 #include "cli/interrupt.h"
 #include "cli/private_dir.h"
-#include "core/bytes.h"
-#include "proto/system.h"
+#include "core/base/bytes.h"
+#include "proto/os/system.h"
 
 enum { PATIENCE_MS = 60000, COUNTED_EXIT = 42 };
 
@@ -32,7 +32,7 @@ static void make_a_mess(void) {
     cli_interrupt_remove_hook(note, removed);
 }
 
-/* Returns once the child is ready, which it shows by closing a pipe that the janitor must not hold. */
+/* Returns once the child is ready, which it shows by closing a pipe that the cleaner must not hold. */
 static pid_t start_child(void (*prepare)(void)) {
     workspace_write("kept/file", "safe");
     mkdir("tmp 'x", 0700);
@@ -79,7 +79,7 @@ static void a_signal_runs_the_hooks_and_ends_the_process(void **state) {
     }
 }
 
-static void the_janitor_cleans_up_after_a_killed_group(void **state) {
+static void the_cleaner_cleans_up_after_a_killed_group(void **state) {
     (void)state;
     pid_t child = start_child(make_a_mess);
     assert_int_equal(workspace_entries("tmp 'x"), 1);
@@ -117,7 +117,7 @@ static void the_folder_is_private_and_a_bad_parent_is_named(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         workspace_test(a_signal_runs_the_hooks_and_ends_the_process),
-        workspace_test(the_janitor_cleans_up_after_a_killed_group),
+        workspace_test(the_cleaner_cleans_up_after_a_killed_group),
         workspace_test(signals_can_be_only_counted),
         workspace_test(the_folder_is_private_and_a_bad_parent_is_named),
     };

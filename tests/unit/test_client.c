@@ -4,9 +4,9 @@
 #include <sketchmill/client.h>
 
 #include "coordinator/named/named.h"
-#include "coordinator/server.h"
+#include "coordinator/server/server.h"
 #include "tests/unit/workspace.h"
-#include "worker/stream/push.h"
+#include "worker/push/push.h"
 
 #define ENDPOINT "ipc://coordinator"
 
@@ -19,7 +19,7 @@ static hub start_hub(void) {
     hub self;
     assert_ok(skm_server_new(&(skm_server_options){.endpoint = ENDPOINT}, &self.server, NULL));
     assert_ok(skm_named_new(&(skm_named_options){.state_dir = "state", .memory = SKM_GIB},
-                            skm_server_host(self.server), &self.named, NULL));
+                            skm_server_io(self.server), &self.named, NULL));
     skm_server_add(self.server, skm_named_service(self.named));
     assert_ok(skm_server_start(self.server, NULL));
     return self;

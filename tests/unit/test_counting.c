@@ -3,11 +3,11 @@
 #include <stdio.h>
 #include <xxhash.h>
 
+#include "core/base/cpu.h"
+#include "core/base/random.h"
 #include "core/count/sieve.h"
 #include "core/count/table.h"
-#include "core/cpu.h"
-#include "core/random.h"
-#include "proto/team.h"
+#include "proto/os/threads.h"
 #include "tests/unit/unit.h"
 
 enum { WORDS = 20000, WORD_MAX = 80, THREADS = 4, SEED = 99 };
@@ -45,13 +45,13 @@ typedef struct stream {
     skm_table *table;
     uint32_t thread;
     uint64_t counts[WORDS];
-    skm_key keys[SKM_BATCH_KEYS];
-    uint64_t weights[SKM_BATCH_KEYS];
-    skm_hashed hashed;
+    skm_key keys[SKM_KEY_BATCH_KEYS];
+    uint64_t weights[SKM_KEY_BATCH_KEYS];
+    skm_hashed_keys hashed;
 } stream;
 
 static void draw_batch(stream *from) {
-    size_t count = 1 + skm_random_below(&from->random, SKM_BATCH_KEYS);
+    size_t count = 1 + skm_random_below(&from->random, SKM_KEY_BATCH_KEYS);
     for (size_t i = 0; i < count; i++) {
         size_t word =
             skm_random_below(&from->random, 1 + (WORDS - 1) / (1 << skm_random_below(&from->random, 12)));
@@ -59,7 +59,7 @@ static void draw_batch(stream *from) {
         from->weights[i] = 1 + skm_random_below(&from->random, from->heaviest);
         from->counts[word] += from->weights[i];
     }
-    skm_batch batch = {from->keys, from->heaviest != 0 ? from->weights : NULL, NULL, count};
+    skm_key_batch batch = {from->keys, from->heaviest != 0 ? from->weights : NULL, NULL, count};
     skm_hash_job_keys(&batch, SEED, from->sieve != NULL ? skm_sieve_lookups(from->sieve) : (skm_lookups){0},
                       &from->hashed);
 }
@@ -98,10 +98,10 @@ static void pour_from_threads(const stream *like, uint64_t *counts) {
 }
 
 static bool filter_holds(const skm_filter *filter, size_t word) {
-    static skm_hashed hashed;
-    skm_hash_job_keys(&(skm_batch){.keys = &words[word], .count = 1}, SEED, skm_filter_lookups(filter),
+    static skm_hashed_keys hashed;
+    skm_hash_job_keys(&(skm_key_batch){.keys = &words[word], .count = 1}, SEED, skm_filter_lookups(filter),
                       &hashed);
-    return skm_filter_select(filter, &hashed, (uint16_t[SKM_BATCH_KEYS]){0}, 1) == 1;
+    return skm_filter_select(filter, &hashed, (uint16_t[SKM_KEY_BATCH_KEYS]){0}, 1) == 1;
 }
 
 static skm_filter *filter_of_shards(skm_sieve_shape shape, uint64_t heaviest, uint64_t *counts) {
@@ -135,7 +135,7 @@ static void check_sieves(void) {
     const uint64_t thresholds[] = {2, 3, 4, 5, 15, 16, 255, 256, 65535, 70000, UINT32_MAX, (uint64_t)1 << 40};
     for (size_t i = 0; i < 2 * SKM_LENGTH(thresholds); i++) {
         bool roomy = i % 2;
-        skm_sieve_shape shape = {thresholds[i / 2], roomy ? 4096 * SKM_SIEVE_GRAIN : SKM_SIEVE_GRAIN};
+        skm_sieve_shape shape = {thresholds[i / 2], roomy ? 4096 * SKM_SIEVE_GRANULE : SKM_SIEVE_GRANULE};
         uint64_t counts[WORDS] = {0};
         skm_filter *filter = filter_of_shards(shape, shape.threshold > 256 ? shape.threshold / 4 : 0, counts);
         size_t frequent = 0;
@@ -165,18 +165,18 @@ static void the_filter_holds_every_frequent_key_and_few_others(void **state) {
 }
 
 static void check_hashes(const skm_key *keys, size_t count) {
-    static skm_hashed hashed;
-    skm_hash_job_keys(&(skm_batch){.keys = keys, .count = count}, SEED, (skm_lookups){0}, &hashed);
+    static skm_hashed_keys hashed;
+    skm_hash_job_keys(&(skm_key_batch){.keys = keys, .count = count}, SEED, (skm_lookups){0}, &hashed);
     uint64_t sum = 0;
     for (size_t i = 0; i < count; i++) {
         skm_key key = keys[i];
-        uint8_t image[sizeof(skm_image)] = {[SKM_SHORT_KEY_MAX] = (uint8_t)key.length};
+        uint8_t short_key[sizeof(skm_short_key)] = {[SKM_SHORT_KEY_MAX] = (uint8_t)key.length};
         if (key.length <= SKM_SHORT_KEY_MAX) {
-            memcpy(image, key.bytes, key.length);
-            assert_memory_equal(&hashed.images[i], image, sizeof image);
-            key = (skm_key){image, sizeof image};
+            memcpy(short_key, key.bytes, key.length);
+            assert_memory_equal(&hashed.short_keys[i], short_key, sizeof short_key);
+            key = (skm_key){short_key, sizeof short_key};
         } else {
-            require(skm_image_key(&hashed.images[i]).length > SKM_SHORT_KEY_MAX);
+            require(skm_short_key_bytes(&hashed.short_keys[i]).length > SKM_SHORT_KEY_MAX);
         }
         assert_int_equal(hashed.hashes[i], XXH3_64bits_withSeed(key.bytes, key.length, SEED));
         sum += hashed.hashes[i];
@@ -187,18 +187,18 @@ static void check_hashes(const skm_key *keys, size_t count) {
 /* The keys end their allocation, so that a sanitizer sees a read past the last. */
 static void every_path_hashes_as_the_library_does(void **state) {
     (void)state;
-    skm_key *keys = malloc(SKM_BATCH_KEYS * sizeof *keys);
+    skm_key *keys = malloc(SKM_KEY_BATCH_KEYS * sizeof *keys);
     require(keys != NULL);
     uint64_t random = 8;
     for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
         for (size_t few = 0; few < 40 && skm_simd_runs_here(path); few++) {
             skm_simd_force(path);
-            for (size_t i = 0; i < SKM_BATCH_KEYS; i++) {
+            for (size_t i = 0; i < SKM_KEY_BATCH_KEYS; i++) {
                 keys[i] = words[skm_random_below(&random, WORDS)];
                 keys[i].length = skm_random_below(&random, keys[i].length + 1);
             }
-            check_hashes(keys + SKM_BATCH_KEYS - few, few);
-            check_hashes(keys + few, SKM_BATCH_KEYS - few);
+            check_hashes(keys + SKM_KEY_BATCH_KEYS - few, few);
+            check_hashes(keys + few, SKM_KEY_BATCH_KEYS - few);
         }
     }
     free(keys);
@@ -236,8 +236,8 @@ static void threads_count_exactly_in_one_table(void **state) {
             uint64_t counts[WORDS] = {0};
             pour_from_threads(&like, counts);
             drained result = {.order = SKM_BY_TAG};
-            assert_ok(
-                skm_table_drain(like.table, skm_team_of(THREADS), (skm_row_sink){take_row, &result}, NULL));
+            assert_ok(skm_table_drain(like.table, skm_thread_pool_of(THREADS),
+                                      (skm_row_sink){take_row, &result}, NULL));
             assert_memory_equal(result.counts, counts, sizeof counts);
             skm_table_destroy(&like.table);
         }
@@ -262,15 +262,16 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
             }
             for (bool done = skm_table_add(from.table, 0, &from.hashed); !done; rooms_made++) {
                 if (!skm_table_grow(from.table)) {
-                    assert_ok(
-                        skm_table_drain(from.table, skm_team_of(1), (skm_row_sink){take_row, &result}, NULL));
+                    assert_ok(skm_table_drain(from.table, skm_thread_pool_of(1),
+                                              (skm_row_sink){take_row, &result}, NULL));
                     skm_table_clear(from.table);
                     result.last = (skm_row){0};
                 }
                 done = skm_table_resume(from.table, 0, &from.hashed);
             }
         }
-        assert_ok(skm_table_drain(from.table, skm_team_of(1), (skm_row_sink){take_row, &result}, NULL));
+        assert_ok(
+            skm_table_drain(from.table, skm_thread_pool_of(1), (skm_row_sink){take_row, &result}, NULL));
         assert_memory_equal(result.counts, from.counts, sizeof from.counts);
         require(rooms_made > 0);
         skm_table_destroy(&from.table);
@@ -291,7 +292,7 @@ static void a_table_ranks_its_frequent_keys_and_is_used_again(void **state) {
         }
         assert_true(skm_table_can_rank(like.table));
         drained result = {.order = SKM_BY_COUNT};
-        assert_ok(skm_table_rank(like.table, least_count, skm_team_of(THREADS),
+        assert_ok(skm_table_rank(like.table, least_count, skm_thread_pool_of(THREADS),
                                  (skm_row_sink){take_row, &result}, NULL));
         assert_memory_equal(result.counts, counts, sizeof counts);
         skm_table_clear(like.table);
@@ -312,8 +313,8 @@ static void a_table_ranks_only_within_its_memory(void **state) {
         bool fits = pour(&from) == NULL;
         if (fits && skm_table_can_rank(from.table)) {
             drained result = {.order = SKM_BY_COUNT};
-            assert_ok(
-                skm_table_rank(from.table, 1, skm_team_of(THREADS), (skm_row_sink){take_row, &result}, NULL));
+            assert_ok(skm_table_rank(from.table, 1, skm_thread_pool_of(THREADS),
+                                     (skm_row_sink){take_row, &result}, NULL));
             assert_memory_equal(result.counts, from.counts, sizeof from.counts);
             ranked++;
         } else {

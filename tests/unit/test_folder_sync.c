@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "proto/file_io.h"
+#include "proto/os/file_io.h"
 #include "tests/unit/workspace.h"
 
 static int folder_errno;

@@ -3,8 +3,8 @@
 
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
-#include "proto/slurm_grant.h"
-#include "proto/system.h"
+#include "proto/os/slurm_grant.h"
+#include "proto/os/system.h"
 #include "tests/unit/unit.h"
 
 static void assert_hosts(const char *list, const char *expected) {

@@ -1,7 +1,7 @@
 /* Where a file is divided changes neither its keys nor its errors. */
 #include <stdio.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "tests/unit/input_rig.h"
 #include "tests/unit/splitting.h"
 #include "tests/unit/unit.h"

@@ -5,9 +5,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "cli/rows.h"
-#include "core/buffer.h"
-#include "core/json.h"
+#include "cli/output/rows.h"
+#include "core/base/buffer.h"
+#include "proto/json/writer.h"
 
 #define KEY(literal) ((skm_key){literal, sizeof(literal) - 1})
 #define REPLACEMENT "\xef\xbf\xbd"

@@ -134,12 +134,12 @@ static void more_weighted_lines_than_a_batch(void **state) {
     (void)state;
     skm_buffer text = {0};
     skm_buffer keys = {0};
-    for (int i = 1; i <= 3 * SKM_BATCH_KEYS; i++) {
+    for (int i = 1; i <= 3 * SKM_KEY_BATCH_KEYS; i++) {
         char line[32];
         size_t size = (size_t)snprintf(line, sizeof line, "%d k%d\n", i, i);
-        assert_ok(skm_buffer_append(&text, line, size + (i == 3 * SKM_BATCH_KEYS), NULL));
+        assert_ok(skm_buffer_append(&text, line, size + (i == 3 * SKM_KEY_BATCH_KEYS), NULL));
         line[strcspn(line, " ")] = '|';
-        assert_ok(skm_buffer_append(&keys, line, size + (i == 3 * SKM_BATCH_KEYS), NULL));
+        assert_ok(skm_buffer_append(&keys, line, size + (i == 3 * SKM_KEY_BATCH_KEYS), NULL));
     }
     expect_weighted(SKM_WEIGHTS_WHOLE, lower, (const char *)text.data, (const char *)keys.data);
     skm_buffer_release(&text);

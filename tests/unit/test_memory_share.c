@@ -7,7 +7,7 @@
 
 #include "cli/job/memory.h"
 #include "cli/options/parser.h"
-#include "proto/system.h"
+#include "proto/os/system.h"
 
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
@@ -49,8 +49,8 @@ static uint64_t mebibytes_each(const char *const *words) {
     read.max_key = 1024;
     Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
     spec.read = &read;
-    static const skm_inventory no_files;
-    cli_job_size size = {.plan = cli_launch_plan_of(launch), .inventory = &no_files};
+    static const skm_file_list no_files;
+    cli_job_size size = {.plan = cli_launch_plan_of(launch), .file_list = &no_files};
     assert_ok(cli_divide_memory(&size, &spec, NULL));
     cli_launch_destroy(&launch);
     cli_args_destroy(&args);
@@ -65,7 +65,7 @@ static void the_processes_on_this_host_divide_three_quarters(void **state) {
     assert_int_equal(mebibytes_each(WORDS("--launch=mpi", "--hosts=second,localhost")), 90);
     assert_int_equal(mebibytes_each(WORDS("--launch=mpi", "--workers=2")), 60);
     assert_int_equal(mebibytes_each(WORDS("--launch=ssh", "--hosts=me@first.example")), 90);
-    assert_int_equal(mebibytes_each(WORDS("--launch=ssh", "--hosts", skm_host_name())), 90);
+    assert_int_equal(mebibytes_each(WORDS("--launch=ssh", "--hosts", skm_service_io_name())), 90);
 }
 
 static void a_coordinator_with_no_worker_beside_it_has_them_all(void **state) {

@@ -2,11 +2,11 @@
 #include "coordinator/named/ledger.h"
 #include "proto/message.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "tests/sim/named_host.h"
+#include "tests/sim/named_driver.h"
 #include "tests/unit/workspace.h"
 
 typedef struct rig {
-    named_host host;
+    named_driver host;
     Skm__Reply *last;
     skm_buffer file;  /* of a sketch that holds each of KEYS keys once */
     skm_buffer image; /* the payloads of replies */
@@ -33,7 +33,7 @@ static void submit(rig *self, Skm__NamedRequest__BodyCase sort, void *body, skm_
     request.named = &named;
     skm_message_free(self->last);
     self->last = NULL;
-    named_host_handle(&self->host, &(skm_caller){.may_write = true}, &request, payload);
+    named_driver_handle(&self->host, &(skm_caller){.may_write = true}, &request, payload);
 }
 
 static const Skm__NamedReply *reply_of(const rig *self, Skm__NamedReply__BodyCase sort) {
@@ -43,7 +43,7 @@ static const Skm__NamedReply *reply_of(const rig *self, Skm__NamedReply__BodyCas
 }
 
 #define SUBMIT(self, SORT, ...) submit(self, SKM__NAMED_REQUEST__BODY_##SORT, __VA_ARGS__)
-#define CALL(self, SORT, ...) (SUBMIT(self, SORT, __VA_ARGS__), named_host_settle(&(self)->host, true))
+#define CALL(self, SORT, ...) (SUBMIT(self, SORT, __VA_ARGS__), named_driver_settle(&(self)->host, true))
 #define REPLY(self, SORT) reply_of(self, SKM__NAMED_REPLY__BODY_##SORT)
 
 static const skm_bytes none;
@@ -65,7 +65,7 @@ static uint64_t total_of(const rig *self) {
 static void open_rig(rig *self) {
     *self = (rig){.host = {.reply = keep_reply, .context = self, .now_ms = 1}};
     assert_ok(
-        named_host_open(&self->host, &(skm_named_options){.state_dir = "state", .memory = SKM_GIB}, NULL));
+        named_driver_open(&self->host, &(skm_named_options){.state_dir = "state", .memory = SKM_GIB}, NULL));
     skm_sketch_options options = SKM_SKETCH_OPTIONS(SKM_COUNTING);
     options.bits = 1 << 20;
     options.hashes = 3;
@@ -82,7 +82,7 @@ static void open_rig(rig *self) {
 }
 
 static void close_rig(rig *self) {
-    named_host_close(&self->host);
+    named_driver_close(&self->host);
     skm_message_free(self->last);
     skm_buffer_release(&self->file);
     skm_buffer_release(&self->image);
@@ -102,14 +102,14 @@ static void queries_are_answered_at_every_stage_of_a_push(void **state) {
     open_rig(&self);
     Skm__NamedPush push = first_push(&self);
     SUBMIT(&self, PUSH, &push, file_of(&self));
-    named_host_tick(&self.host);
+    named_driver_tick(&self.host);
     require(self.last == NULL && total_of(&self) == 0);
     self.host.now_ms += 1000;
-    named_host_tick(&self.host);
+    named_driver_tick(&self.host);
     REPLY(&self, PENDING);
-    named_host_settle(&self.host, false);
+    named_driver_settle(&self.host, false);
     unsigned slices = 0;
-    for (; named_host_tick(&self.host); slices++) {
+    for (; named_driver_tick(&self.host); slices++) {
         SUBMIT(&self, QUERY, &(Skm__NamedQuery)SKM__NAMED_QUERY__INIT, none);
         REPLY(&self, ANSWERS);
     }
@@ -126,8 +126,8 @@ static void a_pull_waits_for_the_merge_before_it_and_holds_the_one_after(void **
     Skm__NamedPush before = first_push(&self);
     Skm__NamedPush after = first_push(&self);
     SUBMIT(&self, PUSH, &before, file_of(&self));
-    named_host_settle(&self.host, false);
-    require(named_host_tick(&self.host));
+    named_driver_settle(&self.host, false);
+    require(named_driver_tick(&self.host));
     Skm__NamedPull pull = SKM__NAMED_PULL__INIT;
     pull.token = 7;
     SUBMIT(&self, PULL, &pull, none);
@@ -153,7 +153,7 @@ static void removals_that_queue_together_are_judged_in_turn(void **state) {
         pushes[i].remove = i != 0;
         SUBMIT(&self, PUSH, &pushes[i], file_of(&self));
     }
-    named_host_settle(&self.host, true);
+    named_driver_settle(&self.host, true);
     require(self.last->body_case == SKM__REPLY__BODY_FAILURE && total_of(&self) == 0);
     assert_int_equal(self.last->failure->status, SKM_ERROR_MISMATCH);
     assert_ok(skm_named_health(self.host.named, NULL));
@@ -169,7 +169,7 @@ static void one_label_from_several_senders_at_once_counts_once(void **state) {
         pushes[i].label = (ProtobufCBinaryData){1, (uint8_t *)"x"};
         SUBMIT(&self, PUSH, &pushes[i], file_of(&self));
     }
-    named_host_settle(&self.host, true);
+    named_driver_settle(&self.host, true);
     require(REPLY(&self, DONE)->done->repeated && total_of(&self) == KEYS);
     close_rig(&self);
 }
@@ -207,7 +207,7 @@ static void abandoned_transfers_expire(void **state) {
     CALL(&self, PULL, &pull, none);
     for (int minutes = 1; minutes <= 3; minutes += 2) {
         self.host.now_ms += (uint64_t)minutes * MINUTE_MS;
-        named_host_tick(&self.host);
+        named_driver_tick(&self.host);
         CALL(&self, PUSH, &push, none);
         assert_int_equal(REPLY(&self, TRANSFER)->transfer->size, minutes == 1 ? 1000 : 0);
         CALL(&self, DOWNLOAD, &download, none);

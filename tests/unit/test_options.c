@@ -2,7 +2,7 @@
 
 #include "cli/options/numbers.h"
 #include "cli/options/parser.h"
-#include "core/bytes.h"
+#include "core/base/bytes.h"
 
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 

@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "proto/file_io.h"
+#include "proto/os/file_io.h"
 
 static bool has_unnamed_files = true;
 

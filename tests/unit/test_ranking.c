@@ -1,7 +1,7 @@
 /* The sort by count and key, against qsort. */
+#include "core/base/random.h"
 #include "core/count/rank/ranking.h"
-#include "core/random.h"
-#include "proto/team.h"
+#include "proto/os/threads.h"
 #include "tests/unit/unit.h"
 
 enum { ROWS = 70000, KEY_MAX = 170 };
@@ -67,8 +67,8 @@ static void rows_rank_by_count_then_bytes(void **state) {
     for (size_t i = 0; i < 2 * SKM_LENGTH(shapes); i++) {
         reading result = {0};
         fill(ranking, shapes[i / 2], &random);
-        assert_ok(skm_ranking_drain(ranking, skm_team_of(i % 2 ? 64 : 1), (skm_row_sink){check_row, &result},
-                                    NULL));
+        assert_ok(skm_ranking_drain(ranking, skm_thread_pool_of(i % 2 ? 64 : 1),
+                                    (skm_row_sink){check_row, &result}, NULL));
         assert_int_equal(result.rows, shapes[i / 2].rows);
     }
     skm_ranking_destroy(&ranking);
@@ -90,7 +90,7 @@ static void a_full_ranking_still_sorts(void **state) {
     }
     qsort(rows, added, sizeof *rows, by_rank);
     reading result = {0};
-    assert_ok(skm_ranking_drain(ranking, skm_team_of(4), (skm_row_sink){check_row, &result}, NULL));
+    assert_ok(skm_ranking_drain(ranking, skm_thread_pool_of(4), (skm_row_sink){check_row, &result}, NULL));
     assert_int_equal(result.rows, added);
     require(added > 20000);
     skm_ranking_destroy(&ranking);
@@ -102,7 +102,7 @@ static void the_least_memory_holds_the_longest_key(void **state) {
     assert_ok(skm_ranking_new(KEY_MAX + SKM_RANKING_OVERHEAD, &ranking, NULL));
     fill(ranking, (shape){1, UINT64_MAX, 1, KEY_MAX, 0, 1}, &(uint64_t){4});
     reading result = {0};
-    assert_ok(skm_ranking_drain(ranking, skm_team_of(4), (skm_row_sink){check_row, &result}, NULL));
+    assert_ok(skm_ranking_drain(ranking, skm_thread_pool_of(4), (skm_row_sink){check_row, &result}, NULL));
     assert_int_equal(result.rows, 1);
     skm_ranking_destroy(&ranking);
 }
@@ -114,8 +114,9 @@ static void no_row_follows_one_that_was_refused(void **state) {
     fill(ranking, (shape){ROWS, 1, 9, 0, 12, 26}, &(uint64_t){3});
     reading result = {.fails_at = 100};
     skm_error error;
-    assert_int_equal(skm_ranking_drain(ranking, skm_team_of(4), (skm_row_sink){check_row, &result}, &error),
-                     SKM_ERROR_IO);
+    assert_int_equal(
+        skm_ranking_drain(ranking, skm_thread_pool_of(4), (skm_row_sink){check_row, &result}, &error),
+        SKM_ERROR_IO);
     assert_string_equal(error.message, "full");
     assert_int_equal(result.rows, result.fails_at);
     skm_ranking_destroy(&ranking);

@@ -1,4 +1,4 @@
-/* The server: its address, bad messages, lanes, visits and ticks. */
+/* The server: its address, bad messages, task queues, visits and ticks. */
 #include <poll.h>
 #include <stdio.h>
 #include <sys/socket.h>
@@ -128,7 +128,7 @@ enum { RELAY_LEGS = 100 };
 
 typedef struct relay {
     skm_task task;
-    skm_host host;
+    skm_service_io host;
     int runs;
     int dones;
     atomic_bool finished;
@@ -148,7 +148,7 @@ static void start_next_leg(skm_task *task, uint64_t now_ms) {
     (void)now_ms;
     relay *race = (relay *)task;
     if (++race->dones < RELAY_LEGS) {
-        race->host.start(race->host.context, SKM_LANE_LOG, task);
+        race->host.start(race->host.context, SKM_TASK_QUEUE_LOG, task);
     } else {
         race->finished = true;
     }
@@ -169,18 +169,18 @@ static void note_done(skm_task *task, uint64_t now_ms) {
 static void start_both(void *context, uint64_t now_ms) {
     (void)now_ms;
     blocker *slow = context;
-    skm_host host = slow->awaited->host;
-    host.start(host.context, SKM_LANE_JOBS, &slow->task);
-    host.start(host.context, SKM_LANE_LOG, &slow->awaited->task);
+    skm_service_io host = slow->awaited->host;
+    host.start(host.context, SKM_TASK_QUEUE_JOBS, &slow->task);
+    host.start(host.context, SKM_TASK_QUEUE_LOG, &slow->awaited->task);
 }
 
-static void lanes_run_side_by_side_and_stop_waits_for_every_task(void **state) {
+static void task_queues_run_side_by_side_and_stop_waits_for_every_task(void **state) {
     (void)state;
     for (int started = 0; started <= 1; started++) {
         skm_server *server;
         assert_ok(skm_server_new(&ANY_PORT, &server, NULL));
         require(!started || skm_server_start(server, NULL) == SKM_OK);
-        relay race = {.task = {run_leg, start_next_leg, NULL}, .host = skm_server_host(server)};
+        relay race = {.task = {run_leg, start_next_leg, NULL}, .host = skm_server_io(server)};
         blocker slow = {.task = {await_relay, note_done, NULL}, .awaited = &race};
         skm_server_visit(server, start_both, &slow);
         skm_server_stop(server);
@@ -197,7 +197,7 @@ int main(void) {
         cmocka_unit_test(only_a_stale_socket_file_is_replaced),
         cmocka_unit_test(bad_messages_are_refused_while_it_goes_on_serving),
         cmocka_unit_test(a_busy_tick_and_requests_take_turns),
-        cmocka_unit_test(lanes_run_side_by_side_and_stop_waits_for_every_task),
+        cmocka_unit_test(task_queues_run_side_by_side_and_stop_waits_for_every_task),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,5 @@
 /* What holds for every kind: options, shapes, merging whole and in pieces, and deltas. */
-#include "core/random.h"
+#include "core/base/random.h"
 #include "core/sketch/describe.h"
 #include "core/sketch/merge.h"
 #include "tests/unit/sketch_trials.h"

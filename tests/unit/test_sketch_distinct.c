@@ -1,4 +1,4 @@
-#include "core/random.h"
+#include "core/base/random.h"
 #include "tests/unit/sketch_trials.h"
 
 /* `errors` are relative. Over n trials their root mean square itself varies by 1 / sqrt(2n), or a little

@@ -1,7 +1,7 @@
 /* Sound files: round trips, size, and merging from a stream. */
 #include <sketchmill/file.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "tests/unit/sketch_files.h"
 #include "tests/unit/unit.h"
 

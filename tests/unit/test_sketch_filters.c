@@ -1,8 +1,8 @@
 /* bloom and counting: sizes, rates, set operations and removal. */
 #include "core/sketch/describe.h"
 #include "core/sketch/kind_table.h"
+#include "core/sketch/kinds/rates.h"
 #include "core/sketch/merge.h"
-#include "core/sketch/rates.h"
 #include "tests/unit/sketch_trials.h"
 
 #define EACH_LAYOUT(layout)                                                                                  \
@@ -74,7 +74,7 @@ static void check_rate(skm_sketch_options options, uint64_t seed_count, uint64_t
                  skm_layout_name(shape.layout), (size_t)options.capacity, tally_mean(&rate), predicted,
                  margin);
     }
-    shape.cells -= skm_filter_grain(&shape);
+    shape.cells -= skm_filter_granule(&shape);
     assert_true(shape.cells == 0 || skm_filter_rate(&shape, options.capacity) > options.fp);
 }
 

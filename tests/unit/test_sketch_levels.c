@@ -1,7 +1,7 @@
 /* chain and tomb. */
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/sketch/cells/hash.h"
 #include "core/sketch/describe.h"
-#include "core/sketch/hash.h"
 #include "core/sketch/kind_table.h"
 #include "core/sketch/merge.h"
 #include "tests/unit/sketch_trials.h"

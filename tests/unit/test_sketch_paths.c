@@ -1,10 +1,10 @@
 /* Each vector path that this machine runs, against arithmetic on one cell at a time. */
-#include "core/random.h"
+#include "core/base/random.h"
+#include "core/sketch/cells/hash.h"
+#include "core/sketch/cells/words.h"
 #include "core/sketch/describe.h"
-#include "core/sketch/hash.h"
 #include "core/sketch/kind_table.h"
 #include "core/sketch/merge.h"
-#include "core/sketch/words.h"
 #include "tests/unit/sketch_trials.h"
 
 enum { WORDS = 43 };

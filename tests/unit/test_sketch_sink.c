@@ -7,12 +7,12 @@
 
 enum { THREADS = 4, BATCH = 250, LENGTH = 40000 };
 
-typedef struct feeder {
+typedef struct bom_filter {
     skm_sketch_sink *sink;
     const stream *input;
     unsigned thread, threads;
     skm_status status;
-} feeder;
+} bom_filter;
 
 /* Now and then a batch has weight 2, and the one after it weight 0. */
 static uint64_t weight_of(size_t batch) {
@@ -20,7 +20,7 @@ static uint64_t weight_of(size_t batch) {
 }
 
 static void *feed(void *context) {
-    feeder *self = context;
+    bom_filter *self = context;
     skm_key_sink sink = skm_sketch_sink_for(self->sink, self->thread);
     for (size_t batch = self->thread; batch < LENGTH / BATCH && self->status == SKM_OK;
          batch += self->threads) {
@@ -31,7 +31,7 @@ static void *feed(void *context) {
             weights[i] = weight_of(batch);
         }
         self->status = sink.take(
-            sink.context, &(skm_batch){keys, weight_of(batch) != 1 ? weights : NULL, NULL, BATCH}, NULL);
+            sink.context, &(skm_key_batch){keys, weight_of(batch) != 1 ? weights : NULL, NULL, BATCH}, NULL);
         if (batch % 37 == 0) {
             skm_sketch_sink_flush(self->sink, self->thread);
         }
@@ -54,14 +54,14 @@ static skm_sketch *build(skm_shape shape, const stream *input, unsigned threads)
     skm_sketch_sink *sink = NULL;
     assert_ok(skm_sketch_new_delta(&shape, &delta, NULL));
     assert_ok(skm_sketch_sink_new(delta, threads, shape.seed, &sink, NULL));
-    feeder feeders[THREADS];
+    bom_filter bom_filters[THREADS];
     pthread_t running[THREADS];
     for (unsigned i = 0; i < threads; i++) {
-        feeders[i] = (feeder){sink, input, i, threads, SKM_OK};
-        require(pthread_create(&running[i], NULL, feed, &feeders[i]) == 0);
+        bom_filters[i] = (bom_filter){sink, input, i, threads, SKM_OK};
+        require(pthread_create(&running[i], NULL, feed, &bom_filters[i]) == 0);
     }
     for (unsigned i = 0; i < threads; i++) {
-        require(pthread_join(running[i], NULL) == 0 && feeders[i].status == SKM_OK);
+        require(pthread_join(running[i], NULL) == 0 && bom_filters[i].status == SKM_OK);
     }
     skm_sketch_sink_destroy(&sink);
     skm_sketch *built = copy_of(delta);
@@ -151,12 +151,12 @@ static void discarding_drops_keys_and_weighted_phrases_are_noted(void **state) {
         skm_key_sink sink = skm_sketch_sink_for(shared, 1);
         const skm_key keys[] = {{"word", 4}, {"two words", 9}};
         const uint64_t weights[] = {3, 4};
-        assert_ok(sink.take(sink.context, &(skm_batch){keys, weights, NULL, 2}, NULL));
+        assert_ok(sink.take(sink.context, &(skm_key_batch){keys, weights, NULL, 2}, NULL));
         skm_sketch_sink_discard(shared, 1);
-        assert_refused(sink.take(sink.context, &(skm_batch){keys, NULL, (double[]){0.5}, 1}, &error),
+        assert_refused(sink.take(sink.context, &(skm_key_batch){keys, NULL, (double[]){0.5}, 1}, &error),
                        SKM_ERROR_ARGUMENT, "f64");
         for (size_t count = 1; count <= 2; count++) {
-            assert_ok(sink.take(sink.context, &(skm_batch){keys, weights, NULL, count}, NULL));
+            assert_ok(sink.take(sink.context, &(skm_key_batch){keys, weights, NULL, count}, NULL));
             skm_sketch_sink_flush(shared, 1);
             assert_true(figure(sketch, "total") == (count == 1 ? 3 : 10) &&
                         skm_sketch_contains(sketch, keys[1]) == (count == 2));

@@ -1,5 +1,5 @@
-#include "core/buffer.h"
-#include "core/random.h"
+#include "core/base/buffer.h"
+#include "core/base/random.h"
 #include "tests/unit/sketch_trials.h"
 
 static void check_bounds(const skm_sketch *top, const stream *input, uint64_t capacity) {

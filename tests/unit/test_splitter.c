@@ -3,8 +3,8 @@
 
 #include <malloc.h>
 
-#include "core/cpu.h"
-#include "core/random.h"
+#include "core/base/cpu.h"
+#include "core/base/random.h"
 #include "tests/unit/splitting.h"
 
 typedef struct alphabet {
@@ -158,7 +158,7 @@ typedef struct tally {
     size_t rejections;
 } tally;
 
-static skm_status count_keys(void *context, const skm_batch *batch, skm_error *error) {
+static skm_status count_keys(void *context, const skm_key_batch *batch, skm_error *error) {
     (void)error;
     ((tally *)context)->keys += batch->count;
     ((tally *)context)->batches++;
@@ -221,7 +221,7 @@ static void keys_arrive_at_once_in_full_batches(void **state) {
         assert_ok(skm_splitter_new(&options, (skm_key_sink){count_keys, &seen}, &splitter, NULL));
         assert_ok(feed_repeated(splitter, "a b c d \n", 5000, NULL));
         assert_int_equal(seen.keys, 5000 * (5 - ngram));
-        assert_in_range(seen.batches, 1, 1 + seen.keys / (SKM_BATCH_KEYS * 9 / 10));
+        assert_in_range(seen.batches, 1, 1 + seen.keys / (SKM_KEY_BATCH_KEYS * 9 / 10));
         skm_splitter_destroy(&splitter);
     }
 }

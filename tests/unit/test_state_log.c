@@ -4,7 +4,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "coordinator/state/store.h"
+#include "coordinator/named/state/store.h"
 #include "tests/unit/workspace.h"
 
 enum { HEAD_BYTES = 24, SEAL_BYTES = 32 };

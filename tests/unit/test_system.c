@@ -3,9 +3,9 @@
 #include <sched.h>
 #include <sys/resource.h>
 
-#include "core/bytes.h"
-#include "proto/cgroup.h"
-#include "proto/system.h"
+#include "core/base/bytes.h"
+#include "proto/os/cgroup.h"
+#include "proto/os/system.h"
 
 static void expect_limits(uint64_t memory, uint64_t cores) {
     skm_cgroup_limits limits = skm_cgroup_read("membership", "fs");

@@ -2,8 +2,8 @@
 #ifndef SKM_TESTS_UNIT_TRICKLE_H
 #define SKM_TESTS_UNIT_TRICKLE_H
 
-#include "core/buffer.h"
-#include "core/random.h"
+#include "core/base/buffer.h"
+#include "core/base/random.h"
 #include "worker/input/source.h"
 
 typedef struct trickle {

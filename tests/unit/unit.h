@@ -10,7 +10,7 @@
 
 #include <cmocka.h>
 
-#include "core/error.h"
+#include "core/base/error.h"
 
 /* Unlike cmocka's own checks, these tell static analysis that a failure does not return. */
 #define require(condition)                                                                                   \

@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/buffer.h"
-#include "proto/file_io.h"
+#include "core/base/buffer.h"
+#include "proto/os/file_io.h"
 
 static char workspace[PATH_MAX];
 static char home[PATH_MAX];

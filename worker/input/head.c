@@ -1,7 +1,7 @@
 #include "worker/input/head.h"
 
-skm_status skm_head_gather(skm_head *head, skm_source from, bool (*enough)(skm_bytes so_far), skm_pulse pulse,
-                           skm_error *error) {
+skm_status skm_head_gather(skm_head *head, skm_source from, bool (*enough)(skm_bytes so_far),
+                           skm_keepalive keepalive, skm_error *error) {
     skm_pulled *held = &head->held;
     head->from = from;
     head->used = 0;
@@ -18,7 +18,7 @@ skm_status skm_head_gather(skm_head *head, skm_source from, bool (*enough)(skm_b
         if (held->ended || held->size >= SKM_HEAD_BYTES || (enough != NULL && enough(skm_head_bytes(head)))) {
             return SKM_OK;
         }
-        SKM_TRY(skm_beat(pulse, error));
+        SKM_TRY(skm_keep_alive(keepalive, error));
     }
 }
 

@@ -14,8 +14,8 @@ typedef struct skm_head {
 } skm_head;
 
 /* Reads until the head is full, the source ends or is cancelled, or `enough` (may be NULL) says so. */
-skm_status skm_head_gather(skm_head *head, skm_source from, bool (*enough)(skm_bytes so_far), skm_pulse pulse,
-                           skm_error *error);
+skm_status skm_head_gather(skm_head *head, skm_source from, bool (*enough)(skm_bytes so_far),
+                           skm_keepalive keepalive, skm_error *error);
 
 /* The same bytes however the source was cut into pulls. */
 skm_bytes skm_head_bytes(const skm_head *head);

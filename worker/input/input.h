@@ -4,10 +4,10 @@
 
 #include <stdbool.h>
 
-#include "core/batch.h"
-#include "core/error.h"
+#include "core/base/error.h"
+#include "core/base/key_batch.h"
 #include "input.pb-c.h"
-#include "worker/input/spool.h"
+#include "worker/input/list/pipe_copy.h"
 
 /* A listing fails with SKM_ERROR_LIMIT as soon as `needed` is more than `memory`. */
 typedef struct skm_listing_room {

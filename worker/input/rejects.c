@@ -1,6 +1,6 @@
 #include "worker/input/rejects.h"
 
-#include "core/units.h"
+#include "core/base/units.h"
 
 /* Every worker meets skipped records, and none should read terabytes to number one. */
 #define FARTHEST_NUMBERED_SKIP SKM_GIB
@@ -18,8 +18,8 @@ uint64_t skm_count_lines(skm_bytes text) {
     return lines;
 }
 
-skm_spot skm_spot_of_line(const skm_rejects *rejects, uint64_t line) {
-    return (skm_spot){rejects->part == NULL ? 0 : rejects->part->start, line};
+skm_position skm_position_of_line(const skm_rejects *rejects, uint64_t line) {
+    return (skm_position){rejects->part == NULL ? 0 : rejects->part->start, line};
 }
 
 static skm_status count_lines_before(skm_rejects *self, uint64_t offset, skm_error *error) {
@@ -30,25 +30,25 @@ static skm_status count_lines_before(skm_rejects *self, uint64_t offset, skm_err
     }
     uint8_t block[SKM_INPUT_BLOCK / 2];
     while (self->counted.offset < offset) {
-        skm_stretch before = {self->part->rest.fd, self->counted.offset, offset};
+        skm_file_range before = {self->part->rest.fd, self->counted.offset, offset};
         size_t size = 0;
-        SKM_TRY(skm_stretch_read(&before, block, sizeof block, &size, error));
+        SKM_TRY(skm_file_range_read(&before, block, sizeof block, &size, error));
         self->counted.lines += skm_count_lines((skm_bytes){block, size});
         self->counted.offset += size;
-        SKM_TRY(skm_beat(self->pulse, error));
+        SKM_TRY(skm_keep_alive(self->keepalive, error));
     }
     return SKM_OK;
 }
 
-static skm_status locate(skm_rejects *self, skm_spot spot, skm_error *fault, skm_error *error) {
-    unsigned long long number = spot.lines + 1;
-    if (spot.lines == SKM_LINE_UNKNOWN) {
+static skm_status locate(skm_rejects *self, skm_position position, skm_error *fault, skm_error *error) {
+    unsigned long long number = position.lines + 1;
+    if (position.lines == SKM_LINE_UNKNOWN) {
         skm_error_prefix(fault, "%s", self->name);
-    } else if (self->skip && spot.offset > FARTHEST_NUMBERED_SKIP) {
+    } else if (self->skip && position.offset > FARTHEST_NUMBERED_SKIP) {
         skm_error_prefix(fault, "%s: line %llu after byte %llu", self->name, number,
-                         (unsigned long long)spot.offset);
+                         (unsigned long long)position.offset);
     } else {
-        skm_status status = count_lines_before(self, spot.offset, error);
+        skm_status status = count_lines_before(self, position.offset, error);
         if (status != SKM_OK) {
             skm_error_prefix(error, "%s", self->name);
             return status;
@@ -58,16 +58,16 @@ static skm_status locate(skm_rejects *self, skm_spot spot, skm_error *fault, skm
     return SKM_OK;
 }
 
-skm_status skm_reject(skm_rejects *rejects, skm_spot spot, const skm_error *cause, skm_error *error) {
+skm_status skm_reject(skm_rejects *rejects, skm_position position, const skm_error *cause, skm_error *error) {
     skm_skipped *skipped = rejects->skipped;
     if (!rejects->skip) {
         skm_error fault = *cause;
-        SKM_TRY(locate(rejects, spot, &fault, error));
+        SKM_TRY(locate(rejects, position, &fault, error));
         return skm_fail(error, fault.status, "%s (--on-error skip passes over it)", fault.message);
     }
     if (skipped != NULL && skipped->count++ == 0) {
         skipped->first = *cause;
-        return locate(rejects, spot, &skipped->first, error);
+        return locate(rejects, position, &skipped->first, error);
     }
     return SKM_OK;
 }

@@ -3,25 +3,25 @@
 #define SKM_WORKER_INPUT_REJECTS_H
 
 #include "worker/input/input.h"
-#include "worker/input/stored.h"
+#include "worker/input/storage/ranges.h"
 
 #define SKM_LINE_UNKNOWN UINT64_MAX
 
 /* So many LFs after a byte of the file. */
-typedef struct skm_spot {
+typedef struct skm_position {
     uint64_t offset; /* 0 unless a part is being read */
     uint64_t lines;  /* or SKM_LINE_UNKNOWN */
-} skm_spot;
+} skm_position;
 
 typedef struct skm_rejects {
     bool skip;
-    skm_pulse pulse;
+    skm_keepalive keepalive;
     /* Of the read in hand. */
     const char *name;
     skm_skipped *skipped; /* may be NULL */
     const skm_part *part; /* NULL when the text is read from its start */
     uint64_t file_id;
-    skm_spot feeding; /* the line of any long key in what the splitter has been given last */
+    skm_position feeding; /* the line of any long key in what the splitter has been given last */
     /* Lines before a part are counted only to report a fault, and then from where the last count ended. */
     struct {
         uint64_t file_id;
@@ -33,9 +33,9 @@ typedef struct skm_rejects {
 uint64_t skm_count_lines(skm_bytes text);
 
 /* `line` counts from 0 at the start of what is being read. */
-skm_spot skm_spot_of_line(const skm_rejects *rejects, uint64_t line);
+skm_position skm_position_of_line(const skm_rejects *rejects, uint64_t line);
 
 /* SKM_OK means that it is passed over. */
-skm_status skm_reject(skm_rejects *rejects, skm_spot spot, const skm_error *cause, skm_error *error);
+skm_status skm_reject(skm_rejects *rejects, skm_position position, const skm_error *cause, skm_error *error);
 
 #endif

@@ -1,7 +1,7 @@
 #include "worker/input/settings.h"
 
 #include "proto/key_options.h"
-#include "worker/input/transcoder.h"
+#include "worker/input/codecs/transcoder.h"
 
 const char *skm_read_options_field(const Skm__ReadOptions *options) {
     return options->field[0] != '\0' ? options->field : "text";

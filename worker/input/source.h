@@ -9,8 +9,8 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 
 /* The block that stays in cache, and the least room that any stage needs to make progress. */
 enum { SKM_INPUT_BLOCK = 64 * 1024, SKM_PULL_LEAST = 32 };
@@ -34,13 +34,13 @@ static inline skm_status skm_pull(skm_source source, uint8_t *to, size_t capacit
 }
 
 /* Called from loops that may run long without giving keys. An error from it ends the loop. */
-typedef struct skm_pulse {
+typedef struct skm_keepalive {
     skm_status (*beat)(void *context, skm_error *error); /* may be NULL */
     void *context;
-} skm_pulse;
+} skm_keepalive;
 
-static inline skm_status skm_beat(skm_pulse pulse, skm_error *error) {
-    return pulse.beat == NULL ? SKM_OK : pulse.beat(pulse.context, error);
+static inline skm_status skm_keep_alive(skm_keepalive keepalive, skm_error *error) {
+    return keepalive.beat == NULL ? SKM_OK : keepalive.beat(keepalive.context, error);
 }
 
 #endif

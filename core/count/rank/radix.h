@@ -6,9 +6,9 @@
 
 #include <stdbool.h>
 
-#include "core/batch.h"
-#include "core/bytes.h"
-#include "core/cpu.h"
+#include "core/base/bytes.h"
+#include "core/base/cpu.h"
+#include "core/base/key_batch.h"
 
 enum {
     SKM_RADIX_BUCKETS = 256,

@@ -63,22 +63,24 @@ static skm_status give_piece(void *context, size_t index, skm_error *error) {
     return SKM_OK;
 }
 
-static skm_status cut_and_sort(ranking *self, skm_rank_entry *entries, size_t size, skm_team team,
-                               skm_error *error) {
+static skm_status cut_and_sort(ranking *self, skm_rank_entry *entries, size_t size,
+                               skm_thread_pool thread_pool, skm_error *error) {
     size_t large = put_large_counts_first(entries, size);
     SKM_TRY(cut(self, (skm_radix_range){.entries = entries, .size = large}, error));
     SKM_TRY(cut(self, (skm_radix_range){.entries = entries + large, .size = size - large}, error));
-    return team.run(team.size, &(skm_chores){self->pieces.count, sort_piece, give_piece, self}, error);
+    return thread_pool.run(thread_pool.size,
+                           &(skm_parallel_work){self->pieces.count, sort_piece, give_piece, self}, error);
 }
 
-skm_status skm_rank(skm_rank_entry *entries, size_t size, size_t capacity, skm_team team, skm_row_sink sink,
-                    skm_error *error) {
+skm_status skm_rank(skm_rank_entry *entries, size_t size, size_t capacity, skm_thread_pool thread_pool,
+                    skm_row_sink sink, skm_error *error) {
     size_t members = skm_min((capacity - size) / SKM_RADIX_SPARE, size / SKM_RADIX_SPARE + 1);
-    team.size = (uint32_t)skm_min(team.size, members);
-    ranking self = {.largest_piece = skm_max(size / team.size / PIECES_FOR_EACH_MEMBER, SKM_RADIX_SPARE),
+    thread_pool.size = (uint32_t)skm_min(thread_pool.size, members);
+    ranking self = {.largest_piece =
+                        skm_max(size / thread_pool.size / PIECES_FOR_EACH_MEMBER, SKM_RADIX_SPARE),
                     .spares = entries + size,
                     .sink = sink};
-    skm_status status = cut_and_sort(&self, entries, size, team, error);
+    skm_status status = cut_and_sort(&self, entries, size, thread_pool, error);
     free(self.pieces.items);
     return status;
 }

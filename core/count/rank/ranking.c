@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/base/pages.h"
 #include "core/count/rank/rank.h"
-#include "core/pages.h"
 
 /* One array, so that little of a huge page is wasted: the rows, and then the entries, which are made when the
  * last row is in. A row is its count and its key's length, as varints, and the key. */
@@ -26,7 +26,7 @@ skm_status skm_ranking_new(uint64_t memory, skm_ranking **out, skm_error *error)
         free(ranking);
         return skm_fail_memory(error);
     }
-    ranking->spare_entries = skm_min(1 + memory / (16 * SKM_MIB), SKM_TEAM_MAX) * SKM_RADIX_SPARE;
+    ranking->spare_entries = skm_min(1 + memory / (16 * SKM_MIB), SKM_THREAD_POOL_MAX) * SKM_RADIX_SPARE;
     *out = ranking;
     return SKM_OK;
 }
@@ -63,12 +63,13 @@ static void make_entries(const uint8_t *row, skm_rank_entry *entries, size_t siz
     }
 }
 
-skm_status skm_ranking_drain(skm_ranking *ranking, skm_team team, skm_row_sink sink, skm_error *error) {
+skm_status skm_ranking_drain(skm_ranking *ranking, skm_thread_pool thread_pool, skm_row_sink sink,
+                             skm_error *error) {
     /* A little past the rows, since digits are read eight bytes at a time. */
     size_t first = ranking->row_bytes / sizeof(skm_rank_entry) + 2;
     skm_rank_entry *entries = (skm_rank_entry *)ranking->memory + first;
     size_t size = ranking->count;
     make_entries(ranking->memory, entries, size);
     ranking->count = ranking->row_bytes = 0;
-    return skm_rank(entries, size, ranking->size / sizeof *entries - first, team, sink, error);
+    return skm_rank(entries, size, ranking->size / sizeof *entries - first, thread_pool, sink, error);
 }

@@ -2,8 +2,8 @@
 #ifndef SKM_CORE_COUNT_RANK_RANKING_H
 #define SKM_CORE_COUNT_RANK_RANKING_H
 
+#include "core/base/thread_pool.h"
 #include "core/count/rows.h"
-#include "core/team.h"
 
 typedef struct skm_ranking skm_ranking;
 
@@ -17,6 +17,7 @@ void skm_ranking_destroy(skm_ranking **ranking);
 bool skm_ranking_add(skm_ranking *ranking, const skm_row *row);
 
 /* Gives the rows in order, and leaves the ranking empty. */
-skm_status skm_ranking_drain(skm_ranking *ranking, skm_team team, skm_row_sink sink, skm_error *error);
+skm_status skm_ranking_drain(skm_ranking *ranking, skm_thread_pool thread_pool, skm_row_sink sink,
+                             skm_error *error);
 
 #endif

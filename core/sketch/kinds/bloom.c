@@ -4,8 +4,8 @@
  * Guarantee: a key that was added is always found. Another is found at the rate that rates.c gives, which
  * for a large classic filter is (1 - e^(-kn/m))^k. Union is OR and equals the filter of the whole input.
  * Intersection is AND: it keeps every common key, and more others than a filter of just those would. */
-#include "core/sketch/bits.h"
-#include "core/sketch/filter.h"
+#include "core/sketch/cells/bits.h"
+#include "core/sketch/kinds/filter_sizing.h"
 
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     shape->cell_bits = 1;

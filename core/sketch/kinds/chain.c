@@ -8,7 +8,7 @@
  * the key's cells. That is a Bloom filter's false positive, and does not depend on how the input was
  * sharded, so the chain is sized as a filter and its rate holds for any number of workers.
  * Shards merge by addition. Union takes each cell's maximum, and means "so often in some one shard". */
-#include "core/sketch/filter.h"
+#include "core/sketch/kinds/filter_sizing.h"
 
 enum { DEFAULT_LEVELS = 15 }; /* the most that the narrowest cells hold */
 
@@ -17,13 +17,13 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
     return skm_levels_size(skm_chain_ops.name, options, shape, error);
 }
 
-static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
-    skm_filter_state(sketch, survey, out);
-    skm_put_saturation(sketch, survey, NULL, out); /* reaching the top level is what a chain is for */
+static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
+    skm_filter_state(sketch, cell_stats, out);
+    skm_put_saturation(sketch, cell_stats, NULL, out); /* reaching the top level is what a chain is for */
     skm_put_flag(out, "union", sketch->totals.peaks);
 }
 
-static void add(skm_sketch *sketch, const skm_hashed *keys) {
+static void add(skm_sketch *sketch, const skm_cell_updates *keys) {
     const skm_grid grid = sketch->grid;
     for (size_t i = 0; i < keys->count; i++) {
         uint64_t level = skm_grid_least(&grid, keys->hashes[i]);

@@ -4,7 +4,7 @@
  * weight once for each of its hashes, so twice to a counter that two of them share.
  * Guarantee: the least of a key's counters is never below its count, so long as only keys that were added
  * are removed. A counter that reaches its maximum stays there, since its true value is then unknown. */
-#include "core/sketch/filter.h"
+#include "core/sketch/kinds/filter_sizing.h"
 
 static bool valid(const skm_shape *shape) {
     return shape->cell_bits == 4 || shape->cell_bits == 8 || shape->cell_bits == 16;
@@ -23,13 +23,13 @@ static void parameters(const skm_shape *shape, skm_description *out) {
     skm_filter_parameters(shape, out);
 }
 
-static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
-    skm_filter_state(sketch, survey, out);
-    skm_put_saturation(sketch, survey,
+static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
+    skm_filter_state(sketch, cell_stats, out);
+    skm_put_saturation(sketch, cell_stats,
                        sketch->shape.cell_bits < 16 ? "; a larger --cell-bits counts further" : "", out);
 }
 
-static void add(skm_sketch *sketch, const skm_hashed *keys) {
+static void add(skm_sketch *sketch, const skm_cell_updates *keys) {
     const skm_grid grid = sketch->grid;
     for (size_t i = 0; i < keys->count; i++) {
         skm_grid_add(&grid, keys->hashes[i], skm_weight_at(keys, i));

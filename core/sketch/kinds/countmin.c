@@ -11,10 +11,10 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/sketch/counters.h"
-#include "core/sketch/filter.h"
+#include "core/base/units.h"
+#include "core/sketch/cells/counters.h"
+#include "core/sketch/kinds/filter_sizing.h"
 #include "core/sketch/linear.h"
-#include "core/units.h"
 
 #define DEFAULT_DELTA 0.01
 
@@ -132,10 +132,10 @@ static double excess_of(const skm_sketch *sketch) {
     return total_of(sketch) * fmin(1, M_E / (double)sketch->grid.range);
 }
 
-static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
+static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
     const skm_shape *shape = &sketch->shape;
-    bool overfull = skm_put_occupancy(sketch, survey, shape->capacity, out);
-    double inexact = pow((double)survey->used / (double)shape->cells, shape->hashes);
+    bool overfull = skm_put_occupancy(sketch, cell_stats, shape->capacity, out);
+    double inexact = pow((double)cell_stats->used / (double)shape->cells, shape->hashes);
     plan(shape, out);
     if (!skm_total_saturated(sketch)) {
         skm_put_real(out, "max_error", excess_of(sketch));
@@ -148,7 +148,7 @@ static void state(const skm_sketch *sketch, const skm_survey *survey, skm_descri
             "the sketch is past its capacity of %s keys: about %.3g%% of its answers are now too high, as a rule by at most %.3g; build it with a larger --capacity",
             skm_count_text(shape->capacity).text, 100 * inexact, excess_of(sketch));
     }
-    skm_put_saturation(sketch, survey, shape->cell_bits == 32 ? "; --cells u64 counts further" : "", out);
+    skm_put_saturation(sketch, cell_stats, shape->cell_bits == 32 ? "; --cells u64 counts further" : "", out);
 }
 
 /* ---- Adding ---- */
@@ -158,7 +158,7 @@ static uint64_t add_reals(uint64_t a, double b) {
     return skm_bits_of(sum < DBL_MAX ? sum : DBL_MAX);
 }
 
-static double real_weight_at(const skm_hashed *keys, size_t i) {
+static double real_weight_at(const skm_cell_updates *keys, size_t i) {
     return keys->weights != NULL ? skm_real_of(keys->weights[i]) : 1;
 }
 
@@ -170,7 +170,7 @@ static void add_f64(const skm_grid *grid, uint64_t hash, double weight) {
     }
 }
 
-static void add_conservatively(const skm_sketch *sketch, const skm_hashed *keys) {
+static void add_conservatively(const skm_sketch *sketch, const skm_cell_updates *keys) {
     const skm_grid grid = sketch->grid;
     for (size_t i = 0; i < keys->count; i++) {
         uint64_t least = skm_grid_least(&grid, keys->hashes[i]);
@@ -180,9 +180,9 @@ static void add_conservatively(const skm_sketch *sketch, const skm_hashed *keys)
     }
 }
 
-static void add(skm_sketch *sketch, const skm_hashed *batch) {
+static void add(skm_sketch *sketch, const skm_cell_updates *batch) {
     const skm_grid grid = sketch->grid;
-    const skm_hashed keys = *batch;
+    const skm_cell_updates keys = *batch;
     if (sketch->shape.conservative) {
         add_conservatively(sketch, &keys);
     } else if (sketch->shape.real) {
@@ -208,7 +208,7 @@ static skm_status prepare(skm_sketch *sketch, skm_error *error) {
     return SKM_OK;
 }
 
-static void add_cells(skm_sketch *sketch, const skm_hashed *cells) {
+static void add_cells(skm_sketch *sketch, const skm_cell_updates *cells) {
     if (!sketch->shape.real) {
         skm_add_to_cells(sketch, cells);
         return;

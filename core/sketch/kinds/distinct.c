@@ -75,15 +75,15 @@ static double estimate(const skm_sketch *sketch) {
     return registers * registers / (2 * M_LN2 * (1 + 1.079 / registers) * sum);
 }
 
-static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
+static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
     double keys = round(estimate(sketch));
     skm_put_whole(out, "distinct",
                   keys < (double)sketch->totals.total ? (uint64_t)keys : sketch->totals.total);
-    skm_put_real(out, "fill", (double)survey->used / (double)sketch->shape.cells);
+    skm_put_real(out, "fill", (double)cell_stats->used / (double)sketch->shape.cells);
     plan(&sketch->shape, out);
 }
 
-static void add(skm_sketch *sketch, const skm_hashed *keys) {
+static void add(skm_sketch *sketch, const skm_cell_updates *keys) {
     uint8_t *registers = (uint8_t *)sketch->grid.words;
     uint32_t precision = precision_of(&sketch->shape);
     for (size_t i = 0; i < keys->count; i++) {

@@ -12,8 +12,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/random.h"
-#include "core/sketch/filter.h"
+#include "core/base/random.h"
+#include "core/sketch/kinds/filter_sizing.h"
 
 #define DEFAULT_BASE 2.0
 #define DEFAULT_REACH 0x1p40 /* the count that the default levels reach */
@@ -63,10 +63,10 @@ static void plan(const skm_shape *shape, skm_description *out) {
     put_accuracy(shape, out);
 }
 
-static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
-    skm_filter_state(sketch, survey, out);
+static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
+    skm_filter_state(sketch, cell_stats, out);
     put_accuracy(&sketch->shape, out);
-    skm_put_saturation(sketch, survey, "; more --levels count further", out);
+    skm_put_saturation(sketch, cell_stats, "; more --levels count further", out);
 }
 
 /* `extra` is the table of v. */
@@ -103,7 +103,7 @@ static uint64_t level_after(const skm_sketch *sketch, uint64_t level, double mor
     return level + (coin * (values[level + 1] - values[level]) < sum - values[level]);
 }
 
-static void add(skm_sketch *sketch, const skm_hashed *keys) {
+static void add(skm_sketch *sketch, const skm_cell_updates *keys) {
     const skm_grid grid = sketch->grid;
     uint64_t coins = *keys->coins;
     for (size_t i = 0; i < keys->count; i++) {

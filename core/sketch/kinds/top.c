@@ -2,19 +2,19 @@
  * al., "Mergeable summaries" (2012).
  *
  * Layout: a table of keys, each with a lower and an upper bound, and a floor that no absent key's count
- * passes (core/sketch/top/table.h; as bytes, core/sketch/top/rows.h). A key enters with its weight as lower
- * bound, and the floor plus its weight as upper. When the table reaches twice its capacity K it is trimmed to
- * the K highest upper bounds, and the floor rises to the highest that was dropped. Merging, saving and
- * listing trim too. Guarantee: the bounds always hold. The sum of all (upper - floor), plus (K + 1) * floor,
- * never passes the total N, so floor <= N / (K + 1): every key above N / K is present, and no bounds are
- * further apart.
+ * passes (core/sketch/kinds/top_table.h; as bytes, core/sketch/kinds/top_rows.h). A key enters with its
+ * weight as lower bound, and the floor plus its weight as upper. When the table reaches twice its capacity K
+ * it is trimmed to the K highest upper bounds, and the floor rises to the highest that was dropped. Merging,
+ * saving and listing trim too. Guarantee: the bounds always hold. The sum of all (upper - floor), plus (K +
+ * 1) * floor, never passes the total N, so floor <= N / (K + 1): every key above N / K is present, and no
+ * bounds are further apart.
  *
  * The result of `threshold -t T` is such a table with exact rows and a floor of T - 1. It is never trimmed.
  */
 #include <stdlib.h>
 
 #include "core/sketch/kind.h"
-#include "core/sketch/top/rows.h"
+#include "core/sketch/kinds/top_rows.h"
 
 enum {
     LEAST_SLACK = 64,         /* entries between trims */
@@ -58,8 +58,8 @@ static void plan(const skm_shape *shape, skm_description *out) {
     }
 }
 
-static void state(const skm_sketch *sketch, const skm_survey *survey, skm_description *out) {
-    (void)survey;
+static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
+    (void)cell_stats;
     const skm_top_table *table = sketch->extra;
     skm_top_view view = {.count = skm_min(table->entries.count, table->keep), .floor = table->floor};
     if (table->entries.count > table->keep) {
@@ -112,7 +112,7 @@ static uint64_t memory(const skm_sketch *sketch) {
            table->slot_count * sizeof *table->slots;
 }
 
-static skm_status add(skm_sketch *sketch, const skm_batch *batch, skm_error *error) {
+static skm_status add(skm_sketch *sketch, const skm_key_batch *batch, skm_error *error) {
     skm_top_table *table = sketch->extra;
     uint64_t most = most_entries(table->keep);
     uint64_t bytes = 0;

@@ -3,8 +3,8 @@
 #ifndef SKM_CORE_TEXT_SCAN_BLOCKS_H
 #define SKM_CORE_TEXT_SCAN_BLOCKS_H
 
-#include "core/bit_lists.h"
-#include "core/cpu.h"
+#include "core/base/bit_lists.h"
+#include "core/base/cpu.h"
 #include "core/text/scan/lanes.h"
 
 enum { BLOCK = SKM_SCAN_BLOCK };

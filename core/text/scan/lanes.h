@@ -3,8 +3,8 @@
 #ifndef SKM_CORE_TEXT_SCAN_LANES_H
 #define SKM_CORE_TEXT_SCAN_LANES_H
 
-#include "core/bytes.h"
-#include "core/cpu.h"
+#include "core/base/bytes.h"
+#include "core/base/cpu.h"
 #include "core/text/scan/scanner.h"
 
 /* A comparison gives 0 or -1 in each lane. */

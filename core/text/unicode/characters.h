@@ -4,7 +4,7 @@
 
 #include <unistr.h>
 
-#include "core/buffer.h"
+#include "core/base/buffer.h"
 #include "core/text/key_options.h"
 #include "core/text/scan/scan.h"
 

@@ -6,7 +6,7 @@
 #include <uniwbrk.h>
 #include <xxhash.h>
 
-#include "core/bytes.h"
+#include "core/base/bytes.h"
 #include "core/text/unicode/rewriter.h"
 
 enum { PLANE_CODES = 0x10000, BLOCK_CODES = 256 };

@@ -74,7 +74,7 @@ static uint64_t memory(void *state) {
 const skm_codec skm_bzip2_codec = {
     .name = "bzip2",
     .match = match,
-    .shortest_stump = 7,
+    .shortest_magic_prefix = 7,
     .state_size = sizeof(bz_stream),
     .begin_member = begin_member,
     .step = step,

@@ -5,8 +5,8 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 
 typedef enum skm_match { SKM_MATCH_NO, SKM_MATCH_SO_FAR, SKM_MATCH_YES } skm_match;
 
@@ -21,9 +21,10 @@ typedef struct skm_codec_io {
 typedef struct skm_codec {
     const char *name;
     skm_match (*match)(skm_bytes start);
-    size_t shortest_stump; /* a file that matches so far and ends is cut short, not text, from this length */
-    bool padded;           /* NULs may stand between members, and not only after the last */
-    size_t state_size;     /* the state starts zeroed */
+    size_t shortest_magic_prefix; /* a file that matches so far and ends is cut short, not text, from this
+                                     length */
+    bool padded;                  /* NULs may stand between members, and not only after the last */
+    size_t state_size;            /* the state starts zeroed */
     /* The last member may have been left unfinished. */
     skm_status (*begin_member)(void *state, skm_error *error);
     skm_status (*step)(void *state, skm_codec_io *io, skm_error *error);

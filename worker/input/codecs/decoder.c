@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/units.h"
+#include "core/base/units.h"
 
 static const skm_codec *const codecs[] = {
 #ifdef SKM_HAVE_ISAL
@@ -39,7 +39,7 @@ skm_match skm_codec_find(skm_bytes start, bool whole, const skm_codec **codec) {
     for (size_t i = 0; i < SKM_LENGTH(codecs); i++) {
         skm_match found = codecs[i]->match(start);
         if (found == SKM_MATCH_SO_FAR && whole) {
-            found = start.size >= codecs[i]->shortest_stump ? SKM_MATCH_YES : SKM_MATCH_NO;
+            found = start.size >= codecs[i]->shortest_magic_prefix ? SKM_MATCH_YES : SKM_MATCH_NO;
         }
         if (found != SKM_MATCH_NO) {
             *codec = codecs[i];

@@ -98,7 +98,7 @@ static skm_status step(void *state, skm_codec_io *io, skm_error *error) {
 const skm_codec skm_isal_codec = {
     .name = "gzip",
     .match = skm_match_gzip,
-    .shortest_stump = 2,
+    .shortest_magic_prefix = 2,
     .state_size = sizeof(gzip),
     .begin_member = begin_member,
     .step = step,

@@ -48,7 +48,7 @@ static void release(void *state) {
 const skm_codec skm_zlib_codec = {
     .name = "gzip",
     .match = skm_match_gzip,
-    .shortest_stump = 2,
+    .shortest_magic_prefix = 2,
     .state_size = sizeof(z_stream),
     .begin_member = begin_member,
     .step = step,

@@ -45,7 +45,7 @@ static void release(void *state) {
 const skm_codec skm_xz_codec = {
     .name = "xz",
     .match = match,
-    .shortest_stump = 3,
+    .shortest_magic_prefix = 3,
     .padded = true,
     .state_size = sizeof(lzma_stream),
     .begin_member = begin_member,

@@ -63,7 +63,7 @@ static void release(void *state) {
 const skm_codec skm_zstd_codec = {
     .name = "zstd",
     .match = match,
-    .shortest_stump = 4,
+    .shortest_magic_prefix = 4,
     .state_size = sizeof(zstd),
     .begin_member = begin_member,
     .step = step,

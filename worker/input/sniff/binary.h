@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
-#include "core/error.h"
+#include "core/base/bytes.h"
+#include "core/base/error.h"
 
 /* Fails with SKM_ERROR_UNSUPPORTED. `name` goes into the command that the message suggests. */
 skm_status skm_refuse_known_binary(skm_bytes head, const char *name, skm_error *error);

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "core/bytes.h"
+#include "core/base/bytes.h"
 
 /* The encoding that a byte-order mark names, or NULL. *size covers the mark and any repeats of it. */
 const char *skm_marked_encoding(skm_bytes head, size_t *size);

@@ -1,6 +1,6 @@
 #include "worker/input/sniff/format.h"
 
-#include "worker/input/json/scanner.h"
+#include "worker/input/formats/json/scanner.h"
 #include "worker/input/sniff/name.h"
 
 static bool is_one_of(uint8_t byte, const char *set) {
@@ -73,7 +73,7 @@ static skm_format layout_of(skm_bytes head) {
 }
 
 typedef struct first_record {
-    skm_scanner *scanner;
+    skm_json_scanner *scanner;
     bool has_field;
     bool spans_lines;
 } first_record;
@@ -82,7 +82,7 @@ static skm_status note_record(void *context, skm_held_text *text, uint64_t line,
     (void)text, (void)error;
     first_record *first = context;
     first->has_field = true;
-    first->spans_lines = skm_scanner_line(first->scanner) != line;
+    first->spans_lines = skm_json_scanner_line(first->scanner) != line;
     return SKM_ERROR_CANCELLED;
 }
 
@@ -91,13 +91,13 @@ static skm_status note_fault(void *context, uint64_t line, const skm_error *caus
     return SKM_ERROR_CANCELLED;
 }
 
-static skm_status scan_all(skm_scanner *scanner, skm_source text, skm_error *error) {
+static skm_status scan_all(skm_json_scanner *scanner, skm_source text, skm_error *error) {
     uint8_t block[SKM_INPUT_BLOCK / 4];
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(skm_pull(text, block, sizeof block, &pulled, error));
-        SKM_TRY(skm_scanner_feed(scanner, (skm_bytes){block, pulled.size}, error));
+        SKM_TRY(skm_json_scanner_feed(scanner, (skm_bytes){block, pulled.size}, error));
     }
-    return skm_scanner_finish(scanner, error);
+    return skm_json_scanner_finish(scanner, error);
 }
 
 /* Leaves *format alone unless the first record has the field. */
@@ -105,17 +105,17 @@ static skm_status judge_by_first_record(const char *field, skm_bytes head, const
                                         skm_format *format, skm_error *error) {
     skm_format layout = layout_of(head);
     first_record first = {0};
-    skm_scanner_options options = {.field = field,
-                                   .document = true,
-                                   .drop_text = true,
-                                   .take = note_record,
-                                   .reject = note_fault,
-                                   .context = &first};
-    SKM_TRY(skm_scanner_new(&options, &first.scanner, error));
-    skm_status status =
-        text != NULL ? scan_all(first.scanner, *text, error) : skm_scanner_feed(first.scanner, head, error);
-    bool malformed = skm_scanner_lost_its_way(first.scanner);
-    skm_scanner_destroy(&first.scanner);
+    skm_json_scanner_options options = {.field = field,
+                                        .document = true,
+                                        .drop_text = true,
+                                        .take = note_record,
+                                        .reject = note_fault,
+                                        .context = &first};
+    SKM_TRY(skm_json_scanner_new(&options, &first.scanner, error));
+    skm_status status = text != NULL ? scan_all(first.scanner, *text, error)
+                                     : skm_json_scanner_feed(first.scanner, head, error);
+    bool malformed = skm_json_scanner_lost_its_way(first.scanner);
+    skm_json_scanner_destroy(&first.scanner);
     /* An empty array is a shard with no records, and not the key "[]". */
     bool empty = text != NULL && status == SKM_OK;
     if (first.has_field || empty) {
@@ -131,7 +131,7 @@ bool skm_must_be_json(const Skm__ReadOptions *options, const char *name) {
 }
 
 skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, skm_bytes head,
-                            const skm_source *text, skm_remarks *remarks, skm_format *format,
+                            const skm_source *text, skm_file_notices *file_notices, skm_format *format,
                             skm_error *error) {
     *format = SKM_FORMAT_TEXT;
     if (!skm_read_options_allow_json(options)) {
@@ -143,17 +143,18 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
     }
     if (skm_named_content_of(name) != SKM_NAMED_JSON || head.size == 0) {
         if (starts_as_json(head)) {
-            skm_remark(
-                remarks, SKM_REMARK_JSON_AS_TEXT, name,
+            skm_file_notice(
+                file_notices, SKM_FILE_NOTICE_JSON_AS_TEXT, name,
                 "read as plain text, though it starts like JSON; --field NAME reads it as JSON, and --input text ends this notice");
         }
         return SKM_OK;
     }
     SKM_TRY(judge_by_first_record(skm_read_options_field(options), head, text, format, error));
     if (*format == SKM_FORMAT_TEXT) {
-        skm_remark(remarks, SKM_REMARK_JSON_AS_TEXT, name,
-                   "read as plain text, since its first line is not a JSON record with a \"text\" field; "
-                   "--field NAME reads it as JSON");
+        skm_file_notice(
+            file_notices, SKM_FILE_NOTICE_JSON_AS_TEXT, name,
+            "read as plain text, since its first line is not a JSON record with a \"text\" field; "
+            "--field NAME reads it as JSON");
     }
     return SKM_OK;
 }

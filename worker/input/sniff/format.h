@@ -2,7 +2,7 @@
 #ifndef SKM_WORKER_INPUT_SNIFF_FORMAT_H
 #define SKM_WORKER_INPUT_SNIFF_FORMAT_H
 
-#include "worker/input/remarks.h"
+#include "worker/input/file_notices.h"
 #include "worker/input/settings.h"
 #include "worker/input/source.h"
 
@@ -12,7 +12,7 @@ bool skm_must_be_json(const Skm__ReadOptions *options, const char *name);
 /* `text` yields all of the text, `head` included. It is pulled only to see the first record of a file named
  * .json, and is NULL for a stream, where the head must do. */
 skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, skm_bytes head,
-                            const skm_source *text, skm_remarks *remarks, skm_format *format,
+                            const skm_source *text, skm_file_notices *file_notices, skm_format *format,
                             skm_error *error);
 
 #endif

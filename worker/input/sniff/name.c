@@ -2,7 +2,7 @@
 
 #include <strings.h>
 
-#include "core/bytes.h"
+#include "core/base/bytes.h"
 
 typedef struct compression_suffix {
     const char *suffix;

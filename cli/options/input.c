@@ -1,0 +1,262 @@
+#include "cli/options/input.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cli/output/report.h"
+#include "core/base/units.h"
+#include "proto/key_options.h"
+#include "proto/os/file_io.h"
+#include "worker/input/settings.h"
+#include "worker/job/budget.h"
+
+#define DEFAULT_MAX_KEY SKM_MIB
+
+const cli_option_group cli_key_group = {
+    "Keys",
+    (const cli_option[]){
+        {"split", 0, "space|words|line",
+         "tokens lie between spaces (default), are Unicode words, or are lines"},
+        {"ngram", 'n', "N", "keys are N tokens in a row within one line (default 1, at most 32)"},
+        {"lower", 0, NULL, "put keys in Unicode lower case"},
+        {"normalize", 0, "nfc|nfkc", "put keys in a Unicode normal form"},
+        {0},
+    },
+};
+
+const cli_option_group cli_input_group = {
+    "Input",
+    (const cli_option[]){
+        {"files-from", 0, "FILE", "read more paths from FILE, one a line or ended by NUL"},
+        {"input", 0, "auto|text|jsonl",
+         "the format (default auto: JSON Lines by --field or the file's name)"},
+        {"field", 0, "NAME", "the JSON field with the text (default text); a.b reaches inside"},
+        {"weighted", 0, NULL, "lines are WEIGHT KEY, as threshold and uniq -c write them"},
+        {"encoding", 0, "NAME", "any that iconv knows (default: by byte-order mark, else UTF-8)"},
+        {"on-error", 0, "stop|skip",
+         "stop at a bad record, key or file (default), or pass over it and say so"},
+        {"max-key", 0, "SIZE", "the longest key (default 1M)"},
+        {0},
+    },
+};
+
+static skm_status apply_key_options(const cli_args *args, skm_key_options *keys, skm_error *error) {
+    int split = (int)keys->split;
+    int form = (int)keys->form - SKM_FORM_NFC;
+    uint64_t ngram = keys->ngram;
+    SKM_TRY(cli_choice(args, "split", &split, error));
+    SKM_TRY(cli_choice(args, "normalize", &form, error));
+    SKM_TRY(cli_count(args, "ngram", 1, SKM_NGRAM_MAX, &ngram, error));
+    keys->split = (skm_split)split;
+    keys->form = (skm_normal_form)(form + SKM_FORM_NFC);
+    keys->ngram = (uint32_t)ngram;
+    keys->lower |= cli_given(args, "lower");
+    return SKM_OK;
+}
+
+static skm_status check_recorded(const skm_key_options *asked, const skm_key_options *recorded,
+                                 skm_error *error) {
+    static const char *const splits[] = {"with --split space", "with --split words", "with --split line"};
+    static const char *const forms[] = {"without --normalize", "with --normalize nfc",
+                                        "with --normalize nfkc"};
+    const char *made = asked->split != recorded->split   ? splits[recorded->split]
+                       : asked->form != recorded->form   ? forms[recorded->form]
+                       : asked->lower != recorded->lower ? "without --lower"
+                                                         : NULL;
+    if (made != NULL) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "the sketch's keys were made %s; leave out the key options to use the sketch's",
+                        made);
+    }
+    if (asked->ngram != recorded->ngram) {
+        return skm_fail(
+            error, SKM_ERROR_ARGUMENT,
+            "the sketch's keys were made with -n %u; leave out the key options to use the sketch's",
+            recorded->ngram);
+    }
+    if (asked->unicode_tables != recorded->unicode_tables) {
+        return skm_fail(error, SKM_ERROR_MISMATCH,
+                        "the sketch's keys were made with other Unicode tables (%#x) than this build's (%#x)",
+                        recorded->unicode_tables, asked->unicode_tables);
+    }
+    return SKM_OK;
+}
+
+skm_status cli_key_options(const cli_args *args, const skm_key_options *recorded, skm_key_options *out,
+                           skm_error *error) {
+    skm_key_options keys = {.split = SKM_SPLIT_SPACE, .ngram = 1};
+    if (recorded != NULL) {
+        keys = *recorded;
+    }
+    SKM_TRY(apply_key_options(args, &keys, error));
+    keys.unicode_tables = skm_unicode_tables(&keys);
+    if (recorded != NULL) {
+        SKM_TRY(check_recorded(&keys, recorded, error));
+    }
+    SKM_TRY(skm_key_options_check(&keys, error));
+    *out = keys;
+    return SKM_OK;
+}
+
+static void take_text(const cli_args *args, const char *option, char **value) {
+    if (cli_given(args, option)) {
+        *value = (char *)cli_text(args, option);
+    }
+}
+
+static void warn_of_dropped_fields(const cli_args *args, const char *kept) {
+    const char *field = NULL;
+    for (size_t i = 0; (field = cli_text_at(args, "field", i)) != NULL; i++) {
+        if (strcmp(field, kept) != 0) {
+            cli_warn("--field %s is not read: only the last --field counts, which is %s", field, kept);
+        }
+    }
+}
+
+static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__ReadOptions *read,
+                                     skm_error *error) {
+    int input = SKM_INPUT_AUTO;
+    int skip = 0;
+    read->max_key = DEFAULT_MAX_KEY;
+    SKM_TRY(cli_choice(args, "input", &input, error));
+    SKM_TRY(cli_choice(args, "on-error", &skip, error));
+    SKM_TRY(cli_size(args, "max-key", &read->max_key, error));
+    take_text(args, "field", &read->field);
+    take_text(args, "encoding", &read->encoding);
+    read->input = (uint32_t)input;
+    read->skip_errors = skip;
+    if (cli_given(args, "weighted")) {
+        read->weights = fractions ? SKM_WEIGHTS_REAL : SKM_WEIGHTS_WHOLE;
+    }
+    skm_splitter_options splitting;
+    SKM_TRY(skm_read_options_check(read, &splitting, error));
+    warn_of_dropped_fields(args, read->field);
+    return SKM_OK;
+}
+
+typedef struct name_store {
+    skm_buffer text;
+    uint64_t bytes;  /* of that, and of a pointer to each name */
+    uint64_t memory; /* --memory, or UINT64_MAX */
+} name_store;
+
+static skm_status store_names(void *context, const void *bytes, size_t size, skm_error *error) {
+    name_store *store = context;
+    store->bytes += size;
+    for (const char *at = bytes, *end = at + size; at < end; at++) {
+        store->bytes += *at == '\0' || *at == '\n' || *at == '\r' ? sizeof(char *) : 0;
+    }
+    /* A short list is not why memory is short. */
+    if (store->bytes > SKM_MIB && SKM_PROCESS_BYTES + store->bytes > store->memory) {
+        return skm_fail(
+            error, SKM_ERROR_LIMIT,
+            "the list of files outgrew --memory (%s) in --files-from: give more --memory, or fewer and larger files",
+            skm_size_text(store->memory).text);
+    }
+    return skm_buffer_append(&store->text, bytes, size, error);
+}
+
+/* Appends the names in `list`, each ended by NUL. Some may be empty. */
+static skm_status append_names(const char *list, name_store *store, skm_error *error) {
+    skm_buffer *names = &store->text;
+    bool standard = strcmp(list, "-") == 0;
+    skm_file file = {standard ? STDIN_FILENO : open(list, O_RDONLY | O_CLOEXEC),
+                     standard ? "standard input" : list};
+    if (file.fd < 0) {
+        return skm_fail_errno(error, "cannot open --files-from %s", list);
+    }
+    size_t start = names->size;
+    skm_status status = skm_stream_copy(skm_file_reader(&file), (skm_writer){store_names, store}, error);
+    if (!standard) {
+        close(file.fd);
+    }
+    SKM_TRY(status);
+    SKM_TRY(skm_buffer_append(names, "", 1, error));
+    char *text = (char *)names->data + start;
+    if (strncmp(text, "\xff\xfe", 2) == 0 || strncmp(text, "\xfe\xff", 2) == 0) {
+        return skm_fail(error, SKM_ERROR_DATA, "--files-from %s is in UTF-16; save it as UTF-8", list);
+    }
+    if (strlen(text) + 1 == names->size - start) {
+        size_t mark = strncmp(text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+        memset(text, 0, mark);
+        for (char *end = text + mark; (end = strpbrk(end, "\r\n")) != NULL;) {
+            *end++ = '\0';
+        }
+    }
+    return SKM_OK;
+}
+
+static skm_status gather_paths(const cli_args *args, size_t first_operand, skm_bytes names, cli_input *out,
+                               skm_error *error) {
+    size_t most = cli_operand_count(args) + 1;
+    for (size_t at = 0; at < names.size; at++) {
+        most += names.data[at] == '\0';
+    }
+    out->paths = calloc(most, sizeof *out->paths);
+    if (out->paths == NULL) {
+        return skm_fail_memory(error);
+    }
+    for (size_t i = first_operand; i < cli_operand_count(args); i++) {
+        out->paths[out->path_count++] = cli_operands(args)[i];
+    }
+    for (size_t at = 0; at < names.size; at += strlen(out->listed_names + at) + 1) {
+        const char *name = out->listed_names + at;
+        if (name[0] != '\0') {
+            out->paths[out->path_count++] = strcmp(name, "-") == 0 ? "./-" : name;
+        }
+    }
+    if (out->path_count == 0 && cli_given(args, "files-from")) {
+        return skm_fail(error, SKM_ERROR_DATA, "--files-from %s names no files",
+                        cli_text(args, "files-from"));
+    }
+    return SKM_OK;
+}
+
+static skm_status read_lists(const cli_args *args, size_t first_operand, name_store *names,
+                             skm_error *error) {
+    const char *list = NULL;
+    for (size_t i = 0; (list = cli_text_at(args, "files-from", i)) != NULL; i++) {
+        for (size_t k = first_operand; strcmp(list, "-") == 0 && k < cli_operand_count(args); k++) {
+            if (strcmp(cli_operands(args)[k], "-") == 0) {
+                return skm_fail(error, SKM_ERROR_ARGUMENT,
+                                "standard input cannot be both --files-from and a PATH");
+            }
+        }
+        SKM_TRY(append_names(list, names, error));
+    }
+    return SKM_OK;
+}
+
+skm_status cli_input_parse(const cli_args *args, size_t first_operand, const skm_key_options *keys,
+                           bool fractions, cli_input *out, skm_error *error) {
+    *out = (cli_input){0};
+    struct {
+        Skm__ReadOptions read;
+        Skm__KeyOptions keys;
+    } *messages = malloc(sizeof *messages);
+    if (messages == NULL) {
+        return skm_fail_memory(error);
+    }
+    out->read = &messages->read;
+    skm__read_options__init(out->read);
+    messages->keys = skm_key_options_encode(keys);
+    out->read->keys = &messages->keys;
+    SKM_TRY(parse_read_options(args, fractions, out->read, error));
+
+    name_store names = {.memory = UINT64_MAX};
+    SKM_TRY(cli_size(args, "memory", &names.memory, error));
+    names.memory = names.memory != 0 ? names.memory : UINT64_MAX;
+    skm_status status = read_lists(args, first_operand, &names, error);
+    out->listed_names = (char *)names.text.data;
+    out->path_bytes = names.bytes;
+    SKM_TRY(status);
+    return gather_paths(args, first_operand, (skm_bytes){names.text.data, names.text.size}, out, error);
+}
+
+void cli_input_release(cli_input *input) {
+    free(input->read);
+    free(input->paths);
+    free(input->listed_names);
+    *input = (cli_input){0};
+}

@@ -1,0 +1,31 @@
+/* The "Keys" and "Input" options that threshold, build and push share. */
+#ifndef SKM_CLI_OPTIONS_INPUT_H
+#define SKM_CLI_OPTIONS_INPUT_H
+
+#include "cli/command.h"
+#include "core/text/key_options.h"
+#include "input.pb-c.h"
+
+extern const cli_option_group cli_key_group;
+extern const cli_option_group cli_input_group;
+
+/* `recorded` holds the key options of a sketch that the keys must suit, and is NULL if there is none.
+ * Options that contradict it are refused. */
+skm_status cli_key_options(const cli_args *args, const skm_key_options *recorded, skm_key_options *out,
+                           skm_error *error);
+
+typedef struct cli_input {
+    Skm__ReadOptions *read;
+    const char **paths; /* the operands, then the names in --files-from */
+    size_t path_count;
+    char *listed_names;
+    uint64_t path_bytes; /* the memory that --files-from takes */
+} cli_input;
+
+/* The paths are the operands from `first_operand` on; there may be none. `fractions` says whether
+ * --weighted may have them. Release *out even after a failure. */
+skm_status cli_input_parse(const cli_args *args, size_t first_operand, const skm_key_options *keys,
+                           bool fractions, cli_input *out, skm_error *error);
+void cli_input_release(cli_input *input);
+
+#endif

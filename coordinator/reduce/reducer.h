@@ -1,0 +1,34 @@
+/* What the commits of one round add up to. A sum is used by one task at a time, off the services' thread. */
+#ifndef SKM_COORDINATOR_REDUCE_REDUCER_H
+#define SKM_COORDINATOR_REDUCE_REDUCER_H
+
+#include <stdatomic.h>
+
+#include "coordinator/reduce/scratch.h"
+#include "job.pb-c.h"
+
+typedef struct skm_reducer_setup {
+    const Skm__JobSpec *spec;
+    uint64_t sieve_words;
+    uint64_t memory;
+    skm_scratch *scratch;
+    const atomic_bool *abandoned;
+} skm_reducer_setup;
+
+/* Any failure ends the job, so a commit that is partly added never reaches a result. */
+typedef struct skm_reducer {
+    /* Destroy *state even after a failure. */
+    skm_status (*open)(const skm_reducer_setup *setup, void **state, skm_error *error);
+    /* May take the part over. */
+    skm_status (*add)(void *state, skm_blob **part, uint64_t longest_key, skm_error *error);
+    skm_status (*finish)(void *state, skm_writer to, skm_error *error);
+    void (*destroy)(void *state);
+} skm_reducer;
+
+extern const skm_reducer skm_sieve_reducer;  /* finishes as the filter */
+extern const skm_reducer skm_count_reducer;  /* as the frequent keys' rows, by count */
+extern const skm_reducer skm_sketch_reducer; /* as a sketch file */
+
+uint64_t skm_count_reducer_least_memory(uint64_t max_key);
+
+#endif

@@ -1,0 +1,18 @@
+/* A top sketch's body as bytes. All numbers are LEB128:
+ *
+ *     floor, row count, then for each row: lower, upper - lower, key length, key bytes
+ *
+ * Rows come by lower bound descending, then by key bytes. */
+#ifndef SKM_CORE_SKETCH_KINDS_TOP_ROWS_H
+#define SKM_CORE_SKETCH_KINDS_TOP_ROWS_H
+
+#include "core/sketch/kinds/top_table.h"
+
+skm_status skm_top_rows_size(const skm_top_table *table, uint64_t *size, skm_error *error);
+skm_status skm_top_rows_write(const skm_top_table *table, skm_writer to, skm_error *error);
+
+/* Into an empty table, which a failure may leave part filled. `total` is the sketch's. */
+skm_status skm_top_rows_read(skm_top_table *table, uint64_t total, skm_reader from, uint64_t size,
+                             skm_error *error);
+
+#endif

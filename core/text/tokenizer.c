@@ -1,0 +1,271 @@
+/* Every key is a slice of one buffer, which holds the text of the keys still open and then the newest piece.
+ * Tokens and lines are read straight into it. For n-grams a piece is squeezed into it, with one separator
+ * after each token, so that n tokens in a row are already their key.
+ *
+ * `marks` holds offsets into that buffer. Between pieces it holds where each open key begins. An open key
+ * that is already too long gives up its text and is marked LOST, which bounds the buffer. It is reported
+ * only if it is completed, so the reports do not depend on where the pieces end. */
+#include "core/text/tokenizer.h"
+
+#include <stdlib.h>
+
+#include "core/base/buffer.h"
+#include "core/text/key_options.h"
+#include "core/text/scan/scan.h"
+
+enum {
+    LOST = 0,
+    TEXT_BEGIN = 64,  /* no real key begins before this */
+    SLICE = 8 * 1024, /* scanned at once, so that its marks stay in the first-level cache */
+    GROUP = 64,       /* the marks whose bits fit in a word */
+    ROOM = SKM_PIECE_BYTES + SKM_SCAN_SLACK + SKM_KEY_PADDING
+};
+
+struct skm_tokenizer {
+    skm_tokenizer_options options;
+    const skm_scanner *scanner;
+    skm_buffer text;
+    size_t gathered; /* bytes that the writer has put in the space */
+    bool part_ended; /* and so only `tokens_due` more tokens of this line are wanted */
+    size_t tokens_due;
+    bool check_lengths; /* some key of this piece may be too long */
+    size_t mark_count;
+    size_t key_count;
+    skm_key keys[SKM_KEY_BATCH_KEYS];
+    uint32_t marks[SKM_NGRAM_MAX + SLICE + SKM_SCAN_SLACK];
+    uint8_t piece[SKM_PIECE_BYTES + SKM_SCAN_SLACK]; /* for n-grams only */
+};
+
+static bool makes_ngrams(const skm_tokenizer *tokenizer) {
+    return tokenizer->options.ngram > 1;
+}
+
+uint64_t skm_tokenizer_memory(uint64_t max_key) {
+    return sizeof(skm_tokenizer) + TEXT_BEGIN + max_key + ROOM;
+}
+
+skm_status skm_tokenizer_new(const skm_tokenizer_options *options, skm_tokenizer **out, skm_error *error) {
+    skm_tokenizer *tokenizer = calloc(1, sizeof *tokenizer);
+    if (tokenizer == NULL) {
+        return skm_fail_memory(error);
+    }
+    tokenizer->options = *options;
+    tokenizer->scanner = skm_scanner_chosen();
+    /* Room that is never touched costs nothing, and under the usual limits the buffer then never moves. */
+    size_t open_keys = skm_min(options->max_key, SKM_MIB);
+    skm_status status = skm_buffer_reserve(&tokenizer->text, TEXT_BEGIN + open_keys + ROOM, error);
+    if (status != SKM_OK) {
+        free(tokenizer);
+        return status;
+    }
+    skm_tokenizer_reset(tokenizer);
+    *out = tokenizer;
+    return SKM_OK;
+}
+
+void skm_tokenizer_destroy(skm_tokenizer **tokenizer) {
+    if (*tokenizer != NULL) {
+        skm_buffer_release(&(*tokenizer)->text);
+        free(*tokenizer);
+        *tokenizer = NULL;
+    }
+}
+
+void skm_tokenizer_reset(skm_tokenizer *tokenizer) {
+    tokenizer->text.size = TEXT_BEGIN;
+    tokenizer->gathered = 0;
+    tokenizer->part_ended = false;
+    tokenizer->key_count = 0;
+    tokenizer->marks[0] = TEXT_BEGIN;
+    tokenizer->mark_count = makes_ngrams(tokenizer) ? 1 : 0;
+}
+
+static skm_status give(skm_tokenizer *tokenizer, size_t first, size_t end, skm_error *error) {
+    skm_key_batch batch = {.keys = tokenizer->keys + first, .count = end - first};
+    return batch.count == 0 ? SKM_OK
+                            : tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
+}
+
+static skm_status send_keys(skm_tokenizer *tokenizer, skm_error *error) {
+    size_t count = tokenizer->key_count;
+    size_t first = 0;
+    tokenizer->key_count = 0;
+    for (size_t i = 0; tokenizer->check_lengths && i < count; i++) {
+        skm_key key = tokenizer->keys[i];
+        if (key.length > tokenizer->options.max_key || key.bytes == tokenizer->text.data + LOST) {
+            SKM_TRY(give(tokenizer, first, i, error));
+            SKM_TRY(tokenizer->options.too_long(tokenizer->options.context, error));
+            first = i + 1;
+        }
+    }
+    return give(tokenizer, first, count, error);
+}
+
+static void keep_last_marks(skm_tokenizer *tokenizer, size_t count) {
+    memmove(tokenizer->marks, tokenizer->marks + tokenizer->mark_count - count,
+            count * sizeof *tokenizer->marks);
+    tokenizer->mark_count = count;
+}
+
+/* Here the marks are edges: each pair is a key, and an odd one begins the open key. */
+static skm_status cut_tokens(skm_tokenizer *tokenizer, size_t size, skm_error *error) {
+    const uint8_t *text = tokenizer->text.data;
+    skm_scan_edges *scan =
+        tokenizer->options.lines ? tokenizer->scanner->line_edges : tokenizer->scanner->token_edges;
+    uint32_t begin = (uint32_t)tokenizer->text.size;
+    tokenizer->text.size += size;
+    tokenizer->mark_count += scan(text, begin, (uint32_t)tokenizer->text.size, tokenizer->mark_count == 1,
+                                  tokenizer->marks + tokenizer->mark_count);
+    const uint32_t *edges = tokenizer->marks;
+    for (size_t left = tokenizer->mark_count / 2; left > 0;) {
+        size_t count = skm_min(left, SKM_KEY_BATCH_KEYS - tokenizer->key_count);
+        skm_key *keys = tokenizer->keys + tokenizer->key_count;
+        for (size_t i = 0; i < count; i++) {
+            keys[i] = (skm_key){text + edges[2 * i], edges[2 * i + 1] - edges[2 * i]};
+        }
+        edges += 2 * count;
+        left -= count;
+        tokenizer->key_count += count;
+        if (tokenizer->key_count == SKM_KEY_BATCH_KEYS) {
+            SKM_TRY(send_keys(tokenizer, error));
+        }
+    }
+    keep_last_marks(tokenizer, tokenizer->mark_count % 2);
+    return SKM_OK;
+}
+
+/* Each of `count` marks from `first` on follows a separator. A token lies between it and the mark before,
+ * unless that separator is a line end that follows another. Adds the n-gram that each token completes.
+ * `run` counts the tokens of the line so far; returns its new value. Lines are too short for a branch on
+ * them to be predicted, so the choice is made with one bit for each mark. */
+static size_t select_ngrams(skm_tokenizer *tokenizer, size_t first, size_t count, size_t run) {
+    const uint8_t *text = tokenizer->text.data;
+    const uint32_t *marks = tokenizer->marks + first;
+    const uint32_t *previous = marks - 1;
+    size_t n = tokenizer->options.ngram;
+    uint64_t line_ends = 0;
+    uint64_t chosen = 0;
+    for (size_t i = count; i-- > 0;) {
+        line_ends += line_ends + (text[marks[i] - 1] < ' ');
+        chosen += chosen + (previous[i] < marks[i] - 1);
+    }
+    chosen &= UINT64_MAX << (n - 1 - skm_min(run, n - 1));
+    for (size_t back = 1; back < n; back++) {
+        chosen &= ~(line_ends << back);
+    }
+    skm_key *key = tokenizer->keys + tokenizer->key_count;
+    for (; chosen != 0; chosen &= chosen - 1) {
+        const uint32_t *after = marks + __builtin_ctzll(chosen);
+        uint32_t begin = *(after - n);
+        *key++ = (skm_key){text + begin, *after - 1 - begin};
+    }
+    tokenizer->key_count = (size_t)(key - tokenizer->keys);
+    return line_ends == 0 ? run + count : count + (size_t)__builtin_clzll(line_ends) - GROUP;
+}
+
+/* Drops the marks from `first` on that would only make the next part's n-grams. */
+static void stop_when_part_is_complete(skm_tokenizer *tokenizer, size_t first) {
+    size_t end = first;
+    for (; end < tokenizer->mark_count && tokenizer->tokens_due > 0; end++) {
+        bool line_ends = tokenizer->text.data[tokenizer->marks[end] - 1] != ' ';
+        tokenizer->tokens_due = line_ends ? 0 : tokenizer->tokens_due - 1;
+    }
+    tokenizer->mark_count = end;
+}
+
+/* Here the marks are where the line's last tokens begin, and where the next one does or will. */
+static skm_status cut_ngrams(skm_tokenizer *tokenizer, const uint8_t *slice, size_t size, skm_error *error) {
+    uint8_t *text = tokenizer->text.data;
+    uint32_t begin = (uint32_t)tokenizer->text.size;
+    size_t next = tokenizer->mark_count;
+    size_t run = next - 1;
+    tokenizer->text.size +=
+        tokenizer->scanner->squeeze(slice, size, tokenizer->marks[run] != begin, text + begin);
+    tokenizer->mark_count += tokenizer->scanner->token_starts(text, begin, (uint32_t)tokenizer->text.size,
+                                                              tokenizer->marks + next);
+    if (tokenizer->part_ended) {
+        stop_when_part_is_complete(tokenizer, next);
+    }
+    for (; next < tokenizer->mark_count; next += GROUP) {
+        run = select_ngrams(tokenizer, next, skm_min(GROUP, tokenizer->mark_count - next), run);
+        if (tokenizer->key_count > SKM_KEY_BATCH_KEYS - GROUP) {
+            SKM_TRY(send_keys(tokenizer, error));
+        }
+    }
+    keep_last_marks(tokenizer, skm_min(run + 1, tokenizer->options.ngram));
+    return SKM_OK;
+}
+
+/* Moves the text of the open keys to the front of the buffer, and makes room for a piece after it. */
+static skm_status keep_open_keys(skm_tokenizer *tokenizer, skm_error *error) {
+    size_t size = tokenizer->text.size;
+    size_t first = 0;
+    for (; first < tokenizer->mark_count; first++) {
+        if (tokenizer->marks[first] != LOST && size - tokenizer->marks[first] <= tokenizer->options.max_key) {
+            break;
+        }
+        tokenizer->marks[first] = LOST;
+    }
+    size_t from = first < tokenizer->mark_count ? tokenizer->marks[first] : size;
+    if (from > TEXT_BEGIN) {
+        memmove(tokenizer->text.data + TEXT_BEGIN, tokenizer->text.data + from, size - from);
+        for (size_t i = first; i < tokenizer->mark_count; i++) {
+            tokenizer->marks[i] -= (uint32_t)(from - TEXT_BEGIN);
+        }
+        tokenizer->text.size -= from - TEXT_BEGIN;
+    }
+    return skm_buffer_reserve(&tokenizer->text, ROOM, error);
+}
+
+static bool takes_text(const skm_tokenizer *tokenizer) {
+    return !tokenizer->part_ended || tokenizer->tokens_due > 0;
+}
+
+uint8_t *skm_tokenizer_space(skm_tokenizer *tokenizer) {
+    return makes_ngrams(tokenizer) ? tokenizer->piece : tokenizer->text.data + tokenizer->text.size;
+}
+
+skm_status skm_tokenizer_feed(skm_tokenizer *tokenizer, size_t size, skm_error *error) {
+    tokenizer->check_lengths = tokenizer->text.size - TEXT_BEGIN + size > tokenizer->options.max_key ||
+                               (tokenizer->mark_count > 0 && tokenizer->marks[0] == LOST);
+    for (size_t at = 0; at < size && takes_text(tokenizer); at += SLICE) {
+        size_t slice = skm_min(SLICE, size - at);
+        SKM_TRY(makes_ngrams(tokenizer) ? cut_ngrams(tokenizer, tokenizer->piece + at, slice, error)
+                                        : cut_tokens(tokenizer, slice, error));
+    }
+    SKM_TRY(send_keys(tokenizer, error));
+    return keep_open_keys(tokenizer, error);
+}
+
+skm_status skm_tokenizer_flush(skm_tokenizer *tokenizer, skm_error *error) {
+    size_t size = tokenizer->gathered;
+    tokenizer->gathered = 0;
+    return skm_tokenizer_feed(tokenizer, size, error);
+}
+
+static skm_status gather(void *context, const void *bytes, size_t size, skm_error *error) {
+    skm_tokenizer *tokenizer = context;
+    for (size_t at = 0; at < size;) {
+        size_t taken = skm_min(size - at, SKM_PIECE_BYTES - tokenizer->gathered);
+        memcpy(skm_tokenizer_space(tokenizer) + tokenizer->gathered, (const uint8_t *)bytes + at, taken);
+        tokenizer->gathered += taken;
+        at += taken;
+        if (tokenizer->gathered == SKM_PIECE_BYTES) {
+            SKM_TRY(skm_tokenizer_flush(tokenizer, error));
+        }
+    }
+    return SKM_OK;
+}
+
+skm_writer skm_tokenizer_writer(skm_tokenizer *tokenizer) {
+    return (skm_writer){gather, tokenizer};
+}
+
+void skm_tokenizer_end_part(skm_tokenizer *tokenizer) {
+    tokenizer->part_ended = true;
+    tokenizer->tokens_due = tokenizer->mark_count > 1 ? tokenizer->options.ngram - 1 : 0;
+}
+
+bool skm_tokenizer_wants_more(const skm_tokenizer *tokenizer) {
+    return tokenizer->part_ended && tokenizer->tokens_due > 0;
+}

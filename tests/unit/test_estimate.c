@@ -1,0 +1,78 @@
+/* The sample of a job's input keeps to the limits of the passes that follow it. */
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "core/base/random.h"
+#include "core/count/max_hashes.h"
+#include "tests/unit/input_rig.h"
+#include "tests/unit/unit.h"
+#include "worker/input/list/file_list.h"
+
+enum { WORDS = 100000 };
+
+/* A record too long to be held in memory, of one word over and over; and blanks that make it worth a sample.
+ */
+static skm_file_list list_long_record(input_rig *rig) {
+    const char *path = "root";
+    require(mkdir(path, 0700) == 0);
+    skm_buffer text = {0};
+    assert_ok(skm_buffer_append(&text, "{\"text\": \"", 10, NULL));
+    for (int i = 0; i < WORDS; i++) {
+        assert_ok(skm_buffer_append(&text, "word ", 5, NULL));
+    }
+    assert_ok(skm_buffer_append(&text, "\"}\n", 3, NULL));
+    skm_buffer packed = rig_gzip((skm_bytes){text.data, text.size});
+    rig_write("root/long.jsonl.gz", packed.data, packed.size);
+    memset(text.data, ' ', text.size);
+    rig_write("root/padding", text.data, text.size);
+    skm_buffer_release(&packed);
+    skm_buffer_release(&text);
+    skm_file_list file_list = {0};
+    skm_listing listing = {.paths = &path, .path_count = 1, .read = &rig->read};
+    assert_ok(skm_file_list_fill(&file_list, listing, &rig->error));
+    return file_list;
+}
+
+/* With no keys to go by, the guess follows the input's size. */
+static bool sees_keys(input_rig *rig, const skm_file_list *file_list, const char *root, const char *tmp) {
+    skm_estimate_options options = {&rig->read, 16 * SKM_MIB, root, {.path = tmp}};
+    Skm__Survey estimate = SKM__SURVEY__INIT;
+    assert_ok(skm_estimate_input(file_list, &options, &estimate, &rig->error));
+    return estimate.distinct < WORDS / 100;
+}
+
+static void the_sample_keeps_to_the_root_and_the_tmp_folder(void **state) {
+    input_rig *rig = *state;
+    skm_file_list file_list = list_long_record(rig);
+    require(sees_keys(rig, &file_list, "root", "."));
+    require(!sees_keys(rig, &file_list, "root", "absent"));
+    require(rename("root/long.jsonl.gz", "outside") == 0 && symlink("../outside", "root/long.jsonl.gz") == 0);
+    require(sees_keys(rig, &file_list, NULL, "."));
+    require(!sees_keys(rig, &file_list, "root", "."));
+    skm_buffer_release(&file_list.listing);
+}
+
+static void merged_hashes_count_each_distinct_key_once(void **state) {
+    (void)state;
+    for (uint64_t distinct = 10000; distinct <= 1000000; distinct *= 10) {
+        skm_max_hashes all = {0};
+        skm_max_hashes half = {0};
+        uint64_t random = distinct;
+        for (uint64_t i = 0; i < distinct; i++) {
+            uint64_t hash = skm_random_next(&random);
+            skm_max_hashes_add(i % 2 ? &half : &all, &hash, 1);
+            skm_max_hashes_add(&half, &hash, i % 3 == 0);
+        }
+        skm_max_hashes_add(&all, half.buckets, SKM_MAX_HASHES_BUCKETS);
+        assert_in_range(skm_max_hashes_distinct(&all), distinct * 4 / 5, distinct * 6 / 5);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        input_test(the_sample_keeps_to_the_root_and_the_tmp_folder),
+        cmocka_unit_test(merged_hashes_count_each_distinct_key_once),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

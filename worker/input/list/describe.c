@@ -1,0 +1,86 @@
+#include "worker/input/list/describe.h"
+
+#include <stdio.h>
+
+#include "worker/input/sniff/binary.h"
+#include "worker/input/sniff/format.h"
+#include "worker/input/sniff/name.h"
+#include "worker/input/storage/file.h"
+#include "worker/input/storage/ranges.h"
+
+/* zstd sizes its buffers a little differently when a frame's output does not fit one pull. */
+#define DECODER_MARGIN (256 * SKM_KIB)
+
+/* The compression that the name gives, if the file has none; otherwise NULL. */
+static const char *missing_compression(const skm_unpacked *unpacked, const char *name) {
+    return skm_unpacked_is_compressed(unpacked) ? NULL : skm_named_compression(name);
+}
+
+/* A file that is not what its name says is damaged, so it must not be passed over as some other kind. */
+static skm_status judge_binary_by_name(const skm_unpacked *unpacked, const char *name, skm_error *error) {
+    const char *codec = missing_compression(unpacked, name);
+    if (codec != NULL) {
+        skm_error_prefix(error, "not %s, though named so", codec);
+    } else if (skm_named_content_of(name) == SKM_NAMED_NOTHING) {
+        return SKM_ERROR_UNSUPPORTED;
+    }
+    if (error != NULL) {
+        error->status = SKM_ERROR_DATA;
+    }
+    return SKM_ERROR_DATA;
+}
+
+/* A browser may decompress a download and keep its name, so plain text is still read. */
+static skm_status judge_text_by_name(const skm_unpacked *unpacked, const skm_unpack_options *options,
+                                     skm_error *error) {
+    const char *codec = missing_compression(unpacked, options->name);
+    skm_bytes head = skm_unpacked_head(unpacked);
+    if (codec == NULL || head.size == 0 || options->read->input == SKM_INPUT_TEXT) {
+        return SKM_OK;
+    }
+    if (skm_looks_like_web_page(head) && skm_named_content_of(options->name) != SKM_NAMED_MARKUP) {
+        return skm_fail(
+            error, SKM_ERROR_DATA,
+            "not %s, and looks like a web page, as a failed download leaves; --input text reads it anyway",
+            codec);
+    }
+    char text[80];
+    snprintf(text, sizeof text, "not %s, though named so; read as it is", codec);
+    skm_file_notice(options->file_notices, SKM_FILE_NOTICE_NOT_COMPRESSED, options->name, text);
+    return SKM_OK;
+}
+
+static skm_status describe_text(skm_unpacked *unpacked, const skm_unpack_options *options,
+                                Skm__InputFile *file, skm_error *error) {
+    SKM_TRY(judge_text_by_name(unpacked, options, error));
+    skm_source text = skm_unpacked_source(unpacked);
+    skm_format format = SKM_FORMAT_TEXT;
+    SKM_TRY(skm_judge_format(options->read, options->name, skm_unpacked_head(unpacked), &text,
+                             options->file_notices, &format, error));
+    file->format = format;
+    file->divisible = skm_unpacked_is_plain(unpacked) && format != SKM_FORMAT_JSON_DOCUMENT;
+    file->decoder_bytes = file->divisible ? 0 : skm_unpacked_memory(unpacked, file->size) + DECODER_MARGIN;
+    return SKM_OK;
+}
+
+skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *options,
+                              skm_file_notices *file_notices, skm_unpacked **unpacked, Skm__InputFile *file,
+                              skm_error *error) {
+    skm_file_start start;
+    SKM_TRY(skm_input_identify(fd, file, &start, error));
+    if (file->size == 0 && skm_named_compression(name) != NULL) {
+        skm_file_notice(file_notices, SKM_FILE_NOTICE_EMPTY, name,
+                        "empty, which no compressed file is; it may have been cut short");
+    }
+    skm_file_range stored = {.fd = fd, .end = file->size};
+    skm_unpack_options unpacking = {
+        .read = options, .name = name, .memory_limit = UINT64_MAX, .file_notices = file_notices};
+    skm_status status = skm_unpack(skm_file_range_source(&stored), &unpacking, unpacked, error);
+    if (status == SKM_OK) {
+        status = describe_text(*unpacked, &unpacking, file, error);
+    } else if (status == SKM_ERROR_UNSUPPORTED) {
+        status = judge_binary_by_name(*unpacked, name, error);
+    }
+    skm_unpacked_close(*unpacked);
+    return status;
+}

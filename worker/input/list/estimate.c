@@ -1,0 +1,136 @@
+/* Guesses the keys and distinct keys of the input from ranges spread evenly over it. By Heaps' law the
+ * distinct keys grow as a power of the text's length; half of the sample against all of it gives the power.
+ */
+#include <math.h>
+#include <stdlib.h>
+
+#include "core/count/hashed.h"
+#include "proto/job/listing.h"
+#include "proto/message.h"
+#include "worker/input/list/file_list.h"
+
+enum {
+    RANGES = 32,
+    FILES_IN_A_RANGE = 8,
+    RANGE_KEYS_MAX = 64 * 1024,
+    SEEN_BITS = 1 << 20 /* of each half, for linear counting */
+};
+#define NOT_WORTH_SAMPLING (256 * SKM_KIB)
+
+typedef struct sample {
+    uint64_t seen[2][SEEN_BITS / 64];
+    skm_hashed_keys hashed;
+    size_t range;
+    uint64_t range_bytes; /* wanted in each */
+    uint64_t bytes_wanted;
+    uint64_t keys_wanted;
+    uint64_t bytes;
+    uint64_t keys;
+    double weight;
+} sample;
+
+static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
+    (void)error;
+    sample *taken = context;
+    skm_hash_job_keys(batch, 0, (skm_lookups){0}, &taken->hashed);
+    for (size_t i = 0; i < batch->count; i++) {
+        uint64_t bit = taken->hashed.hashes[i] % SEEN_BITS;
+        taken->seen[taken->range % 2][bit / 64] |= (uint64_t)1 << bit % 64;
+        taken->weight += batch->weights != NULL ? (double)batch->weights[i] : 1;
+    }
+    taken->keys += batch->count;
+    return SKM_OK;
+}
+
+static bool wants_more(void *context, uint64_t stored_bytes) {
+    sample *taken = context;
+    taken->bytes += stored_bytes;
+    return taken->bytes < taken->bytes_wanted && (taken->keys < taken->keys_wanted || taken->bytes == 0);
+}
+
+static void read_range(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin) {
+    uint64_t end = file->divisible ? skm_min(file->size, begin + taken->range_bytes) : file->size;
+    skm_skipped skipped = {0};
+    skm_error ignored;
+    taken->bytes_wanted = taken->bytes + taken->range_bytes;
+    taken->keys_wanted = taken->keys + RANGE_KEYS_MAX;
+    skm_input_read(reader, file, file->divisible ? begin : 0, end, &skipped, &ignored);
+}
+
+static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, skm_input_reader *reader,
+                              sample *taken, skm_error *error) {
+    skm_bytes rest = {file_list->listing.data, file_list->listing.size};
+    uint64_t gap = file_list->bytes / RANGES + 1;
+    uint64_t position = 0;
+    uint64_t next = 0;
+    size_t small_files = 0;
+    while (rest.size != 0) {
+        skm_bytes packed;
+        Skm__ListedFile *entry = NULL;
+        SKM_TRY(skm_listing_next(&rest, &packed, error));
+        SKM_TRY(skm_listing_unpack(packed, &entry, error));
+        const Skm__InputFile *file = entry->file;
+        for (bool first = true; next < position + file->size; first = false) {
+            if ((first || file->divisible) && file->decoder_bytes <= memory) {
+                read_range(taken, reader, file, next - skm_min(next, position));
+                if (file->size < taken->range_bytes / 2 && ++small_files % FILES_IN_A_RANGE != 0) {
+                    break;
+                }
+                taken->range++;
+            }
+            next += gap;
+        }
+        position += file->size;
+        skm_message_free(entry);
+    }
+    return SKM_OK;
+}
+
+static double distinct_from(uint64_t bits_set) {
+    return 1 - SEEN_BITS * log1p(-(double)bits_set / (SEEN_BITS + 1.0));
+}
+
+static void extrapolate(const sample *taken, uint64_t all_bytes, Skm__Survey *out) {
+    uint64_t set[3] = {0};
+    for (size_t i = 0; i < SEEN_BITS / 64; i++) {
+        set[0] += (uint64_t)__builtin_popcountll(taken->seen[0][i]);
+        set[1] += (uint64_t)__builtin_popcountll(taken->seen[1][i]);
+        set[2] += (uint64_t)__builtin_popcountll(taken->seen[0][i] | taken->seen[1][i]);
+    }
+    double scale = fmax(1, (double)all_bytes / (double)taken->bytes);
+    double distinct = distinct_from(set[2]);
+    double power = log2(2 * distinct / (distinct_from(set[0]) + distinct_from(set[1])));
+    out->keys = (uint64_t)fmin(taken->weight * scale, 1e18);
+    out->distinct = (uint64_t)fmin(distinct * pow(scale, fmin(1, fmax(0.6, power))), 1e18);
+}
+
+skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate_options *options,
+                              Skm__Survey *out, skm_error *error) {
+    out->keys = file_list->bytes / 2;
+    out->distinct = file_list->bytes / 8;
+    if (file_list->bytes < NOT_WORTH_SAMPLING) {
+        return SKM_OK;
+    }
+    sample *taken = calloc(1, sizeof *taken);
+    if (taken == NULL) {
+        return skm_fail_memory(error);
+    }
+    taken->range_bytes = skm_min(skm_max(file_list->bytes / 128 / RANGES, 4 * SKM_KIB), 512 * SKM_KIB);
+    skm_input_hooks hooks = {.sink = {take_keys, taken},
+                             .advance = wants_more,
+                             .context = taken,
+                             .root = options->root,
+                             .tmp = options->tmp,
+                             .decoder_limit = skm_max(options->memory, 1)};
+    skm_input_reader *reader = NULL;
+    skm_status status = skm_input_reader_new(options->read, &hooks, &reader, error);
+    if (status == SKM_OK) {
+        status = read_ranges(file_list, options->memory, reader, taken, error);
+    }
+    if (taken->bytes != 0 && taken->keys != 0) {
+        extrapolate(taken, file_list->bytes, out);
+    }
+    skm_input_reader_destroy(&reader);
+    free(taken);
+    return status;
+}

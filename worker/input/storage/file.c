@@ -1,0 +1,144 @@
+#include "worker/input/storage/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "worker/input/storage/ranges.h"
+
+#define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY)
+
+typedef struct resolved {
+    char root[PATH_MAX];
+    char path[PATH_MAX];
+    int missing; /* errno, if `path` is only the nearest ancestor that exists */
+} resolved;
+
+/* Judging a missing path by its ancestor keeps the answer from telling what exists outside the root. */
+static bool resolve_nearest(const char *path, resolved *out) {
+    out->missing = realpath(path, out->path) == NULL ? errno : 0;
+    if (out->missing == 0) {
+        return true;
+    }
+    char copy[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    for (char *ancestor = dirname(copy); realpath(ancestor, out->path) == NULL;
+         ancestor = dirname(ancestor)) {
+        if (strcmp(ancestor, ".") == 0 || strcmp(ancestor, "/") == 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static skm_status resolve_under(const char *path, const char *root, resolved *out, skm_error *error) {
+    if (realpath(root, out->root) == NULL) {
+        return skm_fail_errno(error, "cannot open --root %s", root);
+    }
+    size_t length = strcmp(out->root, "/") == 0 ? 0 : strlen(out->root);
+    if (!resolve_nearest(path, out) || strncmp(out->path, out->root, length) != 0 ||
+        (out->path[length] != '/' && out->path[length] != '\0')) {
+        return skm_fail(error, SKM_ERROR_DENIED, "outside the worker's --root, %s", root);
+    }
+    return SKM_OK;
+}
+
+skm_status skm_input_check_root(const char *path, const char *root, skm_error *error) {
+    resolved place;
+    return root == NULL ? SKM_OK : resolve_under(path, root, &place, error);
+}
+
+/* Only an open that may block waits for a lease. It goes through a descriptor that is known to be a file's,
+ * so a pipe that takes the name meanwhile cannot hold it up. */
+static int open_leased(int dir, const char *path, int flags) {
+    int held = openat(dir, path, O_PATH | O_CLOEXEC | flags);
+    if (held < 0) {
+        return -1;
+    }
+    struct stat about;
+    int fd = -1;
+    errno = EWOULDBLOCK;
+    if (fstat(held, &about) == 0 && S_ISREG(about.st_mode)) {
+        char link[32];
+        snprintf(link, sizeof link, "/proc/self/fd/%d", held);
+        do {
+            fd = open(link, READ_FLAGS);
+        } while (fd < 0 && errno == EINTR);
+    }
+    int cause = errno == ENOENT ? EWOULDBLOCK : errno; /* /proc is not mounted */
+    close(held);
+    errno = cause;
+    return fd;
+}
+
+int skm_open_to_read(int dir, const char *path, int flags) {
+    int fd = openat(dir, path, READ_FLAGS | O_NONBLOCK | flags);
+    return fd < 0 && errno == EWOULDBLOCK ? open_leased(dir, path, flags) : fd;
+}
+
+/* A resolved path has no links, so any that this meets was put there since. */
+static int open_without_links(resolved *place) {
+    char *rest = NULL;
+    const char *name = strtok_r(place->path + strlen(place->root), "/", &rest);
+    int fd =
+        name == NULL ? skm_open_to_read(AT_FDCWD, place->root, 0) : open(place->root, O_PATH | O_CLOEXEC);
+    while (name != NULL && fd >= 0) {
+        const char *next = strtok_r(NULL, "/", &rest);
+        int inner = next == NULL ? skm_open_to_read(fd, name, O_NOFOLLOW)
+                                 : openat(fd, name, O_NOFOLLOW | O_PATH | O_DIRECTORY | O_CLOEXEC);
+        int cause = errno;
+        close(fd);
+        errno = cause;
+        fd = inner;
+        name = next;
+    }
+    return fd;
+}
+
+skm_status skm_input_open(const char *path, const char *root, int *fd, skm_error *error) {
+    if (root == NULL) {
+        *fd = skm_open_to_read(AT_FDCWD, path, 0);
+    } else {
+        resolved place;
+        SKM_TRY(resolve_under(path, root, &place, error));
+        errno = place.missing;
+        *fd = place.missing != 0 ? -1 : open_without_links(&place);
+    }
+    return *fd < 0 ? skm_fail_errno(error, "cannot open") : SKM_OK;
+}
+
+skm_status skm_input_identify(int fd, Skm__InputFile *file, skm_file_start *start, skm_error *error) {
+    struct stat about;
+    if (fstat(fd, &about) != 0) {
+        return skm_fail_errno(error, "cannot read");
+    }
+    if (!S_ISREG(about.st_mode)) {
+        return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it is not a file now");
+    }
+    skm_file_range file_range = {.fd = fd, .end = (uint64_t)about.st_size};
+    SKM_TRY(skm_file_range_read(&file_range, start->bytes, sizeof start->bytes, &start->size, error));
+    file->size = file_range.end;
+    file->modified_ns =
+        (int64_t)((uint64_t)about.st_mtim.tv_sec * 1000000000 + (uint64_t)about.st_mtim.tv_nsec);
+    file->head_hash = XXH3_64bits(start->bytes, start->size);
+    return SKM_OK;
+}
+
+skm_status skm_input_verify(int fd, const Skm__InputFile *listed, skm_file_start *start, skm_error *error) {
+    Skm__InputFile now = SKM__INPUT_FILE__INIT;
+    SKM_TRY(skm_input_identify(fd, &now, start, error));
+    const char *difference = now.size != listed->size                 ? "size"
+                             : now.head_hash != listed->head_hash     ? "content"
+                             : now.modified_ns != listed->modified_ns ? "modification time"
+                                                                      : NULL;
+    if (difference != NULL) {
+        return skm_fail(error, SKM_ERROR_MISMATCH,
+                        "the file changed during the run: its %s is not as it was when listed", difference);
+    }
+    return SKM_OK;
+}

@@ -1,0 +1,36 @@
+/* A worker's one link to its coordinator. Its threads take turns on it, and any request shows that the
+ * worker is alive, so a long transfer needs no heartbeat beside it. */
+#ifndef SKM_WORKER_JOB_CHANNEL_H
+#define SKM_WORKER_JOB_CHANNEL_H
+
+#include <pthread.h>
+
+#include "proto/job/exchange.h"
+
+typedef struct skm_channel {
+    pthread_mutex_t lock;
+    skm_link *link;
+    uint64_t worker;
+    uint64_t assignment;
+    uint32_t parts;          /* uploaded in this assignment */
+    uint64_t uploaded_bytes; /* in this assignment */
+    bool whole;              /* the assignment holds every split of the job */
+} skm_channel;
+
+/* *reply, if asked for, is the caller's to release with skm_message_free. */
+skm_status skm_channel_call(skm_channel *channel, Skm__JobRequest *request, Skm__JobReply **reply,
+                            skm_error *error);
+
+typedef enum skm_pace { SKM_STEADY, SKM_MAY_PAUSE } skm_pace;
+
+/* Uploads what `write` writes as the assignment's next part. */
+skm_status skm_channel_ship(skm_channel *channel, skm_pace pace,
+                            skm_status (*write)(void *context, skm_writer, skm_error *), void *context,
+                            skm_error *error);
+
+/* Has `read` read the round's filter. */
+skm_status skm_channel_fetch(skm_channel *channel, uint64_t size,
+                             skm_status (*read)(void *context, skm_reader, skm_error *), void *context,
+                             skm_error *error);
+
+#endif

@@ -1,0 +1,181 @@
+/* The second pass of `threshold`. When the table is full and cannot grow, its rows go to the coordinator as
+ * a sorted run, one more part of the open batch, so a worker needs no disk. */
+#include <stdlib.h>
+
+#include "core/count/table.h"
+#include "core/text/splitter.h"
+#include "proto/os/threads.h"
+#include "worker/job/collect/collector.h"
+
+/* A thread holds its own lock while it adds a batch; whoever makes room holds them all. */
+typedef struct thread_lock {
+    pthread_mutex_t mutex;
+} __attribute__((aligned(128))) thread_lock;
+
+typedef struct counting {
+    skm_channel *channel;
+    skm_sieve_shape shape;
+    bool weighted;
+    skm_filter *filter;
+    skm_table *table;
+    thread_lock *locks;
+    uint32_t threads;
+    pthread_mutex_t making_room;
+    uint64_t rooms_made;
+    uint64_t longest_key;
+    uint64_t least_count; /* for the run that is being written */
+    skm_row_writer writer;
+} counting;
+
+static skm_sieve_shape shape_of(const Skm__Round *round) {
+    return (skm_sieve_shape){round->spec->threshold, round->sieve_words};
+}
+
+static skm_status fixed_bytes(const Skm__Round *round, uint64_t *bytes, skm_error *error) {
+    (void)error;
+    *bytes = round->filter_bytes != 0 ? skm_filter_bytes(shape_of(round)) : 0;
+    return SKM_OK;
+}
+
+static skm_status read_filter(void *state, skm_reader from, skm_error *error) {
+    counting *self = state;
+    return skm_filter_load(self->shape, from, &self->filter, error);
+}
+
+static skm_status open_table(const skm_collector_setup *setup, void **state, skm_error *error) {
+    counting *self = *state = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    pthread_mutex_init(&self->making_room, NULL);
+    self->channel = setup->channel;
+    self->shape = shape_of(setup->round);
+    self->weighted = setup->round->spec->read->weights != SKM_WEIGHTS_NONE;
+    self->locks = aligned_alloc(_Alignof(thread_lock), setup->threads * sizeof *self->locks);
+    if (self->locks == NULL) {
+        return skm_fail_memory(error);
+    }
+    for (; self->threads < setup->threads; self->threads++) {
+        pthread_mutex_init(&self->locks[self->threads].mutex, NULL);
+    }
+    if (setup->round->filter_bytes != 0) {
+        SKM_TRY(skm_channel_fetch(self->channel, setup->round->filter_bytes, read_filter, self, error));
+    }
+    uint64_t least = skm_table_least_memory(setup->threads, setup->round->spec->read->max_key);
+    skm_table_options options = {.memory = least + setup->spare_memory,
+                                 .expected_keys =
+                                     self->filter != NULL ? skm_filter_population(self->filter) : 0,
+                                 .threads = setup->threads,
+                                 .filter = self->filter};
+    return skm_table_new(&options, &self->table, error);
+}
+
+static void destroy(void *state) {
+    counting *self = state;
+    skm_table_destroy(&self->table);
+    skm_filter_destroy(&self->filter);
+    for (uint32_t thread = 0; thread < self->threads; thread++) {
+        pthread_mutex_destroy(&self->locks[thread].mutex);
+    }
+    pthread_mutex_destroy(&self->making_room);
+    free(self->locks);
+    free(self);
+}
+
+static skm_status write_row(void *state, const skm_row *row, skm_error *error) {
+    counting *self = state;
+    if (row->count < self->least_count) {
+        return SKM_OK;
+    }
+    self->longest_key = skm_max(self->longest_key, row->key.length);
+    skm_row_sink sink = skm_row_writer_sink(&self->writer);
+    return sink.take(sink.context, row, error);
+}
+
+static skm_status write_run(void *state, skm_writer to, skm_error *error) {
+    counting *self = state;
+    self->writer.to = to;
+    self->writer.order = SKM_BY_TAG;
+    self->writer.used = 0;
+    SKM_TRY(skm_table_drain(self->table, skm_thread_pool_of(self->threads), (skm_row_sink){write_row, self},
+                            error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
+static skm_status write_result(void *state, skm_writer to, skm_error *error) {
+    counting *self = state;
+    self->writer.to = to;
+    self->writer.order = SKM_BY_COUNT;
+    self->writer.used = 0;
+    SKM_TRY(skm_table_rank(self->table, self->least_count, skm_thread_pool_of(self->threads),
+                           skm_row_writer_sink(&self->writer), error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
+static void clear(void *state) {
+    skm_table_clear(((counting *)state)->table);
+}
+
+/* Does nothing if another thread has made room since `rooms_seen`. */
+static skm_status make_room(counting *self, uint64_t rooms_seen, skm_error *error) {
+    skm_status status = SKM_OK;
+    pthread_mutex_lock(&self->making_room);
+    if (self->rooms_made == rooms_seen) {
+        for (uint32_t thread = 0; thread < self->threads; thread++) {
+            pthread_mutex_lock(&self->locks[thread].mutex);
+        }
+        if (!skm_table_grow(self->table)) {
+            self->least_count = 0;
+            status = skm_channel_ship(self->channel, SKM_MAY_PAUSE, write_run, self, error);
+            clear(self);
+        }
+        self->rooms_made++;
+        for (uint32_t thread = 0; thread < self->threads; thread++) {
+            pthread_mutex_unlock(&self->locks[thread].mutex);
+        }
+    }
+    pthread_mutex_unlock(&self->making_room);
+    return status;
+}
+
+static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed_keys *batch, skm_error *error) {
+    counting *self = state;
+    for (bool fresh = true;; fresh = false) {
+        pthread_mutex_lock(&self->locks[thread].mutex);
+        bool done = (fresh ? skm_table_add : skm_table_resume)(self->table, thread, batch);
+        uint64_t rooms_seen = self->rooms_made;
+        pthread_mutex_unlock(&self->locks[thread].mutex);
+        if (done) {
+            return SKM_OK;
+        }
+        SKM_TRY(make_room(self, rooms_seen, error));
+    }
+}
+
+static skm_lookups lookups(const void *state) {
+    const counting *self = state;
+    return self->filter != NULL ? skm_filter_lookups(self->filter) : (skm_lookups){0};
+}
+
+static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
+    counting *self = state;
+    /* If this run is the only one of the job, no other can add to its rare keys. */
+    bool only_run = self->channel->whole && self->channel->parts == 0;
+    self->least_count = only_run ? self->shape.threshold : 0;
+    /* Weights may have overflowed, which the coordinator's sum looks for. */
+    commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table);
+    SKM_TRY(skm_channel_ship(self->channel, SKM_MAY_PAUSE, commit->is_result ? write_result : write_run, self,
+                             error));
+    commit->longest_key = self->longest_key;
+    return SKM_OK;
+}
+
+const skm_collector skm_count_collector = {
+    .fixed_bytes = fixed_bytes,
+    .open = open_table,
+    .destroy = destroy,
+    .take_hashed = take_hashed,
+    .lookups = lookups,
+    .ship = ship,
+    .clear = clear,
+};

@@ -1,0 +1,163 @@
+/* The ingest loop: a split's bytes become batches of keys, which are tallied and go to the collector. */
+#include <stdlib.h>
+
+#include "core/base/units.h"
+#include "proto/job/listing.h"
+#include "proto/message.h"
+#include "worker/job/budget.h"
+#include "worker/job/collect/collector.h"
+#include "worker/job/round_handler.h"
+
+typedef struct ingest ingest;
+
+typedef struct lane {
+    ingest *shared;
+    skm_input_reader *reader;
+    skm_thread_stats *thread_stats;
+    skm_lease_result *result;
+    skm_hashed_keys hashed;
+} lane;
+
+struct ingest {
+    const Skm__Round *round;
+    const char *root;
+    skm_tmp_folder tmp;
+    uint64_t decoder_limit;
+    const skm_collector *collector;
+    void *collected;
+    lane *lanes;
+    uint32_t threads;
+};
+
+/* Only this thread writes its counters, so they need no locked instruction. */
+static void bump(_Atomic uint64_t *counter, uint64_t amount) {
+    atomic_store_explicit(counter, atomic_load_explicit(counter, memory_order_relaxed) + amount,
+                          memory_order_relaxed);
+}
+
+static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
+    lane *self = context;
+    const ingest *shared = self->shared;
+    bump(&self->thread_stats->keys, batch->count);
+    self->result->keys += batch->weights == NULL ? batch->count : 0;
+    for (size_t i = 0; batch->weights != NULL && i < batch->count; i++) {
+        self->result->keys = skm_add_saturating(self->result->keys, batch->weights[i]);
+    }
+    skm_status status = SKM_OK;
+    if (shared->collector->take != NULL) {
+        status = shared->collector->take(shared->collected, self->thread_stats->number, batch, error);
+    } else {
+        skm_hash_job_keys(batch, shared->round->seed, shared->collector->lookups(shared->collected),
+                          &self->hashed);
+        self->result->checksum += self->hashed.checksum;
+        status = shared->collector->take_hashed(shared->collected, self->thread_stats->number, &self->hashed,
+                                                error);
+    }
+    self->result->input_at_fault &= status == SKM_OK;
+    return status;
+}
+
+static bool advance(void *context, uint64_t stored_bytes) {
+    skm_thread_stats *thread_stats = ((lane *)context)->thread_stats;
+    bump(&thread_stats->bytes, stored_bytes);
+    bump(&thread_stats->steps, 1);
+    return !atomic_load_explicit(thread_stats->cancelled, memory_order_relaxed);
+}
+
+static skm_status read_lease(void *context, skm_thread_stats *thread_stats, const Skm__Lease *lease,
+                             skm_lease_result *result, skm_error *error) {
+    ingest *shared = context;
+    lane *self = &shared->lanes[thread_stats->number];
+    self->shared = shared;
+    self->thread_stats = thread_stats;
+    self->result = result;
+    if (self->reader == NULL) {
+        skm_input_hooks hooks = {.sink = {take_keys, self},
+                                 .advance = advance,
+                                 .context = self,
+                                 .root = shared->root,
+                                 .tmp = shared->tmp,
+                                 .decoder_limit = shared->decoder_limit};
+        SKM_TRY(skm_input_reader_new(shared->round->spec->read, &hooks, &self->reader, error));
+    }
+    Skm__ListedFile *entry = NULL;
+    SKM_TRY(skm_listing_unpack((skm_bytes){lease->file.data, lease->file.len}, &entry, error));
+    result->input_at_fault = true;
+    skm_status status =
+        skm_input_read(self->reader, entry->file, lease->begin, lease->end, &result->skipped, error);
+    skm_message_free(entry);
+    return status;
+}
+
+static skm_status ship(void *context, Skm__Commit *commit, skm_error *error) {
+    ingest *self = context;
+    return self->collector->ship(self->collected, commit, error);
+}
+
+static void clear(void *context) {
+    ingest *self = context;
+    self->collector->clear(self->collected);
+}
+
+static void destroy(void *context) {
+    ingest *self = context;
+    for (uint32_t i = 0; self->lanes != NULL && i < self->threads; i++) {
+        skm_input_reader_destroy(&self->lanes[i].reader);
+    }
+    if (self->collected != NULL) {
+        self->collector->destroy(self->collected);
+    }
+    free(self->lanes);
+    free(self);
+}
+
+static const skm_collector *collector_for(Skm__Task task) {
+    switch (task) {
+    case SKM__TASK__TASK_SIEVE:
+        return &skm_sieve_collector;
+    case SKM__TASK__TASK_COUNT:
+        return &skm_count_collector;
+    case SKM__TASK__TASK_SKETCH:
+        return &skm_sketch_collector;
+    default:
+        return NULL;
+    }
+}
+
+skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error) {
+    const Skm__Round *round = setup->round;
+    const skm_collector *collector = collector_for(round->task);
+    if (collector == NULL) {
+        return skm_fail(error, SKM_ERROR_VERSION, "the job needs a later release of the worker");
+    }
+    skm_needs needs = {round->spec->read, round->decoder_bytes, 0};
+    SKM_TRY(collector->fixed_bytes(round, &needs.fixed_bytes, error));
+    uint32_t threads = setup->threads_fixed
+                           ? setup->most_threads
+                           : skm_worker_threads_within(needs, setup->memory, setup->most_threads);
+    uint64_t least = skm_worker_least_memory(needs, threads);
+    if (least > setup->memory) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "it has %s of memory, and this job needs --memory %s",
+                        skm_size_text(setup->memory).text, skm_size_option(least).text);
+    }
+    ingest *self = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    *out = (skm_round_handler){{read_lease, self}, threads, ship, clear, destroy};
+    /* Room for a later frame of a compressed file that needs a larger window than its first. */
+    uint64_t for_decoders = round->decoder_bytes != 0 ? (setup->memory - least) / 4 : 0;
+    *self = (ingest){.round = round,
+                     .root = setup->root,
+                     .tmp = skm_round_handler_tmp_folder(setup),
+                     .decoder_limit =
+                         round->decoder_bytes + skm_max(for_decoders / threads + 1, setup->decoder_allowance),
+                     .collector = collector,
+                     .lanes = calloc(threads, sizeof(lane)),
+                     .threads = threads};
+    if (self->lanes == NULL) {
+        return skm_fail_memory(error);
+    }
+    skm_collector_setup collecting = {round, setup->channel, threads, setup->memory - least - for_decoders};
+    return collector->open(&collecting, &self->collected, error);
+}

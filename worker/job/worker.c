@@ -1,0 +1,196 @@
+/* The worker's side of the protocol. It never decides anything from a commit's fate: it polls, and when the
+ * coordinator names a new assignment it drops whatever it holds and starts afresh. */
+#include "worker/job/worker.h"
+
+#include <malloc.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "core/text/splitter.h"
+#include "proto/job/unicode_tables.h"
+#include "proto/message.h"
+#include "proto/os/system.h"
+#include "worker/job/round_handler.h"
+
+enum { HEARTBEAT_MS = 200 };
+
+typedef struct worker {
+    const skm_worker_options *options;
+    char name[320];
+    skm_channel channel;
+    Skm__Poll past; /* who it is, and its totals from earlier rounds */
+    uint64_t round_id;
+    Skm__Round *round;
+    uint64_t unicode_digest;
+    skm_round_handler round_handler;
+    skm_lease_pool *lease_pool;
+    bool holds_keys;
+} worker;
+
+static Skm__Poll describe(worker *self) {
+    Skm__Poll poll = self->past;
+    poll.round = self->round_id;
+    poll.unicode_digest = self->unicode_digest;
+    poll.batch = self->channel.assignment;
+    if (self->lease_pool != NULL) {
+        skm_lease_pool_report(self->lease_pool, &poll);
+    }
+    return poll;
+}
+
+static void end_round(worker *self) {
+    Skm__Poll last = describe(self);
+    self->past.bytes_read = last.bytes_read;
+    self->past.keys = last.keys;
+    self->past.steps = last.steps;
+    skm_lease_pool_destroy(&self->lease_pool);
+    if (self->round_handler.work.context != NULL) {
+        self->round_handler.destroy(self->round_handler.work.context);
+    }
+    skm_message_free(self->round);
+    self->round_handler = (skm_round_handler){0};
+    self->round = NULL;
+    self->round_id = 0;
+}
+
+static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *error) {
+    if (round == NULL || round->spec == NULL || round->spec->read == NULL ||
+        round->spec->read->max_key > SKM_MAX_KEY_LIMIT) {
+        return skm_fail(error, SKM_ERROR_DATA, "the coordinator described its job wrongly");
+    }
+    SKM_TRY(skm_message_copy(round, &self->round, error));
+    const Skm__JobSpec *spec = round->spec;
+    /* A client that starts workers on its own machine gives no digest, which saves both the time. */
+    bool compared = spec->unicode_digest != 0 || self->options->root != NULL;
+    self->unicode_digest = compared ? skm_job_unicode_digest(spec) : 0;
+    SKM_TRY(skm_job_check_unicode(spec, self->unicode_digest, error));
+    skm_round_setup setup = {
+        .round = self->round,
+        .channel = &self->channel,
+        .root = self->options->root,
+        .tmp_dir = self->options->tmp_dir,
+        .memory = skm_min(self->past.memory, spec->memory),
+        .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->past.memory : 0,
+        .most_threads = skm_min(self->past.threads, spec->threads ? spec->threads : UINT32_MAX),
+        .threads_fixed = self->options->threads != 0};
+    SKM_TRY((round->task == SKM__TASK__TASK_LIST ? skm_listing_round
+                                                 : skm_ingest_round)(&setup, &self->round_handler, error));
+    return skm_lease_pool_new(self->round_handler.threads, self->round_handler.work, &self->lease_pool,
+                              error);
+}
+
+static skm_status begin_assignment(worker *self, const Skm__Orders *orders, skm_error *error) {
+    if (orders->round != self->round_id) {
+        end_round(self);
+    } else if (self->lease_pool != NULL && self->holds_keys) {
+        skm_lease_pool_cancel(self->lease_pool);
+        self->round_handler.clear(self->round_handler.work.context);
+    }
+    self->holds_keys = false;
+    self->channel.assignment = orders->batch;
+    self->channel.parts = 0;
+    self->channel.uploaded_bytes = 0;
+    if (orders->round == self->round_id) {
+        return SKM_OK;
+    }
+    skm_status status = begin_round(self, orders->new_round, error);
+    if (status != SKM_OK) {
+        end_round(self);
+        return status;
+    }
+    self->round_id = orders->round;
+    return SKM_OK;
+}
+
+static skm_status commit_if_finished(worker *self, skm_error *error) {
+    Skm__Commit commit = SKM__COMMIT__INIT;
+    if (!skm_lease_pool_finished(self->lease_pool, &commit)) {
+        return SKM_OK;
+    }
+    SKM_TRY(self->round_handler.ship(self->round_handler.work.context, &commit, error));
+    commit.worker = self->channel.worker;
+    commit.batch = self->channel.assignment;
+    commit.uploaded_bytes = self->channel.uploaded_bytes;
+    return skm_channel_call(&self->channel, SKM_JOB_REQUEST(COMMIT, commit, &commit), NULL, error);
+}
+
+/* On failure, *lease says which lease is to blame, if any. */
+static skm_status obey(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
+    if (orders->batch != self->channel.assignment || orders->round != self->round_id) {
+        return begin_assignment(self, orders, error);
+    }
+    if (self->lease_pool == NULL) {
+        return SKM_OK;
+    }
+    self->holds_keys |= orders->n_leases != 0;
+    SKM_TRY(skm_lease_pool_assign(self->lease_pool, orders->leases, orders->n_leases, error));
+    skm_lease_pool_wait(self->lease_pool, orders->closed, HEARTBEAT_MS);
+    Skm__Fail fail = SKM__FAIL__INIT;
+    if (skm_lease_pool_failed(self->lease_pool, &fail)) {
+        *lease = fail.lease;
+        return skm_fail(error, (skm_status)fail.status, "%s", fail.message);
+    }
+    self->channel.whole = orders->whole;
+    return orders->closed ? commit_if_finished(self, error) : SKM_OK;
+}
+
+/* The coordinator ignores the failure of an assignment that it has already taken away. */
+static skm_status report_failure(worker *self, uint32_t lease, skm_error *cause, skm_error *error) {
+    if (cause->status == SKM_ERROR_UNREACHABLE) {
+        return skm_fail(error, SKM_ERROR_UNREACHABLE, "%s", cause->message);
+    }
+    if (cause->status != SKM_ERROR_CANCELLED) {
+        skm_notice(self->options->notices, "%s", cause->message);
+    }
+    Skm__Fail fail = SKM__FAIL__INIT;
+    fail.worker = self->channel.worker;
+    fail.batch = self->channel.assignment;
+    fail.status = cause->status;
+    fail.message = cause->message;
+    fail.lease = lease;
+    return skm_channel_call(&self->channel, SKM_JOB_REQUEST(FAIL, fail, &fail), NULL, error);
+}
+
+static skm_status serve(worker *self, skm_error *error) {
+    for (bool first = true;; first = false) {
+        Skm__Poll poll = describe(self);
+        Skm__JobReply *reply = NULL;
+        SKM_TRY(skm_channel_call(&self->channel, SKM_JOB_REQUEST(POLL, poll, &poll), &reply, error));
+        if (first) {
+            skm_link_set_timeout(self->channel.link, self->options->give_up_ms);
+        }
+        skm_error cause = {0};
+        uint32_t lease = 0;
+        cause.status = reply->orders != NULL ? obey(self, reply->orders, &lease, &cause) : SKM_OK;
+        skm_message_free(reply);
+        if (cause.status != SKM_OK) {
+            SKM_TRY(report_failure(self, lease, &cause, error));
+        }
+    }
+}
+
+skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
+    worker self = {.options = options, .channel = {.worker = skm_fresh_id()}, .past = SKM__POLL__INIT};
+    uint64_t sharers = (uint64_t)options->neighbours + 1;
+    self.past.worker = self.channel.worker;
+    self.past.checks_unicode = true;
+    self.past.host = (char *)(options->host != NULL ? options->host : skm_service_io_name());
+    snprintf(self.name, sizeof self.name, "%s:%ld", self.past.host, (long)getpid());
+    self.past.name = options->name != NULL ? (char *)options->name : self.name;
+    self.past.threads = options->threads != 0 ? options->threads : skm_max(skm_usable_cores() / sharers, 1);
+    self.past.memory = skm_memory_within_reach(options->memory != 0 ? options->memory
+                                                                    : skm_usable_memory() / 8 * 7 / sharers);
+
+    skm_share_one_heap();
+#ifdef M_MMAP_THRESHOLD
+    /* A fixed threshold, so that a decoder's window leaves resident memory when it is freed. */
+    mallopt(M_MMAP_THRESHOLD, 4 * SKM_CHUNK_BYTES);
+#endif
+    SKM_TRY(skm_link_open(&options->link, &self.channel.link, error));
+    pthread_mutex_init(&self.channel.lock, NULL);
+    skm_status status = serve(&self, error);
+    end_round(&self);
+    pthread_mutex_destroy(&self.channel.lock);
+    skm_link_close(&self.channel.link);
+    return status;
+}
