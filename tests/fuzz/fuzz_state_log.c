@@ -18,7 +18,7 @@ static int folder_fd = -1;
 
 static void empty_folder(void) {
     DIR *files = opendir(folder);
-    must(files != NULL);
+    must(files != NULL && folder_fd >= 0);
     for (const struct dirent *file; (file = readdir(files)) != NULL;) {
         unlinkat(folder_fd, file->d_name, 0);
     }
