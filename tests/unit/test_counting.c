@@ -59,7 +59,7 @@ static void draw_batch(stream *from) {
         from->weights[i] = 1 + skm_random_below(&from->random, from->heaviest);
         from->counts[word] += from->weights[i];
     }
-    skm_key_batch batch = {from->keys, from->heaviest != 0 ? from->weights : NULL, NULL, count};
+    skm_key_batch batch = {from->keys, from->heaviest != 0 ? from->weights : NULL, NULL, count, NULL};
     skm_hash_job_keys(&batch, SEED, from->sieve != NULL ? skm_sieve_lookups(from->sieve) : (skm_lookups){0},
                       &from->hashed);
 }

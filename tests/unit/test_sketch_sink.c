@@ -31,7 +31,8 @@ static void *feed(void *context) {
             weights[i] = weight_of(batch);
         }
         self->status = sink.take(
-            sink.context, &(skm_key_batch){keys, weight_of(batch) != 1 ? weights : NULL, NULL, BATCH}, NULL);
+            sink.context, &(skm_key_batch){keys, weight_of(batch) != 1 ? weights : NULL, NULL, BATCH, NULL},
+            NULL);
         if (batch % 37 == 0) {
             skm_sketch_sink_flush(self->sink, self->thread);
         }
@@ -151,12 +152,13 @@ static void discarding_drops_keys_and_weighted_phrases_are_noted(void **state) {
         skm_key_sink sink = skm_sketch_sink_for(shared, 1);
         const skm_key keys[] = {{"word", 4}, {"two words", 9}};
         const uint64_t weights[] = {3, 4};
-        assert_ok(sink.take(sink.context, &(skm_key_batch){keys, weights, NULL, 2}, NULL));
+        assert_ok(sink.take(sink.context, &(skm_key_batch){keys, weights, NULL, 2, NULL}, NULL));
         skm_sketch_sink_discard(shared, 1);
-        assert_refused(sink.take(sink.context, &(skm_key_batch){keys, NULL, (double[]){0.5}, 1}, &error),
-                       SKM_ERROR_ARGUMENT, "f64");
+        assert_refused(
+            sink.take(sink.context, &(skm_key_batch){keys, NULL, (double[]){0.5}, 1, NULL}, &error),
+            SKM_ERROR_ARGUMENT, "f64");
         for (size_t count = 1; count <= 2; count++) {
-            assert_ok(sink.take(sink.context, &(skm_key_batch){keys, weights, NULL, count}, NULL));
+            assert_ok(sink.take(sink.context, &(skm_key_batch){keys, weights, NULL, count, NULL}, NULL));
             skm_sketch_sink_flush(shared, 1);
             assert_true(figure(sketch, "total") == (count == 1 ? 3 : 10) &&
                         skm_sketch_contains(sketch, keys[1]) == (count == 2));

@@ -5,7 +5,7 @@
 /* Every worker meets skipped records, and none should read terabytes to number one. */
 #define FARTHEST_NUMBERED_SKIP SKM_GIB
 
-uint64_t skm_count_lines(skm_bytes text) {
+static uint64_t count_lines(skm_bytes text) {
     uint64_t lines = 0;
     for (size_t at = 0; at < text.size;) {
         /* A one-byte sum lets the compiler use whole vectors. */
@@ -16,6 +16,16 @@ uint64_t skm_count_lines(skm_bytes text) {
         lines += some;
     }
     return lines;
+}
+
+skm_position skm_rejects_enter_piece(skm_rejects *rejects, skm_bytes piece) {
+    skm_position *position = &rejects->feeding;
+    if (rejects->part != NULL) {
+        position->offset = rejects->part->rest.position - piece.size;
+        return (skm_position){rejects->part->rest.position, position->lines};
+    }
+    return (skm_position){0,
+                          position->lines + (position->lines != SKM_LINE_UNKNOWN ? count_lines(piece) : 0)};
 }
 
 skm_position skm_position_of_line(const skm_rejects *rejects, uint64_t line) {
@@ -30,10 +40,11 @@ static skm_status count_lines_before(skm_rejects *self, uint64_t offset, skm_err
     }
     uint8_t block[SKM_INPUT_BLOCK / 2];
     while (self->counted.offset < offset) {
-        skm_file_range before = {self->part->rest.fd, self->counted.offset, offset};
+        skm_file_range before = {
+            .file = self->part->rest.file, .position = self->counted.offset, .end = offset};
         size_t size = 0;
         SKM_TRY(skm_file_range_read(&before, block, sizeof block, &size, error));
-        self->counted.lines += skm_count_lines((skm_bytes){block, size});
+        self->counted.lines += count_lines((skm_bytes){block, size});
         self->counted.offset += size;
         SKM_TRY(skm_keep_alive(self->keepalive, error));
     }

@@ -19,7 +19,7 @@ typedef struct skm_rejects {
     /* Of the read in hand. */
     const char *name;
     skm_skipped *skipped; /* may be NULL */
-    const skm_part *part; /* NULL when the text is read from its start */
+    skm_part *part;       /* NULL when the text is read from its start */
     uint64_t file_id;
     skm_position feeding; /* the line of any long key in what the splitter has been given last */
     /* Lines before a part are counted only to report a fault, and then from where the last count ended. */
@@ -30,7 +30,8 @@ typedef struct skm_rejects {
     } counted;
 } skm_rejects;
 
-uint64_t skm_count_lines(skm_bytes text);
+/* Points `feeding` at a piece of plain text that was just pulled. Returns its value for after the piece. */
+skm_position skm_rejects_enter_piece(skm_rejects *rejects, skm_bytes piece);
 
 /* `line` counts from 0 at the start of what is being read. */
 skm_position skm_position_of_line(const skm_rejects *rejects, uint64_t line);

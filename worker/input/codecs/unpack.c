@@ -153,7 +153,9 @@ skm_status skm_unpack(skm_source stored, const skm_unpack_options *options, skm_
         return skm_fail_memory(error);
     }
     SKM_TRY(decompress(self, stored, options, error));
-    return convert(self, options, error);
+    bool as_bytes =
+        options->takes_bytes != NULL && options->takes_bytes(options->read, skm_unpacked_head(self));
+    return as_bytes ? SKM_OK : convert(self, options, error);
 }
 
 void skm_unpacked_close(skm_unpacked *unpacked) {

@@ -14,6 +14,8 @@ typedef struct skm_unpack_options {
     uint64_t memory_limit; /* for all the stages */
     bool live;             /* judge by the first complete word rather than wait for more */
     skm_keepalive keepalive;
+    /* Whether these decompressed bytes are to be given as they are, and not judged as text. May be NULL. */
+    bool (*takes_bytes)(const Skm__ReadOptions *read, skm_bytes head);
     skm_file_notices *file_notices; /* NULL for a file that was judged when it was listed */
 } skm_unpack_options;
 

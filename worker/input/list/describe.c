@@ -2,10 +2,9 @@
 
 #include <stdio.h>
 
+#include "worker/input/formats/table.h"
 #include "worker/input/sniff/binary.h"
-#include "worker/input/sniff/format.h"
 #include "worker/input/sniff/name.h"
-#include "worker/input/storage/file.h"
 #include "worker/input/storage/ranges.h"
 
 /* zstd sizes its buffers a little differently when a frame's output does not fit one pull. */
@@ -50,34 +49,37 @@ static skm_status judge_text_by_name(const skm_unpacked *unpacked, const skm_unp
     return SKM_OK;
 }
 
-static skm_status describe_text(skm_unpacked *unpacked, const skm_unpack_options *options,
-                                Skm__InputFile *file, skm_error *error) {
+static skm_status describe_content(const skm_open_file *opened, skm_unpacked *unpacked,
+                                   const skm_unpack_options *options, Skm__InputFile *file,
+                                   skm_error *error) {
     SKM_TRY(judge_text_by_name(unpacked, options, error));
     skm_source text = skm_unpacked_source(unpacked);
     skm_format format = SKM_FORMAT_TEXT;
-    SKM_TRY(skm_judge_format(options->read, options->name, skm_unpacked_head(unpacked), &text,
-                             options->file_notices, &format, error));
+    SKM_TRY(skm_format_recognise(options, skm_unpacked_head(unpacked), &text, &format, error));
+    const skm_format_row *row = skm_format_row_of(format);
     file->format = format;
-    file->divisible = skm_unpacked_is_plain(unpacked) && format != SKM_FORMAT_JSON_DOCUMENT;
+    file->divisible = skm_unpacked_is_plain(unpacked) && row->read_split != NULL;
     file->decoder_bytes = file->divisible ? 0 : skm_unpacked_memory(unpacked, file->size) + DECODER_MARGIN;
-    return SKM_OK;
+    return row->plan != NULL ? row->plan(options->read, opened, file, error) : SKM_OK;
 }
 
-skm_status skm_input_describe(int fd, const char *name, const Skm__ReadOptions *options,
+skm_status skm_input_describe(const skm_open_file *opened, const char *name, const Skm__ReadOptions *options,
                               skm_file_notices *file_notices, skm_unpacked **unpacked, Skm__InputFile *file,
                               skm_error *error) {
-    skm_file_start start;
-    SKM_TRY(skm_input_identify(fd, file, &start, error));
+    SKM_TRY(opened->storage->identify(opened, file, error));
     if (file->size == 0 && skm_named_compression(name) != NULL) {
         skm_file_notice(file_notices, SKM_FILE_NOTICE_EMPTY, name,
                         "empty, which no compressed file is; it may have been cut short");
     }
-    skm_file_range stored = {.fd = fd, .end = file->size};
-    skm_unpack_options unpacking = {
-        .read = options, .name = name, .memory_limit = UINT64_MAX, .file_notices = file_notices};
+    skm_file_range stored = {.file = opened, .end = file->size};
+    skm_unpack_options unpacking = {.read = options,
+                                    .name = name,
+                                    .memory_limit = UINT64_MAX,
+                                    .takes_bytes = skm_format_takes_bytes,
+                                    .file_notices = file_notices};
     skm_status status = skm_unpack(skm_file_range_source(&stored), &unpacking, unpacked, error);
     if (status == SKM_OK) {
-        status = describe_text(*unpacked, &unpacking, file, error);
+        status = describe_content(opened, *unpacked, &unpacking, file, error);
     } else if (status == SKM_ERROR_UNSUPPORTED) {
         status = judge_binary_by_name(*unpacked, name, error);
     }

@@ -6,10 +6,9 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
-
-#include "worker/input/storage/ranges.h"
 
 #define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY)
 
@@ -112,33 +111,49 @@ skm_status skm_input_open(const char *path, const char *root, int *fd, skm_error
     return *fd < 0 ? skm_fail_errno(error, "cannot open") : SKM_OK;
 }
 
-skm_status skm_input_identify(int fd, Skm__InputFile *file, skm_file_start *start, skm_error *error) {
-    struct stat about;
-    if (fstat(fd, &about) != 0) {
-        return skm_fail_errno(error, "cannot read");
+skm_status skm_read_at(int fd, uint64_t offset, uint8_t *to, size_t size, skm_error *error) {
+    for (size_t got = 0; got < size;) {
+        ssize_t step = pread(fd, to + got, size - got, (off_t)(offset + got));
+        if (step > 0) {
+            got += (size_t)step;
+        } else if (step == 0) {
+            return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it became shorter");
+        } else if (errno != EINTR) {
+            return skm_fail_errno(error, "cannot read");
+        }
     }
-    if (!S_ISREG(about.st_mode)) {
-        return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it is not a file now");
-    }
-    skm_file_range file_range = {.fd = fd, .end = (uint64_t)about.st_size};
-    SKM_TRY(skm_file_range_read(&file_range, start->bytes, sizeof start->bytes, &start->size, error));
-    file->size = file_range.end;
-    file->modified_ns =
-        (int64_t)((uint64_t)about.st_mtim.tv_sec * 1000000000 + (uint64_t)about.st_mtim.tv_nsec);
-    file->head_hash = XXH3_64bits(start->bytes, start->size);
     return SKM_OK;
 }
 
-skm_status skm_input_verify(int fd, const Skm__InputFile *listed, skm_file_start *start, skm_error *error) {
-    Skm__InputFile now = SKM__INPUT_FILE__INIT;
-    SKM_TRY(skm_input_identify(fd, &now, start, error));
-    const char *difference = now.size != listed->size                 ? "size"
-                             : now.head_hash != listed->head_hash     ? "content"
-                             : now.modified_ns != listed->modified_ns ? "modification time"
-                                                                      : NULL;
-    if (difference != NULL) {
-        return skm_fail(error, SKM_ERROR_MISMATCH,
-                        "the file changed during the run: its %s is not as it was when listed", difference);
+skm_status skm_files_open(skm_storage_session *session, const Skm__InputFile *file, skm_open_file *out,
+                          skm_error *error) {
+    out->storage = session->storage;
+    return skm_input_open(file->path, session->root, &out->handle.number, error);
+}
+
+skm_status skm_files_read(const skm_open_file *file, uint64_t offset, uint64_t until, uint8_t *to,
+                          size_t size, skm_error *error) {
+    (void)until;
+    return skm_read_at(file->handle.number, offset, to, size, error);
+}
+
+skm_status skm_files_identify(const skm_open_file *file, Skm__InputFile *about, skm_error *error) {
+    struct stat now;
+    if (fstat(file->handle.number, &now) != 0) {
+        return skm_fail_errno(error, "cannot read");
     }
+    if (!S_ISREG(now.st_mode)) {
+        return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it is not a file now");
+    }
+    uint8_t head[4096];
+    size_t size = skm_min(sizeof head, (uint64_t)now.st_size);
+    SKM_TRY(skm_read_at(file->handle.number, 0, head, size, error));
+    about->size = (uint64_t)now.st_size;
+    about->modified_ns = (int64_t)((uint64_t)now.st_mtim.tv_sec * 1000000000 + (uint64_t)now.st_mtim.tv_nsec);
+    about->head_hash = XXH3_64bits(head, size);
     return SKM_OK;
+}
+
+void skm_files_close(skm_open_file *file) {
+    close(file->handle.number);
 }

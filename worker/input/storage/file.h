@@ -1,12 +1,8 @@
-/* Opening input under a root, and telling whether it is still as it was listed. Errors name no file. */
+/* The storage of files: opening them under a root, reading, and identity. Errors name no file. */
 #ifndef SKM_WORKER_INPUT_STORAGE_FILE_H
 #define SKM_WORKER_INPUT_STORAGE_FILE_H
 
-#include <sys/stat.h>
-
-#include "core/base/bytes.h"
-#include "core/base/error.h"
-#include "input.pb-c.h"
+#include "worker/input/storage/storage.h"
 
 /* SKM_ERROR_DENIED unless `path`, links resolved, is under `root`, or would be if it existed. */
 skm_status skm_input_check_root(const char *path, const char *root, skm_error *error);
@@ -18,16 +14,16 @@ int skm_open_to_read(int dir, const char *path, int flags);
  * outside it. */
 skm_status skm_input_open(const char *path, const char *root, int *fd, skm_error *error);
 
-typedef struct skm_file_start {
-    uint8_t bytes[4096];
-    size_t size;
-} skm_file_start;
+/* Gives all `size` bytes, or SKM_ERROR_MISMATCH. */
+skm_status skm_read_at(int fd, uint64_t offset, uint8_t *to, size_t size, skm_error *error);
 
-/* Fills in the size, time and head hash of `file`, and keeps the bytes that it hashed. */
-skm_status skm_input_identify(int fd, Skm__InputFile *file, skm_file_start *start, skm_error *error);
-
-/* SKM_ERROR_MISMATCH unless they are as listed. Device and inode numbers differ between hosts that share
- * a file system, so they play no part. */
-skm_status skm_input_verify(int fd, const Skm__InputFile *listed, skm_file_start *start, skm_error *error);
+/* As in skm_storage. The identity is the size, the time and a hash of the first bytes. Device and inode
+ * numbers differ between hosts that share a file system, so they play no part. */
+skm_status skm_files_open(skm_storage_session *session, const Skm__InputFile *file, skm_open_file *out,
+                          skm_error *error);
+skm_status skm_files_read(const skm_open_file *file, uint64_t offset, uint64_t until, uint8_t *to,
+                          size_t size, skm_error *error);
+skm_status skm_files_identify(const skm_open_file *file, Skm__InputFile *about, skm_error *error);
+void skm_files_close(skm_open_file *file);
 
 #endif

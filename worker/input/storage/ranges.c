@@ -8,18 +8,11 @@ enum { SEARCH_STEP = 8192, PIPE_WAIT_MS = 50 };
 
 skm_status skm_file_range_read(skm_file_range *file_range, uint8_t *to, size_t capacity, size_t *got,
                                skm_error *error) {
-    size_t wanted = skm_min(capacity, file_range->end - file_range->position);
-    for (*got = 0; *got < wanted;) {
-        ssize_t step = pread(file_range->fd, to + *got, wanted - *got, (off_t)file_range->position);
-        if (step > 0) {
-            *got += (size_t)step;
-            file_range->position += (size_t)step;
-        } else if (step == 0) {
-            return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it became shorter");
-        } else if (errno != EINTR) {
-            return skm_fail_errno(error, "cannot read");
-        }
-    }
+    const skm_open_file *file = file_range->file;
+    *got = skm_min(capacity, file_range->end - file_range->position);
+    uint64_t until = file_range->until != 0 ? skm_min(file_range->until, file_range->end) : file_range->end;
+    SKM_TRY(file->storage->read(file, file_range->position, until, to, *got, error));
+    file_range->position += *got;
     return SKM_OK;
 }
 

@@ -2,12 +2,13 @@
 #ifndef SKM_WORKER_INPUT_STORAGE_RANGES_H
 #define SKM_WORKER_INPUT_STORAGE_RANGES_H
 
-#include "worker/input/source.h"
+#include "worker/input/storage/storage.h"
 
 typedef struct skm_file_range {
-    int fd;
+    const skm_open_file *file;
     uint64_t position;
     uint64_t end;
+    uint64_t until; /* where reading is likely to stop, if before `end`; otherwise 0 */
 } skm_file_range;
 
 /* Takes min(capacity, what is left) bytes. A file that has fewer gives SKM_ERROR_MISMATCH. */

@@ -4,7 +4,7 @@
 
 #include "proto/os/file_io.h"
 #include "proto/storage/spool.h"
-#include "worker/input/storage/ranges.h"
+#include "worker/input/storage/file.h"
 
 void skm_held_init(skm_held_text *held, skm_tmp_folder tmp) {
     held->tmp = (skm_tmp_folder){skm_temporary_dir(tmp.path), tmp.standing};
@@ -47,10 +47,9 @@ skm_status skm_held_write(skm_held_text *held, skm_writer to, skm_error *error) 
         return skm_write(to, held->bytes, held->size, error);
     }
     SKM_TRY(spill(held, error));
-    skm_file_range rest = {.fd = held->fd, .end = held->spilled};
-    while (rest.position < rest.end) {
-        size_t size = 0;
-        if (skm_file_range_read(&rest, held->bytes, SKM_INPUT_BLOCK, &size, NULL) != SKM_OK) {
+    for (uint64_t at = 0; at < held->spilled; at += SKM_INPUT_BLOCK) {
+        size_t size = skm_min(SKM_INPUT_BLOCK, held->spilled - at);
+        if (skm_read_at(held->fd, at, held->bytes, size, NULL) != SKM_OK) {
             return fail_disk(held, error);
         }
         SKM_TRY(skm_write(to, held->bytes, size, error));

@@ -1,95 +1,99 @@
-#include "worker/input/formats/json/records.h"
-
+/* The formats JSON Lines, and JSON whose records span lines. A record is a document with one value. */
 #include <stdlib.h>
 
-/* More than NFKC, lower case and the spaces of an n-gram can make of one byte. */
-enum { MOST_GROWTH = 32 };
+#include "worker/input/formats/format.h"
+#include "worker/input/formats/json/scanner.h"
+#include "worker/input/sniff/format.h"
 
-uint64_t skm_json_records_memory(void) {
-    return skm_json_scanner_memory() + SKM_INPUT_BLOCK;
+typedef struct buffers {
+    skm_json_scanner *scanner;
+    uint8_t block[SKM_INPUT_BLOCK];
+} buffers;
+
+static uint64_t memory(const Skm__ReadOptions *options) {
+    return skm_read_options_allow_json(options) ? skm_json_scanner_memory() + SKM_INPUT_BLOCK : 0;
 }
 
-static skm_status flush(skm_json_records *self, skm_error *error) {
-    size_t size = self->unfed;
-    self->unfed = 0;
-    return size == 0 ? SKM_OK : skm_bom_filter_feed(self->bom_filter, size, error);
-}
-
-static skm_status append(void *context, const void *bytes, size_t size, skm_error *error) {
-    skm_json_records *self = context;
-    for (size_t done = 0; done < size;) {
-        size_t capacity = 0;
-        uint8_t *space = skm_bom_filter_space(self->bom_filter, &capacity);
-        size_t step = skm_min(size - done, capacity - self->unfed);
-        memcpy(space + self->unfed, (const uint8_t *)bytes + done, step);
-        self->unfed += step;
-        done += step;
-        if (self->unfed == capacity) {
-            SKM_TRY(flush(self, error));
-            SKM_TRY(skm_keep_alive(self->rejects->keepalive, error));
-        }
-    }
-    return SKM_OK;
-}
-
-/* Short records share a feed, which keeps batches full. One that could hold too long a key is fed alone,
- * so that the message can give its line. */
 static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
-    skm_json_records *self = context;
-    bool alone = (text->spilled + text->size) * MOST_GROWTH > self->options->max_key;
-    if (alone) {
-        SKM_TRY(flush(self, error));
-    }
-    self->rejects->feeding = skm_position_of_line(self->rejects, line);
-    SKM_TRY(skm_held_write(text, (skm_writer){append, self}, error));
-    SKM_TRY(append(self, "\n", 1, error));
-    return alone ? flush(self, error) : SKM_OK;
+    skm_document_sink *sink = &((skm_reading *)context)->documents;
+    SKM_TRY(skm_document_begin(sink, line, text->spilled + text->size, error));
+    SKM_TRY(skm_held_write(text, (skm_writer){skm_document_write, sink}, error));
+    SKM_TRY(skm_document_end_value(sink, error));
+    return skm_document_end(sink, error);
 }
 
 static skm_status reject(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
-    skm_json_records *self = context;
-    if (!self->rejects->skip) {
-        SKM_TRY(flush(self, error));
+    skm_reading *self = context;
+    if (!self->rejects.skip) {
+        SKM_TRY(skm_document_flush(&self->documents, error));
     }
-    return skm_reject(self->rejects, skm_position_of_line(self->rejects, line), cause, error);
+    return skm_reject(&self->rejects, skm_position_of_line(&self->rejects, line), cause, error);
 }
 
-skm_status skm_json_records_begin(skm_json_records *records, skm_format format, skm_error *error) {
-    if (records->block == NULL) {
-        records->block = malloc(SKM_INPUT_BLOCK);
-    }
-    if (records->block == NULL) {
+static void release(void *kept) {
+    skm_json_scanner_destroy(&((buffers *)kept)->scanner);
+    free(kept);
+}
+
+static skm_status make_buffers(skm_reading *self, skm_error *error) {
+    skm_reading_keep(self, NULL, NULL);
+    buffers *made = malloc(sizeof *made);
+    if (made == NULL) {
         return skm_fail_memory(error);
     }
-    if (records->scanner == NULL) {
-        skm_json_scanner_options options = {
-            .field = skm_read_options_field(records->options),
-            .tmp = records->tmp,
-            .take = take,
-            .reject = reject,
-            .context = records,
-        };
-        SKM_TRY(skm_json_scanner_new(&options, &records->scanner, error));
+    skm_json_scanner_options options = {.field = skm_read_options_field(self->options),
+                                        .tmp = self->hooks.tmp,
+                                        .take = take,
+                                        .reject = reject,
+                                        .context = self};
+    skm_status status = skm_json_scanner_new(&options, &made->scanner, error);
+    if (status != SKM_OK) {
+        free(made);
+        return status;
     }
-    skm_json_scanner_restart(records->scanner, format == SKM_FORMAT_JSON_DOCUMENT);
-    records->unfed = 0;
+    skm_reading_keep(self, made, release);
     return SKM_OK;
 }
 
-void skm_json_records_release(skm_json_records *records) {
-    skm_json_scanner_destroy(&records->scanner);
-    free(records->block);
+static skm_status read_records(skm_reading *self, skm_source source, bool span_lines, skm_error *error) {
+    SKM_TRY(self->release_kept == release ? SKM_OK : make_buffers(self, error));
+    buffers *kept = self->kept;
+    skm_json_scanner_restart(kept->scanner, span_lines);
+    for (skm_pulled pulled = {0}; !pulled.ended;) {
+        SKM_TRY(
+            skm_reading_named(self, skm_pull(source, kept->block, SKM_INPUT_BLOCK, &pulled, error), error));
+        skm_status status =
+            skm_json_scanner_feed(kept->scanner, (skm_bytes){kept->block, pulled.size}, error);
+        if (status == SKM_OK && pulled.ended) {
+            status = skm_json_scanner_finish(kept->scanner, error);
+        }
+        if (skm_json_scanner_lost_its_way(kept->scanner)) {
+            SKM_TRY(skm_document_flush(&self->documents, error));
+            return skm_reading_named(self, status, error);
+        }
+        SKM_TRY(status);
+        SKM_TRY(skm_document_flush(&self->documents, error));
+        SKM_TRY(skm_reading_advance(self, pulled.stored, error));
+    }
+    return SKM_OK;
 }
 
-skm_status skm_json_records_feed(skm_json_records *records, const skm_pulled *pulled, skm_error *error) {
-    skm_status status =
-        skm_json_scanner_feed(records->scanner, (skm_bytes){records->block, pulled->size}, error);
-    if (status == SKM_OK && pulled->ended) {
-        status = skm_json_scanner_finish(records->scanner, error);
-    }
-    if (skm_json_scanner_lost_its_way(records->scanner)) {
-        SKM_TRY(flush(records, error));
-        skm_error_prefix(error, "%s", records->rejects->name);
-    }
-    return status == SKM_OK ? flush(records, error) : status;
+static skm_status read_lines(skm_reading *self, skm_source source, skm_error *error) {
+    return read_records(self, source, false, error);
 }
+
+static skm_status read_split(skm_reading *self, skm_file_range file, uint64_t begin, uint64_t end,
+                             skm_error *error) {
+    return skm_reading_part(self, file, begin, end, skm_line_feed_only, read_lines, error);
+}
+
+static skm_status read_document(skm_reading *self, skm_source source, skm_error *error) {
+    return read_records(self, source, true, error);
+}
+
+/* One look tells the two apart, so the first recognises both. */
+const skm_format_row skm_json_lines_format = {.recognise_text = skm_judge_format,
+                                              .read_split = read_split,
+                                              .read_stream = read_lines,
+                                              .memory = memory};
+const skm_format_row skm_json_document_format = {.read_stream = read_document, .memory = memory};

@@ -1,0 +1,58 @@
+#include "worker/input/formats/document_sink.h"
+
+/* More than NFKC, lower case and the spaces of an n-gram can make of one byte. */
+enum { MOST_GROWTH = 32 };
+
+static skm_status feed(skm_document_sink *self, skm_error *error) {
+    size_t size = self->unfed;
+    self->unfed = 0;
+    return size == 0 ? SKM_OK : skm_bom_filter_feed(&self->bom_filter, size, error);
+}
+
+/* Short documents share a feed, which keeps batches full. One that could hold too long a key is fed alone,
+ * so that the message can give its line. */
+skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error) {
+    sink->alone = size > sink->max_key / MOST_GROWTH;
+    SKM_TRY(sink->alone ? feed(sink, error) : SKM_OK);
+    sink->rejects->feeding = skm_position_of_line(sink->rejects, line);
+    return SKM_OK;
+}
+
+skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error) {
+    skm_document_sink *self = sink;
+    for (size_t done = 0; done < size;) {
+        size_t capacity = 0;
+        uint8_t *space = skm_bom_filter_space(&self->bom_filter, &capacity);
+        size_t step = skm_min(size - done, capacity - self->unfed);
+        memcpy(space + self->unfed, (const uint8_t *)bytes + done, step);
+        self->unfed += step;
+        done += step;
+        if (self->unfed == capacity) {
+            SKM_TRY(feed(self, error));
+            SKM_TRY(skm_keep_alive(self->rejects->keepalive, error));
+        }
+    }
+    return SKM_OK;
+}
+
+skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error) {
+    return skm_document_write(sink, "\n", 1, error);
+}
+
+skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
+    SKM_TRY(sink->alone || sink->batcher != NULL ? feed(sink, error) : SKM_OK);
+    return sink->batcher != NULL ? skm_document_batcher_end(sink->batcher, error) : SKM_OK;
+}
+
+skm_status skm_document_flush(skm_document_sink *sink, skm_error *error) {
+    SKM_TRY(feed(sink, error));
+    return sink->batcher != NULL ? skm_document_batcher_flush(sink->batcher, error) : SKM_OK;
+}
+
+void skm_document_sink_reset(skm_document_sink *sink, const char *name) {
+    skm_bom_filter_reset(&sink->bom_filter);
+    sink->unfed = 0;
+    if (sink->batcher != NULL) {
+        skm_document_batcher_reset(sink->batcher, name);
+    }
+}

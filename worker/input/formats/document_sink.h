@@ -1,0 +1,33 @@
+/* Where a format puts what it reads. For each document: begin; for each value, its text in any number of
+ * pieces and then its end; and the document's end. No key spans two values. */
+#ifndef SKM_WORKER_INPUT_FORMATS_DOCUMENT_SINK_H
+#define SKM_WORKER_INPUT_FORMATS_DOCUMENT_SINK_H
+
+#include "core/text/document_batcher.h"
+#include "worker/input/bom_filter.h"
+#include "worker/input/rejects.h"
+
+typedef struct skm_document_sink {
+    skm_bom_filter bom_filter;
+    skm_document_batcher *batcher; /* NULL unless the job asks for documents */
+    skm_rejects *rejects;
+    uint64_t max_key;
+    size_t unfed; /* bytes in the splitter's space */
+    bool alone;   /* the document in hand shares no feed */
+} skm_document_sink;
+
+/* `line` is for messages, as in skm_position_of_line. `size` is that of its text, or UINT64_MAX if unknown.
+ */
+skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error);
+/* An skm_writer's function. */
+skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error);
+skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error);
+skm_status skm_document_end(skm_document_sink *sink, skm_error *error);
+
+/* Delivers every key and document that is complete. A format calls it last, and before it waits. */
+skm_status skm_document_flush(skm_document_sink *sink, skm_error *error);
+
+/* Starts on a split of the file of that name, and forgets all that is pending. */
+void skm_document_sink_reset(skm_document_sink *sink, const char *name);
+
+#endif

@@ -1,0 +1,36 @@
+/* What a format reads with: one thread's sink, its handling of faults, and its reports of progress. */
+#ifndef SKM_WORKER_INPUT_FORMATS_READING_H
+#define SKM_WORKER_INPUT_FORMATS_READING_H
+
+#include "worker/input/formats/document_sink.h"
+
+typedef struct skm_reading {
+    const Skm__ReadOptions *options;
+    skm_input_hooks hooks;
+    skm_document_sink documents;
+    skm_rejects rejects;
+    skm_pipe *pipe;           /* the stream in hand, if it is one */
+    uint64_t unreported;      /* stored bytes of the split in hand */
+    bool key_separators[256]; /* text may be divided after these */
+    /* A format's buffers, which last until another format wants the place. */
+    void *kept;
+    void (*release_kept)(void *kept);
+} skm_reading;
+
+/* Releases what was kept before. Both may be NULL. */
+void skm_reading_keep(skm_reading *reading, void *kept, void (*release)(void *kept));
+
+/* Puts the file's name before an error, which the sink's errors must not get. */
+skm_status skm_reading_named(const skm_reading *reading, skm_status status, skm_error *error);
+
+/* Reports a step through the stored bytes, after a flush of the sink. Fails if the read is cancelled. */
+skm_status skm_reading_advance(skm_reading *reading, uint64_t stored, skm_error *error);
+
+typedef skm_status skm_stream_reader(skm_reading *reading, skm_source source, skm_error *error);
+
+/* Reads a split of text as a stream: the part (see skm_part_of) that `rejects.part` then points to. */
+skm_status skm_reading_part(skm_reading *reading, skm_file_range file, uint64_t begin, uint64_t end,
+                            const bool *separators, skm_stream_reader *read, skm_error *error);
+extern const bool skm_line_feed_only[256];
+
+#endif

@@ -1,0 +1,58 @@
+#include "worker/input/formats/table.h"
+
+/* Later rows are asked first, and what none recognises is text. */
+static const skm_format_row *const table[] = {
+    [SKM_FORMAT_TEXT] = &skm_text_format,
+    [SKM_FORMAT_JSON_LINES] = &skm_json_lines_format,
+    [SKM_FORMAT_JSON_DOCUMENT] = &skm_json_document_format,
+};
+
+const skm_format_row *skm_format_row_of(uint32_t format) {
+    return format < SKM_LENGTH(table) ? table[format] : NULL;
+}
+
+uint64_t skm_formats_memory(const Skm__ReadOptions *options) {
+    uint64_t most = 0;
+    for (size_t i = 0; i < SKM_LENGTH(table); i++) {
+        most = skm_max(most, table[i]->memory != NULL ? table[i]->memory(options) : 0);
+    }
+    return most;
+}
+
+static skm_format format_of_bytes(const Skm__ReadOptions *options, skm_bytes head) {
+    for (size_t i = SKM_LENGTH(table); i-- > 0;) {
+        if (table[i]->recognise_bytes != NULL && table[i]->recognise_bytes(options, head)) {
+            return (skm_format)i;
+        }
+    }
+    return SKM_FORMAT_TEXT;
+}
+
+bool skm_format_takes_bytes(const Skm__ReadOptions *options, skm_bytes head) {
+    return format_of_bytes(options, head) != SKM_FORMAT_TEXT;
+}
+
+skm_status skm_format_recognise(const skm_unpack_options *options, skm_bytes head, const skm_source *text,
+                                skm_format *format, skm_error *error) {
+    *format = format_of_bytes(options->read, head);
+    for (size_t i = SKM_LENGTH(table); i-- > 0 && *format == SKM_FORMAT_TEXT;) {
+        if (table[i]->recognise_text != NULL) {
+            SKM_TRY(table[i]->recognise_text(options->read, options->name, head, text, options->file_notices,
+                                             format, error));
+        }
+    }
+    return SKM_OK;
+}
+
+skm_status skm_format_read_unlisted(skm_reading *reading, skm_source stored,
+                                    const skm_unpack_options *options, skm_unpacked **unpacked,
+                                    skm_error *error) {
+    skm_status status = skm_reading_named(reading, skm_unpack(stored, options, unpacked, error), error);
+    if (status == SKM_ERROR_UNSUPPORTED && error != NULL) {
+        error->status = SKM_ERROR_DATA;
+    }
+    SKM_TRY(status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status);
+    skm_format format = SKM_FORMAT_TEXT;
+    SKM_TRY(skm_format_recognise(options, skm_unpacked_head(*unpacked), NULL, &format, error));
+    return table[format]->read_stream(reading, skm_unpacked_source(*unpacked), error);
+}

@@ -1,0 +1,108 @@
+#include "worker/input/formats/text_documents.h"
+
+#include "core/text/ascii.h"
+
+enum { BLOCK = SKM_INPUT_BLOCK / 4 };
+
+typedef struct boundaries {
+    skm_document_unit unit;
+    bool open; /* a document has begun */
+    bool line_has_text;
+    uint8_t previous;
+} boundaries;
+
+static bool ends_document(boundaries *at, uint8_t byte) {
+    bool ends_crlf = byte == '\n' && at->previous == '\r';
+    at->previous = byte;
+    if (ends_crlf) {
+        return false;
+    }
+    bool lines = at->unit == SKM_DOCUMENTS_LINE;
+    if (!skm_is_line_end(byte)) {
+        at->line_has_text |= !skm_is_separator(byte);
+        at->open |= lines || at->line_has_text;
+        return false;
+    }
+    bool ends = lines || (at->unit == SKM_DOCUMENTS_PARAGRAPH && at->open && !at->line_has_text);
+    at->open &= !ends;
+    at->line_has_text = false;
+    return ends;
+}
+
+/* Line ends pass on as they are, so that lines keep their numbers. */
+static skm_status take_piece(skm_reading *self, boundaries *at, skm_bytes piece, skm_error *error) {
+    skm_position after = skm_rejects_enter_piece(&self->rejects, piece);
+    size_t from = 0;
+    for (size_t i = 0; i < piece.size; i++) {
+        if (ends_document(at, piece.data[i])) {
+            SKM_TRY(skm_document_write(&self->documents, piece.data + from, i + 1 - from, error));
+            SKM_TRY(skm_document_end(&self->documents, error));
+            from = i + 1;
+        }
+    }
+    SKM_TRY(skm_document_write(&self->documents, piece.data + from, piece.size - from, error));
+    SKM_TRY(skm_document_flush(&self->documents, error));
+    self->rejects.feeding = after;
+    return SKM_OK;
+}
+
+skm_status skm_text_documents_read(skm_reading *reading, skm_source source, skm_error *error) {
+    skm_document_sink *sink = &reading->documents;
+    boundaries at = {.unit = reading->hooks.documents,
+                     .open = reading->hooks.documents == SKM_DOCUMENTS_FILE};
+    uint8_t block[BLOCK];
+    for (skm_pulled pulled = {0}; !pulled.ended;) {
+        SKM_TRY(skm_reading_named(reading, skm_pull(source, block, sizeof block, &pulled, error), error));
+        SKM_TRY(take_piece(reading, &at, (skm_bytes){block, pulled.size}, error));
+        if (pulled.ended && at.open) {
+            SKM_TRY(skm_document_end_value(sink, error));
+            SKM_TRY(skm_document_end(sink, error));
+            SKM_TRY(skm_document_flush(sink, error));
+        }
+        SKM_TRY(skm_reading_advance(reading, pulled.stored, error));
+    }
+    return SKM_OK;
+}
+
+/* Moves *offset, which is not 0, forward to an empty line after an LF, or else to `limit`. */
+static skm_status find_empty_line(skm_reading *self, skm_file_range file, uint64_t limit, uint64_t *offset,
+                                  skm_error *error) {
+    uint8_t block[BLOCK / 4];
+    while (*offset < limit) {
+        skm_file_range rest = {.file = file.file, .position = *offset - 1, .end = limit};
+        size_t size = 0;
+        SKM_TRY(
+            skm_reading_named(self, skm_file_range_read(&rest, block, sizeof block, &size, error), error));
+        for (size_t i = 1; i < size; i++, ++*offset) {
+            if (block[i - 1] == '\n' && skm_is_line_end(block[i])) {
+                return SKM_OK;
+            }
+        }
+        SKM_TRY(skm_reading_advance(self, 0, error));
+    }
+    return SKM_OK;
+}
+
+/* Moves both ends forward to where no document is open. A range that has no such place is searched no further
+ * than its own end, so tiling an endless paragraph stays linear. */
+static skm_status align(skm_reading *self, skm_file_range file, uint64_t *begin, uint64_t *end,
+                        skm_error *error) {
+    if (self->hooks.documents == SKM_DOCUMENTS_FILE) {
+        *end = *begin == 0 ? file.end : *begin;
+    } else if (self->hooks.documents == SKM_DOCUMENTS_PARAGRAPH) {
+        SKM_TRY(*begin > 0 ? find_empty_line(self, file, *end, begin, error) : SKM_OK);
+        SKM_TRY(*begin < *end ? find_empty_line(self, file, file.end, end, error) : SKM_OK);
+    }
+    return SKM_OK;
+}
+
+skm_status skm_text_documents_read_split(skm_reading *reading, skm_file_range file, uint64_t begin,
+                                         uint64_t end, skm_error *error) {
+    end = skm_min(end, file.end);
+    SKM_TRY(align(reading, file, &begin, &end, error));
+    if (begin < end || begin == 0) {
+        SKM_TRY(
+            skm_reading_part(reading, file, begin, end, skm_line_feed_only, skm_text_documents_read, error));
+    }
+    return skm_reading_advance(reading, reading->unreported, error);
+}

@@ -1,0 +1,74 @@
+#include "worker/input/list/lister.h"
+
+#include "core/base/units.h"
+#include "worker/input/list/describe.h"
+
+enum { FEW_FILES = 100 /* so few are not why memory is short, and the caller knows what is */ };
+
+skm_status skm_lister_remember(skm_lister *self, skm_file_set *set, skm_file_id id, skm_error *error) {
+    self->bytes += SKM_FILE_SET_ENTRY_BYTES;
+    return skm_file_set_add(set, id, error);
+}
+
+skm_status skm_lister_pass_over(skm_lister *self, const skm_found *found, const char *cause,
+                                skm_error *error) {
+    skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_PASSED_OVER, found->name, cause);
+    skm_passed_over *total = self->listing->passed_over;
+    if (total != NULL) {
+        total->files++;
+        total->bytes = skm_add_saturating(total->bytes, found->size);
+    }
+    return skm_lister_remember(self, &self->passed_over, found->id, error);
+}
+
+skm_status skm_lister_check_room(const skm_lister *self, uint64_t found, skm_error *error) {
+    const skm_listing_room *room = &self->listing->room;
+    if (room->needed == NULL || found <= FEW_FILES ||
+        room->needed(room->context, self->bytes) <= room->memory) {
+        return SKM_OK;
+    }
+    return skm_fail(error, SKM_ERROR_LIMIT,
+                    "the list of files outgrew %s (%s) at %s files: give %sfewer and larger files",
+                    room->from_option ? "--memory" : "this machine's limits",
+                    skm_size_text(room->memory).text, skm_count_text(found).text,
+                    room->from_option ? "more --memory, or " : "");
+}
+
+skm_status skm_lister_settle(skm_lister *self, const char *name, skm_error *error) {
+    const skm_listing *listing = self->listing;
+    skm_status status = self->fault.status;
+    status = status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status;
+    if (!listing->read->skip_errors || (status != SKM_ERROR_DATA && status != SKM_ERROR_IO)) {
+        return skm_fail(error, status, "%s: %s", name, self->fault.message);
+    }
+    skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_SKIPPED, name, self->fault.message);
+    if (listing->skipped_files != NULL) {
+        ++*listing->skipped_files;
+    }
+    return SKM_OK;
+}
+
+skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error) {
+    const skm_listing *listing = self->listing;
+    const skm_storage *storage = self->session->storage;
+    skm_open_file opened;
+    skm_status status = storage->open(self->session, file, &opened, &self->fault);
+    if (status == SKM_OK) {
+        status = skm_input_describe(&opened, found->name, listing->read, &self->file_notices, &self->unpacked,
+                                    file, &self->fault);
+        storage->close(&opened);
+    }
+    if (status == SKM_ERROR_UNSUPPORTED && !found->named) {
+        return skm_lister_pass_over(self, found, self->fault.message, error);
+    }
+    SKM_TRY(skm_lister_remember(self, &self->seen, found->id, error));
+    if (status != SKM_OK) {
+        return skm_lister_settle(self, found->name, error);
+    }
+    if (strcmp(found->name, file->path) != 0) {
+        file->name = (char *)found->name;
+    }
+    self->listed++;
+    SKM_TRY(listing->visit(listing->context, file, error));
+    return skm_lister_check_room(self, self->listed, error);
+}
