@@ -13,7 +13,7 @@ enum { MOST_DIGITS = 9, LINE_BYTES = 4096 };
 
 typedef struct expansion {
     cli_words *hosts;
-    char name[SKM_SERVICE_IO_MAX + MOST_DIGITS + 1];
+    char name[SKM_HOST_MAX + MOST_DIGITS + 1];
     size_t names_made; /* repeats too, which bounds the work */
     skm_error *error;
 } expansion;
@@ -45,9 +45,9 @@ static int take_number(const char **at, unsigned *value) {
 static skm_status expand(expansion *state, size_t used, const char *at, const char *end) {
     const char *open = memchr(at, '[', (size_t)(end - at));
     size_t plain = (size_t)((open != NULL ? open : end) - at);
-    if (used + plain > SKM_SERVICE_IO_MAX) {
+    if (used + plain > SKM_HOST_MAX) {
         return skm_fail(state->error, SKM_ERROR_ARGUMENT, "a host's name is longer than %d bytes",
-                        SKM_SERVICE_IO_MAX);
+                        SKM_HOST_MAX);
     }
     memcpy(state->name + used, at, plain);
     used += plain;
@@ -158,5 +158,5 @@ bool cli_host_is_this_one(const char *host) {
     const char *user_end = strrchr(host, '@');
     host = user_end != NULL ? user_end + 1 : host;
     return same_first_label(host, "localhost") || same_first_label(host, "127") || strcmp(host, "::1") == 0 ||
-           same_first_label(host, skm_service_io_name()) || same_first_label(host, getenv("SLURMD_NODENAME"));
+           same_first_label(host, skm_host_name()) || same_first_label(host, getenv("SLURMD_NODENAME"));
 }

@@ -24,7 +24,7 @@ static void end_quietly(void *unused) {
 
 static skm_status work(const cli_args *args, skm_worker_options options, cli_credentials *credentials,
                        skm_error *error) {
-    char name[SKM_SERVICE_IO_MAX + 64];
+    char name[SKM_HOST_MAX + 64];
     snprintf(name, sizeof name, "%s:%ld#%s", options.host, (long)getpid(), cli_text(args, "for-run"));
     options.name = name;
     SKM_TRY(cli_duration(args, "timeout", &options.link.timeout_ms, error));
@@ -83,7 +83,7 @@ _Noreturn void cli_work_for_run(const cli_args *args, skm_worker_options options
         options.host = placed.host;
         options.neighbours = placed.workers_here > 0 ? placed.workers_here - 1 : 0;
     }
-    options.host = options.host != NULL ? options.host : skm_service_io_name();
+    options.host = options.host != NULL ? options.host : skm_host_name();
     if (launcher != NULL && launcher->skips_own_host) {
         cli_credentials_socket_replace_input();
     }

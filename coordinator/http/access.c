@@ -57,7 +57,7 @@ skm_status skm_http_access_init(skm_http_access *access, const skm_http_options 
     return SKM_OK;
 }
 
-bool skm_http_io_allowed(const skm_http_access *access, const char *host) {
+bool skm_http_host_allowed(const skm_http_access *access, const char *host) {
     if (!access->loopback || host == NULL) {
         return !access->loopback;
     }

@@ -17,7 +17,7 @@ skm_status skm_http_access_init(skm_http_access *access, const skm_http_options 
 /* Each takes its header's value, or NULL if the request has none. */
 
 /* A page on any site can reach loopback by pointing its own name there, but that name is then the Host. */
-bool skm_http_io_allowed(const skm_http_access *access, const char *host);
+bool skm_http_host_allowed(const skm_http_access *access, const char *host);
 
 /* Its time does not depend on the token. */
 bool skm_http_authorized(const skm_http_access *access, const char *authorization);

@@ -115,7 +115,7 @@ static unsigned judge_size(skm_exchange *exchange, uint64_t body_bytes) {
 static unsigned judge_head(skm_exchange *exchange, const char *method, const char *path,
                            uint64_t body_bytes) {
     const skm_http_access *access = &exchange->site->access;
-    if (!skm_http_io_allowed(access, header(exchange, "Host"))) {
+    if (!skm_http_host_allowed(access, header(exchange, "Host"))) {
         return refusal(exchange, 403, "on loopback, the Host header must be localhost, 127.0.0.1 or [::1]");
     }
     if (!skm_http_route_find(path, &exchange->request, &exchange->route)) {

@@ -36,14 +36,4 @@ void skm_gateway_close(skm_gateway *gateway);
 skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm__NamedReply **out,
                            skm_error *error);
 
-/* The status with every sketch. Start from {0}, and release it after a failure too. */
-typedef struct skm_report {
-    Skm__StatusReply status; /* borrows from the other two */
-    SKM_ARRAY(Skm__StatusReply *) pages;
-    SKM_ARRAY(Skm__SketchInfo *) sketches;
-} skm_report;
-
-skm_status skm_report_gather(const skm_gateway *gateway, skm_report *report, skm_error *error);
-void skm_report_release(skm_report *report);
-
 #endif

@@ -17,7 +17,7 @@ skm_status skm_http_address_parse(const char *address, skm_endpoint *out, skm_er
 
 static skm_status write_url(const struct sockaddr *address, socklen_t size, skm_http_listener *out,
                             skm_error *error) {
-    char host[SKM_SERVICE_IO_MAX + 1];
+    char host[SKM_HOST_MAX + 1];
     char port[8];
     int code =
         getnameinfo(address, size, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);

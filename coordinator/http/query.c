@@ -1,6 +1,6 @@
 /* Looking keys up, a slice in each visit, so that merges and other queries go on between the slices. */
-#include "coordinator/http/limits.h"
-#include "coordinator/http/routes.h"
+#include "coordinator/http/query.h"
+
 #include "core/text/key_lines.h"
 #include "proto/json/sketch.h"
 #include "proto/sketch_query.h"

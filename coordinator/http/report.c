@@ -1,7 +1,8 @@
+#include "coordinator/http/report.h"
+
 #include <stdlib.h>
 #include <time.h>
 
-#include "coordinator/http/gateway.h"
 #include "proto/message.h"
 
 enum { VISIT_SKETCHES = 32, CELL_STATS_POLL_MS = 20, CELL_STATS_POLLS = 20 };

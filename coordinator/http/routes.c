@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #include "coordinator/http/metrics.h"
+#include "coordinator/http/query.h"
+#include "coordinator/http/report.h"
 #include "proto/json/sketch.h"
 #include "proto/json/status.h"
 #include "proto/message.h"
@@ -230,21 +232,4 @@ skm_status skm_http_route_answer(const skm_http_route *route, const skm_http_req
         }
     }
     return route->answer(request, to, error);
-}
-
-skm_status skm_http_parameter_text(const skm_http_request *request, const char *name, const char **out,
-                                   skm_error *error) {
-    bool found = false;
-    for (size_t i = 0; i < request->parameters.count; i++) {
-        const skm_http_parameter *parameter = &request->parameters.items[i];
-        if (strcmp(parameter->name, name) != 0) {
-            continue;
-        }
-        if (found || strlen(parameter->value.bytes) != parameter->value.length) {
-            return skm_fail(error, SKM_ERROR_ARGUMENT, "give %s once, as plain text", name);
-        }
-        found = true;
-        *out = parameter->value.bytes;
-    }
-    return SKM_OK;
 }

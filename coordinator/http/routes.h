@@ -2,24 +2,9 @@
 #ifndef SKM_COORDINATOR_HTTP_ROUTES_H
 #define SKM_COORDINATOR_HTTP_ROUTES_H
 
-#include "coordinator/http/gateway.h"
-#include "coordinator/http/limits.h"
-#include "proto/named.h"
+#include "coordinator/http/request.h"
 
 #define SKM_HTTP_JSON "application/json"
-
-typedef struct skm_http_parameter {
-    const char *name;
-    skm_key value; /* decoded; a NUL follows it, and it may hold more */
-} skm_http_parameter;
-
-typedef struct skm_http_request {
-    skm_gateway *gateway;
-    char name[SKM_HTTP_TARGET_MAX]; /* the path's sketch or file */
-    SKM_ARRAY(skm_http_parameter) parameters;
-    bool posted;
-    skm_bytes body;
-} skm_http_request;
 
 typedef struct skm_http_route {
     const char *pattern; /* a `*` stands for one segment */
@@ -36,11 +21,5 @@ bool skm_http_route_find(const char *path, skm_http_request *request, skm_http_r
 /* Refuses parameters that the route does not take, then answers. */
 skm_status skm_http_route_answer(const skm_http_route *route, const skm_http_request *request, skm_writer to,
                                  skm_error *error);
-
-/* Leaves *out alone if the parameter is absent, and refuses it if it comes twice or holds a NUL. */
-skm_status skm_http_parameter_text(const skm_http_request *request, const char *name, const char **out,
-                                   skm_error *error);
-
-skm_status skm_http_answer_query(const skm_http_request *request, skm_writer to, skm_error *error);
 
 #endif

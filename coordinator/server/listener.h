@@ -16,7 +16,7 @@ typedef struct skm_listener {
     bool keyed;
     skm_keys keys;
     char endpoint[SKM_ENDPOINT_BYTES];
-    char socket_file[SKM_SERVICE_IO_MAX + 1]; /* to remove at the end, or empty */
+    char socket_file[SKM_HOST_MAX + 1]; /* to remove at the end, or empty */
 } skm_listener;
 
 skm_status skm_listener_open(skm_listener *listener, const skm_server_options *options, skm_error *error);

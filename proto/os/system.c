@@ -124,7 +124,7 @@ static void read_host_name(void) {
     gethostname(host_name, sizeof host_name - 1);
 }
 
-const char *skm_service_io_name(void) {
+const char *skm_host_name(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, read_host_name);
     return host_name;

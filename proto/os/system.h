@@ -33,6 +33,6 @@ void skm_spare_address_space(void);
 void skm_share_one_heap(void);
 
 /* This host's name. */
-const char *skm_service_io_name(void);
+const char *skm_host_name(void);
 
 #endif

@@ -33,7 +33,7 @@ static bool parse_tcp(const char *text, bool listening, skm_endpoint *out) {
     } else if (memchr(text, ':', length) != NULL) {
         return false;
     }
-    if (length == 0 || length > SKM_SERVICE_IO_MAX) {
+    if (length == 0 || length > SKM_HOST_MAX) {
         return false;
     }
     memcpy(out->place, text, length);
@@ -98,7 +98,7 @@ skm_status skm_endpoint_resolve(const skm_endpoint *endpoint, bool listening, sk
         snprintf(out->text, sizeof out->text, "ipc://%s", endpoint->place);
         return SKM_OK;
     }
-    char numeric[SKM_SERVICE_IO_MAX + 1];
+    char numeric[SKM_HOST_MAX + 1];
     const char *host = endpoint->place;
     if (names_loopback(host)) {
         host = "127.0.0.1";

@@ -6,12 +6,12 @@
 
 #include "core/base/error.h"
 
-enum { SKM_IPC_PATH_MAX = 107, SKM_SERVICE_IO_MAX = 255, SKM_ENDPOINT_BYTES = SKM_SERVICE_IO_MAX + 32 };
+enum { SKM_IPC_PATH_MAX = 107, SKM_HOST_MAX = 255, SKM_ENDPOINT_BYTES = SKM_HOST_MAX + 32 };
 
 typedef struct skm_endpoint {
     bool ipc;
-    char place[SKM_SERVICE_IO_MAX + 1]; /* the path, or the host without brackets */
-    unsigned port;                      /* 0 for `*` */
+    char place[SKM_HOST_MAX + 1]; /* the path, or the host without brackets */
+    unsigned port;                /* 0 for `*` */
 } skm_endpoint;
 
 /* Only an endpoint for `listening` may have `*` as its host or port. */

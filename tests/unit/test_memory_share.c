@@ -65,7 +65,7 @@ static void the_processes_on_this_host_divide_three_quarters(void **state) {
     assert_int_equal(mebibytes_each(WORDS("--launch=mpi", "--hosts=second,localhost")), 90);
     assert_int_equal(mebibytes_each(WORDS("--launch=mpi", "--workers=2")), 60);
     assert_int_equal(mebibytes_each(WORDS("--launch=ssh", "--hosts=me@first.example")), 90);
-    assert_int_equal(mebibytes_each(WORDS("--launch=ssh", "--hosts", skm_service_io_name())), 90);
+    assert_int_equal(mebibytes_each(WORDS("--launch=ssh", "--hosts", skm_host_name())), 90);
 }
 
 static void a_coordinator_with_no_worker_beside_it_has_them_all(void **state) {

@@ -174,7 +174,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     uint64_t sharers = (uint64_t)options->neighbours + 1;
     self.past.worker = self.channel.worker;
     self.past.checks_unicode = true;
-    self.past.host = (char *)(options->host != NULL ? options->host : skm_service_io_name());
+    self.past.host = (char *)(options->host != NULL ? options->host : skm_host_name());
     snprintf(self.name, sizeof self.name, "%s:%ld", self.past.host, (long)getpid());
     self.past.name = options->name != NULL ? (char *)options->name : self.name;
     self.past.threads = options->threads != 0 ? options->threads : skm_max(skm_usable_cores() / sharers, 1);
