@@ -122,10 +122,8 @@ static skm_status see_through(submission *self, const cli_job *job, Skm__JobStat
     }
     cli_heartbeat *heartbeat = NULL;
     SKM_TRY(cli_heartbeat_start(&self->target->link_options, self->id, &heartbeat, error));
-    skm_job_download download = {
-        .link = self->target->link, .target = self->id, .size = (*outcome)->result_bytes};
-    skm_status status = job->read_result(job->context, skm_job_download_reader(&download), error);
-    skm_job_download_end(&download);
+    skm_status status = skm_job_download(self->target->link, 0, self->id, (*outcome)->result_bytes,
+                                         job->read_result, job->context, error);
     cli_heartbeat_stop(&heartbeat);
     return status;
 }

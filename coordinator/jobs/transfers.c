@@ -16,28 +16,20 @@ typedef struct transfer {
     skm_blob *blob;
     uint64_t offset;
     size_t size;
-    skm_buffer chunk;
     skm_error failure;
+    uint8_t bytes[];
 } transfer;
 
 static void store_chunk(skm_task *task) {
     transfer *self = (transfer *)task;
-    if (self->chunk.size != 0) {
-        self->failure.status =
-            skm_write(skm_blob_writer(self->blob), self->chunk.data, self->chunk.size, &self->failure);
-    }
-    skm_buffer_release(&self->chunk);
+    skm_write(skm_blob_writer(self->blob), self->bytes, self->size, &self->failure);
+    self->size = 0; /* the reply carries none */
     skm_blob_destroy(&self->blob);
 }
 
 static void load_chunk(skm_task *task) {
     transfer *self = (transfer *)task;
-    self->failure.status = skm_buffer_reserve(&self->chunk, self->size, &self->failure);
-    if (self->failure.status == SKM_OK) {
-        self->chunk.size = self->size;
-        self->failure.status =
-            skm_blob_read(self->blob, self->offset, self->chunk.data, self->size, &self->failure);
-    }
+    skm_blob_read(self->blob, self->offset, self->bytes, self->size, &self->failure);
     skm_blob_destroy(&self->blob);
 }
 
@@ -58,11 +50,10 @@ static void end_transfer(skm_task *task, uint64_t now_ms) {
     jobs->now_ms = now_ms;
     jobs->transfers_ended++;
     if (self->failure.status == SKM_OK) {
-        skm_jobs_reply(jobs, &self->caller, NULL, (skm_bytes){self->chunk.data, self->chunk.size});
+        skm_jobs_reply(jobs, &self->caller, NULL, (skm_bytes){self->bytes, self->size});
     } else {
         fail_transfer(jobs, self);
     }
-    skm_buffer_release(&self->chunk);
     free(self);
 }
 
@@ -71,14 +62,13 @@ static bool is_congested(const skm_jobs *jobs) {
 }
 
 static skm_status start_transfer(skm_jobs *jobs, const transfer *draft, skm_bytes chunk, skm_error *error) {
-    transfer *self = malloc(sizeof *self);
+    transfer *self = malloc(sizeof *self + draft->size);
     if (self == NULL) {
         return skm_fail_memory(error);
     }
     *self = *draft;
-    if (chunk.size != 0 && skm_buffer_append(&self->chunk, chunk.data, chunk.size, NULL) != SKM_OK) {
-        free(self);
-        return skm_fail_memory(error);
+    if (chunk.size != 0) {
+        memcpy(self->bytes, chunk.data, chunk.size);
     }
     self->task.done = end_transfer;
     self->jobs = jobs;
@@ -108,7 +98,8 @@ skm_status skm_parts_receive(skm_jobs *jobs, const skm_job *job, skm_parts *part
     transfer draft = {.task.run = store_chunk,
                       .job_serial = job->serial,
                       .caller = *caller,
-                      .blob = parts->blobs.items[upload->part]};
+                      .blob = parts->blobs.items[upload->part],
+                      .size = chunk.size};
     SKM_TRY(start_transfer(jobs, &draft, chunk, error));
     if (chunk.size != 0) {
         parts->bytes += chunk.size;

@@ -24,13 +24,6 @@ skm_status skm_client_receive(skm_client *client, client_answer *answer, skm_err
     return SKM_OK;
 }
 
-void skm_client_drain(skm_client *client) {
-    skm_link_answer ignored;
-    while (skm_link_pending(client->link) != 0) {
-        skm_link_receive(client->link, &ignored, NULL);
-    }
-}
-
 static skm_status check_cancelled(const skm_client *client, skm_error *error) {
     if (client->cancelled != NULL && client->cancelled(client->context)) {
         return skm_fail(error, SKM_ERROR_CANCELLED, "stopped waiting for the coordinator");

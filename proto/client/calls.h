@@ -40,8 +40,6 @@ typedef struct client_answer {
 skm_status skm_client_send(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
                            skm_error *error);
 skm_status skm_client_receive(skm_client *client, client_answer *answer, skm_error *error);
-/* Waits out the replies to requests that no longer matter. */
-void skm_client_drain(skm_client *client);
 
 /* Asks until the reply is not `pending`. */
 skm_status skm_client_ask(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,

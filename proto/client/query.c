@@ -86,7 +86,7 @@ skm_status skm_client_query(skm_client *client, const char *name, const skm_key 
     asking work = {name, keys, count, SKM__NAMED_QUERY__INIT};
     work.query.estimator = estimator;
     skm_status status = ask_all(client, &work, answers, error);
-    skm_client_drain(client);
+    skm_link_drain(client->link, 0, NULL);
     return status;
 }
 

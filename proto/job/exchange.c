@@ -1,19 +1,12 @@
 #include "proto/job/exchange.h"
 
+#include "proto/transport/transfer.h"
+
 static skm_status send_request(skm_link *link, Skm__JobRequest *body, skm_bytes payload, skm_error *error) {
     Skm__Request request = SKM__REQUEST__INIT;
     request.body_case = SKM__REQUEST__BODY_JOB;
     request.job = body;
     return skm_link_send(link, &request, payload, error);
-}
-
-/* Receives until at most `most` requests await their replies. */
-static skm_status settle(skm_link *link, size_t most, skm_error *error) {
-    while (skm_link_pending(link) > most) {
-        skm_link_answer answer;
-        SKM_TRY(skm_link_receive(link, &answer, error));
-    }
-    return SKM_OK;
 }
 
 skm_status skm_job_call(skm_link *link, Skm__JobRequest *request, const Skm__JobReply **reply,
@@ -28,7 +21,7 @@ skm_status skm_job_call(skm_link *link, Skm__JobRequest *request, const Skm__Job
 }
 
 static skm_status send_chunk(skm_job_upload *upload, skm_error *error) {
-    SKM_TRY(settle(upload->link, SKM_LINK_CREDIT - 1, error));
+    SKM_TRY(skm_link_drain(upload->link, SKM_LINK_CREDIT - 1, error));
     Skm__Upload message = SKM__UPLOAD__INIT;
     message.worker = upload->worker;
     message.target = upload->target;
@@ -61,49 +54,38 @@ skm_status skm_job_upload_keep_turn(skm_job_upload *upload, skm_error *error) {
     Skm__Turn message = SKM__TURN__INIT;
     message.worker = upload->worker;
     message.batch = upload->target;
-    SKM_TRY(settle(upload->link, 0, error));
+    SKM_TRY(skm_link_drain(upload->link, 0, error));
     return skm_job_call(upload->link, SKM_JOB_REQUEST(TURN, turn, &message), NULL, error);
 }
 
 skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error) {
     skm_status status = so_far == SKM_OK && upload->chunk.size != 0 ? send_chunk(upload, error) : so_far;
     skm_buffer_release(&upload->chunk);
-    skm_status settled = settle(upload->link, 0, status == SKM_OK ? error : NULL);
+    skm_status settled = skm_link_drain(upload->link, 0, status == SKM_OK ? error : NULL);
     return status != SKM_OK ? status : settled;
 }
 
-static skm_status receive_chunk(skm_job_download *download, skm_error *error) {
-    while (download->asked < download->size && skm_link_pending(download->link) < SKM_LINK_CREDIT) {
-        Skm__Fetch message = SKM__FETCH__INIT;
-        message.worker = download->worker;
-        message.target = download->target;
-        message.offset = download->asked;
-        SKM_TRY(send_request(download->link, SKM_JOB_REQUEST(FETCH, fetch, &message), (skm_bytes){0}, error));
-        download->asked += SKM_JOB_CHUNK_BYTES;
-    }
-    skm_link_answer answer;
-    SKM_TRY(skm_link_receive(download->link, &answer, error));
-    if (answer.payload.size != skm_min(download->size - download->received, SKM_JOB_CHUNK_BYTES)) {
-        return skm_fail(error, SKM_ERROR_DATA, "the coordinator sent a chunk of the wrong size");
-    }
-    download->received += answer.payload.size;
-    download->chunk = answer.payload;
-    return SKM_OK;
+typedef struct download {
+    skm_transfer transfer;
+    Skm__Fetch fetch;
+} download;
+
+static skm_status request_chunk(skm_transfer *transfer, uint64_t offset, size_t size, skm_error *error) {
+    (void)size;
+    Skm__Fetch *fetch = &((download *)transfer)->fetch;
+    fetch->offset = offset;
+    return send_request(transfer->link, SKM_JOB_REQUEST(FETCH, fetch, fetch), (skm_bytes){0}, error);
 }
 
-static skm_status read_download(void *context, void *bytes, size_t capacity, size_t *got, skm_error *error) {
-    skm_job_download *download = context;
-    if (download->chunk.size == 0 && download->received < download->size) {
-        SKM_TRY(receive_chunk(download, error));
-    }
-    skm_reader chunk = skm_bytes_reader(&download->chunk);
-    return chunk.read(chunk.context, bytes, capacity, got, error);
-}
-
-skm_reader skm_job_download_reader(skm_job_download *download) {
-    return (skm_reader){read_download, download};
-}
-
-void skm_job_download_end(skm_job_download *download) {
-    settle(download->link, 0, NULL);
+skm_status skm_job_download(skm_link *link, uint64_t worker, uint64_t target, uint64_t size,
+                            skm_status (*read)(void *context, skm_reader from, skm_error *error),
+                            void *context, skm_error *error) {
+    download self = {
+        {.link = link, .size = size, .chunk_bytes = SKM_JOB_CHUNK_BYTES, .request = request_chunk},
+        SKM__FETCH__INIT};
+    self.fetch.worker = worker;
+    self.fetch.target = target;
+    skm_status status = read(context, skm_transfer_reader(&self.transfer), error);
+    skm_link_drain(link, 0, NULL);
+    return status;
 }

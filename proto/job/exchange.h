@@ -34,18 +34,9 @@ skm_status skm_job_upload_keep_turn(skm_job_upload *upload, skm_error *error);
 /* Waits until all has arrived, unless `so_far` is a failure, which it passes on. */
 skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error);
 
-/* Fill in the first four. Nothing else may use the link until the download is ended. */
-typedef struct skm_job_download {
-    skm_link *link;
-    uint64_t worker;
-    uint64_t target;
-    uint64_t size;
-    uint64_t asked;
-    uint64_t received;
-    skm_bytes chunk;
-} skm_job_download;
-
-skm_reader skm_job_download_reader(skm_job_download *download);
-void skm_job_download_end(skm_job_download *download);
+/* Hands `read` the `size` bytes of `target` as they arrive. A client's `worker` is 0. */
+skm_status skm_job_download(skm_link *link, uint64_t worker, uint64_t target, uint64_t size,
+                            skm_status (*read)(void *context, skm_reader from, skm_error *error),
+                            void *context, skm_error *error);
 
 #endif

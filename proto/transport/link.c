@@ -347,6 +347,13 @@ skm_status skm_link_receive(skm_link *link, skm_link_answer *answer, skm_error *
     return status;
 }
 
+skm_status skm_link_drain(skm_link *link, size_t most, skm_error *error) {
+    while (link->pending > most) {
+        SKM_TRY(skm_link_receive(link, &(skm_link_answer){0}, error));
+    }
+    return SKM_OK;
+}
+
 skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_link_answer *answer,
                          skm_error *error) {
     if (link->pending > 0) {

@@ -46,6 +46,9 @@ size_t skm_link_pending(const skm_link *link);
  * Any failure forgets every pending request, and leaves the link usable. */
 skm_status skm_link_receive(skm_link *link, skm_link_answer *answer, skm_error *error);
 
+/* Receives and discards replies until at most `most` requests are pending. */
+skm_status skm_link_drain(skm_link *link, size_t most, skm_error *error);
+
 /* Sends and receives, with nothing else pending. */
 skm_status skm_link_call(skm_link *link, Skm__Request *request, skm_bytes payload, skm_link_answer *answer,
                          skm_error *error);

@@ -50,12 +50,10 @@ skm_status skm_channel_fetch(skm_channel *channel, uint64_t size,
                              skm_status (*read)(void *context, skm_reader, skm_error *), void *context,
                              skm_error *error) {
     pthread_mutex_lock(&channel->lock);
-    skm_job_download download = {
-        .link = channel->link, .worker = channel->worker, .target = channel->assignment, .size = size};
     skm_status status = await_turn(channel, error);
     if (status == SKM_OK) {
-        status = read(context, skm_job_download_reader(&download), error);
-        skm_job_download_end(&download);
+        status =
+            skm_job_download(channel->link, channel->worker, channel->assignment, size, read, context, error);
     }
     pthread_mutex_unlock(&channel->lock);
     return status;
