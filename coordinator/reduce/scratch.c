@@ -1,6 +1,5 @@
 #include "coordinator/reduce/scratch.h"
 
-#include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -9,6 +8,7 @@
 #include "core/base/buffer.h"
 #include "core/base/pages.h"
 #include "proto/os/file_io.h"
+#include "proto/storage/spool.h"
 
 #define BLOCK_BYTES (128 * SKM_KIB)
 
@@ -197,17 +197,17 @@ static skm_status move_some(const skm_blob *blob, uint64_t offset, direction way
         memcpy(way == INTO_BLOB ? place : bytes, way == INTO_BLOB ? bytes : place, *moved);
         return SKM_OK;
     }
-    off_t place = (off_t)((block - scratch->memory_blocks) * BLOCK_BYTES + within);
-    ssize_t done = TEMP_FAILURE_RETRY(way == INTO_BLOB ? pwrite(scratch->fd, bytes, *moved, place)
-                                                       : pread(scratch->fd, bytes, *moved, place));
-    if (done <= 0) {
-        errno = done == 0 ? EIO : errno;
+    uint64_t at = (block - scratch->memory_blocks) * BLOCK_BYTES + within;
+    skm_status status = way == INTO_BLOB
+                            ? skm_file_write_at(scratch->fd, at, bytes, *moved, NULL)
+                            : skm_span_read((skm_span){.fd = scratch->fd, .offset = at, .size = *moved}, 0,
+                                            bytes, *moved, NULL);
+    if (status != SKM_OK) {
         return skm_fail_errno(error,
                               "cannot %s a temporary file in %s (--tmp names another folder; a standing "
                               "coordinator takes its own)",
                               way == INTO_BLOB ? "write" : "read", scratch->dir);
     }
-    *moved = (size_t)done;
     return SKM_OK;
 }
 

@@ -49,6 +49,31 @@ skm_writer skm_file_writer(skm_file *file) {
     return (skm_writer){write_file, file};
 }
 
+skm_status skm_file_read_at(int fd, uint64_t at, void *bytes, size_t size, size_t *got, skm_error *error) {
+    for (*got = 0; *got < size;) {
+        ssize_t count = pread(fd, (uint8_t *)bytes + *got, size - *got, (off_t)(at + *got));
+        if (count > 0) {
+            *got += (size_t)count;
+        } else if (count == 0) {
+            break;
+        } else if (errno != EINTR) {
+            return skm_fail_errno(error, "cannot read");
+        }
+    }
+    return SKM_OK;
+}
+
+skm_status skm_file_write_at(int fd, uint64_t at, const void *bytes, size_t size, skm_error *error) {
+    for (size_t done = 0; done < size;) {
+        ssize_t wrote = pwrite(fd, (const uint8_t *)bytes + done, size - done, (off_t)(at + done));
+        if (wrote < 0 && errno != EINTR) {
+            return skm_fail_errno(error, "cannot write");
+        }
+        done += wrote < 0 ? 0 : (size_t)wrote;
+    }
+    return SKM_OK;
+}
+
 skm_status skm_file_open_unnamed(const char *dir, int *fd, skm_error *error) {
     *fd = open(dir, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
     char path[PATH_MAX];

@@ -16,6 +16,10 @@ typedef struct skm_file {
 skm_reader skm_file_reader(skm_file *file);
 skm_writer skm_file_writer(skm_file *file);
 
+/* These leave the file's position alone, so threads may share it. A read is short only at the end. */
+skm_status skm_file_read_at(int fd, uint64_t at, void *bytes, size_t size, size_t *got, skm_error *error);
+skm_status skm_file_write_at(int fd, uint64_t at, const void *bytes, size_t size, skm_error *error);
+
 /* A file in `dir` that has no name, so that nothing is left however the process ends. */
 skm_status skm_file_open_unnamed(const char *dir, int *fd, skm_error *error);
 

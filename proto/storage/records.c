@@ -6,6 +6,8 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "proto/os/file_io.h"
+
 enum {
     HEADER_BYTES = 32,
     HEAD_BYTES = 24,
@@ -17,17 +19,6 @@ enum {
     /* Handed to the disk as it is written, so that another file's sync never waits behind gigabytes. */
     WRITEBACK_BYTES = 8 * 1024 * 1024
 };
-
-static skm_status write_at(int fd, uint64_t at, const void *bytes, size_t size, skm_error *error) {
-    for (size_t done = 0; done < size;) {
-        ssize_t wrote = pwrite(fd, (const uint8_t *)bytes + done, size - done, (off_t)(at + done));
-        if (wrote < 0 && errno != EINTR) {
-            return skm_fail_errno(error, "cannot write");
-        }
-        done += wrote < 0 ? 0 : (size_t)wrote;
-    }
-    return SKM_OK;
-}
 
 static void make_head(uint8_t *head, uint64_t seed, uint64_t note_size, uint64_t blob_size) {
     skm_store64(head, note_size);
@@ -43,7 +34,7 @@ skm_status skm_records_begin(int fd, const skm_records_format *format, uint64_t 
     skm_store64(header + 16, salt);
     skm_store64(header + 24, XXH3_64bits(header, 24));
     *out = (skm_records){fd, salt, sizeof header};
-    return write_at(fd, 0, header, sizeof header, error);
+    return skm_file_write_at(fd, 0, header, sizeof header, error);
 }
 
 /* One record on its way out. A small one takes a single write. */
@@ -57,7 +48,7 @@ typedef struct draft {
 } draft;
 
 static skm_status flush(draft *record, skm_error *error) {
-    SKM_TRY(write_at(record->fd, record->at, record->block, record->used, error));
+    SKM_TRY(skm_file_write_at(record->fd, record->at, record->block, record->used, error));
     record->at += record->used;
     record->used = 0;
     if (record->at - record->written_back >= WRITEBACK_BYTES) {
@@ -102,7 +93,7 @@ static skm_status append(skm_records *records, skm_bytes note, skm_blob_source b
     uint64_t true_size = record.at - records->end - HEAD_BYTES - note.size - CHECKSUM_BYTES;
     if (true_size != blob_size) {
         make_head(record.block, seed, note.size, true_size);
-        SKM_TRY(write_at(records->fd, records->end, record.block, HEAD_BYTES, error));
+        SKM_TRY(skm_file_write_at(records->fd, records->end, record.block, HEAD_BYTES, error));
     }
     records->end = record.at;
     return SKM_OK;

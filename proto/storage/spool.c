@@ -12,15 +12,11 @@ skm_status skm_span_read(skm_span span, uint64_t at, void *bytes, size_t size, s
         memcpy(bytes, span.data + span.offset + at, size);
         return SKM_OK;
     }
-    for (size_t done = 0; done < size;) {
-        ssize_t got = pread(span.fd, (uint8_t *)bytes + done, size - done, (off_t)(span.offset + at + done));
-        if (got == 0) {
-            return skm_fail(error, SKM_ERROR_IO, "the file shrank while it was being read");
-        }
-        if (got < 0 && errno != EINTR) {
-            return skm_fail_errno(error, "cannot read");
-        }
-        done += got < 0 ? 0 : (size_t)got;
+    size_t got = 0;
+    SKM_TRY(skm_file_read_at(span.fd, span.offset + at, bytes, size, &got, error));
+    if (got < size) {
+        errno = EIO;
+        return skm_fail(error, SKM_ERROR_IO, "the file shrank while it was being read");
     }
     return SKM_OK;
 }

@@ -10,6 +10,8 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "proto/os/file_io.h"
+
 #define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY)
 
 typedef struct resolved {
@@ -112,17 +114,11 @@ skm_status skm_input_open(const char *path, const char *root, int *fd, skm_error
 }
 
 skm_status skm_read_at(int fd, uint64_t offset, uint8_t *to, size_t size, skm_error *error) {
-    for (size_t got = 0; got < size;) {
-        ssize_t step = pread(fd, to + got, size - got, (off_t)(offset + got));
-        if (step > 0) {
-            got += (size_t)step;
-        } else if (step == 0) {
-            return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it became shorter");
-        } else if (errno != EINTR) {
-            return skm_fail_errno(error, "cannot read");
-        }
-    }
-    return SKM_OK;
+    size_t got = 0;
+    SKM_TRY(skm_file_read_at(fd, offset, to, size, &got, error));
+    return got == size
+               ? SKM_OK
+               : skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it became shorter");
 }
 
 skm_status skm_files_open(skm_storage_session *session, const Skm__InputFile *file, skm_open_file *out,

@@ -1,39 +1,26 @@
 #include "worker/input/formats/json/held_text.h"
 
-#include <unistd.h>
-
-#include "proto/os/file_io.h"
-#include "proto/storage/spool.h"
-#include "worker/input/storage/file.h"
+#include "worker/input/source.h"
 
 void skm_held_init(skm_held_text *held, skm_tmp_folder tmp) {
     held->tmp = (skm_tmp_folder){skm_temporary_dir(tmp.path), tmp.standing};
-    held->fd = -1;
-    skm_held_clear(held);
-}
-
-void skm_held_clear(skm_held_text *held) {
-    if (held->fd >= 0) {
-        close(held->fd);
-    }
-    held->fd = -1;
-    held->spilled = 0;
+    held->spilled = skm_spool_empty(held->tmp.path, 0);
     held->size = 0;
 }
 
-static skm_status fail_disk(const skm_held_text *held, skm_error *error) {
-    return skm_fail_scratch("a long JSON record", held->tmp, error);
+void skm_held_clear(skm_held_text *held) {
+    if (held->spilled.fd >= 0) {
+        skm_spool_clear(&held->spilled);
+    }
+    held->size = 0;
+}
+
+static skm_status explain(const skm_held_text *held, skm_status status, skm_error *error) {
+    return status == SKM_OK ? SKM_OK : skm_fail_scratch("a long JSON record", held->tmp, error);
 }
 
 static skm_status spill(skm_held_text *held, skm_error *error) {
-    if (held->fd < 0 && skm_file_open_unnamed(held->tmp.path, &held->fd, NULL) != SKM_OK) {
-        return fail_disk(held, error);
-    }
-    skm_file file = {held->fd, held->tmp.path};
-    if (skm_write(skm_file_writer(&file), held->bytes, held->size, NULL) != SKM_OK) {
-        return fail_disk(held, error);
-    }
-    held->spilled += held->size;
+    SKM_TRY(explain(held, skm_spool_append(&held->spilled, held->bytes, held->size, NULL), error));
     held->size = 0;
     return SKM_OK;
 }
@@ -43,15 +30,14 @@ skm_status skm_held_reserve(skm_held_text *held, size_t room, skm_error *error) 
 }
 
 skm_status skm_held_write(skm_held_text *held, skm_writer to, skm_error *error) {
-    if (held->spilled == 0) {
+    if (held->spilled.size == 0) {
         return skm_write(to, held->bytes, held->size, error);
     }
     SKM_TRY(spill(held, error));
-    for (uint64_t at = 0; at < held->spilled; at += SKM_INPUT_BLOCK) {
-        size_t size = skm_min(SKM_INPUT_BLOCK, held->spilled - at);
-        if (skm_read_at(held->fd, at, held->bytes, size, NULL) != SKM_OK) {
-            return fail_disk(held, error);
-        }
+    skm_span text = skm_spool_span(&held->spilled);
+    for (uint64_t at = 0; at < text.size; at += SKM_INPUT_BLOCK) {
+        size_t size = skm_min(SKM_INPUT_BLOCK, text.size - at);
+        SKM_TRY(explain(held, skm_span_read(text, at, held->bytes, size, NULL), error));
         SKM_TRY(skm_write(to, held->bytes, size, error));
     }
     return SKM_OK;

@@ -3,15 +3,14 @@
 #ifndef SKM_WORKER_INPUT_FORMATS_JSON_HELD_TEXT_H
 #define SKM_WORKER_INPUT_FORMATS_JSON_HELD_TEXT_H
 
-#include "core/base/stream.h"
+#include "proto/storage/spool.h"
 #include "worker/input/list/pipe_copy.h"
 
 enum { SKM_HELD_BYTES = 256 * 1024 };
 
 typedef struct skm_held_text {
     skm_tmp_folder tmp;
-    int fd;           /* -1 until needed */
-    uint64_t spilled; /* bytes in the file, which precede those in memory */
+    skm_spool spilled; /* what precedes `bytes` */
     size_t size;
     uint8_t bytes[SKM_HELD_BYTES];
 } skm_held_text;

@@ -16,7 +16,7 @@ static uint64_t memory(const Skm__ReadOptions *options) {
 
 static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
     skm_document_sink *sink = &((skm_reading *)context)->documents;
-    SKM_TRY(skm_document_begin(sink, line, text->spilled + text->size, error));
+    SKM_TRY(skm_document_begin(sink, line, text->spilled.size + text->size, error));
     SKM_TRY(skm_held_write(text, (skm_writer){skm_document_write, sink}, error));
     SKM_TRY(skm_document_end_value(sink, error));
     return skm_document_end(sink, error);
