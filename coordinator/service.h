@@ -1,5 +1,6 @@
 /* The coordinator's logic is a set of state machines. Requests, finished tasks and the time go in; replies
- * and tasks come out through the host. The server is the real host, and simulations bring their own. */
+ * and tasks come out through an skm_service_io. The server has the real one, and simulations bring their own.
+ */
 #ifndef SKM_COORDINATOR_SERVICE_H
 #define SKM_COORDINATOR_SERVICE_H
 
@@ -17,7 +18,7 @@ typedef struct skm_caller {
     bool may_write; /* false for a reader's key */
 } skm_caller;
 
-/* Each task queue runs its tasks one at a time, in order, beside the other task queues. */
+/* Each queue has a thread, which runs its tasks one at a time, in order. */
 typedef enum skm_task_queue {
     SKM_TASK_QUEUE_JOBS,
     SKM_TASK_QUEUE_SCRATCH,
@@ -31,14 +32,14 @@ typedef enum skm_task_queue {
 typedef struct skm_task {
     void (*run)(struct skm_task *task);                   /* on the task queue's thread */
     void (*done)(struct skm_task *task, uint64_t now_ms); /* back on the service's; may free the task */
-    struct skm_task *next;                                /* the host's */
+    struct skm_task *next;                                /* for the queue's use */
 } skm_task;
 
 typedef struct skm_service_io {
     /* Fills in the id and copies what it needs. A reply may be lost: the caller will ask again. */
     void (*reply)(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload);
     /* `done` is always called, and never from within this call. */
-    void (*start)(void *context, skm_task_queue task_queue, skm_task *task);
+    void (*start)(void *context, skm_task_queue queue, skm_task *task);
     void *context;
 } skm_service_io;
 
@@ -54,7 +55,7 @@ static inline void skm_service_refuse(skm_service_io io, const skm_caller *calle
 
 typedef struct skm_service {
     Skm__Request__BodyCase accepts;
-    /* Borrows the request and payload. The host sends a failure as the reply; otherwise the service
+    /* Borrows the request and payload. The server sends a failure as the reply; otherwise the service
      * replies, now or later. */
     skm_status (*handle)(void *state, const skm_caller *caller, const Skm__Request *request,
                          skm_bytes payload, uint64_t now_ms, skm_error *error);

@@ -13,6 +13,13 @@ enum {
     SKM_ROWS_BYTES_MAX = 3 * 1024 * 1024 /* of keys and counts in one reply */
 };
 
+/* A request that holds `body` in its field `member`, whose name in capitals is CASE. */
+#define SKM_NAMED_REQUEST(sketch_name, CASE, member, body)                                                   \
+    (&(Skm__NamedRequest){.base = PROTOBUF_C_MESSAGE_INIT(&skm__named_request__descriptor),                  \
+                          .name = (char *)(sketch_name),                                                     \
+                          .body_case = SKM__NAMED_REQUEST__BODY_##CASE,                                      \
+                          .member = (body)})
+
 /* Letters, digits and _ . - : only, and a letter, digit or _ first. Fails with SKM_ERROR_ARGUMENT. */
 skm_status skm_name_check(const char *name, skm_error *error);
 

@@ -11,7 +11,7 @@
 enum { DRAINED_BYTES_MAX = 4 * SKM_HTTP_BODY_MAX };
 
 struct skm_exchange {
-    skm_http_context *site;
+    skm_http_context *context;
     struct MHD_Connection *connection;
     bool has_head;
     skm_http_route route;
@@ -70,15 +70,15 @@ static unsigned judge_target(skm_exchange *exchange, const char *target) {
     return 200;
 }
 
-skm_exchange *skm_exchange_new(skm_http_context *site, struct MHD_Connection *connection,
+skm_exchange *skm_exchange_new(skm_http_context *context, struct MHD_Connection *connection,
                                const char *target) {
     skm_exchange *exchange = malloc(sizeof *exchange);
     if (exchange != NULL) {
-        *exchange = (skm_exchange){.site = site,
+        *exchange = (skm_exchange){.context = context,
                                    .connection = connection,
-                                   .request = {.gateway = &site->gateway},
-                                   .received = {.held = &site->held},
-                                   .reply = {.held = &site->held}};
+                                   .request = {.gateway = &context->gateway},
+                                   .received = {.held = &context->held},
+                                   .reply = {.held = &context->held}};
         exchange->code = judge_target(exchange, target != NULL ? target : "");
     }
     return exchange;
@@ -94,7 +94,7 @@ void skm_exchange_free(skm_exchange *exchange) {
 }
 
 static const char *header(const skm_exchange *exchange, const char *name) {
-    return exchange->site->mhd.lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
+    return exchange->context->mhd.lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
 }
 
 static const char *allowed_methods(const skm_exchange *exchange) {
@@ -114,7 +114,7 @@ static unsigned judge_size(skm_exchange *exchange, uint64_t body_bytes) {
 
 static unsigned judge_head(skm_exchange *exchange, const char *method, const char *path,
                            uint64_t body_bytes) {
-    const skm_http_access *access = &exchange->site->access;
+    const skm_http_access *access = &exchange->context->access;
     if (!skm_http_host_allowed(access, header(exchange, "Host"))) {
         return refusal(exchange, 403, "on loopback, the Host header must be localhost, 127.0.0.1 or [::1]");
     }
@@ -188,8 +188,8 @@ static void answer(skm_exchange *exchange) {
     skm_http_request *request = &exchange->request;
     /* Links and probes come with parameters of their own, which cannot change what an open route says. */
     if (!exchange->route.open) {
-        exchange->site->mhd.get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND,
-                                                    take_parameter, exchange);
+        exchange->context->mhd.get_connection_values_n(exchange->connection, MHD_GET_ARGUMENT_KIND,
+                                                       take_parameter, exchange);
     }
     request->body = (skm_bytes){exchange->received.bytes.data, exchange->received.bytes.size};
     if (exchange->code == 200) {
@@ -216,7 +216,7 @@ static bool add_headers(const skm_exchange *exchange, struct MHD_Response *respo
         {"Allow", code == 405 ? allowed_methods(exchange) : NULL},
         {"Retry-After", code == 503 ? "1" : NULL},
     };
-    const skm_mhd *mhd = &exchange->site->mhd;
+    const skm_mhd *mhd = &exchange->context->mhd;
     bool added = true;
     for (size_t i = 0; i < SKM_LENGTH(own_headers); i++) {
         added &= own_headers[i][1] == NULL ||
@@ -235,7 +235,7 @@ enum MHD_Result skm_exchange_reply(skm_exchange *exchange) {
     if (exchange->code != 200 && write_error(exchange) != SKM_OK) {
         return MHD_NO;
     }
-    const skm_mhd *mhd = &exchange->site->mhd;
+    const skm_mhd *mhd = &exchange->context->mhd;
     const skm_buffer *body = &exchange->reply.bytes;
     struct MHD_Response *response =
         mhd->create_response_from_buffer(body->size, body->data, MHD_RESPMEM_PERSISTENT);

@@ -19,7 +19,8 @@ typedef struct skm_http_context {
 typedef struct skm_exchange skm_exchange;
 
 /* `target` is the path and query string as sent. NULL without memory. */
-skm_exchange *skm_exchange_new(skm_http_context *site, struct MHD_Connection *connection, const char *target);
+skm_exchange *skm_exchange_new(skm_http_context *context, struct MHD_Connection *connection,
+                               const char *target);
 void skm_exchange_free(skm_exchange *exchange);
 
 /* The steps, in order. MHD_NO closes the connection. A refusal may be sent at the first. */

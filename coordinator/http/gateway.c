@@ -10,7 +10,7 @@ enum { ROUTE_BYTES = 16 };
 typedef struct skm_gateway_call {
     LIST_ENTRY(skm_gateway_call) link;
     skm_gateway *gateway;
-    uint64_t ticket;
+    uint64_t id;
     uint64_t began_ms;
     Skm__Request request;
 
@@ -20,10 +20,10 @@ typedef struct skm_gateway_call {
     skm_error failure;
 } call;
 
-void skm_gateway_init(skm_gateway *gateway, skm_server *server, uint64_t patience_ms) {
+void skm_gateway_init(skm_gateway *gateway, skm_server *server, uint64_t timeout_ms) {
     *gateway = (skm_gateway){.server = server,
-                             .patience_ms = patience_ms,
-                             .mark = skm_fresh_id(),
+                             .timeout_ms = timeout_ms,
+                             .route_prefix = skm_fresh_id(),
                              .run_id = skm_fresh_id(),
                              .lock = PTHREAD_MUTEX_INITIALIZER,
                              .changed = PTHREAD_COND_INITIALIZER};
@@ -45,7 +45,7 @@ static void settle(call *asked, const Skm__Reply *reply) {
 
 static void route_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
     skm_gateway *gateway = context;
-    if (caller->route_size != ROUTE_BYTES || skm_load64(caller->route) != gateway->mark) {
+    if (caller->route_size != ROUTE_BYTES || skm_load64(caller->route) != gateway->route_prefix) {
         skm_service_io io = skm_server_io(gateway->server);
         io.reply(io.context, caller, reply, payload);
         return;
@@ -53,7 +53,7 @@ static void route_reply(void *context, const skm_caller *caller, Skm__Reply *rep
     pthread_mutex_lock(&gateway->lock);
     call *asked = NULL;
     LIST_FOREACH(asked, &gateway->calls, link) {
-        if (asked->ticket == caller->request_id && !is_settled(asked)) {
+        if (asked->id == caller->request_id && !is_settled(asked)) {
             settle(asked, reply);
         }
     }
@@ -61,10 +61,10 @@ static void route_reply(void *context, const skm_caller *caller, Skm__Reply *rep
     pthread_mutex_unlock(&gateway->lock);
 }
 
-static void start_task(void *context, skm_task_queue task_queue, skm_task *task) {
+static void start_task(void *context, skm_task_queue queue, skm_task *task) {
     const skm_gateway *gateway = context;
     skm_service_io io = skm_server_io(gateway->server);
-    io.start(io.context, task_queue, task);
+    io.start(io.context, queue, task);
 }
 
 skm_service_io skm_gateway_io(skm_gateway *gateway) {
@@ -81,9 +81,9 @@ void skm_gateway_close(skm_gateway *gateway) {
 static void hand_in(void *context, uint64_t now_ms) {
     call *asked = context;
     skm_gateway *gateway = asked->gateway;
-    skm_caller caller = {.route_size = ROUTE_BYTES, .request_id = asked->ticket};
-    skm_store64(caller.route, gateway->mark);
-    skm_store64(caller.route + sizeof gateway->mark, asked->ticket);
+    skm_caller caller = {.route_size = ROUTE_BYTES, .request_id = asked->id};
+    skm_store64(caller.route, gateway->route_prefix);
+    skm_store64(caller.route + sizeof gateway->route_prefix, asked->id);
     skm_service service = skm_named_service(gateway->named);
     skm_error error;
     if (service.handle(service.state, &caller, &asked->request, (skm_bytes){0}, now_ms, &error) != SKM_OK) {
@@ -105,7 +105,7 @@ static bool await_change(skm_gateway *gateway) {
 
 static bool is_waiting(const call *asked) {
     const skm_gateway *gateway = asked->gateway;
-    return !is_settled(asked) && !gateway->closed && skm_now_ms() - asked->began_ms < gateway->patience_ms;
+    return !is_settled(asked) && !gateway->closed && skm_now_ms() - asked->began_ms < gateway->timeout_ms;
 }
 
 /* Lists share a sketch's queue with its merges. Going one at a time, they put a merge off by one at most. */
@@ -140,7 +140,7 @@ skm_status skm_gateway_ask(skm_gateway *gateway, Skm__NamedRequest *request, Skm
     asked.request.named = request;
     asked.began_ms = skm_now_ms();
     pthread_mutex_lock(&gateway->lock);
-    asked.ticket = ++gateway->last_ticket;
+    asked.id = ++gateway->last_call_id;
     LIST_INSERT_HEAD(&gateway->calls, &asked, link);
     while (is_waiting(&asked)) {
         if (is_behind_another(&asked)) {

@@ -15,7 +15,7 @@ enum {
 };
 
 struct skm_http {
-    skm_http_context site;
+    skm_http_context context;
     skm_http_listener listener;
     skm_deadlines deadlines;
     struct MHD_Daemon *daemon;
@@ -26,7 +26,7 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
     skm_http *http = context;
     if (event == MHD_CONNECTION_NOTIFY_STARTED) {
         int socket =
-            http->site.mhd.get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+            http->context.mhd.get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
         *deadline = skm_deadline_add(&http->deadlines, socket);
     } else {
         skm_deadline_remove(&http->deadlines, *deadline);
@@ -35,13 +35,13 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
 
 static void renew_deadline(skm_http *http, struct MHD_Connection *connection) {
     const union MHD_ConnectionInfo *info =
-        http->site.mhd.get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT);
+        http->context.mhd.get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT);
     skm_deadline_renew(&http->deadlines, info->socket_context);
 }
 
 static void *on_target(void *context, const char *target, struct MHD_Connection *connection) {
     skm_http *http = context;
-    return skm_exchange_new(&http->site, connection, target);
+    return skm_exchange_new(&http->context, connection, target);
 }
 
 /* Called for the head, for each piece of the body, and once more at the end. */
@@ -76,8 +76,8 @@ static void on_completion(void *context, struct MHD_Connection *connection, void
 static skm_status set_up(skm_http *http, const skm_http_options *options, skm_error *error) {
     skm_endpoint endpoint;
     SKM_TRY(skm_http_address_parse(options->address, &endpoint, error));
-    SKM_TRY(skm_http_access_init(&http->site.access, options, skm_endpoint_is_local(&endpoint), error));
-    SKM_TRY(skm_mhd_load(&http->site.mhd, error));
+    SKM_TRY(skm_http_access_init(&http->context.access, options, skm_endpoint_is_local(&endpoint), error));
+    SKM_TRY(skm_mhd_load(&http->context.mhd, error));
     return skm_http_listen(&endpoint, &http->listener, error);
 }
 
@@ -90,7 +90,7 @@ skm_status skm_http_new(const skm_http_options *options, skm_server *server, skm
     http->listener.fd = -1;
     http->deadlines = (skm_deadlines){.lock = PTHREAD_MUTEX_INITIALIZER, .timeout_ms = options->timeout_ms};
     /* Half, which leaves time to say that the sketch is busy. */
-    skm_gateway_init(&http->site.gateway, server, options->timeout_ms / 2);
+    skm_gateway_init(&http->context.gateway, server, options->timeout_ms / 2);
     skm_status status = set_up(http, options, error);
     if (status != SKM_OK) {
         skm_http_destroy(out);
@@ -103,16 +103,16 @@ const char *skm_http_url(const skm_http *http) {
 }
 
 skm_service_io skm_http_io(skm_http *http) {
-    return skm_gateway_io(&http->site.gateway);
+    return skm_gateway_io(&http->context.gateway);
 }
 
 skm_status skm_http_start(skm_http *http, skm_named *named, skm_monitor *monitor, skm_error *error) {
-    http->site.gateway.named = named;
-    http->site.gateway.monitor = monitor;
+    http->context.gateway.named = named;
+    http->context.gateway.monitor = monitor;
     const unsigned flags = MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC;
     const unsigned connections = (unsigned)skm_min(SKM_HTTP_CONNECTIONS_MAX, skm_descriptors_reserved() / 2);
     /* clang-format off */
-    http->daemon = http->site.mhd.start_daemon(
+    http->daemon = http->context.mhd.start_daemon(
         flags, 0, NULL, NULL, on_request, http,
         MHD_OPTION_LISTEN_SOCKET, http->listener.fd,
         MHD_OPTION_CONNECTION_LIMIT, connections,
@@ -135,8 +135,8 @@ void skm_http_sweep(skm_http *http) {
 
 void skm_http_stop(skm_http *http) {
     if (http != NULL && http->daemon != NULL) {
-        skm_gateway_close(&http->site.gateway);
-        http->site.mhd.stop_daemon(http->daemon);
+        skm_gateway_close(&http->context.gateway);
+        http->context.mhd.stop_daemon(http->daemon);
         http->daemon = NULL;
     }
 }

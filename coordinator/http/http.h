@@ -14,7 +14,8 @@ skm_status skm_http_new(const skm_http_options *options, skm_server *server, skm
                         skm_error *error);
 const char *skm_http_url(const skm_http *http);
 
-/* The server's host, but that replies to HTTP's own requests come back here. Give it to the named service. */
+/* Like skm_server_io, except that replies to HTTP's own requests come back here. Give it to the named
+ * service. */
 skm_service_io skm_http_io(skm_http *http);
 
 skm_status skm_http_start(skm_http *http, skm_named *named, skm_monitor *monitor, skm_error *error);

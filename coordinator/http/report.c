@@ -5,7 +5,7 @@
 
 #include "proto/message.h"
 
-enum { VISIT_SKETCHES = 32, CELL_STATS_POLL_MS = 20, CELL_STATS_POLLS = 20 };
+enum { VISIT_SKETCHES = 32, SCAN_POLL_MS = 20, SCAN_POLLS = 20 };
 
 typedef struct page_visit {
     const skm_gateway *gateway;
@@ -22,7 +22,7 @@ static void take_page(void *context, uint64_t now_ms) {
                                        &visit->page, visit->error);
 }
 
-static void look_for_cell_scans(void *context, uint64_t now_ms) {
+static void check_scanning(void *context, uint64_t now_ms) {
     (void)now_ms;
     page_visit *visit = context;
     visit->scanning = skm_named_scanning(visit->gateway->named);
@@ -57,9 +57,9 @@ skm_status skm_report_gather(const skm_gateway *gateway, skm_report *report, skm
     }
     /* Asking began a pass over each changed sketch. Like `status`, give those a moment. */
     page_visit visit = {.gateway = gateway, .scanning = true};
-    for (int polls = 0; visit.scanning && polls < CELL_STATS_POLLS; polls++) {
-        nanosleep(&(struct timespec){.tv_nsec = CELL_STATS_POLL_MS * 1000000L}, NULL);
-        skm_server_visit(gateway->server, look_for_cell_scans, &visit);
+    for (int polls = 0; visit.scanning && polls < SCAN_POLLS; polls++) {
+        nanosleep(&(struct timespec){.tv_nsec = SCAN_POLL_MS * 1000000L}, NULL);
+        skm_server_visit(gateway->server, check_scanning, &visit);
     }
     skm_report_release(report);
     return take_pages(gateway, report, &stale, error);

@@ -70,12 +70,9 @@ static skm_status answer_metrics(const skm_http_request *request, skm_writer to,
 
 static skm_status answer_sketch(const skm_http_request *request, skm_writer to, skm_error *error) {
     Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
-    Skm__NamedRequest asked = SKM__NAMED_REQUEST__INIT;
-    asked.name = (char *)request->name;
-    asked.body_case = SKM__NAMED_REQUEST__BODY_DESCRIBE;
-    asked.describe = &describe;
     Skm__NamedReply *reply = NULL;
-    SKM_TRY(skm_gateway_ask(request->gateway, &asked, &reply, error));
+    SKM_TRY(skm_gateway_ask(request->gateway, SKM_NAMED_REQUEST(request->name, DESCRIBE, describe, &describe),
+                            &reply, error));
     skm_json json = {.to = to, .error = error};
     skm_json_sketch_info(&json, reply->info);
     skm_message_free(reply);
@@ -111,12 +108,9 @@ static skm_status write_rows(const Skm__NamedRows *rows, skm_writer to, skm_erro
 static skm_status answer_top(const skm_http_request *request, skm_writer to, skm_error *error) {
     Skm__NamedTop top = SKM__NAMED_TOP__INIT;
     SKM_TRY(read_limit(request, &top.limit, error));
-    Skm__NamedRequest asked = SKM__NAMED_REQUEST__INIT;
-    asked.name = (char *)request->name;
-    asked.body_case = SKM__NAMED_REQUEST__BODY_TOP;
-    asked.top = &top;
     Skm__NamedReply *reply = NULL;
-    SKM_TRY(skm_gateway_ask(request->gateway, &asked, &reply, error));
+    SKM_TRY(
+        skm_gateway_ask(request->gateway, SKM_NAMED_REQUEST(request->name, TOP, top, &top), &reply, error));
     skm_status status = write_rows(reply->rows, to, error);
     skm_message_free(reply);
     return status;

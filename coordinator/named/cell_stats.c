@@ -18,7 +18,7 @@ skm_cell_stats named_cell_stats_whole(const skm_sketch *sketch) {
     return cell_stats;
 }
 
-static void begin_cell_stats(named_entry *entry) {
+static void begin_scan(named_entry *entry) {
     if (!entry->scanning) {
         entry->scanning = true;
         entry->next_cell_stats = (skm_cell_stats){0};
@@ -28,7 +28,7 @@ static void begin_cell_stats(named_entry *entry) {
     }
 }
 
-static void end_cell_stats(named_entry *entry) {
+static void end_scan(named_entry *entry) {
     if (entry->scanning) {
         entry->scanning = false;
         TAILQ_REMOVE(&entry->named->scanning, entry, scanning_link);
@@ -41,7 +41,7 @@ bool named_cell_stats_refresh(named_entry *entry) {
         entry->scanned_version = entry->version;
     }
     if (entry->scanned_version != entry->version) {
-        begin_cell_stats(entry);
+        begin_scan(entry);
     }
     return entry->scanned_version == entry->version;
 }
@@ -78,7 +78,7 @@ static void answer_describers(named_entry *entry, uint64_t now_ms) {
 }
 
 void named_cell_stats_reset(named_entry *entry, skm_cell_stats cell_stats, uint64_t now_ms) {
-    end_cell_stats(entry);
+    end_scan(entry);
     entry->cell_stats = cell_stats;
     entry->scanned_version = entry->version;
     answer_describers(entry, now_ms);
@@ -98,12 +98,12 @@ void named_cell_stats_slice(skm_named *named, uint64_t now_ms) {
         TAILQ_INSERT_TAIL(&named->scanning, entry, scanning_link);
         return;
     }
-    end_cell_stats(entry);
+    end_scan(entry);
     entry->cell_stats = entry->next_cell_stats;
     entry->scanned_version = entry->next_version;
     answer_describers(entry, now_ms);
     if (!TAILQ_EMPTY(&entry->describers)) {
-        begin_cell_stats(entry);
+        begin_scan(entry);
     }
 }
 

@@ -9,19 +9,19 @@
 #include "coordinator/named/ops.h"
 #include "proto/os/system.h"
 
-enum { BATCH_OPS_MAX = 512, NOTE_BYTES_MAX = 64 };
+enum { GROUP_OPS_MAX = 512, NOTE_BYTES_MAX = 64 };
 
-typedef struct batch {
+typedef struct group {
     skm_task task;
     named_entry *entry;
-    named_op *ops[BATCH_OPS_MAX];
+    named_op *ops[GROUP_OPS_MAX];
     size_t count;
     uint64_t bytes;
     uint64_t growth;     /* of a body of rows, at most */
     size_t sender_room;  /* SIZE_MAX until it is needed */
-    skm_sketch *merged;  /* rows merge only whole, so the task queue merges them into a copy */
+    skm_sketch *merged;  /* rows merge only whole, so the task merges them into a copy */
     skm_error log_error; /* fails every op */
-} batch;
+} group;
 
 skm_status named_check_sender(const named_entry *entry, const char *name, uint64_t id, uint64_t sequence,
                               skm_sender_row **out, skm_error *error) {
@@ -49,14 +49,14 @@ static const Skm__NamedPush *push_of(const named_op *op) {
     return op->request->body_case == SKM__NAMED_REQUEST__BODY_PUSH ? op->request->push : NULL;
 }
 
-/* Each op is judged against the state before the batch, so one that depends on an earlier op must wait. */
-static bool fits(const batch *work, const named_op *op) {
+/* Each op is checked against the state before the group, so one that depends on an earlier op must wait. */
+static bool fits(const group *work, const named_op *op) {
     const Skm__NamedPush *push = push_of(op);
-    Skm__NamedRequest__BodyCase sort = op->request->body_case;
-    if (sort == SKM__NAMED_REQUEST__BODY_OPEN) {
+    Skm__NamedRequest__BodyCase body_case = op->request->body_case;
+    if (body_case == SKM__NAMED_REQUEST__BODY_OPEN) {
         return true;
     }
-    if (push == NULL && sort != SKM__NAMED_REQUEST__BODY_CHECK) {
+    if (push == NULL && body_case != SKM__NAMED_REQUEST__BODY_CHECK) {
         return false;
     }
     if (push != NULL && work->count != 0 && (push->remove || push->label.len != 0)) {
@@ -71,7 +71,7 @@ static bool fits(const batch *work, const named_op *op) {
     return true;
 }
 
-static skm_status judge_open(batch *work, named_op *op, uint64_t now_ms) {
+static skm_status check_open(group *work, named_op *op, uint64_t now_ms) {
     named_entry *entry = NULL;
     SKM_TRY(named_entry_find_to_push(work->entry->named, work->entry->name, &entry, &op->error));
     if (work->sender_room == SIZE_MAX) {
@@ -87,7 +87,7 @@ static skm_status judge_open(batch *work, named_op *op, uint64_t now_ms) {
     return SKM_OK;
 }
 
-static skm_status judge_close(const named_entry *entry, named_op *op) {
+static skm_status check_close(const named_entry *entry, named_op *op) {
     const Skm__NamedCheck *check = op->request->check;
     skm_sender_row *sender = NULL;
     SKM_TRY(named_check_sender(entry, entry->name, check->sender, check->sequence, &sender, &op->error));
@@ -97,7 +97,7 @@ static skm_status judge_close(const named_entry *entry, named_op *op) {
     return SKM_OK;
 }
 
-static skm_status judge_delta(batch *work, named_op *op) {
+static skm_status check_delta(group *work, named_op *op) {
     const skm_shape *shape = skm_sketch_shape(work->entry->sketch);
     SKM_TRY(skm_shape_match(&op->header.shape, shape, &op->error));
     SKM_TRY(op->change.remove ? skm_shape_check_remove(shape, &op->error)
@@ -110,7 +110,7 @@ static skm_status judge_delta(batch *work, named_op *op) {
     return SKM_OK;
 }
 
-static skm_status judge_push(batch *work, named_op *op) {
+static skm_status check_push(group *work, named_op *op) {
     const named_entry *entry = work->entry;
     const Skm__NamedPush *push = op->request->push;
     skm_sender_row *sender = NULL;
@@ -124,19 +124,19 @@ static skm_status judge_push(batch *work, named_op *op) {
     op->change.sender = push->sender;
     op->change.sequence = push->sequence;
     op->change.remove = push->remove;
-    if (!op->repeated && judge_delta(work, op) != SKM_OK) {
+    if (!op->repeated && check_delta(work, op) != SKM_OK) {
         skm_error_prefix(&op->error, "cannot push to @%s", entry->name);
     }
     return op->error.status;
 }
 
-static void admit(batch *work, named_op *op, uint64_t now_ms) {
+static void admit(group *work, named_op *op, uint64_t now_ms) {
     op->change = (Skm__LogChange)SKM__LOG_CHANGE__INIT;
     const Skm__NamedPush *push = push_of(op);
-    skm_status status = push != NULL ? judge_push(work, op)
+    skm_status status = push != NULL ? check_push(work, op)
                         : op->request->body_case == SKM__NAMED_REQUEST__BODY_OPEN
-                            ? judge_open(work, op, now_ms)
-                            : judge_close(work->entry, op);
+                            ? check_open(work, op, now_ms)
+                            : check_close(work->entry, op);
     if (status == SKM_OK && !op->repeated) {
         bool labelled = push != NULL && push->label.len != 0;
         status = skm_ledger_reserve(&work->entry->ledger, work->count + 1, labelled, &op->error);
@@ -173,7 +173,7 @@ static skm_status check_label(const skm_ledger *ledger, named_op *op) {
     return SKM_OK;
 }
 
-static skm_status prepare_delta(batch *work, named_op *op) {
+static skm_status prepare_delta(group *work, named_op *op) {
     const skm_sketch *sketch = work->entry->sketch;
     if (op->request->push->label.len != 0) {
         SKM_TRY(check_label(&work->entry->ledger, op));
@@ -193,11 +193,11 @@ static skm_status prepare_delta(batch *work, named_op *op) {
     return skm_sketch_merge_stream(work->merged, skm_span_reader(&unread), terms, &op->error);
 }
 
-static void run_batch(skm_task *task) {
-    batch *work = (batch *)task;
+static void run_group(skm_task *task) {
+    group *work = (group *)task;
     named_entry *entry = work->entry;
-    uint8_t notes[BATCH_OPS_MAX][NOTE_BYTES_MAX];
-    skm_log_record records[BATCH_OPS_MAX];
+    uint8_t notes[GROUP_OPS_MAX][NOTE_BYTES_MAX];
+    skm_log_record records[GROUP_OPS_MAX];
     size_t count = 0;
     for (size_t i = 0; i < work->count; i++) {
         named_op *op = work->ops[i];
@@ -227,8 +227,8 @@ static void note_log_result(named_entry *entry, skm_error *error) {
     entry->log_failing = failing;
 }
 
-static void end_batch(skm_task *task, uint64_t now_ms) {
-    batch *work = (batch *)task;
+static void end_group(skm_task *task, uint64_t now_ms) {
+    group *work = (group *)task;
     named_entry *entry = work->entry;
     note_log_result(entry, &work->log_error);
     bool merged = work->merged != NULL;
@@ -259,16 +259,16 @@ static void end_batch(skm_task *task, uint64_t now_ms) {
 
 void named_commit_start(named_entry *entry, uint64_t now_ms) {
     named_op *op = TAILQ_FIRST(&entry->queue);
-    batch *work = calloc(1, sizeof *work);
+    group *work = calloc(1, sizeof *work);
     if (work == NULL) {
         (void)skm_fail_memory(&op->error);
         named_op_finish(entry, named_op_dequeue(entry));
         return;
     }
-    work->task = (skm_task){.run = run_batch, .done = end_batch};
+    work->task = (skm_task){.run = run_group, .done = end_group};
     work->entry = entry;
     work->sender_room = SIZE_MAX;
-    while (op != NULL && work->count < BATCH_OPS_MAX && fits(work, op)) {
+    while (op != NULL && work->count < GROUP_OPS_MAX && fits(work, op)) {
         admit(work, named_op_dequeue(entry), now_ms);
         op = TAILQ_FIRST(&entry->queue);
     }

@@ -25,7 +25,7 @@ typedef struct named_transfer {
     uint64_t accepted; /* incoming: bytes handed to the task queue */
     uint64_t ready;    /* bytes in the spool; while there are users, only this may be looked at */
     uint64_t used_ms;
-    bool spoiled; /* the task queue's: a write failed */
+    bool write_failed; /* only tasks touch it */
     skm_spool spool;
 } named_transfer;
 
@@ -43,7 +43,7 @@ typedef struct named_op {
     skm_span file; /* the sketch file in the payload or the upload */
     skm_sketch_header header;
 
-    uint64_t version;      /* describe: the one that its cell stats must have seen */
+    uint64_t version;      /* describe: the one that the scan must have seen */
     Skm__LogChange change; /* open, push and close */
     skm_label_row label;
     bool repeated;
@@ -52,7 +52,7 @@ typedef struct named_op {
 
 typedef TAILQ_HEAD(named_op_list, named_op) named_op_list;
 
-/* A name. While it is busy, a task queue may be reading all but its queue and cell scans, and changing `log`.
+/* A name. While it is busy, a task may be changing `log`, and reading all else but `queue` and the scan.
  */
 struct named_entry {
     char name[SKM_NAME_MAX + 1];
@@ -71,7 +71,7 @@ struct named_entry {
     named_op_list queue;
     bool busy;
 
-    /* The batch that is on disk and being merged. */
+    /* The group of deltas that is on disk and being merged. */
     TAILQ_ENTRY(named_entry) merging_link;
     named_op_list merging;
     skm_loader *loader;

@@ -126,7 +126,7 @@ static void end_destroy(skm_task *task, uint64_t now_ms) {
     free(task);
 }
 
-void named_destroy_later(skm_named *named, skm_task_queue task_queue, void (*destroy)(void *object),
+void named_destroy_later(skm_named *named, skm_task_queue queue, void (*destroy)(void *object),
                          void *object) {
     destroy_task *work = named->io.start != NULL ? malloc(sizeof *work) : NULL;
     if (work == NULL) {
@@ -134,7 +134,7 @@ void named_destroy_later(skm_named *named, skm_task_queue task_queue, void (*des
         return;
     }
     *work = (destroy_task){{.run = run_destroy, .done = end_destroy}, destroy, object};
-    named->io.start(named->io.context, task_queue, &work->task);
+    named->io.start(named->io.context, queue, &work->task);
 }
 
 static void destroy_sketch(void *object) {

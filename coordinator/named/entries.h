@@ -22,9 +22,8 @@ skm_status named_check_memory(const skm_named *named, uint64_t bytes, skm_error 
 skm_sketch *named_entry_swap(named_entry *entry, skm_sketch *sketch);
 /* Frees a sketch on a task queue, since giving back gigabytes takes a while. */
 void named_discard(skm_named *named, skm_sketch *sketch);
-/* Calls `destroy` on `task_queue`, or at once if that cannot be arranged. */
-void named_destroy_later(skm_named *named, skm_task_queue task_queue, void (*destroy)(void *object),
-                         void *object);
+/* Calls `destroy` in a task, or at once if that cannot be arranged. */
+void named_destroy_later(skm_named *named, skm_task_queue queue, void (*destroy)(void *object), void *object);
 
 /* Keeps the entry busy until named_work_done. Work on few bytes never waits behind work on many. */
 void named_work_start(named_entry *entry, uint64_t bytes, skm_task *task);

@@ -9,15 +9,15 @@
 
 enum { ROW_OVERHEAD_BYTES = 26 };
 
-typedef struct image {
+typedef struct export_task {
     skm_task task;
     named_entry *entry;
     named_op *op;
     Skm__NamedRows rows;
-} image;
+} export_task;
 
 static void run_pull(skm_task *task) {
-    image *work = (image *)task;
+    export_task *work = (export_task *)task;
     skm_sketch_write(work->entry->sketch, skm_spool_writer(&work->op->transfer->spool), &work->op->error);
 }
 
@@ -61,12 +61,12 @@ static skm_status find_rows(const skm_sketch *sketch, uint64_t limit, Skm__Named
 }
 
 static void run_top(skm_task *task) {
-    image *work = (image *)task;
+    export_task *work = (export_task *)task;
     find_rows(work->entry->sketch, work->op->request->top->limit, &work->rows, &work->op->error);
 }
 
 static void end_export(skm_task *task, uint64_t now_ms) {
-    image *work = (image *)task;
+    export_task *work = (export_task *)task;
     named_entry *entry = work->entry;
     named_op *op = work->op;
     named_transfer *transfer = op->transfer;
@@ -118,11 +118,12 @@ static skm_status begin_export(named_entry *entry, named_op *op, uint64_t now_ms
         named_op_free(named, op);
         return SKM_OK;
     }
-    image *work = malloc(sizeof *work);
+    export_task *work = malloc(sizeof *work);
     if (work == NULL) {
         return skm_fail_memory(&op->error);
     }
-    *work = (image){{.run = pull ? run_pull : run_top, .done = end_export}, entry, op, SKM__NAMED_ROWS__INIT};
+    *work = (export_task){
+        {.run = pull ? run_pull : run_top, .done = end_export}, entry, op, SKM__NAMED_ROWS__INIT};
     named_work_start(entry, entry->memory, &work->task);
     return SKM_OK;
 }

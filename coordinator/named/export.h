@@ -1,4 +1,4 @@
-/* Pull and top, which need the sketch to hold still. They run on a task queue while its merges wait. */
+/* Pull and top, which need the sketch to hold still. They run as tasks while its merges wait. */
 #ifndef SKM_COORDINATOR_NAMED_EXPORT_H
 #define SKM_COORDINATOR_NAMED_EXPORT_H
 

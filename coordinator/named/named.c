@@ -144,7 +144,7 @@ static skm_status handle_replace(const named_call *call, skm_error *error) {
 }
 
 static skm_status handle_pull(const named_call *call, skm_error *error) {
-    /* Clients that left the token out would be given each other's images. */
+    /* Clients that left the token out would be given each other's exports. */
     if (call->request->pull->token == 0) {
         return skm_fail(error, SKM_ERROR_DATA, "a pull needs a token");
     }
@@ -185,16 +185,16 @@ static const struct {
 static skm_status handle(void *state, const skm_caller *caller, const Skm__Request *request,
                          skm_bytes payload, uint64_t now_ms, skm_error *error) {
     named_call call = {state, caller, request->named, payload, now_ms};
-    size_t sort = call.request->body_case;
+    size_t body_case = call.request->body_case;
     SKM_TRY(skm_named_health(call.named, error));
-    if (sort >= SKM_LENGTH(handlers) || handlers[sort].handle == NULL) {
+    if (body_case >= SKM_LENGTH(handlers) || handlers[body_case].handle == NULL) {
         return skm_fail(error, SKM_ERROR_VERSION, "the coordinator does not know this request");
     }
-    if (!handlers[sort].for_readers && !caller->may_write) {
+    if (!handlers[body_case].for_readers && !caller->may_write) {
         return skm_fail(error, SKM_ERROR_DENIED, "a reader's key cannot write: give --key a writer's");
     }
     SKM_TRY(skm_name_check(call.request->name, error));
-    return handlers[sort].handle(&call, error);
+    return handlers[body_case].handle(&call, error);
 }
 
 static bool tick(void *state, uint64_t now_ms) {

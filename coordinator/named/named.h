@@ -1,6 +1,6 @@
 /* The service that keeps named sketches. Each sketch has a queue of changes, and does one piece of work at
- * a time: a batch of deltas is checked and logged on a task queue, merged here in slices, and then
- * acknowledged. Task queues only ever read a sketch, so queries need no lock and never wait for the disk. */
+ * a time: a group of deltas is checked and logged on a task queue, merged here in slices, and then
+ * acknowledged. Tasks only ever read a sketch, so queries need no lock and never wait for the disk. */
 #ifndef SKM_COORDINATOR_NAMED_NAMED_H
 #define SKM_COORDINATOR_NAMED_NAMED_H
 

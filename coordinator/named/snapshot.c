@@ -110,7 +110,7 @@ static void end_change(skm_task *task, uint64_t now_ms) {
     named_work_done(entry, now_ms);
 }
 
-static skm_status judge_create(const named_entry *entry, named_op *op) {
+static skm_status check_create(const named_entry *entry, named_op *op) {
     op->repeated = entry->sketch != NULL;
     if (op->repeated &&
         skm_shape_match(&op->header.shape, skm_sketch_shape(entry->sketch), &op->error) != SKM_OK) {
@@ -120,11 +120,11 @@ static skm_status judge_create(const named_entry *entry, named_op *op) {
 }
 
 /* A request names the sketch that it replaces or drops, so a late copy of it harms no later sketch. */
-static skm_status judge(const named_entry *entry, named_op *op) {
+static skm_status check_change(const named_entry *entry, named_op *op) {
     uint64_t present = entry->sketch != NULL ? entry->id : 0;
     const Skm__NamedRequest *request = op->request;
     if (request->body_case == SKM__NAMED_REQUEST__BODY_CREATE) {
-        return judge_create(entry, op);
+        return check_create(entry, op);
     }
     if (request->body_case == SKM__NAMED_REQUEST__BODY_DROP) {
         op->repeated = present == 0 || present != request->drop->id;
@@ -140,8 +140,8 @@ static skm_status judge(const named_entry *entry, named_op *op) {
 
 static skm_status begin_change(named_entry *entry, named_op *op) {
     skm_named *named = entry->named;
-    Skm__NamedRequest__BodyCase sort = op->request->body_case;
-    uint64_t memory = sort == SKM__NAMED_REQUEST__BODY_DROP ? 0 : skm_sketch_header_memory(&op->header);
+    Skm__NamedRequest__BodyCase body_case = op->request->body_case;
+    uint64_t memory = body_case == SKM__NAMED_REQUEST__BODY_DROP ? 0 : skm_sketch_header_memory(&op->header);
     if (named_check_memory(named, memory, &op->error) != SKM_OK) {
         skm_error_prefix(&op->error, entry->sketch != NULL ? "@%s, until the old one is freed" : "@%s",
                          entry->name);
@@ -157,13 +157,13 @@ static skm_status begin_change(named_entry *entry, named_op *op) {
                       .reserved = memory,
                       .id = skm_fresh_id()};
     named->sketch_memory += work->reserved;
-    named_work_start(entry, sort == SKM__NAMED_REQUEST__BODY_REPLACE ? memory : 0, &work->task);
+    named_work_start(entry, body_case == SKM__NAMED_REQUEST__BODY_REPLACE ? memory : 0, &work->task);
     return SKM_OK;
 }
 
 void named_snapshot_start(named_entry *entry) {
     named_op *op = named_op_dequeue(entry);
-    if (judge(entry, op) != SKM_OK || op->repeated || begin_change(entry, op) != SKM_OK) {
+    if (check_change(entry, op) != SKM_OK || op->repeated || begin_change(entry, op) != SKM_OK) {
         named_op_finish(entry, op);
     }
 }

@@ -111,7 +111,7 @@ void named_transfers_sweep(skm_named *named, uint64_t now_ms) {
     }
 }
 
-/* One piece on its way to or from a spool. */
+/* One chunk on its way to or from a spool. */
 typedef struct chunk {
     skm_task task;
     skm_named *named;
@@ -128,10 +128,10 @@ static void run_chunk(skm_task *task) {
     named_transfer *transfer = work->transfer;
     if (transfer->outgoing) {
         skm_span_read(skm_spool_span(&transfer->spool), work->offset, work->bytes, work->size, &work->error);
-    } else if (transfer->spoiled) {
+    } else if (transfer->write_failed) {
         skm_error_set(&work->error, SKM_ERROR_IO, "an earlier piece was lost");
     } else {
-        transfer->spoiled =
+        transfer->write_failed =
             skm_spool_append(&transfer->spool, work->bytes, work->size, &work->error) != SKM_OK;
     }
 }
@@ -177,8 +177,8 @@ static skm_status start_chunk(const named_call *call, named_transfer *transfer, 
     return SKM_OK;
 }
 
-/* The first piece holds the file's header, so a file that could never be taken is refused at once. */
-static skm_status check_first_piece(const named_call *call, skm_error *error) {
+/* The first chunk holds the file's header, so a file that could never be taken is refused at once. */
+static skm_status check_first_chunk(const named_call *call, skm_error *error) {
     skm_bytes unread = call->payload;
     skm_sketch_header header;
     SKM_TRY(skm_sketch_read_header(skm_bytes_reader(&unread), &header, error));
@@ -201,7 +201,7 @@ skm_status named_upload(const named_call *call, skm_error *error) {
         return skm_fail(error, SKM_ERROR_DATA, "an upload's id, size, offset and payload do not agree");
     }
     if (transfer == NULL && upload->offset == 0) {
-        if (check_first_piece(call, error) != SKM_OK) {
+        if (check_first_chunk(call, error) != SKM_OK) {
             skm_error_prefix(error, "@%s", call->request->name);
             return error->status;
         }

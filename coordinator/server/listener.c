@@ -34,12 +34,12 @@ static const char *user_for(const skm_listener *listener, skm_bytes client_key) 
 
 void skm_listener_admit(skm_listener *listener) {
     skm_frames request = {0};
-    for (int i = 0; i < HANDSHAKES_A_TURN && skm_frames_receive(listener->gate, &request); i++) {
+    for (int i = 0; i < HANDSHAKES_A_TURN && skm_frames_receive(listener->zap, &request); i++) {
         const char *user = user_for(listener, skm_frames_at(&request, ZAP_CLIENT_KEY));
         skm_bytes reply[] = {skm_frames_at(&request, ZAP_VERSION),   skm_frames_at(&request, ZAP_REQUEST_ID),
                              bytes_of(user != NULL ? "200" : "400"), bytes_of(""),
                              bytes_of(user != NULL ? user : ""),     bytes_of("")};
-        skm_frames_send(listener->gate, reply, SKM_LENGTH(reply));
+        skm_frames_send(listener->zap, reply, SKM_LENGTH(reply));
     }
     skm_frames_release(&request);
 }
@@ -74,9 +74,9 @@ static skm_status open_sockets(skm_listener *listener, bool ipv6, skm_error *err
                                            {listener->keyed ? ZMQ_CURVE_SERVER : 0, 1},
                                            {0}};
     SKM_TRY(skm_context_open(&listener->context, error));
-    SKM_TRY(skm_socket_open(listener->context, ZMQ_REP, &(skm_socket_setting){0}, &listener->gate, error));
+    SKM_TRY(skm_socket_open(listener->context, ZMQ_REP, &(skm_socket_setting){0}, &listener->zap, error));
     SKM_TRY(skm_socket_open(listener->context, ZMQ_ROUTER, settings, &listener->router, error));
-    if (zmq_bind(listener->gate, "inproc://zeromq.zap.01") != 0 ||
+    if (zmq_bind(listener->zap, "inproc://zeromq.zap.01") != 0 ||
         zmq_setsockopt(listener->router, ZMQ_ZAP_DOMAIN, ZAP_DOMAIN, strlen(ZAP_DOMAIN)) != 0 ||
         (listener->keyed && zmq_setsockopt(listener->router, ZMQ_CURVE_SECRETKEY,
                                            listener->keys.secret_key.bytes, SKM_CURVE_KEY_BYTES) != 0)) {
@@ -207,7 +207,7 @@ void skm_listener_close(skm_listener *listener) {
         unlink(listener->socket_file);
     }
     skm_socket_close(&listener->router);
-    skm_socket_close(&listener->gate);
+    skm_socket_close(&listener->zap);
     skm_context_close(&listener->context);
     if (listener->limits_peers) {
         skm_peer_limit_end();

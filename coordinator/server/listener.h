@@ -11,7 +11,7 @@
 typedef struct skm_listener {
     void *context;
     void *router;
-    void *gate; /* call skm_listener_admit when it is readable */
+    void *zap; /* call skm_listener_admit when it is readable */
     bool limits_peers;
     bool keyed;
     skm_keys keys;

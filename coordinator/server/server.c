@@ -95,8 +95,8 @@ static void io_reply(void *context, const skm_caller *caller, Skm__Reply *reply,
     }
 }
 
-static void io_start(void *context, skm_task_queue task_queue, skm_task *task) {
-    skm_task_queues_start(((skm_server *)context)->task_queues, task_queue, task);
+static void io_start(void *context, skm_task_queue queue, skm_task *task) {
+    skm_task_queues_start(((skm_server *)context)->task_queues, queue, task);
 }
 
 static skm_status dispatch(skm_server *server, skm_frames *frames, const Skm__Request *request,
@@ -153,9 +153,9 @@ static void answer_requests(skm_server *server) {
 
 static void receive_visitors(skm_server *server, bool go_on_serving) {
     pthread_mutex_lock(&server->visit_lock);
-    for (visitor *guest = server->visitors; guest != NULL; guest = guest->next) {
-        guest->visit(guest->context, skm_awake_clock_read(&server->clock));
-        guest->done = true;
+    for (visitor *waiting = server->visitors; waiting != NULL; waiting = waiting->next) {
+        waiting->visit(waiting->context, skm_awake_clock_read(&server->clock));
+        waiting->done = true;
     }
     server->visitors = NULL;
     server->serving = go_on_serving;
@@ -194,7 +194,7 @@ static void *serve(void *argument) {
         bool busy = tick(server);
         skm_awake_clock_read(&server->clock);
         zmq_pollitem_t items[] = {{server->listener.router, 0, ZMQ_POLLIN, 0},
-                                  {server->listener.gate, 0, ZMQ_POLLIN, 0},
+                                  {server->listener.zap, 0, ZMQ_POLLIN, 0},
                                   {NULL, server->wake_fd, ZMQ_POLLIN, 0}};
         zmq_poll(items, SKM_LENGTH(items), busy ? 0 : TICK_MS);
         if (items[0].revents != 0) {
@@ -265,10 +265,10 @@ skm_status skm_server_start(skm_server *server, skm_error *error) {
 void skm_server_visit(skm_server *server, void (*visit)(void *context, uint64_t now_ms), void *context) {
     pthread_mutex_lock(&server->visit_lock);
     if (server->serving) {
-        visitor guest = {visit, context, false, server->visitors};
-        server->visitors = &guest;
+        visitor waiting = {visit, context, false, server->visitors};
+        server->visitors = &waiting;
         eventfd_write(server->wake_fd, 1);
-        while (!guest.done) {
+        while (!waiting.done) {
             pthread_cond_wait(&server->visited, &server->visit_lock);
         }
     } else {

@@ -1,4 +1,4 @@
-/* The shell around the services: it owns the socket, the threads and the clock. The clock that it shows
+/* Runs the services: it owns the socket, the threads and the clock. The clock that it shows
  * them stands still while the process is suspended, so that Ctrl-Z expires no lease. */
 #ifndef SKM_COORDINATOR_SERVER_SERVER_H
 #define SKM_COORDINATOR_SERVER_SERVER_H

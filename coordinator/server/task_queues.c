@@ -84,8 +84,8 @@ void skm_task_queues_destroy(skm_task_queues **queues) {
     *queues = NULL;
 }
 
-void skm_task_queues_start(skm_task_queues *queues, skm_task_queue task_queue, skm_task *task) {
-    runner *chosen = &queues->runners[task_queue];
+void skm_task_queues_start(skm_task_queues *queues, skm_task_queue queue, skm_task *task) {
+    runner *chosen = &queues->runners[queue];
     queues->outstanding++;
     chosen->started = chosen->started || pthread_create(&chosen->thread, NULL, run_task_queue, chosen) == 0;
     if (!chosen->started) {

@@ -12,7 +12,7 @@ skm_status skm_task_queues_new(int wake_fd, skm_task_queues **out, skm_error *er
 void skm_task_queues_destroy(skm_task_queues **queues);
 
 /* The rest belongs on the services' thread. */
-void skm_task_queues_start(skm_task_queues *queues, skm_task_queue task_queue, skm_task *task);
+void skm_task_queues_start(skm_task_queues *queues, skm_task_queue queue, skm_task *task);
 /* Calls `done` for each task that has run. */
 void skm_task_queues_finish(skm_task_queues *queues, uint64_t now_ms);
 /* Tasks whose `done` is still to be called. */

@@ -69,7 +69,7 @@ skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief,
                                skm_error *error) {
     Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
     describe.brief = brief;
-    return skm_client_call(client, &CLIENT_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
+    return skm_client_call(client, SKM_NAMED_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
                            SKM__NAMED_REPLY__BODY_INFO, answer, error);
 }
 

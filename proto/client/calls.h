@@ -31,12 +31,6 @@ typedef struct client_answer {
     skm_bytes payload;
 } client_answer;
 
-#define CLIENT_REQUEST(sketch_name, SORT, member, body)                                                      \
-    ((Skm__NamedRequest){.base = PROTOBUF_C_MESSAGE_INIT(&skm__named_request__descriptor),                   \
-                         .name = (char *)(sketch_name),                                                      \
-                         .body_case = SKM__NAMED_REQUEST__BODY_##SORT,                                       \
-                         .member = (body)})
-
 skm_status skm_client_send(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
                            skm_error *error);
 skm_status skm_client_receive(skm_client *client, client_answer *answer, skm_error *error);

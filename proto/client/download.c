@@ -21,7 +21,7 @@ static skm_status request_chunk(skm_transfer *transfer, uint64_t offset, size_t 
     body.transfer = self->id;
     body.offset = offset;
     body.release = size == 0;
-    return skm_client_send(self->client, &CLIENT_REQUEST(self->name, DOWNLOAD, download, &body),
+    return skm_client_send(self->client, SKM_NAMED_REQUEST(self->name, DOWNLOAD, download, &body),
                            (skm_bytes){0}, error);
 }
 
@@ -35,7 +35,7 @@ skm_status skm_download_open(skm_client *client, const char *name, skm_download 
     Skm__NamedPull pull = SKM__NAMED_PULL__INIT;
     pull.token = skm_fresh_id();
     client_answer answer;
-    SKM_TRY(skm_client_call(client, &CLIENT_REQUEST(name, PULL, pull, &pull), (skm_bytes){0},
+    SKM_TRY(skm_client_call(client, SKM_NAMED_REQUEST(name, PULL, pull, &pull), (skm_bytes){0},
                             SKM__NAMED_REPLY__BODY_TRANSFER, &answer, error));
     skm_download *download = malloc(sizeof *download);
     if (download == NULL) {

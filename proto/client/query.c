@@ -6,14 +6,14 @@
 /* Small enough that one client's batch does not hold up another's single query. */
 enum { BATCH_KEYS = 2048, BATCH_BYTES = 256 * 1024, KEY_BYTES_MAX = SKM_FRAME_MAX - 2 * BATCH_BYTES };
 
-typedef struct asking {
+typedef struct query_state {
     const char *name;
     const skm_key *keys;
     size_t count;
     Skm__NamedQuery query;
-} asking;
+} query_state;
 
-static size_t batch_at(const asking *work, size_t first) {
+static size_t batch_at(const query_state *work, size_t first) {
     size_t count = 0;
     for (size_t bytes = 0; first + count < work->count && count < BATCH_KEYS && bytes < BATCH_BYTES;
          count++) {
@@ -22,7 +22,7 @@ static size_t batch_at(const asking *work, size_t first) {
     return count;
 }
 
-static skm_status send_batch(skm_client *client, const asking *work, size_t first, size_t count,
+static skm_status send_batch(skm_client *client, const query_state *work, size_t first, size_t count,
                              skm_error *error) {
     ProtobufCBinaryData keys[BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
@@ -37,7 +37,8 @@ static skm_status send_batch(skm_client *client, const asking *work, size_t firs
     Skm__NamedQuery query = work->query;
     query.keys = keys;
     query.n_keys = count;
-    return skm_client_send(client, &CLIENT_REQUEST(work->name, QUERY, query, &query), (skm_bytes){0}, error);
+    return skm_client_send(client, SKM_NAMED_REQUEST(work->name, QUERY, query, &query), (skm_bytes){0},
+                           error);
 }
 
 static skm_status receive_batch(skm_client *client, size_t count, skm_answer *answers, skm_error *error) {
@@ -64,7 +65,8 @@ static skm_status receive_batch(skm_client *client, size_t count, skm_answer *an
 }
 
 /* With no keys it still asks once, so that a missing sketch is an error. */
-static skm_status ask_all(skm_client *client, const asking *work, skm_answer *answers, skm_error *error) {
+static skm_status ask_all(skm_client *client, const query_state *work, skm_answer *answers,
+                          skm_error *error) {
     size_t sent = 0;
     size_t answered = 0;
     do {
@@ -83,7 +85,7 @@ static skm_status ask_all(skm_client *client, const asking *work, skm_answer *an
 
 skm_status skm_client_query(skm_client *client, const char *name, const skm_key *keys, size_t count,
                             skm_estimator estimator, skm_answer *answers, skm_error *error) {
-    asking work = {name, keys, count, SKM__NAMED_QUERY__INIT};
+    query_state work = {name, keys, count, SKM__NAMED_QUERY__INIT};
     work.query.estimator = estimator;
     skm_status status = ask_all(client, &work, answers, error);
     skm_link_drain(client->link, 0, NULL);
@@ -120,7 +122,7 @@ skm_status skm_client_top(skm_client *client, const char *name, size_t limit, co
     Skm__NamedTop top = SKM__NAMED_TOP__INIT;
     top.limit = limit;
     client_answer answer;
-    SKM_TRY(skm_client_call(client, &CLIENT_REQUEST(name, TOP, top, &top), (skm_bytes){0},
+    SKM_TRY(skm_client_call(client, SKM_NAMED_REQUEST(name, TOP, top, &top), (skm_bytes){0},
                             SKM__NAMED_REPLY__BODY_ROWS, &answer, error));
     SKM_TRY(answer.reply->rows->cut_short ? top_of_pulled(client, name, limit, error)
                                           : top_of_reply(client, answer.reply->rows, error));

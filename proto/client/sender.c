@@ -11,7 +11,7 @@ skm_status skm_client_open_sender(skm_client *client, const char *name, uint64_t
     Skm__NamedOpen open = SKM__NAMED_OPEN__INIT;
     open.token = skm_fresh_id();
     client_answer answer;
-    SKM_TRY(skm_client_call(client, &CLIENT_REQUEST(name, OPEN, open, &open), (skm_bytes){0},
+    SKM_TRY(skm_client_call(client, SKM_NAMED_REQUEST(name, OPEN, open, &open), (skm_bytes){0},
                             SKM__NAMED_REPLY__BODY_SENDER, &answer, error));
     *sender = answer.reply->sender->sender;
     return skm_client_shape_of(&answer, shape, error);
@@ -25,7 +25,7 @@ skm_status skm_client_push(skm_client *client, const skm_delta *delta, bool *rep
     push.label = (ProtobufCBinaryData){delta->label.size, (uint8_t *)delta->label.data};
     /* The same on every try, so that an upload goes on where it broke off. */
     uint64_t transfer = skm_max(delta->sender + delta->sequence, 1);
-    return skm_client_call_with_file(client, &CLIENT_REQUEST(delta->name, PUSH, push, &push), &push.upload,
+    return skm_client_call_with_file(client, SKM_NAMED_REQUEST(delta->name, PUSH, push, &push), &push.upload,
                                      transfer, delta->file, repeated, error);
 }
 
@@ -36,7 +36,7 @@ skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_
     check.sequence = sequence;
     check.close = close;
     client_answer answer;
-    return skm_client_call(client, &CLIENT_REQUEST(name, CHECK, check, &check), (skm_bytes){0},
+    return skm_client_call(client, SKM_NAMED_REQUEST(name, CHECK, check, &check), (skm_bytes){0},
                            SKM__NAMED_REPLY__BODY_DONE, &answer, error);
 }
 

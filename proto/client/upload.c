@@ -5,23 +5,23 @@
 #include "proto/client/client.h"
 #include "proto/transport/transfer.h"
 
-typedef struct uploading {
+typedef struct upload_state {
     skm_transfer transfer;
     skm_client *client;
     const char *name;
     uint64_t id;
     skm_span file;
     uint8_t *chunk;
-} uploading;
+} upload_state;
 
 static skm_status send_chunk(skm_transfer *transfer, uint64_t offset, size_t size, skm_error *error) {
-    const uploading *work = (uploading *)transfer;
+    const upload_state *work = (upload_state *)transfer;
     SKM_TRY(skm_span_read(work->file, offset, work->chunk, size, error));
     Skm__NamedUpload upload = SKM__NAMED_UPLOAD__INIT;
     upload.transfer = work->id;
     upload.size = work->file.size;
     upload.offset = offset;
-    return skm_client_send(work->client, &CLIENT_REQUEST(work->name, UPLOAD, upload, &upload),
+    return skm_client_send(work->client, SKM_NAMED_REQUEST(work->name, UPLOAD, upload, &upload),
                            (skm_bytes){work->chunk, size}, error);
 }
 
@@ -40,7 +40,7 @@ static skm_status send_from(skm_transfer *transfer, uint64_t offset, bool *taken
 
 /* The request itself says how much of the upload has arrived, so a restart on either side costs no more
  * than what the coordinator has lost. */
-static skm_status upload_and_ask(skm_client *client, Skm__NamedRequest *request, uploading *work,
+static skm_status upload_and_ask(skm_client *client, Skm__NamedRequest *request, upload_state *work,
                                  client_answer *answer, skm_error *error) {
     for (;;) {
         SKM_TRY(skm_client_ask(client, request, (skm_bytes){0}, answer, error));
@@ -60,7 +60,7 @@ static skm_status upload_and_ask(skm_client *client, Skm__NamedRequest *request,
 
 skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
                                      uint64_t transfer, skm_span file, bool *repeated, skm_error *error) {
-    uploading work = {
+    upload_state work = {
         {.link = client->link, .size = file.size, .chunk_bytes = SKM_CHUNK_BYTES, .request = send_chunk},
         client,
         request->name,

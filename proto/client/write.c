@@ -13,7 +13,7 @@ skm_status skm_client_create_shape(skm_client *client, const char *name, const s
     skm_status status = skm_sketch_write_empty(shape, skm_buffer_writer(&empty), error);
     if (status == SKM_OK) {
         status =
-            skm_client_call(client, &CLIENT_REQUEST(name, CREATE, create, &create),
+            skm_client_call(client, SKM_NAMED_REQUEST(name, CREATE, create, &create),
                             (skm_bytes){empty.data, empty.size}, SKM__NAMED_REPLY__BODY_DONE, &answer, error);
     }
     skm_buffer_release(&empty);
@@ -33,7 +33,7 @@ static skm_status drop_id(skm_client *client, const char *name, uint64_t id, skm
     Skm__NamedDrop drop = SKM__NAMED_DROP__INIT;
     drop.id = id;
     client_answer answer;
-    return skm_client_call(client, &CLIENT_REQUEST(name, DROP, drop, &drop), (skm_bytes){0},
+    return skm_client_call(client, SKM_NAMED_REQUEST(name, DROP, drop, &drop), (skm_bytes){0},
                            SKM__NAMED_REPLY__BODY_DONE, &answer, error);
 }
 
@@ -59,7 +59,7 @@ static skm_status replace_present(skm_client *client, const char *name, uint64_t
     replace.token = token;
     replace.replaces = status == SKM_OK ? answer.reply->info->id : 0;
     bool repeated = false;
-    return skm_client_call_with_file(client, &CLIENT_REQUEST(name, REPLACE, replace, &replace),
+    return skm_client_call_with_file(client, SKM_NAMED_REQUEST(name, REPLACE, replace, &replace),
                                      &replace.upload, token, file, &repeated, error);
 }
 

@@ -11,14 +11,14 @@
 
 /* An open connection loses a reply only when the coordinator drops it, so timed resends are a last resort:
  * they come later than any held request's answer, and later still on a link that has been slow. */
-enum { LEAST_PATIENCE_MS = 2000, MOST_PATIENCE_MS = 30000, REDIAL_MS = 100, WAIT_SLICE_MS = 100 };
+enum { RESEND_MIN_MS = 2000, RESEND_MAX_MS = 30000, REDIAL_MS = 100, WAIT_SLICE_MS = 100 };
 
 /* One hang-up may be a coordinator that died just then. */
 enum { HANG_UPS_THAT_MEAN_REFUSAL = 2 };
 
 typedef struct exchange {
     uint64_t id;
-    Skm__Request__BodyCase sort;
+    Skm__Request__BodyCase body_case;
     skm_buffer request; /* the message, then the payload */
     size_t message_size;
     Skm__Reply *reply; /* NULL until it comes */
@@ -37,7 +37,7 @@ struct skm_link {
     skm_error dial_failure;
     unsigned hang_ups; /* in a row */
     bool ever_answered;
-    uint64_t patience_ms;
+    uint64_t resend_after_ms;
 
     exchange ring[SKM_LINK_CREDIT];
     size_t oldest;
@@ -80,7 +80,7 @@ static skm_status dial_if_due(skm_link *link, skm_error *error) {
     skm_address address;
     link->dial_failure.status = skm_endpoint_resolve(&link->endpoint, false, &address, &link->dial_failure);
     if (link->dial_failure.status != SKM_OK) {
-        link->dial_at_ms = skm_now_ms() + LEAST_PATIENCE_MS;
+        link->dial_at_ms = skm_now_ms() + RESEND_MIN_MS;
         return SKM_OK;
     }
     SKM_TRY(skm_connection_open(&link->connection, link->context, &address,
@@ -101,7 +101,7 @@ static skm_status set_up(skm_link *link, const skm_link_options *options, skm_er
     }
     link->options = (skm_link_options){
         .timeout_ms = options->timeout_ms, .cancelled = options->cancelled, .context = options->context};
-    link->patience_ms = LEAST_PATIENCE_MS;
+    link->resend_after_ms = RESEND_MIN_MS;
     SKM_TRY(skm_context_open(&link->context, error));
     return dial_if_due(link, error);
 }
@@ -169,7 +169,7 @@ static skm_status enqueue(skm_link *link, Skm__Request *request, skm_bytes paylo
     }
     exchange *added = pending_at(link, link->pending);
     added->id = request->id;
-    added->sort = request->body_case;
+    added->body_case = request->body_case;
     added->request.size = 0;
     SKM_TRY(skm_message_pack(request, &added->request, error));
     added->message_size = added->request.size;
@@ -279,7 +279,7 @@ static skm_status await_oldest(skm_link *link, skm_error *error) {
     const skm_link_options *options = &link->options;
     const uint64_t timeout_ms = options->timeout_ms != 0 ? options->timeout_ms : UINT64_MAX;
     skm_awake_clock waited = skm_awake_clock_at(0);
-    uint64_t resend_at_ms = link->patience_ms;
+    uint64_t resend_at_ms = link->resend_after_ms;
     while (pending_at(link, 0)->reply == NULL) {
         SKM_TRY(close_if_ended(link, error));
         if (waited.now_ms >= timeout_ms) {
@@ -287,11 +287,11 @@ static skm_status await_oldest(skm_link *link, skm_error *error) {
         }
         SKM_TRY(dial_if_due(link, error));
         if (link->connection.socket == NULL || link->connection.state != SKM_CONNECTION_OPEN) {
-            resend_at_ms = waited.now_ms + link->patience_ms;
+            resend_at_ms = waited.now_ms + link->resend_after_ms;
         } else if (waited.now_ms >= resend_at_ms) {
             transmit_unanswered(link);
-            link->patience_ms = skm_min(2 * link->patience_ms, MOST_PATIENCE_MS);
-            resend_at_ms = waited.now_ms + link->patience_ms;
+            link->resend_after_ms = skm_min(2 * link->resend_after_ms, RESEND_MAX_MS);
+            resend_at_ms = waited.now_ms + link->resend_after_ms;
         }
         skm_connection_wait(&link->connection, skm_min(WAIT_SLICE_MS, timeout_ms - waited.now_ms));
         skm_awake_clock_read(&waited);
@@ -301,8 +301,8 @@ static skm_status await_oldest(skm_link *link, skm_error *error) {
             return skm_fail(error, SKM_ERROR_CANCELLED, "interrupted");
         }
     }
-    uint64_t suited_ms = skm_max(2 * waited.now_ms, link->patience_ms - link->patience_ms / 4);
-    link->patience_ms = skm_min(skm_max(suited_ms, LEAST_PATIENCE_MS), MOST_PATIENCE_MS);
+    uint64_t suited_ms = skm_max(2 * waited.now_ms, link->resend_after_ms - link->resend_after_ms / 4);
+    link->resend_after_ms = skm_min(skm_max(suited_ms, RESEND_MIN_MS), RESEND_MAX_MS);
     return SKM_OK;
 }
 
@@ -320,7 +320,7 @@ static skm_status lend_oldest(skm_link *link, skm_link_answer *answer, skm_error
         return skm_fail(error, status, "%s", reply->failure->message);
     }
     /* A request and its reply have the same field number. */
-    if ((int)reply->body_case != (int)done->sort) {
+    if ((int)reply->body_case != (int)done->body_case) {
         return skm_fail(error, SKM_ERROR_DATA, "%s: the reply does not suit the request", link->name);
     }
     *answer = (skm_link_answer){reply, skm_frames_at(&link->lent_frames, 1)};
