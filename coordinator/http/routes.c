@@ -37,34 +37,34 @@ static skm_status answer_file(const skm_http_request *request, skm_writer to, sk
 }
 
 static skm_status answer_status(const skm_http_request *request, skm_writer to, skm_error *error) {
-    skm_report report = {0};
+    skm_status_pages report = {0};
     skm_json json = {.to = to, .error = error, .status = skm_report_gather(request->gateway, &report, error)};
     if (json.status == SKM_OK) {
         skm_json_status(&json, &report.status);
     }
-    skm_report_release(&report);
+    skm_status_pages_release(&report);
     return skm_json_end_line(&json);
 }
 
 static skm_status answer_sketches(const skm_http_request *request, skm_writer to, skm_error *error) {
-    skm_report report = {0};
+    skm_status_pages report = {0};
     skm_json json = {.to = to, .error = error, .status = skm_report_gather(request->gateway, &report, error)};
     skm_json_begin_array(&json, NULL);
     for (size_t i = 0; i < report.sketches.count; i++) {
         skm_json_sketch_info(&json, report.sketches.items[i]);
     }
     skm_json_end_array(&json);
-    skm_report_release(&report);
+    skm_status_pages_release(&report);
     return skm_json_end_line(&json);
 }
 
 static skm_status answer_metrics(const skm_http_request *request, skm_writer to, skm_error *error) {
-    skm_report report = {0};
+    skm_status_pages report = {0};
     skm_status status = skm_report_gather(request->gateway, &report, error);
     if (status == SKM_OK) {
         status = skm_metrics_write(&report.status, skm_server_traffic(request->gateway->server), to, error);
     }
-    skm_report_release(&report);
+    skm_status_pages_release(&report);
     return status;
 }
 

@@ -122,8 +122,8 @@ static skm_status check_path_is_free(const char *path, skm_error *error) {
 /* A brief lock on the folder keeps two coordinators that start together from both finding the path free. */
 static skm_status bind_path(skm_listener *listener, const skm_endpoint *endpoint, const skm_address *address,
                             skm_error *error) {
-    skm_endpoint scratch = *endpoint;
-    int folder = open(dirname(scratch.place), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    skm_endpoint copy = *endpoint;
+    int folder = open(dirname(copy.place), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     for (int i = 0; folder >= 0 && i < LOCK_TRIES && flock(folder, LOCK_EX | LOCK_NB) != 0 && errno == EAGAIN;
          i++) {
         poll(NULL, 0, LOCK_PAUSE_MS);

@@ -2,7 +2,6 @@
 
 #include <time.h>
 
-#include "proto/message.h"
 #include "proto/os/system.h"
 #include "proto/sketch_file/sketch_file.h"
 
@@ -71,12 +70,4 @@ skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief,
     describe.brief = brief;
     return skm_client_call(client, SKM_NAMED_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
                            SKM__NAMED_REPLY__BODY_INFO, answer, error);
-}
-
-void skm_client_forget_status(skm_client *client) {
-    for (size_t i = 0; i < client->status_pages.count; i++) {
-        skm_message_free(client->status_pages.items[i]);
-    }
-    client->status_pages.count = 0;
-    client->sketches.count = 0;
 }

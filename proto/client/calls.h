@@ -7,6 +7,7 @@
 #include "core/base/buffer.h"
 #include "core/sketch/describe.h"
 #include "proto/named.h"
+#include "proto/status_pages.h"
 #include "proto/transport/link.h"
 
 enum { SKM_CLIENT_SPOOL_BYTES = 16 * 1024 * 1024 };
@@ -20,9 +21,7 @@ struct skm_client {
     skm_description description;
     SKM_ARRAY(skm_top_row) rows;
     skm_sketch *pulled;
-    SKM_ARRAY(Skm__StatusReply *) status_pages;
-    SKM_ARRAY(Skm__SketchInfo *) sketches;
-    Skm__StatusReply status;
+    skm_status_pages status;
 };
 
 /* Borrowed from the link until its next receive. */
@@ -51,7 +50,5 @@ skm_status skm_client_pause(skm_client *client, skm_error *error);
 skm_status skm_client_shape_of(const client_answer *answer, skm_shape *out, skm_error *error);
 skm_status skm_client_ask_info(skm_client *client, const char *name, bool brief, client_answer *answer,
                                skm_error *error);
-
-void skm_client_forget_status(skm_client *client);
 
 #endif

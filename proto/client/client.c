@@ -48,11 +48,9 @@ void skm_client_close(skm_client **client) {
         return;
     }
     skm_link_close(&self->link);
-    skm_client_forget_status(self);
+    skm_status_pages_release(&self->status);
     skm_sketch_destroy(&self->pulled);
     free(self->rows.items);
-    free(self->status_pages.items);
-    free(self->sketches.items);
     free(self);
     *client = NULL;
 }

@@ -32,7 +32,7 @@ static file_name name_of(uint64_t number, const char *suffix) {
     return name;
 }
 
-static skm_status blame(const skm_store *store, const char *name, skm_status status, skm_error *error) {
+static skm_status naming_file(const skm_store *store, const char *name, skm_status status, skm_error *error) {
     if (status != SKM_OK) {
         skm_error_prefix(error, "%s/%s", store->path, name);
     }
@@ -224,7 +224,7 @@ static skm_status recover_file(skm_store *store, const char *name, const skm_sto
     if (fd >= 0) {
         close(fd);
     }
-    return blame(store, name, status, error);
+    return naming_file(store, name, status, error);
 }
 
 skm_status skm_store_recover(skm_store *store, const skm_store_visitor *visitor, skm_error *error) {
@@ -291,7 +291,7 @@ skm_status skm_store_append(skm_store *store, skm_log *log, const skm_log_record
     if (fd >= 0) {
         close(fd);
     }
-    return blame(store, name.text, status, error);
+    return naming_file(store, name.text, status, error);
 }
 
 static skm_status sync_folder(skm_store *store, skm_log *log, skm_error *error) {
@@ -327,7 +327,7 @@ skm_status skm_store_rewrite(skm_store *store, skm_log *log, skm_bytes note, skm
     }
     if (status != SKM_OK) {
         unlinkat(store->dir, draft.text, 0);
-        return blame(store, draft.text, status, error);
+        return naming_file(store, draft.text, status, error);
     }
     *log = (skm_log){number, file.salt, file.end, file.end, false};
     return sync_folder(store, log, error);
