@@ -13,5 +13,5 @@ add_custom_target(skm_generated DEPENDS ${generated})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(skm_proto STATIC ${sources} ${generated})
-target_link_libraries(skm_proto PUBLIC skm_core PkgConfig::TRANSPORT Threads::Threads)
+target_link_libraries(skm_proto PUBLIC skm_core PkgConfig::TRANSPORT Threads::Threads ${CMAKE_DL_LIBS})
 add_dependencies(skm_proto skm_generated)

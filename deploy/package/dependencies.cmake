@@ -25,9 +25,10 @@ pkg_check_modules(TRANSPORT REQUIRED IMPORTED_TARGET libzmq>=4.3.4 libprotobuf-c
 find_program(PROTOC_C protoc-c REQUIRED)
 
 if(SKETCHMILL_PROGRAM OR SKETCHMILL_TESTS)
-  pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET zlib>=1.2.11 libzstd>=1.4.8 liblzma>=5.2.5)
+  pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET zlib>=1.2.11 libzstd>=1.4.8 liblzma>=5.2.5 liblz4>=1.9.3)
   find_package(BZip2 1.0.8 REQUIRED)
   pkg_check_modules(ISAL IMPORTED_TARGET libisal>=2.30.0)
-  # Only its header is needed: the coordinator loads the library when it is given --http.
+  # Only their headers are needed: these libraries are loaded on demand.
   pkg_check_modules(MICROHTTPD REQUIRED libmicrohttpd>=0.9.71)
+  pkg_check_modules(LIBARCHIVE REQUIRED libarchive>=3.4.3)
 endif()
