@@ -1,4 +1,5 @@
-/* What a worker's failure means: a fault of its own, a fault of the input, or one that could be either. */
+/* What follows from a worker's failure. Its own fault leaves it out of the job, and the job's fault ends the
+ * job. The input's is final if the content is bad; a file that could not be read is tried again. */
 #include <stdlib.h>
 
 #include "coordinator/jobs/state.h"
@@ -84,6 +85,20 @@ static skm_status take_read_failure(skm_jobs *jobs, skm_job *job, skm_job_worker
     return SKM_OK;
 }
 
+static skm_error cause_of(const Skm__Fail *fail, bool in_file) {
+    skm_status status =
+        fail->status > SKM_OK && fail->status < SKM_ERROR_UNREACHABLE ? fail->status : SKM_ERROR_IO;
+    skm_error cause;
+    skm_error_set(&cause, status, "%s", fail->message);
+    if (fail->blame <= SKM_BLAME_JOB && (in_file || fail->blame != SKM_BLAME_INPUT)) {
+        skm_error_set_blame(&cause, (skm_blame)fail->blame);
+    }
+    skm_error_set_default_blame(&cause, in_file);
+    /* A wrong argument on a worker is no wrong usage by the client. */
+    cause.status = status == SKM_ERROR_ARGUMENT ? SKM_ERROR_DATA : status;
+    return cause;
+}
+
 skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,
                              skm_error *error) {
     const skm_assignment *assignment = &worker->assignment;
@@ -91,20 +106,16 @@ skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worke
         skm_leases_revoke(jobs, worker); /* it is shutting down */
         return SKM_OK;
     }
-    skm_status status =
-        fail->status > SKM_OK && fail->status < SKM_ERROR_UNREACHABLE ? fail->status : SKM_ERROR_IO;
-    skm_error cause;
-    /* A wrong argument on a worker is no wrong usage by the client. */
-    skm_error_set(&cause, status == SKM_ERROR_ARGUMENT ? SKM_ERROR_DATA : status, "%s", fail->message);
     uint32_t split =
         fail->lease - 1 < assignment->leases.count ? assignment->leases.items[fail->lease - 1] : SKM_NONE;
-    bool in_file = split != SKM_NONE && job->schedule.splits.items[split].file != SKM_NONE;
-    if (in_file && (is_bad_content(status) || status == SKM_ERROR_IO || status == SKM_ERROR_MISMATCH)) {
+    skm_error cause = cause_of(fail, split != SKM_NONE && job->schedule.splits.items[split].file != SKM_NONE);
+    if (skm_error_blame(&cause) == SKM_BLAME_INPUT) {
         return take_read_failure(jobs, job, worker, split, &cause, error);
     }
     /* Workers that were started alike on one machine fail alike. */
-    if (jobs->options.own_workers || status == SKM_ERROR_DATA) {
-        *error = jobs->options.own_workers && split != SKM_NONE ? cause : naming_worker(worker, cause);
+    if (jobs->options.own_workers || skm_error_blame(&cause) == SKM_BLAME_JOB) {
+        bool names_file = fail->names_file || split != SKM_NONE;
+        *error = jobs->options.own_workers && names_file ? cause : naming_worker(worker, cause);
         return error->status;
     }
     skm_fitness_leave_out(jobs, job, worker, &cause);

@@ -7,6 +7,9 @@
 
 enum { DRAFT_BYTES = 8192, ESCAPE_BYTES = 4 };
 
+/* The text, with its NUL, ends before the blame. */
+enum { BLAME_AT = sizeof((skm_error *)NULL)->message - 1 };
+
 static void escape_controls(const char *text, char *out) {
     for (const unsigned char *at = (const unsigned char *)text; *at != '\0'; at++) {
         if (*at < ' ' || *at == 0x7f) {
@@ -30,12 +33,12 @@ static void compose(skm_error *error, const char *format, va_list values, const 
     }
     escape_controls(draft, line);
     size_t length = strlen(line);
-    if (length < sizeof error->message) {
+    if (length < BLAME_AT) {
         memcpy(error->message, line, length + 1);
         return;
     }
-    const int half = (int)sizeof error->message / 2 - 2;
-    snprintf(error->message, sizeof error->message, "%.*s...%.*s", half, line, half, line + length - half);
+    const int half = (BLAME_AT - sizeof "...") / 2;
+    snprintf(error->message, BLAME_AT, "%.*s...%.*s", half, line, half, line + length - half);
 }
 
 void skm_error_set(skm_error *error, skm_status status, const char *format, ...) {
@@ -47,6 +50,7 @@ void skm_error_set(skm_error *error, skm_status status, const char *format, ...)
     compose(error, format, values, NULL);
     va_end(values);
     error->status = status;
+    error->message[BLAME_AT] = SKM_BLAME_NONE;
 }
 
 void skm_error_set_errno(skm_error *error, const char *format, ...) {
@@ -60,6 +64,7 @@ void skm_error_set_errno(skm_error *error, const char *format, ...) {
     compose(error, format, values, strerror_r(code, text, sizeof text));
     va_end(values);
     error->status = SKM_ERROR_IO;
+    error->message[BLAME_AT] = SKM_BLAME_NONE;
     errno = code;
 }
 
@@ -71,6 +76,29 @@ void skm_error_prefix(skm_error *error, const char *format, ...) {
     va_start(values, format);
     compose(error, format, values, error->message);
     va_end(values);
+}
+
+skm_blame skm_error_blame(const skm_error *error) {
+    return (skm_blame)error->message[BLAME_AT];
+}
+
+void skm_error_set_blame(skm_error *error, skm_blame blame) {
+    if (error != NULL && skm_error_blame(error) == SKM_BLAME_NONE) {
+        error->message[BLAME_AT] = (char)blame;
+    }
+}
+
+void skm_error_set_default_blame(skm_error *error, bool from_reading_input) {
+    if (error == NULL) {
+        return;
+    }
+    skm_status status = error->status;
+    if (from_reading_input && (status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT ||
+                               status == SKM_ERROR_IO || status == SKM_ERROR_MISMATCH)) {
+        skm_error_set_blame(error, SKM_BLAME_INPUT);
+    } else {
+        skm_error_set_blame(error, status == SKM_ERROR_DATA ? SKM_BLAME_JOB : SKM_BLAME_WORKER);
+    }
 }
 
 void skm_notice(const skm_notices *notices, const char *format, ...) {

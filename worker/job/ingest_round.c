@@ -53,7 +53,10 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
         status = shared->collector->take_hashed(shared->collected, self->thread_stats->number, &self->hashed,
                                                 error);
     }
-    self->result->input_at_fault &= status == SKM_OK;
+    if (status != SKM_OK) {
+        self->result->in_file = false;
+        skm_error_set_default_blame(error, false);
+    }
     return status;
 }
 
@@ -82,10 +85,13 @@ static skm_status read_lease(void *context, skm_thread_stats *thread_stats, cons
     }
     Skm__ListedFile *entry = NULL;
     SKM_TRY(skm_listing_unpack((skm_bytes){lease->file.data, lease->file.len}, &entry, error));
-    result->input_at_fault = true;
+    result->in_file = true;
     skm_status status =
         skm_input_read(self->reader, entry->file, lease->begin, lease->end, &result->skipped, error);
     skm_message_free(entry);
+    if (status != SKM_OK) {
+        skm_error_set_default_blame(error, true);
+    }
     return status;
 }
 

@@ -43,7 +43,7 @@ static void record(skm_lease_pool *lease_pool, size_t index, const skm_lease_res
     if (failure != NULL) {
         if (lease_pool->failure.status == SKM_OK) {
             lease_pool->failure = *failure;
-            lease_pool->failed_lease = result->input_at_fault ? index + 1 : 0;
+            lease_pool->failed_lease = result->in_file ? index + 1 : 0;
         }
         lease_pool->cancelled = true;
         return;
@@ -208,6 +208,7 @@ bool skm_lease_pool_failed(skm_lease_pool *lease_pool, Skm__Fail *fail) {
     pthread_mutex_lock(&lease_pool->lock);
     fail->status = lease_pool->failure.status;
     fail->message = lease_pool->failure.message;
+    fail->blame = skm_error_blame(&lease_pool->failure);
     fail->lease = (uint32_t)lease_pool->failed_lease;
     pthread_mutex_unlock(&lease_pool->lock);
     return fail->status != SKM_OK;

@@ -113,10 +113,11 @@ static skm_source_file *next_split(skm_delta_builder *delta_builder, uint64_t *b
     return source;
 }
 
-static bool skip_file(skm_delta_builder *delta_builder, skm_source_file *source, const skm_error *cause) {
-    bool its_fault =
-        cause->status == SKM_ERROR_DATA || cause->status == SKM_ERROR_IO || cause->status == SKM_ERROR_LIMIT;
-    if (!its_fault || !delta_builder->options.read->skip_errors) {
+static bool skip_file(skm_delta_builder *delta_builder, skm_source_file *source, skm_error *cause) {
+    skm_error_set_default_blame(cause, true);
+    /* A file that has changed is not a bad one. */
+    bool bad = skm_error_blame(cause) == SKM_BLAME_INPUT && cause->status != SKM_ERROR_MISMATCH;
+    if (!bad || !delta_builder->options.read->skip_errors) {
         return false;
     }
     pthread_mutex_lock(&delta_builder->lock);
