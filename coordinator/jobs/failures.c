@@ -114,8 +114,8 @@ skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worke
     }
     /* Workers that were started alike on one machine fail alike. */
     if (jobs->options.own_workers || skm_error_blame(&cause) == SKM_BLAME_JOB) {
-        bool names_file = fail->names_file || split != SKM_NONE;
-        *error = jobs->options.own_workers && names_file ? cause : naming_worker(worker, cause);
+        bool while_reading = fail->while_reading || split != SKM_NONE;
+        *error = jobs->options.own_workers && while_reading ? cause : naming_worker(worker, cause);
         return error->status;
     }
     skm_fitness_leave_out(jobs, job, worker, &cause);

@@ -36,7 +36,8 @@ typedef struct skm_listing {
     /* Called once for each file, in an order that depends only on the names. `file` is borrowed. */
     skm_status (*visit)(void *context, const Skm__InputFile *file, skm_error *error);
     void *context;
-    uint64_t *skipped_files;      /* grows by one for each file that `skip_errors` passes over; may be NULL */
+    uint64_t *skipped_files;  /* grows by one for each file that `skip_errors` passes over; may be NULL */
+    skm_error *first_skipped; /* if set and still SKM_OK, takes the place of the notice of a skipped file */
     skm_passed_over *passed_over; /* is added to; may be NULL */
     skm_listing_room room;
 } skm_listing;
@@ -94,7 +95,7 @@ void skm_input_reader_destroy(skm_input_reader **reader);
 /* Gives the sink the keys that begin in bytes [begin, end) of the file; ranges that tile a divisible file
  * give each key once. Any other file is read whole. Errors name the file: SKM_ERROR_DATA or _LIMIT for
  * bad content, _MISMATCH if it is not as it was listed, _DENIED outside the root, _IO if unreadable.
- * SKM_ERROR_MEMORY is no fault of the file's, and the sink's errors come back unchanged. */
+ * A fault of `tmp` comes with its blame set, and the sink's errors come back unchanged. */
 skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
                           skm_skipped *skipped, skm_error *error);
 

@@ -20,7 +20,7 @@ typedef struct skm_lease_result {
     uint64_t keys;
     uint64_t checksum;
     skm_skipped skipped;
-    bool in_file; /* if it failed: while it read the file, which the message then names */
+    bool in_file; /* if it failed: while it read the file, and not in the collector */
 } skm_lease_result;
 
 typedef struct skm_lease_pool_work {

@@ -12,18 +12,11 @@ typedef struct lister {
     Skm__Survey estimate;
     Skm__PassedOver passed_over;
     SKM_ARRAY(char *) notices; /* a listing gives only so many */
-    skm_error *first_skipped;
     bool lost_notice;
 } lister;
 
-/* Skipped files are reported with those that the passes skip. */
 static void keep_notice(void *context, const char *line) {
-    static const char skipped[] = "skipped ";
     lister *self = context;
-    if (strncmp(line, skipped, sizeof skipped - 1) == 0 && self->first_skipped->status == SKM_OK) {
-        skm_error_set(self->first_skipped, SKM_ERROR_DATA, "%s", line + sizeof skipped - 1);
-        return;
-    }
     char *copy = skm_array_reserve(&self->notices, 1, NULL) == SKM_OK ? strdup(line) : NULL;
     if (copy != NULL) {
         self->notices.items[self->notices.count++] = copy;
@@ -45,7 +38,6 @@ static skm_status list_files(void *context, skm_thread_stats *thread_stats, cons
     (void)lease;
     lister *self = context;
     const Skm__JobSpec *spec = self->setup.round->spec;
-    self->first_skipped = &result->skipped.first;
     self->lost_notice = false;
     skm_notices notices = {keep_notice, self};
     skm_listing listing = {.paths = (const char *const *)spec->paths,
@@ -54,6 +46,7 @@ static skm_status list_files(void *context, skm_thread_stats *thread_stats, cons
                            .root = self->setup.root,
                            .notices = &notices,
                            .skipped_files = &result->skipped.count,
+                           .first_skipped = &result->skipped.first,
                            .room = {needed_for_listing, self, self->setup.memory, .from_option = true}};
     self->file_list = (skm_file_list){.identify = true, .steps = &thread_stats->steps};
     SKM_TRY(skm_file_list_fill(&self->file_list, listing, error));

@@ -114,7 +114,7 @@ static skm_status commit_if_finished(worker *self, skm_error *error) {
     return skm_channel_call(&self->channel, SKM_JOB_REQUEST(COMMIT, commit, &commit), NULL, error);
 }
 
-/* On failure, *lease says which lease is to blame, if any. */
+/* On failure, *lease says which lease was being read, if any. */
 static skm_status obey(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
     if (orders->batch != self->channel.assignment || orders->round != self->round_id) {
         return begin_assignment(self, orders, error);
@@ -128,7 +128,9 @@ static skm_status obey(worker *self, const Skm__Orders *orders, uint32_t *lease,
     Skm__Fail fail = SKM__FAIL__INIT;
     if (skm_lease_pool_failed(self->lease_pool, &fail)) {
         *lease = fail.lease;
-        return skm_fail(error, (skm_status)fail.status, "%s", fail.message);
+        skm_error_set(error, (skm_status)fail.status, "%s", fail.message);
+        skm_error_set_blame(error, (skm_blame)fail.blame);
+        return (skm_status)fail.status;
     }
     self->channel.whole = orders->whole;
     return orders->closed ? commit_if_finished(self, error) : SKM_OK;
@@ -147,7 +149,11 @@ static skm_status report_failure(worker *self, uint32_t lease, skm_error *cause,
     fail.batch = self->channel.assignment;
     fail.status = cause->status;
     fail.message = cause->message;
-    fail.lease = lease;
+    skm_error_set_default_blame(cause, false);
+    fail.blame = skm_error_blame(cause);
+    /* A coordinator of the first release goes by this, so it never skips a file for the worker's fault. */
+    fail.lease = fail.blame == SKM_BLAME_INPUT ? lease : 0;
+    fail.while_reading = lease != 0;
     return skm_channel_call(&self->channel, SKM_JOB_REQUEST(FAIL, fail, &fail), NULL, error);
 }
 

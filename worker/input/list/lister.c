@@ -36,12 +36,19 @@ skm_status skm_lister_check_room(const skm_lister *self, uint64_t found, skm_err
 
 skm_status skm_lister_settle(skm_lister *self, const char *name, skm_error *error) {
     const skm_listing *listing = self->listing;
-    skm_status status = self->fault.status;
-    status = status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status;
-    if (!listing->read->skip_errors || (status != SKM_ERROR_DATA && status != SKM_ERROR_IO)) {
-        return skm_fail(error, status, "%s: %s", name, self->fault.message);
+    skm_error *fault = &self->fault;
+    fault->status = fault->status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : fault->status;
+    bool bad_file = skm_error_blame(fault) != SKM_BLAME_WORKER &&
+                    (fault->status == SKM_ERROR_DATA || fault->status == SKM_ERROR_IO);
+    if (!listing->read->skip_errors || !bad_file) {
+        return skm_fail(error, fault->status, "%s: %s", name, fault->message);
     }
-    skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_SKIPPED, name, self->fault.message);
+    if (listing->first_skipped != NULL && listing->first_skipped->status == SKM_OK) {
+        skm_error_set(listing->first_skipped, SKM_ERROR_DATA, "%s: %s", name, fault->message);
+        self->file_notices.counts[SKM_FILE_NOTICE_SKIPPED]++;
+    } else {
+        skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_SKIPPED, name, fault->message);
+    }
     if (listing->skipped_files != NULL) {
         ++*listing->skipped_files;
     }

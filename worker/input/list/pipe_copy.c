@@ -12,8 +12,10 @@
 skm_status skm_fail_scratch(const char *what, skm_tmp_folder tmp, skm_error *error) {
     char text[128];
     const char *cause = strerror_r(errno, text, sizeof text);
-    return skm_fail(error, SKM_ERROR_MEMORY, "cannot keep %s in %s: %s; %s chooses another folder", what,
-                    tmp.path, cause, tmp.standing ? "`sketchmill worker --tmp`" : "--tmp");
+    skm_error_set(error, SKM_ERROR_IO, "cannot keep %s in %s: %s; %s chooses another folder", what, tmp.path,
+                  cause, tmp.standing ? "`sketchmill worker --tmp`" : "--tmp");
+    skm_error_set_blame(error, SKM_BLAME_WORKER);
+    return SKM_ERROR_IO;
 }
 
 static skm_status copy(int from, int to, const char *dir, skm_error *error) {

@@ -7,8 +7,7 @@
 
 #include "core/base/error.h"
 
-/* Copies the rest of `from` to a new file in `dir`, which it removes on failure. A fault of that folder
- * is SKM_ERROR_MEMORY, so that it is never taken for a bad input and skipped. */
+/* Copies the rest of `from` to a new file in `dir`, which it removes on failure. */
 skm_status skm_spool_pipe(int from, const char *dir, char path[PATH_MAX], skm_error *error);
 
 typedef struct skm_tmp_folder {
@@ -16,7 +15,7 @@ typedef struct skm_tmp_folder {
     bool standing;    /* a standing worker's, which no option of the job can change */
 } skm_tmp_folder;
 
-/* Turns the failure to keep `what` in `tmp`, which errno explains, into that error. */
+/* The failure to keep `what` in `tmp`, which errno explains. It is blamed on the worker, not the input. */
 skm_status skm_fail_scratch(const char *what, skm_tmp_folder tmp, skm_error *error);
 
 #endif
