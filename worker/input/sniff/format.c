@@ -100,7 +100,7 @@ static skm_status scan_all(skm_json_scanner *scanner, skm_source text, skm_error
     return skm_json_scanner_finish(scanner, error);
 }
 
-/* Leaves *format alone unless the first record has the field. */
+/* Leaves *format alone unless the first record has the field, be it whole or damaged. */
 static skm_status judge_by_first_record(const char *field, skm_bytes head, const skm_source *text,
                                         skm_format *format, skm_error *error) {
     skm_format layout = layout_of(head);
@@ -115,6 +115,7 @@ static skm_status judge_by_first_record(const char *field, skm_bytes head, const
     skm_status status = text != NULL ? scan_all(first.scanner, *text, error)
                                      : skm_json_scanner_feed(first.scanner, head, error);
     bool malformed = skm_json_scanner_lost_its_way(first.scanner);
+    first.has_field |= malformed && skm_json_scanner_found_text(first.scanner);
     skm_json_scanner_destroy(&first.scanner);
     /* An empty array is a shard with no records, and not the key "[]". */
     bool empty = text != NULL && status == SKM_OK;

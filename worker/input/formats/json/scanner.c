@@ -94,6 +94,10 @@ uint64_t skm_json_scanner_line(const skm_json_scanner *scanner) {
     return scanner->line;
 }
 
+bool skm_json_scanner_found_text(const skm_json_scanner *scanner) {
+    return scanner->field.found == SKM_VALUE_STRING;
+}
+
 bool skm_json_scanner_lost_its_way(const skm_json_scanner *scanner) {
     return scanner->lost;
 }

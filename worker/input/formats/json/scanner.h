@@ -38,6 +38,9 @@ skm_status skm_json_scanner_finish(skm_json_scanner *scanner, skm_error *error);
 /* The line that the scan has reached. */
 uint64_t skm_json_scanner_line(const skm_json_scanner *scanner);
 
+/* Whether the record in hand has shown its field to be a string, even if it went wrong after that. */
+bool skm_json_scanner_found_text(const skm_json_scanner *scanner);
+
 /* Whether the scan ended at bad syntax in a document, which has no next line to go on from. That error
  * gives the line, and does not go through `reject`. */
 bool skm_json_scanner_lost_its_way(const skm_json_scanner *scanner);
