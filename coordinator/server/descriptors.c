@@ -20,7 +20,7 @@ enum {
     DESCRIPTORS_WANTED = 65536,
     DESCRIPTORS_MAX = 1024 * 1024,
     RESERVED_MAX = 2048,
-    IDLE_MS = 3000, /* longer than any request is held */
+    IDLE_MS = 1500, /* longer than any request is held, and shorter than an idle sender's silence */
     SEARCH_PAUSE_MS = 100,
     EXHAUSTED_PAUSE_MS = 10,
     NOTICE_PAUSE_MS = 60000,

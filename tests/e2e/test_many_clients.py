@@ -4,12 +4,13 @@ import os
 import re
 import resource
 import socket
+import subprocess
 from pathlib import Path
 
 import pytest
 import zmq
 
-from standing import EXACT, assert_exact, count, ended, feed
+from standing import EXACT, assert_exact, count, ended, feed, senders
 from support import DEADLINE, run, wait_until
 from web import Site
 
@@ -68,6 +69,22 @@ def test_idle_clients_stop_neither_writes_nor_newcomers(idle, start, wire, endpo
     ended(pusher)
     assert "Too many open files" not in idle.log.read_text()
     assert_exact("@hits", b"early late")
+
+
+def test_senders_with_nothing_to_send_make_way(idle, start):
+    """They check on the coordinator every few seconds, which must not keep their places for ever."""
+    limit = 32
+    idle.start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit)))
+    run("create", "@hits", *EXACT)
+    push = ("push", "@hits", "--timeout", DEADLINE)
+    pushers = [start(*push, stdin=subprocess.PIPE) for _ in range(limit // 2)]
+    wait_until(lambda: "too many clients" in idle.log.read_text())
+    wait_until(lambda: senders("@hits") == len(pushers), "every sender to have had a turn")
+    for pusher in pushers:
+        feed(pusher, b"a\n")
+    wait_until(lambda: count("@hits", "a") == len(pushers))
+    for pusher in pushers:
+        ended(pusher)
 
 
 def test_idle_http_clients_leave_descriptors_for_writes(idle):
