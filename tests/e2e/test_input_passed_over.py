@@ -10,6 +10,7 @@ from standing import EXACT
 from stored_texts import count_with_notices, store
 from support import refused, run
 from test_input_folders import obey_permissions
+from test_launch import fake_ssh
 
 NOISE = random.Random(5).randbytes(4096)
 NOTHING_LEFT = b"sketchmill: nothing is left to read after passing over %s; --on-error skip accepts that"
@@ -93,6 +94,20 @@ def test_hosts_that_list_their_own_files_are_judged_together(job, coordinator, s
     assert last_line(*line, "--on-error", "skip") == OUTWEIGHED % (b"8.0 KiB in 2 files", 0)
     store("b/data/text", b"word word")
     assert last_line(*line) == OUTWEIGHED % (b"8.0 KiB in 2 files", 9)
+
+
+@JOBS
+def test_launched_hosts_with_nothing_left_fail_the_run(job):
+    env = fake_ssh('cd "$host" && exec sh -c "$*"')[1]
+    store("a/data/photo", NOISE)
+    os.makedirs("b/data")
+    output = store("out", b"earlier")
+    line = [*job, "-q", "-o", output, "--launch", "ssh", "--advertise", "127.0.0.1", "--node-local",
+            "--hosts", "a,b", "/proc/self/cwd/data"]
+    assert last_line(*line, env=env, status=1) == NOTHING_LEFT % b"1 file"
+    assert output.read_bytes() == b"earlier"
+    store("b/data/text", b"word word")
+    assert last_line(*line, env=env) == OUTWEIGHED % (b"4.0 KiB in 1 file", 9)
 
 
 def test_lost_and_found_is_passed_over_only_if_unreadable():
