@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from standing import EXACT
 from support import refused, run
 
 GOOD = b'{"text": "some words of no interest"}\n'
@@ -29,6 +30,18 @@ def test_the_first_bad_line_fails_the_job(team):
 def test_the_first_bad_line_is_named_among_those_skipped(team):
     errors = run("threshold", "-t", 2, *team, "--on-error", "skip", "data").stderr.decode()
     assert "skipped 101 bad" in errors and "a.jsonl: line 20001:" in errors
+
+
+def test_push_names_the_first_bad_line_too(coordinator):
+    run("create", "@words", *EXACT)
+    Path("data/a.jsonl").write_bytes(GOOD * 100000 + BAD)
+    for number in range(4):
+        Path(f"data/b{number}.jsonl").write_bytes(BAD)
+    Path("data/0.jsonl").write_bytes(GOOD * 1000)
+    for _ in range(5):
+        assert "a.jsonl: line 100001:" in refused("push", "@words", "--threads", 4, "data")
+        errors = run("push", "@words", "--threads", 4, "--on-error", "skip", "data").stderr.decode()
+        assert "skipped 6 bad" in errors and "a.jsonl: line 100001:" in errors
 
 
 def test_skipped_files_are_named_in_their_order():

@@ -21,7 +21,9 @@ typedef struct lane {
     unsigned index;
     pthread_t thread;
     skm_input_reader *reader;
+    uint64_t split; /* the one in hand, numbered in the order of the input; 0 for a stream */
     skm_skipped skipped;
+    uint64_t first_skip_split;
     uint64_t stop_at_ms;
     uint64_t drained;
 } lane;
@@ -36,6 +38,7 @@ struct skm_delta_builder {
     unsigned started;
     bool streaming;
     atomic_bool stopping;
+    _Atomic uint64_t failed_split; /* earlier ones are read on, so that the first fault is the one named */
     _Atomic uint64_t bytes_read;
     pthread_rwlock_t delta_lock; /* shared while adding; it prefers a cut, which would otherwise starve */
 
@@ -44,6 +47,7 @@ struct skm_delta_builder {
     unsigned running;
     size_t next_file;
     uint64_t next_offset;
+    uint64_t splits_taken;
     skm_delta_builder_outcome outcome;
     skm_error failure;
 };
@@ -67,7 +71,8 @@ static bool advance(void *context, uint64_t stored_bytes) {
     lane *self = context;
     skm_delta_builder *delta_builder = self->delta_builder;
     delta_builder->bytes_read += stored_bytes;
-    if (!delta_builder->stopping && delta_builder->options.signals() == 0) {
+    if (!delta_builder->stopping && self->split < delta_builder->failed_split &&
+        delta_builder->options.signals() == 0) {
         return true;
     }
     if (!delta_builder->streaming) {
@@ -83,24 +88,30 @@ static bool advance(void *context, uint64_t stored_bytes) {
             has_bytes_waiting(delta_builder->sources->streams.items[self->index].fd));
 }
 
-static void end_lane(skm_delta_builder *delta_builder, skm_status status, bool finite,
-                     const skm_error *error) {
+static void end_lane(const lane *self, skm_status status, bool finite, const skm_error *error) {
+    skm_delta_builder *delta_builder = self->delta_builder;
     pthread_mutex_lock(&delta_builder->lock);
     if (status == SKM_ERROR_CANCELLED) {
         delta_builder->outcome.unfinished |= finite;
-    } else if (status != SKM_OK && delta_builder->failure.status == SKM_OK) {
+    } else if (status != SKM_OK && self->split < delta_builder->failed_split) {
         delta_builder->failure = *error;
-        delta_builder->stopping = true;
+        delta_builder->failed_split = self->split;
+        if (delta_builder->streaming) {
+            delta_builder->stopping = true;
+        }
     }
     delta_builder->running--;
     pthread_cond_signal(&delta_builder->ended);
     pthread_mutex_unlock(&delta_builder->lock);
 }
 
-static skm_source_file *next_split(skm_delta_builder *delta_builder, uint64_t *begin, uint64_t *end) {
+static skm_source_file *next_split(lane *self, uint64_t *begin, uint64_t *end) {
+    skm_delta_builder *delta_builder = self->delta_builder;
     skm_source_file *source = NULL;
     pthread_mutex_lock(&delta_builder->lock);
-    while (source == NULL && delta_builder->next_file < delta_builder->sources->files.count) {
+    self->split = delta_builder->splits_taken++;
+    while (source == NULL && self->split < delta_builder->failed_split &&
+           delta_builder->next_file < delta_builder->sources->files.count) {
         source = &delta_builder->sources->files.items[delta_builder->next_file];
         const Skm__InputFile *file = source->file;
         *begin = delta_builder->next_offset;
@@ -135,14 +146,16 @@ static void *read_files(void *context) {
     skm_status status = SKM_OK;
     uint64_t begin = 0;
     uint64_t end = 0;
-    for (skm_source_file *source;
-         status == SKM_OK && (source = next_split(self->delta_builder, &begin, &end));) {
+    for (skm_source_file *source; status == SKM_OK && (source = next_split(self, &begin, &end));) {
+        if (self->skipped.count == 0) {
+            self->first_skip_split = self->split;
+        }
         status = skm_input_read(self->reader, source->file, begin, end, &self->skipped, &error);
         if (status != SKM_OK && skip_file(self->delta_builder, source, &error)) {
             status = SKM_OK;
         }
     }
-    end_lane(self->delta_builder, status, true, &error);
+    end_lane(self, status, true, &error);
     return NULL;
 }
 
@@ -152,7 +165,7 @@ static void *read_stream(void *context) {
     skm_error error = {0};
     skm_status status = skm_input_read_stream(self->reader, stream->fd, stream->name,
                                               self->delta_builder->options.notices, &self->skipped, &error);
-    end_lane(self->delta_builder, status, stream->finite, &error);
+    end_lane(self, status, stream->finite, &error);
     return NULL;
 }
 
@@ -161,11 +174,14 @@ static void start(skm_delta_builder *delta_builder, unsigned count, void *(*body
     delta_builder->bytes_read = 0;
     delta_builder->next_file = 0;
     delta_builder->next_offset = 0;
+    delta_builder->splits_taken = 0;
+    delta_builder->failed_split = UINT64_MAX;
     delta_builder->outcome = (skm_delta_builder_outcome){0};
     pthread_mutex_lock(&delta_builder->lock);
     for (delta_builder->started = 0; delta_builder->started < count; delta_builder->started++) {
         lane *self = &delta_builder->lanes[delta_builder->started];
         self->skipped = (skm_skipped){0};
+        self->split = self->first_skip_split = 0;
         if (pthread_create(&self->thread, NULL, body, self) != 0) {
             skm_error_set(&delta_builder->failure, SKM_ERROR_MEMORY,
                           "cannot start a thread; try fewer --threads");
@@ -206,10 +222,12 @@ skm_status skm_delta_builder_finish(skm_delta_builder *delta_builder, skm_delta_
                                     skm_error *error) {
     delta_builder->stopping = true;
     skm_skipped skipped = {0};
+    uint64_t first_skip_split = UINT64_MAX;
     for (unsigned i = 0; i < delta_builder->started; i++) {
         const lane *self = &delta_builder->lanes[i];
         pthread_join(self->thread, NULL);
-        if (skipped.count == 0) {
+        if (self->skipped.count != 0 && self->first_skip_split < first_skip_split) {
+            first_skip_split = self->first_skip_split;
             skipped.first = self->skipped.first;
         }
         skipped.count += self->skipped.count;
