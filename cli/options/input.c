@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "cli/output/report.h"
+#include "cli/options/fields.h"
 #include "core/base/units.h"
 #include "proto/key_options.h"
 #include "proto/os/file_io.h"
@@ -29,9 +29,14 @@ const cli_option_group cli_input_group = {
     "Input",
     (const cli_option[]){
         {"files-from", 0, "FILE", "read more paths from FILE, one a line or ended by NUL"},
-        {"input", 0, "auto|text|jsonl",
-         "the format (default auto: JSON Lines by --field or the file's name)"},
-        {"field", 0, "NAME", "the JSON field with the text (default text); a.b reaches inside"},
+        {"input", 0, "auto|text|jsonl|parquet|csv|tsv|warc",
+         "the format (default auto: by content, name and options)"},
+        {"field", 0, "PATH", "the field with the text (default text); a.b and a[].b reach inside"},
+        {"fields", 0, "A,B,...", "several fields, each a line; these may be numbers and arrays too"},
+        {"column", 0, "N", "the Nth column of CSV, TSV or a log that has no headings"},
+        {"delimiter", 0, "C", "for CSV (default: comma, semicolon or TAB, as the file shows)"},
+        {"weight-field", 0, "PATH", "each key of a record counts as often as this field says"},
+        {"weight-column", 0, "N", "the same, for --column"},
         {"weighted", 0, NULL, "lines are WEIGHT KEY, as threshold and uniq -c write them"},
         {"encoding", 0, "NAME", "any that iconv knows (default: by byte-order mark, else UTF-8)"},
         {"on-error", 0, "stop|skip",
@@ -105,15 +110,6 @@ static void take_text(const cli_args *args, const char *option, char **value) {
     }
 }
 
-static void warn_of_dropped_fields(const cli_args *args, const char *kept) {
-    const char *field = NULL;
-    for (size_t i = 0; (field = cli_text_at(args, "field", i)) != NULL; i++) {
-        if (strcmp(field, kept) != 0) {
-            cli_warn("--field %s is not read: only the last --field counts, which is %s", field, kept);
-        }
-    }
-}
-
 static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__ReadOptions *read,
                                      skm_error *error) {
     int input = SKM_INPUT_AUTO;
@@ -122,16 +118,17 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
     SKM_TRY(cli_choice(args, "input", &input, error));
     SKM_TRY(cli_choice(args, "on-error", &skip, error));
     SKM_TRY(cli_size(args, "max-key", &read->max_key, error));
-    take_text(args, "field", &read->field);
     take_text(args, "encoding", &read->encoding);
     read->input = (uint32_t)input;
     read->skip_errors = skip;
-    if (cli_given(args, "weighted")) {
+    SKM_TRY(cli_fields_parse(args, read, error));
+    if (cli_given(args, "weighted") || skm_read_options_weigh_documents(read)) {
         read->weights = fractions ? SKM_WEIGHTS_REAL : SKM_WEIGHTS_WHOLE;
     }
+    skm_read_options_mark(read);
     skm_splitter_options splitting;
     SKM_TRY(skm_read_options_check(read, &splitting, error));
-    warn_of_dropped_fields(args, read->field);
+    cli_fields_warn(args);
     return SKM_OK;
 }
 
@@ -255,6 +252,9 @@ skm_status cli_input_parse(const cli_args *args, size_t first_operand, const skm
 }
 
 void cli_input_release(cli_input *input) {
+    if (input->read != NULL) {
+        cli_fields_release(input->read);
+    }
     free(input->read);
     free(input->paths);
     free(input->listed_names);

@@ -1,14 +1,8 @@
 #include "core/text/weights.h"
 
-#include <errno.h>
-#include <locale.h>
 #include <stdlib.h>
 
 #include "core/text/ascii.h"
-
-enum { WEIGHT_TEXT_MAX = 400 /* the largest double, written out in full, with room for a fraction */ };
-
-enum { EXPONENT_MAX = 2 * WEIGHT_TEXT_MAX /* puts any digit out of range, as all larger ones do */ };
 
 typedef enum stage { IN_WEIGHT, BEFORE_KEY, IN_KEY, PASSING_OVER } stage;
 
@@ -18,7 +12,7 @@ struct skm_weight_parser {
     stage stage;
     uint64_t line;
     size_t length;
-    char text[WEIGHT_TEXT_MAX + 1];
+    char text[SKM_WEIGHT_TEXT_MAX];
     /* Places [first, end) are queued, and `end` is the weight in hand. */
     size_t first;
     size_t end;
@@ -76,85 +70,24 @@ static skm_status refuse(skm_weight_parser *weight_parser, const char *problem, 
     return weight_parser->options.reject(weight_parser->options.context, weight_parser->line, &cause, error);
 }
 
-/* The parsers return what is wrong with the weight in hand, or NULL. */
-static const char *parse_number(const skm_weight_parser *weight_parser, double *weight) {
-    const char *text = weight_parser->text;
-    char *end = NULL;
-    *weight = strtod_l(text, &end, weight_parser->c_locale);
-    /* strtod also reads hexadecimal, "inf" and "nan". */
-    if (end != text + weight_parser->length || strspn(text, "0123456789.eE+-") != weight_parser->length) {
-        return "is not a number; with --weighted each line is a weight, a space or TAB, and a key";
-    }
-    return text[0] == '-' ? "is a negative weight" : NULL;
-}
-
-static const char *parse_real(skm_weight_parser *weight_parser) {
-    double *weight = &weight_parser->real[weight_parser->end];
-    errno = 0;
-    const char *problem = parse_number(weight_parser, weight);
-    bool out_of_range = problem == NULL && errno == ERANGE && (*weight == 0 || *weight > 1);
-    return out_of_range ? "is a weight outside the range of a 64-bit real number" : problem;
-}
-
-static bool append_digit(uint64_t *number, int digit) {
-    return !__builtin_mul_overflow(*number, 10, number) && !__builtin_add_overflow(*number, digit, number);
-}
-
-/* Moves the point among the digits of a valid number, such as 1.2E+03. A double would round them. */
-static const char *parse_scaled(const char *text, uint64_t *weight) {
-    text += text[0] == '+';
-    const char *end = text + strcspn(text, "eE");
-    long exponent = *end == '\0' ? 0 : strtol(end + 1, NULL, 10);
-    exponent = exponent > EXPONENT_MAX ? EXPONENT_MAX : exponent < -EXPONENT_MAX ? -EXPONENT_MAX : exponent;
-    long whole_digits = (long)strcspn(text, ".eE") + exponent;
-    *weight = 0;
-    for (; text < end || whole_digits > 0; whole_digits--) {
-        text += *text == '.';
-        int digit = text < end ? *text++ - '0' : 0;
-        if (whole_digits <= 0 && digit != 0) {
-            return "is not a whole weight; only a count-min sketch with --cells f64 takes real weights";
-        }
-        if (whole_digits > 0 && !append_digit(weight, digit)) {
-            return "is a weight above the limit of 2^64 - 1";
-        }
-    }
-    return NULL;
-}
-
-static bool parse_plain_digits(const char *text, size_t length, uint64_t *weight) {
-    uint64_t number = 0;
-    for (size_t i = 0; i < length; i++) {
-        if (text[i] < '0' || text[i] > '9' || !append_digit(&number, text[i] - '0')) {
-            return false;
-        }
-    }
-    *weight = number;
-    return true;
-}
-
-static const char *parse_whole(skm_weight_parser *weight_parser) {
-    uint64_t *weight = &weight_parser->whole[weight_parser->end];
-    if (parse_plain_digits(weight_parser->text, weight_parser->length, weight)) {
-        return NULL;
-    }
-    double rounded = 0;
-    const char *problem = parse_number(weight_parser, &rounded);
-    return problem != NULL ? problem : parse_scaled(weight_parser->text, weight);
-}
-
 static skm_status end_weight(skm_weight_parser *weight_parser, bool key_follows, skm_error *error) {
     if (weight_parser->end == SKM_KEY_BATCH_KEYS) {
         SKM_TRY(drain(weight_parser, error));
     }
-    weight_parser->text[weight_parser->length] = '\0';
-    bool real = weight_parser->options.weights == SKM_WEIGHTS_REAL;
-    const char *problem = real ? parse_real(weight_parser) : parse_whole(weight_parser);
+    skm_weight weight;
+    const char *problem =
+        skm_weight_parse(weight_parser->options.weights,
+                         (skm_bytes){(const uint8_t *)weight_parser->text, weight_parser->length},
+                         weight_parser->c_locale, &weight);
+    if (problem == skm_weight_not_a_number) {
+        problem = "is not a number; with --weighted each line is a weight, a space or TAB, and a key";
+    }
     if (problem != NULL || !key_follows) {
         return refuse(weight_parser, problem != NULL ? problem : "is a weight with no key after it", error);
     }
-    bool zero =
-        real ? weight_parser->real[weight_parser->end] == 0 : weight_parser->whole[weight_parser->end] == 0;
-    weight_parser->stage = zero ? PASSING_OVER : BEFORE_KEY;
+    weight_parser->whole[weight_parser->end] = weight.whole;
+    weight_parser->real[weight_parser->end] = weight.real;
+    weight_parser->stage = skm_weight_is_zero(weight) ? PASSING_OVER : BEFORE_KEY;
     return SKM_OK;
 }
 
@@ -165,7 +98,7 @@ static skm_status take_text(skm_weight_parser *weight_parser, const uint8_t *tex
     for (; at < size && weight_parser->stage == IN_WEIGHT; at++) {
         if (text[at] == ' ' || text[at] == '\t') {
             SKM_TRY(weight_parser->length > 0 ? end_weight(weight_parser, true, error) : SKM_OK);
-        } else if (weight_parser->length == WEIGHT_TEXT_MAX) {
+        } else if (weight_parser->length == SKM_WEIGHT_TEXT_MAX) {
             SKM_TRY(refuse(weight_parser, "begins a line, and is too long to be its weight", error));
         } else {
             weight_parser->text[weight_parser->length++] = (char)text[at];

@@ -5,8 +5,7 @@
 
 #include "core/base/key_batch.h"
 #include "core/base/stream.h"
-
-typedef enum skm_weights { SKM_WEIGHTS_NONE, SKM_WEIGHTS_WHOLE, SKM_WEIGHTS_REAL } skm_weights;
+#include "core/text/weight.h"
 
 typedef struct skm_weight_parser_options {
     skm_weights weights;

@@ -38,6 +38,7 @@ uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
         return 0;
     }
     return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting) +
+           (skm_read_options_weigh_documents(options) ? skm_document_weigher_memory() : 0) +
            skm_formats_memory(options);
 }
 
@@ -53,6 +54,11 @@ static skm_status make_stages(skm_reading *self, skm_splitter_options splitting,
     if (self->hooks.documents != SKM_DOCUMENTS_NONE) {
         SKM_TRY(skm_document_batcher_new(sink, &documents->batcher, error));
         sink = skm_document_batcher_sink(documents->batcher);
+    }
+    if (skm_read_options_weigh_documents(self->options)) {
+        SKM_TRY(
+            skm_document_weigher_new((skm_weights)self->options->weights, sink, &documents->weigher, error));
+        sink = skm_document_weigher_sink(documents->weigher);
     }
     return skm_splitter_new(&splitting, sink, &documents->bom_filter.splitter, error);
 }
@@ -83,6 +89,7 @@ void skm_input_reader_destroy(skm_input_reader **reader) {
     if (self != NULL) {
         skm_splitter_destroy(&self->reading.documents.bom_filter.splitter);
         skm_document_batcher_destroy(&self->reading.documents.batcher);
+        skm_document_weigher_destroy(&self->reading.documents.weigher);
         skm_reading_keep(&self->reading, NULL, NULL);
         skm_unpacked_destroy(&self->unpacked);
         skm_storage_sessions_release(&self->sessions);

@@ -8,7 +8,11 @@
 typedef enum skm_input_choice {
     SKM_INPUT_AUTO = 0,
     SKM_INPUT_TEXT = 1,
-    SKM_INPUT_JSONL = 2
+    SKM_INPUT_JSONL = 2,
+    SKM_INPUT_PARQUET = 3,
+    SKM_INPUT_CSV = 4,
+    SKM_INPUT_TSV = 5,
+    SKM_INPUT_WARC = 6
 } skm_input_choice;
 
 typedef enum skm_format {
@@ -17,13 +21,28 @@ typedef enum skm_format {
     SKM_FORMAT_JSON_DOCUMENT = 2 /* records that span lines, or lie in an array */
 } skm_format;
 
-enum { SKM_FIELD_MAX = 255 };
+enum { SKM_FIELD_MAX = 255, SKM_FIELDS_MAX = 32, SKM_COLUMN_MAX = 1000000 };
+
+/* A worker of the first release ignores options that it does not know, but refuses an `input` that it does
+ * not know. So this adds a mark to `input` if such options are set. Call it once they all are. */
+void skm_read_options_mark(Skm__ReadOptions *options);
+/* `input` without that mark. */
+skm_input_choice skm_read_options_input(const Skm__ReadOptions *options);
 
 /* Refuses options that are out of range or contradict each other. Leaves `reject` for the caller to set. */
 skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_options *out,
                                   skm_error *error);
 
-const char *skm_read_options_field(const Skm__ReadOptions *options);
+/* Whether --field, --fields or --weight-field was given. */
+bool skm_read_options_name_fields(const Skm__ReadOptions *options);
+/* The fields with the text, in order: those of --fields, or else that of --field, or else "text". */
+size_t skm_read_options_field_count(const Skm__ReadOptions *options);
+const char *skm_read_options_field_at(const Skm__ReadOptions *options, size_t index);
+const char *skm_read_options_field(const Skm__ReadOptions *options); /* the first */
+
+bool skm_read_options_weigh_documents(const Skm__ReadOptions *options);
+/* Whether a file may be read as plain text, with nothing picked out of it. */
+bool skm_read_options_allow_text(const Skm__ReadOptions *options);
 bool skm_read_options_allow_json(const Skm__ReadOptions *options);
 
 #endif

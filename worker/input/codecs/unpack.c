@@ -121,7 +121,8 @@ static skm_status convert(skm_unpacked *self, const skm_unpack_options *options,
     const char *encoding = choose_encoding(&self->decoded, options->read->encoding);
     skm_bytes head = skm_head_bytes(&self->decoded);
     bool utf8 = skm_encoding_is_utf8(encoding);
-    bool refuse_binary = options->file_notices != NULL && options->read->input != SKM_INPUT_TEXT;
+    bool refuse_binary =
+        options->file_notices != NULL && skm_read_options_input(options->read) != SKM_INPUT_TEXT;
     bool json = refuse_binary && skm_must_be_json(options->read, options->name);
     if (refuse_binary && self->decoded.used == 0 && skm_unmarked_wide_encoding(head, true) == NULL) {
         SKM_TRY(skm_refuse_known_binary(head, options->name, error));

@@ -9,10 +9,14 @@ static skm_status feed(skm_document_sink *self, skm_error *error) {
     return size == 0 ? SKM_OK : skm_bom_filter_feed(&self->bom_filter, size, error);
 }
 
+skm_status skm_document_weigh(skm_document_sink *sink, skm_bytes weight, skm_error *cause) {
+    return skm_document_weigher_set(sink->weigher, weight, cause);
+}
+
 /* Short documents share a feed, which keeps batches full. One that could hold too long a key is fed alone,
- * so that the message can give its line. */
+ * so that the message can give its line, and so is one that has a weight. */
 skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error) {
-    sink->alone = size > sink->max_key / MOST_GROWTH;
+    sink->alone = size > sink->max_key / MOST_GROWTH || sink->weigher != NULL;
     SKM_TRY(sink->alone ? feed(sink, error) : SKM_OK);
     sink->rejects->feeding = skm_position_of_line(sink->rejects, line);
     return SKM_OK;
@@ -39,19 +43,30 @@ skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error) {
     return skm_document_write(sink, "\n", 1, error);
 }
 
+static skm_status feed_through(skm_document_sink *self, skm_error *error) {
+    SKM_TRY(feed(self, error));
+    return self->weigher != NULL ? skm_document_weigher_flush(self->weigher, error) : SKM_OK;
+}
+
 skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
-    SKM_TRY(sink->alone || sink->batcher != NULL ? feed(sink, error) : SKM_OK);
-    return sink->batcher != NULL ? skm_document_batcher_end(sink->batcher, error) : SKM_OK;
+    if (sink->batcher == NULL) {
+        return sink->alone ? feed(sink, error) : SKM_OK;
+    }
+    SKM_TRY(feed_through(sink, error));
+    return skm_document_batcher_end(sink->batcher, error);
 }
 
 skm_status skm_document_flush(skm_document_sink *sink, skm_error *error) {
-    SKM_TRY(feed(sink, error));
+    SKM_TRY(feed_through(sink, error));
     return sink->batcher != NULL ? skm_document_batcher_flush(sink->batcher, error) : SKM_OK;
 }
 
 void skm_document_sink_reset(skm_document_sink *sink, const char *name) {
     skm_bom_filter_reset(&sink->bom_filter);
     sink->unfed = 0;
+    if (sink->weigher != NULL) {
+        skm_document_weigher_reset(sink->weigher);
+    }
     if (sink->batcher != NULL) {
         skm_document_batcher_reset(sink->batcher, name);
     }

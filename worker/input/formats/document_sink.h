@@ -4,18 +4,23 @@
 #define SKM_WORKER_INPUT_FORMATS_DOCUMENT_SINK_H
 
 #include "core/text/document_batcher.h"
+#include "core/text/document_weigher.h"
 #include "worker/input/bom_filter.h"
 #include "worker/input/rejects.h"
 
 typedef struct skm_document_sink {
     skm_bom_filter bom_filter;
     skm_document_batcher *batcher; /* NULL unless the job asks for documents */
+    skm_document_weigher *weigher; /* NULL unless documents have weights */
     skm_rejects *rejects;
     uint64_t max_key;
     size_t unfed; /* bytes in the splitter's space */
     bool alone;   /* the document in hand shares no feed */
 } skm_document_sink;
 
+/* If there is a `weigher`, this comes before each document's begin, with its weight as it is written. A
+ * failure means a bad record, which the format rejects with that `cause`. */
+skm_status skm_document_weigh(skm_document_sink *sink, skm_bytes weight, skm_error *cause);
 /* `line` is for messages, as in skm_position_of_line. `size` is that of its text, or UINT64_MAX if unknown.
  */
 skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error);

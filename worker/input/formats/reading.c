@@ -21,6 +21,14 @@ skm_status skm_reading_named(const skm_reading *reading, skm_status status, skm_
     return status;
 }
 
+skm_status skm_reading_reject(void *reading, uint64_t line, const skm_error *cause, skm_error *error) {
+    skm_reading *self = reading;
+    if (!self->rejects.skip) {
+        SKM_TRY(skm_document_flush(&self->documents, error));
+    }
+    return skm_reject(&self->rejects, skm_position_of_line(&self->rejects, line), cause, error);
+}
+
 skm_status skm_reading_advance(skm_reading *reading, uint64_t stored, skm_error *error) {
     stored = skm_min(stored, reading->unreported);
     reading->unreported -= stored;

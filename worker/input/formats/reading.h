@@ -23,6 +23,9 @@ void skm_reading_keep(skm_reading *reading, void *kept, void (*release)(void *ke
 /* Puts the file's name before an error, which the sink's errors must not get. */
 skm_status skm_reading_named(const skm_reading *reading, skm_status status, skm_error *error);
 
+/* Fails with `cause` and the record's line (as in skm_position_of_line), or passes over the record. */
+skm_status skm_reading_reject(void *reading, uint64_t line, const skm_error *cause, skm_error *error);
+
 /* Reports a step through the stored bytes, after a flush of the sink. Fails if the read is cancelled. */
 skm_status skm_reading_advance(skm_reading *reading, uint64_t stored, skm_error *error);
 

@@ -41,6 +41,9 @@ skm_status skm_format_recognise(const skm_unpack_options *options, skm_bytes hea
                                              format, error));
         }
     }
+    if (*format == SKM_FORMAT_TEXT && head.size != 0 && !skm_read_options_allow_text(options->read)) {
+        return skm_fail(error, SKM_ERROR_DATA, "not of the format that the options ask for");
+    }
     return SKM_OK;
 }
 
@@ -53,6 +56,7 @@ skm_status skm_format_read_unlisted(skm_reading *reading, skm_source stored,
     }
     SKM_TRY(status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status);
     skm_format format = SKM_FORMAT_TEXT;
-    SKM_TRY(skm_format_recognise(options, skm_unpacked_head(*unpacked), NULL, &format, error));
+    SKM_TRY(skm_reading_named(
+        reading, skm_format_recognise(options, skm_unpacked_head(*unpacked), NULL, &format, error), error));
     return table[format]->read_stream(reading, skm_unpacked_source(*unpacked), error);
 }

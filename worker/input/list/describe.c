@@ -34,7 +34,7 @@ static skm_status judge_text_by_name(const skm_unpacked *unpacked, const skm_unp
                                      skm_error *error) {
     const char *codec = missing_compression(unpacked, options->name);
     skm_bytes head = skm_unpacked_head(unpacked);
-    if (codec == NULL || head.size == 0 || options->read->input == SKM_INPUT_TEXT) {
+    if (codec == NULL || head.size == 0 || skm_read_options_input(options->read) == SKM_INPUT_TEXT) {
         return SKM_OK;
     }
     if (skm_looks_like_web_page(head) && skm_named_content_of(options->name) != SKM_NAMED_MARKUP) {

@@ -127,7 +127,7 @@ static skm_status judge_by_first_record(const char *field, skm_bytes head, const
 
 bool skm_must_be_json(const Skm__ReadOptions *options, const char *name) {
     return skm_read_options_allow_json(options) &&
-           (options->input == SKM_INPUT_JSONL || options->field[0] != '\0' ||
+           (skm_read_options_input(options) == SKM_INPUT_JSONL || skm_read_options_name_fields(options) ||
             skm_named_content_of(name) == SKM_NAMED_JSON_LINES);
 }
 

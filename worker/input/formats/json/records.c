@@ -22,14 +22,6 @@ static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_er
     return skm_document_end(sink, error);
 }
 
-static skm_status reject(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
-    skm_reading *self = context;
-    if (!self->rejects.skip) {
-        SKM_TRY(skm_document_flush(&self->documents, error));
-    }
-    return skm_reject(&self->rejects, skm_position_of_line(&self->rejects, line), cause, error);
-}
-
 static void release(void *kept) {
     skm_json_scanner_destroy(&((buffers *)kept)->scanner);
     free(kept);
@@ -44,7 +36,7 @@ static skm_status make_buffers(skm_reading *self, skm_error *error) {
     skm_json_scanner_options options = {.field = skm_read_options_field(self->options),
                                         .tmp = self->hooks.tmp,
                                         .take = take,
-                                        .reject = reject,
+                                        .reject = skm_reading_reject,
                                         .context = self};
     skm_status status = skm_json_scanner_new(&options, &made->scanner, error);
     if (status != SKM_OK) {
