@@ -1,4 +1,4 @@
-#include "cli/job/run.h"
+#include "cli/job/threshold.h"
 #include "cli/launch/launch.h"
 #include "cli/options/connect.h"
 #include "cli/output/passed_over.h"

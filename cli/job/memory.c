@@ -1,5 +1,6 @@
 #include "cli/job/memory.h"
 
+#include "coordinator/jobs/memory.h"
 #include "core/base/units.h"
 #include "proto/os/system.h"
 #include "worker/job/budget.h"
@@ -47,7 +48,7 @@ static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
     const cli_job_size *size = context;
     const skm_file_list *file_list = size->file_list;
     return client_memory(size->plan, file_list) +
-           skm_max(walk_bytes, skm_jobs_least_memory(0, 1, file_list->listing.size, file_list->files));
+           skm_max(walk_bytes, skm_job_least_memory(1, file_list->listing.size, file_list->files));
 }
 
 static uint64_t needed_for_advice(const void *context, uint64_t walk_bytes) {
@@ -89,8 +90,9 @@ static skm_needs worker_needs(const cli_job_size *size, const Skm__ReadOptions *
 
 static uint64_t least_here(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
     const skm_file_list *file_list = size->file_list;
+    uint64_t reducer_bytes = sketch_bytes != 0 ? sketch_bytes : skm_count_reducer_least_memory(read->max_key);
     return client_memory(size->plan, file_list) +
-           skm_jobs_least_memory(read->max_key, sketch_bytes, file_list->listing.size, file_list->files);
+           skm_job_least_memory(reducer_bytes, file_list->listing.size, file_list->files);
 }
 
 static uint64_t least_memory(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {

@@ -1,21 +1,16 @@
 #include "cli/job/run.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "cli/job/client.h"
-#include "cli/job/memory.h"
 #include "cli/output/passed_over.h"
 #include "cli/output/report.h"
 #include "cli/private_dir.h"
 #include "cli/sketch/io.h"
 #include "core/base/units.h"
-#include "core/count/rows.h"
 #include "proto/message.h"
 #include "proto/os/system.h"
-#include "proto/sketch_file/sketch_file.h"
 
 struct cli_run {
     const cli_args *args;
@@ -111,8 +106,9 @@ static skm_status name_host_paths(cli_run *run, skm_error *error) {
     return SKM_OK;
 }
 
-static Skm__JobSpec draft_spec(const cli_run *run) {
+Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind) {
     Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
+    spec.kind = (char *)kind;
     spec.read = run->input->read;
     spec.tmp_dir = run->host_tmp_dir != NULL ? run->host_tmp_dir : spec.tmp_dir;
     if (run->plan->node_local) {
@@ -218,24 +214,24 @@ static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_list
     }
 }
 
-static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm_error *error) {
+skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     Skm__JobSpec *spec = job->spec;
     Skm__Survey estimate = SKM__SURVEY__INIT;
     cli_job_size size = size_of_job(run);
-    size.sketch.bytes = sketch_bytes;
+    size.sketch.bytes = job->sketch_bytes;
     SKM_TRY(cli_divide_memory(&size, spec, error));
     SKM_TRY(cli_job_target_open(&run->target, run->args, cli_coordinator_memory(run->plan, &run->file_list),
                                 error));
-    if (spec->threshold > 1) {
+    if (job->needs_estimate) {
         skm_estimate_options sampling = {
             .read = spec->read, .memory = spec->memory / 4, .tmp = {.path = run->plan->tmp_dir}};
         SKM_TRY(skm_estimate_input(&run->file_list, &sampling, &estimate, error));
     }
     skm_message_free(run->outcome);
     run->outcome = NULL;
-    job->listing = (skm_bytes){run->file_list.listing.data, run->file_list.listing.size};
+    skm_bytes listing = {run->file_list.listing.data, run->file_list.listing.size};
     spec->survey = &estimate;
-    skm_status status = cli_job_run(&run->target, job, &run->outcome, error);
+    skm_status status = cli_submit(&run->target, job, listing, &run->outcome, error);
     spec->survey = NULL;
     SKM_TRY(status);
     if (!run->reported_skips) {
@@ -246,50 +242,4 @@ static skm_status run_job(cli_run *run, cli_job *job, uint64_t sketch_bytes, skm
     /* With --node-local it is known only now. */
     cli_run_totals totals = cli_run_totals_of(run);
     return cli_passed_over_check(totals.passed_over, totals.bytes, spec->read, error);
-}
-
-typedef struct row_delivery {
-    cli_row_sink to;
-    uint64_t max_key;
-} row_delivery;
-
-static skm_status deliver_rows(void *context, skm_reader result, skm_error *error) {
-    const row_delivery *delivery = context;
-    skm_row_reader reader = {.from = result, .order = SKM_BY_COUNT, .max_key = delivery->max_key};
-    skm_row row;
-    bool found = false;
-    skm_status status = SKM_OK;
-    while (status == SKM_OK && (status = skm_row_read(&reader, &row, &found, error)) == SKM_OK && found) {
-        status = delivery->to.take(delivery->to.context, row.count, row.key, error);
-    }
-    skm_row_reader_release(&reader);
-    return status;
-}
-
-skm_status cli_run_threshold(cli_run *run, uint64_t threshold, cli_row_sink rows, skm_error *error) {
-    char label[64];
-    snprintf(label, sizeof label, "threshold -t %" PRIu64, threshold);
-    Skm__JobSpec spec = draft_spec(run);
-    spec.label = label;
-    spec.threshold = threshold;
-    row_delivery delivery = {rows, spec.read->max_key};
-    return run_job(run, &(cli_job){.spec = &spec, .read_result = deliver_rows, .context = &delivery}, 0,
-                   error);
-}
-
-static skm_status deliver_bytes(void *to, skm_reader result, skm_error *error) {
-    return skm_stream_copy(result, *(skm_writer *)to, error);
-}
-
-skm_status cli_run_sketch(cli_run *run, skm_bytes empty, uint64_t sketch_memory, skm_writer result,
-                          skm_error *error) {
-    Skm__JobSpec spec = draft_spec(run);
-    spec.sketch = (ProtobufCBinaryData){empty.size, (uint8_t *)empty.data};
-    skm_sketch_header header;
-    SKM_TRY(skm_sketch_read_header(skm_bytes_reader(&empty), &header, error));
-    char label[64];
-    snprintf(label, sizeof label, "build %s", skm_kind_name(header.shape.kind));
-    spec.label = label;
-    return run_job(run, &(cli_job){.spec = &spec, .read_result = deliver_bytes, .context = &result},
-                   skm_max(sketch_memory, 1), error);
 }

@@ -1,9 +1,10 @@
-/* One run of `threshold` or `build`: its input, its coordinator and its workers. It may do several jobs
+/* One run of a command: its input, its coordinator and its workers. It may do several jobs
  * over the same input, and shows their progress. */
 #ifndef SKM_CLI_JOB_RUN_H
 #define SKM_CLI_JOB_RUN_H
 
 #include "cli/job/memory.h"
+#include "cli/job/submission.h"
 #include "cli/options/input.h"
 #include "core/base/stream.h"
 #include "worker/input/input.h"
@@ -27,17 +28,9 @@ typedef struct cli_run_totals {
 /* Of the last job. */
 cli_run_totals cli_run_totals_of(const cli_run *run);
 
-typedef struct cli_row_sink {
-    skm_status (*take)(void *context, uint64_t count, skm_key key, skm_error *error);
-    void *context;
-} cli_row_sink;
-
-/* Gives `rows` each key that occurs at least `threshold` times, by count descending, then by key. */
-skm_status cli_run_threshold(cli_run *run, uint64_t threshold, cli_row_sink rows, skm_error *error);
-
-/* Adds the input to the empty sketch whose file is `empty`, and writes the full one's file to `result`.
- * `sketch_memory` is the most that one such sketch keeps resident. */
-skm_status cli_run_sketch(cli_run *run, skm_bytes empty, uint64_t sketch_memory, skm_writer result,
-                          skm_error *error);
+/* For a job of that kind over the run's input. It borrows from the run. */
+Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind);
+/* Fills in the rest of the job's spec, and runs it. */
+skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error);
 
 #endif

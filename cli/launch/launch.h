@@ -3,27 +3,13 @@
 #define SKM_CLI_LAUNCH_LAUNCH_H
 
 #include "cli/command.h"
+#include "cli/launch/plan.h"
 #include "coordinator/jobs/jobs.h"
 #include "coordinator/server/server.h"
 #include "proto/transport/link.h"
 
 /* --workers, --threads, --memory, --tmp, --launch, --hosts, --node-local and the launchers' own options. */
 extern const cli_option_group cli_running_group;
-
-typedef struct cli_launch_plan {
-    bool standing; /* nothing is started, and the calls after cli_launch_plan_of do not apply */
-    bool remote;   /* workers may run on other hosts */
-    bool node_local;
-    uint32_t workers;
-    uint32_t workers_here;    /* of those, how many are known to share this host with the coordinator */
-    uint32_t threads;         /* in each; 0 if they choose */
-    uint64_t memory;          /* --memory, or 0 */
-    const char *tmp_dir;      /* --tmp or its default */
-    const char *const *hosts; /* with node_local: each host once, as its workers will name it */
-    size_t host_count;
-    uint64_t
-        give_up_ms; /* how long a host may be without a worker before it is lost for good; 0 for no limit */
-} cli_launch_plan;
 
 typedef struct cli_launch cli_launch;
 

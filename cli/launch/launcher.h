@@ -2,8 +2,10 @@
 #ifndef SKM_CLI_LAUNCH_LAUNCHER_H
 #define SKM_CLI_LAUNCH_LAUNCHER_H
 
-#include "cli/launch/launch.h"
+#include "cli/command.h"
+#include "cli/launch/plan.h"
 #include "cli/launch/words.h"
+#include "core/base/bytes.h"
 
 enum { CLI_MOST_THREADS = 1024 };
 

@@ -5,6 +5,7 @@
 #include "cli/launch/credentials.h"
 #include "cli/launch/launcher.h"
 #include "cli/private_dir.h"
+#include "coordinator/server/server.h"
 #include "core/base/buffer.h"
 #include "proto/transport/endpoint.h"
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cli/launch/hosts.h"
+#include "cli/launch/launch.h"
 #include "cli/launch/launcher.h"
 #include "proto/os/system.h"
 

@@ -4,6 +4,8 @@
 #define SKM_CLI_LAUNCH_SUPERVISOR_H
 
 #include "cli/launch/launcher.h"
+#include "coordinator/jobs/jobs.h"
+#include "coordinator/server/server.h"
 
 typedef struct cli_supervisor cli_supervisor;
 

@@ -3,6 +3,8 @@
 #define SKM_CLI_LAUNCH_WORKER_CENSUS_H
 
 #include "cli/launch/launcher.h"
+#include "coordinator/jobs/jobs.h"
+#include "coordinator/server/server.h"
 
 /* The workers that one start of a process has brought. */
 typedef struct cli_worker_census_entry {

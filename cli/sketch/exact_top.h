@@ -2,7 +2,7 @@
 #ifndef SKM_CLI_SKETCH_EXACT_TOP_H
 #define SKM_CLI_SKETCH_EXACT_TOP_H
 
-#include "cli/job/run.h"
+#include "cli/job/threshold.h"
 
 typedef struct cli_exact_top cli_exact_top;
 

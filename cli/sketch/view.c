@@ -5,7 +5,7 @@
 #include "cli/sketch/io.h"
 #include "cli/sketch/named.h"
 #include "cli/sketch/show.h"
-#include "proto/sketch_query.h"
+#include "core/sketch/ask.h"
 
 skm_status cli_view_open(const cli_args *args, const char *place, cli_view *out, skm_error *error) {
     *out = (cli_view){.place = place};

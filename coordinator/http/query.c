@@ -1,9 +1,9 @@
 /* Looking keys up, a slice in each visit, so that merges and other queries go on between the slices. */
 #include "coordinator/http/query.h"
 
+#include "core/sketch/ask.h"
 #include "core/text/key_lines.h"
 #include "proto/json/sketch.h"
-#include "proto/sketch_query.h"
 
 enum { VISIT_KEYS = 512, VISIT_BYTES = 16 * 1024 };
 

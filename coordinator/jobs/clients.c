@@ -1,6 +1,9 @@
 #include <stdlib.h>
 
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/clients.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/kinds/table.h"
+#include "coordinator/jobs/transfers.h"
 #include "core/base/units.h"
 #include "core/text/splitter.h"
 #include "proto/message.h"
@@ -51,16 +54,15 @@ static size_t count_unfinished(const skm_jobs *jobs) {
     return count;
 }
 
-static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *submit, skm_error *error) {
+static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *submit, const skm_job_kind **kind,
+                                   skm_error *error) {
     const Skm__JobSpec *spec = submit->spec;
     if (spec == NULL || spec->read == NULL || spec->read->max_key > SKM_MAX_KEY_LIMIT ||
-        spec->n_hosts > HOSTS_MAX || (spec->threshold == 0) == (spec->sketch.len == 0) ||
-        (spec->n_hosts != 0 && submit->listing_bytes != 0)) {
-        return skm_fail(error, SKM_ERROR_DATA, "the job's description is malformed");
+        spec->n_hosts > HOSTS_MAX || (spec->n_hosts != 0 && submit->listing_bytes != 0)) {
+        return skm_fail_malformed_job(error);
     }
-    if (spec->threshold != 0 && spec->read->weights == SKM_WEIGHTS_REAL) {
-        return skm_fail(error, SKM_ERROR_DATA, "exact counts take whole weights, not fractions");
-    }
+    SKM_TRY(skm_job_kind_of(spec, kind, error));
+    SKM_TRY((*kind)->check(spec, error));
     if (count_unfinished(jobs) >= UNFINISHED_MAX || jobs->jobs.count >= JOBS_MAX) {
         return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs",
                         jobs->jobs.count >= JOBS_MAX ? JOBS_MAX : UNFINISHED_MAX);
@@ -82,7 +84,8 @@ static void queue_if_uploaded(skm_jobs *jobs, skm_job *job) {
 }
 
 static skm_status add_job(skm_jobs *jobs, const Skm__Submit *submit, skm_error *error) {
-    SKM_TRY(check_submission(jobs, submit, error));
+    const skm_job_kind *kind = NULL;
+    SKM_TRY(check_submission(jobs, submit, &kind, error));
     SKM_TRY(skm_array_reserve(&jobs->jobs, 1, error));
     Skm__JobSpec *spec = NULL;
     SKM_TRY(skm_message_copy(submit->spec, &spec, error));
@@ -94,6 +97,7 @@ static skm_status add_job(skm_jobs *jobs, const Skm__Submit *submit, skm_error *
     *job = (skm_job){.id = submit->job,
                      .serial = ++jobs->jobs_submitted,
                      .spec = spec,
+                     .kind = kind,
                      .submitted_ms = jobs->now_ms,
                      .watched_ms = jobs->now_ms,
                      .keeps_watching = submit->keeps_watching,
@@ -122,39 +126,21 @@ static skm_status receive_listing(skm_jobs *jobs, const skm_caller *caller, cons
     return status;
 }
 
-static const char *stage_name(const skm_job *job) {
-    static const char *const stages[] = {"queued", "queued", "listing", NULL, "merging", "done", "failed"};
-    static const char *const tasks[] = {"", "listing", "sketching", "counting", "sketching"};
-    return job->stage == SKM_JOB_IN_ROUND ? tasks[job->round.task] : stages[job->stage];
-}
-
-static uint64_t done_bytes(const skm_jobs *jobs, const skm_job *job) {
-    if (job->stage != SKM_JOB_IN_ROUND) {
-        return job->stage == SKM_JOB_REDUCING || job->stage == SKM_JOB_DONE ? job->bytes : 0;
-    }
-    uint64_t done = job->schedule.committed_bytes;
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        const skm_assignment *assignment = &jobs->workers.items[i]->assignment;
-        done += assignment->copies ? 0 : skm_min(assignment->read_bytes, assignment->leased_bytes);
-    }
-    return skm_min(done, job->bytes);
-}
-
 static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     job->watch.waiting = false;
     if (job->stage == SKM_JOB_FAILED) {
-        skm_jobs_refuse(jobs, &job->watch.caller, &job->failure);
+        skm_service_refuse(jobs->io, &job->watch.caller, &job->failure);
         return;
     }
     Skm__Skipped records = SKM__SKIPPED__INIT;
     records.count = job->skipped_records.count;
     records.first = job->skipped_records.first.message;
     Skm__JobState state = SKM__JOB_STATE__INIT;
-    state.stage = (char *)stage_name(job);
+    state.stage = (char *)skm_job_stage_name(job);
     state.done = job->stage == SKM_JOB_DONE;
     state.jobs_ahead = job->stage == SKM_JOB_QUEUED ? jobs_ahead : 0;
-    state.workers = skm_worker_table_live_workers(jobs);
-    state.done_bytes = done_bytes(jobs, job);
+    state.workers = skm_jobs_live_workers(jobs);
+    state.done_bytes = skm_job_done_bytes(jobs, job);
     state.total_bytes = job->bytes;
     state.files = job->files;
     state.keys = job->keys;
@@ -261,7 +247,7 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
     return SKM_OK;
 }
 
-skm_blob *skm_jobs_take_result(skm_jobs *jobs, uint64_t job) {
+skm_blob *skm_clients_take_result(skm_jobs *jobs, uint64_t job) {
     size_t index = index_of(jobs, job);
     if (index == jobs->jobs.count || jobs->jobs.items[index]->stage != SKM_JOB_DONE) {
         return NULL;
@@ -270,18 +256,4 @@ skm_blob *skm_jobs_take_result(skm_jobs *jobs, uint64_t job) {
     jobs->jobs.items[index]->output = NULL;
     remove_job(jobs, index);
     return result;
-}
-
-bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out) {
-    if (index >= jobs->jobs.count) {
-        return false;
-    }
-    const skm_job *job = jobs->jobs.items[index];
-    *out = (skm_job_view){.id = job->id,
-                          .label = job->spec->label,
-                          .stage = stage_name(job),
-                          .done_bytes = done_bytes(jobs, job),
-                          .total_bytes = job->bytes,
-                          .age_ms = now_ms - job->submitted_ms};
-    return true;
 }

@@ -1,9 +1,17 @@
 /* Adding is not idempotent, so each split must count once. A commit is taken only while its assignment is the
  * worker's present one. Taking it ends that assignment, and every other assignment that holds one of its
  * splits. */
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/commits.h"
+#include "coordinator/jobs/assignment.h"
+#include "coordinator/jobs/failures.h"
+#include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/kinds/kind.h"
+#include "coordinator/jobs/leases.h"
+#include "coordinator/jobs/transfers.h"
+#include "coordinator/jobs/worker_table.h"
 
-enum { HOLD_MS = 500, TURNS_MAX = 4, DEATHS_MAX = 5 };
+enum { HOLD_MS = 500, TURNS_MAX = 4 };
 /* Memory for each turn: chunks in flight, and a commit that waits for its merge. */
 #define TURN_MEMORY (16 * SKM_MIB)
 
@@ -28,39 +36,6 @@ void skm_commits_grant_turns(skm_jobs *jobs) {
     }
 }
 
-/* Where assignments fail, smaller ones lose less. */
-void skm_commits_shrink_assignments(skm_job *job, const skm_assignment *failed) {
-    job->assignment_cap =
-        skm_min(job->assignment_cap, skm_max(failed->leased_bytes / 2, job->schedule.split_bytes));
-}
-
-void skm_commits_note_death(skm_jobs *jobs, skm_job_worker *worker) {
-    const skm_assignment *assignment = &worker->assignment;
-    skm_job *job = jobs->running;
-    if (assignment->leases.count == 0) {
-        return;
-    }
-    skm_commits_shrink_assignments(job, assignment);
-    /* One that dies with all of its splits read may have died of shipping them. */
-    for (size_t i = skm_min(assignment->settled, assignment->leases.count - 1); i < assignment->leases.count;
-         i++) {
-        skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
-        if (++split->deaths == DEATHS_MAX) {
-            skm_error cause;
-            skm_error_set(&cause, SKM_ERROR_IO,
-                          "%d workers died or hung while reading it, the last of them %s", DEATHS_MAX,
-                          worker->poll->name);
-            if (split->file != SKM_NONE) {
-                skm_plan_blame(&job->plan, split->file, &cause);
-            } else {
-                skm_error_prefix(&cause, "the list of files on %s", worker->poll->host);
-            }
-            skm_job_fail(jobs, job, &cause);
-            return;
-        }
-    }
-}
-
 static void note_skipped(skm_skip_count *total, uint64_t count, const char *first,
                          const skm_job_split *split) {
     uint64_t place = skm_split_place(split);
@@ -71,12 +46,10 @@ static void note_skipped(skm_skip_count *total, uint64_t count, const char *firs
     total->count += count;
 }
 
-/* A result of no rows has no part. */
 static bool can_be_result(const skm_job *job, const skm_assignment *assignment) {
-    bool parts_fit = job->round.task == SKM__TASK__TASK_COUNT
-                         ? assignment->parts.blobs.count <= 1
-                         : job->round.task == SKM__TASK__TASK_SIEVE && assignment->parts.blobs.count == 1;
-    return parts_fit && assignment->leases.count == job->schedule.splits.count;
+    size_t parts = assignment->parts.blobs.count;
+    return job->round_kind->lone_worker_reduces && assignment->leases.count == job->schedule.splits.count &&
+           (parts == 1 || (parts == 0 && job->round_kind->output_may_be_empty));
 }
 
 static skm_status check_tallies(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker,
@@ -91,7 +64,7 @@ static skm_status check_tallies(const skm_jobs *jobs, skm_job *job, const skm_jo
         return skm_fail(error, SKM_ERROR_DATA, "worker %s sent a commit that does not match its leases",
                         worker->poll->name);
     }
-    for (size_t i = 0; job->round.filter_bytes != 0 && i < assignment->leases.count; i++) {
+    for (size_t i = 0; job->follows_a_round && i < assignment->leases.count; i++) {
         const skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
         if (split->keys != commit->keys[i] || split->checksum != commit->checksums[i]) {
             skm_error_set(
@@ -152,10 +125,10 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     skm_parts parts = assignment->parts;
     assignment->parts = (skm_parts){0};
     worker->fitness.has_read = true;
-    skm_leases_revoke(jobs, worker);
+    skm_assignment_revoke(jobs, worker);
     skm_fitness_note_commit(jobs, job);
     if (copied) {
-        skm_leases_revoke_obsolete(jobs);
+        skm_assignments_revoke_obsolete(jobs);
     }
     if (commit->is_result) {
         skm_job_adopt_result(jobs, job, &parts);
@@ -171,7 +144,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
 
 /* The worker whose present assignment this is, or NULL. */
 static skm_job_worker *holder_of(skm_jobs *jobs, uint64_t worker_id, uint64_t assignment) {
-    skm_job_worker *worker = skm_worker_table_find(jobs, worker_id);
+    skm_job_worker *worker = skm_jobs_find_worker(jobs, worker_id);
     if (worker == NULL || assignment == 0 || worker->assignment.id != assignment) {
         return NULL;
     }
@@ -186,7 +159,7 @@ static uint64_t hold_until(const skm_jobs *jobs) {
 static skm_status take_poll(skm_jobs *jobs, const skm_caller *caller, const Skm__Poll *poll,
                             skm_error *error) {
     /* A worker's first wait is bounded by its --timeout, so its first poll is answered at once. */
-    bool known = skm_worker_table_find(jobs, poll->worker) != NULL;
+    bool known = skm_jobs_find_worker(jobs, poll->worker) != NULL;
     skm_job_worker *worker = NULL;
     SKM_TRY(skm_worker_table_poll(jobs, poll, &worker, error));
     jobs->news |= worker->has_turn;

@@ -2,11 +2,18 @@
  * job. The input's is final if the content is bad; a file that could not be read is tried again. */
 #include <stdlib.h>
 
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/assignment.h"
+#include "coordinator/jobs/failures.h"
+#include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/unicode_pin.h"
 
 enum {
     READ_ATTEMPTS = 2, /* an error that a retry may cure, such as one from a network file system */
-    SKIP_CAUSES_MAX = 100
+    SKIP_CAUSES_MAX = 100,
+    DEATHS_MAX = 5,
+    /* So many workers that can read other input settle it; a thousand need not each give up an assignment. */
+    FAILED_READERS_MAX = 4
 };
 
 void skm_failures_note_skipped_files(skm_job *job, uint64_t count, const char *first_cause, uint64_t place) {
@@ -44,8 +51,9 @@ static skm_error naming_worker(const skm_job_worker *worker, skm_error cause) {
     return cause;
 }
 
-void skm_failures_blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker *worker, uint32_t split,
-                             const skm_error *cause) {
+/* Drops the split, or fails the job. */
+static void blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker *worker, uint32_t split,
+                       const skm_error *cause) {
     bool bad_content = is_bad_content(cause->status);
     bool host_matters = !jobs->options.own_workers && (job->spec->n_hosts != 0 || !bad_content);
     skm_error report = host_matters ? naming_worker(worker, *cause) : *cause;
@@ -64,7 +72,7 @@ void skm_failures_blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker 
         return;
     }
     if (job->stage == SKM_JOB_IN_ROUND) {
-        skm_leases_revoke_obsolete(jobs);
+        skm_assignments_revoke_obsolete(jobs);
         skm_job_end_round_if_complete(jobs, job);
     }
 }
@@ -72,13 +80,13 @@ void skm_failures_blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker 
 static skm_status take_read_failure(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, uint32_t split,
                                     const skm_error *cause, skm_error *error) {
     worker->fitness.has_read |= worker->assignment.settled != 0;
-    skm_commits_shrink_assignments(job, &worker->assignment);
-    skm_leases_revoke(jobs, worker);
+    skm_assignments_shrink(job, &worker->assignment);
+    skm_assignment_revoke(jobs, worker);
     uint8_t *errors = &job->schedule.splits.items[split].errors;
     if (cause->status == SKM_ERROR_IO && *errors + 1 < READ_ATTEMPTS) {
         ++*errors;
     } else if (is_bad_content(cause->status) || jobs->options.own_workers) {
-        skm_failures_blame_file(jobs, job, worker, split, cause);
+        blame_file(jobs, job, worker, split, cause);
     } else {
         return skm_fitness_note_failed_read(job, worker, split, cause, error);
     }
@@ -103,7 +111,7 @@ skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worke
                              skm_error *error) {
     const skm_assignment *assignment = &worker->assignment;
     if (fail->status == SKM_ERROR_CANCELLED) {
-        skm_leases_revoke(jobs, worker); /* it is shutting down */
+        skm_assignment_revoke(jobs, worker); /* it is shutting down */
         return SKM_OK;
     }
     uint32_t split =
@@ -119,6 +127,99 @@ skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worke
         return error->status;
     }
     skm_fitness_leave_out(jobs, job, worker, &cause);
-    skm_job_enlarge_sieve(jobs, job);
+    skm_job_review_round(jobs, job);
     return SKM_OK;
+}
+
+void skm_failures_note_death(skm_jobs *jobs, skm_job_worker *worker) {
+    const skm_assignment *assignment = &worker->assignment;
+    skm_job *job = jobs->running;
+    if (assignment->leases.count == 0) {
+        return;
+    }
+    skm_assignments_shrink(job, assignment);
+    /* One that dies with all of its splits read may have died of shipping them. */
+    for (size_t i = skm_min(assignment->settled, assignment->leases.count - 1); i < assignment->leases.count;
+         i++) {
+        skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
+        if (++split->deaths == DEATHS_MAX) {
+            skm_error cause;
+            skm_error_set(&cause, SKM_ERROR_IO,
+                          "%d workers died or hung while reading it, the last of them %s", DEATHS_MAX,
+                          worker->poll->name);
+            if (split->file != SKM_NONE) {
+                skm_plan_blame(&job->plan, split->file, &cause);
+            } else {
+                skm_error_prefix(&cause, "the list of files on %s", worker->poll->host);
+            }
+            skm_job_fail(jobs, job, &cause);
+            return;
+        }
+    }
+}
+
+/* One that could read the split in the worker's place, or NULL; by choice, one that may do so now. */
+static const skm_job_worker *find_substitute(const skm_jobs *jobs, const skm_job *job,
+                                             const skm_job_worker *worker, uint32_t split) {
+    const skm_job_worker *found = NULL;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        const skm_job_worker *other = jobs->workers.items[i];
+        if (skm_worker_is_available(other) && !skm_fitness_has_failed_to_read(other, split) &&
+            (job->spec->n_hosts == 0 || strcmp(other->poll->host, worker->poll->host) == 0)) {
+            found = other;
+            if (skm_unicode_admits(jobs, job, other)) {
+                break;
+            }
+        }
+    }
+    return found;
+}
+
+static void judge_failed_reads(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
+    skm_fitness *fitness = &worker->fitness;
+    for (size_t i = 0; i < fitness->failed_reads.count && job->stage == SKM_JOB_IN_ROUND;) {
+        skm_failed_read failed = fitness->failed_reads.items[i];
+        const skm_job_split *split = &job->schedule.splits.items[failed.split];
+        const skm_job_worker *substitute = find_substitute(jobs, job, worker, failed.split);
+        if (split->dropped) {
+            fitness->failed_reads.items[i] = fitness->failed_reads.items[--fitness->failed_reads.count];
+        } else if (substitute == NULL || split->failed_readers >= FAILED_READERS_MAX) {
+            blame_file(jobs, job, worker, failed.split, &failed.cause);
+        } else if (!skm_unicode_admits(jobs, job, substitute)) {
+            skm_fitness_leave_out(jobs, job, worker, &failed.cause); /* which lets the substitute in */
+        } else {
+            i++;
+        }
+    }
+}
+
+static bool launch_is_under_way(const skm_jobs *jobs, const skm_job *job) {
+    return jobs->workers.count < jobs->options.launched_workers &&
+           jobs->now_ms - job->started_ms < jobs->options.silent_ms;
+}
+
+static void fail_unless_replaceable(skm_jobs *jobs, skm_job *job, const skm_job_worker *worker) {
+    if (find_substitute(jobs, job, worker, SKM_NONE) == NULL) {
+        skm_error cause = worker->fitness.cause;
+        skm_error_prefix(&cause, "worker %s", worker->poll->name);
+        if (job->workers_left_out > 1 && job->spec->n_hosts == 0) {
+            skm_error_prefix(&cause, "none of %u workers fits this job", job->workers_left_out);
+        }
+        skm_job_fail(jobs, job, &cause);
+    }
+}
+
+void skm_failures_review(skm_jobs *jobs, skm_job *job) {
+    for (size_t i = 0;
+         i < jobs->workers.count && job->stage == SKM_JOB_IN_ROUND && !launch_is_under_way(jobs, job); i++) {
+        skm_job_worker *worker = jobs->workers.items[i];
+        if (skm_worker_is_available(worker)) {
+            judge_failed_reads(jobs, job, worker);
+        } else if (!worker->lost) {
+            fail_unless_replaceable(jobs, job, worker);
+        }
+    }
+    if (job->stage == SKM_JOB_IN_ROUND && skm_unicode_pick_readers(jobs, job)) {
+        skm_job_restart_rounds(jobs, job);
+    }
 }

@@ -1,19 +1,17 @@
-/* A job is a few rounds: perhaps listing, then sketching, then for `threshold` counting. Each round's commits
- * go to its sum through tasks, in order, so the sum is complete when the last task ends. */
-#include <stdarg.h>
-#include <stdio.h>
+/* Each round's commits go to its reducer through tasks, in order, so all are added when the last task ends.
+ */
 #include <stdlib.h>
 
-#include "coordinator/jobs/state.h"
-#include "core/base/units.h"
+#include "coordinator/jobs/assignment.h"
+#include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/kinds/kind.h"
+#include "coordinator/jobs/memory.h"
+#include "coordinator/jobs/unicode_pin.h"
 #include "proto/message.h"
-#include "proto/sketch_file/sketch_file.h"
 
-/* Each cut in a file makes one more split. Sorting the splits takes a copy of them. */
-enum { LEAST_CUTS = 1024, MOST_CUTS = 1 << 24 };
-#define SPLIT_MEMORY (2 * sizeof(skm_job_split))
-
-enum { NOTICES_MAX = 500 };
+/* Comes before the rounds of any job whose hosts list their own files. */
+static const skm_round_kind listing_round = {.task = SKM__TASK__TASK_LIST, .stage = "listing"};
 
 typedef struct reducer_task {
     skm_task task;
@@ -21,44 +19,15 @@ typedef struct reducer_task {
     skm_job *job;
     bool lists; /* its parts are this host's listing, for the plan */
     uint32_t host;
-    const skm_reducer *opens; /* in place of any earlier sum */
+    const skm_reducer *opens; /* in place of any earlier one */
     skm_reducer_setup setup;
     skm_parts parts;
     uint64_t longest_key;
     bool finishes;
-    bool part_is_output; /* which leaves the sum nothing to do */
+    bool part_is_output; /* which leaves the reducer nothing to do */
     skm_blob *output;
     skm_error failure;
 } reducer_task;
-
-uint64_t skm_job_scratch_share(uint64_t memory) {
-    /* More would only follow the number of workers; the page cache serves the rest as quickly. */
-    return skm_min(memory / 4, 64 * SKM_MIB);
-}
-
-static uint64_t plan_memory(uint64_t listing_bytes, uint64_t files, uint64_t cuts) {
-    return listing_bytes + files * sizeof(skm_plan_file) + (files + cuts) * SPLIT_MEMORY;
-}
-
-uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t listing_bytes,
-                               uint64_t files) {
-    uint64_t sum = sketch_bytes != 0 ? sketch_bytes : skm_count_reducer_least_memory(max_key);
-    uint64_t held = plan_memory(listing_bytes, files, LEAST_CUTS) + sum;
-    return held + skm_job_scratch_share(held / 3 * 4 + 8);
-}
-
-void skm_job_notice(skm_job *job, const char *format, ...) {
-    char *line = NULL;
-    va_list arguments;
-    va_start(arguments, format);
-    if (job->notices.count < NOTICES_MAX && skm_array_reserve(&job->notices, 1, NULL) == SKM_OK &&
-        vasprintf(&line, format, arguments) >= 0) {
-        job->notices.items[job->notices.count++] = line;
-    } else {
-        job->more_notices++;
-    }
-    va_end(arguments);
-}
 
 static void drop_reducer(skm_job *job) {
     if (job->reducer_state != NULL) {
@@ -86,7 +55,7 @@ static void free_job(skm_job *job) {
 
 static void end_round(skm_jobs *jobs, skm_job *job) {
     for (size_t i = 0; job->round_id != 0 && i < jobs->workers.count; i++) {
-        skm_leases_revoke(jobs, jobs->workers.items[i]);
+        skm_assignment_revoke(jobs, jobs->workers.items[i]);
     }
     job->round_id = 0;
     jobs->news = true;
@@ -175,19 +144,24 @@ static void run_task(skm_task *task) {
     skm_parts_release(&work->parts);
 }
 
-static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task);
+static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_round_kind *from);
 static void take_plan(skm_jobs *jobs, skm_job *job);
+
+static const skm_round_kind *last_round(const skm_job *job) {
+    return &job->kind->rounds[job->kind->round_count - 1];
+}
 
 static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
     skm_blob_destroy(&job->output);
     job->output = *output;
     *output = NULL;
-    if (job->round.task == SKM__TASK__TASK_SIEVE && skm_job_correct_estimate(jobs, job)) {
+    const skm_round_kind *ended = job->round_kind;
+    if (ended->prepare_repeat != NULL && ended->prepare_repeat(jobs, job)) {
         skm_blob_destroy(&job->output);
-        begin_round(jobs, job, SKM__TASK__TASK_SIEVE);
-    } else if (job->round.task == SKM__TASK__TASK_SIEVE) {
-        job->round.filter_bytes = skm_blob_size(job->output);
-        begin_round(jobs, job, SKM__TASK__TASK_COUNT);
+        skm_job_restart_round(jobs, job);
+    } else if (ended != last_round(job)) {
+        job->follows_a_round = true;
+        begin_first_needed_round(jobs, job, ended + 1);
     } else {
         skm_unicode_explain(jobs, job);
         end_job(jobs, job, SKM_JOB_DONE);
@@ -212,7 +186,7 @@ static void end_task(skm_task *task, uint64_t now_ms) {
     }
     skm_blob_destroy(&work->output);
     free(work);
-    skm_jobs_settle(jobs);
+    jobs->settle(jobs);
 }
 
 static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
@@ -256,83 +230,55 @@ void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts) {
     finish_round(jobs, job, &draft);
 }
 
-static void begin_round(skm_jobs *jobs, skm_job *job, Skm__Task task) {
-    static const skm_reducer *const sums[] = {[SKM__TASK__TASK_SIEVE] = &skm_sieve_reducer,
-                                              [SKM__TASK__TASK_COUNT] = &skm_count_reducer,
-                                              [SKM__TASK__TASK_SKETCH] = &skm_sketch_reducer};
+void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
+    const skm_reducer *reducer = job->round_kind->reducer;
     end_round(jobs, job);
     job->stage = SKM_JOB_IN_ROUND;
     job->round_id = skm_jobs_draw_id(jobs);
-    job->round.task = task;
+    job->round.task = job->round_kind->task;
     job->keys = 0;
     job->skipped_records = (skm_skip_count){0};
     skm_schedule_begin_round(&job->schedule);
-    if (sums[task] != NULL) {
+    if (reducer != NULL) {
         skm_reducer_setup setup = {job->spec, job->round.sieve_words, job->reducer_memory, jobs->scratch,
                                    &job->abandoned};
-        start_task(jobs, job, &(reducer_task){.opens = sums[task], .setup = setup});
+        start_task(jobs, job, &(reducer_task){.opens = reducer, .setup = setup});
     }
     skm_job_end_round_if_complete(jobs, job);
 }
 
-void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
-    begin_round(jobs, job, job->round.task);
-}
-
-/* Gives the splits, the scratch space and the sum their shares. */
-static skm_status divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *error) {
-    uint64_t sketch_bytes = 0;
-    if (job->spec->threshold == 0) {
-        skm_bytes file = {job->spec->sketch.data, job->spec->sketch.len};
-        skm_sketch_header header;
-        SKM_TRY(skm_sketch_read_header(skm_bytes_reader(&file), &header, error));
-        sketch_bytes = skm_sketch_header_memory(&header);
+static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_round_kind *from) {
+    const skm_round_kind *round = from;
+    while (round != last_round(job) && round->is_needed != NULL && !round->is_needed(job)) {
+        round++;
     }
-    const skm_plan *plan = &job->plan;
-    const skm_jobs_options *options = &jobs->options;
-    uint64_t taken = options->memory_taken != NULL ? options->memory_taken(options->context) : 0;
-    uint64_t memory = skm_min(options->memory - skm_min(options->memory, taken), job->spec->memory);
-    uint64_t least =
-        skm_jobs_least_memory(job->spec->read->max_key, sketch_bytes, plan->listing.size, plan->files.count);
-    if (least > memory) {
-        return skm_fail(error, SKM_ERROR_LIMIT,
-                        "the coordinator has %s for jobs, and this one needs %s: give it more --memory",
-                        skm_size_text(memory).text, skm_size_text(least).text);
+    job->round_kind = round;
+    bool has_side_input = round->side_input == SKM_SIDE_INPUT_LAST_OUTPUT && job->follows_a_round;
+    job->round.filter_bytes = has_side_input ? skm_blob_size(job->output) : 0;
+    if (round->prepare != NULL) {
+        round->prepare(jobs, job);
     }
-    uint64_t threads = skm_max(job->spec->all_threads, skm_worker_table_live_threads(jobs));
-    uint64_t most_cuts = skm_min(LEAST_CUTS + (memory - least) / 8 / SPLIT_MEMORY, MOST_CUTS);
-    SKM_TRY(skm_schedule_for_plan(&job->schedule, plan, skm_max(job->spec->n_hosts, 1), threads, most_cuts,
-                                  error));
-    uint64_t cuts = job->schedule.splits.count - plan->files.count;
-    skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
-    job->reducer_memory =
-        memory - skm_job_scratch_share(memory) - plan_memory(plan->listing.size, plan->files.count, cuts);
-    return SKM_OK;
+    skm_job_restart_round(jobs, job);
 }
 
-void skm_job_restart_passes(skm_jobs *jobs, skm_job *job) {
-    uint64_t threshold = job->spec->threshold;
-    job->round.filter_bytes = 0;
-    job->round.sieve_words = threshold > 1 ? skm_job_sieve_words(jobs, job) : 0;
-    begin_round(jobs, job,
-                threshold == 0   ? SKM__TASK__TASK_SKETCH
-                : threshold == 1 ? SKM__TASK__TASK_COUNT
-                                 : SKM__TASK__TASK_SIEVE);
+void skm_job_restart_rounds(skm_jobs *jobs, skm_job *job) {
+    job->follows_a_round = false;
+    begin_first_needed_round(jobs, job, job->kind->rounds);
 }
 
-void skm_job_enlarge_sieve(skm_jobs *jobs, skm_job *job) {
-    if (job->round.task == SKM__TASK__TASK_SIEVE && job->schedule.committed_bytes == 0 &&
-        skm_job_sieve_words(jobs, job) > job->round.sieve_words) {
-        skm_job_restart_passes(jobs, job);
+void skm_job_review_round(skm_jobs *jobs, skm_job *job) {
+    if (job->round_kind->could_be_better != NULL && job->schedule.committed_bytes == 0 &&
+        job->round_kind->could_be_better(jobs, job)) {
+        skm_job_restart_rounds(jobs, job);
     }
 }
 
-static skm_status begin_passes(skm_jobs *jobs, skm_job *job, skm_error *error) {
-    SKM_TRY(divide_memory(jobs, job, error));
+static skm_status begin_rounds(skm_jobs *jobs, skm_job *job, skm_error *error) {
+    SKM_TRY(skm_job_divide_memory(jobs, job, error));
     job->files = job->plan.files.count;
     job->bytes = job->plan.bytes;
     job->round.decoder_bytes = job->plan.decoder_bytes;
-    skm_job_restart_passes(jobs, job);
+    skm_job_restart_rounds(jobs, job);
     return SKM_OK;
 }
 
@@ -340,7 +286,7 @@ static void take_plan(skm_jobs *jobs, skm_job *job) {
     job->plan = job->draft_plan;
     job->draft_plan = (skm_plan){0};
     skm_error cause;
-    if (begin_passes(jobs, job, &cause) != SKM_OK) {
+    if (begin_rounds(jobs, job, &cause) != SKM_OK) {
         skm_job_fail(jobs, job, &cause);
     }
 }
@@ -364,7 +310,8 @@ static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
             return skm_fail_memory(error);
         }
         SKM_TRY(skm_schedule_for_listing(&job->schedule, spec->n_hosts, error));
-        begin_round(jobs, job, SKM__TASK__TASK_LIST);
+        job->round_kind = &listing_round;
+        skm_job_restart_round(jobs, job);
         return SKM_OK;
     }
     job->estimated_keys = spec->survey != NULL ? spec->survey->keys : 0;
@@ -386,4 +333,21 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
     if (begin_job(jobs, job, &cause) != SKM_OK) {
         skm_job_fail(jobs, job, &cause);
     }
+}
+
+const char *skm_job_stage_name(const skm_job *job) {
+    static const char *const stages[] = {"queued", "queued", "listing", NULL, "merging", "done", "failed"};
+    return job->stage == SKM_JOB_IN_ROUND ? job->round_kind->stage : stages[job->stage];
+}
+
+uint64_t skm_job_done_bytes(const skm_jobs *jobs, const skm_job *job) {
+    if (job->stage != SKM_JOB_IN_ROUND) {
+        return job->stage == SKM_JOB_REDUCING || job->stage == SKM_JOB_DONE ? job->bytes : 0;
+    }
+    uint64_t done = job->schedule.committed_bytes;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        const skm_assignment *assignment = &jobs->workers.items[i]->assignment;
+        done += assignment->copies ? 0 : skm_min(assignment->read_bytes, assignment->leased_bytes);
+    }
+    return skm_min(done, job->bytes);
 }

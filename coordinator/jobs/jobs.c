@@ -1,10 +1,35 @@
 #include <stdlib.h>
 
-#include "coordinator/jobs/state.h"
-#include "core/base/random.h"
+#include "coordinator/jobs/clients.h"
+#include "coordinator/jobs/commits.h"
+#include "coordinator/jobs/failures.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/jobs.h"
+#include "coordinator/jobs/leases.h"
+#include "coordinator/jobs/memory.h"
+#include "coordinator/jobs/transfers.h"
+#include "coordinator/jobs/worker_table.h"
 #include "proto/os/system.h"
 
 enum { SILENT_MS = 10 * 1000, HOST_PATIENCE_MS = 60 * 1000, SWEEP_MS = 50 };
+
+static void settle(skm_jobs *jobs) {
+    /* The tasks of a job that was given up still hold its memory, so the next job waits for them. */
+    for (size_t i = 0; i < jobs->jobs.count && jobs->running == NULL && jobs->tasks == 0; i++) {
+        if (jobs->jobs.items[i]->stage == SKM_JOB_QUEUED) {
+            skm_job_start(jobs, jobs->jobs.items[i]);
+        }
+    }
+    if (jobs->running != NULL) {
+        skm_failures_review(jobs, jobs->running);
+    }
+    jobs->news = false;
+    skm_clients_settle(jobs);
+    skm_commits_grant_turns(jobs);
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        skm_leases_answer(jobs, jobs->workers.items[i]);
+    }
+}
 
 skm_status skm_jobs_new(const skm_jobs_options *options, skm_service_io io, skm_jobs **out,
                         skm_error *error) {
@@ -12,7 +37,7 @@ skm_status skm_jobs_new(const skm_jobs_options *options, skm_service_io io, skm_
     if (jobs == NULL) {
         return skm_fail_memory(error);
     }
-    *jobs = (skm_jobs){.options = *options, .io = io};
+    *jobs = (skm_jobs){.options = *options, .io = io, .settle = settle};
     jobs->options.silent_ms = options->silent_ms != 0 ? options->silent_ms : SILENT_MS;
     jobs->options.host_patience_ms =
         options->host_patience_ms != 0 ? options->host_patience_ms : HOST_PATIENCE_MS;
@@ -44,40 +69,6 @@ void skm_jobs_destroy(skm_jobs **jobs) {
     }
 }
 
-uint64_t skm_jobs_draw_id(skm_jobs *jobs) {
-    return skm_random_next(&jobs->random) | 1;
-}
-
-void skm_jobs_reply(skm_jobs *jobs, const skm_caller *caller, Skm__JobReply *reply, skm_bytes payload) {
-    Skm__JobReply empty = SKM__JOB_REPLY__INIT;
-    Skm__Reply envelope = SKM__REPLY__INIT;
-    envelope.body_case = SKM__REPLY__BODY_JOB;
-    envelope.job = reply != NULL ? reply : &empty;
-    jobs->io.reply(jobs->io.context, caller, &envelope, payload);
-}
-
-void skm_jobs_refuse(skm_jobs *jobs, const skm_caller *caller, const skm_error *cause) {
-    skm_service_refuse(jobs->io, caller, cause);
-}
-
-void skm_jobs_settle(skm_jobs *jobs) {
-    /* The tasks of a job that was given up still hold its memory, so the next job waits for them. */
-    for (size_t i = 0; i < jobs->jobs.count && jobs->running == NULL && jobs->tasks == 0; i++) {
-        if (jobs->jobs.items[i]->stage == SKM_JOB_QUEUED) {
-            skm_job_start(jobs, jobs->jobs.items[i]);
-        }
-    }
-    if (jobs->running != NULL) {
-        skm_fitness_review(jobs, jobs->running);
-    }
-    jobs->news = false;
-    skm_clients_settle(jobs);
-    skm_commits_grant_turns(jobs);
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        skm_leases_answer(jobs, jobs->workers.items[i]);
-    }
-}
-
 static bool from_client(const Skm__JobRequest *request) {
     switch (request->body_case) {
     case SKM__JOB_REQUEST__BODY_SUBMIT:
@@ -104,7 +95,7 @@ static skm_status handle(void *state, const skm_caller *caller, const Skm__Reque
     skm_status status = (from_client(request->job) ? skm_client_request : skm_worker_request)(
         jobs, caller, request->job, payload, &cause);
     if (jobs->news) {
-        skm_jobs_settle(jobs);
+        settle(jobs);
     }
     return status == SKM_OK ? SKM_OK : skm_fail(error, status, "%s", cause.message);
 }
@@ -115,7 +106,7 @@ static bool tick(void *state, uint64_t now_ms) {
     if (jobs->news || now_ms - jobs->swept_ms >= SWEEP_MS) {
         jobs->swept_ms = now_ms;
         skm_worker_table_sweep(jobs);
-        skm_jobs_settle(jobs);
+        settle(jobs);
         skm_jobs_free_disk(jobs);
     }
     return false;
@@ -127,4 +118,52 @@ skm_service skm_jobs_service(skm_jobs *jobs) {
 
 uint64_t skm_jobs_keys_read(const skm_jobs *jobs) {
     return jobs->keys_read;
+}
+
+skm_blob *skm_jobs_take_result(skm_jobs *jobs, uint64_t job) {
+    return skm_clients_take_result(jobs, job);
+}
+
+void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms) {
+    jobs->now_ms = now_ms;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        skm_job_worker *worker = jobs->workers.items[i];
+        if (strcmp(worker->poll->name, name) == 0) {
+            skm_worker_table_lose(jobs, worker);
+        }
+    }
+    settle(jobs);
+}
+
+bool skm_jobs_worker_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_worker_view *out) {
+    if (index >= jobs->workers.count) {
+        return false;
+    }
+    const skm_job_worker *worker = jobs->workers.items[index];
+    bool current = !worker->lost && now_ms - worker->rate_since_ms <= (uint64_t)3 * SKM_WORKER_RATE_MS;
+    *out = (skm_worker_view){.name = worker->poll->name,
+                             .host = worker->poll->host,
+                             .threads = worker->poll->threads,
+                             .lost = worker->lost,
+                             .busy = worker->assignment.leases.count != 0,
+                             .silent_ms = now_ms - worker->heard_ms,
+                             .keys = worker->poll->keys,
+                             .bytes_read = worker->poll->bytes_read,
+                             .keys_per_second = current ? worker->keys_per_second : 0,
+                             .bytes_per_second = current ? worker->bytes_per_second : 0};
+    return true;
+}
+
+bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out) {
+    if (index >= jobs->jobs.count) {
+        return false;
+    }
+    const skm_job *job = jobs->jobs.items[index];
+    *out = (skm_job_view){.id = job->id,
+                          .label = job->spec->label,
+                          .stage = skm_job_stage_name(job),
+                          .done_bytes = skm_job_done_bytes(jobs, job),
+                          .total_bytes = job->bytes,
+                          .age_ms = now_ms - job->submitted_ms};
+    return true;
 }

@@ -1,28 +1,10 @@
-/* The service that runs `threshold` and `build` jobs, one at a time, in the order of their arrival. */
+/* The service that runs jobs, one at a time, in the order of their arrival. */
 #ifndef SKM_COORDINATOR_JOBS_JOBS_H
 #define SKM_COORDINATOR_JOBS_JOBS_H
 
+#include "coordinator/jobs/options.h"
 #include "coordinator/reduce/scratch.h"
 #include "coordinator/service.h"
-
-typedef struct skm_jobs_options {
-    uint64_t memory;           /* for the running job's sums, commits and result */
-    const char *tmp_dir;       /* for what does not fit */
-    uint64_t silent_ms;        /* a worker unheard for this long is lost; 0 for the default */
-    uint64_t host_patience_ms; /* how long a node-local host may have no worker; 0 for a minute */
-    bool own_client;           /* the client is this process, so its silence means nothing */
-    bool own_workers;          /* they run on this machine for this client, so errors need not name them */
-    uint32_t
-        launched_workers; /* how many are on their way, so that an unfit one does not fail the job early */
-    uint64_t seed;        /* for a simulation; 0 draws one */
-    /* How much of `memory` other services hold, asked as each job starts. May be NULL. */
-    uint64_t (*memory_taken)(void *context);
-    void *context;
-} skm_jobs_options;
-
-/* The least `memory` for a job with such a listing. `sketch_bytes` is 0 for `threshold`. */
-uint64_t skm_jobs_least_memory(uint64_t max_key, uint64_t sketch_bytes, uint64_t listing_bytes,
-                               uint64_t files);
 
 typedef struct skm_jobs skm_jobs;
 

@@ -1,8 +1,8 @@
 /* The coordinator alone decides what is in an assignment. A poll says how many leases have arrived, and the
  * answer repeats the rest, so lost and doubled messages change nothing. */
-#include <stdlib.h>
-
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/leases.h"
+#include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/unicode_pin.h"
 
 enum {
     GRANT_LEASES_MAX = 256,
@@ -12,35 +12,6 @@ enum {
     COPY_AFTER_MS = 2000,
     ASSUMED_BYTES_PER_MS = 50 * 1000
 };
-
-void skm_leases_revoke(skm_jobs *jobs, skm_job_worker *worker) {
-    skm_assignment *assignment = &worker->assignment;
-    for (size_t i = assignment->leases.count; i-- > 0;) {
-        skm_schedule_let_go(&jobs->running->schedule, assignment->leases.items[i]);
-    }
-    jobs->news |= assignment->id != 0;
-    free(assignment->leases.items);
-    skm_parts_release(&assignment->parts);
-    *assignment = (skm_assignment){0};
-    worker->has_turn = false;
-    if (worker->held_turn.waiting) {
-        worker->held_turn.waiting = false;
-        skm_jobs_reply(jobs, &worker->held_turn.caller, NULL, (skm_bytes){0});
-    }
-}
-
-void skm_leases_revoke_obsolete(skm_jobs *jobs) {
-    const skm_job_split *splits = jobs->running->schedule.splits.items;
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        skm_job_worker *worker = jobs->workers.items[i];
-        for (size_t lease = 0; lease < worker->assignment.leases.count; lease++) {
-            const skm_job_split *split = &splits[worker->assignment.leases.items[lease]];
-            if (split->committed || split->dropped) {
-                skm_leases_revoke(jobs, worker);
-            }
-        }
-    }
-}
 
 static void open_assignment(skm_jobs *jobs, const skm_job *job, skm_job_worker *worker) {
     if (worker->fitness.cause.status != SKM_OK || !skm_unicode_admits(jobs, job, worker)) {
@@ -75,7 +46,7 @@ static void grant_waiting(const skm_jobs *jobs, skm_job *job, skm_assignment *as
     if (schedule->hosts[assignment->host].first_waiting == SKM_NONE) {
         return;
     }
-    uint64_t threads = skm_max(skm_max(job->spec->all_threads, skm_worker_table_live_threads(jobs)), 1);
+    uint64_t threads = skm_max(skm_max(job->spec->all_threads, skm_jobs_live_threads(jobs)), 1);
     uint64_t share = schedule->hosts[assignment->host].waiting_bytes * schedule->host_count / (4 * threads);
     uint64_t each = skm_min(skm_max(share, schedule->split_bytes), GRANT_SPLITS_MAX * schedule->split_bytes);
     size_t most = assignment->leases.count + GRANT_LEASES_MAX;

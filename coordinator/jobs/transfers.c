@@ -2,7 +2,8 @@
  * and its request is answered from there. That task queue keeps the order of its tasks. */
 #include <stdlib.h>
 
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/transfers.h"
 #include "proto/job/exchange.h"
 
 /* Past this a request gets no reply, so it is sent again. */
@@ -40,8 +41,8 @@ static void fail_transfer(skm_jobs *jobs, const transfer *failed) {
             skm_job_fail(jobs, jobs->jobs.items[i], &failed->failure);
         }
     }
-    skm_jobs_refuse(jobs, &failed->caller,
-                    from_worker ? &(skm_error){SKM_ERROR_CANCELLED, "the job failed"} : &failed->failure);
+    skm_service_refuse(jobs->io, &failed->caller,
+                       from_worker ? &(skm_error){SKM_ERROR_CANCELLED, "the job failed"} : &failed->failure);
 }
 
 static void end_transfer(skm_task *task, uint64_t now_ms) {
@@ -107,18 +108,6 @@ skm_status skm_parts_receive(skm_jobs *jobs, const skm_job *job, skm_parts *part
         parts->last_transfer = jobs->transfers_begun;
     }
     return SKM_OK;
-}
-
-bool skm_parts_are_stored(const skm_jobs *jobs, const skm_parts *parts) {
-    return parts->last_transfer <= jobs->transfers_ended;
-}
-
-void skm_parts_release(skm_parts *parts) {
-    for (size_t i = 0; i < parts->blobs.count; i++) {
-        skm_blob_destroy(&parts->blobs.items[i]);
-    }
-    free(parts->blobs.items);
-    *parts = (skm_parts){0};
 }
 
 skm_status skm_jobs_send_output(skm_jobs *jobs, const skm_job *job, const skm_caller *caller, uint64_t offset,

@@ -1,7 +1,9 @@
 /* All keys of a job must come from one set of Unicode tables. A worker checks its own against the job's. One
  * of an earlier release does not, so it reads only when no other can, and then alone. With --node-local no
  * other host can stand in, so there it takes part and the user is warned. */
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/unicode_pin.h"
+#include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/kinds/kind.h"
 #include "proto/job/unicode_tables.h"
 
 static bool is_pinned(const skm_jobs *jobs, const skm_job *job) {
@@ -34,7 +36,7 @@ void skm_unicode_compare(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
 
 /* 0 for the workers that check their tables. */
 static uint64_t choose_sole_reader(const skm_jobs *jobs, const skm_job *job) {
-    const skm_job_worker *largest = skm_worker_table_find(jobs, job->sole_reader);
+    const skm_job_worker *largest = skm_jobs_find_worker(jobs, job->sole_reader);
     if (largest != NULL && skm_worker_is_available(largest)) {
         return job->sole_reader;
     }
@@ -52,22 +54,19 @@ static uint64_t choose_sole_reader(const skm_jobs *jobs, const skm_job *job) {
     return largest != NULL ? largest->poll->worker : job->sole_reader;
 }
 
-void skm_unicode_pick_readers(skm_jobs *jobs, skm_job *job) {
-    uint64_t chosen = picks_readers(jobs, job) ? choose_sole_reader(jobs, job) : 0;
-    if (chosen != job->sole_reader) {
-        job->sole_reader = chosen;
-        skm_job_restart_passes(jobs, job);
-    }
+bool skm_unicode_pick_readers(const skm_jobs *jobs, skm_job *job) {
+    uint64_t before = job->sole_reader;
+    job->sole_reader = picks_readers(jobs, job) ? choose_sole_reader(jobs, job) : 0;
+    return job->sole_reader != before;
 }
 
 #define UNCHECKED "is of a release that does not check its Unicode tables"
 
 static void explain_worker(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker, size_t readers) {
     const char *name = worker->poll->name;
-    const skm_job_worker *sole = skm_worker_table_find(jobs, job->sole_reader);
+    const skm_job_worker *sole = skm_jobs_find_worker(jobs, job->sole_reader);
     bool kept_out = skm_worker_is_available(worker) && !skm_unicode_admits(jobs, job, worker);
-    /* A sketch is labelled with the client's tables, and will meet keys that were made with them. */
-    bool may_mix = job->spec->threshold == 0 || (job->spec->n_hosts != 0 && readers > 1);
+    bool may_mix = job->kind->result_names_unicode_tables || (job->spec->n_hosts != 0 && readers > 1);
     if (kept_out && sole != NULL) {
         skm_job_notice(job, "left out worker %s: worker %s read alone, since it " UNCHECKED, name,
                        sole->poll->name);

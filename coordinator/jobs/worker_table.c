@@ -1,36 +1,20 @@
 #include <stdlib.h>
 
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/assignment.h"
+#include "coordinator/jobs/failures.h"
+#include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/job.h"
+#include "coordinator/jobs/worker_table.h"
 #include "proto/message.h"
 
 enum {
     WORKERS_MAX = 65536,
     NAME_MAX_BYTES = 512,
-    RATE_MS = 1000,
     FORGET_MS = 60 * 1000,
     STUCK_AFTER = 6 /* times the silence after which a worker is lost */
 };
 
-static size_t place_of(const skm_jobs *jobs, uint64_t id) {
-    size_t low = 0;
-    for (size_t high = jobs->workers.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (jobs->workers.items[middle]->poll->worker < id) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    return low;
-}
-
-skm_job_worker *skm_worker_table_find(const skm_jobs *jobs, uint64_t id) {
-    size_t place = place_of(jobs, id);
-    bool found = place < jobs->workers.count && jobs->workers.items[place]->poll->worker == id;
-    return found ? jobs->workers.items[place] : NULL;
-}
-
-static skm_status enrol(skm_jobs *jobs, const Skm__Poll *poll, skm_job_worker **out, skm_error *error) {
+static skm_status add_worker(skm_jobs *jobs, const Skm__Poll *poll, skm_job_worker **out, skm_error *error) {
     if (jobs->workers.count >= WORKERS_MAX) {
         return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d workers", WORKERS_MAX);
     }
@@ -47,7 +31,7 @@ static skm_status enrol(skm_jobs *jobs, const Skm__Poll *poll, skm_job_worker **
                                .rate_since_ms = jobs->now_ms,
                                .rate_keys = poll->keys,
                                .rate_bytes = poll->bytes_read};
-    size_t place = place_of(jobs, poll->worker);
+    size_t place = skm_jobs_worker_index(jobs, poll->worker);
     for (size_t i = jobs->workers.count++; i > place; i--) {
         jobs->workers.items[i] = jobs->workers.items[i - 1];
     }
@@ -66,7 +50,7 @@ static void note_progress(skm_jobs *jobs, skm_job_worker *worker, const Skm__Pol
     latest->steps = skm_max(latest->steps, poll->steps);
     latest->bytes_read = skm_max(latest->bytes_read, poll->bytes_read);
     uint64_t elapsed_ms = jobs->now_ms - worker->rate_since_ms;
-    if (elapsed_ms >= RATE_MS) {
+    if (elapsed_ms >= SKM_WORKER_RATE_MS) {
         worker->keys_per_second = (latest->keys - worker->rate_keys) * 1000 / elapsed_ms;
         worker->bytes_per_second = (latest->bytes_read - worker->rate_bytes) * 1000 / elapsed_ms;
         worker->rate_since_ms = jobs->now_ms;
@@ -81,9 +65,9 @@ skm_status skm_worker_table_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_
         return skm_fail(error, SKM_ERROR_DATA, "a worker needs an id, and a name of at most %d bytes",
                         NAME_MAX_BYTES);
     }
-    skm_job_worker *worker = skm_worker_table_find(jobs, poll->worker);
+    skm_job_worker *worker = skm_jobs_find_worker(jobs, poll->worker);
     if (worker == NULL) {
-        SKM_TRY(enrol(jobs, poll, &worker, error));
+        SKM_TRY(add_worker(jobs, poll, &worker, error));
     }
     note_progress(jobs, worker, poll);
     worker->heard_ms = jobs->now_ms;
@@ -102,22 +86,11 @@ skm_status skm_worker_table_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_
     return SKM_OK;
 }
 
-static void lose(skm_jobs *jobs, skm_job_worker *worker) {
+void skm_worker_table_lose(skm_jobs *jobs, skm_job_worker *worker) {
     worker->lost = true;
     worker->held_poll.waiting = false;
-    skm_commits_note_death(jobs, worker);
-    skm_leases_revoke(jobs, worker);
-}
-
-void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms) {
-    jobs->now_ms = now_ms;
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        skm_job_worker *worker = jobs->workers.items[i];
-        if (strcmp(worker->poll->name, name) == 0) {
-            lose(jobs, worker);
-        }
-    }
-    skm_jobs_settle(jobs);
+    skm_failures_note_death(jobs, worker);
+    skm_assignment_revoke(jobs, worker);
 }
 
 static void free_worker(skm_job_worker *worker) {
@@ -161,7 +134,7 @@ void skm_worker_table_sweep(skm_jobs *jobs) {
         bool stuck = worker->assignment.leases.count != 0 &&
                      jobs->now_ms - worker->advanced_ms > STUCK_AFTER * jobs->options.silent_ms;
         if ((silent || stuck) && (!worker->lost || worker->assignment.id != 0)) {
-            lose(jobs, worker);
+            skm_worker_table_lose(jobs, worker);
         }
     }
     size_t kept = 0;
@@ -184,39 +157,4 @@ void skm_worker_table_release(skm_jobs *jobs) {
         free_worker(jobs->workers.items[i]);
     }
     free(jobs->workers.items);
-}
-
-uint32_t skm_worker_table_live_workers(const skm_jobs *jobs) {
-    uint32_t count = 0;
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        count += !jobs->workers.items[i]->lost;
-    }
-    return count;
-}
-
-uint64_t skm_worker_table_live_threads(const skm_jobs *jobs) {
-    uint64_t count = 0;
-    for (size_t i = 0; i < jobs->workers.count; i++) {
-        count += skm_worker_is_available(jobs->workers.items[i]) ? jobs->workers.items[i]->poll->threads : 0;
-    }
-    return count;
-}
-
-bool skm_jobs_worker_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_worker_view *out) {
-    if (index >= jobs->workers.count) {
-        return false;
-    }
-    const skm_job_worker *worker = jobs->workers.items[index];
-    bool current = !worker->lost && now_ms - worker->rate_since_ms <= (uint64_t)3 * RATE_MS;
-    *out = (skm_worker_view){.name = worker->poll->name,
-                             .host = worker->poll->host,
-                             .threads = worker->poll->threads,
-                             .lost = worker->lost,
-                             .busy = worker->assignment.leases.count != 0,
-                             .silent_ms = now_ms - worker->heard_ms,
-                             .keys = worker->poll->keys,
-                             .bytes_read = worker->poll->bytes_read,
-                             .keys_per_second = current ? worker->keys_per_second : 0,
-                             .bytes_per_second = current ? worker->bytes_per_second : 0};
-    return true;
 }

@@ -4,7 +4,7 @@
 
 #include "coordinator/named/entries.h"
 #include "coordinator/named/replies.h"
-#include "proto/sketch_query.h"
+#include "core/sketch/ask.h"
 
 /* The arrays of one query, in a single allocation. */
 typedef struct columns {

@@ -1,4 +1,5 @@
-/* What the commits of one round add up to. A sum is used by one task at a time, off the services' thread. */
+/* What the commits of one round add up to. A reducer is used by one task at a time, off the services' thread.
+ */
 #ifndef SKM_COORDINATOR_REDUCE_REDUCER_H
 #define SKM_COORDINATOR_REDUCE_REDUCER_H
 

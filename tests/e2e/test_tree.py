@@ -1,4 +1,5 @@
 """Rules of the source tree that no compiler checks, and that the test runner can fail."""
+import graphlib
 import re
 import subprocess
 from pathlib import Path
@@ -28,6 +29,33 @@ FAULTY_FILES = {
 def test_layers_include_only_downward(layer):
     for source in (ROOT / layer).rglob("*.[ch]"):
         assert set(re.findall(r'#include "([^/"]+)/', source.read_text())) <= MAY_INCLUDE[layer], source
+
+
+def find_circle(root):
+    """Modules, each a header and its C file, that include each other in a circle; [] if none do."""
+    includes = graphlib.TopologicalSorter()
+    for layer in MAY_INCLUDE:
+        for source in (root / layer).rglob("*.[ch]"):
+            module = str(source.relative_to(root).with_suffix(""))
+            includes.add(module, *set(re.findall(r'#include "([^"]+)\.h"', source.read_text())) - {module})
+    try:
+        includes.prepare()
+    except graphlib.CycleError as circle:
+        return sorted(set(circle.args[1]))
+    return []
+
+
+def test_no_modules_include_each_other_in_a_circle():
+    assert find_circle(ROOT) == []
+
+
+def test_a_circle_is_found():
+    Path("core").mkdir()
+    for name, included in {"a.c": "b", "b.c": "b", "b.h": "c", "d.c": "a"}.items():
+        Path("core", name).write_text(f'#include "core/{included}.h"\n')
+    assert find_circle(Path()) == []
+    Path("core/c.c").write_text('#include "core/a.h"\n')
+    assert find_circle(Path()) == ["core/a", "core/b", "core/c"]
 
 
 def test_core_has_no_files_sockets_threads_or_clocks():

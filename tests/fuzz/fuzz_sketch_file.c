@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "core/base/buffer.h"
+#include "core/sketch/ask.h"
 #include "core/sketch/describe.h"
 #include "proto/sketch_file/sketch_file.h"
-#include "proto/sketch_query.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/sketch_seal.h"
 

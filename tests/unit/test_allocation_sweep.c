@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "core/base/pages.h"
-#include "proto/sketch_query.h"
+#include "core/sketch/ask.h"
 #include "tests/unit/sketch_files.h"
 #include "tests/unit/workspace.h"
 

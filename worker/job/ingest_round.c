@@ -5,7 +5,7 @@
 #include "proto/job/listing.h"
 #include "proto/message.h"
 #include "worker/job/budget.h"
-#include "worker/job/collect/collector.h"
+#include "worker/job/collect/table.h"
 #include "worker/job/round_handler.h"
 
 typedef struct ingest ingest;
@@ -117,22 +117,9 @@ static void destroy(void *context) {
     free(self);
 }
 
-static const skm_collector *collector_for(Skm__Task task) {
-    switch (task) {
-    case SKM__TASK__TASK_SIEVE:
-        return &skm_sieve_collector;
-    case SKM__TASK__TASK_COUNT:
-        return &skm_count_collector;
-    case SKM__TASK__TASK_SKETCH:
-        return &skm_sketch_collector;
-    default:
-        return NULL;
-    }
-}
-
 skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error) {
     const Skm__Round *round = setup->round;
-    const skm_collector *collector = collector_for(round->task);
+    const skm_collector *collector = skm_collector_for(round->task);
     if (collector == NULL) {
         return skm_fail(error, SKM_ERROR_VERSION, "the job needs a later release of the worker");
     }

@@ -113,6 +113,9 @@ typedef struct skm_answer {
     uint32_t reserved;
 } skm_answer;
 
+/* In skm_answer.flags, from skm_client_query: the sketch's key options could never produce this key. */
+enum { SKM_ANSWER_IMPOSSIBLE = 16 };
+
 /* The key's count lies between the bounds. An upper bound of UINT64_MAX has saturated, and bounds nothing. */
 typedef struct skm_top_row {
     skm_key key;

@@ -36,9 +36,6 @@ typedef struct skm_client_options {
     { .struct_size = sizeof(skm_client_options) }
 /* clang-format on */
 
-/* In skm_answer.flags: the sketch's key options could never produce this key. */
-enum { SKM_ANSWER_IMPOSSIBLE = 16 };
-
 /* Does not wait for the coordinator: the first request does. */
 SKM_API skm_status skm_client_open(const skm_client_options *options, skm_client **out, skm_error *error);
 SKM_API void skm_client_close(skm_client **client);

@@ -1,4 +1,4 @@
-#include "proto/sketch_query.h"
+#include "core/sketch/ask.h"
 
 #include "core/sketch/sketch.h"
 #include "core/text/splitter.h"

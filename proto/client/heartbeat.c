@@ -1,4 +1,4 @@
-#include "cli/job/heartbeat.h"
+#include "proto/client/heartbeat.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -12,7 +12,7 @@
 /* Half of the least silence that a coordinator can be told to bear. */
 enum { BEAT_MS = 500 };
 
-struct cli_heartbeat {
+struct skm_heartbeat {
     skm_link_options options;
     uint64_t job;
     pthread_t thread;
@@ -21,12 +21,12 @@ struct cli_heartbeat {
 };
 
 static bool is_stopping(void *context) {
-    return ((cli_heartbeat *)context)->stopping;
+    return ((skm_heartbeat *)context)->stopping;
 }
 
 /* Failures are left for the download to meet and report. */
 static void *beat(void *context) {
-    cli_heartbeat *self = context;
+    skm_heartbeat *self = context;
     Skm__Watch watch = SKM__WATCH__INIT;
     watch.job = self->job;
     skm_link *link = NULL;
@@ -41,13 +41,13 @@ static void *beat(void *context) {
     return NULL;
 }
 
-skm_status cli_heartbeat_start(const skm_link_options *options, uint64_t job, cli_heartbeat **out,
+skm_status skm_heartbeat_start(const skm_link_options *options, uint64_t job, skm_heartbeat **out,
                                skm_error *error) {
-    cli_heartbeat *self = malloc(sizeof *self);
+    skm_heartbeat *self = malloc(sizeof *self);
     if (self == NULL) {
         return skm_fail_memory(error);
     }
-    *self = (cli_heartbeat){.options = *options, .job = job};
+    *self = (skm_heartbeat){.options = *options, .job = job};
     self->options.cancelled = is_stopping;
     self->options.context = self;
     sem_init(&self->woken, 0, 0);
@@ -62,8 +62,8 @@ skm_status cli_heartbeat_start(const skm_link_options *options, uint64_t job, cl
     return SKM_OK;
 }
 
-void cli_heartbeat_stop(cli_heartbeat **heartbeat) {
-    cli_heartbeat *self = *heartbeat;
+void skm_heartbeat_stop(skm_heartbeat **heartbeat) {
+    skm_heartbeat *self = *heartbeat;
     if (self != NULL) {
         self->stopping = true;
         sem_post(&self->woken);

@@ -1,8 +1,8 @@
 /* Queries as users ask them, of a file or of the coordinator. */
-#ifndef SKM_PROTO_SKETCH_QUERY_H
-#define SKM_PROTO_SKETCH_QUERY_H
+#ifndef SKM_CORE_SKETCH_ASK_H
+#define SKM_CORE_SKETCH_ASK_H
 
-#include <sketchmill/client.h>
+#include <sketchmill/sketch.h>
 
 /* skm_sketch_query, but each key is first given the sketch's case, form and spacing. A key that the
  * sketch's options could never produce gets 0 and SKM_ANSWER_IMPOSSIBLE. */

@@ -1,0 +1,15 @@
+/* The client's side of a `threshold` job. */
+#ifndef SKM_CLI_JOB_THRESHOLD_H
+#define SKM_CLI_JOB_THRESHOLD_H
+
+#include "cli/job/run.h"
+
+typedef struct cli_row_sink {
+    skm_status (*take)(void *context, uint64_t count, skm_key key, skm_error *error);
+    void *context;
+} cli_row_sink;
+
+/* Gives `rows` each key that occurs at least `threshold` times, by count descending, then by key. */
+skm_status cli_run_threshold(cli_run *run, uint64_t threshold, cli_row_sink rows, skm_error *error);
+
+#endif

@@ -1,0 +1,66 @@
+#include "proto/client/job.h"
+
+#include "proto/client/heartbeat.h"
+#include "proto/job/exchange.h"
+#include "proto/message.h"
+
+enum { CANCEL_TIMEOUT_MS = 1000 };
+
+skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spec, skm_bytes listing,
+                                 skm_error *error) {
+    Skm__Submit message = SKM__SUBMIT__INIT;
+    message.job = client->id;
+    message.spec = spec;
+    message.keeps_watching = true;
+    message.listing_bytes = listing.size;
+    SKM_TRY(skm_job_call(client->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error));
+    skm_job_upload upload = {.link = client->link, .target = client->id};
+    skm_status status = skm_write(skm_job_upload_writer(&upload), listing.data, listing.size, error);
+    return skm_job_upload_end(&upload, status, error);
+}
+
+skm_status skm_job_client_await(const skm_job_client *client,
+                                skm_status (*watch)(void *context, const Skm__JobState *state,
+                                                    skm_error *error),
+                                void *context, Skm__JobState **outcome, skm_error *error) {
+    Skm__Watch message = SKM__WATCH__INIT;
+    message.job = client->id;
+    for (;;) {
+        const Skm__JobReply *reply = NULL;
+        SKM_TRY(skm_job_call(client->link, SKM_JOB_REQUEST(WATCH, watch, &message), &reply, error));
+        if (reply->state == NULL) {
+            return skm_fail(error, SKM_ERROR_DATA, "the coordinator did not say how the job stands");
+        }
+        if (reply->state->done) {
+            return skm_message_copy(reply->state, outcome, error);
+        }
+        SKM_TRY(watch(context, reply->state, error));
+    }
+}
+
+skm_status skm_job_client_read_result(const skm_job_client *client, const Skm__JobState *outcome,
+                                      skm_status (*read)(void *context, skm_reader result, skm_error *error),
+                                      void *context, skm_error *error) {
+    skm_heartbeat *heartbeat = NULL;
+    SKM_TRY(skm_heartbeat_start(client->link_options, client->id, &heartbeat, error));
+    skm_status status =
+        skm_job_download(client->link, 0, client->id, outcome->result_bytes, read, context, error);
+    skm_heartbeat_stop(&heartbeat);
+    return status;
+}
+
+void skm_job_client_release(const skm_job_client *client) {
+    Skm__Release message = SKM__RELEASE__INIT;
+    message.job = client->id;
+    skm_job_call(client->link, SKM_JOB_REQUEST(RELEASE, release, &message), NULL, NULL);
+}
+
+void skm_job_client_cancel(const skm_job_client *client) {
+    skm_link_options options = *client->link_options;
+    options.timeout_ms = CANCEL_TIMEOUT_MS;
+    skm_job_client second = {.id = client->id};
+    if (skm_link_open(&options, &second.link, NULL) == SKM_OK) {
+        skm_job_client_release(&second);
+        skm_link_close(&second.link);
+    }
+}
