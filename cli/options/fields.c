@@ -53,9 +53,6 @@ skm_status cli_fields_parse(const cli_args *args, Skm__ReadOptions *read, skm_er
     }
     if (cli_given(args, "weight-field")) {
         read->weight_field = (char *)cli_text(args, "weight-field");
-        if (read->weight_field[0] == '\0') {
-            return skm_fail(error, SKM_ERROR_ARGUMENT, "--weight-field needs the name of a field");
-        }
     }
     SKM_TRY(parse_list(args, read, error));
     SKM_TRY(parse_column(args, "column", &read->column, error));

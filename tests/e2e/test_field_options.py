@@ -9,7 +9,6 @@ CONTRADICTIONS = [
     ("--fields a,,b", "--fields takes names of 1 to 255 bytes"),
     ("--fields " + ",".join("a" * 33), "at most 32 names"),
     ("--weight-field " + "w" * 256, "--weight-field is longer than 255"),
-    ("--weight-field=", "needs the name of a field"),
     ("--fields a --input text", "not for --input text"),
     ("--column 1 --field a", "for files with no headings"),
     ("--column 1 --weight-field a", "for files with no headings"),
