@@ -7,6 +7,7 @@
 
 #include "cli/interrupt.h"
 #include "cli/options/parser.h"
+#include "cli/options/spelling.h"
 #include "cli/output/help.h"
 #include "cli/output/report.h"
 #include "cli/registry.h"
@@ -96,6 +97,7 @@ int main(int argc, char **argv) {
         cli_help_overview(stderr);
         return EXIT_USAGE;
     }
+    cli_spell_options_as_flags();
     skm_error error = {.message = "failed for an unknown reason"};
     skm_status status = run((size_t)argc - 1, (const char *const *)argv + 1, &error);
     /* A failure that an interrupt caused is reported as the interrupt. */

@@ -2,7 +2,9 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 
+#include "core/base/spelling.h"
 #include "core/sketch/cells/words.h"
 #include "core/sketch/kind_table.h"
 
@@ -102,9 +104,9 @@ skm_status skm_check_real_weight(const skm_shape *shape, double weight, skm_erro
         return skm_fail(error, SKM_ERROR_ARGUMENT, "the weight %g is negative or not finite", weight);
     }
     if (!shape->real && (weight != floor(weight) || weight >= 0x1p64)) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "the weight %s is %s, which needs countmin with --cells f64",
-                        skm_real_text(weight).text, weight < 0x1p64 ? "a fraction" : "past 64 bits");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "the weight %s is %s, which needs countmin with %s f64",
+                        skm_real_text(weight).text, weight < 0x1p64 ? "a fraction" : "past 64 bits",
+                        SKM_SPELL("cells"));
     }
     return SKM_OK;
 }
@@ -116,8 +118,8 @@ skm_status skm_check_linear(const skm_shape *shape, const char *operation, skm_e
                         ops->name);
     }
     if (shape->conservative) {
-        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
-                        "%s has no meaning for a sketch built with --conservative", operation);
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED, "%s has no meaning for a sketch built with %s",
+                        operation, SKM_SPELL("conservative"));
     }
     return SKM_OK;
 }
@@ -126,7 +128,8 @@ skm_status skm_shape_check_merge(const skm_shape *shape, skm_merge_op *op, doubl
     const skm_kind_ops *ops = skm_ops_of(shape->kind);
     skm_merge_op chosen = *op == SKM_MERGE_DEFAULT ? ops->merges[0] : *op;
     if (skm_merge_op_name(chosen) == NULL) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--op must be union, intersect, add or subtract");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be union, intersect, add or subtract",
+                        SKM_SPELL("op"));
     }
     if (chosen != ops->merges[0] && chosen != ops->merges[1]) {
         bool two = ops->merges[1] != SKM_MERGE_DEFAULT;
@@ -149,11 +152,13 @@ skm_status skm_shape_check_query(const skm_shape *shape, skm_estimator estimator
                         "a %s sketch knows no single keys; `sketchmill info` gives its estimate", ops->name);
     }
     if (estimator == SKM_ESTIMATOR_DEBIASED) {
-        return skm_check_linear(shape, "--estimator debiased", error);
+        char operation[64];
+        snprintf(operation, sizeof operation, "%s debiased", SKM_SPELL("estimator"));
+        return skm_check_linear(shape, operation, error);
     }
     return estimator == SKM_ESTIMATOR_MIN
                ? SKM_OK
-               : skm_fail(error, SKM_ERROR_ARGUMENT, "--estimator must be min or debiased");
+               : skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be min or debiased", SKM_SPELL("estimator"));
 }
 
 skm_status skm_shape_check_add(const skm_shape *shape, skm_error *error) {

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "core/base/spelling.h"
 #include "core/base/units.h"
 #include "core/sketch/checks.h"
 #include "core/sketch/kind_table.h"
@@ -16,7 +17,7 @@ enum {
 
 /* In the order of skm_option_bit. */
 static const char *const option_names[] = {
-    "capacity", "fp",    "bits", "hashes", "layout", "cell-bits", "levels",       "base",     "coins",
+    "capacity", "fp",    "bits", "hashes", "layout", "cell_bits", "levels",       "base",     "coins",
     "epsilon",  "delta", "zipf", "width",  "depth",  "cells",     "conservative", "precision"};
 
 static unsigned options_given(const skm_sketch_options *o) {
@@ -58,24 +59,24 @@ static skm_status refuse_foreign(const skm_sketch_options *options, const skm_ki
     char taken[200] = "";
     for (size_t i = 0, used = 0; i < SKM_LENGTH(option_names); i++) {
         if ((ops->options & ~(unsigned)SKM_OPTION_COINS) >> i & 1) {
-            used += (size_t)snprintf(taken + used, sizeof taken - used, "%s--%s", used != 0 ? ", " : "",
-                                     option_names[i]);
+            used += (size_t)snprintf(taken + used, sizeof taken - used, "%s%s", used != 0 ? ", " : "",
+                                     SKM_SPELL(option_names[i]));
         }
     }
-    return skm_fail(error, SKM_ERROR_ARGUMENT, "--%s is no option of %s, which takes %s",
-                    option_names[__builtin_ctz(foreign)], ops->name, taken);
+    return skm_fail(error, SKM_ERROR_ARGUMENT, "%s is no option of %s, which takes %s",
+                    SKM_SPELL(option_names[__builtin_ctz(foreign)]), ops->name, taken);
 }
 
 static skm_status check_share(const char *name, double value, skm_error *error) {
     return value >= 0 && value < 1
                ? SKM_OK
-               : skm_fail(error, SKM_ERROR_ARGUMENT, "--%s must lie between 0 and 1", name);
+               : skm_fail(error, SKM_ERROR_ARGUMENT, "%s must lie between 0 and 1", SKM_SPELL(name));
 }
 
 static skm_status check_above_one(const char *name, double value, skm_error *error) {
     return value == 0 || (value > 1 && isfinite(value))
                ? SKM_OK
-               : skm_fail(error, SKM_ERROR_ARGUMENT, "--%s must be more than 1", name);
+               : skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be more than 1", SKM_SPELL(name));
 }
 
 static skm_status check_ranges(const skm_sketch_options *options, skm_error *error) {
@@ -85,14 +86,15 @@ static skm_status check_ranges(const skm_sketch_options *options, skm_error *err
     SKM_TRY(check_above_one("base", options->base, error));
     SKM_TRY(check_above_one("zipf", options->zipf, error));
     if (options->hashes > SKM_HASHES_MAX || options->depth > SKM_HASHES_MAX) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--%s must be at most %d",
-                        options->hashes != 0 ? "hashes" : "depth", SKM_HASHES_MAX);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be at most %d",
+                        SKM_SPELL(options->hashes != 0 ? "hashes" : "depth"), SKM_HASHES_MAX);
     }
     if (options->layout != SKM_LAYOUT_DEFAULT && skm_layout_name(options->layout) == NULL) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--layout must be classic, banded or blocked");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be classic, banded or blocked",
+                        SKM_SPELL("layout"));
     }
     if (options->cells != SKM_CELLS_DEFAULT && skm_cell_type_name(options->cells) == NULL) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--cells must be u64, u32 or f64");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be u64, u32 or f64", SKM_SPELL("cells"));
     }
     return SKM_OK;
 }
@@ -103,12 +105,12 @@ static skm_status read_key_options(const skm_sketch_options *options, skm_key_op
         (skm_key_options){.ngram = options->ngram != 0 ? options->ngram : 1, .lower = options->lower != 0};
     while (options->split != NULL && strcmp(options->split, skm_split_name(keys->split)) != 0) {
         if (keys->split++ == SKM_SPLIT_LINE) {
-            return skm_fail(error, SKM_ERROR_ARGUMENT, "--split must be space, words or line");
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be space, words or line", SKM_SPELL("split"));
         }
     }
     while (options->normalize != NULL && strcmp(options->normalize, skm_form_name(keys->form)) != 0) {
         if (keys->form++ == SKM_FORM_NFKC) {
-            return skm_fail(error, SKM_ERROR_ARGUMENT, "--normalize must be nfc or nfkc");
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be nfc or nfkc", SKM_SPELL("normalize"));
         }
     }
     SKM_TRY(skm_key_options_check(keys, error));
@@ -147,13 +149,8 @@ void skm_options_choose_size(skm_sketch_options *options, uint64_t distinct, uin
 /* The option that sets a figure, or NULL if this kind has none. */
 static const char *option_for(const skm_figure *figure, unsigned options) {
     for (size_t i = 0; i < SKM_LENGTH(option_names); i++) {
-        const char *option = option_names[i];
-        size_t at = 0;
-        while (option[at] != '\0' && figure->name[at] == (option[at] == '-' ? '_' : option[at])) {
-            at++;
-        }
-        if ((options >> i & 1) != 0 && option[at] == '\0' && figure->name[at] == '\0') {
-            return option;
+        if ((options >> i & 1) != 0 && strcmp(option_names[i], figure->name) == 0) {
+            return option_names[i];
         }
     }
     return NULL;
@@ -172,8 +169,9 @@ void skm_shape_options_text(const skm_shape *shape, char *text, size_t size) {
         const char *option = option_for(figure, options);
         bool flag = figure->type == SKM_FIGURE_FLAG;
         if (option != NULL && (!flag || figure->whole != 0)) {
-            used += (size_t)snprintf(text + used, size - used, "%s--%s%s%s", used != 0 ? " " : "", option,
-                                     flag ? "" : " ", flag ? "" : skm_figure_text(figure).text);
+            used += (size_t)snprintf(text + used, size - used, "%s%s%s%s", used != 0 ? " " : "",
+                                     SKM_SPELL(option), flag ? "" : " ",
+                                     flag ? "" : skm_figure_text(figure).text);
         }
     }
 }

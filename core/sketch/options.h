@@ -6,7 +6,7 @@
 #include "core/sketch/shape.h"
 
 /* Refuses options that are out of range, foreign to the kind, contradictory or too few, with
- * SKM_ERROR_ARGUMENT and the command line's names for them. The caller may then overwrite shape->keys. */
+ * SKM_ERROR_ARGUMENT. The caller may then overwrite shape->keys. */
 skm_status skm_shape_from_options(const skm_sketch_options *options, skm_shape *shape, skm_error *error);
 
 /* Whether the options leave the size to be chosen from the input. */
@@ -16,7 +16,7 @@ bool skm_options_need_size(const skm_sketch_options *options);
  * grows gently, are held to about `most_bytes`; a filter takes what its rate needs. */
 void skm_options_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes);
 
-/* The size options that give this shape again: "--layout classic --capacity 50000 --fp 0.01". */
+/* The size options that give this shape again, each with its value. */
 void skm_shape_options_text(const skm_shape *shape, char *text, size_t size);
 
 #endif

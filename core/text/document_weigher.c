@@ -74,9 +74,10 @@ skm_status skm_document_weigher_set(skm_document_weigher *weigher, skm_bytes tex
     }
     const char *problem = skm_weight_parse(weigher->kind, text, weigher->c_locale, &weigher->weight);
     if (problem != NULL) {
-        return skm_fail(error, SKM_ERROR_DATA, "%s'%.*s' %s",
+        return skm_fail(error, SKM_ERROR_DATA, "%s'%.*s' %s%s",
                         problem == skm_weight_not_a_number ? "the weight " : "",
-                        (int)skm_min(text.size, SHOWN_MAX), (const char *)text.data, problem);
+                        (int)skm_min(text.size, SHOWN_MAX), (const char *)text.data, problem,
+                        skm_weight_hint_for(problem).text);
     }
     return SKM_OK;
 }

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <unistring/version.h>
 
+#include "core/base/spelling.h"
 #include "core/base/units.h"
 #include "core/text/ascii.h"
 #include "core/text/tokenizer.h"
@@ -37,11 +38,13 @@ static skm_key_options keys_in_effect(const skm_splitter_options *options) {
 
 skm_status skm_key_options_check(const skm_key_options *options, skm_error *error) {
     if (options->ngram < 1 || options->ngram > SKM_NGRAM_MAX) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "-n must be from 1 to %d", SKM_NGRAM_MAX);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be from 1 to %d", SKM_SPELL("ngram"),
+                        SKM_NGRAM_MAX);
     }
     if (options->split == SKM_SPLIT_LINE && options->ngram > 1) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "-n joins the tokens of one line, so it cannot go with --split line");
+                        "%s joins the tokens of one line, so it cannot go with %s line", SKM_SPELL("ngram"),
+                        SKM_SPELL("split"));
     }
     return SKM_OK;
 }
@@ -71,8 +74,8 @@ static skm_status reject(void *context, uint64_t line, const skm_error *cause, s
 static skm_status reject_long_key(void *context, skm_error *error) {
     skm_splitter *splitter = context;
     skm_error cause;
-    skm_error_set(&cause, SKM_ERROR_LIMIT, "a key is longer than %s, the limit that --max-key sets",
-                  skm_size_text(splitter->options.max_key).text);
+    skm_error_set(&cause, SKM_ERROR_LIMIT, "a key is longer than %s, the limit that %s sets",
+                  skm_size_text(splitter->options.max_key).text, SKM_SPELL("max_key"));
     uint64_t line =
         splitter->weight_parser != NULL ? skm_weight_parser_drop(splitter->weight_parser) : UINT64_MAX;
     return reject(splitter, line, &cause, error);
@@ -123,7 +126,7 @@ skm_status skm_splitter_new(const skm_splitter_options *options, skm_key_sink si
                             skm_error *error) {
     SKM_TRY(skm_key_options_check(&options->keys, error));
     if (options->max_key < 1 || options->max_key > SKM_MAX_KEY_LIMIT) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--max-key must be from 1 to %s",
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be from 1 to %s", SKM_SPELL("max_key"),
                         skm_size_option(SKM_MAX_KEY_LIMIT).text);
     }
     skm_splitter *splitter = calloc(1, sizeof *splitter);

@@ -1,11 +1,24 @@
 #include "core/text/weight.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+#include "core/base/spelling.h"
 
 enum { EXPONENT_MAX = 2 * SKM_WEIGHT_TEXT_MAX /* puts any digit out of range, as all larger ones do */ };
 
 const char skm_weight_not_a_number[] = "is not a number";
+static const char not_whole[] = "is not a whole weight";
+
+skm_weight_hint skm_weight_hint_for(const char *problem) {
+    skm_weight_hint hint = {""};
+    if (problem == not_whole) {
+        snprintf(hint.text, sizeof hint.text, "; only a count-min sketch with %s f64 takes real weights",
+                 SKM_SPELL("cells"));
+    }
+    return hint;
+}
 
 static bool append_digit(uint64_t *number, int digit) {
     return !__builtin_mul_overflow(*number, 10, number) && !__builtin_add_overflow(*number, digit, number);
@@ -23,7 +36,7 @@ static const char *parse_scaled(const char *text, uint64_t *weight) {
         text += *text == '.';
         int digit = text < end ? *text++ - '0' : 0;
         if (whole_digits <= 0 && digit != 0) {
-            return "is not a whole weight; only a count-min sketch with --cells f64 takes real weights";
+            return not_whole;
         }
         if (whole_digits > 0 && !append_digit(weight, digit)) {
             return "is a weight above the limit of 2^64 - 1";

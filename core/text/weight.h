@@ -25,4 +25,11 @@ static inline bool skm_weight_is_zero(skm_weight weight) {
 const char *skm_weight_parse(skm_weights kind, skm_bytes text, locale_t c_locale, skm_weight *out);
 extern const char skm_weight_not_a_number[];
 
+typedef struct skm_weight_hint {
+    char text[96];
+} skm_weight_hint;
+
+/* What the user can do about such a problem, in words that follow it; may be empty. */
+skm_weight_hint skm_weight_hint_for(const char *problem);
+
 #endif

@@ -1,7 +1,9 @@
 #include "core/text/weights.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
+#include "core/base/spelling.h"
 #include "core/text/ascii.h"
 
 typedef enum stage { IN_WEIGHT, BEFORE_KEY, IN_KEY, PASSING_OVER } stage;
@@ -64,9 +66,14 @@ static skm_status refuse(skm_weight_parser *weight_parser, const char *problem, 
     /* Earlier lines are judged first, wherever the pieces end. */
     SKM_TRY(drain(weight_parser, error));
     weight_parser->stage = PASSING_OVER;
+    skm_weight_hint hint = skm_weight_hint_for(problem);
+    if (problem == skm_weight_not_a_number) {
+        snprintf(hint.text, sizeof hint.text, "; with %s each line is a weight, a space or TAB, and a key",
+                 SKM_SPELL("weighted"));
+    }
     skm_error cause;
-    skm_error_set(&cause, SKM_ERROR_DATA, "'%.*s' %s", (int)skm_min(weight_parser->length, 40),
-                  weight_parser->text, problem);
+    skm_error_set(&cause, SKM_ERROR_DATA, "'%.*s' %s%s", (int)skm_min(weight_parser->length, 40),
+                  weight_parser->text, problem, hint.text);
     return weight_parser->options.reject(weight_parser->options.context, weight_parser->line, &cause, error);
 }
 
@@ -79,9 +86,6 @@ static skm_status end_weight(skm_weight_parser *weight_parser, bool key_follows,
         skm_weight_parse(weight_parser->options.weights,
                          (skm_bytes){(const uint8_t *)weight_parser->text, weight_parser->length},
                          weight_parser->c_locale, &weight);
-    if (problem == skm_weight_not_a_number) {
-        problem = "is not a number; with --weighted each line is a weight, a space or TAB, and a key";
-    }
     if (problem != NULL || !key_follows) {
         return refuse(weight_parser, problem != NULL ? problem : "is a weight with no key after it", error);
     }

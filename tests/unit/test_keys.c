@@ -1,4 +1,5 @@
 /* Keys whose right value is known: Unicode's own test of word breaks, and examples of each rule. */
+#include "cli/options/spelling.h"
 #include "tests/unit/unit.h"
 
 #include <inttypes.h>
@@ -215,6 +216,7 @@ static void only_unicode_options_record_the_tables(void **state) {
 }
 
 int main(void) {
+    cli_spell_options_as_flags();
     /* Turkish has its own lower case for I, and a decimal comma. Where it is installed, it must not matter.
      */
     setenv("LC_ALL", "tr_TR.UTF-8", 1);

@@ -1,4 +1,5 @@
 /* What holds for every kind: options, shapes, merging whole and in pieces, and deltas. */
+#include "cli/options/spelling.h"
 #include "core/base/random.h"
 #include "core/sketch/describe.h"
 #include "core/sketch/merge.h"
@@ -356,6 +357,7 @@ static void impossible_cells_are_refused(void **state) {
 }
 
 int main(void) {
+    cli_spell_options_as_flags();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shards_merged_in_any_order_equal_the_whole),
         cmocka_unit_test(single_keys_equal_batches),

@@ -1,5 +1,6 @@
 #include <float.h>
 
+#include "cli/options/spelling.h"
 #include "tests/unit/sketch_trials.h"
 
 #define EACH_CELL_TYPE(type) for (skm_cell_type type = SKM_CELLS_U64; (type) <= SKM_CELLS_F64; (type)++)
@@ -295,6 +296,7 @@ static void dot_has_128_bits(void **state) {
 }
 
 int main(void) {
+    cli_spell_options_as_flags();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sizes_follow_the_formulas),
         cmocka_unit_test(each_sizing_keeps_its_promise),

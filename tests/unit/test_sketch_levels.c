@@ -1,4 +1,5 @@
 /* chain and tomb. */
+#include "cli/options/spelling.h"
 #include "core/base/random.h"
 #include "core/sketch/cells/hash.h"
 #include "core/sketch/describe.h"
@@ -231,6 +232,7 @@ static void workers_with_the_same_input_toss_their_own_coins(void **state) {
 }
 
 int main(void) {
+    cli_spell_options_as_flags();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_array_equals_a_literal_chain_of_filters),
         cmocka_unit_test(addition_misses_nothing_and_keeps_fp_for_any_number_of_shards),

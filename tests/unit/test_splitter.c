@@ -1,4 +1,5 @@
 /* Seeded texts, cut at random, must give the keys that the naive splitter gives, on every vector path. */
+#include "cli/options/spelling.h"
 #include "tests/unit/unit.h"
 
 #include <malloc.h>
@@ -258,6 +259,7 @@ static void options_out_of_range_are_refused(void **state) {
 }
 
 int main(void) {
+    cli_spell_options_as_flags();
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tokens_lines_and_ngrams_match_the_naive_splitter),
         cmocka_unit_test(words_case_and_forms_match_libunistring),

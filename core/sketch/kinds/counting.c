@@ -4,6 +4,9 @@
  * weight once for each of its hashes, so twice to a counter that two of them share.
  * Guarantee: the least of a key's counters is never below its count, so long as only keys that were added
  * are removed. A counter that reaches its maximum stays there, since its true value is then unknown. */
+#include <stdio.h>
+
+#include "core/base/spelling.h"
 #include "core/sketch/kinds/filter_sizing.h"
 
 static bool valid(const skm_shape *shape) {
@@ -13,7 +16,7 @@ static bool valid(const skm_shape *shape) {
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     shape->cell_bits = options->cell_bits != 0 ? options->cell_bits : 4;
     if (!valid(shape)) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--cell-bits must be 4, 8 or 16");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be 4, 8 or 16", SKM_SPELL("cell_bits"));
     }
     return skm_filter_size(skm_counting_ops.name, options, shape, error);
 }
@@ -25,8 +28,9 @@ static void parameters(const skm_shape *shape, skm_description *out) {
 
 static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
     skm_filter_state(sketch, cell_stats, out);
-    skm_put_saturation(sketch, cell_stats,
-                       sketch->shape.cell_bits < 16 ? "; a larger --cell-bits counts further" : "", out);
+    char remedy[64];
+    snprintf(remedy, sizeof remedy, "; a larger %s counts further", SKM_SPELL("cell_bits"));
+    skm_put_saturation(sketch, cell_stats, sketch->shape.cell_bits < 16 ? remedy : "", out);
 }
 
 static void add(skm_sketch *sketch, const skm_cell_updates *keys) {

@@ -10,7 +10,9 @@
  * answers are closer and sums of it still never count too low, but the rest is lost. */
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 
+#include "core/base/spelling.h"
 #include "core/base/units.h"
 #include "core/sketch/cells/counters.h"
 #include "core/sketch/kinds/filter_sizing.h"
@@ -42,20 +44,22 @@ static double width_for(const skm_sketch_options *options) {
 
 static skm_status check_sizings(const skm_sketch_options *options, skm_error *error) {
     if (options->depth != 0 && options->delta != 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--depth contradicts --delta: give one of them");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s contradicts %s: give one of them", SKM_SPELL("depth"),
+                        SKM_SPELL("delta"));
     }
     int sizings = (options->epsilon != 0) + (options->width != 0) + (options->capacity != 0);
     if (sizings > 1) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "%s contradicts %s: each sets the width",
-                        options->epsilon != 0 ? "--epsilon" : "--width",
-                        options->capacity != 0 ? "--capacity" : "--width");
+                        SKM_SPELL(options->epsilon != 0 ? "epsilon" : "width"),
+                        SKM_SPELL(options->capacity != 0 ? "capacity" : "width"));
     }
     if (options->zipf != 0 && options->epsilon == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--zipf goes with --epsilon, the error to stay within");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s goes with %s, the error to stay within",
+                        SKM_SPELL("zipf"), SKM_SPELL("epsilon"));
     }
     if (sizings == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "countmin needs a size: give --epsilon, --width or --capacity");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "countmin needs a size: give %s, %s or %s",
+                        SKM_SPELL("epsilon"), SKM_SPELL("width"), SKM_SPELL("capacity"));
     }
     return SKM_OK;
 }
@@ -69,8 +73,8 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
     shape->conservative = options->conservative != 0;
     shape->capacity = options->capacity;
     if (shape->hashes > SKM_HASHES_MAX) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--delta %g needs more than %d rows, the limit",
-                        options->delta, SKM_HASHES_MAX);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s %g needs more than %d rows, the limit",
+                        SKM_SPELL("delta"), options->delta, SKM_HASHES_MAX);
     }
     double width = width_for(options);
     if (width * shape->hashes * shape->cell_bits > (double)SKM_BODY_BITS_MAX) {
@@ -145,10 +149,12 @@ static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, sk
     if (overfull) {
         skm_put_warning(
             out,
-            "the sketch is past its capacity of %s keys: about %.3g%% of its answers are now too high, as a rule by at most %.3g; build it with a larger --capacity",
-            skm_count_text(shape->capacity).text, 100 * inexact, excess_of(sketch));
+            "the sketch is past its capacity of %s keys: about %.3g%% of its answers are now too high, as a rule by at most %.3g; build it with a larger %s",
+            skm_count_text(shape->capacity).text, 100 * inexact, excess_of(sketch), SKM_SPELL("capacity"));
     }
-    skm_put_saturation(sketch, cell_stats, shape->cell_bits == 32 ? "; --cells u64 counts further" : "", out);
+    char remedy[64];
+    snprintf(remedy, sizeof remedy, "; %s u64 counts further", SKM_SPELL("cells"));
+    skm_put_saturation(sketch, cell_stats, shape->cell_bits == 32 ? remedy : "", out);
 }
 
 /* ---- Adding ---- */

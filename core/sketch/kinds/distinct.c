@@ -7,6 +7,7 @@
  * equals the sketch of the whole input. */
 #include <math.h>
 
+#include "core/base/spelling.h"
 #include "core/sketch/kind.h"
 
 enum { LEAST_PRECISION = 4, DEFAULT_PRECISION = 14, MOST_PRECISION = 20 };
@@ -18,8 +19,8 @@ static uint32_t precision_of(const skm_shape *shape) {
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     uint32_t precision = options->precision != 0 ? options->precision : DEFAULT_PRECISION;
     if (precision < LEAST_PRECISION || precision > MOST_PRECISION) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--precision must be from %d to %d", LEAST_PRECISION,
-                        MOST_PRECISION);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be from %d to %d", SKM_SPELL("precision"),
+                        LEAST_PRECISION, MOST_PRECISION);
     }
     shape->layout = SKM_LAYOUT_CLASSIC;
     shape->cells = (uint64_t)1 << precision;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/base/spelling.h"
 #include "core/base/units.h"
 #include "core/sketch/kinds/rates.h"
 
@@ -9,17 +10,20 @@
 
 static skm_status size_by_bits(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     if (options->capacity != 0 || options->fp != 0) {
-        return skm_fail(
-            error, SKM_ERROR_ARGUMENT, "%s contradicts %s: give --capacity and --fp, or --bits and --hashes",
-            options->bits != 0 ? "--bits" : "--hashes", options->capacity != 0 ? "--capacity" : "--fp");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s contradicts %s: give %s and %s, or %s and %s",
+                        SKM_SPELL(options->bits != 0 ? "bits" : "hashes"),
+                        SKM_SPELL(options->capacity != 0 ? "capacity" : "fp"), SKM_SPELL("capacity"),
+                        SKM_SPELL("fp"), SKM_SPELL("bits"), SKM_SPELL("hashes"));
     }
     if (options->bits == 0 || options->hashes == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--bits and --hashes go together");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s and %s go together", SKM_SPELL("bits"),
+                        SKM_SPELL("hashes"));
     }
     shape->hashes = options->hashes;
     uint64_t granule = skm_filter_granule(shape);
     if (options->bits > SKM_BODY_BITS_MAX / shape->cell_bits / granule * granule) {
-        return skm_fail(error, SKM_ERROR_LIMIT, "--bits asks for more than 1 PiB, the limit for a sketch");
+        return skm_fail(error, SKM_ERROR_LIMIT, "%s asks for more than 1 PiB, the limit for a sketch",
+                        SKM_SPELL("bits"));
     }
     shape->cells = (options->bits + granule - 1) / granule * granule;
     return SKM_OK;
@@ -34,20 +38,21 @@ skm_status skm_filter_size(const char *kind, const skm_sketch_options *options, 
         return size_by_bits(options, shape, error);
     }
     if (options->capacity == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "%s needs a size: give --capacity, the distinct keys to expect", kind);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s needs a size: give %s, the distinct keys to expect",
+                        kind, SKM_SPELL("capacity"));
     }
     shape->capacity = options->capacity;
     shape->fp = options->fp != 0 ? options->fp : DEFAULT_FP;
     if ((double)shape->capacity * 0x1p-64 >= shape->fp) {
         return skm_fail(
             error, SKM_ERROR_LIMIT,
-            "--fp %g is out of reach for %s keys: their 64-bit hashes alone collide at a rate of %.2g",
-            shape->fp, skm_count_text(shape->capacity).text, (double)shape->capacity * 0x1p-64);
+            "%s %g is out of reach for %s keys: their 64-bit hashes alone collide at a rate of %.2g",
+            SKM_SPELL("fp"), shape->fp, skm_count_text(shape->capacity).text,
+            (double)shape->capacity * 0x1p-64);
     }
     if (!skm_filter_find_size(shape)) {
-        return skm_fail(error, SKM_ERROR_LIMIT,
-                        "--capacity and --fp ask for more than 1 PiB, the limit for a sketch");
+        return skm_fail(error, SKM_ERROR_LIMIT, "%s and %s ask for more than 1 PiB, the limit for a sketch",
+                        SKM_SPELL("capacity"), SKM_SPELL("fp"));
     }
     return SKM_OK;
 }
@@ -106,9 +111,9 @@ void skm_filter_state(const skm_sketch *sketch, const skm_cell_stats *cell_stats
     if (overfull) {
         skm_put_warning(
             out,
-            "the sketch is past its capacity of %s keys, and its false-positive rate is now %.3g%%; build it with %s",
-            skm_count_text(capacity).text, 100 * rate,
-            shape->capacity != 0 ? "a larger --capacity" : "more --bits");
+            "the sketch is past its capacity of %s keys, and its false-positive rate is now %.3g%%; build it with %s %s",
+            skm_count_text(capacity).text, 100 * rate, shape->capacity != 0 ? "a larger" : "more",
+            SKM_SPELL(shape->capacity != 0 ? "capacity" : "bits"));
     }
 }
 

@@ -10,9 +10,11 @@
  * 15 with probability 3/8. A query takes a minimum, and rounding a key's cells apart would drag that down,
  * so in a merge all cells of a block share one coin. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "core/base/random.h"
+#include "core/base/spelling.h"
 #include "core/sketch/kinds/filter_sizing.h"
 
 #define DEFAULT_BASE 2.0
@@ -38,12 +40,12 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
         } while (shape->levels < MOST_LEVELS && reach_of(shape->base, shape->levels) + 1 < DEFAULT_REACH);
     }
     if (shape->levels > MOST_LEVELS) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "--levels must be at most %d for tomb", MOST_LEVELS);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be at most %d for tomb", SKM_SPELL("levels"),
+                        MOST_LEVELS);
     }
     if (reach_of(shape->base, shape->levels) > MOST_REACH) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "--levels %u with --base %g would count past %g: lower one", shape->levels,
-                        shape->base, MOST_REACH);
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s %u with %s %g would count past %g: lower one",
+                        SKM_SPELL("levels"), shape->levels, SKM_SPELL("base"), shape->base, MOST_REACH);
     }
     return skm_levels_size(skm_tomb_ops.name, options, shape, error);
 }
@@ -66,7 +68,9 @@ static void plan(const skm_shape *shape, skm_description *out) {
 static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
     skm_filter_state(sketch, cell_stats, out);
     put_accuracy(&sketch->shape, out);
-    skm_put_saturation(sketch, cell_stats, "; more --levels count further", out);
+    char remedy[64];
+    snprintf(remedy, sizeof remedy, "; more %s count further", SKM_SPELL("levels"));
+    skm_put_saturation(sketch, cell_stats, remedy, out);
 }
 
 /* `extra` is the table of v. */

@@ -13,6 +13,7 @@
  */
 #include <stdlib.h>
 
+#include "core/base/spelling.h"
 #include "core/sketch/kind.h"
 #include "core/sketch/kinds/top_rows.h"
 
@@ -29,10 +30,11 @@ static uint64_t most_entries(uint64_t keep) {
 
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     if (options->capacity == 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "top needs a size: give --capacity, the keys to track");
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "top needs a size: give %s, the keys to track",
+                        SKM_SPELL("capacity"));
     }
     if (options->capacity > MOST_TRACKED) {
-        return skm_fail(error, SKM_ERROR_LIMIT, "--capacity must be at most %s for top",
+        return skm_fail(error, SKM_ERROR_LIMIT, "%s must be at most %s for top", SKM_SPELL("capacity"),
                         skm_count_text(MOST_TRACKED).text);
     }
     shape->tracked = options->capacity;
@@ -79,8 +81,8 @@ static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, sk
     if (overfull) {
         skm_put_warning(
             out,
-            "the sketch has seen more keys than its capacity of %s, so a count may be too low by up to %s; a larger --capacity narrows that",
-            skm_count_text(table->keep).text, skm_count_text(view.floor).text);
+            "the sketch has seen more keys than its capacity of %s, so a count may be too low by up to %s; a larger %s narrows that",
+            skm_count_text(table->keep).text, skm_count_text(view.floor).text, SKM_SPELL("capacity"));
     }
 }
 
