@@ -33,8 +33,7 @@ skm_status cli_check_machine(const cli_job_size *size, const Skm__ReadOptions *r
 /* Checks likewise, and sets the spec's memory, sieve limit and threads. */
 skm_status cli_divide_memory(const cli_job_size *size, Skm__JobSpec *spec, skm_error *error);
 
-/* Ends a listing as soon as no job over its files could fit. Borrows `size`, whose file list is being taken.
- */
+/* Ends a listing as soon as no job over its files could fit. Borrows `size`, and its growing list. */
 skm_listing_room cli_listing_room(const cli_job_size *size);
 
 #endif

@@ -17,8 +17,8 @@ enum { LEAST_SECRET_BYTES = 24 };
 static const char ELLIPSIS[] = " ... ";
 
 /* Between vfork and exec, in the parent's memory, so it may make only system calls. */
-static _Noreturn void become(const char *program, char *const *command, char *const *environment,
-                             bool launcher, pid_t parent, int input, int output) {
+static _Noreturn void exec_in_child(const char *program, char *const *command, char *const *environment,
+                                    bool launcher, pid_t parent, int input, int output) {
     /* A launcher needs the chance to end what it started; a worker may be stopped, and heed only KILL. */
     prctl(PR_SET_PDEATHSIG, launcher ? SIGTERM : SIGKILL);
     if (getppid() != parent) {
@@ -66,7 +66,7 @@ skm_status cli_child_start(cli_child *child, const char *program, const cli_word
     }
     if (pid == 0) {
         // NOLINTNEXTLINE(clang-analyzer-unix.Vfork)
-        become(program, command->items, environment, launcher, parent, input[0], output[1]);
+        exec_in_child(program, command->items, environment, launcher, parent, input[0], output[1]);
     }
     skm_status status = pid > 0 ? SKM_OK : skm_fail_errno(error, "cannot start %s", program);
     close_once(&input[0]);
@@ -94,7 +94,7 @@ static void hide_secret(char *said) {
 }
 
 /* Line ends become spaces, and the rules that mpirun draws are dropped. */
-static void note(cli_child *child, char character) {
+static void keep_output_byte(cli_child *child, char character) {
     char *said = child->said;
     if ((unsigned char)character <= ' ') {
         hide_secret(said);
@@ -121,16 +121,16 @@ static void note(cli_child *child, char character) {
     said[length + 1] = '\0';
 }
 
-static void gather(cli_child *child) {
+static void read_output(cli_child *child) {
     char bytes[4096];
     ssize_t got;
     for (int turn = 0; turn < READS_A_TURN && (got = read(child->output, bytes, sizeof bytes)) > 0; turn++) {
         if (child->owes_space) {
-            note(child, ' ');
+            keep_output_byte(child, ' ');
             child->owes_space = false;
         }
         for (ssize_t i = 0; i < got; i++) {
-            note(child, bytes[i]);
+            keep_output_byte(child, bytes[i]);
         }
     }
     /* The space after the last word is held back, so that the text can stand inside a sentence. */
@@ -146,7 +146,7 @@ bool cli_child_is_running(cli_child *child) {
         return false;
     }
     bool ended = waitpid(child->pid, &child->wait_status, WNOHANG) != 0;
-    gather(child);
+    read_output(child);
     if (ended) {
         /* A site's wrapper script dies without passing the signal on to the real launcher. */
         if (child->launcher && WIFSIGNALED(child->wait_status) && WTERMSIG(child->wait_status) == SIGTERM) {

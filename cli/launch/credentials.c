@@ -93,7 +93,7 @@ static const char *first_to_answer(probe *probes, size_t count, uint64_t timeout
 
 /* Only the run's own coordinator can complete the handshake, so an address that means another machine from
  * here, as that of a container bridge does, is never chosen. */
-static skm_status race(probe *probes, size_t count, skm_link_options *link, skm_error *error) {
+static skm_status probe_endpoints(probe *probes, size_t count, skm_link_options *link, skm_error *error) {
     skm_keys keys = {0};
     void *context = NULL;
     skm_status status = skm_keys_load(NULL, link->key_text, false, &keys, error);
@@ -124,7 +124,7 @@ static skm_status choose_address(char *line, skm_link_options *link, skm_error *
     while (line != NULL && count < CLI_MOST_ADDRESSES) {
         probes[count++].endpoint = strsep(&line, SEPARATOR);
     }
-    SKM_TRY(race(probes, count, link, error));
+    SKM_TRY(probe_endpoints(probes, count, link, error));
     if (link->endpoint != NULL) {
         return SKM_OK;
     }

@@ -31,13 +31,12 @@ static bool socket_works_at(const char *path) {
     return works;
 }
 
-static bool place_socket(cli_listen_config *listen_config) {
-    const char *dir = cli_private_dir_path(listen_config->dir);
+static bool place_socket(cli_listen_config *config) {
+    const char *dir = cli_private_dir_path(config->dir);
     skm_endpoint parsed;
-    snprintf(listen_config->listen, sizeof listen_config->listen, "ipc://%s/socket", dir);
+    snprintf(config->listen, sizeof config->listen, "ipc://%s/socket", dir);
     return strpbrk(dir, "\t\n") == NULL &&
-           skm_endpoint_parse(listen_config->listen, true, &parsed, NULL) == SKM_OK &&
-           socket_works_at(parsed.place);
+           skm_endpoint_parse(config->listen, true, &parsed, NULL) == SKM_OK && socket_works_at(parsed.place);
 }
 
 static void add_addresses(cli_words *addresses, const struct ifaddrs *interfaces, int family) {
@@ -58,29 +57,29 @@ static void add_addresses(cli_words *addresses, const struct ifaddrs *interfaces
     }
 }
 
-static skm_status find_addresses(cli_listen_config *listen_config, skm_error *error) {
+static skm_status find_addresses(cli_listen_config *config, skm_error *error) {
     struct ifaddrs *interfaces;
     if (getifaddrs(&interfaces) != 0) {
         return skm_fail_errno(error,
                               "give --advertise HOST, since this machine's addresses cannot be listed");
     }
-    add_addresses(&listen_config->addresses, interfaces, AF_INET);
+    add_addresses(&config->addresses, interfaces, AF_INET);
     const char *any = "*";
-    if (listen_config->addresses.count == 0) {
-        add_addresses(&listen_config->addresses, interfaces, AF_INET6);
+    if (config->addresses.count == 0) {
+        add_addresses(&config->addresses, interfaces, AF_INET6);
         any = "[::]";
     }
     freeifaddrs(interfaces);
-    if (listen_config->addresses.count == 0) {
-        cli_words_add(&listen_config->addresses, "127.0.0.1");
+    if (config->addresses.count == 0) {
+        cli_words_add(&config->addresses, "127.0.0.1");
         any = "127.0.0.1";
     }
-    snprintf(listen_config->listen, sizeof listen_config->listen, "tcp://%s:*", any);
+    snprintf(config->listen, sizeof config->listen, "tcp://%s:*", any);
     return SKM_OK;
 }
 
 /* The address may be a router's that forwards the port, so it is not the one to bind, unless on loopback. */
-static skm_status use_advertised(cli_listen_config *listen_config, const char *advertised, skm_error *error) {
+static skm_status use_advertised(cli_listen_config *config, const char *advertised, skm_error *error) {
     const char *forms[] = {"", ":*", "]:*"};
     skm_endpoint endpoint;
     bool valid = false;
@@ -95,23 +94,21 @@ static skm_status use_advertised(cli_listen_config *listen_config, const char *a
         return skm_fail(error, SKM_ERROR_ARGUMENT, "--advertise takes HOST or HOST:PORT, not '%s'",
                         advertised);
     }
-    cli_words_add(&listen_config->addresses, ipv6 ? "[%s]" : "%s", endpoint.place);
-    SKM_TRY(cli_words_check(&listen_config->addresses, error));
-    const char *bound = skm_endpoint_is_local(&endpoint) ? listen_config->addresses.items[0]
-                        : ipv6                           ? "[::]"
-                                                         : "*";
-    snprintf(listen_config->listen, sizeof listen_config->listen, "tcp://%s:%u", bound, endpoint.port);
+    cli_words_add(&config->addresses, ipv6 ? "[%s]" : "%s", endpoint.place);
+    SKM_TRY(cli_words_check(&config->addresses, error));
+    const char *bound = skm_endpoint_is_local(&endpoint) ? config->addresses.items[0] : ipv6 ? "[::]" : "*";
+    snprintf(config->listen, sizeof config->listen, "tcp://%s:%u", bound, endpoint.port);
     return SKM_OK;
 }
 
-static skm_status make_keys(cli_listen_config *listen_config, skm_error *error) {
+static skm_status make_keys(cli_listen_config *config, skm_error *error) {
     skm_keys keys[SKM_ROLE_COUNT] = {0};
     skm_status status = skm_keys_generate(keys, error);
     if (status == SKM_OK) {
-        status = skm_keys_format(&keys[SKM_ROLE_COORDINATOR], &listen_config->coordinator_key, error);
+        status = skm_keys_format(&keys[SKM_ROLE_COORDINATOR], &config->coordinator_key, error);
     }
     if (status == SKM_OK) {
-        status = skm_keys_format(&keys[SKM_ROLE_WRITER], &listen_config->writer_key, error);
+        status = skm_keys_format(&keys[SKM_ROLE_WRITER], &config->writer_key, error);
     }
     for (size_t role = 0; role < SKM_ROLE_COUNT; role++) {
         skm_keys_release(&keys[role]);
@@ -120,35 +117,35 @@ static skm_status make_keys(cli_listen_config *listen_config, skm_error *error) 
 }
 
 /* A socket's path is short, and not every file system has sockets, so it cannot always lie under --tmp. */
-static skm_status prepare_local(cli_listen_config *listen_config, const char *tmp_dir, skm_error *error) {
-    SKM_TRY(cli_private_dir_new(tmp_dir, &listen_config->dir, error));
+static skm_status prepare_local(cli_listen_config *config, const char *tmp_dir, skm_error *error) {
+    SKM_TRY(cli_private_dir_new(tmp_dir, &config->dir, error));
     static const char *const other_dirs[] = {"/tmp", "/dev/shm", "/var/tmp"};
-    for (size_t i = 0; listen_config->dir == NULL || !place_socket(listen_config); i++) {
-        cli_private_dir_destroy(&listen_config->dir);
+    for (size_t i = 0; config->dir == NULL || !place_socket(config); i++) {
+        cli_private_dir_destroy(&config->dir);
         if (i == SKM_LENGTH(other_dirs)) {
-            SKM_TRY(use_advertised(listen_config, "127.0.0.1", error));
-            return make_keys(listen_config, error);
+            SKM_TRY(use_advertised(config, "127.0.0.1", error));
+            return make_keys(config, error);
         }
-        cli_private_dir_new(other_dirs[i], &listen_config->dir, NULL);
+        cli_private_dir_new(other_dirs[i], &config->dir, NULL);
     }
     return SKM_OK;
 }
 
-skm_status cli_listen_config_prepare(cli_listen_config *listen_config, const cli_launch_settings *settings,
+skm_status cli_listen_config_prepare(cli_listen_config *config, const cli_launch_settings *settings,
                                      skm_server_options *out, skm_error *error) {
     if (settings->plan.remote) {
-        SKM_TRY(settings->advertise != NULL ? use_advertised(listen_config, settings->advertise, error)
-                                            : find_addresses(listen_config, error));
-        SKM_TRY(make_keys(listen_config, error));
+        SKM_TRY(settings->advertise != NULL ? use_advertised(config, settings->advertise, error)
+                                            : find_addresses(config, error));
+        SKM_TRY(make_keys(config, error));
     } else {
-        SKM_TRY(prepare_local(listen_config, settings->plan.tmp_dir, error));
+        SKM_TRY(prepare_local(config, settings->plan.tmp_dir, error));
     }
-    *out = (skm_server_options){.endpoint = listen_config->listen,
-                                .key_text = (const char *)listen_config->coordinator_key.data};
-    return cli_words_check(&listen_config->addresses, error);
+    *out = (skm_server_options){.endpoint = config->listen,
+                                .key_text = (const char *)config->coordinator_key.data};
+    return cli_words_check(&config->addresses, error);
 }
 
-skm_status cli_listen_config_credentials(cli_listen_config *listen_config, const char *bound,
+skm_status cli_listen_config_credentials(cli_listen_config *config, const char *bound,
                                          cli_credentials *credentials, skm_link_options *own,
                                          skm_error *error) {
     skm_endpoint endpoint;
@@ -157,26 +154,25 @@ skm_status cli_listen_config_credentials(cli_listen_config *listen_config, const
     if (endpoint.ipc) {
         cli_words_add(&endpoints, "%s", bound);
     }
-    for (size_t i = 0; i < listen_config->addresses.count; i++) {
-        cli_words_add(&endpoints, "tcp://%s:%u", listen_config->addresses.items[i], endpoint.port);
+    for (size_t i = 0; i < config->addresses.count; i++) {
+        cli_words_add(&endpoints, "tcp://%s:%u", config->addresses.items[i], endpoint.port);
     }
     if (skm_endpoint_is_local(&endpoint)) {
-        snprintf(listen_config->own_endpoint, sizeof listen_config->own_endpoint, "%s", bound);
+        snprintf(config->own_endpoint, sizeof config->own_endpoint, "%s", bound);
     } else { /* libzmq's IPv6 sockets take IPv4 too */
-        snprintf(listen_config->own_endpoint, sizeof listen_config->own_endpoint, "tcp://127.0.0.1:%u",
-                 endpoint.port);
+        snprintf(config->own_endpoint, sizeof config->own_endpoint, "tcp://127.0.0.1:%u", endpoint.port);
     }
-    *own = (skm_link_options){.endpoint = listen_config->own_endpoint,
-                              .key_text = (const char *)listen_config->writer_key.data,
+    *own = (skm_link_options){.endpoint = config->own_endpoint,
+                              .key_text = (const char *)config->writer_key.data,
                               .timeout_ms = OWN_TIMEOUT_MS};
     skm_status status = cli_credentials_write(&endpoints, own->key_text, credentials, error);
     cli_words_release(&endpoints);
     return status;
 }
 
-void cli_listen_config_release(cli_listen_config *listen_config) {
-    cli_private_dir_destroy(&listen_config->dir);
-    cli_words_release(&listen_config->addresses);
-    skm_buffer_release(&listen_config->coordinator_key);
-    skm_buffer_release(&listen_config->writer_key);
+void cli_listen_config_release(cli_listen_config *config) {
+    cli_private_dir_destroy(&config->dir);
+    cli_words_release(&config->addresses);
+    skm_buffer_release(&config->coordinator_key);
+    skm_buffer_release(&config->writer_key);
 }

@@ -19,15 +19,15 @@ typedef struct cli_listen_config {
     char own_endpoint[SKM_ENDPOINT_BYTES];
 } cli_listen_config;
 
-/* *out borrows the listen config. */
-skm_status cli_listen_config_prepare(cli_listen_config *listen_config, const cli_launch_settings *settings,
+/* *out borrows `config`. */
+skm_status cli_listen_config_prepare(cli_listen_config *config, const cli_launch_settings *settings,
                                      skm_server_options *out, skm_error *error);
 
-/* For a server that is bound to `bound`. *own borrows the listen config. */
-skm_status cli_listen_config_credentials(cli_listen_config *listen_config, const char *bound,
+/* For a server that is bound to `bound`. *own borrows `config`. */
+skm_status cli_listen_config_credentials(cli_listen_config *config, const char *bound,
                                          cli_credentials *credentials, skm_link_options *own,
                                          skm_error *error);
 
-void cli_listen_config_release(cli_listen_config *listen_config);
+void cli_listen_config_release(cli_listen_config *config);
 
 #endif

@@ -70,16 +70,16 @@ static bool any_slot_left(const cli_supervisor *self) {
 }
 
 /* A first login that fails is not repeated: the cause is seldom a passing one, and hosts lock accounts. */
-static bool deserves_another_start(const cli_supervisor *self, const slot *vacant) {
+static bool may_restart(const cli_supervisor *self, const slot *ended) {
     const cli_launch_settings *settings = self->settings;
-    if (vacant->deaths >= CLI_MOST_DEATHS || settings->queues) {
+    if (ended->deaths >= CLI_MOST_DEATHS || settings->queues) {
         return false;
     }
     if (!settings->plan.remote) {
-        return vacant->false_starts < MOST_FALSE_STARTS;
+        return ended->false_starts < MOST_FALSE_STARTS;
     }
-    return vacant->ever_reported &&
-           (vacant->reported || self->census.now_ms - vacant->last_live_ms < settings->plan.give_up_ms);
+    return ended->ever_reported &&
+           (ended->reported || self->census.now_ms - ended->last_live_ms < settings->plan.give_up_ms);
 }
 
 static bool host_has_other_slot(const cli_supervisor *self, size_t index) {
@@ -141,23 +141,23 @@ static void warn_of_abandonment(const cli_supervisor *self, size_t index, const 
     }
 }
 
-static skm_status vacate(cli_supervisor *self, size_t index, const char *what, skm_error *error) {
-    slot *vacant = &self->slots[index];
+static skm_status free_slot(cli_supervisor *self, size_t index, const char *what, skm_error *error) {
+    slot *ended = &self->slots[index];
     const cli_launch_plan *plan = &self->settings->plan;
     uint64_t now_ms = self->census.now_ms;
     cli_credentials_socket_destroy(&self->credentials_socket);
     cli_worker_census_forget(&self->census, index);
     describe(self, index, what, &self->last_end);
     const char *cause = self->last_end.message;
-    if (vacant->reported) {
-        vacant->deaths = now_ms - vacant->started_ms < CLI_GOOD_LIFE_MS ? vacant->deaths + 1 : 1;
+    if (ended->reported) {
+        ended->deaths = now_ms - ended->started_ms < CLI_GOOD_LIFE_MS ? ended->deaths + 1 : 1;
     }
-    vacant->false_starts = vacant->reported ? 0 : vacant->false_starts + 1;
-    vacant->due_ms = now_ms + (plan->remote ? REMOTE_PAUSE_MS : 0);
-    vacant->abandoned = !deserves_another_start(self, vacant);
+    ended->false_starts = ended->reported ? 0 : ended->false_starts + 1;
+    ended->due_ms = now_ms + (plan->remote ? REMOTE_PAUSE_MS : 0);
+    ended->abandoned = !may_restart(self, ended);
     abandon_host_if_shut(self, index);
-    if (!vacant->abandoned) {
-        if (vacant->reported) {
+    if (!ended->abandoned) {
+        if (ended->reported) {
             cli_warn("%s; starting another", cause);
         }
     } else if (plan->node_local && !self->ready && host_of(self, index) != NULL &&
@@ -170,13 +170,12 @@ static skm_status vacate(cli_supervisor *self, size_t index, const char *what, s
         return fail_for_absent_hosts(self, cause, error);
     } else {
         return skm_fail(error, SKM_ERROR_UNREACHABLE, "%s: %s",
-                        vacant->deaths >= CLI_MOST_DEATHS ? "workers keep dying" : "no worker is left",
-                        cause);
+                        ended->deaths >= CLI_MOST_DEATHS ? "workers keep dying" : "no worker is left", cause);
     }
     return SKM_OK;
 }
 
-static skm_status evict(cli_supervisor *self, size_t index, const char *why, skm_error *error) {
+static skm_status end_process(cli_supervisor *self, size_t index, const char *why, skm_error *error) {
     cli_child *child = &self->children[index];
     char what[TEXT_BYTES];
     snprintf(what, sizeof what, "%.200s%s%s", why, child->said[0] != '\0' ? ": " : "", child->said);
@@ -184,7 +183,7 @@ static skm_status evict(cli_supervisor *self, size_t index, const char *why, skm
         cli_child_interrupt(child);
     }
     cli_children_end(child, 1);
-    return vacate(self, index, what, error);
+    return free_slot(self, index, what, error);
 }
 
 static void note_report(cli_supervisor *self, size_t index) {
@@ -214,16 +213,16 @@ static skm_status inspect(cli_supervisor *self, size_t index, skm_error *error) 
     note_report(self, index);
     if (!cli_child_is_running(&self->children[index])) {
         cli_child_describe_end(&self->children[index], what, sizeof what);
-        return vacate(self, index, what, error);
+        return free_slot(self, index, what, error);
     }
     if (!held->reported && self->census.now_ms - held->started_ms >= self->settings->launch_timeout_ms) {
         snprintf(what, sizeof what, "%s within %g s (--launch-timeout)",
                  self->settings->plan.remote ? "brought no worker" : "did not report",
                  (double)self->settings->launch_timeout_ms / 1000);
-        return evict(self, index, what, error);
+        return end_process(self, index, what, error);
     }
     if (lost > 0 && !self->settings->plan.remote) {
-        return evict(self, index, "stopped answering", error);
+        return end_process(self, index, "stopped answering", error);
     }
     if (lost > held->known_lost) {
         cli_warn("a worker on %s has stopped answering", self->census.entries[index].lost_host);
@@ -238,19 +237,19 @@ static bool login_must_wait(const cli_supervisor *self, size_t index) {
 }
 
 static skm_status fill(cli_supervisor *self, size_t index, skm_error *error) {
-    slot *vacant = &self->slots[index];
-    if (vacant->abandoned || self->census.now_ms < vacant->due_ms || login_must_wait(self, index)) {
+    slot *ended = &self->slots[index];
+    if (ended->abandoned || self->census.now_ms < ended->due_ms || login_must_wait(self, index)) {
         return SKM_OK;
     }
-    uint64_t serial = ++vacant->starts * self->census.count + index;
+    uint64_t serial = ++ended->starts * self->census.count + index;
     if (self->settings->launcher->skips_own_host) {
         SKM_TRY(cli_credentials_socket_new(self->settings->run_id, &self->credentials_socket, error));
     }
     SKM_TRY(cli_spawn(self->settings, index, serial, self->credentials, &self->children[index], error));
     self->census.entries[index].serial = serial;
-    vacant->started_ms = self->census.now_ms;
-    vacant->reported = false;
-    vacant->known_lost = 0;
+    ended->started_ms = self->census.now_ms;
+    ended->reported = false;
+    ended->known_lost = 0;
     return SKM_OK;
 }
 

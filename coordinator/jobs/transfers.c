@@ -1,5 +1,5 @@
-/* Bulk bytes in and out, a chunk at a time. A chunk may lie on disk, so it moves on the scratch task queue,
- * and its request is answered from there. That task queue keeps the order of its tasks. */
+/* A chunk may lie on disk, so it moves in a task of the scratch queue, and its request is answered when that
+ * ends. The queue keeps the order of its tasks. */
 #include <stdlib.h>
 
 #include "coordinator/jobs/job.h"

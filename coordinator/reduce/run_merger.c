@@ -18,8 +18,8 @@ uint64_t skm_run_merger_least_memory(uint64_t max_key) {
     return 2 * cursor_memory(max_key);
 }
 
-static size_t merge_width(const skm_run_merger *run_merger) {
-    return skm_min(skm_max(run_merger->memory / cursor_memory(run_merger->max_key), 2), WIDEST_MERGE);
+static size_t merge_width(const skm_run_merger *merger) {
+    return skm_min(skm_max(merger->memory / cursor_memory(merger->max_key), 2), WIDEST_MERGE);
 }
 
 static skm_status advance(cursor *at, skm_error *error) {
@@ -39,14 +39,14 @@ static size_t find_least(skm_row_order order, cursor *cursors, size_t count, cur
     return found;
 }
 
-static skm_status merge_cursors(const skm_run_merger *run_merger, cursor *cursors, size_t count,
+static skm_status merge_cursors(const skm_run_merger *merger, cursor *cursors, size_t count,
                                 skm_row_sink sink, skm_error *error) {
     for (size_t i = 0; i < count; i++) {
         SKM_TRY(advance(&cursors[i], error));
     }
     cursor *least[WIDEST_MERGE];
-    for (size_t found = 0; (found = find_least(run_merger->order, cursors, count, least)) != 0;) {
-        if (atomic_load_explicit(run_merger->abandoned, memory_order_relaxed)) {
+    for (size_t found = 0; (found = find_least(merger->order, cursors, count, least)) != 0;) {
+        if (atomic_load_explicit(merger->abandoned, memory_order_relaxed)) {
             return skm_fail(error, SKM_ERROR_CANCELLED, "the job was given up");
         }
         skm_row *row = &least[0]->row;
@@ -62,59 +62,57 @@ static skm_status merge_cursors(const skm_run_merger *run_merger, cursor *cursor
 }
 
 /* Merges the newest `count` runs, which are the smallest, and removes them. */
-static skm_status merge_newest(skm_run_merger *run_merger, size_t count, skm_row_sink sink,
-                               skm_error *error) {
-    size_t first = run_merger->runs.count - count;
+static skm_status merge_newest(skm_run_merger *merger, size_t count, skm_row_sink sink, skm_error *error) {
+    size_t first = merger->runs.count - count;
     cursor cursors[WIDEST_MERGE];
     for (size_t i = 0; i < count; i++) {
-        skm_reader from = skm_blob_consumer(run_merger->runs.items[first + i].rows);
-        cursors[i] =
-            (cursor){.reader = {.from = from, .order = run_merger->order, .max_key = run_merger->max_key}};
+        skm_reader from = skm_blob_consumer(merger->runs.items[first + i].rows);
+        cursors[i] = (cursor){.reader = {.from = from, .order = merger->order, .max_key = merger->max_key}};
     }
-    skm_status status = merge_cursors(run_merger, cursors, count, sink, error);
+    skm_status status = merge_cursors(merger, cursors, count, sink, error);
     for (size_t i = 0; i < count; i++) {
         skm_row_reader_release(&cursors[i].reader);
-        skm_blob_destroy(&run_merger->runs.items[first + i].rows);
+        skm_blob_destroy(&merger->runs.items[first + i].rows);
     }
-    run_merger->runs.count = first;
+    merger->runs.count = first;
     return status;
 }
 
-static skm_status fold_newest(skm_run_merger *run_merger, size_t count, skm_error *error) {
-    skm_run_merger_run folded = {.merges = run_merger->runs.items[run_merger->runs.count - count].merges + 1};
-    SKM_TRY(skm_blob_new(run_merger->scratch, &folded.rows, error));
-    skm_row_writer writer = {.to = skm_blob_writer(folded.rows), .order = run_merger->order};
-    skm_status status = merge_newest(run_merger, count, skm_row_writer_sink(&writer), error);
-    run_merger->runs.items[run_merger->runs.count++] = folded;
+static skm_status replace_newest_by_merge(skm_run_merger *merger, size_t count, skm_error *error) {
+    skm_run_merger_run merged = {.merges = merger->runs.items[merger->runs.count - count].merges + 1};
+    SKM_TRY(skm_blob_new(merger->scratch, &merged.rows, error));
+    skm_row_writer writer = {.to = skm_blob_writer(merged.rows), .order = merger->order};
+    skm_status status = merge_newest(merger, count, skm_row_writer_sink(&writer), error);
+    merger->runs.items[merger->runs.count++] = merged;
     return status != SKM_OK ? status : skm_row_writer_flush(&writer, error);
 }
 
-skm_status skm_run_merger_add(skm_run_merger *run_merger, skm_blob **run, skm_error *error) {
-    SKM_TRY(skm_array_reserve(&run_merger->runs, 1, error));
-    size_t width = merge_width(run_merger);
-    /* Before the new run joins, so that a full set is not folded just ahead of the final merge. */
-    while (run_merger->runs.count >= width && run_merger->runs.items[run_merger->runs.count - width].merges ==
-                                                  run_merger->runs.items[run_merger->runs.count - 1].merges) {
-        SKM_TRY(fold_newest(run_merger, width, error));
+skm_status skm_run_merger_add(skm_run_merger *merger, skm_blob **run, skm_error *error) {
+    SKM_TRY(skm_array_reserve(&merger->runs, 1, error));
+    size_t width = merge_width(merger);
+    /* Before the new run joins, so that a full set is not merged just ahead of the final merge. */
+    while (merger->runs.count >= width && merger->runs.items[merger->runs.count - width].merges ==
+                                              merger->runs.items[merger->runs.count - 1].merges) {
+        SKM_TRY(replace_newest_by_merge(merger, width, error));
     }
-    run_merger->runs.items[run_merger->runs.count++] = (skm_run_merger_run){*run, 0};
+    merger->runs.items[merger->runs.count++] = (skm_run_merger_run){*run, 0};
     *run = NULL;
     return SKM_OK;
 }
 
-skm_status skm_run_merger_drain(skm_run_merger *run_merger, skm_row_sink sink, skm_error *error) {
-    size_t width = merge_width(run_merger);
-    while (run_merger->runs.count > width) {
-        SKM_TRY(fold_newest(run_merger, skm_min(width, run_merger->runs.count - width + 1), error));
+skm_status skm_run_merger_drain(skm_run_merger *merger, skm_row_sink sink, skm_error *error) {
+    size_t width = merge_width(merger);
+    while (merger->runs.count > width) {
+        SKM_TRY(replace_newest_by_merge(merger, skm_min(width, merger->runs.count - width + 1), error));
     }
-    return merge_newest(run_merger, run_merger->runs.count, sink, error);
+    return merge_newest(merger, merger->runs.count, sink, error);
 }
 
-void skm_run_merger_release(skm_run_merger *run_merger) {
-    for (size_t i = 0; i < run_merger->runs.count; i++) {
-        skm_blob_destroy(&run_merger->runs.items[i].rows);
+void skm_run_merger_release(skm_run_merger *merger) {
+    for (size_t i = 0; i < merger->runs.count; i++) {
+        skm_blob_destroy(&merger->runs.items[i].rows);
     }
-    free(run_merger->runs.items);
-    run_merger->runs.items = NULL;
-    run_merger->runs.count = run_merger->runs.capacity = 0;
+    free(merger->runs.items);
+    merger->runs.items = NULL;
+    merger->runs.count = merger->runs.capacity = 0;
 }

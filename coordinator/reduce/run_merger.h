@@ -26,10 +26,10 @@ typedef struct skm_run_merger {
 uint64_t skm_run_merger_least_memory(uint64_t max_key);
 
 /* Takes the run over. Runs merge as they gather, so that keys that many of them share take room once. */
-skm_status skm_run_merger_add(skm_run_merger *run_merger, skm_blob **run, skm_error *error);
+skm_status skm_run_merger_add(skm_run_merger *merger, skm_blob **run, skm_error *error);
 
-/* Gives every row in order, and leaves the run merger empty. */
-skm_status skm_run_merger_drain(skm_run_merger *run_merger, skm_row_sink sink, skm_error *error);
-void skm_run_merger_release(skm_run_merger *run_merger);
+/* Gives every row in order, and leaves the merger empty. */
+skm_status skm_run_merger_drain(skm_run_merger *merger, skm_row_sink sink, skm_error *error);
+void skm_run_merger_release(skm_run_merger *merger);
 
 #endif
