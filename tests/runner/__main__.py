@@ -15,8 +15,8 @@ from .outcome import ROOT, Outcome, check_script
 
 DEFAULT_STEPS = ["lint", "unit", "e2e", "asan", "tsan", "fuzz"]
 # On ARM the unit tests cover NEON.
-SLOW_STEPS = ["compat", "heavy", "cluster", *["neon"] * (platform.machine() != "aarch64")]
-STEPS_ON_RELEASE_BUILD = {"unit", "e2e", "tsan", "compat", "heavy", "cluster"}
+SLOW_STEPS = ["compat", "heavy", "simulator", "cluster", *["neon"] * (platform.machine() != "aarch64")]
+STEPS_ON_RELEASE_BUILD = {"unit", "e2e", "tsan", "compat", "heavy", "simulator", "cluster"}
 # The build, and the seconds for each target.
 QUICK_FUZZ = (ADDRESS, 3)
 LONG_FUZZ = (FUZZ, 30)
@@ -62,6 +62,7 @@ def run_steps(names: list[str], files: list[Path], thorough: bool) -> Outcome:
         "fuzz": lambda: suites.fuzz(*(LONG_FUZZ if thorough else QUICK_FUZZ)),
         "compat": suites.compat,
         "heavy": lambda: suites.end_to_end(RELEASE, "heavy"),
+        "simulator": suites.simulator,
         "cluster": suites.cluster,
         "neon": lambda: check_script(ROOT / "tests" / "neon" / "run"),
     }

@@ -1,4 +1,5 @@
 """The C tests, the end-to-end tests and the fuzz targets."""
+import os
 import platform
 import re
 import shutil
@@ -52,6 +53,11 @@ def end_to_end(build: Build, markers: str, env: Optional[Mapping[str, str]] = No
     # More runners than cores, since many of these tests mostly wait.
     runners = str(min(CORES + 1, 8))
     return pytest(build, ["tests/e2e", "-m", markers, "-n", runners, "--dist", "loadfile"], env or {})
+
+
+def simulator() -> Outcome:
+    seeds = os.environ.get("SKETCHMILL_SEEDS", "1-10000")
+    return c_tests(RELEASE, "^test_job_seeds$", {"SKETCHMILL_SEEDS": seeds})
 
 
 def cluster() -> Outcome:

@@ -1,0 +1,271 @@
+#include <malloc.h>
+
+#include "coordinator/jobs/state.h"
+#include "core/text/splitter.h"
+#include "proto/job/exchange.h"
+#include "proto/message.h"
+#include "tests/sim/job/state.h"
+#include "tests/unit/unit.h"
+
+enum { STEP_MS = 10, GIVE_UP_MS = 3600 * 1000, JOB_ID = 7, CLIENT = -1, HOSTS_MAX = 4 };
+
+/* With more workers, the invariants are checked after each step of time, and not after each event too. */
+enum { FEW_WORKERS = 100 };
+
+static void after_event(const sim_world *world) {
+    if (world->setup.workers <= FEW_WORKERS) {
+        sim_check_invariants(world->jobs);
+    }
+}
+
+static void io_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
+    sim_world *world = context;
+    int32_t to = (int32_t)skm_load32(caller->route);
+    reply->id = caller->request_id;
+    if (to != CLIENT) {
+        sim_network_send(&world->workers[to], true, reply, payload);
+        return;
+    }
+    skm_message_free(world->client_reply);
+    assert_ok(skm_message_copy(reply, &world->client_reply, NULL));
+    assert_ok(skm_buffer_append(&world->result, payload.data, payload.size, NULL));
+}
+
+static void io_start(void *context, skm_task_queue queue, skm_task *task) {
+    sim_world *world = context;
+    assert_true(queue == SKM_TASK_QUEUE_JOBS || queue == SKM_TASK_QUEUE_SCRATCH);
+    assert_ok(skm_array_reserve(&world->tasks, 1, NULL));
+    world->tasks.items[world->tasks.count++] = task;
+}
+
+static void serve(sim_world *world, int32_t from, const Skm__Request *request, skm_bytes payload) {
+    skm_caller caller = {.route_size = sizeof from, .request_id = request->id, .may_write = true};
+    skm_store32(caller.route, (uint32_t)from);
+    skm_service service = skm_jobs_service(world->jobs);
+    skm_error error;
+    if (service.handle(service.state, &caller, request, payload, sim_now_ms(), &error) != SKM_OK) {
+        skm_service_refuse((skm_service_io){.reply = io_reply, .context = world}, &caller, &error);
+    }
+    world->outcome.requests++;
+    after_event(world);
+}
+
+/* Call it before the commit is served. */
+static void note_commit(sim_world *world, const sim_worker *from, const Skm__Commit *commit) {
+    const skm_job *job = world->jobs->running;
+    const skm_job_worker *holder = skm_jobs_find_worker(world->jobs, commit->worker);
+    if (holder == NULL || holder->assignment.id != commit->batch) {
+        return;
+    }
+    sim_outcome *outcome = &world->outcome;
+    bool follows_another = job->round_id == world->round_id;
+    outcome->spills += holder->assignment.parts.blobs.count > 1;
+    outcome->adopted_results += commit->is_result;
+    outcome->summed_sieves += follows_another && job->round.task == SKM__TASK__TASK_SIEVE;
+    outcome->tables_mixed =
+        follows_another && (outcome->tables_mixed || from->fate.unicode_tables != world->unicode_tables);
+    world->round_id = job->round_id;
+    world->unicode_tables = from->fate.unicode_tables;
+}
+
+static bool is_awake(const sim_worker *worker) {
+    const sim_fate *fate = &worker->fate;
+    uint64_t now_ms = sim_now_ms();
+    return now_ms >= fate->joins_ms && now_ms < fate->dies_ms &&
+           (now_ms < fate->freezes_ms || now_ms >= fate->wakes_ms);
+}
+
+static void release_packet(sim_packet *packet) {
+    skm_buffer_release(&packet->message);
+    skm_buffer_release(&packet->payload);
+}
+
+static void deliver(sim_world *world, sim_packet packet) {
+    if (!packet.to_worker) {
+        Skm__Request *request = NULL;
+        assert_ok(skm_message_unpack(&skm__request__descriptor,
+                                     (skm_bytes){packet.message.data, packet.message.size}, &request, NULL));
+        if (request->job->body_case == SKM__JOB_REQUEST__BODY_COMMIT) {
+            note_commit(world, packet.worker, request->job->commit);
+        }
+        serve(world, (int32_t)packet.worker->number, request,
+              (skm_bytes){packet.payload.data, packet.payload.size});
+        skm_message_free(request);
+    } else if (is_awake(packet.worker)) {
+        sim_link_hear(packet.worker, &packet);
+    }
+    release_packet(&packet);
+}
+
+static void run_task(sim_world *world) {
+    skm_task *task = world->tasks.items[world->tasks_done++];
+    task->run(task);
+    task->done(task, sim_now_ms());
+    after_event(world);
+}
+
+static void step(sim_world *world) {
+    sim_advance(STEP_MS);
+    require(sim_now_ms() < GIVE_UP_MS);
+    for (uint32_t i = 0; i < world->setup.workers; i++) {
+        if (is_awake(&world->workers[i])) {
+            sim_process_run(&world->workers[i].process);
+        }
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < world->packets.count; i++) {
+        if (world->packets.items[i].arrives_ms <= sim_now_ms()) {
+            deliver(world, world->packets.items[i]);
+        } else {
+            world->packets.items[kept++] = world->packets.items[i];
+        }
+    }
+    world->packets.count = kept;
+    while (world->tasks_done < world->tasks.count && sim_chance(80)) {
+        run_task(world);
+    }
+    skm_service service = skm_jobs_service(world->jobs);
+    service.tick(service.state, sim_now_ms());
+    sim_check_invariants(world->jobs);
+}
+
+static void client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes payload) {
+    Skm__Request request = SKM__REQUEST__INIT;
+    request.body_case = SKM__REQUEST__BODY_JOB;
+    request.job = body;
+    skm_message_free(world->client_reply);
+    world->client_reply = NULL;
+    serve(world, CLIENT, &request, payload);
+    while (world->client_reply == NULL) {
+        step(world);
+    }
+}
+
+static void submit(sim_world *world) {
+    const sim_setup *setup = &world->setup;
+    skm_buffer listing = {0};
+    for (uint32_t i = 0; setup->hosts == 0 && i < setup->files; i++) {
+        const skm_buffer *entry = &sim_job_file(world, i)->listing;
+        assert_ok(skm_buffer_append(&listing, entry->data, entry->size, NULL));
+    }
+    skm_buffer sketch = {0};
+    if (setup->threshold == 0) {
+        sim_write_empty_sketch(&sketch);
+    }
+    char *hosts[HOSTS_MAX];
+    for (uint32_t i = 0; i < HOSTS_MAX; i++) {
+        hosts[i] = (char *)sim_host_name(i);
+    }
+    Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
+    spec.read = &world->read;
+    spec.threshold = setup->threshold;
+    spec.sketch = (ProtobufCBinaryData){sketch.size, sketch.data};
+    spec.memory = SIM_JOB_MEMORY;
+    spec.sieve_limit = setup->sieve_limit != 0 ? setup->sieve_limit : SKM_MIB;
+    spec.all_threads = setup->workers;
+    spec.hosts = hosts;
+    spec.n_hosts = setup->hosts;
+    Skm__Submit message = SKM__SUBMIT__INIT;
+    message.job = JOB_ID;
+    message.spec = &spec;
+    message.listing_bytes = listing.size;
+    client_asks(world, SKM_JOB_REQUEST(SUBMIT, submit, &message), (skm_bytes){0});
+    Skm__Upload upload = SKM__UPLOAD__INIT;
+    upload.target = JOB_ID;
+    for (; upload.offset < listing.size; upload.offset += SKM_JOB_CHUNK_BYTES) {
+        skm_bytes chunk = {listing.data + upload.offset,
+                           skm_min(listing.size - upload.offset, SKM_JOB_CHUNK_BYTES)};
+        client_asks(world, SKM_JOB_REQUEST(UPLOAD, upload, &upload), chunk);
+    }
+    skm_buffer_release(&listing);
+    skm_buffer_release(&sketch);
+}
+
+static void fetch_result(sim_world *world) {
+    const Skm__JobState *state = world->client_reply->job->state;
+    world->outcome.notices = state->n_notices;
+    world->outcome.files_skipped = state->skipped_files;
+    world->outcome.records_skipped = state->skipped_records->count;
+    Skm__Fetch fetch = SKM__FETCH__INIT;
+    fetch.target = JOB_ID;
+    for (uint64_t size = state->result_bytes; fetch.offset < size; fetch.offset += SKM_JOB_CHUNK_BYTES) {
+        client_asks(world, SKM_JOB_REQUEST(FETCH, fetch, &fetch), (skm_bytes){0});
+    }
+    world->outcome.wrong_keys = sim_count_wrong_keys(world);
+}
+
+sim_world *sim_world_new(const sim_setup *setup) {
+    /* Memory that goes back to the system must be faulted in again for the next seed. */
+    mallopt(M_TRIM_THRESHOLD, INT32_MAX);
+    sim_reset(setup->seed);
+    sim_world *world = calloc(1, sizeof *world);
+    sim_worker *workers = calloc(setup->workers, sizeof *workers);
+    require(world != NULL && workers != NULL);
+    *world = (sim_world){.setup = *setup,
+                         .corpus = sim_corpus_of(setup->corpus),
+                         .read = SKM__READ_OPTIONS__INIT,
+                         .workers = workers};
+    static Skm__KeyOptions keys = SKM__KEY_OPTIONS__INIT;
+    keys.ngram = 1;
+    keys.lower = setup->lower;
+    world->read.keys = &keys;
+    world->read.weights = setup->corpus == SIM_WEIGHTED_LINES ? SKM_WEIGHTS_WHOLE : SKM_WEIGHTS_NONE;
+    world->read.max_key = setup->skip_errors ? SIM_SHORT_KEY : SIM_KEY_BYTES;
+    world->read.skip_errors = setup->skip_errors;
+    for (uint32_t i = 0; i < setup->workers; i++) {
+        sim_fate fate = {
+            .threads = 1, .dies_ms = SIM_NEVER, .lease_ms = 20 + sim_random_below(80), .unicode_tables = 1};
+        workers[i] = (sim_worker){.world = world, .number = i, .fate = fate};
+    }
+    skm_jobs_options options = {.memory = 256 * SKM_MIB, .tmp_dir = sim_corpus_folder()};
+    assert_ok(skm_jobs_new(&options, (skm_service_io){io_reply, io_start, world}, &world->jobs, NULL));
+    return world;
+}
+
+sim_fate *sim_world_fate(sim_world *world, uint32_t worker) {
+    return &world->workers[worker].fate;
+}
+
+/* Dead workers come back to end in good order, which frees what they hold. */
+static void free_world(sim_world *world) {
+    for (uint32_t i = 0; i < world->setup.workers; i++) {
+        sim_process_end(&world->workers[i].process);
+    }
+    skm_jobs_cancel_all(world->jobs);
+    while (world->tasks_done < world->tasks.count) {
+        run_task(world);
+    }
+    skm_jobs_destroy(&world->jobs);
+    for (size_t i = 0; i < world->packets.count; i++) {
+        release_packet(&world->packets.items[i]);
+    }
+    skm_message_free(world->client_reply);
+    skm_buffer_release(&world->result);
+    free(world->packets.items);
+    free(world->tasks.items);
+    free(world->workers);
+    free(world);
+}
+
+sim_outcome sim_world_run(sim_world *world) {
+    for (uint32_t i = 0; i < world->setup.workers; i++) {
+        sim_worker_start(&world->workers[i]);
+    }
+    submit(world);
+    Skm__Watch watch = SKM__WATCH__INIT;
+    watch.job = JOB_ID;
+    do {
+        client_asks(world, SKM_JOB_REQUEST(WATCH, watch, &watch), (skm_bytes){0});
+    } while (world->client_reply->body_case == SKM__REPLY__BODY_JOB &&
+             !world->client_reply->job->state->done);
+    world->outcome.elapsed_ms = sim_now_ms();
+    if (world->client_reply->body_case == SKM__REPLY__BODY_FAILURE) {
+        const Skm__Failure *failure = world->client_reply->failure;
+        skm_error_set(&world->outcome.failure, (skm_status)failure->status, "%s", failure->message);
+    } else {
+        fetch_result(world);
+    }
+    sim_outcome outcome = world->outcome;
+    free_world(world);
+    return outcome;
+}
