@@ -1,4 +1,4 @@
-/* A thread pool of threads that last for one run. If some cannot start, the others do their share. */
+/* A thread pool whose threads last for one run. If some cannot start, the others do their share. */
 #ifndef SKM_PROTO_OS_THREADS_H
 #define SKM_PROTO_OS_THREADS_H
 

@@ -12,9 +12,10 @@ static uint64_t thread_bytes(skm_needs needs) {
 }
 
 uint64_t skm_worker_least_memory(skm_needs needs, uint32_t threads) {
-    uint64_t sums =
+    uint64_t collector =
         skm_max(skm_table_least_memory(threads, needs.read->max_key), skm_sketch_sink_bytes(threads));
-    return skm_add_saturating(needs.fixed_bytes, SKM_PROCESS_BYTES + threads * thread_bytes(needs) + sums);
+    return skm_add_saturating(needs.fixed_bytes,
+                              SKM_PROCESS_BYTES + threads * thread_bytes(needs) + collector);
 }
 
 uint32_t skm_worker_threads_within(skm_needs needs, uint64_t memory, uint32_t most) {

@@ -1,4 +1,4 @@
-/* How a worker divides its memory. Clients use the same sums to refuse a limit that is too small. */
+/* How a worker divides its memory. Clients use the same formulas to refuse a limit that is too small. */
 #ifndef SKM_WORKER_JOB_BUDGET_H
 #define SKM_WORKER_JOB_BUDGET_H
 

@@ -1,4 +1,5 @@
-/* The ingest loop: a split's bytes become batches of keys, which are tallied and go to the collector. */
+/* The ingest loop: a split's bytes become batches of keys, which are counted and checksummed, and go to the
+ * collector. */
 #include <stdlib.h>
 
 #include "core/base/units.h"
@@ -10,13 +11,14 @@
 
 typedef struct ingest ingest;
 
-typedef struct lane {
+/* One thread's share of the work. */
+typedef struct reader {
     ingest *shared;
-    skm_input_reader *reader;
-    skm_thread_stats *thread_stats;
+    skm_input_reader *input;
+    skm_thread_stats *stats;
     skm_lease_result *result;
     skm_hashed_keys hashed;
-} lane;
+} reader;
 
 struct ingest {
     const Skm__Round *round;
@@ -24,33 +26,33 @@ struct ingest {
     skm_tmp_folder tmp;
     uint64_t decoder_limit;
     const skm_collector *collector;
-    void *collected;
-    lane *lanes;
+    void *collector_state;
+    reader *readers;
     uint32_t threads;
 };
 
 /* Only this thread writes its counters, so they need no locked instruction. */
-static void bump(_Atomic uint64_t *counter, uint64_t amount) {
+static void add_relaxed(_Atomic uint64_t *counter, uint64_t amount) {
     atomic_store_explicit(counter, atomic_load_explicit(counter, memory_order_relaxed) + amount,
                           memory_order_relaxed);
 }
 
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
-    lane *self = context;
+    reader *self = context;
     const ingest *shared = self->shared;
-    bump(&self->thread_stats->keys, batch->count);
+    add_relaxed(&self->stats->keys, batch->count);
     self->result->keys += batch->weights == NULL ? batch->count : 0;
     for (size_t i = 0; batch->weights != NULL && i < batch->count; i++) {
         self->result->keys = skm_add_saturating(self->result->keys, batch->weights[i]);
     }
     skm_status status = SKM_OK;
     if (shared->collector->take != NULL) {
-        status = shared->collector->take(shared->collected, self->thread_stats->number, batch, error);
+        status = shared->collector->take(shared->collector_state, self->stats->number, batch, error);
     } else {
-        skm_hash_job_keys(batch, shared->round->seed, shared->collector->lookups(shared->collected),
+        skm_hash_job_keys(batch, shared->round->seed, shared->collector->lookups(shared->collector_state),
                           &self->hashed);
         self->result->checksum += self->hashed.checksum;
-        status = shared->collector->take_hashed(shared->collected, self->thread_stats->number, &self->hashed,
+        status = shared->collector->take_hashed(shared->collector_state, self->stats->number, &self->hashed,
                                                 error);
     }
     if (status != SKM_OK) {
@@ -61,33 +63,33 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
 }
 
 static bool advance(void *context, uint64_t stored_bytes) {
-    skm_thread_stats *thread_stats = ((lane *)context)->thread_stats;
-    bump(&thread_stats->bytes, stored_bytes);
-    bump(&thread_stats->steps, 1);
-    return !atomic_load_explicit(thread_stats->cancelled, memory_order_relaxed);
+    skm_thread_stats *stats = ((reader *)context)->stats;
+    add_relaxed(&stats->bytes, stored_bytes);
+    add_relaxed(&stats->steps, 1);
+    return !atomic_load_explicit(stats->cancelled, memory_order_relaxed);
 }
 
-static skm_status read_lease(void *context, skm_thread_stats *thread_stats, const Skm__Lease *lease,
+static skm_status read_lease(void *context, skm_thread_stats *stats, const Skm__Lease *lease,
                              skm_lease_result *result, skm_error *error) {
     ingest *shared = context;
-    lane *self = &shared->lanes[thread_stats->number];
+    reader *self = &shared->readers[stats->number];
     self->shared = shared;
-    self->thread_stats = thread_stats;
+    self->stats = stats;
     self->result = result;
-    if (self->reader == NULL) {
+    if (self->input == NULL) {
         skm_input_hooks hooks = {.sink = {take_keys, self},
                                  .advance = advance,
                                  .context = self,
                                  .root = shared->root,
                                  .tmp = shared->tmp,
                                  .decoder_limit = shared->decoder_limit};
-        SKM_TRY(skm_input_reader_new(shared->round->spec->read, &hooks, &self->reader, error));
+        SKM_TRY(skm_input_reader_new(shared->round->spec->read, &hooks, &self->input, error));
     }
     Skm__ListedFile *entry = NULL;
     SKM_TRY(skm_listing_unpack((skm_bytes){lease->file.data, lease->file.len}, &entry, error));
     result->in_file = true;
     skm_status status =
-        skm_input_read(self->reader, entry->file, lease->begin, lease->end, &result->skipped, error);
+        skm_input_read(self->input, entry->file, lease->begin, lease->end, &result->skipped, error);
     skm_message_free(entry);
     if (status != SKM_OK) {
         skm_error_set_default_blame(error, true);
@@ -97,23 +99,23 @@ static skm_status read_lease(void *context, skm_thread_stats *thread_stats, cons
 
 static skm_status ship(void *context, Skm__Commit *commit, skm_error *error) {
     ingest *self = context;
-    return self->collector->ship(self->collected, commit, error);
+    return self->collector->ship(self->collector_state, commit, error);
 }
 
 static void clear(void *context) {
     ingest *self = context;
-    self->collector->clear(self->collected);
+    self->collector->clear(self->collector_state);
 }
 
 static void destroy(void *context) {
     ingest *self = context;
-    for (uint32_t i = 0; self->lanes != NULL && i < self->threads; i++) {
-        skm_input_reader_destroy(&self->lanes[i].reader);
+    for (uint32_t i = 0; self->readers != NULL && i < self->threads; i++) {
+        skm_input_reader_destroy(&self->readers[i].input);
     }
-    if (self->collected != NULL) {
-        self->collector->destroy(self->collected);
+    if (self->collector_state != NULL) {
+        self->collector->destroy(self->collector_state);
     }
-    free(self->lanes);
+    free(self->readers);
     free(self);
 }
 
@@ -142,15 +144,15 @@ skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out
     uint64_t for_decoders = round->decoder_bytes != 0 ? (setup->memory - least) / 4 : 0;
     *self = (ingest){.round = round,
                      .root = setup->root,
-                     .tmp = skm_round_handler_tmp_folder(setup),
+                     .tmp = skm_round_tmp_folder(setup),
                      .decoder_limit =
                          round->decoder_bytes + skm_max(for_decoders / threads + 1, setup->decoder_allowance),
                      .collector = collector,
-                     .lanes = calloc(threads, sizeof(lane)),
+                     .readers = calloc(threads, sizeof(reader)),
                      .threads = threads};
-    if (self->lanes == NULL) {
+    if (self->readers == NULL) {
         return skm_fail_memory(error);
     }
     skm_collector_setup collecting = {round, setup->channel, threads, setup->memory - least - for_decoders};
-    return collector->open(&collecting, &self->collected, error);
+    return collector->open(&collecting, &self->collector_state, error);
 }

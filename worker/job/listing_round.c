@@ -33,7 +33,7 @@ static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
     return SKM_PROCESS_BYTES + self->file_list.listing.size + skm_max(walk_bytes, estimate_memory(self));
 }
 
-static skm_status list_files(void *context, skm_thread_stats *thread_stats, const Skm__Lease *lease,
+static skm_status list_files(void *context, skm_thread_stats *stats, const Skm__Lease *lease,
                              skm_lease_result *result, skm_error *error) {
     (void)lease;
     lister *self = context;
@@ -48,14 +48,14 @@ static skm_status list_files(void *context, skm_thread_stats *thread_stats, cons
                            .skipped_files = &result->skipped.count,
                            .first_skipped = &result->skipped.first,
                            .room = {needed_for_listing, self, self->setup.memory, .from_option = true}};
-    self->file_list = (skm_file_list){.identify = true, .steps = &thread_stats->steps};
+    self->file_list = (skm_file_list){.identify = true, .steps = &stats->steps};
     SKM_TRY(skm_file_list_fill(&self->file_list, listing, error));
     if (self->lost_notice) {
         return skm_fail_memory(error);
     }
     self->estimate = (Skm__Survey)SKM__SURVEY__INIT;
     skm_estimate_options sampling = {spec->read, estimate_memory(self), self->setup.root,
-                                     skm_round_handler_tmp_folder(&self->setup)};
+                                     skm_round_tmp_folder(&self->setup)};
     return skm_estimate_input(&self->file_list, &sampling, &self->estimate, error);
 }
 

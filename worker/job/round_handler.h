@@ -6,7 +6,7 @@
 #include "worker/job/lease_pool.h"
 
 typedef struct skm_round_setup {
-    const Skm__Round *round; /* borrowed for the round handler's life */
+    const Skm__Round *round; /* borrowed for the handler's life */
     skm_channel *channel;
     const char *root;
     const char *tmp_dir; /* with `root`: the worker's own */
@@ -17,7 +17,7 @@ typedef struct skm_round_setup {
 } skm_round_setup;
 
 /* A client may not tell a standing worker where to write. */
-static inline skm_tmp_folder skm_round_handler_tmp_folder(const skm_round_setup *setup) {
+static inline skm_tmp_folder skm_round_tmp_folder(const skm_round_setup *setup) {
     if (setup->root != NULL) {
         return (skm_tmp_folder){.path = setup->tmp_dir, .standing = true};
     }
@@ -26,7 +26,7 @@ static inline skm_tmp_folder skm_round_handler_tmp_folder(const skm_round_setup 
 }
 
 typedef struct skm_round_handler {
-    skm_lease_pool_work work;
+    skm_lease_work work;
     uint32_t threads;
     /* These get the work's context, and are called while no thread works. */
     skm_status (*ship)(void *context, Skm__Commit *commit, skm_error *error);
@@ -34,7 +34,7 @@ typedef struct skm_round_handler {
     void (*destroy)(void *context);
 } skm_round_handler;
 
-/* Destroy a round handler that has a context even after a failure. */
+/* Destroy a handler that has a context even after a failure. */
 skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error);
 skm_status skm_listing_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error);
 

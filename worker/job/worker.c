@@ -18,37 +18,37 @@ typedef struct worker {
     const skm_worker_options *options;
     char name[320];
     skm_channel channel;
-    Skm__Poll past; /* who it is, and its totals from earlier rounds */
+    Skm__Poll base_poll; /* who it is, and its totals from earlier rounds */
     uint64_t round_id;
     Skm__Round *round;
     uint64_t unicode_digest;
-    skm_round_handler round_handler;
-    skm_lease_pool *lease_pool;
+    skm_round_handler handler;
+    skm_lease_pool *pool;
     bool holds_keys;
 } worker;
 
-static Skm__Poll describe(worker *self) {
-    Skm__Poll poll = self->past;
+static Skm__Poll make_poll(worker *self) {
+    Skm__Poll poll = self->base_poll;
     poll.round = self->round_id;
     poll.unicode_digest = self->unicode_digest;
     poll.batch = self->channel.assignment;
-    if (self->lease_pool != NULL) {
-        skm_lease_pool_report(self->lease_pool, &poll);
+    if (self->pool != NULL) {
+        skm_lease_pool_report(self->pool, &poll);
     }
     return poll;
 }
 
 static void end_round(worker *self) {
-    Skm__Poll last = describe(self);
-    self->past.bytes_read = last.bytes_read;
-    self->past.keys = last.keys;
-    self->past.steps = last.steps;
-    skm_lease_pool_destroy(&self->lease_pool);
-    if (self->round_handler.work.context != NULL) {
-        self->round_handler.destroy(self->round_handler.work.context);
+    Skm__Poll last = make_poll(self);
+    self->base_poll.bytes_read = last.bytes_read;
+    self->base_poll.keys = last.keys;
+    self->base_poll.steps = last.steps;
+    skm_lease_pool_destroy(&self->pool);
+    if (self->handler.work.context != NULL) {
+        self->handler.destroy(self->handler.work.context);
     }
     skm_message_free(self->round);
-    self->round_handler = (skm_round_handler){0};
+    self->handler = (skm_round_handler){0};
     self->round = NULL;
     self->round_id = 0;
 }
@@ -69,22 +69,21 @@ static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *
         .channel = &self->channel,
         .root = self->options->root,
         .tmp_dir = self->options->tmp_dir,
-        .memory = skm_min(self->past.memory, spec->memory),
-        .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->past.memory : 0,
-        .most_threads = skm_min(self->past.threads, spec->threads ? spec->threads : UINT32_MAX),
+        .memory = skm_min(self->base_poll.memory, spec->memory),
+        .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->base_poll.memory : 0,
+        .most_threads = skm_min(self->base_poll.threads, spec->threads ? spec->threads : UINT32_MAX),
         .threads_fixed = self->options->threads != 0};
     SKM_TRY((round->task == SKM__TASK__TASK_LIST ? skm_listing_round
-                                                 : skm_ingest_round)(&setup, &self->round_handler, error));
-    return skm_lease_pool_new(self->round_handler.threads, self->round_handler.work, &self->lease_pool,
-                              error);
+                                                 : skm_ingest_round)(&setup, &self->handler, error));
+    return skm_lease_pool_new(self->handler.threads, self->handler.work, &self->pool, error);
 }
 
 static skm_status begin_assignment(worker *self, const Skm__Orders *orders, skm_error *error) {
     if (orders->round != self->round_id) {
         end_round(self);
-    } else if (self->lease_pool != NULL && self->holds_keys) {
-        skm_lease_pool_cancel(self->lease_pool);
-        self->round_handler.clear(self->round_handler.work.context);
+    } else if (self->pool != NULL && self->holds_keys) {
+        skm_lease_pool_cancel(self->pool);
+        self->handler.clear(self->handler.work.context);
     }
     self->holds_keys = false;
     self->channel.assignment = orders->batch;
@@ -104,10 +103,10 @@ static skm_status begin_assignment(worker *self, const Skm__Orders *orders, skm_
 
 static skm_status commit_if_finished(worker *self, skm_error *error) {
     Skm__Commit commit = SKM__COMMIT__INIT;
-    if (!skm_lease_pool_finished(self->lease_pool, &commit)) {
+    if (!skm_lease_pool_finished(self->pool, &commit)) {
         return SKM_OK;
     }
-    SKM_TRY(self->round_handler.ship(self->round_handler.work.context, &commit, error));
+    SKM_TRY(self->handler.ship(self->handler.work.context, &commit, error));
     commit.worker = self->channel.worker;
     commit.batch = self->channel.assignment;
     commit.uploaded_bytes = self->channel.uploaded_bytes;
@@ -115,18 +114,18 @@ static skm_status commit_if_finished(worker *self, skm_error *error) {
 }
 
 /* On failure, *lease says which lease was being read, if any. */
-static skm_status obey(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
+static skm_status follow_orders(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
     if (orders->batch != self->channel.assignment || orders->round != self->round_id) {
         return begin_assignment(self, orders, error);
     }
-    if (self->lease_pool == NULL) {
+    if (self->pool == NULL) {
         return SKM_OK;
     }
     self->holds_keys |= orders->n_leases != 0;
-    SKM_TRY(skm_lease_pool_assign(self->lease_pool, orders->leases, orders->n_leases, error));
-    skm_lease_pool_wait(self->lease_pool, orders->closed, HEARTBEAT_MS);
+    SKM_TRY(skm_lease_pool_assign(self->pool, orders->leases, orders->n_leases, error));
+    skm_lease_pool_wait(self->pool, orders->closed, HEARTBEAT_MS);
     Skm__Fail fail = SKM__FAIL__INIT;
-    if (skm_lease_pool_failed(self->lease_pool, &fail)) {
+    if (skm_lease_pool_failed(self->pool, &fail)) {
         *lease = fail.lease;
         skm_error_set(error, (skm_status)fail.status, "%s", fail.message);
         skm_error_set_blame(error, (skm_blame)fail.blame);
@@ -159,7 +158,7 @@ static skm_status report_failure(worker *self, uint32_t lease, skm_error *cause,
 
 static skm_status serve(worker *self, skm_error *error) {
     for (bool first = true;; first = false) {
-        Skm__Poll poll = describe(self);
+        Skm__Poll poll = make_poll(self);
         Skm__JobReply *reply = NULL;
         SKM_TRY(skm_channel_call(&self->channel, SKM_JOB_REQUEST(POLL, poll, &poll), &reply, error));
         if (first) {
@@ -167,7 +166,7 @@ static skm_status serve(worker *self, skm_error *error) {
         }
         skm_error cause = {0};
         uint32_t lease = 0;
-        cause.status = reply->orders != NULL ? obey(self, reply->orders, &lease, &cause) : SKM_OK;
+        cause.status = reply->orders != NULL ? follow_orders(self, reply->orders, &lease, &cause) : SKM_OK;
         skm_message_free(reply);
         if (cause.status != SKM_OK) {
             SKM_TRY(report_failure(self, lease, &cause, error));
@@ -176,16 +175,17 @@ static skm_status serve(worker *self, skm_error *error) {
 }
 
 skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
-    worker self = {.options = options, .channel = {.worker = skm_fresh_id()}, .past = SKM__POLL__INIT};
-    uint64_t sharers = (uint64_t)options->neighbours + 1;
-    self.past.worker = self.channel.worker;
-    self.past.checks_unicode = true;
-    self.past.host = (char *)(options->host != NULL ? options->host : skm_host_name());
-    snprintf(self.name, sizeof self.name, "%s:%ld", self.past.host, (long)getpid());
-    self.past.name = options->name != NULL ? (char *)options->name : self.name;
-    self.past.threads = options->threads != 0 ? options->threads : skm_max(skm_usable_cores() / sharers, 1);
-    self.past.memory = skm_memory_within_reach(options->memory != 0 ? options->memory
-                                                                    : skm_usable_memory() / 8 * 7 / sharers);
+    worker self = {.options = options, .channel = {.worker = skm_fresh_id()}, .base_poll = SKM__POLL__INIT};
+    uint64_t host_workers = (uint64_t)options->neighbours + 1;
+    self.base_poll.worker = self.channel.worker;
+    self.base_poll.checks_unicode = true;
+    self.base_poll.host = (char *)(options->host != NULL ? options->host : skm_host_name());
+    snprintf(self.name, sizeof self.name, "%s:%ld", self.base_poll.host, (long)getpid());
+    self.base_poll.name = options->name != NULL ? (char *)options->name : self.name;
+    self.base_poll.threads =
+        options->threads != 0 ? options->threads : skm_max(skm_usable_cores() / host_workers, 1);
+    self.base_poll.memory = skm_memory_within_reach(
+        options->memory != 0 ? options->memory : skm_usable_memory() / 8 * 7 / host_workers);
 
     skm_share_one_heap();
 #ifdef M_MMAP_THRESHOLD

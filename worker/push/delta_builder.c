@@ -1,6 +1,5 @@
 #include "worker/push/delta_builder.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
@@ -8,6 +7,7 @@
 #include "proto/client/client.h"
 #include "proto/named.h"
 #include "proto/os/system.h"
+#include "proto/os/thread_group.h"
 #include "worker/sketch_sink.h"
 
 enum {
@@ -16,35 +16,33 @@ enum {
     DRAIN_BYTES = 2 * 1024 * 1024 /* more than a pipe holds */
 };
 
-typedef struct lane {
-    skm_delta_builder *delta_builder;
+/* One thread's share of the work. */
+typedef struct reader {
+    skm_delta_builder *builder;
     unsigned index;
-    pthread_t thread;
-    skm_input_reader *reader;
-    uint64_t split; /* the one in hand, numbered in the order of the input; 0 for a stream */
+    skm_input_reader *input;
+    uint64_t split; /* the one being read, numbered in the order of the input; 0 for a stream */
     skm_skipped skipped;
     uint64_t first_skip_split;
     uint64_t stop_at_ms;
     uint64_t drained;
-} lane;
+} reader;
 
 struct skm_delta_builder {
     skm_delta_builder_options options;
     skm_sources *sources;
     skm_sketch *delta;
     skm_sketch_sink *sink;
-    lane *lanes;
-    unsigned lane_count;
-    unsigned started;
+    reader *readers;
+    unsigned reader_count;
     bool streaming;
     atomic_bool stopping;
     _Atomic uint64_t failed_split; /* earlier ones are read on, so that the first fault is the one named */
     _Atomic uint64_t bytes_read;
     pthread_rwlock_t delta_lock; /* shared while adding; it prefers a cut, which would otherwise starve */
 
-    pthread_mutex_t lock; /* of all below */
-    pthread_cond_t ended;
-    unsigned running;
+    skm_thread_group group; /* its lock guards all below */
+    size_t next_stream;
     size_t next_file;
     uint64_t next_offset;
     uint64_t splits_taken;
@@ -53,12 +51,12 @@ struct skm_delta_builder {
 };
 
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
-    lane *self = context;
-    skm_delta_builder *delta_builder = self->delta_builder;
-    skm_key_sink sink = skm_sketch_sink_for(delta_builder->sink, self->index);
-    pthread_rwlock_rdlock(&delta_builder->delta_lock);
+    reader *self = context;
+    skm_delta_builder *builder = self->builder;
+    skm_key_sink sink = skm_sketch_sink_for(builder->sink, self->index);
+    pthread_rwlock_rdlock(&builder->delta_lock);
     skm_status status = sink.take(sink.context, batch, error);
-    pthread_rwlock_unlock(&delta_builder->delta_lock);
+    pthread_rwlock_unlock(&builder->delta_lock);
     return status;
 }
 
@@ -68,232 +66,224 @@ static bool has_bytes_waiting(int fd) {
 }
 
 static bool advance(void *context, uint64_t stored_bytes) {
-    lane *self = context;
-    skm_delta_builder *delta_builder = self->delta_builder;
-    delta_builder->bytes_read += stored_bytes;
-    if (!delta_builder->stopping && self->split < delta_builder->failed_split &&
-        delta_builder->options.signals() == 0) {
+    reader *self = context;
+    skm_delta_builder *builder = self->builder;
+    builder->bytes_read += stored_bytes;
+    if (!builder->stopping && self->split < builder->failed_split && builder->options.signals() == 0) {
         return true;
     }
-    if (!delta_builder->streaming) {
+    if (!builder->streaming) {
         return false;
     }
     /* What is already in a pipe would be lost, so it is read first. */
     if (self->stop_at_ms == 0) {
-        self->stop_at_ms = skm_now_ms() + (delta_builder->stopping ? 0 : GRACE_MS);
+        self->stop_at_ms = skm_now_ms() + (builder->stopping ? 0 : GRACE_MS);
     }
     self->drained += stored_bytes;
     return skm_now_ms() < self->stop_at_ms ||
            (self->drained < DRAIN_BYTES &&
-            has_bytes_waiting(delta_builder->sources->streams.items[self->index].fd));
+            has_bytes_waiting(builder->sources->streams.items[self->index].fd));
 }
 
-static void end_lane(const lane *self, skm_status status, bool finite, const skm_error *error) {
-    skm_delta_builder *delta_builder = self->delta_builder;
-    pthread_mutex_lock(&delta_builder->lock);
+/* This and the next two are called with the lock held. */
+static void note_outcome(const reader *self, skm_status status, bool finite, const skm_error *error) {
+    skm_delta_builder *builder = self->builder;
     if (status == SKM_ERROR_CANCELLED) {
-        delta_builder->outcome.unfinished |= finite;
-    } else if (status != SKM_OK && self->split < delta_builder->failed_split) {
-        delta_builder->failure = *error;
-        delta_builder->failed_split = self->split;
-        if (delta_builder->streaming) {
-            delta_builder->stopping = true;
+        builder->outcome.unfinished |= finite;
+    } else if (status != SKM_OK && self->split < builder->failed_split) {
+        builder->failure = *error;
+        builder->failed_split = self->split;
+        if (builder->streaming) {
+            builder->stopping = true;
         }
     }
-    delta_builder->running--;
-    pthread_cond_signal(&delta_builder->ended);
-    pthread_mutex_unlock(&delta_builder->lock);
 }
 
-static skm_source_file *next_split(lane *self, uint64_t *begin, uint64_t *end) {
-    skm_delta_builder *delta_builder = self->delta_builder;
+static skm_source_file *next_split(reader *self, uint64_t *begin, uint64_t *end) {
+    skm_delta_builder *builder = self->builder;
     skm_source_file *source = NULL;
-    pthread_mutex_lock(&delta_builder->lock);
-    self->split = delta_builder->splits_taken++;
-    while (source == NULL && self->split < delta_builder->failed_split &&
-           delta_builder->next_file < delta_builder->sources->files.count) {
-        source = &delta_builder->sources->files.items[delta_builder->next_file];
+    self->split = builder->splits_taken++;
+    while (source == NULL && self->split < builder->failed_split &&
+           builder->next_file < builder->sources->files.count) {
+        source = &builder->sources->files.items[builder->next_file];
         const Skm__InputFile *file = source->file;
-        *begin = delta_builder->next_offset;
+        *begin = builder->next_offset;
         *end = file->divisible && !source->skipped ? skm_min(*begin + SPLIT_BYTES, file->size) : file->size;
-        delta_builder->next_offset = *end < file->size ? *end : 0;
-        delta_builder->next_file += *end == file->size;
+        builder->next_offset = *end < file->size ? *end : 0;
+        builder->next_file += *end == file->size;
         source = source->skipped ? NULL : source;
     }
-    pthread_mutex_unlock(&delta_builder->lock);
     return source;
 }
 
-static bool skip_file(skm_delta_builder *delta_builder, skm_source_file *source, skm_error *cause) {
+static bool skip_file(skm_delta_builder *builder, skm_source_file *source, skm_error *cause) {
     skm_error_set_default_blame(cause, true);
     /* A file that has changed is not a bad one. */
     bool bad = skm_error_blame(cause) == SKM_BLAME_INPUT && cause->status != SKM_ERROR_MISMATCH;
-    if (!bad || !delta_builder->options.read->skip_errors) {
+    if (!bad || !builder->options.read->skip_errors) {
         return false;
     }
-    pthread_mutex_lock(&delta_builder->lock);
     if (!source->skipped) {
-        skm_notice(delta_builder->options.notices, "skipped %s", cause->message);
+        skm_notice(builder->options.notices, "skipped %s", cause->message);
     }
-    source->skipped = delta_builder->outcome.tainted = true;
-    pthread_mutex_unlock(&delta_builder->lock);
+    source->skipped = builder->outcome.tainted = true;
     return true;
 }
 
-static void *read_files(void *context) {
-    lane *self = context;
-    skm_error error = {0};
-    skm_status status = SKM_OK;
+static bool read_next_split(void *context, uint32_t thread) {
+    skm_delta_builder *builder = context;
+    reader *self = &builder->readers[thread];
     uint64_t begin = 0;
     uint64_t end = 0;
-    for (skm_source_file *source; status == SKM_OK && (source = next_split(self, &begin, &end));) {
-        if (self->skipped.count == 0) {
-            self->first_skip_split = self->split;
-        }
-        status = skm_input_read(self->reader, source->file, begin, end, &self->skipped, &error);
-        if (status != SKM_OK && skip_file(self->delta_builder, source, &error)) {
-            status = SKM_OK;
-        }
+    skm_source_file *source = builder->outcome.unfinished ? NULL : next_split(self, &begin, &end);
+    if (source == NULL) {
+        return false;
     }
-    end_lane(self, status, true, &error);
-    return NULL;
-}
-
-static void *read_stream(void *context) {
-    lane *self = context;
-    const skm_source_stream *stream = &self->delta_builder->sources->streams.items[self->index];
+    if (self->skipped.count == 0) {
+        self->first_skip_split = self->split;
+    }
     skm_error error = {0};
-    skm_status status = skm_input_read_stream(self->reader, stream->fd, stream->name,
-                                              self->delta_builder->options.notices, &self->skipped, &error);
-    end_lane(self, status, stream->finite, &error);
-    return NULL;
+    pthread_mutex_unlock(&builder->group.lock);
+    skm_status status = skm_input_read(self->input, source->file, begin, end, &self->skipped, &error);
+    pthread_mutex_lock(&builder->group.lock);
+    if (status != SKM_OK && !skip_file(builder, source, &error)) {
+        note_outcome(self, status, true, &error);
+    }
+    return true;
 }
 
-static void start(skm_delta_builder *delta_builder, unsigned count, void *(*body)(void *)) {
-    delta_builder->stopping = false;
-    delta_builder->bytes_read = 0;
-    delta_builder->next_file = 0;
-    delta_builder->next_offset = 0;
-    delta_builder->splits_taken = 0;
-    delta_builder->failed_split = UINT64_MAX;
-    delta_builder->outcome = (skm_delta_builder_outcome){0};
-    pthread_mutex_lock(&delta_builder->lock);
-    for (delta_builder->started = 0; delta_builder->started < count; delta_builder->started++) {
-        lane *self = &delta_builder->lanes[delta_builder->started];
+static bool read_next_stream(void *context, uint32_t thread) {
+    (void)thread;
+    skm_delta_builder *builder = context;
+    if (builder->next_stream == builder->sources->streams.count) {
+        return false;
+    }
+    reader *self = &builder->readers[builder->next_stream];
+    const skm_source_stream *stream = &builder->sources->streams.items[builder->next_stream++];
+    skm_error error = {0};
+    pthread_mutex_unlock(&builder->group.lock);
+    skm_status status = skm_input_read_stream(self->input, stream->fd, stream->name, builder->options.notices,
+                                              &self->skipped, &error);
+    pthread_mutex_lock(&builder->group.lock);
+    note_outcome(self, status, stream->finite, &error);
+    return true;
+}
+
+static void start(skm_delta_builder *builder, unsigned count, skm_thread_step *step) {
+    builder->stopping = false;
+    builder->bytes_read = 0;
+    builder->next_stream = 0;
+    builder->next_file = 0;
+    builder->next_offset = 0;
+    builder->splits_taken = 0;
+    builder->failed_split = UINT64_MAX;
+    builder->outcome = (skm_delta_builder_outcome){0};
+    for (unsigned i = 0; i < builder->reader_count; i++) {
+        reader *self = &builder->readers[i];
         self->skipped = (skm_skipped){0};
         self->split = self->first_skip_split = 0;
-        if (pthread_create(&self->thread, NULL, body, self) != 0) {
-            skm_error_set(&delta_builder->failure, SKM_ERROR_MEMORY,
-                          "cannot start a thread; try fewer --threads");
-            delta_builder->stopping = true;
-            break;
-        }
     }
-    delta_builder->running = delta_builder->started;
-    pthread_mutex_unlock(&delta_builder->lock);
+    if (!skm_thread_group_start(&builder->group, count, step, builder)) {
+        pthread_mutex_lock(&builder->group.lock);
+        skm_error_set(&builder->failure, SKM_ERROR_MEMORY, "cannot start a thread; try fewer --threads");
+        builder->stopping = true;
+        pthread_mutex_unlock(&builder->group.lock);
+    }
 }
 
-void skm_delta_builder_start_files(skm_delta_builder *delta_builder) {
-    delta_builder->streaming = false;
-    start(delta_builder, delta_builder->options.threads, read_files);
+void skm_delta_builder_start_files(skm_delta_builder *builder) {
+    builder->streaming = false;
+    start(builder, builder->options.threads, read_next_split);
 }
 
-void skm_delta_builder_start_streams(skm_delta_builder *delta_builder) {
-    delta_builder->streaming = true;
-    start(delta_builder, (unsigned)delta_builder->sources->streams.count, read_stream);
+void skm_delta_builder_start_streams(skm_delta_builder *builder) {
+    builder->streaming = true;
+    start(builder, (unsigned)builder->sources->streams.count, read_next_stream);
 }
 
-bool skm_delta_builder_wait(skm_delta_builder *delta_builder, uint64_t timeout_ms) {
+bool skm_delta_builder_wait(skm_delta_builder *builder, uint64_t timeout_ms) {
     struct timespec until = skm_deadline_in(timeout_ms);
-    pthread_mutex_lock(&delta_builder->lock);
-    while (delta_builder->running != 0 &&
-           pthread_cond_timedwait(&delta_builder->ended, &delta_builder->lock, &until) == 0) {
+    pthread_mutex_lock(&builder->group.lock);
+    while (builder->group.idle != builder->group.size && skm_thread_group_wait(&builder->group, &until)) {
     }
-    bool ended = delta_builder->running == 0;
-    pthread_mutex_unlock(&delta_builder->lock);
+    bool ended = builder->group.idle == builder->group.size;
+    pthread_mutex_unlock(&builder->group.lock);
     return ended;
 }
 
-uint64_t skm_delta_builder_bytes_read(const skm_delta_builder *delta_builder) {
-    return delta_builder->bytes_read;
+uint64_t skm_delta_builder_bytes_read(const skm_delta_builder *builder) {
+    return builder->bytes_read;
 }
 
-skm_status skm_delta_builder_finish(skm_delta_builder *delta_builder, skm_delta_builder_outcome *out,
+skm_status skm_delta_builder_finish(skm_delta_builder *builder, skm_delta_builder_outcome *out,
                                     skm_error *error) {
-    delta_builder->stopping = true;
+    builder->stopping = true;
+    skm_thread_group_end(&builder->group);
     skm_skipped skipped = {0};
     uint64_t first_skip_split = UINT64_MAX;
-    for (unsigned i = 0; i < delta_builder->started; i++) {
-        const lane *self = &delta_builder->lanes[i];
-        pthread_join(self->thread, NULL);
+    for (unsigned i = 0; i < builder->reader_count; i++) {
+        const reader *self = &builder->readers[i];
         if (self->skipped.count != 0 && self->first_skip_split < first_skip_split) {
             first_skip_split = self->first_skip_split;
             skipped.first = self->skipped.first;
         }
         skipped.count += self->skipped.count;
     }
-    delta_builder->started = 0;
-    *out = delta_builder->outcome;
+    *out = builder->outcome;
     out->skipped = skipped;
-    if (delta_builder->failure.status != SKM_OK && error != NULL) {
-        *error = delta_builder->failure;
+    if (builder->failure.status != SKM_OK && error != NULL) {
+        *error = builder->failure;
     }
-    return delta_builder->failure.status;
+    return builder->failure.status;
 }
 
-skm_status skm_delta_builder_cut(skm_delta_builder *delta_builder, skm_spool *file, uint64_t *keys,
+skm_status skm_delta_builder_cut(skm_delta_builder *builder, skm_spool *file, uint64_t *keys,
                                  skm_error *error) {
-    pthread_rwlock_wrlock(&delta_builder->delta_lock);
-    for (unsigned i = 0; i < delta_builder->lane_count; i++) {
-        skm_sketch_sink_flush(delta_builder->sink, i);
+    pthread_rwlock_wrlock(&builder->delta_lock);
+    for (unsigned i = 0; i < builder->reader_count; i++) {
+        skm_sketch_sink_flush(builder->sink, i);
     }
-    skm_totals totals = skm_sketch_totals(delta_builder->delta);
+    skm_totals totals = skm_sketch_totals(builder->delta);
     *keys = skm_totals_keys(&totals);
-    skm_status status = skm_delta_cut(delta_builder->delta, file, error);
-    pthread_rwlock_unlock(&delta_builder->delta_lock);
+    skm_status status = skm_delta_cut(builder->delta, file, error);
+    pthread_rwlock_unlock(&builder->delta_lock);
     return status;
 }
 
-void skm_delta_builder_discard(skm_delta_builder *delta_builder) {
-    for (unsigned i = 0; i < delta_builder->lane_count; i++) {
-        skm_sketch_sink_discard(delta_builder->sink, i);
+void skm_delta_builder_discard(skm_delta_builder *builder) {
+    for (unsigned i = 0; i < builder->reader_count; i++) {
+        skm_sketch_sink_discard(builder->sink, i);
     }
-    skm_sketch_clear(delta_builder->delta);
+    skm_sketch_clear(builder->delta);
 }
 
-static void make_locks(skm_delta_builder *delta_builder) {
-    pthread_mutex_init(&delta_builder->lock, NULL);
-    pthread_condattr_t steady;
-    pthread_condattr_init(&steady);
-    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
-    pthread_cond_init(&delta_builder->ended, &steady);
-    pthread_condattr_destroy(&steady);
+static void make_delta_lock(skm_delta_builder *builder) {
     pthread_rwlockattr_t cuts_first;
     pthread_rwlockattr_init(&cuts_first);
     pthread_rwlockattr_setkind_np(&cuts_first, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
-    pthread_rwlock_init(&delta_builder->delta_lock, &cuts_first);
+    pthread_rwlock_init(&builder->delta_lock, &cuts_first);
     pthread_rwlockattr_destroy(&cuts_first);
 }
 
-static skm_status make_lanes(skm_delta_builder *delta_builder, const skm_shape *shape, skm_error *error) {
-    const skm_delta_builder_options *options = &delta_builder->options;
-    unsigned count = (unsigned)skm_max(options->threads, delta_builder->sources->streams.count);
-    SKM_TRY(skm_sketch_new_delta(shape, &delta_builder->delta, error));
-    SKM_TRY(skm_sketch_sink_new(delta_builder->delta, count, options->coins, &delta_builder->sink, error));
-    delta_builder->lanes = calloc(count, sizeof *delta_builder->lanes);
-    if (delta_builder->lanes == NULL) {
+static skm_status make_readers(skm_delta_builder *builder, const skm_shape *shape, skm_error *error) {
+    const skm_delta_builder_options *options = &builder->options;
+    unsigned count = (unsigned)skm_max(options->threads, builder->sources->streams.count);
+    SKM_TRY(skm_sketch_new_delta(shape, &builder->delta, error));
+    SKM_TRY(skm_sketch_sink_new(builder->delta, count, options->coins, &builder->sink, error));
+    builder->readers = calloc(count, sizeof *builder->readers);
+    if (builder->readers == NULL) {
         return skm_fail_memory(error);
     }
-    for (; delta_builder->lane_count < count; delta_builder->lane_count++) {
-        lane *self = &delta_builder->lanes[delta_builder->lane_count];
-        self->delta_builder = delta_builder;
-        self->index = delta_builder->lane_count;
+    for (; builder->reader_count < count; builder->reader_count++) {
+        reader *self = &builder->readers[builder->reader_count];
+        self->builder = builder;
+        self->index = builder->reader_count;
         skm_input_hooks hooks = {.sink = {take_keys, self},
                                  .advance = advance,
                                  .context = self,
                                  .tmp = {.path = options->tmp_dir},
                                  .decoder_limit = options->decoder_limit};
-        SKM_TRY(skm_input_reader_new(options->read, &hooks, &self->reader, error));
+        SKM_TRY(skm_input_reader_new(options->read, &hooks, &self->input, error));
     }
     return SKM_OK;
 }
@@ -307,28 +297,26 @@ skm_status skm_delta_builder_new(const skm_shape *shape, skm_sources *sources,
     }
     (*out)->options = *options;
     (*out)->sources = sources;
-    make_locks(*out);
-    skm_status status = make_lanes(*out, shape, error);
+    make_delta_lock(*out);
+    skm_status status = make_readers(*out, shape, error);
     if (status != SKM_OK) {
         skm_delta_builder_destroy(out);
     }
     return status;
 }
 
-void skm_delta_builder_destroy(skm_delta_builder **delta_builder) {
-    skm_delta_builder *self = *delta_builder;
+void skm_delta_builder_destroy(skm_delta_builder **builder) {
+    skm_delta_builder *self = *builder;
     if (self == NULL) {
         return;
     }
-    for (unsigned i = 0; i < self->lane_count; i++) {
-        skm_input_reader_destroy(&self->lanes[i].reader);
+    for (unsigned i = 0; i < self->reader_count; i++) {
+        skm_input_reader_destroy(&self->readers[i].input);
     }
-    free(self->lanes);
+    free(self->readers);
     skm_sketch_sink_destroy(&self->sink);
     skm_sketch_destroy(&self->delta);
     pthread_rwlock_destroy(&self->delta_lock);
-    pthread_cond_destroy(&self->ended);
-    pthread_mutex_destroy(&self->lock);
     free(self);
-    *delta_builder = NULL;
+    *builder = NULL;
 }

@@ -22,15 +22,15 @@ typedef struct skm_delta_builder skm_delta_builder;
 skm_status skm_delta_builder_new(const skm_shape *shape, skm_sources *sources,
                                  const skm_delta_builder_options *options, skm_delta_builder **out,
                                  skm_error *error);
-void skm_delta_builder_destroy(skm_delta_builder **delta_builder);
+void skm_delta_builder_destroy(skm_delta_builder **builder);
 
 /* Each start must be followed by skm_delta_builder_finish. */
-void skm_delta_builder_start_files(skm_delta_builder *delta_builder);
-void skm_delta_builder_start_streams(skm_delta_builder *delta_builder);
+void skm_delta_builder_start_files(skm_delta_builder *builder);
+void skm_delta_builder_start_streams(skm_delta_builder *builder);
 
 /* True as soon as the reading has ended. */
-bool skm_delta_builder_wait(skm_delta_builder *delta_builder, uint64_t timeout_ms);
-uint64_t skm_delta_builder_bytes_read(const skm_delta_builder *delta_builder);
+bool skm_delta_builder_wait(skm_delta_builder *builder, uint64_t timeout_ms);
+uint64_t skm_delta_builder_bytes_read(const skm_delta_builder *builder);
 
 typedef struct skm_delta_builder_outcome {
     bool unfinished; /* an interrupt left part of a file unread */
@@ -39,13 +39,13 @@ typedef struct skm_delta_builder_outcome {
 } skm_delta_builder_outcome;
 
 /* Ends the reading, and gives its first failure. */
-skm_status skm_delta_builder_finish(skm_delta_builder *delta_builder, skm_delta_builder_outcome *out,
+skm_status skm_delta_builder_finish(skm_delta_builder *builder, skm_delta_builder_outcome *out,
                                     skm_error *error);
 
 /* Moves all keys read so far, if there are any, into the empty `file`, while the threads wait. */
-skm_status skm_delta_builder_cut(skm_delta_builder *delta_builder, skm_spool *file, uint64_t *keys,
+skm_status skm_delta_builder_cut(skm_delta_builder *builder, skm_spool *file, uint64_t *keys,
                                  skm_error *error);
 /* Forgets them instead. */
-void skm_delta_builder_discard(skm_delta_builder *delta_builder);
+void skm_delta_builder_discard(skm_delta_builder *builder);
 
 #endif

@@ -22,14 +22,14 @@ enum {
 };
 
 /* A coordinator that keeps answering `pending`, as with a hung disk, never trips the link's timeout. */
-static bool is_overdue(const skm_delta_sender *delta_sender) {
-    return delta_sender->give_up_at_ms != 0 &&
-           skm_now_ms() >= skm_add_saturating(delta_sender->give_up_at_ms, OVERDUE_AFTER_MS);
+static bool is_overdue(const skm_delta_sender *sender) {
+    return sender->give_up_at_ms != 0 &&
+           skm_now_ms() >= skm_add_saturating(sender->give_up_at_ms, OVERDUE_AFTER_MS);
 }
 
 static bool is_cancelled(void *context) {
-    const skm_delta_sender *delta_sender = context;
-    return delta_sender->options.signals() > (delta_sender->sender != 0 ? 1 : 0) || is_overdue(delta_sender);
+    const skm_delta_sender *sender = context;
+    return sender->options.signals() > (sender->id != 0 ? 1 : 0) || is_overdue(sender);
 }
 
 /* Better now than when there are keys to lose. */
@@ -57,35 +57,34 @@ static skm_status check_places(const skm_delta_sender_options *options, skm_erro
     return options->save_path != NULL ? check_save_path(options->save_path, error) : SKM_OK;
 }
 
-skm_status skm_delta_sender_connect(skm_delta_sender *delta_sender, const skm_delta_sender_options *options,
+skm_status skm_delta_sender_connect(skm_delta_sender *sender, const skm_delta_sender_options *options,
                                     skm_error *error) {
-    *delta_sender = (skm_delta_sender){.options = *options};
+    *sender = (skm_delta_sender){.options = *options};
     SKM_TRY(check_places(options, error));
     skm_link_options link = options->link;
     link.cancelled = is_cancelled;
-    link.context = delta_sender;
-    return skm_client_connect(&link, &delta_sender->client, error);
+    link.context = sender;
+    return skm_client_connect(&link, &sender->client, error);
 }
 
-void skm_delta_sender_release(skm_delta_sender *delta_sender) {
-    skm_client_close(&delta_sender->client);
+void skm_delta_sender_release(skm_delta_sender *sender) {
+    skm_client_close(&sender->client);
 }
 
-skm_status skm_delta_sender_open(skm_delta_sender *delta_sender, const char *name, skm_shape *shape,
+skm_status skm_delta_sender_open(skm_delta_sender *sender, const char *name, skm_shape *shape,
                                  skm_error *error) {
-    delta_sender->name = name;
-    SKM_TRY(skm_client_open_sender(delta_sender->client, name, &delta_sender->sender, shape, error));
-    delta_sender->checked_ms = skm_now_ms();
+    sender->name = name;
+    SKM_TRY(skm_client_open_sender(sender->client, name, &sender->id, shape, error));
+    sender->checked_ms = skm_now_ms();
     return SKM_OK;
 }
 
-static skm_delta delta_of(const skm_delta_sender *delta_sender, uint64_t sequence, skm_span file) {
-    return (skm_delta){delta_sender->name,   delta_sender->sender, sequence,
-                       delta_sender->remove, delta_sender->label,  file};
+static skm_delta delta_of(const skm_delta_sender *sender, uint64_t sequence, skm_span file) {
+    return (skm_delta){sender->name, sender->id, sequence, sender->remove, sender->label, file};
 }
 
 /* An absent coordinator, or one whose disk or memory is full. */
-static bool may_pass(skm_status failure) {
+static bool is_transient(skm_status failure) {
     return failure == SKM_ERROR_UNREACHABLE || failure == SKM_ERROR_IO || failure == SKM_ERROR_MEMORY;
 }
 
@@ -94,35 +93,35 @@ bool skm_delta_sender_may_resume(skm_status failure) {
            failure != SKM_ERROR_ARGUMENT;
 }
 
-static uint64_t patience_left_ms(const skm_delta_sender *delta_sender) {
-    uint64_t until_ms = delta_sender->give_up_at_ms != 0 ? delta_sender->give_up_at_ms : UINT64_MAX;
+static uint64_t ms_until_give_up(const skm_delta_sender *sender) {
+    uint64_t until_ms = sender->give_up_at_ms != 0 ? sender->give_up_at_ms : UINT64_MAX;
     return until_ms - skm_min(skm_now_ms(), until_ms);
 }
 
-static skm_status keep_pushing(skm_delta_sender *delta_sender, const skm_delta *delta, skm_error *error) {
-    const skm_delta_sender_options *options = &delta_sender->options;
+static skm_status keep_pushing(skm_delta_sender *sender, const skm_delta *delta, skm_error *error) {
+    const skm_delta_sender_options *options = &sender->options;
     for (bool first = true;; first = false) {
-        uint64_t left_ms = skm_max(patience_left_ms(delta_sender), RETRY_PAUSE_MS);
-        skm_client_set_timeout(delta_sender->client, skm_min(options->link.timeout_ms, left_ms));
-        skm_status status = skm_client_push(delta_sender->client, delta, &delta_sender->repeated, error);
+        uint64_t left_ms = skm_max(ms_until_give_up(sender), RETRY_PAUSE_MS);
+        skm_client_set_timeout(sender->client, skm_min(options->link.timeout_ms, left_ms));
+        skm_status status = skm_client_push(sender->client, delta, &sender->repeated, error);
         if (status == SKM_OK && !first) {
-            skm_notice(options->notices, "the coordinator takes deltas for @%s again", delta_sender->name);
+            skm_notice(options->notices, "the coordinator takes deltas for @%s again", sender->name);
         }
-        if (status == SKM_ERROR_CANCELLED && is_overdue(delta_sender)) {
+        if (status == SKM_ERROR_CANCELLED && is_overdue(sender)) {
             return skm_fail(error, SKM_ERROR_UNREACHABLE,
                             "gave up: the coordinator did not acknowledge a delta for @%s within --give-up",
-                            delta_sender->name);
+                            sender->name);
         }
-        if (!may_pass(status)) {
+        if (!is_transient(status)) {
             return status;
         }
-        if (patience_left_ms(delta_sender) < RETRY_PAUSE_MS || is_cancelled(delta_sender)) {
+        if (ms_until_give_up(sender) < RETRY_PAUSE_MS || is_cancelled(sender)) {
             skm_error_prefix(error, "gave up");
             return status;
         }
         if (first) {
             skm_notice(options->notices, "%s; still trying%s", error->message,
-                       delta_sender->resuming ? "" : " (a second Ctrl-C saves the keys for --resume)");
+                       sender->resuming ? "" : " (a second Ctrl-C saves the keys for --resume)");
         }
         if (status != SKM_ERROR_UNREACHABLE) {
             nanosleep(&(struct timespec){.tv_nsec = RETRY_PAUSE_MS * 1000000L}, NULL);
@@ -130,27 +129,26 @@ static skm_status keep_pushing(skm_delta_sender *delta_sender, const skm_delta *
     }
 }
 
-static skm_status push_until_answered(skm_delta_sender *delta_sender, const skm_delta *delta,
-                                      skm_error *error) {
-    uint64_t give_up_ms = delta_sender->options.give_up_ms;
-    delta_sender->give_up_at_ms = give_up_ms != 0 ? skm_add_saturating(skm_now_ms(), give_up_ms) : 0;
-    skm_status status = keep_pushing(delta_sender, delta, error);
-    delta_sender->give_up_at_ms = 0;
+static skm_status push_until_answered(skm_delta_sender *sender, const skm_delta *delta, skm_error *error) {
+    uint64_t give_up_ms = sender->options.give_up_ms;
+    sender->give_up_at_ms = give_up_ms != 0 ? skm_add_saturating(skm_now_ms(), give_up_ms) : 0;
+    skm_status status = keep_pushing(sender, delta, error);
+    sender->give_up_at_ms = 0;
     return status;
 }
 
-skm_status skm_delta_sender_deliver(skm_delta_sender *delta_sender, skm_span file, skm_error *error) {
-    skm_delta delta = delta_of(delta_sender, delta_sender->acknowledged + 1, file);
-    SKM_TRY(push_until_answered(delta_sender, &delta, error));
-    delta_sender->acknowledged++;
-    delta_sender->checked_ms = skm_now_ms();
+skm_status skm_delta_sender_deliver(skm_delta_sender *sender, skm_span file, skm_error *error) {
+    skm_delta delta = delta_of(sender, sender->acknowledged + 1, file);
+    SKM_TRY(push_until_answered(sender, &delta, error));
+    sender->acknowledged++;
+    sender->checked_ms = skm_now_ms();
     return SKM_OK;
 }
 
 /* Tries --save, the working folder and then the temporary one, since the keys exist nowhere else. */
-static skm_status save_somewhere(const skm_delta_sender *delta_sender, const skm_delta *deltas, size_t count,
+static skm_status save_somewhere(const skm_delta_sender *sender, const skm_delta *deltas, size_t count,
                                  char *path, size_t path_size, skm_error *error) {
-    const skm_delta_sender_options *options = &delta_sender->options;
+    const skm_delta_sender_options *options = &sender->options;
     if (options->save_path != NULL) {
         snprintf(path, path_size, "%s", options->save_path);
         if (skm_resume_save(path, deltas, count, error) == SKM_OK) {
@@ -158,12 +156,12 @@ static skm_status save_somewhere(const skm_delta_sender *delta_sender, const skm
         }
         skm_notice(options->notices, "%s", error->message);
     }
-    snprintf(path, path_size, "sketchmill-%016" PRIx64 ".resume", delta_sender->sender);
+    snprintf(path, path_size, "sketchmill-%016" PRIx64 ".resume", sender->id);
     if (skm_resume_save(path, deltas, count, error) == SKM_OK) {
         return SKM_OK;
     }
     snprintf(path, path_size, "%s/sketchmill-%016" PRIx64 ".resume", skm_temporary_dir(options->tmp_dir),
-             delta_sender->sender);
+             sender->id);
     return skm_resume_save(path, deltas, count, error);
 }
 
@@ -178,25 +176,24 @@ static void escape_path(const char *path, char *word) {
     *word = '\0';
 }
 
-void skm_delta_sender_save(skm_delta_sender *delta_sender, skm_span first, skm_span second,
-                           skm_error *error) {
+void skm_delta_sender_save(skm_delta_sender *sender, skm_span first, skm_span second, skm_error *error) {
     skm_span files[SKM_RESUME_DELTAS_MAX] = {first, second};
     skm_delta deltas[SKM_RESUME_DELTAS_MAX];
     size_t count = 0;
     for (size_t i = 0; i < SKM_LENGTH(files); i++) {
         if (files[i].size != 0) {
-            deltas[count] = delta_of(delta_sender, delta_sender->acknowledged + 1 + count, files[i]);
+            deltas[count] = delta_of(sender, sender->acknowledged + 1 + count, files[i]);
             count++;
         }
     }
     if (count == 0) {
         return;
     }
-    delta_sender->unsettled = true;
+    sender->unsettled = true;
     char path[PATH_MAX];
     skm_error cause = *error;
     skm_error saving;
-    if (save_somewhere(delta_sender, deltas, count, path, sizeof path, &saving) == SKM_OK) {
+    if (save_somewhere(sender, deltas, count, path, sizeof path, &saving) == SKM_OK) {
         char word[2 * PATH_MAX];
         escape_path(path, word);
         skm_error_set(error, cause.status,
@@ -208,56 +205,53 @@ void skm_delta_sender_save(skm_delta_sender *delta_sender, skm_span first, skm_s
     }
 }
 
-static skm_status check(skm_delta_sender *delta_sender, bool close, skm_error *error) {
-    skm_client_set_timeout(delta_sender->client,
-                           skm_min(CHECK_TIMEOUT_MS, delta_sender->options.link.timeout_ms));
+static skm_status check(skm_delta_sender *sender, bool close, skm_error *error) {
+    skm_client_set_timeout(sender->client, skm_min(CHECK_TIMEOUT_MS, sender->options.link.timeout_ms));
     skm_status status =
-        skm_client_check_sender(delta_sender->client, delta_sender->name, delta_sender->sender,
-                                delta_sender->acknowledged, close, error);
-    delta_sender->checked_ms = skm_now_ms();
+        skm_client_check_sender(sender->client, sender->name, sender->id, sender->acknowledged, close, error);
+    sender->checked_ms = skm_now_ms();
     return status == SKM_ERROR_NOT_FOUND ? status : SKM_OK;
 }
 
-skm_status skm_delta_sender_check(skm_delta_sender *delta_sender, skm_error *error) {
-    return skm_now_ms() - delta_sender->checked_ms >= CHECK_EVERY_MS ? check(delta_sender, false, error)
-                                                                     : SKM_OK;
+skm_status skm_delta_sender_check(skm_delta_sender *sender, skm_error *error) {
+    return skm_now_ms() - sender->checked_ms >= CHECK_EVERY_MS ? check(sender, false, error) : SKM_OK;
 }
 
-skm_status skm_delta_sender_close(skm_delta_sender *delta_sender, skm_error *error) {
-    return check(delta_sender, true, error);
+skm_status skm_delta_sender_close(skm_delta_sender *sender, skm_error *error) {
+    return check(sender, true, error);
 }
 
-static skm_status deliver_saved(skm_delta_sender *delta_sender, const skm_resume *resume, skm_error *error) {
+static skm_status deliver_saved(skm_delta_sender *sender, const skm_resume *resume, skm_error *error) {
     const skm_delta *first = &resume->deltas[0];
-    SKM_TRY(skm_client_check_sender(delta_sender->client, first->name, first->sender, first->sequence - 1,
-                                    false, error));
-    delta_sender->name = first->name;
-    delta_sender->sender = first->sender;
-    delta_sender->resuming = true;
+    SKM_TRY(skm_client_check_sender(sender->client, first->name, first->sender, first->sequence - 1, false,
+                                    error));
+    sender->name = first->name;
+    sender->id = first->sender;
+    sender->resuming = true;
     for (size_t i = 0; i < resume->count; i++) {
-        SKM_TRY(push_until_answered(delta_sender, &resume->deltas[i], error));
-        delta_sender->acknowledged = resume->deltas[i].sequence;
+        SKM_TRY(push_until_answered(sender, &resume->deltas[i], error));
+        sender->acknowledged = resume->deltas[i].sequence;
     }
-    return skm_delta_sender_close(delta_sender, error);
+    return skm_delta_sender_close(sender, error);
 }
 
 skm_status skm_delta_sender_resume(const skm_delta_sender_options *options, const char *path,
                                    const char *name, char *delivered_to, skm_error *error) {
     skm_resume resume;
-    skm_delta_sender delta_sender = {0};
+    skm_delta_sender sender = {0};
     skm_status status = skm_resume_open(path, &resume, error);
     if (status == SKM_OK && name != NULL && strcmp(name, resume.deltas[0].name) != 0) {
         status =
             skm_fail(error, SKM_ERROR_MISMATCH, "%s is for @%s, not @%s", path, resume.deltas[0].name, name);
     }
     if (status == SKM_OK) {
-        status = skm_delta_sender_connect(&delta_sender, options, error);
+        status = skm_delta_sender_connect(&sender, options, error);
     }
     if (status == SKM_OK) {
         snprintf(delivered_to, SKM_NAME_MAX + 1, "%s", resume.deltas[0].name);
-        status = deliver_saved(&delta_sender, &resume, error);
+        status = deliver_saved(&sender, &resume, error);
     }
-    skm_delta_sender_release(&delta_sender);
+    skm_delta_sender_release(&sender);
     skm_resume_close(&resume);
     return status;
 }

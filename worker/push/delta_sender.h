@@ -18,7 +18,7 @@ typedef struct skm_delta_sender {
     skm_delta_sender_options options;
     skm_client *client;
     const char *name;
-    uint64_t sender; /* 0 until the coordinator has answered */
+    uint64_t id; /* 0 until the coordinator has answered */
     uint64_t acknowledged;
     bool remove;
     skm_bytes label;
@@ -29,29 +29,29 @@ typedef struct skm_delta_sender {
     uint64_t checked_ms; /* when it last heard how much the coordinator holds */
 } skm_delta_sender;
 
-/* The delta sender must not move afterwards. Release it even after a failure. */
-skm_status skm_delta_sender_connect(skm_delta_sender *delta_sender, const skm_delta_sender_options *options,
+/* The sender must not move afterwards. Release it even after a failure. */
+skm_status skm_delta_sender_connect(skm_delta_sender *sender, const skm_delta_sender_options *options,
                                     skm_error *error);
-void skm_delta_sender_release(skm_delta_sender *delta_sender);
+void skm_delta_sender_release(skm_delta_sender *sender);
 
 /* Gets a sender id for `name`, which it borrows. */
-skm_status skm_delta_sender_open(skm_delta_sender *delta_sender, const char *name, skm_shape *shape,
+skm_status skm_delta_sender_open(skm_delta_sender *sender, const char *name, skm_shape *shape,
                                  skm_error *error);
 
 /* Returns once the next delta is acknowledged or refused, or it is time to give up. */
-skm_status skm_delta_sender_deliver(skm_delta_sender *delta_sender, skm_span file, skm_error *error);
+skm_status skm_delta_sender_deliver(skm_delta_sender *sender, skm_span file, skm_error *error);
 
 /* Whether a failed delivery could succeed later: it was not the delta itself that was refused. */
 bool skm_delta_sender_may_resume(skm_status failure);
 
 /* Saves the next deltas, of which any may be empty, and adds to *error where they are, or that they are lost.
  */
-void skm_delta_sender_save(skm_delta_sender *delta_sender, skm_span first, skm_span second, skm_error *error);
+void skm_delta_sender_save(skm_delta_sender *sender, skm_span first, skm_span second, skm_error *error);
 
 /* These fail only if the coordinator answers that it has lost what it acknowledged. Call the first often
  * while there is nothing to deliver; it asks every two seconds. */
-skm_status skm_delta_sender_check(skm_delta_sender *delta_sender, skm_error *error);
-skm_status skm_delta_sender_close(skm_delta_sender *delta_sender, skm_error *error);
+skm_status skm_delta_sender_check(skm_delta_sender *sender, skm_error *error);
+skm_status skm_delta_sender_close(skm_delta_sender *sender, skm_error *error);
 
 /* Delivers a resume file. Fails if `name` is given and the file is for another sketch. `delivered_to` has
  * room for any name. */

@@ -14,29 +14,29 @@ enum {
     SPOOL_BYTES = 1024 * 1024 /* a larger delta waits in a file */
 };
 
-typedef struct pushing {
-    skm_delta_sender *delta_sender;
+typedef struct push_run {
+    skm_delta_sender *sender;
     const skm_push_options *options;
-    skm_delta_builder *delta_builder;
+    skm_delta_builder *builder;
     skm_spool unacknowledged;
     uint64_t cut_ms; /* how long the last cut took */
     skm_push_totals *totals;
     skm_skipped skipped;
-} pushing;
+} push_run;
 
-static skm_status ship(pushing *work, skm_error *error) {
+static skm_status ship(push_run *run, skm_error *error) {
     uint64_t keys = 0;
     uint64_t began_ms = skm_now_ms();
-    SKM_TRY(skm_delta_builder_cut(work->delta_builder, &work->unacknowledged, &keys, error));
-    work->cut_ms = skm_now_ms() - began_ms;
-    if (work->unacknowledged.size == 0) {
-        return skm_delta_sender_check(work->delta_sender, error);
+    SKM_TRY(skm_delta_builder_cut(run->builder, &run->unacknowledged, &keys, error));
+    run->cut_ms = skm_now_ms() - began_ms;
+    if (run->unacknowledged.size == 0) {
+        return skm_delta_sender_check(run->sender, error);
     }
-    SKM_TRY(skm_delta_sender_deliver(work->delta_sender, skm_spool_span(&work->unacknowledged), error));
-    work->totals->keys = skm_add_saturating(work->totals->keys, keys);
-    work->totals->deltas++;
-    work->totals->delta_bytes += work->unacknowledged.size;
-    skm_spool_clear(&work->unacknowledged);
+    SKM_TRY(skm_delta_sender_deliver(run->sender, skm_spool_span(&run->unacknowledged), error));
+    run->totals->keys = skm_add_saturating(run->totals->keys, keys);
+    run->totals->deltas++;
+    run->totals->delta_bytes += run->unacknowledged.size;
+    skm_spool_clear(&run->unacknowledged);
     return SKM_OK;
 }
 
@@ -45,117 +45,116 @@ static void append_to(skm_error *error, const char *words, const char *more) {
     skm_error_set(error, cause.status, "%s; %s%s", cause.message, words, more);
 }
 
-static void say_what_counts(const pushing *work, skm_error *error) {
-    if (work->totals->deltas == 0) {
+static void say_what_was_pushed(const push_run *run, skm_error *error) {
+    if (run->totals->deltas == 0) {
         append_to(error, "nothing was pushed", "");
     } else {
-        append_to(error, "keys that were pushed and stay: ", skm_count_text(work->totals->keys).text);
+        append_to(error, "keys that were pushed and stay: ", skm_count_text(run->totals->keys).text);
     }
 }
 
 /* After a failure to ship, with the reading ended. */
-static skm_status save_the_rest(pushing *work, skm_error *error) {
+static skm_status save_the_rest(push_run *run, skm_error *error) {
     if (!skm_delta_sender_may_resume(error->status)) {
-        say_what_counts(work, error);
+        say_what_was_pushed(run, error);
         return error->status;
     }
-    skm_spool rest = skm_spool_empty(work->unacknowledged.dir, SPOOL_BYTES);
+    skm_spool rest = skm_spool_empty(run->unacknowledged.dir, SPOOL_BYTES);
     uint64_t keys = 0;
     skm_error cutting;
-    skm_status cut = skm_delta_builder_cut(work->delta_builder, &rest, &keys, &cutting);
+    skm_status cut = skm_delta_builder_cut(run->builder, &rest, &keys, &cutting);
     if (cut != SKM_OK) {
         /* --tmp may be what failed, and the keys are worth more than the bound on memory. */
         rest = skm_spool_empty(NULL, SIZE_MAX);
-        cut = skm_delta_builder_cut(work->delta_builder, &rest, &keys, &cutting);
+        cut = skm_delta_builder_cut(run->builder, &rest, &keys, &cutting);
     }
     if (cut != SKM_OK) {
         append_to(error, "the last keys read are lost: ", cutting.message);
     }
-    skm_delta_sender_save(work->delta_sender, skm_spool_span(&work->unacknowledged), skm_spool_span(&rest),
-                          error);
+    skm_delta_sender_save(run->sender, skm_spool_span(&run->unacknowledged), skm_spool_span(&rest), error);
     skm_spool_clear(&rest);
     return error->status;
 }
 
 /* Ships what the finished reading left, then reports how that ended. */
-static skm_status ship_last(pushing *work, const skm_delta_builder_outcome *outcome, skm_error *reading,
+static skm_status ship_last(push_run *run, const skm_delta_builder_outcome *outcome, skm_error *reading,
                             skm_error *error) {
-    if (work->skipped.count == 0) {
-        work->skipped.first = outcome->skipped.first;
+    if (run->skipped.count == 0) {
+        run->skipped.first = outcome->skipped.first;
     }
-    work->skipped.count += outcome->skipped.count;
-    if (ship(work, error) != SKM_OK) {
+    run->skipped.count += outcome->skipped.count;
+    if (ship(run, error) != SKM_OK) {
         if (reading->status != SKM_OK) {
-            skm_notice(work->delta_sender->options.notices, "%s", reading->message);
+            skm_notice(run->sender->options.notices, "%s", reading->message);
         }
-        return save_the_rest(work, error);
+        return save_the_rest(run, error);
     }
     if (reading->status == SKM_OK && outcome->unfinished) {
         skm_error_set(reading, SKM_ERROR_CANCELLED, "interrupted before the end of the input");
     }
     if (reading->status != SKM_OK) {
         *error = *reading;
-        say_what_counts(work, error);
+        say_what_was_pushed(run, error);
     }
     return reading->status;
 }
 
-static skm_status read_files(pushing *work, uint64_t total_bytes, skm_delta_builder_outcome *outcome,
+static skm_status read_files(push_run *run, uint64_t total_bytes, skm_delta_builder_outcome *outcome,
                              skm_error *error) {
-    skm_delta_builder_start_files(work->delta_builder);
+    skm_delta_builder_start_files(run->builder);
     skm_status status = SKM_OK;
-    while (status == SKM_OK && !skm_delta_builder_wait(work->delta_builder, POLL_MS)) {
-        work->options->progress(skm_delta_builder_bytes_read(work->delta_builder), total_bytes);
-        status = skm_delta_sender_check(work->delta_sender, error);
+    while (status == SKM_OK && !skm_delta_builder_wait(run->builder, POLL_MS)) {
+        run->options->progress(skm_delta_builder_bytes_read(run->builder), total_bytes);
+        status = skm_delta_sender_check(run->sender, error);
     }
-    skm_status read = skm_delta_builder_finish(work->delta_builder, outcome, status == SKM_OK ? error : NULL);
+    skm_status read = skm_delta_builder_finish(run->builder, outcome, status == SKM_OK ? error : NULL);
     SKM_TRY(status);
     SKM_TRY(read);
     return outcome->tainted && outcome->unfinished ? skm_fail(error, SKM_ERROR_CANCELLED, "interrupted")
                                                    : SKM_OK;
 }
 
-static skm_status push_files(pushing *work, uint64_t total_bytes, skm_error *error) {
+static skm_status push_files(push_run *run, uint64_t total_bytes, skm_error *error) {
     skm_delta_builder_outcome outcome = {0};
     do {
         if (outcome.tainted) {
-            skm_delta_builder_discard(work->delta_builder);
+            skm_delta_builder_discard(run->builder);
         }
-        if (read_files(work, total_bytes, &outcome, error) != SKM_OK) {
-            say_what_counts(work, error);
+        if (read_files(run, total_bytes, &outcome, error) != SKM_OK) {
+            say_what_was_pushed(run, error);
             return error->status;
         }
     } while (outcome.tainted);
-    return ship_last(work, &outcome, &(skm_error){0}, error);
+    return ship_last(run, &outcome, &(skm_error){0}, error);
 }
 
 uint64_t skm_push_interval_ms(uint64_t cut_ms) {
     return skm_min(skm_max(DELTA_EVERY_MS, READING_PER_CUT * cut_ms), DELTA_AT_LEAST_EVERY_MS);
 }
 
-static skm_status push_streams(pushing *work, skm_error *error) {
-    skm_delta_builder_start_streams(work->delta_builder);
+static skm_status push_streams(push_run *run, skm_error *error) {
+    skm_delta_builder_start_streams(run->builder);
     skm_status status = SKM_OK;
     for (uint64_t wait_ms = DELTA_EVERY_MS;
-         status == SKM_OK && !skm_delta_builder_wait(work->delta_builder, wait_ms);) {
-        work->options->progress(skm_delta_builder_bytes_read(work->delta_builder), 0);
-        status = ship(work, error);
-        wait_ms = skm_push_interval_ms(work->cut_ms);
+         status == SKM_OK && !skm_delta_builder_wait(run->builder, wait_ms);) {
+        run->options->progress(skm_delta_builder_bytes_read(run->builder), 0);
+        status = ship(run, error);
+        wait_ms = skm_push_interval_ms(run->cut_ms);
     }
-    bool read_all = skm_delta_builder_wait(work->delta_builder, 0);
+    bool read_all = skm_delta_builder_wait(run->builder, 0);
     skm_delta_builder_outcome outcome;
     skm_error reading = {0};
-    skm_delta_builder_finish(work->delta_builder, &outcome, &reading);
-    work->totals->input_bytes += skm_delta_builder_bytes_read(work->delta_builder);
+    skm_delta_builder_finish(run->builder, &outcome, &reading);
+    run->totals->input_bytes += skm_delta_builder_bytes_read(run->builder);
     if (status == SKM_OK) {
-        return ship_last(work, &outcome, &reading, error);
+        return ship_last(run, &outcome, &reading, error);
     }
     if (reading.status != SKM_OK) {
-        skm_notice(work->delta_sender->options.notices, "%s", reading.message);
+        skm_notice(run->sender->options.notices, "%s", reading.message);
     } else if (!read_all) {
         append_to(error, "the input was not read to its end", "");
     }
-    return save_the_rest(work, error);
+    return save_the_rest(run, error);
 }
 
 static skm_status plan_threads(const skm_shape *shape, const skm_sources *sources,
@@ -164,13 +163,13 @@ static skm_status plan_threads(const skm_shape *shape, const skm_sources *source
     uint64_t memory = options->memory != 0 ? options->memory : skm_usable_memory();
     uint32_t wanted = options->threads != 0 ? options->threads : skm_usable_cores();
     for (out->threads = sources->files.count != 0 ? wanted : 1;; out->threads--) {
-        unsigned lanes = (unsigned)skm_max(out->threads, sources->streams.count);
+        unsigned readers = (unsigned)skm_max(out->threads, sources->streams.count);
         uint64_t needed = PROCESS_BYTES + sources->list_bytes + skm_shape_bytes(shape) +
-                          skm_sketch_sink_bytes(lanes) + lanes * skm_input_reader_memory(options->read) +
+                          skm_sketch_sink_bytes(readers) + readers * skm_input_reader_memory(options->read) +
                           out->threads * sources->decoder_bytes;
         if (needed <= memory) {
             out->decoder_limit =
-                options->memory != 0 ? sources->decoder_bytes + (memory - needed) / lanes + 1 : 0;
+                options->memory != 0 ? sources->decoder_bytes + (memory - needed) / readers + 1 : 0;
             return SKM_OK;
         }
         if (out->threads == 1) {
@@ -180,30 +179,30 @@ static skm_status plan_threads(const skm_shape *shape, const skm_sources *source
     }
 }
 
-static skm_status push_all(pushing *work, const skm_sources *sources, skm_error *error) {
+static skm_status push_all(push_run *run, const skm_sources *sources, skm_error *error) {
     if (sources->files.count != 0) {
-        SKM_TRY(push_files(work, sources->file_bytes, error));
-        work->totals->input_bytes += sources->file_bytes;
+        SKM_TRY(push_files(run, sources->file_bytes, error));
+        run->totals->input_bytes += sources->file_bytes;
     }
-    return sources->streams.count != 0 ? push_streams(work, error) : SKM_OK;
+    return sources->streams.count != 0 ? push_streams(run, error) : SKM_OK;
 }
 
-skm_status skm_push_sources(skm_delta_sender *delta_sender, const skm_shape *shape, skm_sources *sources,
+skm_status skm_push_sources(skm_delta_sender *sender, const skm_shape *shape, skm_sources *sources,
                             const skm_push_options *options, skm_push_totals *totals, skm_error *error) {
     skm_delta_builder_options reading = {.read = options->read,
-                                         .coins = delta_sender->sender,
-                                         .tmp_dir = delta_sender->options.tmp_dir,
-                                         .notices = delta_sender->options.notices,
-                                         .signals = delta_sender->options.signals};
+                                         .coins = sender->id,
+                                         .tmp_dir = sender->options.tmp_dir,
+                                         .notices = sender->options.notices,
+                                         .signals = sender->options.signals};
     SKM_TRY(plan_threads(shape, sources, options, &reading, error));
-    pushing work = {.delta_sender = delta_sender,
+    push_run run = {.sender = sender,
                     .options = options,
                     .unacknowledged = skm_spool_empty(reading.tmp_dir, SPOOL_BYTES),
                     .totals = totals};
-    SKM_TRY(skm_delta_builder_new(shape, sources, &reading, &work.delta_builder, error));
-    skm_status status = push_all(&work, sources, error);
-    skm_report_skipped(reading.notices, work.skipped.count, work.skipped.first.message);
-    skm_delta_builder_destroy(&work.delta_builder);
-    skm_spool_clear(&work.unacknowledged);
+    SKM_TRY(skm_delta_builder_new(shape, sources, &reading, &run.builder, error));
+    skm_status status = push_all(&run, sources, error);
+    skm_report_skipped(reading.notices, run.skipped.count, run.skipped.first.message);
+    skm_delta_builder_destroy(&run.builder);
+    skm_spool_clear(&run.unacknowledged);
     return status;
 }

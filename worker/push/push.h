@@ -23,8 +23,8 @@ typedef struct skm_push_totals {
 /* How long a stream is read before its next delta, when the last took `cut_ms` to cut. */
 uint64_t skm_push_interval_ms(uint64_t cut_ms);
 
-/* `delta_sender` is open for a sketch of this shape. Success means that all that was read is acknowledged. */
-skm_status skm_push_sources(skm_delta_sender *delta_sender, const skm_shape *shape, skm_sources *sources,
+/* `sender` is open for a sketch of this shape. Success means that all that was read is acknowledged. */
+skm_status skm_push_sources(skm_delta_sender *sender, const skm_shape *shape, skm_sources *sources,
                             const skm_push_options *options, skm_push_totals *totals, skm_error *error);
 
 #endif

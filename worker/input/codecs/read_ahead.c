@@ -1,8 +1,7 @@
 #include "worker/input/codecs/read_ahead.h"
 
-#include <pthread.h>
-
 #include "core/base/pages.h"
+#include "proto/os/thread_group.h"
 
 /* A block is handed over after so many pulls even if it is empty, so that a reader that waits is always
  * waiting for bounded work. */
@@ -16,15 +15,13 @@ typedef struct block {
 
 struct skm_read_ahead {
     skm_source from;
-    pthread_t thread;
     skm_error fault; /* the thread's, until it hands over a block that failed */
     size_t given;    /* the reader's: bytes of the oldest block that it has had */
 
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
+    skm_thread_group group; /* of one; its lock guards the next three */
     uint64_t filled;
     uint64_t emptied;
-    bool stopping;
+    bool exhausted;
 
     block blocks[BLOCKS];
 };
@@ -48,30 +45,20 @@ static void fill(skm_read_ahead *self, block *into) {
     }
 }
 
-static void *run(void *context) {
+static bool fill_next(void *context, uint32_t thread) {
+    (void)thread;
     skm_read_ahead *self = context;
-    pthread_mutex_lock(&self->lock);
-    for (bool last = false; !last && !self->stopping;) {
-        if (self->filled - self->emptied == BLOCKS) {
-            pthread_cond_wait(&self->changed, &self->lock);
-            continue;
-        }
-        block *next = &self->blocks[self->filled % BLOCKS];
-        pthread_mutex_unlock(&self->lock);
-        fill(self, next);
-        last = next->status != SKM_OK || next->pulled.ended;
-        pthread_mutex_lock(&self->lock);
-        self->filled++;
-        pthread_cond_signal(&self->changed);
+    if (self->exhausted || self->group.ending || self->filled - self->emptied == BLOCKS) {
+        return false;
     }
-    pthread_mutex_unlock(&self->lock);
-    return NULL;
-}
-
-static void release(skm_read_ahead *self) {
-    pthread_cond_destroy(&self->changed);
-    pthread_mutex_destroy(&self->lock);
-    skm_pages_free(self, sizeof *self);
+    block *next = &self->blocks[self->filled % BLOCKS];
+    pthread_mutex_unlock(&self->group.lock);
+    fill(self, next);
+    pthread_mutex_lock(&self->group.lock);
+    self->exhausted = next->status != SKM_OK || next->pulled.ended;
+    self->filled++;
+    pthread_cond_signal(&self->group.progressed);
+    return true;
 }
 
 skm_status skm_read_ahead_new(skm_source from, skm_read_ahead **out, skm_error *error) {
@@ -80,10 +67,8 @@ skm_status skm_read_ahead_new(skm_source from, skm_read_ahead **out, skm_error *
         return skm_fail_memory(error);
     }
     self->from = from;
-    pthread_mutex_init(&self->lock, NULL);
-    pthread_cond_init(&self->changed, NULL);
-    if (pthread_create(&self->thread, NULL, run, self) != 0) {
-        release(self);
+    if (!skm_thread_group_start(&self->group, 1, fill_next, self)) {
+        skm_read_ahead_destroy(&self);
         return skm_fail(error, SKM_ERROR_MEMORY, "cannot start a thread");
     }
     *out = self;
@@ -91,25 +76,19 @@ skm_status skm_read_ahead_new(skm_source from, skm_read_ahead **out, skm_error *
 }
 
 void skm_read_ahead_destroy(skm_read_ahead **ahead) {
-    skm_read_ahead *self = *ahead;
-    if (self == NULL) {
-        return;
+    if (*ahead != NULL) {
+        skm_thread_group_end(&(*ahead)->group);
+        skm_pages_free(*ahead, sizeof **ahead);
+        *ahead = NULL;
     }
-    pthread_mutex_lock(&self->lock);
-    self->stopping = true;
-    pthread_cond_signal(&self->changed);
-    pthread_mutex_unlock(&self->lock);
-    pthread_join(self->thread, NULL);
-    release(self);
-    *ahead = NULL;
 }
 
 static const block *wait_for_oldest(skm_read_ahead *self) {
-    pthread_mutex_lock(&self->lock);
+    pthread_mutex_lock(&self->group.lock);
     while (self->filled == self->emptied) {
-        pthread_cond_wait(&self->changed, &self->lock);
+        skm_thread_group_wait(&self->group, NULL);
     }
-    pthread_mutex_unlock(&self->lock);
+    pthread_mutex_unlock(&self->group.lock);
     return &self->blocks[self->emptied % BLOCKS];
 }
 
@@ -134,10 +113,10 @@ static skm_status pull_ahead(void *context, uint8_t *to, size_t capacity, skm_pu
     if (self->given == oldest->pulled.size && oldest->status == SKM_OK) {
         pulled->ended = oldest->pulled.ended;
         self->given = 0;
-        pthread_mutex_lock(&self->lock);
+        pthread_mutex_lock(&self->group.lock);
         self->emptied++;
-        pthread_cond_signal(&self->changed);
-        pthread_mutex_unlock(&self->lock);
+        pthread_cond_signal(&self->group.work_came);
+        pthread_mutex_unlock(&self->group.lock);
     }
     return SKM_OK;
 }

@@ -1,5 +1,5 @@
 /* The second pass of `threshold`. When the table is full and cannot grow, its rows go to the coordinator as
- * a sorted run, one more part of the open batch, so a worker needs no disk. */
+ * a sorted run, one more part of the assignment, so a worker needs no disk. */
 #include <stdlib.h>
 
 #include "core/count/table.h"
@@ -7,7 +7,7 @@
 #include "proto/os/threads.h"
 #include "worker/job/collect/collector.h"
 
-/* A thread holds its own lock while it adds a batch; whoever makes room holds them all. */
+/* A thread holds its own lock while it adds a batch; whoever grows or spills the table holds them all. */
 typedef struct thread_lock {
     pthread_mutex_t mutex;
 } __attribute__((aligned(128))) thread_lock;
@@ -20,8 +20,8 @@ typedef struct counting {
     skm_table *table;
     thread_lock *locks;
     uint32_t threads;
-    pthread_mutex_t making_room;
-    uint64_t rooms_made;
+    pthread_mutex_t grow_lock;
+    uint64_t generation; /* rises each time that the table grows or spills */
     uint64_t longest_key;
     uint64_t least_count; /* for the run that is being written */
     skm_row_writer writer;
@@ -47,7 +47,7 @@ static skm_status open_table(const skm_collector_setup *setup, void **state, skm
     if (self == NULL) {
         return skm_fail_memory(error);
     }
-    pthread_mutex_init(&self->making_room, NULL);
+    pthread_mutex_init(&self->grow_lock, NULL);
     self->channel = setup->channel;
     self->shape = shape_of(setup->round);
     self->weighted = setup->round->spec->read->weights != SKM_WEIGHTS_NONE;
@@ -77,7 +77,7 @@ static void destroy(void *state) {
     for (uint32_t thread = 0; thread < self->threads; thread++) {
         pthread_mutex_destroy(&self->locks[thread].mutex);
     }
-    pthread_mutex_destroy(&self->making_room);
+    pthread_mutex_destroy(&self->grow_lock);
     free(self->locks);
     free(self);
 }
@@ -116,11 +116,11 @@ static void clear(void *state) {
     skm_table_clear(((counting *)state)->table);
 }
 
-/* Does nothing if another thread has made room since `rooms_seen`. */
-static skm_status make_room(counting *self, uint64_t rooms_seen, skm_error *error) {
+/* Does nothing if another thread has done so since `generation_seen`. */
+static skm_status grow_or_spill(counting *self, uint64_t generation_seen, skm_error *error) {
     skm_status status = SKM_OK;
-    pthread_mutex_lock(&self->making_room);
-    if (self->rooms_made == rooms_seen) {
+    pthread_mutex_lock(&self->grow_lock);
+    if (self->generation == generation_seen) {
         for (uint32_t thread = 0; thread < self->threads; thread++) {
             pthread_mutex_lock(&self->locks[thread].mutex);
         }
@@ -129,12 +129,12 @@ static skm_status make_room(counting *self, uint64_t rooms_seen, skm_error *erro
             status = skm_channel_ship(self->channel, SKM_MAY_PAUSE, write_run, self, error);
             clear(self);
         }
-        self->rooms_made++;
+        self->generation++;
         for (uint32_t thread = 0; thread < self->threads; thread++) {
             pthread_mutex_unlock(&self->locks[thread].mutex);
         }
     }
-    pthread_mutex_unlock(&self->making_room);
+    pthread_mutex_unlock(&self->grow_lock);
     return status;
 }
 
@@ -143,12 +143,12 @@ static skm_status take_hashed(void *state, uint32_t thread, const skm_hashed_key
     for (bool fresh = true;; fresh = false) {
         pthread_mutex_lock(&self->locks[thread].mutex);
         bool done = (fresh ? skm_table_add : skm_table_resume)(self->table, thread, batch);
-        uint64_t rooms_seen = self->rooms_made;
+        uint64_t generation_seen = self->generation;
         pthread_mutex_unlock(&self->locks[thread].mutex);
         if (done) {
             return SKM_OK;
         }
-        SKM_TRY(make_room(self, rooms_seen, error));
+        SKM_TRY(grow_or_spill(self, generation_seen, error));
     }
 }
 
@@ -162,7 +162,7 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     /* If this run is the only one of the job, no other can add to its rare keys. */
     bool only_run = self->channel->whole && self->channel->parts == 0;
     self->least_count = only_run ? self->shape.threshold : 0;
-    /* Weights may have overflowed, which the coordinator's sum looks for. */
+    /* Weights may have overflowed, which the coordinator's reducer looks for. */
     commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table);
     SKM_TRY(skm_channel_ship(self->channel, SKM_MAY_PAUSE, commit->is_result ? write_result : write_run, self,
                              error));
