@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness import corpora
+from harness import corpora, shards
 
 HERE = Path(__file__).resolve().parent.parent
 ROOT = HERE.parent.parent
@@ -77,3 +77,11 @@ class Bench:
             with whole.open("rb") as source:
                 head.write_bytes(source.read(SMALL_BYTES) + source.readline())
         return head
+
+    def shards(self, format_name: str) -> Path:
+        """The folder of the shards in `gzip`, `zstd` or `parquet`, made the first time."""
+        folder = (self.scratch if self.small else self.cache) / f"shards-{format_name}"
+        if not folder.exists():
+            say(f"making {folder}")
+            shards.make(format_name, self.corpus("prose"), self.corpus("code"), folder)
+        return folder
