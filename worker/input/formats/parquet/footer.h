@@ -2,20 +2,9 @@
 #ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_FOOTER_H
 #define SKM_WORKER_INPUT_FORMATS_PARQUET_FOOTER_H
 
-#include "worker/input/formats/parquet/codecs.h"
+#include "worker/input/formats/parquet/chunk_metadata.h"
 #include "worker/input/formats/parquet/parquet.h"
 #include "worker/input/formats/parquet/paths.h"
-
-typedef struct skm_parquet_chunk {
-    uint64_t offset;
-    uint64_t stored_size;
-    uint64_t decoded_size;
-    uint64_t entries; /* values and nulls */
-    const skm_parquet_codec *codec;
-    /* For estimates; 0 where the footer does not tell. */
-    uint64_t dictionary_size; /* as stored */
-    uint64_t page_count;
-} skm_parquet_chunk;
 
 typedef struct skm_parquet_row_group {
     uint64_t number; /* from 1 */
