@@ -153,7 +153,7 @@ static skm_status answer_all(const cli_args *args, query_run *query, skm_error *
     SKM_TRY(cli_choice(args, "estimator", &estimator, error));
     query->estimator = (skm_estimator)estimator;
     SKM_TRY(open_sketches(args, query, error));
-    SKM_TRY(cli_rows_open(NULL, cli_rows_format(args), &query->rows, error));
+    SKM_TRY(cli_rows_open(args, NULL, &query->rows, error));
     const size_t given = cli_operand_count(args) - 1;
     SKM_TRY(given != 0 ? answer_operands(query, cli_operands(args) + 1, given, error)
                        : answer_lines(query, error));
@@ -209,7 +209,7 @@ const cli_command cli_query_command = {
         "before keys that begin with a dash.\n\n"
         "An answer with --except can be wrong both ways, and a removed key cannot come back. For proper removal, "
         "use a counting sketch.",
-    .groups = (const cli_option_group *const[]){&own_group, &cli_connect_group, NULL},
+    .groups = (const cli_option_group *const[]){&own_group, &cli_output_group, &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){
             {"Look two words up", "sketchmill query words.skm whale ship"},

@@ -36,8 +36,9 @@ static skm_status find_frequent_keys(thresholding *self, const cli_args *args, s
     SKM_TRY(cli_input_parse(args, 0, &keys, false, &self->input, error));
     const char *output = cli_text(args, "output");
     bool named = output != NULL && output[0] == '@';
+    SKM_TRY(named ? cli_output_options_refuse(args, output, error) : SKM_OK);
     SKM_TRY(named ? cli_exact_top_open(args, output, threshold, &keys, &self->top, error)
-                  : cli_rows_open(output, cli_rows_format(args), &self->rows, error));
+                  : cli_rows_open(args, output, &self->rows, error));
     SKM_TRY(cli_run_open(args, &self->input,
                          named            ? NULL
                          : output != NULL ? output
@@ -84,12 +85,15 @@ const cli_command cli_threshold_command = {
         "Prints COUNT<TAB>KEY, by count descending, then by key bytes. A PATH is a file, a folder, a pipe "
         "or -. The input is read twice: once to sketch it, and once to count the keys that may be "
         "frequent. Too little --memory costs time, never exactness.",
-    .groups = (const cli_option_group *const[]){&own_group, &cli_key_group, &cli_input_group,
-                                                &cli_running_group, &cli_connect_group, NULL},
+    .groups =
+        (const cli_option_group *const[]){&own_group, &cli_key_group, &cli_input_group, &cli_output_group,
+                                          &cli_running_group, &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){{"The words that occur 5 times or more", "sketchmill threshold -t 5 corpus/"},
                               {"Trigrams of lower-case words, from compressed JSON Lines",
                                "sketchmill threshold -t 40 -n 3 --split words --lower -o grams.tsv crawl/"},
+                              {"From Parquet files to a Parquet file",
+                               "sketchmill threshold -t 5 --format parquet -o words.parquet fineweb/"},
                               {"Repeated lines of a stream, in 64 MiB",
                                "cut -f1 access.log | sketchmill threshold -t 2 --split line --memory 64M -"},
                               {"On every node of a Slurm allocation",

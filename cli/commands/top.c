@@ -9,7 +9,7 @@ static skm_status list(const cli_args *args, cli_view *view, cli_rows **out, skm
     SKM_TRY(cli_count(args, "limit", 1, UINT64_MAX, &limit, error));
     SKM_TRY(cli_view_open(args, cli_operands(args)[0], view, error));
     SKM_TRY(cli_view_top(view, limit, &rows, &count, error));
-    SKM_TRY(cli_rows_open(NULL, cli_rows_format(args), out, error));
+    SKM_TRY(cli_rows_open(args, NULL, out, error));
     for (size_t i = 0; i < count; i++) {
         SKM_TRY(cli_rows_write(
             *out, &(cli_row){.key = rows[i].key, .count = rows[i].lower, .bounds = &rows[i]}, error));
@@ -47,7 +47,7 @@ const cli_command cli_top_command = {
         "Prints COUNT<TAB>KEY, by count descending and then by key. COUNT is a lower bound; --json "
         "gives the upper bound too. A sketch built with --capacity K holds every key whose count "
         "is above 1/K of the total. In one made by threshold -o @NAME, the counts are exact.",
-    .groups = (const cli_option_group *const[]){&own_group, &cli_connect_group, NULL},
+    .groups = (const cli_option_group *const[]){&own_group, &cli_output_group, &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){
             {"The ten commonest words",

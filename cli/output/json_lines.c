@@ -18,4 +18,5 @@ static skm_status write_row(void *state, cli_stream *to, const cli_row *row, skm
     return skm_json_end_line(&json);
 }
 
-const cli_output_format cli_json_lines_format = {.name = "jsonl", .row = write_row};
+const cli_output_format cli_json_lines_format = {
+    .name = "jsonl", .extensions = {".jsonl", ".ndjson", ".json"}, .row = write_row};

@@ -2,20 +2,21 @@
 #ifndef SKM_CLI_OUTPUT_ROWS_H
 #define SKM_CLI_OUTPUT_ROWS_H
 
-#include "cli/command.h"
-#include "cli/output/format.h"
+#include "cli/output/options.h"
 
 typedef struct cli_rows cli_rows;
 
-/* `path` is as for cli_stream_open. `format` is a name from the table in rows.c. */
-skm_status cli_rows_open(const char *path, const char *format, cli_rows **out, skm_error *error);
+/* As the options of cli_output_group ask. `path` is as for cli_stream_open. */
+skm_status cli_rows_open(const cli_args *args, const char *path, cli_rows **out, skm_error *error);
+skm_status cli_rows_open_as(const cli_output_options *options, const char *path, cli_rows **out,
+                            skm_error *error);
+/* What the format and the compression will take. */
+uint64_t cli_rows_memory(const cli_rows *rows);
 skm_status cli_rows_write(cli_rows *rows, const cli_row *row, skm_error *error);
+/* A compressor or a binary format still holds rows back, so that its bytes do not depend on timing. */
 skm_status cli_rows_flush(cli_rows *rows, skm_error *error);
 /* Ends the format, and puts the file in place. */
 skm_status cli_rows_commit(cli_rows *rows, skm_error *error);
 void cli_rows_destroy(cli_rows **rows);
-
-/* The format that a command's options ask for. */
-const char *cli_rows_format(const cli_args *args);
 
 #endif

@@ -17,7 +17,7 @@ static skm_status write_key(cli_stream *to, skm_key key, skm_error *error) {
     return skm_write(cli_stream_writer(to), "\n", 1, error);
 }
 
-static skm_status write_number(cli_stream *to, const cli_row *row, skm_error *error) {
+skm_status cli_row_write_number(cli_stream *to, const cli_row *row, skm_error *error) {
     uint64_t count = row->count;
     if (row->answer != NULL && (row->answer->flags & SKM_ANSWER_REAL) != 0) {
         const double value = row->answer->real_value;
@@ -36,8 +36,8 @@ static skm_status write_number(cli_stream *to, const cli_row *row, skm_error *er
 
 static skm_status write_row(void *state, cli_stream *to, const cli_row *row, skm_error *error) {
     (void)state;
-    SKM_TRY(write_number(to, row, error));
+    SKM_TRY(cli_row_write_number(to, row, error));
     return write_key(to, row->key, error);
 }
 
-const cli_output_format cli_tsv_format = {.name = "tsv", .row = write_row};
+const cli_output_format cli_tsv_format = {.name = "tsv", .extensions = {".tsv"}, .row = write_row};

@@ -1,10 +1,8 @@
 #include "cli/sketch/io.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "cli/output/stream.h"
 #include "cli/sketch/named.h"
 #include "proto/os/file_io.h"
 
@@ -15,23 +13,6 @@ struct cli_sketch_output {
     skm_spool spool;
 };
 
-static bool is_terminal(const char *path) {
-    if (strcmp(path, "-") == 0) {
-        return isatty(STDOUT_FILENO);
-    }
-    struct stat facts;
-    if (stat(path, &facts) != 0 || !S_ISCHR(facts.st_mode)) {
-        return false;
-    }
-    const int fd = open(path, O_WRONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (fd < 0) {
-        return false;
-    }
-    const bool terminal = isatty(fd);
-    close(fd);
-    return terminal;
-}
-
 static skm_status open_place(const cli_args *args, cli_sketch_output *output, skm_error *error) {
     const char *place = output->place;
     if (place == NULL) {
@@ -41,7 +22,7 @@ static skm_status open_place(const cli_args *args, cli_sketch_output *output, sk
         SKM_TRY(cli_connect_for(args, place, &output->client, error));
         return skm_client_check_put(output->client, place + 1, error);
     }
-    if (is_terminal(place)) {
+    if (cli_is_terminal(place)) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
                         "a sketch is binary, so it is not written to a terminal; use -o FILE or a pipe");
     }

@@ -71,7 +71,8 @@ static void rows_equal_printf_across_buffer_edges(void **state) {
         size_t size = 0;
         FILE *model = open_memstream(&expected, &size);
         cli_rows *rows = NULL;
-        assert_ok(cli_rows_open("rows", json ? "jsonl" : "tsv", &rows, NULL));
+        cli_output_options options = {.format = json ? &cli_json_lines_format : &cli_tsv_format};
+        assert_ok(cli_rows_open_as(&options, "rows", &rows, NULL));
         for (int i = 0; i < 30000; i++) {
             uint64_t count = i % 65 == 64 ? 0 : UINT64_MAX >> i % 65;
             int length = i % 10000 == 9999 ? (int)sizeof key : i % 7;

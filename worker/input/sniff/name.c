@@ -20,9 +20,10 @@ static const struct {
     const char *extension;
     skm_named_content content;
 } extensions[] = {
-    {".txt", SKM_NAMED_TEXT},    {".csv", SKM_NAMED_TEXT},         {".tsv", SKM_NAMED_TEXT},
-    {".html", SKM_NAMED_MARKUP}, {".htm", SKM_NAMED_MARKUP},       {".xml", SKM_NAMED_MARKUP},
-    {".json", SKM_NAMED_JSON},   {".jsonl", SKM_NAMED_JSON_LINES}, {".ndjson", SKM_NAMED_JSON_LINES},
+    {".txt", SKM_NAMED_TEXT},          {".csv", SKM_NAMED_TEXT},   {".tsv", SKM_NAMED_TEXT},
+    {".html", SKM_NAMED_MARKUP},       {".htm", SKM_NAMED_MARKUP}, {".xml", SKM_NAMED_MARKUP},
+    {".parquet", SKM_NAMED_PARQUET},   {".json", SKM_NAMED_JSON},  {".jsonl", SKM_NAMED_JSON_LINES},
+    {".ndjson", SKM_NAMED_JSON_LINES},
 };
 
 static bool ends_with(const char *name, size_t length, const char *suffix) {
@@ -44,8 +45,12 @@ const char *skm_named_compression(const char *name) {
     return compression_suffix_of(name).codec;
 }
 
+size_t skm_name_length_uncompressed(const char *name) {
+    return strlen(name) - strlen(compression_suffix_of(name).suffix);
+}
+
 skm_named_content skm_named_content_of(const char *name) {
-    size_t length = strlen(name) - strlen(compression_suffix_of(name).suffix);
+    size_t length = skm_name_length_uncompressed(name);
     for (size_t i = 0; i < SKM_LENGTH(extensions); i++) {
         if (ends_with(name, length, extensions[i].extension)) {
             return extensions[i].content;

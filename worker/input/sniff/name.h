@@ -2,12 +2,15 @@
 #ifndef SKM_WORKER_INPUT_SNIFF_NAME_H
 #define SKM_WORKER_INPUT_SNIFF_NAME_H
 
+#include <stddef.h>
+
 #include <stdbool.h>
 
 typedef enum skm_named_content {
     SKM_NAMED_NOTHING,
     SKM_NAMED_TEXT,
     SKM_NAMED_MARKUP,
+    SKM_NAMED_PARQUET,
     SKM_NAMED_JSON,
     SKM_NAMED_JSON_LINES
 } skm_named_content;
@@ -17,5 +20,8 @@ const char *skm_named_compression(const char *name);
 
 /* By the extension before any compression suffix. */
 skm_named_content skm_named_content_of(const char *name);
+
+/* Its length without the suffix of any compression. */
+size_t skm_name_length_uncompressed(const char *name);
 
 #endif
