@@ -97,11 +97,6 @@ def test_an_archive_is_refused_with_a_pipe_that_works(kind):
     assert shell.stdout == b"2\tin\n2\tside\n"
 
 
-def test_parquet_is_refused_by_name():
-    message = refused("threshold", "-t", 1, store("part-0", b"PAR1\x15\x04" + NOISE + b"PAR1"))
-    assert "Parquet" in message and "'part-0' | sketchmill" in message
-
-
 def test_the_output_is_never_input():
     store("corpus/a", b"word")
     for _ in range(2):

@@ -64,7 +64,8 @@ static skm_status locate(skm_rejects *self, skm_position position, skm_error *fa
             skm_error_prefix(error, "%s", self->name);
             return status;
         }
-        skm_error_prefix(fault, "%s: line %llu", self->name, number + self->counted.lines);
+        skm_error_prefix(fault, "%s: %s %llu", self->name, self->unit != NULL ? self->unit : "line",
+                         number + self->counted.lines);
     }
     return SKM_OK;
 }

@@ -18,6 +18,7 @@ typedef struct skm_rejects {
     skm_keepalive keepalive;
     /* Of the read in hand. */
     const char *name;
+    const char *unit; /* what a position counts, while a format that has no lines is read; otherwise NULL */
     skm_skipped *skipped; /* may be NULL */
     skm_part *part;       /* NULL when the text is read from its start */
     uint64_t file_id;

@@ -18,7 +18,8 @@ typedef enum skm_input_choice {
 typedef enum skm_format {
     SKM_FORMAT_TEXT = 0,
     SKM_FORMAT_JSON_LINES = 1,
-    SKM_FORMAT_JSON_DOCUMENT = 2 /* records that span lines, or lie in an array */
+    SKM_FORMAT_JSON_DOCUMENT = 2, /* records that span lines, or lie in an array */
+    SKM_FORMAT_PARQUET = 3
 } skm_format;
 
 enum { SKM_FIELD_MAX = 255, SKM_FIELDS_MAX = 32, SKM_COLUMN_MAX = 1000000 };

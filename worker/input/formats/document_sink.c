@@ -22,6 +22,14 @@ skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t s
     return SKM_OK;
 }
 
+skm_status skm_document_expect(skm_document_sink *sink, uint64_t size, skm_error *error) {
+    if (sink->alone || size <= sink->max_key / MOST_GROWTH) {
+        return SKM_OK;
+    }
+    sink->alone = true;
+    return feed(sink, error);
+}
+
 skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error) {
     skm_document_sink *self = sink;
     for (size_t done = 0; done < size;) {

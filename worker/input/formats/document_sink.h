@@ -24,6 +24,8 @@ skm_status skm_document_weigh(skm_document_sink *sink, skm_bytes weight, skm_err
 /* `line` is for messages, as in skm_position_of_line. `size` is that of its text, or UINT64_MAX if unknown.
  */
 skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error);
+/* For a format that learns sizes value by value: it begins the document with 0, and says this before each. */
+skm_status skm_document_expect(skm_document_sink *sink, uint64_t size, skm_error *error);
 /* An skm_writer's function. */
 skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error);
 skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error);

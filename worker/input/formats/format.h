@@ -27,10 +27,13 @@ typedef struct skm_format_row {
     skm_status (*read_stream)(skm_reading *reading, skm_source source, skm_error *error);
     /* Of what it keeps in the reading. */
     uint64_t (*memory)(const Skm__ReadOptions *options);
+    /* It divides only where a row group begins, so a short range seldom holds anything. */
+    bool has_row_groups;
 } skm_format_row;
 
 extern const skm_format_row skm_text_format;
 extern const skm_format_row skm_json_lines_format;
 extern const skm_format_row skm_json_document_format;
+extern const skm_format_row skm_parquet_format;
 
 #endif

@@ -5,6 +5,7 @@ static const skm_format_row *const table[] = {
     [SKM_FORMAT_TEXT] = &skm_text_format,
     [SKM_FORMAT_JSON_LINES] = &skm_json_lines_format,
     [SKM_FORMAT_JSON_DOCUMENT] = &skm_json_document_format,
+    [SKM_FORMAT_PARQUET] = &skm_parquet_format,
 };
 
 const skm_format_row *skm_format_row_of(uint32_t format) {
@@ -47,16 +48,20 @@ skm_status skm_format_recognise(const skm_unpack_options *options, skm_bytes hea
     return SKM_OK;
 }
 
-skm_status skm_format_read_unlisted(skm_reading *reading, skm_source stored,
-                                    const skm_unpack_options *options, skm_unpacked **unpacked,
-                                    skm_error *error) {
-    skm_status status = skm_reading_named(reading, skm_unpack(stored, options, unpacked, error), error);
+/* What cannot be read is bad input, as there is no folder to pass it over in. */
+static skm_status settle_unlisted(const skm_reading *reading, skm_status status, skm_error *error) {
     if (status == SKM_ERROR_UNSUPPORTED && error != NULL) {
         error->status = SKM_ERROR_DATA;
     }
-    SKM_TRY(status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status);
+    return skm_reading_named(reading, status == SKM_ERROR_UNSUPPORTED ? SKM_ERROR_DATA : status, error);
+}
+
+skm_status skm_format_read_unlisted(skm_reading *reading, skm_source stored,
+                                    const skm_unpack_options *options, skm_unpacked **unpacked,
+                                    skm_error *error) {
+    SKM_TRY(settle_unlisted(reading, skm_unpack(stored, options, unpacked, error), error));
     skm_format format = SKM_FORMAT_TEXT;
-    SKM_TRY(skm_reading_named(
-        reading, skm_format_recognise(options, skm_unpacked_head(*unpacked), NULL, &format, error), error));
+    skm_status status = skm_format_recognise(options, skm_unpacked_head(*unpacked), NULL, &format, error);
+    SKM_TRY(settle_unlisted(reading, status, error));
     return table[format]->read_stream(reading, skm_unpacked_source(*unpacked), error);
 }

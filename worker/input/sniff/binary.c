@@ -17,9 +17,7 @@ typedef struct known_format {
 } known_format;
 
 static const known_format known_formats[] = {
-    {"a Parquet file", 0, "PAR1",
-     "clickhouse local --input-format Parquet -q 'SELECT * FROM table FORMAT JSONEachRow' <",
-     " --field text"},
+    {"a Parquet file", 0, "PAR1", NULL, NULL},
     {"a zip archive", 0, "PK\3\4", "unzip -p", ""},
     {"a zip archive", 0, "PK\5\6", "unzip -p", ""},
     {"a tar archive", 257, "ustar", "tar --to-command='cat; echo' -xf", ""},
