@@ -55,7 +55,7 @@ def write_json_lines(prose: Path, code: Path, paths: list[Path]) -> None:
     records = [json.dumps({"id": number, "text": text}) + "\n" for number, text in enumerate(texts)]
     for shard, path in enumerate(paths):
         with path.open("w") as lines:
-            lines.writelines(records[shard :: len(paths)])
+            lines.writelines(itertools.islice(records, shard, None, len(paths)))
 
 
 def make(format_name: str, prose: Path, code: Path, target: Path) -> None:
