@@ -10,6 +10,7 @@
 #include "cli/options/spelling.h"
 #include "cli/output/help.h"
 #include "cli/output/report.h"
+#include "cli/output/url_secrets.h"
 #include "cli/registry.h"
 #include "proto/os/system.h"
 
@@ -108,6 +109,7 @@ int main(int argc, char **argv) {
     if (status == SKM_ERROR_CANCELLED) {
         cli_interrupt_end_if_pipe_closed();
     }
+    cli_hide_url_secrets((size_t)argc - 1, (const char *const *)argv + 1, &error);
     cli_warn("%s", error.message);
     return status == SKM_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILURE;
 }

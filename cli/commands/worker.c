@@ -1,4 +1,5 @@
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -10,12 +11,13 @@
 #include "cli/options/connect.h"
 #include "cli/output/report.h"
 #include "proto/os/file_io.h"
+#include "worker/input/storage/remote/url_root.h"
 #include "worker/job/worker.h"
 
 static const cli_option_group working_group = {
     "Working",
     (const cli_option[]){
-        {"root", 0, "DIR", "read only files under this folder, links resolved; required"},
+        {"root", 0, "DIR", "read only under this folder, links resolved, or this URL; required"},
         {"threads", 0, "N", "default: one a core"},
         {"memory", 0, "SIZE", "most resident memory, as 64M or 8G; default: what each job asks"},
         {"tmp", 0, "DIR", "where the text of a long JSON record waits; default $TMPDIR"},
@@ -61,19 +63,29 @@ static skm_status read_tmp_option(const cli_args *args, const char **tmp_dir, sk
     return SKM_OK;
 }
 
-static skm_status stand_by(const cli_args *args, skm_worker_options *options, skm_error *error) {
-    const char *root = cli_text(args, "root");
-    char resolved[PATH_MAX];
+static skm_status resolve_root(const char *root, char resolved[PATH_MAX], skm_error *error) {
     struct stat found;
     if (root == NULL) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "give --root DIR, the folder whose files jobs may read");
     }
+    if (skm_is_url(root)) {
+        skm_status status = snprintf(resolved, PATH_MAX, "%s", root) < PATH_MAX
+                                ? skm_url_root_check(root, error)
+                                : skm_fail(error, SKM_ERROR_ARGUMENT, "it is too long");
+        if (status != SKM_OK) {
+            skm_error_prefix(error, "--root %.200s", skm_url_display(root).text);
+        }
+        return status;
+    }
     if (realpath(root, resolved) == NULL || stat(resolved, &found) != 0) {
         return skm_fail_errno(error, "--root %s", root);
     }
-    if (!S_ISDIR(found.st_mode)) {
-        return skm_fail(error, SKM_ERROR_IO, "--root %s is not a folder", root);
-    }
+    return S_ISDIR(found.st_mode) ? SKM_OK : skm_fail(error, SKM_ERROR_IO, "--root %s is not a folder", root);
+}
+
+static skm_status stand_by(const cli_args *args, skm_worker_options *options, skm_error *error) {
+    char resolved[PATH_MAX];
+    SKM_TRY(resolve_root(cli_text(args, "root"), resolved, error));
     SKM_TRY(read_tmp_option(args, &options->tmp_dir, error));
     SKM_TRY(cli_connect_options(args, &options->link, error));
     options->root = resolved;
@@ -100,7 +112,8 @@ const cli_command cli_worker_command = {
     .synopsis = "--root DIR",
     .summary = "take work from a coordinator until stopped",
     .description = "Serves the jobs that `threshold` and `build` submit with --launch standing. Each job's "
-                   "files must be at the same paths here as on its client, and under --root.\n\n"
+                   "files must be at the same paths here as on its client, and under --root. "
+                   "With a URL as its root it reads objects, with its own S3 keys.\n\n"
                    "The coordinator must answer within --timeout at the start. After that the worker keeps "
                    "trying. It may be stopped at any moment: other workers redo what it had not finished.",
     .groups = (const cli_option_group *const[]){&working_group, &cli_connect_group, NULL},

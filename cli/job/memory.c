@@ -21,7 +21,7 @@
 
 static uint64_t client_memory(const cli_launch_plan *plan, const skm_file_list *file_list) {
     return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + file_list->path_bytes +
-           file_list->listing.size;
+           file_list->storage_bytes + file_list->listing.size;
 }
 
 static uint64_t asked_memory(const cli_launch_plan *plan) {

@@ -11,6 +11,7 @@
 #include "core/base/units.h"
 #include "proto/message.h"
 #include "proto/os/system.h"
+#include "worker/input/storage/remote/url.h"
 
 struct cli_run {
     const cli_args *args;
@@ -100,6 +101,10 @@ static skm_status name_host_paths(cli_run *run, skm_error *error) {
             return skm_fail(error, SKM_ERROR_ARGUMENT,
                             "--node-local reads files on each host, not standard input");
         }
+        if (skm_is_url(path)) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "%s: --node-local reads files on each host, not URLs",
+                            skm_url_display(path).text);
+        }
         SKM_TRY(make_absolute(path, &run->host_paths.items[i], error));
         run->host_paths.count++;
     }
@@ -149,6 +154,7 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     SKM_TRY(cli_launch_new(args, &run->target.launch, error));
     run->plan = cli_launch_plan_of(run->target.launch);
     SKM_TRY(check_connect_is_used(run, error));
+    cli_launch_note_paths(run->target.launch, input->paths, input->path_count);
     if (input->path_count == 0 && !cli_given(args, "files-from")) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
                         "no input: give a file, a folder, or - for standard input");

@@ -1,13 +1,14 @@
 /* What a run's worker reads from standard input: a line of addresses at which to try the coordinator, the
- * text of its key file if the run has keys, and an empty line. Standard input shows in no process list,
- * environment or file. Where a launcher does not forward it, credentials_socket.h does. */
+ * text of its key file if the run has keys, any S3 settings (credentials_aws.h), and an empty line. Standard
+ * input shows in no process list, environment or file. Where a launcher does not forward it,
+ * credentials_socket.h does. */
 #ifndef SKM_CLI_LAUNCH_CREDENTIALS_H
 #define SKM_CLI_LAUNCH_CREDENTIALS_H
 
 #include "cli/launch/words.h"
 #include "proto/transport/link.h"
 
-enum { CLI_CREDENTIALS_BYTES = 4096, CLI_MOST_ADDRESSES = 16 };
+enum { CLI_CREDENTIALS_BYTES = 40 * 1024, CLI_MOST_ADDRESSES = 16 };
 
 typedef struct cli_credentials {
     char text[CLI_CREDENTIALS_BYTES];

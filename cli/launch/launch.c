@@ -6,8 +6,10 @@
 #include <sys/resource.h>
 
 #include "cli/interrupt.h"
+#include "cli/launch/credentials_aws.h"
 #include "cli/launch/listen_config.h"
 #include "cli/launch/supervisor.h"
+#include "worker/input/storage/remote/url.h"
 
 enum { START_POLL_MS = 10, OWN_DESCRIPTORS = 37 };
 
@@ -15,6 +17,7 @@ struct cli_launch {
     cli_launch_settings settings;
     cli_listen_config listen_config;
     cli_credentials credentials;
+    bool reads_s3;
     pthread_mutex_t lock; /* guards the supervisor from the thread that takes signals */
     cli_supervisor *supervisor;
     skm_error failure;
@@ -35,6 +38,12 @@ skm_status cli_launch_new(const cli_args *args, cli_launch **out, skm_error *err
 
 const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch) {
     return &launch->settings.plan;
+}
+
+void cli_launch_note_paths(cli_launch *launch, const char *const *paths, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        launch->reads_s3 |= skm_is_s3_url(paths[i]);
+    }
 }
 
 /* ZeroMQ aborts the process when it has no descriptor for a connection. */
@@ -82,6 +91,9 @@ skm_status cli_launch_start(cli_launch *launch, skm_server *server, skm_jobs *jo
                             skm_error *error) {
     SKM_TRY(cli_listen_config_credentials(&launch->listen_config, skm_server_endpoint(server),
                                           &launch->credentials, out, error));
+    if (launch->reads_s3 && launch->settings.plan.remote) {
+        SKM_TRY(cli_credentials_add_aws(&launch->credentials, error));
+    }
     SKM_TRY(cli_supervisor_new(&launch->settings, launch->credentials.text, server, jobs, &launch->supervisor,
                                error));
     cli_interrupt_add_hook(end_workers, launch);

@@ -17,6 +17,9 @@ typedef struct cli_launch cli_launch;
 skm_status cli_launch_new(const cli_args *args, cli_launch **out, skm_error *error);
 const cli_launch_plan *cli_launch_plan_of(const cli_launch *launch);
 
+/* If any path is in S3, workers on other hosts will be given the user's keys. */
+void cli_launch_note_paths(cli_launch *launch, const char *const *paths, size_t count);
+
 /* Says where the run's coordinator is to listen, and makes the run's keys if it needs any. */
 skm_status cli_launch_prepare(cli_launch *launch, skm_server_options *out, skm_error *error);
 

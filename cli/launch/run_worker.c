@@ -9,6 +9,7 @@
 
 #include "cli/interrupt.h"
 #include "cli/launch/credentials.h"
+#include "cli/launch/credentials_aws.h"
 #include "cli/launch/credentials_socket.h"
 #include "cli/launch/spawn.h"
 #include "proto/os/system.h"
@@ -28,6 +29,7 @@ static skm_status work(const cli_args *args, skm_worker_options options, cli_cre
     snprintf(name, sizeof name, "%s:%ld#%s", options.host, (long)getpid(), cli_text(args, "for-run"));
     options.name = name;
     SKM_TRY(cli_duration(args, "timeout", &options.link.timeout_ms, error));
+    SKM_TRY(cli_credentials_take_aws(credentials, error));
     SKM_TRY(cli_credentials_connect(credentials, &options.link, error));
     return skm_worker_run(&options, error);
 }

@@ -9,6 +9,7 @@
 #include "proto/key_options.h"
 #include "proto/os/file_io.h"
 #include "worker/input/settings.h"
+#include "worker/input/storage/remote/url.h"
 #include "worker/job/budget.h"
 
 #define DEFAULT_MAX_KEY SKM_MIB
@@ -202,6 +203,9 @@ static skm_status gather_paths(const cli_args *args, size_t first_operand, skm_b
         if (name[0] != '\0') {
             out->paths[out->path_count++] = strcmp(name, "-") == 0 ? "./-" : name;
         }
+    }
+    for (size_t i = 0; i < out->path_count; i++) {
+        out->read->reads_urls |= skm_is_url(out->paths[i]);
     }
     if (out->path_count == 0 && cli_given(args, "files-from")) {
         return skm_fail(error, SKM_ERROR_DATA, "--files-from %s names no files",

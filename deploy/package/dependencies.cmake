@@ -31,5 +31,6 @@ if(SKETCHMILL_PROGRAM OR SKETCHMILL_TESTS)
   # Only their headers are needed: these libraries are loaded on demand.
   pkg_check_modules(PARQUET_CODECS REQUIRED snappy>=1.1.8 libbrotlidec>=1.0.9)
   pkg_check_modules(MICROHTTPD REQUIRED libmicrohttpd>=0.9.71)
+  pkg_check_modules(LIBCURL REQUIRED libcurl>=7.75)
   pkg_check_modules(LIBARCHIVE REQUIRED libarchive>=3.4.3)
 endif()

@@ -39,7 +39,7 @@ uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
     }
     return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting) +
            (skm_read_options_weigh_documents(options) ? skm_document_weigher_memory() : 0) +
-           skm_formats_memory(options);
+           skm_formats_memory(options) + skm_storage_memory_for(options).thread;
 }
 
 static skm_status make_stages(skm_reading *self, skm_splitter_options splitting, skm_error *error) {
@@ -113,7 +113,8 @@ static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file,
                              skm_error *error) {
     skm_reading *reading = &self->reading;
     skm_unpack_options options = unpacking_for(reading, file->decoder_bytes);
-    options.stored_size = file->size;
+    /* Told of a large file, the unpacking would read it on another thread. */
+    options.stored_size = stored.file->storage->waits ? 0 : file->size;
     skm_status status = skm_unpack(skm_file_range_source(&stored), &options, &self->unpacked, error);
     if (skm_reading_named(reading, status, error) == SKM_OK) {
         status =

@@ -2,6 +2,7 @@
 
 #include "core/count/table.h"
 #include "worker/input/input.h"
+#include "worker/input/storage/table.h"
 #include "worker/sketch_sink.h"
 
 /* A stack, and a batch of hashes. */
@@ -14,8 +15,9 @@ static uint64_t thread_bytes(skm_needs needs) {
 uint64_t skm_worker_least_memory(skm_needs needs, uint32_t threads) {
     uint64_t collector =
         skm_max(skm_table_least_memory(threads, needs.read->max_key), skm_sketch_sink_bytes(threads));
-    return skm_add_saturating(needs.fixed_bytes,
-                              SKM_PROCESS_BYTES + threads * thread_bytes(needs) + collector);
+    return skm_add_saturating(needs.fixed_bytes, SKM_PROCESS_BYTES +
+                                                     skm_storage_memory_for(needs.read).process +
+                                                     threads * thread_bytes(needs) + collector);
 }
 
 uint32_t skm_worker_threads_within(skm_needs needs, uint64_t memory, uint32_t most) {

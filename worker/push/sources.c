@@ -8,6 +8,7 @@
 #include "proto/message.h"
 #include "proto/os/system.h"
 #include "worker/input/storage/file.h"
+#include "worker/input/storage/table.h"
 #include "worker/job/budget.h"
 
 enum { FILE_OVERHEAD_BYTES = 96 }; /* malloc's share of a message and its strings */
@@ -59,6 +60,8 @@ skm_status skm_sources_find(const skm_source_search *search, skm_sources *out, s
     size_t count = search->count;
     bool limited = search->memory != 0;
     *out = (skm_sources){.list_bytes = search->path_bytes + count * sizeof *paths};
+    skm_storage_memory fetching = skm_storage_memory_for(search->read);
+    out->list_bytes += fetching.process + fetching.listing;
     const char **others = calloc(count + 1, sizeof *others);
     if (others == NULL) {
         return skm_fail_memory(error);

@@ -12,6 +12,7 @@
 enum {
     RANGES = 32,
     FILES_IN_A_RANGE = 8,
+    FAILED_READS_MAX = 2, /* each may have waited a minute for a server that is down */
     RANGE_KEYS_MAX = 64 * 1024,
     SEEN_BITS = 1 << 20 /* of each half, for linear counting */
 };
@@ -27,6 +28,7 @@ typedef struct sample {
     uint64_t bytes;
     uint64_t keys;
     double weight;
+    unsigned failed_reads;
 } sample;
 
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
@@ -54,7 +56,8 @@ static void read_range(sample *taken, skm_input_reader *reader, const Skm__Input
     skm_error ignored;
     taken->bytes_wanted = taken->bytes + taken->range_bytes;
     taken->keys_wanted = taken->keys + RANGE_KEYS_MAX;
-    skm_input_read(reader, file, file->divisible ? begin : 0, end, &skipped, &ignored);
+    skm_status status = skm_input_read(reader, file, file->divisible ? begin : 0, end, &skipped, &ignored);
+    taken->failed_reads += status == SKM_ERROR_IO;
 }
 
 static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, skm_input_reader *reader,
@@ -71,7 +74,8 @@ static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, s
         SKM_TRY(skm_listing_unpack(packed, &entry, error));
         const Skm__InputFile *file = entry->file;
         for (bool first = true; next < position + file->size; first = false) {
-            if ((first || file->divisible) && file->decoder_bytes <= memory) {
+            if ((first || file->divisible) && file->decoder_bytes <= memory &&
+                taken->failed_reads < FAILED_READS_MAX) {
                 read_range(taken, reader, file, next - skm_min(next, position));
                 if (file->size < taken->range_bytes / 2 && ++small_files % FILES_IN_A_RANGE != 0) {
                     break;

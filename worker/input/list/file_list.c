@@ -5,6 +5,7 @@
 #include <xxhash.h>
 
 #include "proto/job/listing.h"
+#include "worker/input/storage/table.h"
 
 /* Hosts that mount one file system agree on a file's inode and change time. Copies do not. */
 static uint64_t identity_of(const char *path) {
@@ -35,6 +36,8 @@ static skm_status note_file(void *context, const Skm__InputFile *file, skm_error
 }
 
 skm_status skm_file_list_fill(skm_file_list *file_list, skm_listing listing, skm_error *error) {
+    skm_storage_memory fetching = skm_storage_memory_for(listing.read);
+    file_list->storage_bytes = fetching.process + fetching.listing;
     listing.visit = note_file;
     listing.context = file_list;
     listing.passed_over = &file_list->passed_over;

@@ -13,6 +13,7 @@ typedef struct skm_file_list {
     uint64_t bytes;
     skm_passed_over passed_over;
     uint64_t path_bytes;           /* set it to what the given paths take in memory */
+    uint64_t storage_bytes;        /* what this process needs to fetch them */
     uint64_t decoder_bytes;        /* the most that any file needs */
     char largest_window_file[256]; /* that file, for messages */
     bool identify;                 /* set it to fill in each file's identity */

@@ -1,5 +1,6 @@
 /* From the paths that a user gave to files, each path by its storage. */
 #include "worker/input/list/lister.h"
+#include "worker/input/storage/remote/url.h"
 #include "worker/input/storage/table.h"
 
 /* Going on would replace the user's only input with an empty result. */
@@ -15,10 +16,14 @@ static skm_status refuse_lone_output(const skm_lister *self, skm_error *error) {
 }
 
 static skm_status list_all(skm_lister *self, skm_storage_sessions *sessions, skm_error *error) {
-    for (size_t i = 0; i < self->listing->path_count; i++) {
-        const char *path = self->listing->paths[i];
-        self->session = skm_storage_session_for(sessions, path);
-        SKM_TRY(self->session->storage->list(self->session, path, self, error));
+    const char *const *paths = self->listing->paths;
+    for (size_t first = 0, end = 0; first < self->listing->path_count; first = end) {
+        self->session = skm_storage_session_for(sessions, paths[first]);
+        while (end < self->listing->path_count &&
+               skm_storage_session_for(sessions, paths[end]) == self->session) {
+            end++;
+        }
+        SKM_TRY(self->session->storage->list(self->session, paths + first, end - first, self, error));
     }
     SKM_TRY(refuse_lone_output(self, error));
     if (self->named_output != NULL) {
@@ -27,7 +32,7 @@ static skm_status list_all(skm_lister *self, skm_storage_sessions *sessions, skm
     skm_file_notices_finish(&self->file_notices);
     if (self->listed == 0 && self->listing->path_count > 0 &&
         self->file_notices.counts[SKM_FILE_NOTICE_SKIPPED] == 0) {
-        skm_notice(self->listing->notices, "found no file to read in %s%s", self->listing->paths[0],
+        skm_notice(self->listing->notices, "found no file to read in %s%s", skm_url_display(paths[0]).text,
                    self->listing->path_count > 1 ? " or the other paths" : "");
     }
     return SKM_OK;

@@ -11,6 +11,7 @@
 #include <xxhash.h>
 
 #include "proto/os/file_io.h"
+#include "worker/input/storage/remote/url.h"
 
 #define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY)
 
@@ -38,6 +39,9 @@ static bool resolve_nearest(const char *path, resolved *out) {
 }
 
 static skm_status resolve_under(const char *path, const char *root, resolved *out, skm_error *error) {
+    if (skm_is_url(root)) {
+        return skm_fail(error, SKM_ERROR_DENIED, "outside the worker's --root, %s", root);
+    }
     if (realpath(root, out->root) == NULL) {
         return skm_fail_errno(error, "cannot open --root %s", root);
     }

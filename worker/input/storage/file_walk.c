@@ -220,8 +220,8 @@ bool skm_input_is_stream(const char *path) {
     return strcmp(path, "-") == 0 || (stat(path, &about) == 0 && !is_lasting(realpath(path, real), &about));
 }
 
-skm_status skm_files_list(skm_storage_session *session, const char *path, skm_lister *self,
-                          skm_error *error) {
+static skm_status list_path(const skm_storage_session *session, const char *path, skm_lister *self,
+                            skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
     char real[PATH_MAX];
     place given = {.path = real, .name = standard ? "standard input" : path, .named = true};
@@ -245,4 +245,12 @@ skm_status skm_files_list(skm_storage_session *session, const char *path, skm_li
         return list_pipe(self, path, &given, error);
     }
     return (S_ISDIR(given.about.st_mode) ? list_folder : list_file)(self, &given, error);
+}
+
+skm_status skm_files_list(skm_storage_session *session, const char *const *paths, size_t count,
+                          skm_lister *lister, skm_error *error) {
+    for (size_t i = 0; i < count; i++) {
+        SKM_TRY(list_path(session, paths[i], lister, error));
+    }
+    return SKM_OK;
 }

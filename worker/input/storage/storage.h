@@ -27,9 +27,11 @@ typedef struct skm_open_file {
 /* Errors name no file, but for those of `list`. */
 struct skm_storage {
     bool (*holds)(const char *path); /* NULL for the last row, which takes the rest */
-    /* Gives the lister each file at or under `path`, in an order that depends only on the names. */
-    skm_status (*list)(skm_storage_session *session, const char *path, struct skm_lister *lister,
-                       skm_error *error);
+    /* Its reads call the session's keep-alive, so only the session's own thread may make them. */
+    bool waits;
+    /* Gives the lister each file at or under each path, in an order that depends only on the names. */
+    skm_status (*list)(skm_storage_session *session, const char *const *paths, size_t count,
+                       struct skm_lister *lister, skm_error *error);
     /* `file` has its path, and whatever `list` or `identify` has said of it. */
     skm_status (*open)(skm_storage_session *session, const Skm__InputFile *file, skm_open_file *out,
                        skm_error *error);

@@ -2,8 +2,18 @@
 
 #include "worker/input/storage/file.h"
 #include "worker/input/storage/file_walk.h"
+#include "worker/input/storage/object.h"
+#include "worker/input/storage/object_walk.h"
 
 static const skm_storage table[SKM_STORAGE_ROWS] = {
+    {.holds = skm_is_url,
+     .waits = true,
+     .list = skm_objects_list,
+     .open = skm_objects_open,
+     .read = skm_objects_read,
+     .identify = skm_objects_identify,
+     .close = skm_objects_close,
+     .release = skm_objects_release},
     {.list = skm_files_list,
      .open = skm_files_open,
      .read = skm_files_read,
@@ -33,6 +43,13 @@ skm_storage_session *skm_storage_session_for(skm_storage_sessions *sessions, con
         session++;
     }
     return session;
+}
+
+/* A process's share is libcurl, the libraries that it loads, and the system's certificates. */
+skm_storage_memory skm_storage_memory_for(const Skm__ReadOptions *options) {
+    return options->reads_urls
+               ? (skm_storage_memory){.process = 12 * SKM_MIB, .thread = 2 * SKM_MIB, .listing = 32 * SKM_MIB}
+               : (skm_storage_memory){0};
 }
 
 skm_status skm_storage_verify(const skm_open_file *file, const Skm__InputFile *listed, skm_error *error) {

@@ -1,0 +1,83 @@
+#include "worker/input/storage/object_heads.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+typedef struct shared_work {
+    const skm_storage_session *session;
+    skm_object_head *heads;
+    size_t count;
+    atomic_size_t next;
+} shared_work;
+
+typedef struct fetcher {
+    shared_work *work;
+    skm_remote_session **remote;
+    pthread_t thread;
+} fetcher;
+
+/* A job is planned by sizes, so an object whose server gives none is read through to learn it. */
+static skm_status measure(skm_remote_reader *reader, skm_object_head *head, skm_error *error) {
+    uint8_t block[SKM_HEAD_BYTES];
+    uint64_t size = head->size;
+    for (size_t got = sizeof block; got == sizeof block; size += got) {
+        SKM_TRY(skm_remote_read(reader, size, UINT64_MAX, block, sizeof block, &got, error));
+    }
+    head->object.size = size;
+    return SKM_OK;
+}
+
+static skm_status read_head(skm_remote_reader *reader, skm_object_head *head, skm_error *error) {
+    SKM_TRY(
+        skm_remote_read(reader, 0, sizeof head->bytes, head->bytes, sizeof head->bytes, &head->size, error));
+    head->object.has_ranges &= !skm_remote_ignored_range(reader);
+    return head->object.size == SKM_REMOTE_UNKNOWN ? measure(reader, head, error) : SKM_OK;
+}
+
+static skm_status fetch_head(const fetcher *self, skm_object_head *head, skm_error *error) {
+    if (*self->remote == NULL) {
+        SKM_TRY(skm_objects_connect(self->work->session, (skm_keepalive){0}, self->remote, error));
+    }
+    if (head->named) {
+        SKM_TRY(skm_remote_identify(*self->remote, head->url, &head->object, error));
+    }
+    skm_remote_reader *reader = NULL;
+    SKM_TRY(skm_remote_open(*self->remote, head->url, &head->object, &reader, error));
+    skm_status status = read_head(reader, head, error);
+    skm_remote_close(&reader);
+    return status;
+}
+
+static void *fetch_heads(void *context) {
+    const fetcher *self = context;
+    shared_work *work = self->work;
+    for (size_t i = work->next++; i < work->count; i = work->next++) {
+        skm_object_head *head = &work->heads[i];
+        head->outcome.status = fetch_head(self, head, &head->outcome);
+    }
+    return NULL;
+}
+
+void skm_object_heads_fetch(skm_head_fetchers *fetchers, skm_object_head *heads, size_t count) {
+    shared_work work = {fetchers->session, heads, count, 0};
+    fetcher all[SKM_HEAD_FETCHERS];
+    for (size_t i = 0; i < SKM_HEAD_FETCHERS; i++) {
+        all[i] = (fetcher){.work = &work, .remote = &fetchers->connections[i]};
+    }
+    /* This thread is the first, so the work is done even if no other can start. */
+    size_t running = 1;
+    while (running < skm_min(count, SKM_HEAD_FETCHERS) &&
+           pthread_create(&all[running].thread, NULL, fetch_heads, &all[running]) == 0) {
+        running++;
+    }
+    fetch_heads(&all[0]);
+    while (--running > 0) {
+        pthread_join(all[running].thread, NULL);
+    }
+}
+
+void skm_head_fetchers_release(skm_head_fetchers *fetchers) {
+    for (size_t i = 0; i < SKM_HEAD_FETCHERS; i++) {
+        skm_remote_session_destroy(&fetchers->connections[i]);
+    }
+}
