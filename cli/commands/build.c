@@ -112,7 +112,8 @@ static skm_status open_run(const cli_args *args, build_run *build, bool *needs_s
     const char *destination = cli_text(args, "output");
     SKM_TRY(cli_sketch_output_open(args, destination, &build->output, error));
     const bool to_file = !cli_sketch_is_named(destination) && strcmp(destination, "-") != 0;
-    const cli_sketch_size sketch = {skm_max(skm_shape_bytes(&build->shape), 1), *needs_size};
+    const cli_sketch_size sketch = {.bytes = skm_max(skm_shape_bytes(&build->shape), 1),
+                                    .fitted = *needs_size};
     return cli_run_open(args, &build->input, to_file ? destination : NULL, sketch, &build->run, error);
 }
 

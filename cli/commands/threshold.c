@@ -43,7 +43,8 @@ static skm_status find_frequent_keys(thresholding *self, const cli_args *args, s
                          named            ? NULL
                          : output != NULL ? output
                                           : "-",
-                         (cli_sketch_size){0}, &self->run, error));
+                         (cli_sketch_size){.rows_bytes = named ? 0 : cli_rows_memory(self->rows)}, &self->run,
+                         error));
     SKM_TRY(cli_run_threshold(self->run, threshold, (cli_row_sink){take_row, self}, error));
     SKM_TRY(named ? cli_exact_top_commit(self->top, cli_run_totals_of(self->run).keys, error)
                   : cli_rows_commit(self->rows, error));

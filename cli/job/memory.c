@@ -19,18 +19,20 @@
 /* How far a listing may pass a --memory that is too small for any job, so as to learn what would do. */
 #define ADVICE_BYTES (16 * SKM_MIB)
 
-static uint64_t client_memory(const cli_launch_plan *plan, const skm_file_list *file_list) {
-    return SKM_PROCESS_BYTES + CLIENT_BYTES + plan->workers * CONNECTION_BYTES + file_list->path_bytes +
-           file_list->storage_bytes + file_list->listing.size;
+static uint64_t client_memory(const cli_job_size *size) {
+    const skm_file_list *file_list = size->file_list;
+    return SKM_PROCESS_BYTES + CLIENT_BYTES + size->sketch.rows_bytes +
+           size->plan->workers * CONNECTION_BYTES + file_list->path_bytes + file_list->storage_bytes +
+           file_list->listing.size;
 }
 
 static uint64_t asked_memory(const cli_launch_plan *plan) {
     return plan->memory != 0 ? plan->memory : UINT64_MAX;
 }
 
-uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_file_list *file_list) {
-    uint64_t memory = skm_memory_within_reach(asked_memory(plan));
-    return memory - skm_min(memory, client_memory(plan, file_list));
+uint64_t cli_coordinator_memory(const cli_job_size *size) {
+    uint64_t memory = skm_memory_within_reach(asked_memory(size->plan));
+    return memory - skm_min(memory, client_memory(size));
 }
 
 static uint32_t local_workers(const cli_launch_plan *plan) {
@@ -47,7 +49,7 @@ static uint64_t most_memory(const cli_launch_plan *plan) {
 static uint64_t needed_for_listing(const void *context, uint64_t walk_bytes) {
     const cli_job_size *size = context;
     const skm_file_list *file_list = size->file_list;
-    return client_memory(size->plan, file_list) +
+    return client_memory(size) +
            skm_max(walk_bytes, skm_job_least_memory(1, file_list->listing.size, file_list->files));
 }
 
@@ -91,7 +93,7 @@ static skm_needs worker_needs(const cli_job_size *size, const Skm__ReadOptions *
 static uint64_t least_here(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
     const skm_file_list *file_list = size->file_list;
     uint64_t reducer_bytes = sketch_bytes != 0 ? sketch_bytes : skm_count_reducer_least_memory(read->max_key);
-    return client_memory(size->plan, file_list) +
+    return client_memory(size) +
            skm_job_least_memory(reducer_bytes, file_list->listing.size, file_list->files);
 }
 
@@ -138,7 +140,8 @@ static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read,
                       skm_size_option(enough_memory(size, read)).text, remedy);
     }
     if (file_list->decoder_bytes > least / 4) {
-        skm_error_prefix(error, "%s: its decompression window takes %s", file_list->largest_window_file,
+        skm_error_prefix(error, "%s: %s %s", file_list->largest_window_file,
+                         file_list->largest_has_pages ? "its pages take" : "its decompression window takes",
                          skm_size_text(file_list->decoder_bytes).text);
     }
     return SKM_ERROR_LIMIT;

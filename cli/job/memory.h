@@ -5,12 +5,10 @@
 #include "cli/launch/launch.h"
 #include "worker/input/list/file_list.h"
 
-/* For the job service of a coordinator inside this process. */
-uint64_t cli_coordinator_memory(const cli_launch_plan *plan, const skm_file_list *file_list);
-
 typedef struct cli_sketch_size {
-    uint64_t bytes; /* resident; 0 for `threshold` */
-    bool fitted;    /* a later job of the run takes a sketch of up to cli_fitted_sketch_limit */
+    uint64_t bytes;      /* resident; 0 for `threshold` */
+    bool fitted;         /* a later job of the run takes a sketch of up to cli_fitted_sketch_limit */
+    uint64_t rows_bytes; /* what it takes to write the result, if that is rows */
 } cli_sketch_size;
 
 typedef struct cli_job_size {
@@ -19,6 +17,9 @@ typedef struct cli_job_size {
     cli_sketch_size sketch;
     bool input_unseen; /* the file list lacks a pipe that is yet to be copied, or the hosts' own files */
 } cli_job_size;
+
+/* For the job service of a coordinator inside this process. */
+uint64_t cli_coordinator_memory(const cli_job_size *size);
 
 /* For a sketch that is sized from the input, of the kinds that work at any size and only grow less accurate.
  */

@@ -226,8 +226,7 @@ skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     cli_job_size size = size_of_job(run);
     size.sketch.bytes = job->sketch_bytes;
     SKM_TRY(cli_divide_memory(&size, spec, error));
-    SKM_TRY(cli_job_target_open(&run->target, run->args, cli_coordinator_memory(run->plan, &run->file_list),
-                                error));
+    SKM_TRY(cli_job_target_open(&run->target, run->args, cli_coordinator_memory(&size), error));
     if (job->needs_estimate) {
         skm_estimate_options sampling = {
             .read = spec->read, .memory = spec->memory / 4, .tmp = {.path = run->plan->tmp_dir}};

@@ -2,6 +2,7 @@
 import gzip
 import os
 import pty
+import re
 import subprocess
 from pathlib import Path
 
@@ -58,6 +59,17 @@ def test_a_key_that_is_not_utf8_needs_binary_keys_and_leaves_the_older_file():
     assert Path("out").read_bytes() == b"older" and sorted(os.listdir()) == ["in", "out"]
     data, _ = count_with_notices("--format", "parquet", "--binary-keys", "in")
     assert read_back(data) == rows(TEXT + b" caf\xe9")
+
+
+def test_the_writers_buffers_count_within_memory():
+    def asked_for(*options):
+        message = refused("threshold", "-t", 1, "--memory", "1M", *options, "in")
+        return int(re.search(r"needs --memory (\d+)M", message)[1])
+
+    options = ["--format", "parquet", "--compress", "zstd"]
+    needed = asked_for(*options)
+    assert needed > asked_for()
+    assert read_back(count("--memory", f"{needed}M", *options, "in")) == ROWS
 
 
 def test_top_and_query():

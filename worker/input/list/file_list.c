@@ -5,6 +5,7 @@
 #include <xxhash.h>
 
 #include "proto/job/listing.h"
+#include "worker/input/formats/table.h"
 #include "worker/input/storage/table.h"
 
 /* Hosts that mount one file system agree on a file's inode and change time. Copies do not. */
@@ -23,6 +24,7 @@ static skm_status note_file(void *context, const Skm__InputFile *file, skm_error
     file_list->bytes += file->size;
     if (file->decoder_bytes > file_list->decoder_bytes) {
         file_list->decoder_bytes = file->decoder_bytes;
+        file_list->largest_has_pages = skm_format_row_of(file->format)->has_row_groups;
         snprintf(file_list->largest_window_file, sizeof file_list->largest_window_file, "%s",
                  skm_file_label(file));
     }
