@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from object_server import ObjectServer
 from parquet_files import SAMPLES, parquet, sample_text, sample_values
 from standing import EXACT, assert_exact
 from stored_texts import COMPRESSORS, count, count_with_notices, prose, rows, store
@@ -70,7 +71,13 @@ def test_pipes_and_compressed_files():
     assert count("--input", "parquet", "-", input=gzip.compress(FILE)) == rows(TEXT)
     store("corpus/a.parquet.zst", COMPRESSORS["zstd"](FILE))
     assert "--tmp" in refused("threshold", "-t", 1, "--on-error", "skip", "corpus", preexec_fn=limit_file_size)
-    assert count("corpus") == rows(TEXT)
+    store("corpus/as-pandas-names-it.parquet.gzip", FILE)
+    assert count("corpus") == rows(TEXT, TEXT)
+
+
+def test_a_url():
+    with ObjectServer({"a.parquet": FILE}) as server:
+        assert count("--workers", 2, f"{server.url}/a.parquet", env=server.environment()) == rows(TEXT)
 
 
 def test_build_gives_the_sketch_of_the_text():
@@ -158,8 +165,16 @@ def test_the_memory_that_is_asked_for_is_enough_for_one_page_far_above_the_rest(
     store("a", parquet([b"w"] * 99 + [LONG_ROW * 20000], page_rows=1, gzipped=True))
     message = refused("threshold", "-t", 1, "--memory", "20M", "a")
     needed = re.search(r"needs --memory (\d+)M", message)[1]
-    assert int(needed) < 50
+    assert "a: its pages take" in message and int(needed) < 50
     assert count("--memory", needed + "M", "a") == b"20000\t%s\n99\tw\n" % LONG_ROW.strip()
+
+
+def test_push_asks_for_enough_memory(coordinator):
+    run("create", "@a", *EXACT)
+    store("a", parquet([b"w"] * 99 + [LONG_ROW * 20000], page_rows=1, gzipped=True))
+    needed = re.search(r"needs --memory (\w+)", refused("push", "@a", "--memory", "20M", "a"))[1]
+    run("push", "@a", "--memory", needed, "a")
+    assert_exact("@a", b"w " * 99, LONG_ROW * 20000)
 
 
 def test_a_page_that_the_plan_missed_is_never_skipped():

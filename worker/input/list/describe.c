@@ -52,7 +52,10 @@ static skm_status judge_text_by_name(const skm_unpacked *unpacked, const skm_unp
 static skm_status describe_content(const skm_open_file *opened, skm_unpacked *unpacked,
                                    const skm_unpack_options *options, Skm__InputFile *file,
                                    skm_error *error) {
-    SKM_TRY(judge_text_by_name(unpacked, options, error));
+    /* pandas names a Parquet file for its pages' codec, as in .parquet.gzip. */
+    if (!skm_format_takes_bytes(options->read, skm_unpacked_head(unpacked))) {
+        SKM_TRY(judge_text_by_name(unpacked, options, error));
+    }
     skm_source text = skm_unpacked_source(unpacked);
     skm_format format = SKM_FORMAT_TEXT;
     SKM_TRY(skm_format_recognise(options, skm_unpacked_head(unpacked), &text, &format, error));

@@ -7,12 +7,16 @@
 #include "core/count/hashed.h"
 #include "proto/job/listing.h"
 #include "proto/message.h"
+#include "worker/input/formats/table.h"
 #include "worker/input/list/file_list.h"
 
 enum {
     RANGES = 32,
     FILES_IN_A_RANGE = 8,
     FAILED_READS_MAX = 2, /* each may have waited a minute for a server that is down */
+    LEAST_RANGES = 4,
+    PAGES_SHARE = 4,  /* past those, pages of at most this part of the input's size are decoded */
+    FIRST_BYTES = 16, /* a file's first row group begins within these */
     RANGE_KEYS_MAX = 64 * 1024,
     SEEN_BITS = 1 << 20 /* of each half, for linear counting */
 };
@@ -23,6 +27,8 @@ typedef struct sample {
     skm_hashed_keys hashed;
     size_t range;
     uint64_t range_bytes; /* wanted in each */
+    uint64_t gap;         /* between their starts */
+    uint64_t page_bytes;  /* about what has been decoded to reach the rows of row groups */
     uint64_t bytes_wanted;
     uint64_t keys_wanted;
     uint64_t bytes;
@@ -50,20 +56,46 @@ static bool wants_more(void *context, uint64_t stored_bytes) {
     return taken->bytes < taken->bytes_wanted && (taken->keys < taken->keys_wanted || taken->bytes == 0);
 }
 
-static void read_range(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin) {
-    uint64_t end = file->divisible ? skm_min(file->size, begin + taken->range_bytes) : file->size;
+static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin,
+                          uint64_t end) {
     skm_skipped skipped = {0};
     skm_error ignored;
     taken->bytes_wanted = taken->bytes + taken->range_bytes;
     taken->keys_wanted = taken->keys + RANGE_KEYS_MAX;
-    skm_status status = skm_input_read(reader, file, file->divisible ? begin : 0, end, &skipped, &ignored);
+    skm_status status = skm_input_read(reader, file, begin, end, &skipped, &ignored);
     taken->failed_reads += status == SKM_ERROR_IO;
+}
+
+/* Reads from the first row group that begins in the gap before `at`, if there is one. A whole page is decoded
+ * for its first rows, so where pages are large the ranges are few. */
+static bool read_row_group(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t at) {
+    if (taken->range >= LEAST_RANGES && taken->page_bytes > taken->gap * RANGES / PAGES_SHARE) {
+        return false;
+    }
+    uint64_t before = taken->bytes;
+    read_start_of(taken, reader, file, at < taken->gap ? 0 : at - taken->gap + FIRST_BYTES, at + FIRST_BYTES);
+    if (taken->bytes == before) {
+        return false;
+    }
+    taken->page_bytes += file->decoder_bytes;
+    return true;
+}
+
+/* Returns whether it counts as a range. */
+static bool read_range(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t at) {
+    if (!file->divisible) {
+        read_start_of(taken, reader, file, 0, file->size);
+    } else if (skm_format_row_of(file->format)->has_row_groups) {
+        return read_row_group(taken, reader, file, at);
+    } else {
+        read_start_of(taken, reader, file, at, skm_min(file->size, at + taken->range_bytes));
+    }
+    return true;
 }
 
 static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, skm_input_reader *reader,
                               sample *taken, skm_error *error) {
     skm_bytes rest = {file_list->listing.data, file_list->listing.size};
-    uint64_t gap = file_list->bytes / RANGES + 1;
     uint64_t position = 0;
     uint64_t next = 0;
     size_t small_files = 0;
@@ -75,14 +107,14 @@ static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, s
         const Skm__InputFile *file = entry->file;
         for (bool first = true; next < position + file->size; first = false) {
             if ((first || file->divisible) && file->decoder_bytes <= memory &&
-                taken->failed_reads < FAILED_READS_MAX) {
-                read_range(taken, reader, file, next - skm_min(next, position));
+                taken->failed_reads < FAILED_READS_MAX &&
+                read_range(taken, reader, file, next - skm_min(next, position))) {
                 if (file->size < taken->range_bytes / 2 && ++small_files % FILES_IN_A_RANGE != 0) {
                     break;
                 }
                 taken->range++;
             }
-            next += gap;
+            next += taken->gap;
         }
         position += file->size;
         skm_message_free(entry);
@@ -119,6 +151,7 @@ skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate
     if (taken == NULL) {
         return skm_fail_memory(error);
     }
+    taken->gap = file_list->bytes / RANGES + 1;
     taken->range_bytes = skm_min(skm_max(file_list->bytes / 128 / RANGES, 4 * SKM_KIB), 512 * SKM_KIB);
     skm_input_hooks hooks = {.sink = {take_keys, taken},
                              .advance = wants_more,

@@ -2,6 +2,8 @@
 
 /* What a row or a value counts for beside its text, so that empty ones too lead to a report of progress. */
 enum { ITEM_BYTES = 8 };
+/* Each read from a server is a request. */
+#define REMOTE_READ_BYTES (8 * SKM_MIB)
 
 static skm_status read_at(void *context, uint64_t offset, void *bytes, size_t size, skm_error *error) {
     skm_parquet_stored *stored = context;
@@ -124,8 +126,11 @@ skm_status skm_parquet_read_documents(skm_reading *reading, const skm_parquet *f
     skm_parquet_estimate whole = skm_parquet_estimate_range(footer, 0, UINT64_MAX);
     uint64_t limit = skm_parquet_memory_limit(reading);
     limit -= skm_min(limit, whole.kept_memory);
-    skm_parquet_read_options options = {
-        .begin = begin, .end = end, .memory_limit = limit, .memory_needed = &stored->memory_needed};
+    skm_parquet_read_options options = {.begin = begin,
+                                        .end = end,
+                                        .memory_limit = limit,
+                                        .memory_needed = &stored->memory_needed,
+                                        .read_size = stored->file->storage->waits ? REMOTE_READ_BYTES : 0};
     rows self = {.reading = reading, .progress_size = stored->progress_size, .in_file = whole.rows};
     skm_parquet_sink sink = {.begin_row = begin_row,
                              .weight = take_weight,

@@ -15,6 +15,8 @@
 #define UNSEEN_LEAST (8 * SKM_MIB)
 #define UNSEEN_MOST (256 * SKM_MIB)
 enum { UNSEEN_EXPANSION = 8 };
+/* The pages' headers that the plan of one file may read. From a server, each would be a request. */
+enum { LOCAL_HEADERS_MAX = 256 };
 
 /* Text may begin with the same letters, but a control byte follows them in every Parquet file. */
 static bool recognise_bytes(const Skm__ReadOptions *options, skm_bytes head) {
@@ -95,7 +97,8 @@ static skm_status plan(const Skm__ReadOptions *options, const skm_open_file *fil
     skm_parquet *footer = NULL;
     SKM_TRY(open_footer(options, &stored, UINT64_MAX, &footer, error));
     skm_status status =
-        skm_parquet_plan_memory(footer, skm_parquet_stored_input(&stored), &listed->decoder_bytes, error);
+        skm_parquet_plan_memory(footer, skm_parquet_stored_input(&stored),
+                                file->storage->waits ? 0 : LOCAL_HEADERS_MAX, &listed->decoder_bytes, error);
     skm_parquet_destroy(&footer);
     return status;
 }

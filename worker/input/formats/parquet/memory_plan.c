@@ -6,7 +6,7 @@
 /* The loose bound will do for a row group that it puts under this. */
 #define SMALL_ROW_GROUP (16 * SKM_MIB)
 
-enum { HEADERS_MAX = 256 /* for one file */, HEADER_BYTES = 16 * 1024 };
+enum { HEADER_BYTES = 16 * 1024 };
 
 typedef struct measuring {
     skm_parquet_input input;
@@ -18,7 +18,7 @@ static bool is_large(const skm_parquet *file, const skm_parquet_row_group *group
 }
 
 /* Whether the footer already shows that there are too many headers to read. */
-static bool has_many_pages(const skm_parquet *file) {
+static bool has_more_pages(const skm_parquet *file, unsigned most) {
     uint64_t pages = 0;
     for (size_t i = 0; i < file->row_group_count; i++) {
         const skm_parquet_row_group *group = &file->row_groups[i];
@@ -26,7 +26,7 @@ static bool has_many_pages(const skm_parquet *file) {
             pages = skm_add_saturating(pages, skm_max(group->chunks[j].page_count, 1));
         }
     }
-    return pages > HEADERS_MAX;
+    return pages > most;
 }
 
 /* *memory is 0 if the headers are too many, too long or damaged. Reading the rows reports any damage. */
@@ -86,9 +86,9 @@ static skm_status plan_row_group(measuring *self, const skm_parquet *file, const
     return SKM_OK;
 }
 
-skm_status skm_parquet_plan_memory(const skm_parquet *file, skm_parquet_input input, uint64_t *memory,
-                                   skm_error *error) {
-    measuring self = {input, has_many_pages(file) ? 0 : HEADERS_MAX};
+skm_status skm_parquet_plan_memory(const skm_parquet *file, skm_parquet_input input, unsigned headers_max,
+                                   uint64_t *memory, skm_error *error) {
+    measuring self = {input, has_more_pages(file, headers_max) ? 0 : headers_max};
     uint64_t pages = 0;
     for (size_t i = 0; i < file->row_group_count; i++) {
         uint64_t for_group;

@@ -50,10 +50,10 @@ typedef struct skm_parquet_estimate {
 
 skm_parquet_estimate skm_parquet_estimate_range(const skm_parquet *file, uint64_t begin, uint64_t end);
 
-/* Enough to open the file again and read any of it. That is certain unless its row groups are large and have
- * hundreds of pages in all; it is then likely. */
-skm_status skm_parquet_plan_memory(const skm_parquet *file, skm_parquet_input input, uint64_t *memory,
-                                   skm_error *error);
+/* Enough to open the file again and read any of it. That is certain unless its large row groups have more
+ * than `headers_max` pages in all, each of which costs a read; it is then likely. */
+skm_status skm_parquet_plan_memory(const skm_parquet *file, skm_parquet_input input, unsigned headers_max,
+                                   uint64_t *memory, skm_error *error);
 
 /* For each row: begin_row; weight, once, if one was named; each value of each field in turn; end_row.
  * Text is borrowed for the call. A null is empty text, and a list that is null or empty has no values. */
