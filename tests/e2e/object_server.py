@@ -82,9 +82,9 @@ class ObjectServer(ThreadingHTTPServer):
     request_queue_size = 128
 
     def __init__(self, objects: dict[str, bytes], keys: Keys | None = None, region: str = "us-east-1",
-                 certificate: Path | None = None) -> None:
+                 certificate: Path | None = None, port: int = 0) -> None:
         """With `keys`, every request must be signed."""
-        super().__init__(("127.0.0.1", 0), Handler)
+        super().__init__(("127.0.0.1", port), Handler)
         self.objects, self.keys, self.region = objects, keys, region
         self.page_size = 1000
         self.script: list[Reply] = []

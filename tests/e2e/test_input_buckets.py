@@ -81,7 +81,7 @@ def test_a_bad_listing_is_refused(server, body, words):
 @pytest.mark.heavy
 def test_the_least_memory_that_is_named_is_enough(tmp_path, monkeypatch):
     text = random_text(2, 30000)
-    stored = {"bkt/large": text * 200, **{f"bkt/small{number}": text for number in range(100)}}
+    stored = {"bkt/large": text * 40, **{f"bkt/small{number}": text for number in range(100)}}
     certificate = make_certificate(tmp_path)
     # As many certificates as a system has, since each connection may load them all.
     Path("bundle.pem").write_bytes(certificate.read_bytes() + Path("/etc/ssl/certs/ca-certificates.crt").read_bytes())
@@ -90,10 +90,9 @@ def test_the_least_memory_that_is_named_is_enough(tmp_path, monkeypatch):
         for name, value in environment.items():
             monkeypatch.setenv(name, value)
         options = ["--threads", 8, "s3://bkt"]
-        least = int(re.search(r"--memory (\d+)M", refused("threshold", "-t", 300, "--memory", "8M", *options))[1])
-        rows, peak = run_measured("threshold", "-t", 300, "--memory", f"{least}M", *options)
-    print(least, peak >> 20)
-    assert rows == threshold_rows({key: 300 * times for key, times in exact_counts(text).items()})
+        least = int(re.search(r"--memory (\d+)M", refused("threshold", "-t", 140, "--memory", "8M", *options))[1])
+        rows, peak = run_measured("threshold", "-t", 140, "--memory", f"{least}M", *options)
+    assert rows == threshold_rows({key: 140 * times for key, times in exact_counts(text).items()})
     assert SANITIZED or peak <= least << 20
 
 

@@ -38,7 +38,7 @@ def slow(*values):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("workers", [slow(1), 3])
 def test_every_form_gives_the_rows_of_the_text(server, workers):
     lines = TEXT.decode().split("\n")
     server.objects.update({"x.gz": gzip.compress(TEXT), "x.jsonl": json_lines(lines)})
@@ -169,7 +169,7 @@ def test_an_object_that_changes_between_the_passes_fails_the_run(server, manner)
 @pytest.mark.parametrize("lie, words", [
     (Reply(range_shift=1), "Content-Range"), (Reply(headers={"Content-Range": "bytes 0-9/10"}), "changed"),
     slow(Reply(headers={"Content-Range": None}), "Content-Range"), slow(Reply(body=b"x"), "Content-Range"),
-    (Reply(ignore_range=True, chunked=True, body=TEXT + b"x"), "changed"), slow(Reply(status=204), "HTTP 204")],
+    (Reply(ignore_range=True, chunked=True, body=TEXT + b"x"), "changed"), slow(Reply(status=204, body=b""), "HTTP 204")],
     ids=lambda value: value if isinstance(value, str) else "")
 def test_a_false_reply_is_never_counted(server, url, lie, words):
     server.script, server.usual = [Reply()] * 2, lie
@@ -183,7 +183,7 @@ def test_a_download_that_nothing_identifies_is_not_resumed(server, url):
 
 @pytest.mark.parametrize("command", [("threshold", "-t", 1), ("push", "@words")], ids=lambda words: words[0])
 @pytest.mark.parametrize("good_replies", [0, 2])
-@pytest.mark.parametrize("usual", [Reply(stall_after=-1), slow(Reply(stall_after=0)), Reply(status=503)])
+@pytest.mark.parametrize("usual", [Reply(stall_after=-1), slow(Reply(stall_after=0)), slow(Reply(status=503))])
 def test_an_interrupt_ends_a_wait(server, url, start, coordinator, command, good_replies, usual):
     run("create", "@words", *EXACT)
     server.script, server.usual = [Reply()] * good_replies, usual

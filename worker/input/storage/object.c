@@ -11,6 +11,7 @@ typedef struct open_object {
     skm_remote_reader *reader;
     uint64_t size;
     skm_bytes head;
+    skm_bytes tail;
     uint64_t recent_offset;
     size_t recent_size;
     uint8_t recent[2 * MARGIN];
@@ -61,6 +62,7 @@ skm_status skm_objects_open(skm_storage_session *session, const Skm__InputFile *
     }
     self->size = file->size;
     self->head = state->head;
+    self->tail = state->tail;
     skm_remote_object listed = {.size = file->size};
     snprintf(listed.version, sizeof listed.version, "%s", file->version);
     skm_status status = skm_remote_open(state->remote, file->path, &listed, &self->reader, error);
@@ -117,6 +119,7 @@ skm_status skm_objects_read(const skm_open_file *file, uint64_t offset, uint64_t
                             size_t size, skm_error *error) {
     open_object *self = file->handle.pointer;
     size_t done = copy_held(self->head, 0, offset, to, size);
+    done += copy_held(self->tail, self->size - self->tail.size, offset + done, to + done, size - done);
     done += copy_held((skm_bytes){self->recent, self->recent_size}, self->recent_offset, offset + done,
                       to + done, size - done);
     return done == size ? SKM_OK

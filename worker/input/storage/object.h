@@ -8,8 +8,9 @@
 /* What a session keeps. */
 typedef struct skm_object_state {
     skm_remote_session *remote;
-    /* The first bytes of the object that is opened next, if the listing has fetched them. Borrowed. */
+    /* The ends of the object that is opened next, if the listing has fetched them. Borrowed. */
     skm_bytes head;
+    skm_bytes tail;
 } skm_object_state;
 
 /* Makes the state at first use, which loads libcurl. */

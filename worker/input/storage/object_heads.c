@@ -3,8 +3,10 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "worker/input/formats/table.h"
+
 typedef struct shared_work {
-    const skm_storage_session *session;
+    const skm_head_fetchers *fetchers;
     skm_object_head *heads;
     size_t count;
     atomic_size_t next;
@@ -34,9 +36,19 @@ static skm_status read_head(skm_remote_reader *reader, skm_object_head *head, sk
     return head->object.size == SKM_REMOTE_UNKNOWN ? measure(reader, head, error) : SKM_OK;
 }
 
+static skm_status read_tail(skm_remote_reader *reader, const Skm__ReadOptions *read, skm_object_head *head,
+                            skm_error *error) {
+    if (!head->object.has_ranges || !skm_format_takes_bytes(read, (skm_bytes){head->bytes, head->size})) {
+        return SKM_OK;
+    }
+    uint64_t end = head->object.size;
+    size_t size = skm_min(sizeof head->tail, end - head->size);
+    return skm_remote_read(reader, end - size, end, head->tail, size, &head->tail_size, error);
+}
+
 static skm_status fetch_head(const fetcher *self, skm_object_head *head, skm_error *error) {
     if (*self->remote == NULL) {
-        SKM_TRY(skm_objects_connect(self->work->session, (skm_keepalive){0}, self->remote, error));
+        SKM_TRY(skm_objects_connect(self->work->fetchers->session, (skm_keepalive){0}, self->remote, error));
     }
     if (head->named) {
         SKM_TRY(skm_remote_identify(*self->remote, head->url, &head->object, error));
@@ -44,6 +56,9 @@ static skm_status fetch_head(const fetcher *self, skm_object_head *head, skm_err
     skm_remote_reader *reader = NULL;
     SKM_TRY(skm_remote_open(*self->remote, head->url, &head->object, &reader, error));
     skm_status status = read_head(reader, head, error);
+    if (status == SKM_OK) {
+        status = read_tail(reader, self->work->fetchers->read, head, error);
+    }
     skm_remote_close(&reader);
     return status;
 }
@@ -59,7 +74,7 @@ static void *fetch_heads(void *context) {
 }
 
 void skm_object_heads_fetch(skm_head_fetchers *fetchers, skm_object_head *heads, size_t count) {
-    shared_work work = {fetchers->session, heads, count, 0};
+    shared_work work = {fetchers, heads, count, 0};
     fetcher all[SKM_HEAD_FETCHERS];
     for (size_t i = 0; i < SKM_HEAD_FETCHERS; i++) {
         all[i] = (fetcher){.work = &work, .remote = &fetchers->connections[i]};

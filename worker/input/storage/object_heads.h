@@ -16,11 +16,14 @@ typedef struct skm_object_head {
     skm_error outcome;        /* as remote.h gives it */
     size_t size;
     uint8_t bytes[SKM_OBJECT_HEAD_BYTES];
+    size_t tail_size; /* 0 for text, which has no footer */
+    uint8_t tail[SKM_INPUT_BLOCK];
 } skm_object_head;
 
-/* Start from {.session = session}. */
+/* Start from {.session = session, .read = options}. */
 typedef struct skm_head_fetchers {
     const skm_storage_session *session;
+    const Skm__ReadOptions *read;
     skm_remote_session *connections[SKM_HEAD_FETCHERS];
 } skm_head_fetchers;
 

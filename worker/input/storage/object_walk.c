@@ -50,8 +50,9 @@ static skm_status add_object(walk *self, skm_object_head *head, skm_error *error
     skm_found found = {
         .name = name.text, .named = head->named, .size = file.size, .id = skm_file_id_of_path(head->url)};
     self->state->head = (skm_bytes){head->bytes, head->size};
+    self->state->tail = (skm_bytes){head->tail, head->tail_size};
     skm_status status = skm_lister_add(self->lister, &found, &file, error);
-    self->state->head = (skm_bytes){0};
+    self->state->head = self->state->tail = (skm_bytes){0};
     return status;
 }
 
@@ -84,6 +85,7 @@ static skm_status append(batch *waiting, const char *url, const skm_remote_objec
     }
     head->named = listed == NULL;
     head->object = listed != NULL ? *listed : (skm_remote_object){0};
+    head->tail_size = 0;
     waiting->count++;
     return SKM_OK;
 }
@@ -158,7 +160,7 @@ skm_status skm_objects_list(skm_storage_session *session, const char *const *url
         return skm_fail_memory(error);
     }
     self->lister = lister;
-    self->fetchers.session = session;
+    self->fetchers = (skm_head_fetchers){.session = session, .read = lister->listing->read};
     skm_status status = list_urls(self, urls, count, error);
     clear(&self->named);
     clear(&self->found);
