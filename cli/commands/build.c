@@ -162,7 +162,8 @@ const cli_command cli_build_command = {
     .synopsis = "KIND -o FILE PATH...",
     .summary = "sketch the input into a file",
     .description =
-        "Adds every key of the input to a new sketch. PATH is a file, a folder, a pipe, or - for standard input. "
+        "Adds every key of the input to a new sketch. PATH is a file, a folder, a pipe, - for standard input, "
+        "or an s3://, http:// or https:// URL. "
         "Under --json, it prints what info would.\n\n" CLI_KINDS_HELP "\n\n"
         "Sketches merge only if their kind, sizes, seed and key options agree. With no size given, build reads the "
         "input twice, first to choose one, and prints the options that it chose: give other shards the same, or "

@@ -83,8 +83,9 @@ const cli_command cli_threshold_command = {
     .synopsis = "-t T [-o FILE] PATH...",
     .summary = "list the keys that occur at least T times, with exact counts",
     .description =
-        "Prints COUNT<TAB>KEY, by count descending, then by key bytes. A PATH is a file, a folder, a pipe "
-        "or -. The input is read twice: once to sketch it, and once to count the keys that may be "
+        "Prints COUNT<TAB>KEY, by count descending, then by key bytes. A PATH is a file, a folder, a pipe, "
+        "-, or an s3://, http:// or https:// URL. "
+        "The input is read twice: once to sketch it, and once to count the keys that may be "
         "frequent. Too little --memory costs time, never exactness.",
     .groups =
         (const cli_option_group *const[]){&own_group, &cli_key_group, &cli_input_group, &cli_output_group,
