@@ -17,7 +17,7 @@ def cache_folder() -> Path:
 def install(prefix: Path, packages: list[str]) -> None:
     micromamba = shutil.which("micromamba")
     if micromamba is None:
-        raise RuntimeError(f"micromamba must be on the PATH, to install {', '.join(packages)} from conda-forge")
+        raise RuntimeError(f"micromamba is needed to install {', '.join(packages)} from conda-forge")
     shutil.rmtree(prefix, ignore_errors=True)
     command = [micromamba, "create", "--yes", "--quiet", "--prefix", str(prefix)]
     command += ["--override-channels", "--channel", "conda-forge", *packages]

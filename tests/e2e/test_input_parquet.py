@@ -70,7 +70,8 @@ def test_pipes_and_compressed_files():
     assert count("-", input=FILE) == rows(TEXT)
     assert count("--input", "parquet", "-", input=gzip.compress(FILE)) == rows(TEXT)
     store("corpus/a.parquet.zst", COMPRESSORS["zstd"](FILE))
-    assert "--tmp" in refused("threshold", "-t", 1, "--on-error", "skip", "corpus", preexec_fn=limit_file_size)
+    message = refused("threshold", "-t", 1, "--on-error", "skip", "corpus", preexec_fn=limit_file_size)
+    assert "a copy of a Parquet file" in message and "--tmp" in message
     store("corpus/as-pandas-names-it.parquet.gzip", FILE)
     assert count("corpus") == rows(TEXT, TEXT)
 

@@ -32,7 +32,8 @@ def corpus(temp_dir):
 def test_text_formats():
     assert count("--format", "tsv", "in") == ROWS
     assert count("--format", "key-first", "in") == key_first(ROWS)
-    assert count("--format", "jsonl", "in") == count("--format", "jsonl", "--json", "in") == count("--json", "in")
+    assert count("--format", "jsonl", "in") == count("--json", "in")
+    assert count("--format", "jsonl", "--json", "in") == count("--json", "in")
 
 
 @pytest.mark.parametrize("codec, decompress", [("gzip", gzip.decompress), ("zstd", through("zstd", "-d"))])
@@ -87,7 +88,8 @@ def test_a_fraction_is_not_cut_to_fit_parquet():
 
 
 @pytest.mark.parametrize("name, options, advice", [
-    ("a.parquet", [], "--format parquet"), ("a.JSONL", [], "--format jsonl"), ("a.tsv", ["--json"], "--format tsv"),
+    ("a.parquet", [], "--format parquet"), ("a.JSONL", [], "--format jsonl"),
+    ("a.tsv", ["--json"], "--format tsv"),
     ("a.tsv.gz", [], "--compress gzip"), ("a.zst", ["--compress", "gzip"], "--compress zstd"),
     ("a.xz", [], "no xz"), ("a.parquet.gz", ["--format", "parquet", "--compress", "gzip"], "only within"),
 ])
@@ -124,7 +126,8 @@ def test_binary_output_is_kept_off_a_terminal(options):
         done = subprocess.run(command("threshold", "-t", 1, *options, "in"), stdout=ends[1],
                               stderr=subprocess.PIPE, timeout=DEADLINE)
         assert done.returncode == 2 and b"terminal" in done.stderr
-        assert "terminal" in refused("threshold", "-t", 1, *options, "-o", os.ttyname(ends[1]), "in", status=2)
+        name = os.ttyname(ends[1])
+        assert "terminal" in refused("threshold", "-t", 1, *options, "-o", name, "in", status=2)
     finally:
         for end in ends:
             os.close(end)

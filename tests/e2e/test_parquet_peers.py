@@ -34,7 +34,8 @@ def test_their_files(python):
     for path, values in expected["values"].items():
         files = [f"written/{name}" for name, paths in expected["files"].items() if path in paths]
         text = b"\n".join(bytes.fromhex(value) for row in values for value in row)
-        assert count("--field", path, "--split", "line", *files) == rows(*[text] * len(files), split="line"), path
+        found = count("--field", path, "--split", "line", *files)
+        assert found == rows(*[text] * len(files), split="line"), path
 
 
 @pytest.mark.parametrize("options, text", [

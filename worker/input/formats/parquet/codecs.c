@@ -42,13 +42,13 @@ static struct skm_parquet_library snappy_library = {
     .library = {"libsnappy.so.1", "Parquet needs libsnappy", snappy_functions, SKM_LENGTH(snappy_functions)},
     .pointers = &snappy};
 
-static struct brotli { __typeof__(BrotliDecoderDecompress) *Decompress; } brotli;
+static __typeof__(BrotliDecoderDecompress) *brotli_decompress;
 
-static const skm_shared_function brotli_function =
-    SKM_SHARED_FUNCTION(struct brotli, BrotliDecoder, Decompress);
+static const skm_shared_function brotli_function = {"BrotliDecoderDecompress", 0};
 
 static struct skm_parquet_library brotli_library = {
-    .library = {"libbrotlidec.so.1", "Parquet needs libbrotlidec", &brotli_function, 1}, .pointers = &brotli};
+    .library = {"libbrotlidec.so.1", "Parquet needs libbrotlidec", &brotli_function, 1},
+    .pointers = &brotli_decompress};
 
 static skm_status load(struct skm_parquet_library *self, skm_error *error) {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -147,7 +147,7 @@ static bool compress_gzip(skm_bytes from, uint8_t *to, size_t *size) {
 
 static skm_status decompress_brotli(skm_bytes from, uint8_t *to, size_t size) {
     size_t got = size;
-    return valid_if(brotli.Decompress(from.size, from.data, &got, to) == BROTLI_DECODER_RESULT_SUCCESS &&
+    return valid_if(brotli_decompress(from.size, from.data, &got, to) == BROTLI_DECODER_RESULT_SUCCESS &&
                     got == size);
 }
 
