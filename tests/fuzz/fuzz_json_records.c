@@ -5,9 +5,12 @@
 #include "tests/unit/trickle.h"
 #include "worker/input/formats/json/scanner.h"
 
-static skm_status note_text(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
-    SKM_TRY(skm_buffer_append(context, &line, sizeof line, error));
-    return skm_held_write(text, skm_buffer_writer(context), error);
+static skm_status note_text(void *context, const skm_selection *selection, uint64_t line, skm_error *error) {
+    for (size_t i = 0; i < selection->count; i++) {
+        SKM_TRY(skm_buffer_append(context, &line, sizeof line, error));
+        SKM_TRY(skm_held_write(&selection->texts[i], skm_buffer_writer(context), error));
+    }
+    return SKM_OK;
 }
 
 static skm_status note_fault(void *context, uint64_t line, const skm_error *cause, skm_error *error) {
@@ -26,10 +29,24 @@ static skm_status scan(skm_json_scanner *scanner, trickle input, skm_error *erro
     return skm_json_scanner_finish(scanner, error);
 }
 
+static Skm__ReadOptions options_for(uint8_t choice) {
+    static char *paths[] = {"text", "a.b", ".", "a.a.a.", "a[].b", "a[1][].a", "a", "a[]"};
+    Skm__ReadOptions read = SKM__READ_OPTIONS__INIT;
+    size_t first = choice / 2 % SKM_LENGTH(paths);
+    if (choice < 128) {
+        read.field = paths[first];
+    } else {
+        read.fields = paths + first;
+        read.n_fields = skm_min(3, SKM_LENGTH(paths) - first);
+        read.weight_field = choice < 192 ? "" : "a[0].b";
+    }
+    return read;
+}
+
 static skm_buffer transcript_of(uint8_t choice, trickle input) {
-    static const char *const fields[] = {"text", "a.b", ".", "a.a.a."};
+    Skm__ReadOptions read = options_for(choice);
     skm_buffer transcript = {0};
-    skm_json_scanner_options options = {.field = fields[choice / 2 % SKM_LENGTH(fields)],
+    skm_json_scanner_options options = {.read = &read,
                                         .document = choice % 2,
                                         .take = note_text,
                                         .reject = note_fault,
@@ -53,7 +70,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     skm_bytes text = {data + 1, size - 1};
     skm_buffer whole = transcript_of(data[0], (trickle){text, SKM_GIB, 0});
-    skm_buffer cut = transcript_of(data[0], (trickle){text, 1 + data[0] / 8, size});
+    skm_buffer cut = transcript_of(data[0], (trickle){text, 1 + data[0] / 8 % 8, size});
     if (skm_bytes_compare(whole.data, whole.size, cut.data, cut.size) != 0) {
         abort();
     }

@@ -1,5 +1,7 @@
 #include "worker/input/sniff/format.h"
 
+#include <stdio.h>
+
 #include "worker/input/formats/json/scanner.h"
 #include "worker/input/sniff/name.h"
 
@@ -78,8 +80,9 @@ typedef struct first_record {
     bool spans_lines;
 } first_record;
 
-static skm_status note_record(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
-    (void)text, (void)error;
+static skm_status note_record(void *context, const skm_selection *selection, uint64_t line,
+                              skm_error *error) {
+    (void)selection, (void)error;
     first_record *first = context;
     first->has_field = true;
     first->spans_lines = skm_json_scanner_line(first->scanner) != line;
@@ -101,11 +104,11 @@ static skm_status scan_all(skm_json_scanner *scanner, skm_source text, skm_error
 }
 
 /* Leaves *format alone unless the first record has the field, be it whole or damaged. */
-static skm_status judge_by_first_record(const char *field, skm_bytes head, const skm_source *text,
-                                        skm_format *format, skm_error *error) {
+static skm_status judge_by_first_record(const Skm__ReadOptions *read, skm_bytes head, const skm_source *text,
+                                        skm_suggestions *suggestions, skm_format *format, skm_error *error) {
     skm_format layout = layout_of(head);
     first_record first = {0};
-    skm_json_scanner_options options = {.field = field,
+    skm_json_scanner_options options = {.read = read,
                                         .document = true,
                                         .drop_text = true,
                                         .take = note_record,
@@ -115,7 +118,9 @@ static skm_status judge_by_first_record(const char *field, skm_bytes head, const
     skm_status status = text != NULL ? scan_all(first.scanner, *text, error)
                                      : skm_json_scanner_feed(first.scanner, head, error);
     bool malformed = skm_json_scanner_lost_its_way(first.scanner);
-    first.has_field |= malformed && skm_json_scanner_found_text(first.scanner);
+    const skm_selection *selection = skm_json_scanner_selection(first.scanner);
+    first.has_field |= malformed && skm_selection_is_good(selection);
+    *suggestions = selection->suggestions;
     skm_json_scanner_destroy(&first.scanner);
     /* An empty array is a shard with no records, and not the key "[]". */
     bool empty = text != NULL && status == SKM_OK;
@@ -123,6 +128,70 @@ static skm_status judge_by_first_record(const char *field, skm_bytes head, const
         *format = first.spans_lines ? SKM_FORMAT_JSON_DOCUMENT : layout;
     }
     return status == SKM_ERROR_CANCELLED || malformed ? SKM_OK : status;
+}
+
+typedef struct path_search {
+    uint64_t reached; /* a bit for each field whose path some record has had a value at */
+    size_t count;     /* of fields; 0 until a record proves good */
+    skm_suggestions suggestions;
+} path_search;
+
+static skm_status note_paths(void *context, const skm_selection *selection, uint64_t line, skm_error *error) {
+    (void)line, (void)error;
+    path_search *search = context;
+    for (size_t i = 0; i < selection->count; i++) {
+        search->reached |= (uint64_t)selection->fields[i].outcome.has_value << i;
+    }
+    search->count = selection->count;
+    if (search->suggestions.list_size == 0) {
+        search->suggestions = selection->suggestions;
+    }
+    return SKM_OK;
+}
+
+/* No record is bad for an array in which a path finds nothing, so a misspelt one would go unremarked. */
+static skm_status warn_of_fruitless_path(const Skm__ReadOptions *read, const char *name, skm_bytes head,
+                                         skm_file_notices *file_notices, skm_error *error) {
+    path_search search = {0};
+    skm_json_scanner_options options = {.read = read,
+                                        .document = true,
+                                        .drop_text = true,
+                                        .take = note_paths,
+                                        .reject = note_fault,
+                                        .context = &search};
+    skm_json_scanner *scanner = NULL;
+    SKM_TRY(skm_json_scanner_new(&options, &scanner, error));
+    (void)skm_json_scanner_feed(scanner, head, NULL); /* the reading reports any fault */
+    skm_json_scanner_destroy(&scanner);
+    size_t missed = (size_t)__builtin_ctzll(~search.reached);
+    if (missed < skm_min(search.count, skm_read_options_field_count(read)) &&
+        search.suggestions.list_size != 0) {
+        char text[700];
+        snprintf(text, sizeof text, "\"%s\" finds nothing in its first records, which have strings at %.*s",
+                 skm_read_options_field_at(read, missed), (int)search.suggestions.list_size,
+                 search.suggestions.list);
+        skm_file_notice(file_notices, SKM_FILE_NOTICE_FRUITLESS_PATH, name, text);
+    }
+    return SKM_OK;
+}
+
+static bool reaches_into_arrays(const Skm__ReadOptions *read) {
+    bool found = false;
+    for (size_t i = 0; i < skm_read_options_field_count(read); i++) {
+        found |= strchr(skm_read_options_field_at(read, i), '[') != NULL;
+    }
+    return found;
+}
+
+static void warn_of_no_text_field(const char *name, const skm_suggestions *known,
+                                  skm_file_notices *file_notices) {
+    bool nested = memchr(known->list, '[', known->list_size) != NULL;
+    char text[500];
+    snprintf(text, sizeof text,
+             "read as plain text, since its first line is not a JSON record with a \"text\" field; "
+             "--field NAME reads it as JSON%s%.*s",
+             nested ? ", and it has strings at " : "", nested ? (int)known->list_size : 0, known->list);
+    skm_file_notice(file_notices, SKM_FILE_NOTICE_JSON_AS_TEXT, name, text);
 }
 
 bool skm_must_be_json(const Skm__ReadOptions *options, const char *name) {
@@ -140,7 +209,8 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
     }
     if (skm_must_be_json(options, name)) {
         *format = layout_of(head);
-        return SKM_OK;
+        return reaches_into_arrays(options) ? warn_of_fruitless_path(options, name, head, file_notices, error)
+                                            : SKM_OK;
     }
     if (skm_named_content_of(name) != SKM_NAMED_JSON || head.size == 0) {
         if (starts_as_json(head)) {
@@ -150,12 +220,10 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
         }
         return SKM_OK;
     }
-    SKM_TRY(judge_by_first_record(skm_read_options_field(options), head, text, format, error));
+    skm_suggestions suggestions;
+    SKM_TRY(judge_by_first_record(options, head, text, &suggestions, format, error));
     if (*format == SKM_FORMAT_TEXT) {
-        skm_file_notice(
-            file_notices, SKM_FILE_NOTICE_JSON_AS_TEXT, name,
-            "read as plain text, since its first line is not a JSON record with a \"text\" field; "
-            "--field NAME reads it as JSON");
+        warn_of_no_text_field(name, &suggestions, file_notices);
     }
     return SKM_OK;
 }

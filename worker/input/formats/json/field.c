@@ -1,107 +1,96 @@
 #include "worker/input/formats/json/field.h"
 
-static bool can_be_typed(skm_bytes path_end, size_t path_size) {
-    bool control = false;
-    for (size_t i = 0; i < path_end.size; i++) {
-        control |= path_end.data[i] < ' ';
-    }
-    return !control && path_size > 0 && path_size <= SKM_FIELD_MAX;
+/* Text that is no valid path, such as a.b[c], still names members, with a dot between each two. */
+static void split_at_dots(const char *text, skm_field_path *path) {
+    path->count = 0;
+    do {
+        size_t size = path->count + 1 == SKM_FIELD_STEPS_MAX ? strlen(text) : strcspn(text, ".");
+        path->steps[path->count++] =
+            (skm_field_step){.kind = SKM_STEP_MEMBER, .text = {(const uint8_t *)text, size}};
+        text += size;
+    } while (*text++ != '\0');
 }
 
-static void propose_name(skm_field *field, size_t prefix, skm_bytes name) {
-    size_t comma = field->names_size == 0 ? 0 : 2;
-    field->has_members = true;
-    field->next_name_size = can_be_typed(name, prefix + name.size) ? comma + prefix + name.size + 2 : 0;
-    if (field->next_name_size == 0 || field->next_name_size > sizeof field->names - field->names_size) {
-        return;
+void skm_field_init(skm_field *field, const char *name, skm_field_use use, skm_held_text *text) {
+    *field = (skm_field){.name = name, .length = strlen(name), .use = use, .text = text};
+    if (skm_field_path_parse(name, &field->path, NULL) != SKM_OK) {
+        split_at_dots(name, &field->path);
     }
-    char *to = mempcpy(field->names + field->names_size, ", ", comma);
-    *to++ = '"';
-    to = mempcpy(to, field->path, prefix);
-    to = mempcpy(to, name.data, name.size);
-    *to = '"';
-}
-
-static void settle_name(skm_field *field, skm_value_kind kind) {
-    size_t size = field->next_name_size;
-    field->next_name_size = 0;
-    field->has_object |= size != 0 && kind == SKM_VALUE_OBJECT;
-    if (kind == SKM_VALUE_STRING) {
-        bool fits = size <= sizeof field->names - field->names_size;
-        field->names_size += fits ? size : 0;
-        field->names_cut |= !fits;
+    for (size_t i = 0; i < field->path.count; i++) {
+        field->step_after[skm_field_path_span(&field->path, 0, i).size] = (uint8_t)(i + 1);
     }
 }
 
-void skm_field_name(skm_field *field, skm_bytes name) {
-    size_t at = field->rest_at[field->open - 1];
-    size_t end = at + name.size;
-    bool on_path = end <= field->length && (field->path[end] == '.' || end == field->length) &&
-                   memcmp(field->path + at, name.data, name.size) == 0;
-    field->next_rest_at = on_path ? end + 1 : 0;
-    propose_name(field, at, name);
+/* These two return the step that the coming value must match, or 0 if it is off the path. */
+static size_t step_for_member(skm_field *field, skm_field_level *object) {
+    size_t step = field->next_step;
+    bool in_full = step == field->path.count;
+    field->next_step = 0;
+    if (step == 0 || (object->named_in_full && !in_full)) {
+        return 0;
+    }
+    object->named_in_full = in_full;
+    field->outcome = object->before;
+    skm_held_truncate(field->text, object->text_before);
+    return step;
 }
 
-static void begin_record(skm_field *field, skm_value_kind kind) {
-    field->record = kind;
-    field->found = SKM_VALUE_NONE;
-    field->open = kind == SKM_VALUE_OBJECT;
-    field->rest_at[0] = 0;
-    field->names_size = 0;
-    field->next_name_size = 0;
-    field->names_cut = false;
-    field->has_members = false;
-    field->has_object = false;
+static size_t step_for_element(const skm_field *field, skm_field_level *array) {
+    uint64_t index = array->index++;
+    if (array->step == field->path.count) {
+        return array->step;
+    }
+    const skm_field_step *step = &field->path.steps[array->step];
+    return step->kind == SKM_STEP_EVERY_ELEMENT || step->index == index ? array->step + 1U : 0;
 }
 
-bool skm_field_value(skm_field *field, size_t depth, skm_value_kind kind) {
-    size_t rest_at = field->next_rest_at;
-    field->next_rest_at = 0;
-    if (depth == 0) {
-        begin_record(field, kind);
-        return false;
-    }
-    settle_name(field, kind);
-    if (rest_at > field->length) {
-        field->found = kind;
-        field->found_depth = depth;
-        return true;
-    }
-    if (rest_at != 0 && field->found_depth > depth) {
-        field->found = SKM_VALUE_NONE; /* this replaces the object that held it */
-    }
-    if (rest_at != 0 && kind == SKM_VALUE_OBJECT) {
-        field->rest_at[field->open++] = (uint16_t)rest_at;
-    }
-    return false;
+static void enter(skm_field *field, size_t step, bool is_array) {
+    field->levels[field->open++] = (skm_field_level){.step = (uint8_t)step,
+                                                     .is_array = is_array,
+                                                     .before = field->outcome,
+                                                     .text_before = skm_held_size(field->text)};
 }
 
-void skm_field_close(skm_field *field, size_t depth) {
-    field->open -= skm_field_watches(field, depth);
+static bool is_empty(skm_value_kind kind) {
+    return kind == SKM_VALUE_NULL || kind == SKM_VALUE_NAN;
 }
 
-skm_status skm_field_check(const skm_field *field, skm_error *error) {
-    static const char *const kinds[] = {
-        [SKM_VALUE_STRING] = "a string",   [SKM_VALUE_NULL] = "null",      [SKM_VALUE_NUMBER] = "a number",
-        [SKM_VALUE_BOOLEAN] = "a boolean", [SKM_VALUE_ARRAY] = "an array", [SKM_VALUE_OBJECT] = "an object",
-        [SKM_VALUE_NAN] = "a number",
+static void follow(skm_field *field, size_t step, skm_value_kind kind) {
+    bool wants_array = field->path.steps[step].kind != SKM_STEP_MEMBER;
+    field->outcome.found |= wants_array && (kind == SKM_VALUE_ARRAY || is_empty(kind));
+    if (kind == (wants_array ? SKM_VALUE_ARRAY : SKM_VALUE_OBJECT)) {
+        enter(field, step, wants_array);
+    }
+}
+
+static skm_field_match judge(skm_field *field, const skm_field_level *level, skm_value_kind kind) {
+    static const unsigned taken[] = {
+        [SKM_FIELD_STRINGS] = 1U << SKM_VALUE_STRING,
+        [SKM_FIELD_SCALARS] = 1U << SKM_VALUE_STRING | 1U << SKM_VALUE_NUMBER | 1U << SKM_VALUE_BOOLEAN,
+        [SKM_FIELD_WEIGHT] = 1U << SKM_VALUE_STRING | 1U << SKM_VALUE_NUMBER,
     };
-    if (field->record != SKM_VALUE_OBJECT) {
-        return skm_fail(error, SKM_ERROR_DATA, "the record is %s, not a JSON object", kinds[field->record]);
+    field->outcome.found = true;
+    field->outcome.has_value = true;
+    if ((taken[field->use] & 1U << kind) != 0) {
+        return SKM_FIELD_TAKEN;
     }
-    if (field->found == SKM_VALUE_STRING || field->found == SKM_VALUE_NULL || field->found == SKM_VALUE_NAN) {
-        return SKM_OK;
+    if (kind == SKM_VALUE_ARRAY && field->use == SKM_FIELD_SCALARS && level->step < field->path.count) {
+        enter(field, field->path.count, true);
+    } else if (!is_empty(kind) && field->outcome.wrong == SKM_VALUE_NONE) {
+        field->outcome.wrong = kind;
     }
-    if (field->found != SKM_VALUE_NONE) {
-        return skm_fail(error, SKM_ERROR_DATA, "the field \"%s\" is %s, not a string", field->path,
-                        kinds[field->found]);
+    return SKM_FIELD_ON_PATH;
+}
+
+skm_field_match skm_field_value(skm_field *field, skm_value_kind kind) {
+    skm_field_level *level = &field->levels[field->open - 1];
+    size_t step = level->is_array ? step_for_element(field, level) : step_for_member(field, level);
+    if (step == 0) {
+        return SKM_FIELD_OFF_PATH;
     }
-    const char *nesting = field->has_object ? "; --field a.b reaches inside an object" : "";
-    if (field->names_size == 0) {
-        return skm_fail(error, SKM_ERROR_DATA, "the record has no field \"%s\", nor any other%s%s",
-                        field->path, field->has_members ? " that is a string" : "", nesting);
+    if (step == field->path.count) {
+        return judge(field, level, kind);
     }
-    return skm_fail(error, SKM_ERROR_DATA,
-                    "the record has no field \"%s\"; --field can name one that it has: %.*s%s%s", field->path,
-                    (int)field->names_size, field->names, field->names_cut ? " and more" : "", nesting);
+    follow(field, step, kind);
+    return SKM_FIELD_ON_PATH;
 }

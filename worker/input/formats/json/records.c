@@ -1,8 +1,9 @@
-/* The formats JSON Lines, and JSON whose records span lines. A record is a document with one value. */
+/* The formats JSON Lines, and JSON whose records span lines. A record is a document. */
 #include <stdlib.h>
 
 #include "worker/input/formats/format.h"
 #include "worker/input/formats/json/scanner.h"
+#include "worker/input/formats/record.h"
 #include "worker/input/sniff/format.h"
 
 typedef struct buffers {
@@ -11,15 +12,11 @@ typedef struct buffers {
 } buffers;
 
 static uint64_t memory(const Skm__ReadOptions *options) {
-    return skm_read_options_allow_json(options) ? skm_json_scanner_memory() + SKM_INPUT_BLOCK : 0;
+    return skm_read_options_allow_json(options) ? skm_json_scanner_memory(options) + SKM_INPUT_BLOCK : 0;
 }
 
-static skm_status take(void *context, skm_held_text *text, uint64_t line, skm_error *error) {
-    skm_document_sink *sink = &((skm_reading *)context)->documents;
-    SKM_TRY(skm_document_begin(sink, line, text->spilled.size + text->size, error));
-    SKM_TRY(skm_held_write(text, (skm_writer){skm_document_write, sink}, error));
-    SKM_TRY(skm_document_end_value(sink, error));
-    return skm_document_end(sink, error);
+static skm_status take(void *context, const skm_selection *selection, uint64_t line, skm_error *error) {
+    return skm_record_deliver(context, selection->texts, selection->count, line, error);
 }
 
 static void release(void *kept) {
@@ -33,7 +30,7 @@ static skm_status make_buffers(skm_reading *self, skm_error *error) {
     if (made == NULL) {
         return skm_fail_memory(error);
     }
-    skm_json_scanner_options options = {.field = skm_read_options_field(self->options),
+    skm_json_scanner_options options = {.read = self->options,
                                         .tmp = self->hooks.tmp,
                                         .take = take,
                                         .reject = skm_reading_reject,

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "worker/input/formats/json/field.h"
 #include "worker/input/formats/json/tokens.h"
 
 /* The first group waits for a token and passes over blanks; the second is inside one. */
@@ -49,24 +48,21 @@ struct skm_json_scanner {
     const char *word_rest;
     bool word_is_mark;
     uint8_t name[SKM_FIELD_MAX + 1];
-    size_t name_size;
+    size_t name_size; /* of the part that earlier pieces held */
 
-    skm_field field;
-    skm_held_text text;
+    skm_selection selection;
 };
 
-uint64_t skm_json_scanner_memory(void) {
-    return sizeof(skm_json_scanner);
+uint64_t skm_json_scanner_memory(const Skm__ReadOptions *read) {
+    return sizeof(skm_json_scanner) + skm_selection_memory(read);
 }
 
 void skm_json_scanner_restart(skm_json_scanner *scanner, bool document) {
     skm_json_scanner_options options = scanner->options;
-    memset(scanner, 0, offsetof(skm_json_scanner, text));
+    memset(scanner, 0, offsetof(skm_json_scanner, selection));
     scanner->options = options;
     scanner->options.document = document;
-    scanner->field.path = options.field;
-    scanner->field.length = strlen(options.field);
-    skm_held_clear(&scanner->text);
+    skm_selection_begin_record(&scanner->selection, SKM_VALUE_NONE);
 }
 
 skm_status skm_json_scanner_new(const skm_json_scanner_options *options, skm_json_scanner **out,
@@ -76,7 +72,11 @@ skm_status skm_json_scanner_new(const skm_json_scanner_options *options, skm_jso
         return skm_fail_memory(error);
     }
     self->options = *options;
-    skm_held_init(&self->text, options->tmp);
+    skm_status status = skm_selection_init(&self->selection, options->read, options->tmp, error);
+    if (status != SKM_OK) {
+        skm_json_scanner_destroy(&self);
+        return status;
+    }
     skm_json_scanner_restart(self, options->document);
     *out = self;
     return SKM_OK;
@@ -84,7 +84,7 @@ skm_status skm_json_scanner_new(const skm_json_scanner_options *options, skm_jso
 
 void skm_json_scanner_destroy(skm_json_scanner **scanner) {
     if (*scanner != NULL) {
-        skm_held_clear(&(*scanner)->text);
+        skm_selection_release(&(*scanner)->selection);
         free(*scanner);
         *scanner = NULL;
     }
@@ -94,8 +94,8 @@ uint64_t skm_json_scanner_line(const skm_json_scanner *scanner) {
     return scanner->line;
 }
 
-bool skm_json_scanner_found_text(const skm_json_scanner *scanner) {
-    return scanner->field.found == SKM_VALUE_STRING;
+const skm_selection *skm_json_scanner_selection(const skm_json_scanner *scanner) {
+    return &scanner->selection;
 }
 
 bool skm_json_scanner_lost_its_way(const skm_json_scanner *scanner) {
@@ -120,7 +120,7 @@ static skm_status abandon(skm_json_scanner *self, const skm_error *cause, skm_er
     bool at_nul = self->at < self->end && *self->at == 0;
     self->state = at_nul && self->state == RECORD ? IN_NUL_RUN : IN_BAD_LINE;
     self->depth = 0;
-    skm_held_clear(&self->text);
+    self->selection.taker_count = 0;
     return self->options.reject(self->options.context, self->line, cause, error);
 }
 
@@ -146,15 +146,36 @@ static skm_status malformed(skm_json_scanner *self, const char *problem, skm_err
 
 static skm_status end_record(skm_json_scanner *self, skm_error *error) {
     const skm_json_scanner_options *options = &self->options;
+    if (skm_selection_is_good(&self->selection)) {
+        return options->take(options->context, &self->selection, self->record_line, error);
+    }
     skm_error cause;
-    skm_status status = skm_field_check(&self->field, &cause) == SKM_OK
-                            ? options->take(options->context, &self->text, self->record_line, error)
-                            : options->reject(options->context, self->record_line, &cause, error);
-    skm_held_clear(&self->text);
-    return status;
+    skm_selection_explain(&self->selection, &cause);
+    return options->reject(options->context, self->record_line, &cause, error);
+}
+
+/* Adds to the text of the value in hand, for its takers from the `first` on. */
+static skm_status keep(skm_json_scanner *self, size_t first, skm_bytes text, skm_error *error) {
+    for (size_t i = first; i < self->selection.taker_count; i++) {
+        SKM_TRY(skm_held_append(self->selection.takers[i], text, error));
+    }
+    return SKM_OK;
+}
+
+static skm_status select_value(skm_json_scanner *self, size_t depth, skm_value_kind kind, skm_error *error) {
+    skm_selection *selection = &self->selection;
+    skm_selection_value(selection, depth, kind);
+    selection->taker_count = self->options.drop_text ? 0 : selection->taker_count;
+    for (size_t i = 0; i < selection->taker_count; i++) {
+        if (skm_held_size(selection->takers[i]) != 0) {
+            SKM_TRY(skm_held_append(selection->takers[i], (skm_bytes){(const uint8_t *)"\n", 1}, error));
+        }
+    }
+    return SKM_OK;
 }
 
 static skm_status end_value(skm_json_scanner *self, skm_error *error) {
+    self->selection.taker_count = 0;
     self->state = self->depth > 0 ? COMMA_OR_CLOSE : self->options.document ? RECORD : LINE_END;
     return self->options.document && self->depth == self->record_depth ? end_record(self, error) : SKM_OK;
 }
@@ -178,7 +199,10 @@ static skm_status close_nest(skm_json_scanner *self, skm_error *error) {
         self->state = RECORD;
         return SKM_OK;
     }
-    skm_field_close(&self->field, self->depth-- - self->record_depth);
+    size_t depth = self->depth-- - self->record_depth;
+    if (depth == self->selection.deepest) {
+        skm_selection_close(&self->selection, depth);
+    }
     return end_value(self, error);
 }
 
@@ -214,18 +238,18 @@ static skm_status begin_value(skm_json_scanner *self, skm_error *error) {
         return malformed(self, self->depth == 0 ? "expected a record, starting with {" : "expected a value",
                          error);
     }
-    if (self->depth == self->record_depth) {
+    size_t depth = self->depth - self->record_depth;
+    if (depth == 0) {
         self->record_line = self->line;
-    }
-    bool wanted = skm_field_value(&self->field, self->depth - self->record_depth, kind);
-    if (wanted) {
-        skm_held_clear(&self->text);
+        skm_selection_begin_record(&self->selection, kind);
+    } else if (depth == self->selection.deepest) {
+        SKM_TRY(select_value(self, depth, kind, error));
     }
     if (kind == SKM_VALUE_OBJECT || kind == SKM_VALUE_ARRAY) {
         return open_nest(self, first == '{' ? '}' : ']', error);
     }
     if (kind == SKM_VALUE_STRING) {
-        begin_string(self, wanted && !self->options.drop_text ? TEXT_VALUE : UNUSED_VALUE);
+        begin_string(self, self->selection.taker_count != 0 ? TEXT_VALUE : UNUSED_VALUE);
     } else if (first > '9') {
         begin_word(self, words[first]);
     } else {
@@ -253,8 +277,8 @@ static skm_status begin_name(skm_json_scanner *self, skm_error *error) {
     if (*self->at != '"') {
         return malformed(self, "expected a name in double quotes", error);
     }
-    begin_string(self, skm_field_watches(&self->field, self->depth - self->record_depth) ? WATCHED_NAME
-                                                                                         : UNUSED_NAME);
+    begin_string(self,
+                 self->depth - self->record_depth == self->selection.deepest ? WATCHED_NAME : UNUSED_NAME);
     return SKM_OK;
 }
 
@@ -277,28 +301,39 @@ static skm_status after_value(skm_json_scanner *self, skm_error *error) {
                          : expect(self, ',', VALUE, "expected , or ]", error);
 }
 
-/* Every string is decoded into the free end of the held text; only the field's stays there. */
+static void take_name(skm_json_scanner *self, skm_bytes text, bool ends) {
+    if (!ends || self->name_size != 0) {
+        size_t kept = skm_min(text.size, sizeof self->name - self->name_size);
+        memcpy(self->name + self->name_size, text.data, kept);
+        self->name_size += kept;
+        text = (skm_bytes){self->name, self->name_size};
+    }
+    if (ends) {
+        skm_selection_name(&self->selection, self->selection.deepest, text);
+    }
+}
+
+/* Every string is decoded into the free end of a held text; only a field's stays there. */
 static skm_status scan_string(skm_json_scanner *self, skm_error *error) {
-    SKM_TRY(skm_held_reserve(&self->text, (size_t)(self->end - self->at) + SKM_STRING_SLACK, error));
-    uint8_t *start = self->text.bytes + self->text.size;
+    skm_held_text *held = self->use == TEXT_VALUE ? self->selection.takers[0] : self->selection.texts;
+    SKM_TRY(skm_held_reserve(held, (size_t)(self->end - self->at) + SKM_STRING_SLACK, error));
+    uint8_t *start = held->bytes + held->size;
     uint8_t *out = start;
     skm_token_result result = skm_string_scan(&self->string, &self->at, self->end, &out);
     if (result == SKM_TOKEN_BAD) {
         return malformed(self, *self->at < ' ' ? "a control character in a string" : "a bad escape", error);
     }
+    skm_bytes text = {start, (size_t)(out - start)};
     if (self->use == TEXT_VALUE) {
-        self->text.size += (size_t)(out - start);
+        held->size += text.size;
+        SKM_TRY(self->selection.taker_count > 1 ? keep(self, 1, text, error) : SKM_OK);
     } else if (self->use == WATCHED_NAME) {
-        size_t kept = skm_min((size_t)(out - start), sizeof self->name - self->name_size);
-        memcpy(self->name + self->name_size, start, kept);
-        self->name_size += kept;
+        take_name(self, text, result == SKM_TOKEN_CLOSED);
     }
     if (result == SKM_TOKEN_OPEN) {
         return SKM_OK;
     }
-    if (self->use == WATCHED_NAME) {
-        skm_field_name(&self->field, (skm_bytes){self->name, self->name_size});
-    } else if (self->use != UNUSED_NAME) {
+    if (self->use == TEXT_VALUE || self->use == UNUSED_VALUE) {
         return end_value(self, error);
     }
     self->state = COLON;
@@ -306,7 +341,11 @@ static skm_status scan_string(skm_json_scanner *self, skm_error *error) {
 }
 
 static skm_status scan_number(skm_json_scanner *self, skm_error *error) {
+    const uint8_t *start = self->at;
     skm_token_result result = skm_number_scan(&self->number, &self->at, self->end);
+    if (self->selection.taker_count != 0) {
+        SKM_TRY(keep(self, 0, (skm_bytes){start, (size_t)(self->at - start)}, error));
+    }
     if (result != SKM_TOKEN_BAD) {
         return result == SKM_TOKEN_OPEN ? SKM_OK : end_value(self, error);
     }
@@ -321,6 +360,9 @@ static skm_status scan_word(skm_json_scanner *self, skm_error *error) {
     if (*self->at != (uint8_t)*self->word_rest++) {
         return malformed(self, "a word outside quotes", error);
     }
+    if (self->selection.taker_count != 0) {
+        SKM_TRY(keep(self, 0, (skm_bytes){self->at, 1}, error));
+    }
     self->at++;
     if (*self->word_rest == '\0' && self->word_is_mark) {
         self->state = RECORD;
@@ -332,7 +374,7 @@ static skm_status scan_word(skm_json_scanner *self, skm_error *error) {
 /* cat joins two records when a file has no final line end. */
 static skm_status after_record(skm_json_scanner *self, skm_error *error) {
     uint8_t byte = *self->at;
-    if (self->field.record != SKM_VALUE_OBJECT ||
+    if (self->selection.record != SKM_VALUE_OBJECT ||
         (byte != '{' && byte != BYTE_ORDER_MARK_START && byte != 0)) {
         return malformed(self, "more follows the record on its line", error);
     }

@@ -6,6 +6,17 @@
 
 #include "core/base/bytes.h"
 
+typedef enum skm_value_kind {
+    SKM_VALUE_NONE,
+    SKM_VALUE_STRING,
+    SKM_VALUE_NULL,
+    SKM_VALUE_NAN, /* pandas has it for a missing value */
+    SKM_VALUE_NUMBER,
+    SKM_VALUE_BOOLEAN,
+    SKM_VALUE_ARRAY,
+    SKM_VALUE_OBJECT
+} skm_value_kind;
+
 typedef enum skm_token_result { SKM_TOKEN_OPEN, SKM_TOKEN_CLOSED, SKM_TOKEN_BAD } skm_token_result;
 
 /* Start from {0} after the opening quote. */
