@@ -51,7 +51,7 @@ def test_every_field_that_a_hint_names_works():
     record = {"id": 1, "body": "a", "tags": ["x"], "meta": {"url": "u", "size": 2}, "": "x", "a\nb": "x",
               "n" * 256: "x", "title": "t"}
     store("a.jsonl", json.dumps(record).encode())
-    for asked, expected in [("text", ["body", "title"]), ("meta.text", ["body", "meta.url", "title"])]:
+    for asked, expected in [("text", ["body", "tags[]", "title"]), ("meta.text", ["body", "meta.url", "title"])]:
         hint = refused("threshold", "-t", 1, "--field", asked, "a.jsonl").partition("that it has: ")[2]
         assert re.findall('"([^"]*)"', hint) == expected
     for field, key in [("body", b"a"), ("meta.url", b"u"), ("title", b"t")]:
