@@ -39,7 +39,7 @@ def authorization(keys: Keys, region: str, method: str, target: str, headers: di
 
 
 def client_environment(endpoint: str, region: str, keys: Keys | None) -> dict[str, str]:
-    """Variables to add to the environment, which override all this machine's AWS, proxy and TLS settings."""
+    """Variables for a client, which override all this machine's AWS, proxy and TLS settings."""
     blanked = {name: "" for name in os.environ
                if name.startswith(("AWS_", "CURL_", "SSL_CERT_")) or name.lower().endswith("_proxy")}
     chosen = keys or Keys("", "")

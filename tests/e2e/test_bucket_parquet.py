@@ -46,5 +46,6 @@ def test_a_sample_gives_its_rows(usual):
     sample = (SAMPLES / "rows-duckdb.parquet").read_bytes()
     with ObjectServer({"x.parquet": sample, "cut.parquet": sample[:-9]}) as server:
         server.usual = usual
-        assert count(server, f"{server.url}/x.parquet") == threshold_rows(exact_counts(sample_text("text")), 2)
+        rows = threshold_rows(exact_counts(sample_text("text")), 2)
+        assert count(server, f"{server.url}/x.parquet") == rows
         assert "/cut.parquet: there is no Parquet footer" in failure(server, f"{server.url}/cut.parquet")

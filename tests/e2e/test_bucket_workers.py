@@ -1,6 +1,7 @@
 """Whose keys a worker uses, and which URLs it may read."""
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -44,10 +45,12 @@ def over_ssh(script):
 def test_launched_workers_get_the_users_keys_on_standard_input(server):
     server.keys = Keys(token=SECRET * 2000)
     Path("keys").write_text(f"[work]\naws_access_key_id={server.keys.access}\n"
-                            f"aws_secret_access_key={server.keys.secret}\naws_session_token={server.keys.token}\n")
+                            f"aws_secret_access_key={server.keys.secret}\n"
+                            f"aws_session_token={server.keys.token}\n")
     profile = {"AWS_ACCESS_KEY_ID": "", "AWS_SECRET_ACCESS_KEY": "", "AWS_SESSION_TOKEN": "",
                "AWS_PROFILE": "work", "AWS_SHARED_CREDENTIALS_FILE": "keys"}
-    options, path = over_ssh('echo "$*" >command; AWS_PROFILE=absent AWS_ENDPOINT_URL=$AWS_ENDPOINT_URL/wrong '
+    options, path = over_ssh('echo "$*" >command; AWS_PROFILE=absent '
+                             'AWS_ENDPOINT_URL=$AWS_ENDPOINT_URL/wrong '
                              'AWS_SHARED_CREDENTIALS_FILE=/dev/null exec sh -c "$*"')
     assert count(server, *options, "s3://b/in", **path, **profile) == ROWS
     assert_no_secret(Path("command").read_text())
@@ -57,7 +60,7 @@ def test_keys_go_only_to_runs_that_need_them_and_an_echo_hides_them(server):
     server.keys = Keys(token=SECRET * 200)
     options, path = over_ssh("sed '/^$/q' | tee given; exit 1")
     line = failure(server, *options, "s3://b/in", **path)
-    sent = [words.split()[2] for words in Path("given").read_text().splitlines() if words.startswith("# secret")]
+    sent = re.findall(r"# secret (\w+)", Path("given").read_text())
     assert server.keys.secret.encode() in bytes.fromhex("".join(sent))
     assert not any(word[start:start + 12] in line for word in sent for start in range(52))
     Path("local").write_text("a\n")

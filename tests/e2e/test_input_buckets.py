@@ -16,7 +16,8 @@ from url_runs import SECRET, count, failure
 
 def objects(how_many):
     found = {f"d i+r/{name}": b"all n%d\n" % number for number, name in enumerate(awkward_names(how_many))}
-    return {**found, "d i+r/marker/": b"", "d i+r/.hidden/x": b"hidden\n", "d i+r2": b"beside\n", "empty": b""}
+    return {**found, "d i+r/marker/": b"", "d i+r/.hidden/x": b"hidden\n",
+            "d i+r2": b"beside\n", "empty": b""}
 
 
 def rows_under(prefix, stored):
@@ -29,7 +30,8 @@ def check_listing(server, stored):
     assert count(server, "s3://bkt", "s3://bkt/d i+r2", t=1) == rows_under("", stored)
     assert count(server, "s3://bkt/d i+r2", "s3://bkt/empty", t=1) == b"1\tbeside\n"
     assert count(server, "s3://bkt/d i+r/.hidden/", t=1) == b"1\thidden\n"
-    assert count(server, "s3://bkt/d i+r/deep/", t=1, AWS_REGION="eu-west-3") == rows_under("d i+r/deep/", stored)
+    in_wrong_region = count(server, "s3://bkt/d i+r/deep/", t=1, AWS_REGION="eu-west-3")
+    assert in_wrong_region == rows_under("d i+r/deep/", stored)
 
 
 def check_refusals(server):
@@ -43,7 +45,8 @@ def check_refusals(server):
 
 @pytest.fixture
 def server():
-    with ObjectServer({f"bkt/{name}": text for name, text in objects(45).items()}, Keys(token=SECRET)) as made:
+    stored = {f"bkt/{name}": text for name, text in objects(45).items()}
+    with ObjectServer(stored, Keys(token=SECRET)) as made:
         made.page_size = 7
         yield made
 
@@ -58,7 +61,8 @@ def test_refusals_name_the_place_and_the_cause(server):
 
 
 def test_a_public_bucket_needs_no_keys():
-    with ObjectServer({"open/a.gz": gzip.compress(b"a a\n"), "open/logo.png": b"\x89PNG\r\n\x1a\n\0"}) as public:
+    stored = {"open/a.gz": gzip.compress(b"a a\n"), "open/logo.png": b"\x89PNG\r\n\x1a\n\0"}
+    with ObjectServer(stored) as public:
         done = run("threshold", "-t", 2, "s3://open", env=public.environment())
         assert done.stdout == b"2\ta\n" and b"passed over s3://open/logo.png" in done.stderr
         assert not any("authorization" in request.headers for request in public.requests)
@@ -71,8 +75,8 @@ def test_a_listing_outlasts_faults(server):
 
 @pytest.mark.parametrize("body, words", [
     (b"<ListBucketResult><IsTruncated>true</IsTruncated><NextContinuationToken>dA==</NextContinuationToken>"
-     b"</ListBucketResult>", "never end"), (b" " * 9_000_000, "larger than 8.0 MiB"), (b"<html>hi</html>", "listing")],
-    ids=["endless", "huge", "page"])
+     b"</ListBucketResult>", "never end"), (b" " * 9_000_000, "larger than 8.0 MiB"),
+    (b"<html>hi</html>", "listing")], ids=["endless", "huge", "page"])
 def test_a_bad_listing_is_refused(server, body, words):
     server.usual = Reply(body=body)
     assert words in failure(server, "s3://bkt")
@@ -84,13 +88,15 @@ def test_the_least_memory_that_is_named_is_enough(tmp_path, monkeypatch):
     stored = {"bkt/large": text * 40, **{f"bkt/small{number}": text for number in range(100)}}
     certificate = make_certificate(tmp_path)
     # As many certificates as a system has, since each connection may load them all.
-    Path("bundle.pem").write_bytes(certificate.read_bytes() + Path("/etc/ssl/certs/ca-certificates.crt").read_bytes())
+    usual = Path("/etc/ssl/certs/ca-certificates.crt").read_bytes()
+    Path("bundle.pem").write_bytes(certificate.read_bytes() + usual)
     with ObjectServer(stored, Keys(), certificate=certificate) as secure:
         environment = {**secure.environment(), "AWS_CA_BUNDLE": "bundle.pem"}
         for name, value in environment.items():
             monkeypatch.setenv(name, value)
         options = ["--threads", 8, "s3://bkt"]
-        least = int(re.search(r"--memory (\d+)M", refused("threshold", "-t", 140, "--memory", "8M", *options))[1])
+        advice = refused("threshold", "-t", 140, "--memory", "8M", *options)
+        least = int(re.search(r"--memory (\d+)M", advice)[1])
         rows, peak = run_measured("threshold", "-t", 140, "--memory", f"{least}M", *options)
     assert rows == threshold_rows({key: 140 * times for key, times in exact_counts(text).items()})
     assert SANITIZED or peak <= least << 20

@@ -50,7 +50,8 @@ def test_every_form_gives_the_rows_of_the_text(server, workers):
 
 def test_build_and_push_read_urls(server, url, coordinator):
     Path("local").write_bytes(TEXT)
-    built = [run("build", *EXACT, "-o", "-", path, env=server.environment()).stdout for path in (url, "local")]
+    built = [run("build", *EXACT, "-o", "-", path, env=server.environment()).stdout
+             for path in (url, "local")]
     assert built[0] == built[1]
     run("create", "@words", *EXACT)
     run("push", "@words", url, env=server.environment())
@@ -157,11 +158,13 @@ def test_bad_content_is_placed_with_no_secret(server):
 
 @pytest.mark.parametrize("manner", [
     {}, {"ignore_conditions": True}, slow({"headers": {"ETag": None}}),
-    slow({"headers": {"ETag": None}, "ignore_conditions": True, "ignore_range": True}), {"headers": NO_VERSION}])
+    slow({"headers": {"ETag": None}, "ignore_conditions": True, "ignore_range": True}),
+    {"headers": NO_VERSION}])
 def test_an_object_that_changes_between_the_passes_fails_the_run(server, manner):
     server.objects["small"] = b"a a b\n"
     server.usual = Reply(**manner)
-    server.script = [server.usual] * 3 + [Reply(before=lambda: server.objects.update(small=b"a b b\n"), **manner)]
+    changing = Reply(before=lambda: server.objects.update(small=b"a b b\n"), **manner)
+    server.script = [server.usual] * 3 + [changing]
     line = failure(server, f"{server.url}/small?{SECRET}")
     assert "/small: " in line and "changed" in line
 
@@ -169,7 +172,8 @@ def test_an_object_that_changes_between_the_passes_fails_the_run(server, manner)
 @pytest.mark.parametrize("lie, words", [
     (Reply(range_shift=1), "Content-Range"), (Reply(headers={"Content-Range": "bytes 0-9/10"}), "changed"),
     slow(Reply(headers={"Content-Range": None}), "Content-Range"), slow(Reply(body=b"x"), "Content-Range"),
-    (Reply(ignore_range=True, chunked=True, body=TEXT + b"x"), "changed"), slow(Reply(status=204, body=b""), "HTTP 204")],
+    (Reply(ignore_range=True, chunked=True, body=TEXT + b"x"), "changed"),
+    slow(Reply(status=204, body=b""), "HTTP 204")],
     ids=lambda value: value if isinstance(value, str) else "")
 def test_a_false_reply_is_never_counted(server, url, lie, words):
     server.script, server.usual = [Reply()] * 2, lie
@@ -183,7 +187,8 @@ def test_a_download_that_nothing_identifies_is_not_resumed(server, url):
 
 @pytest.mark.parametrize("command", [("threshold", "-t", 1), ("push", "@words")], ids=lambda words: words[0])
 @pytest.mark.parametrize("good_replies", [0, 2])
-@pytest.mark.parametrize("usual", [Reply(stall_after=-1), slow(Reply(stall_after=0)), slow(Reply(status=503))])
+@pytest.mark.parametrize("usual", [
+    Reply(stall_after=-1), slow(Reply(stall_after=0)), slow(Reply(status=503))])
 def test_an_interrupt_ends_a_wait(server, url, start, coordinator, command, good_replies, usual):
     run("create", "@words", *EXACT)
     server.script, server.usual = [Reply()] * good_replies, usual
@@ -213,7 +218,8 @@ def test_secrets_do_not_follow_a_redirect_to_another_server(server, url):
         server.keys = Keys(token=SECRET)
         assert count(server, "s3://b/d/x") == b"2\ta\n"
         assert all("authorization" in request.headers for request in server.requests)
-        assert not any({"authorization", "x-amz-security-token"} & set(sent.headers) for sent in other.requests)
+        assert not any({"authorization", "x-amz-security-token"} & set(request.headers)
+                       for request in other.requests)
 
 
 def test_redirects_lead_to_no_file_and_end(server, url):
@@ -259,4 +265,5 @@ def test_only_a_url_needs_libcurl(server, url, tmp_path):
     assert "needs libcurl" in failure(server, "--on-error", "skip", url, LD_LIBRARY_PATH=str(tmp_path))
     # The dynamic linker names each library that any process of the run loads.
     assert b"libcurl" not in run("threshold", "-t", 2, "local", env={"LD_DEBUG": "files"}).stderr
-    assert b"libcurl" in run("threshold", "-t", 2, url, env={**server.environment(), "LD_DEBUG": "files"}).stderr
+    traced = {**server.environment(), "LD_DEBUG": "files"}
+    assert b"libcurl" in run("threshold", "-t", 2, url, env=traced).stderr

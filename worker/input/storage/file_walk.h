@@ -5,6 +5,6 @@
 #include "worker/input/list/lister.h"
 
 skm_status skm_files_list(skm_storage_session *session, const char *const *paths, size_t count,
-                          skm_lister *self, skm_error *error);
+                          skm_lister *lister, skm_error *error);
 
 #endif

@@ -47,17 +47,17 @@ static skm_status attempt(skm_remote_session *session, const skm_url *url, skm_r
                    : skm_fail(error, SKM_ERROR_DATA, "the server sent a part when asked for the whole");
 }
 
-skm_status skm_remote_identify(skm_remote_session *session, const char *text, skm_remote_object *out,
+skm_status skm_remote_identify(skm_remote_session *session, const char *url, skm_remote_object *out,
                                skm_error *error) {
-    skm_url url;
-    SKM_TRY(skm_url_parse(text, &url, error));
-    if (url.scheme == SKM_URL_S3 && url.path[strlen(url.path) - 1] == '/') {
+    skm_url parsed;
+    SKM_TRY(skm_url_parse(url, &parsed, error));
+    if (parsed.scheme == SKM_URL_S3 && parsed.path[strlen(parsed.path) - 1] == '/') {
         return skm_fail(error, SKM_ERROR_NOT_FOUND, "it is a folder, not an object");
     }
     skm_retry retry = {0};
     skm_status status;
     do {
-        status = attempt(session, &url, out, error);
+        status = attempt(session, &parsed, out, error);
     } while (skm_retry_again(session, &retry, &status, error));
     return status;
 }
