@@ -43,7 +43,8 @@ def client_environment(endpoint: str, region: str, keys: Keys | None) -> dict[st
     blanked = {name: "" for name in os.environ
                if name.startswith(("AWS_", "CURL_", "SSL_CERT_")) or name.lower().endswith("_proxy")}
     chosen = keys or Keys("", "")
-    return {**blanked, "AWS_ENDPOINT_URL": endpoint, "AWS_REGION": region, "AWS_EC2_METADATA_DISABLED": "true",
+    return {**blanked, "AWS_ENDPOINT_URL": endpoint, "AWS_REGION": region,
+            "AWS_EC2_METADATA_DISABLED": "true",
             "AWS_ACCESS_KEY_ID": chosen.access, "AWS_SECRET_ACCESS_KEY": chosen.secret,
             "AWS_SESSION_TOKEN": chosen.token, "AWS_CONFIG_FILE": os.devnull,
             "AWS_SHARED_CREDENTIALS_FILE": os.devnull, "SKETCHMILL_RETRY_MS": "1"}

@@ -156,6 +156,14 @@ def test_bad_content_is_placed_with_no_secret(server):
     assert f"{server.url}/x.gz: the gzip data is cut short" in failure(server, f"{server.url}/x.gz?{SECRET}")
 
 
+def test_a_skipped_record_costs_no_download_of_what_precedes_it(server):
+    data = server.objects["x.jsonl"] = json_lines(["a" * 100] * 60000) + b"{\n"
+    done = run("threshold", "-t", 1, "--threads", 2, "--on-error", "skip", f"{server.url}/x.jsonl",
+               env=server.environment())
+    assert done.stdout == b"60000\t%s\n" % (b"a" * 100) and b"after byte" in done.stderr
+    assert server.bytes_sent < 1.4 * len(data)
+
+
 @pytest.mark.parametrize("manner", [
     {}, {"ignore_conditions": True}, slow({"headers": {"ETag": None}}),
     slow({"headers": {"ETag": None}, "ignore_conditions": True, "ignore_range": True}),

@@ -2,8 +2,10 @@
 
 #include "core/base/units.h"
 
-/* Every worker meets skipped records, and none should read terabytes to number one. */
-#define FARTHEST_NUMBERED_SKIP SKM_GIB
+/* Every worker meets skipped records, and none should read terabytes, or download much, to number one. */
+static uint64_t farthest_numbered_skip(const skm_rejects *self) {
+    return self->part != NULL && self->part->rest.file->storage->waits ? SKM_MIB : SKM_GIB;
+}
 
 static uint64_t count_lines(skm_bytes text) {
     uint64_t lines = 0;
@@ -55,7 +57,7 @@ static skm_status locate(skm_rejects *self, skm_position position, skm_error *fa
     unsigned long long number = position.lines + 1;
     if (position.lines == SKM_LINE_UNKNOWN) {
         skm_error_prefix(fault, "%s", self->name);
-    } else if (self->skip && position.offset > FARTHEST_NUMBERED_SKIP) {
+    } else if (self->skip && position.offset > farthest_numbered_skip(self)) {
         skm_error_prefix(fault, "%s: line %llu after byte %llu", self->name, number,
                          (unsigned long long)position.offset);
     } else {

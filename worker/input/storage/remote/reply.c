@@ -17,14 +17,20 @@ static uint64_t number_or(const char *text, uint64_t otherwise) {
     return skm_text_take_number(&text, &number) && *text == '\0' ? number : otherwise;
 }
 
+static bool take_character(const char **at, char wanted) {
+    bool found = **at == wanted;
+    *at += found;
+    return found;
+}
+
 /* "bytes FIRST-LAST/TOTAL", where TOTAL may be a star. */
 static void parse_range(skm_reply *reply, const char *value) {
     reply->has_range = true;
     const char *at = after(value, "bytes ");
     uint64_t first;
     uint64_t last;
-    if (at == NULL || !skm_text_take_number(&at, &first) || *at++ != '-' ||
-        !skm_text_take_number(&at, &last) || *at++ != '/') {
+    if (at == NULL || !skm_text_take_number(&at, &first) || !take_character(&at, '-') ||
+        !skm_text_take_number(&at, &last) || !take_character(&at, '/')) {
         return;
     }
     uint64_t total = strcmp(at, "*") == 0 ? SKM_REMOTE_UNKNOWN : number_or(at, 0);
