@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cli/options/fields.h"
+#include "cli/options/patterns.h"
 #include "core/base/units.h"
 #include "proto/key_options.h"
 #include "proto/os/file_io.h"
@@ -30,6 +31,8 @@ const cli_option_group cli_input_group = {
     "Input",
     (const cli_option[]){
         {"files-from", 0, "FILE", "read more paths from FILE, one a line or ended by NUL"},
+        {"include", 0, "GLOB", "in folders, archives and buckets, read only these names; may be repeated"},
+        {"exclude", 0, "GLOB", "there, leave out these names; may be repeated"},
         {"input", 0, "auto|text|jsonl|parquet|csv|tsv|warc",
          "the format (default auto: by content, name and options)"},
         {"field", 0, "PATH", "the field with the text (default text); a.b and a[].b reach inside"},
@@ -123,6 +126,7 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
     read->input = (uint32_t)input;
     read->skip_errors = skip;
     SKM_TRY(cli_fields_parse(args, read, error));
+    SKM_TRY(cli_patterns_parse(args, read, error));
     if (cli_given(args, "weighted") || skm_read_options_weigh_documents(read)) {
         read->weights = fractions ? SKM_WEIGHTS_REAL : SKM_WEIGHTS_WHOLE;
     }
@@ -258,6 +262,7 @@ skm_status cli_input_parse(const cli_args *args, size_t first_operand, const skm
 void cli_input_release(cli_input *input) {
     if (input->read != NULL) {
         cli_fields_release(input->read);
+        cli_patterns_release(input->read);
     }
     free(input->read);
     free(input->paths);

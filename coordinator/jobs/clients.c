@@ -135,6 +135,10 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     Skm__Skipped records = SKM__SKIPPED__INIT;
     records.count = job->skipped_records.count;
     records.first = job->skipped_records.first.message;
+    skm_remarks_message remarks;
+    if (job->stage == SKM_JOB_DONE) {
+        skm_remarks_encode(&job->remarks, &remarks, &records);
+    }
     Skm__JobState state = SKM__JOB_STATE__INIT;
     state.stage = (char *)skm_job_stage_name(job);
     state.done = job->stage == SKM_JOB_DONE;

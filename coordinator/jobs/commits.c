@@ -114,6 +114,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
                                             skm_split_place(split));
         } else if (commit->skipped != NULL && i == commit->first_skipped_lease) {
             note_skipped(&job->skipped_records, commit->skipped->count, commit->skipped->first, split);
+            skm_remarks_add_message(&job->remarks, commit->skipped);
         }
     }
     double bytes_per_ms =

@@ -238,6 +238,7 @@ void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
     job->round.task = job->round_kind->task;
     job->keys = 0;
     job->skipped_records = (skm_skip_count){0};
+    job->remarks = (skm_remarks){0};
     skm_schedule_begin_round(&job->schedule);
     if (reducer != NULL) {
         skm_reducer_setup setup = {job->spec, job->round.sieve_words, job->reducer_memory, jobs->scratch,

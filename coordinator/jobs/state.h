@@ -7,6 +7,7 @@
 #include "coordinator/reduce/reducer.h"
 #include "coordinator/service.h"
 #include "core/count/max_hashes.h"
+#include "proto/job/remarks.h"
 
 /* A request whose answer waits for news, or until `until_ms`. */
 typedef struct skm_held {
@@ -80,6 +81,7 @@ typedef struct skm_job {
     double bytes_per_ms;     /* of the quickest assignment */
     uint64_t keys;
     skm_skip_count skipped_records;
+    skm_remarks remarks;
     uint64_t skipped_files;
     SKM_ARRAY(char *) skip_causes; /* in the order of the input */
     SKM_ARRAY(uint64_t) skip_places;

@@ -20,6 +20,7 @@ COMPRESSORS = {
     "zstd": through("zstd", "-1"),
     "xz": lambda data: lzma.compress(data, preset=0),
     "bzip2": lambda data: bz2.compress(data, 1),
+    "lz4": through("lz4", "-c"),
 }
 
 

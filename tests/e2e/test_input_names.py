@@ -44,7 +44,7 @@ def test_nuls_among_json_lines_are_one_bad_record(before, after):
     ("a.jsonl", bytes(20000) + json_lines(["a"]), "NUL bytes"),
     ("a.TXT", NOISE, "a binary file"),
     ("a.csv.xz", COMPRESSORS["xz"](NOISE), "a binary file"),
-    ("a.jsonl.lz4", b"\x04\x22\x4d\x18" + NOISE, "lz4 -dc"),
+    ("a.jsonl.lz4", b"\x02\x21\x4c\x18" + NOISE, "lz4 -dc"),
     ("a.gz", bytes(2) + COMPRESSORS["gzip"](NOISE)[2:], "not gzip"),
     ("a.jsonl.zst", b"version https://git-lfs.example/spec/v1\noid sha256:%064d\nsize 9\n" % 7, "Git LFS"),
     ("a.txt.gz", b"<html><body>403 Forbidden</body></html>\n", "not gzip, and looks like a web page"),

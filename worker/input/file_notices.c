@@ -14,6 +14,7 @@ static const struct {
     [SKM_FILE_NOTICE_WRONG_ENCODING] = {1, "", "perhaps not in the encoding that --encoding names"},
     [SKM_FILE_NOTICE_EMPTY] = {20, "", "empty, though named as compressed"},
     [SKM_FILE_NOTICE_NOT_COMPRESSED] = {3, "", "not compressed, though named so"},
+    [SKM_FILE_NOTICE_BESIDE_SHARDS] = {3, "", "read as plain text, beside the data shards of other folders"},
     [SKM_FILE_NOTICE_FRUITLESS_PATH] = {3, "", "read with a path that finds nothing in the first records"},
     [SKM_FILE_NOTICE_TABLE_AS_TEXT] = {3, "", "read as text, though named as a table"},
     [SKM_FILE_NOTICE_TITLE_ROWS] = {3, "", "read without the rows above the headings"},

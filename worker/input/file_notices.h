@@ -18,6 +18,7 @@ typedef enum skm_file_notice_kind {
     SKM_FILE_NOTICE_FRUITLESS_PATH,
     SKM_FILE_NOTICE_TABLE_AS_TEXT,
     SKM_FILE_NOTICE_TITLE_ROWS,
+    SKM_FILE_NOTICE_BESIDE_SHARDS,
     SKM_FILE_NOTICE_KINDS
 } skm_file_notice_kind;
 

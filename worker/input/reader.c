@@ -117,8 +117,12 @@ static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file,
     options.stored_size = stored.file->storage->waits ? 0 : file->size;
     skm_status status = skm_unpack(skm_file_range_source(&stored), &options, &self->unpacked, error);
     if (skm_reading_named(reading, status, error) == SKM_OK) {
-        status =
-            skm_format_row_of(file->format)->read_stream(reading, skm_unpacked_source(self->unpacked), error);
+        const skm_format_row *format = skm_format_row_of(file->format);
+        reading->unpacking_bytes = skm_unpacked_memory(self->unpacked, options.stored_size);
+        status = format->is_archive && skm_unpacked_is_plain(self->unpacked) && !file->sequential
+                     ? format->read_split(reading, (skm_file_range){.file = stored.file, .end = stored.end},
+                                          0, stored.end, error)
+                     : format->read_stream(reading, skm_unpacked_source(self->unpacked), error);
     }
     skm_unpacked_close(self->unpacked);
     return status;
@@ -142,6 +146,8 @@ static skm_status read_open_file(skm_input_reader *self, const skm_open_file *op
 static void begin_read(skm_reading *self, const char *name, uint64_t stored_bytes, skm_skipped *skipped) {
     skm_document_sink_reset(&self->documents, name);
     self->unreported = stored_bytes;
+    self->unpacking_bytes = 0;
+    self->included_whole = false;
     self->rejects.name = name;
     self->rejects.skipped = skipped;
     self->rejects.feeding =
@@ -154,6 +160,7 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     uint64_t last = skm_min(end, file->size);
     begin_read(reading, file->name[0] != '\0' ? file->name : file->path,
                file->divisible ? last - skm_min(begin, last) : file->size, skipped);
+    reading->included_whole = file->included_whole;
     reading->rejects.file_id =
         XXH3_64bits_withSeed(file->path, strlen(file->path), file->head_hash ^ (uint64_t)file->modified_ns);
     const skm_format_row *format = skm_format_row_of(file->format);

@@ -5,6 +5,7 @@
 #include "core/text/ascii.h"
 #include "proto/key_options.h"
 #include "worker/input/codecs/transcoder.h"
+#include "worker/input/list/selection.h"
 
 enum { LATER_OPTIONS_MARK = 0x100 };
 
@@ -14,6 +15,7 @@ static const char *const choice_names[] = {"auto", "text", "jsonl", "parquet", "
 
 static bool has_later_options(const Skm__ReadOptions *options) {
     return options->n_fields != 0 || options->column != 0 || options->delimiter != 0 ||
+           options->n_includes != 0 || options->n_excludes != 0 ||
            skm_read_options_weigh_documents(options) || strchr(options->field, '[') != NULL;
 }
 
@@ -161,6 +163,7 @@ skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_
         return skm_fail(error, SKM_ERROR_ARGUMENT, "--max-key must be from 1 to 1G");
     }
     SKM_TRY(check_format(options, error));
+    SKM_TRY(skm_selection_check(options, error));
     if (options->encoding[0] != '\0') {
         SKM_TRY(skm_encoding_check(options->encoding, error));
     }

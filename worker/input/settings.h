@@ -22,6 +22,9 @@ typedef enum skm_format {
     SKM_FORMAT_PARQUET = 3
 } skm_format;
 
+/* Added to the format of a file whose codec the first release lacks, so that its workers refuse the file. */
+enum { SKM_LATER_CODEC_MARK = 0x100 };
+
 enum { SKM_FIELD_MAX = 255, SKM_FIELDS_MAX = 32, SKM_COLUMN_MAX = 1000000 };
 
 /* A worker of the first release ignores options that it does not know, but refuses an `input` that it does

@@ -24,6 +24,7 @@ typedef struct skm_codec {
     size_t shortest_magic_prefix; /* a file that matches so far and ends is cut short, not text, from this
                                      length */
     bool padded;                  /* NULs may stand between members, and not only after the last */
+    bool after_first_release;     /* whose workers would take its bytes for text */
     size_t state_size;            /* the state starts zeroed */
     /* The last member may have been left unfinished. */
     skm_status (*begin_member)(void *state, skm_error *error);
@@ -37,6 +38,7 @@ extern const skm_codec skm_zlib_codec;
 extern const skm_codec skm_zstd_codec;
 extern const skm_codec skm_xz_codec;
 extern const skm_codec skm_bzip2_codec;
+extern const skm_codec skm_lz4_codec;
 #ifdef SKM_HAVE_ISAL
 extern const skm_codec skm_isal_codec;
 #endif

@@ -10,9 +10,8 @@ static const skm_codec *const codecs[] = {
 #else
     &skm_zlib_codec,
 #endif
-    &skm_zstd_codec,
-    &skm_xz_codec,
-    &skm_bzip2_codec,
+    &skm_lz4_codec, /* before zstd, which takes any file that starts with a skippable frame */
+    &skm_zstd_codec, &skm_xz_codec, &skm_bzip2_codec,
 };
 
 enum { BGZIP_NAME_AT = 12, BGZIP_HEADER_BYTES = 16 };
@@ -90,6 +89,10 @@ void skm_decoder_destroy(skm_decoder **decoder) {
         free(self);
         *decoder = NULL;
     }
+}
+
+const skm_codec *skm_decoder_codec(const skm_decoder *decoder) {
+    return decoder->codec;
 }
 
 uint64_t skm_decoder_memory(const skm_decoder *decoder) {

@@ -19,6 +19,7 @@ skm_status skm_decoder_new(const skm_codec *codec, skm_source from, uint64_t lim
 bool skm_decoder_reuse(skm_decoder *decoder, const skm_codec *codec, skm_source from, uint64_t limit);
 void skm_decoder_destroy(skm_decoder **decoder);
 skm_source skm_decoder_source(skm_decoder *decoder);
+const skm_codec *skm_decoder_codec(const skm_decoder *decoder);
 
 /* The most that any member so far has needed. */
 uint64_t skm_decoder_memory(const skm_decoder *decoder);

@@ -8,6 +8,7 @@
 #include "worker/input/codecs/transcoder.h"
 #include "worker/input/head.h"
 #include "worker/input/settings.h"
+#include "worker/input/sniff/archive.h"
 #include "worker/input/sniff/binary.h"
 #include "worker/input/sniff/encoding.h"
 #include "worker/input/sniff/format.h"
@@ -33,6 +34,9 @@ static bool shows_compression(skm_bytes so_far) {
 
 /* Until then, waiting holds back no key. */
 static bool ends_a_word(skm_bytes so_far) {
+    if (skm_may_start_archive(so_far)) {
+        return false;
+    }
     for (size_t at = 0; at < so_far.size; at++) {
         if (so_far.data[at] == ' ' || (so_far.data[at] >= '\t' && so_far.data[at] <= '\r')) {
             return true;
@@ -192,6 +196,10 @@ skm_bytes skm_unpacked_head(const skm_unpacked *unpacked) {
 
 bool skm_unpacked_is_compressed(const skm_unpacked *unpacked) {
     return unpacked->decoder != NULL;
+}
+
+bool skm_unpacked_has_later_codec(const skm_unpacked *unpacked) {
+    return unpacked->decoder != NULL && skm_decoder_codec(unpacked->decoder)->after_first_release;
 }
 
 bool skm_unpacked_is_plain(const skm_unpacked *unpacked) {

@@ -35,6 +35,8 @@ skm_bytes skm_unpacked_head(const skm_unpacked *unpacked);
 
 /* Known even if the content was refused. */
 bool skm_unpacked_is_compressed(const skm_unpacked *unpacked);
+/* Whether the first release lacks its codec. */
+bool skm_unpacked_has_later_codec(const skm_unpacked *unpacked);
 /* Whether the stored bytes are the text, but for a mark. */
 bool skm_unpacked_is_plain(const skm_unpacked *unpacked);
 

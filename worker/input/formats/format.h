@@ -29,6 +29,8 @@ typedef struct skm_format_row {
     uint64_t (*memory)(const Skm__ReadOptions *options);
     /* It divides only where a row group begins, so a short range seldom holds anything. */
     bool has_row_groups;
+    /* Its members are files. `read_split` reads any plain one, whether or not it is divided. */
+    bool is_archive;
 } skm_format_row;
 
 extern const skm_format_row skm_text_format;

@@ -12,6 +12,15 @@ typedef struct skm_reading {
     skm_pipe *pipe;           /* the stream in hand, if it is one */
     uint64_t unreported;      /* stored bytes of the split in hand */
     bool key_separators[256]; /* text may be divided after these */
+    /* For archives. */
+    uint64_t unpacking_bytes; /* of the decoder limit, what the stages before the format take */
+    bool included_whole;      /* as in InputFile */
+    unsigned archive_depth;
+    struct {
+        uint64_t file_id;
+        uint64_t position;
+        uint64_t first_split; /* no member lies between there and `position` */
+    } tar_header;             /* the last that was seen */
     /* A format's buffers, which last until another format wants the place. */
     void *kept;
     void (*release_kept)(void *kept);

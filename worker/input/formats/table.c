@@ -9,6 +9,7 @@ static const skm_format_row *const table[] = {
 };
 
 const skm_format_row *skm_format_row_of(uint32_t format) {
+    format &= ~(uint32_t)SKM_LATER_CODEC_MARK;
     return format < SKM_LENGTH(table) ? table[format] : NULL;
 }
 
@@ -63,5 +64,6 @@ skm_status skm_format_read_unlisted(skm_reading *reading, skm_source stored,
     skm_format format = SKM_FORMAT_TEXT;
     skm_status status = skm_format_recognise(options, skm_unpacked_head(*unpacked), NULL, &format, error);
     SKM_TRY(settle_unlisted(reading, status, error));
+    reading->unpacking_bytes = skm_unpacked_memory(*unpacked, 0);
     return table[format]->read_stream(reading, skm_unpacked_source(*unpacked), error);
 }

@@ -20,7 +20,8 @@ static skm_status judge_binary_by_name(const skm_unpacked *unpacked, const char 
     const char *codec = missing_compression(unpacked, name);
     if (codec != NULL) {
         skm_error_prefix(error, "not %s, though named so", codec);
-    } else if (skm_named_content_of(name) == SKM_NAMED_NOTHING) {
+    } else if (skm_named_content_of(name) == SKM_NAMED_NOTHING ||
+               skm_named_content_of(name) == SKM_NAMED_ARCHIVE) {
         return SKM_ERROR_UNSUPPORTED;
     }
     if (error != NULL) {
@@ -49,18 +50,27 @@ static skm_status judge_text_by_name(const skm_unpacked *unpacked, const skm_unp
     return SKM_OK;
 }
 
+skm_status skm_unpack_named(skm_source stored, const skm_unpack_options *options, skm_unpacked **unpacked,
+                            skm_error *error) {
+    skm_status status = skm_unpack(stored, options, unpacked, error);
+    if (status == SKM_ERROR_UNSUPPORTED) {
+        return judge_binary_by_name(*unpacked, options->name, error);
+    }
+    SKM_TRY(status);
+    /* pandas names a Parquet file for its pages' codec, as in .parquet.gzip. */
+    return skm_format_takes_bytes(options->read, skm_unpacked_head(*unpacked))
+               ? SKM_OK
+               : judge_text_by_name(*unpacked, options, error);
+}
+
 static skm_status describe_content(const skm_open_file *opened, skm_unpacked *unpacked,
                                    const skm_unpack_options *options, Skm__InputFile *file,
                                    skm_error *error) {
-    /* pandas names a Parquet file for its pages' codec, as in .parquet.gzip. */
-    if (!skm_format_takes_bytes(options->read, skm_unpacked_head(unpacked))) {
-        SKM_TRY(judge_text_by_name(unpacked, options, error));
-    }
     skm_source text = skm_unpacked_source(unpacked);
     skm_format format = SKM_FORMAT_TEXT;
     SKM_TRY(skm_format_recognise(options, skm_unpacked_head(unpacked), &text, &format, error));
     const skm_format_row *row = skm_format_row_of(format);
-    file->format = format;
+    file->format = format | (skm_unpacked_has_later_codec(unpacked) ? SKM_LATER_CODEC_MARK : 0);
     file->divisible = skm_unpacked_is_plain(unpacked) && !file->sequential && row->read_split != NULL;
     file->decoder_bytes = file->divisible ? 0 : skm_unpacked_memory(unpacked, file->size) + DECODER_MARGIN;
     return row->plan != NULL ? row->plan(options->read, opened, file, error) : SKM_OK;
@@ -80,11 +90,9 @@ skm_status skm_input_describe(const skm_open_file *opened, const char *name, con
                                     .memory_limit = UINT64_MAX,
                                     .takes_bytes = skm_format_takes_bytes,
                                     .file_notices = file_notices};
-    skm_status status = skm_unpack(skm_file_range_source(&stored), &unpacking, unpacked, error);
+    skm_status status = skm_unpack_named(skm_file_range_source(&stored), &unpacking, unpacked, error);
     if (status == SKM_OK) {
         status = describe_content(opened, *unpacked, &unpacking, file, error);
-    } else if (status == SKM_ERROR_UNSUPPORTED) {
-        status = judge_binary_by_name(*unpacked, name, error);
     }
     skm_unpacked_close(*unpacked);
     return status;

@@ -12,4 +12,8 @@ skm_status skm_input_describe(const skm_open_file *opened, const char *name, con
                               skm_file_notices *file_notices, skm_unpacked **unpacked, Skm__InputFile *file,
                               skm_error *error);
 
+/* As skm_unpack, but a file that is not what its name says is an error. */
+skm_status skm_unpack_named(skm_source stored, const skm_unpack_options *options, skm_unpacked **unpacked,
+                            skm_error *error);
+
 #endif

@@ -1,7 +1,10 @@
 #include "worker/input/list/lister.h"
 
 #include "core/base/units.h"
+#include "worker/input/formats/table.h"
 #include "worker/input/list/describe.h"
+#include "worker/input/list/found_archives.h"
+#include "worker/input/list/selection.h"
 
 enum { FEW_FILES = 100 /* so few are not why memory is short, and the caller knows what is */ };
 
@@ -55,6 +58,38 @@ skm_status skm_lister_settle(skm_lister *self, const char *name, skm_error *erro
     return SKM_OK;
 }
 
+void skm_lister_enter_folder(skm_lister *self, const char *name) {
+    skm_folder_mix_report(&self->mix, &self->file_notices);
+    self->mix = (skm_folder_mix){0};
+    self->folder_length = name != NULL ? strlen(name) : 0;
+}
+
+static const char *inside_folder(const skm_lister *self, const char *name) {
+    const char *inside = name + skm_min(self->folder_length, strlen(name));
+    return inside + strspn(inside, "/");
+}
+
+bool skm_lister_leaves_out(const skm_lister *self, const char *name, bool may_be_folder) {
+    const Skm__ReadOptions *read = self->listing->read;
+    const char *inside = inside_folder(self, name);
+    return may_be_folder ? skm_selection_excludes(read, name, inside)
+                         : skm_select_file(read, name, inside) == SKM_EXCLUDED;
+}
+
+static bool is_included(const skm_lister *self, const skm_found *found) {
+    const char *slash = strrchr(found->name, '/');
+    const char *base = slash != NULL ? slash + 1 : found->name;
+    return skm_selection_includes(self->listing->read, found->name,
+                                  found->named ? base : inside_folder(self, found->name));
+}
+
+skm_status skm_lister_take(skm_lister *self, const Skm__InputFile *file, skm_error *error) {
+    self->listed++;
+    self->listed_content |= file->size != 0;
+    SKM_TRY(self->listing->visit(self->listing->context, file, error));
+    return skm_lister_check_room(self, self->listed, error);
+}
+
 skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error) {
     const skm_listing *listing = self->listing;
     const skm_storage *storage = self->session->storage;
@@ -65,6 +100,19 @@ skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFi
                                     file, &self->fault);
         storage->close(&opened);
     }
+    if (strcmp(found->name, file->path) != 0) {
+        file->name = (char *)found->name;
+    }
+    bool is_archive = status == SKM_OK && skm_format_row_of(file->format)->is_archive;
+    bool included = is_included(self, found);
+    bool by_chance = !found->named && !included;
+    file->included_whole = is_archive && included;
+    if (by_chance && is_archive) {
+        return skm_found_archives_add(self, found, file, error);
+    }
+    if (by_chance && listing->read->n_includes != 0) {
+        return SKM_OK; /* only its name was that of an archive */
+    }
     if (status == SKM_ERROR_UNSUPPORTED && !found->named) {
         return skm_lister_pass_over(self, found, self->fault.message, error);
     }
@@ -72,10 +120,8 @@ skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFi
     if (status != SKM_OK) {
         return skm_lister_settle(self, found->name, error);
     }
-    if (strcmp(found->name, file->path) != 0) {
-        file->name = (char *)found->name;
+    if (by_chance) {
+        skm_folder_mix_add(&self->mix, found->name, file);
     }
-    self->listed++;
-    SKM_TRY(listing->visit(listing->context, file, error));
-    return skm_lister_check_room(self, self->listed, error);
+    return skm_lister_take(self, file, error);
 }

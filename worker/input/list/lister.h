@@ -2,9 +2,11 @@
 #ifndef SKM_WORKER_INPUT_LIST_LISTER_H
 #define SKM_WORKER_INPUT_LIST_LISTER_H
 
+#include "core/base/buffer.h"
 #include "worker/input/codecs/unpack.h"
 #include "worker/input/input.h"
 #include "worker/input/list/file_set.h"
+#include "worker/input/list/folder_mix.h"
 #include "worker/input/list/own_outputs.h"
 #include "worker/input/storage/storage.h"
 
@@ -17,7 +19,12 @@ typedef struct skm_lister {
     skm_file_set passed_over; /* apart, since a binary file in a folder is refused if it is named later */
     skm_own_outputs outputs;
     const char *named_output;
-    bool found_result; /* a folder holds the file that the result is to replace, and it is not empty */
+    bool found_result;    /* a folder holds the file that the result is to replace, and it is not empty */
+    size_t folder_length; /* of the name that the user gave to the folder in hand */
+    skm_folder_mix mix;
+    skm_buffer archives; /* see found_archives.h */
+    uint64_t archive_count;
+    bool listed_content; /* some file that is not empty */
     uint64_t listed;
     uint64_t bytes; /* that the sets and the names read from folders take */
     skm_error fault;
@@ -30,10 +37,18 @@ typedef struct skm_found {
     skm_file_id id;
 } skm_found;
 
+/* The files found from now on are in this folder, which the user gave. NULL ends the last. */
+void skm_lister_enter_folder(skm_lister *self, const char *name);
+
+/* Whether --include and --exclude leave out a name in that folder, which then need not be opened. */
+bool skm_lister_leaves_out(const skm_lister *self, const char *name, bool may_be_folder);
+
 /* Lists it, passes over it, or fails. `file` has its path, and any identity that the storage has at hand. */
 skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error);
 skm_status skm_lister_pass_over(skm_lister *self, const skm_found *found, const char *cause,
                                 skm_error *error);
+/* Lists a file that has been judged. */
+skm_status skm_lister_take(skm_lister *self, const Skm__InputFile *file, skm_error *error);
 skm_status skm_lister_remember(skm_lister *self, skm_file_set *set, skm_file_id id, skm_error *error);
 
 /* Fails if the list has outgrown its memory, now that `found` files are known. */

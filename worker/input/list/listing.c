@@ -1,4 +1,5 @@
 /* From the paths that a user gave to files, each path by its storage. */
+#include "worker/input/list/found_archives.h"
 #include "worker/input/list/lister.h"
 #include "worker/input/storage/remote/url.h"
 #include "worker/input/storage/table.h"
@@ -25,6 +26,8 @@ static skm_status list_all(skm_lister *self, skm_storage_sessions *sessions, skm
         }
         SKM_TRY(self->session->storage->list(self->session, paths + first, end - first, self, error));
     }
+    skm_lister_enter_folder(self, NULL);
+    SKM_TRY(skm_found_archives_settle(self, error));
     SKM_TRY(refuse_lone_output(self, error));
     if (self->named_output != NULL) {
         skm_notice(self->listing->notices, "passed over %s: it is the output", self->named_output);
@@ -46,6 +49,7 @@ skm_status skm_input_list(const skm_listing *listing, skm_error *error) {
     skm_status status = list_all(&self, &sessions, error);
     skm_storage_sessions_release(&sessions);
     skm_unpacked_destroy(&self.unpacked);
+    skm_buffer_release(&self.archives);
     skm_file_set_release(&self.seen);
     skm_file_set_release(&self.passed_over);
     return status;

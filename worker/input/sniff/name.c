@@ -12,7 +12,7 @@ typedef struct compression_suffix {
 static const compression_suffix compression_suffixes[] = {
     {".gz", "gzip"},   {".gzip", "gzip"}, {".bgz", "gzip"},  {".zst", "zstd"},
     {".zstd", "zstd"}, {".xz", "xz"},     {".bz2", "bzip2"}, {".bzip2", "bzip2"},
-    {".lz4", NULL},    {".lz", NULL},     {".lzma", NULL},   {".lzo", NULL},
+    {".lz4", "lz4"},   {".lz", NULL},     {".lzma", NULL},   {".lzo", NULL},
     {".br", NULL},     {".snappy", NULL}, {".z", NULL},      {".deflate", NULL},
 };
 
@@ -20,10 +20,12 @@ static const struct {
     const char *extension;
     skm_named_content content;
 } extensions[] = {
-    {".txt", SKM_NAMED_TEXT},          {".csv", SKM_NAMED_TEXT},   {".tsv", SKM_NAMED_TEXT},
-    {".html", SKM_NAMED_MARKUP},       {".htm", SKM_NAMED_MARKUP}, {".xml", SKM_NAMED_MARKUP},
-    {".parquet", SKM_NAMED_PARQUET},   {".json", SKM_NAMED_JSON},  {".jsonl", SKM_NAMED_JSON_LINES},
-    {".ndjson", SKM_NAMED_JSON_LINES},
+    {".txt", SKM_NAMED_TEXT},          {".csv", SKM_NAMED_TEXT},     {".tsv", SKM_NAMED_TEXT},
+    {".html", SKM_NAMED_MARKUP},       {".htm", SKM_NAMED_MARKUP},   {".xml", SKM_NAMED_MARKUP},
+    {".parquet", SKM_NAMED_PARQUET},   {".json", SKM_NAMED_JSON},    {".jsonl", SKM_NAMED_JSON_LINES},
+    {".ndjson", SKM_NAMED_JSON_LINES}, {".warc", SKM_NAMED_TEXT},    {".wet", SKM_NAMED_TEXT},
+    {".tar", SKM_NAMED_ARCHIVE},       {".tgz", SKM_NAMED_ARCHIVE},  {".tbz2", SKM_NAMED_ARCHIVE},
+    {".txz", SKM_NAMED_ARCHIVE},       {".tzst", SKM_NAMED_ARCHIVE}, {".zip", SKM_NAMED_ARCHIVE},
 };
 
 static bool ends_with(const char *name, size_t length, const char *suffix) {

@@ -11,6 +11,7 @@ typedef enum skm_named_content {
     SKM_NAMED_TEXT,
     SKM_NAMED_MARKUP,
     SKM_NAMED_PARQUET,
+    SKM_NAMED_ARCHIVE,
     SKM_NAMED_JSON,
     SKM_NAMED_JSON_LINES
 } skm_named_content;

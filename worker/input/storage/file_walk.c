@@ -192,8 +192,12 @@ static skm_status list_entry(skm_lister *self, const place *folder, const char *
     skm_status status = SKM_OK;
     if (path == NULL || name == NULL || real == NULL) {
         status = skm_fail_memory(error);
+    } else if (skm_lister_leaves_out(self, name, true)) {
+        status = SKM_OK;
     } else if (examine(&found, &real)) {
-        status = list_found(self, &found, error);
+        status = skm_lister_leaves_out(self, name, S_ISDIR(found.about.st_mode))
+                     ? SKM_OK
+                     : list_found(self, &found, error);
     } else if (errno == ENOENT) {
         skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_PASSED_OVER, name,
                         "it was removed during the listing");
@@ -244,7 +248,11 @@ static skm_status list_path(const skm_storage_session *session, const char *path
     if (standard || !is_lasting(given.real, &given.about)) {
         return list_pipe(self, path, &given, error);
     }
-    return (S_ISDIR(given.about.st_mode) ? list_folder : list_file)(self, &given, error);
+    if (!S_ISDIR(given.about.st_mode)) {
+        return list_file(self, &given, error);
+    }
+    skm_lister_enter_folder(self, given.name);
+    return list_folder(self, &given, error);
 }
 
 skm_status skm_files_list(skm_storage_session *session, const char *const *paths, size_t count,

@@ -99,7 +99,8 @@ static skm_status note_found(void *context, const char *url, const skm_remote_ob
                              skm_error *error) {
     (void)error;
     walk *self = context;
-    if (is_hidden(self->folder, url) || is_known(self, url, false)) {
+    if (is_hidden(self->folder, url) || is_known(self, url, false) ||
+        skm_lister_leaves_out(self->lister, skm_url_display(url).text, false)) {
         return SKM_OK;
     }
     self->stop.status = append(&self->found, url, object, &self->stop);
@@ -114,6 +115,7 @@ static skm_status add_object_or_folder(walk *self, skm_object_head *head, skm_er
         return add_object(self, head, error);
     }
     self->folder = head->url;
+    skm_lister_enter_folder(self->lister, skm_url_display(head->url).text);
     skm_error fault = {0};
     fault.status = skm_remote_list(self->state->remote, head->url, note_found, self, &fault);
     if (self->stop.status != SKM_OK) {
