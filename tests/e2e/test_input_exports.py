@@ -51,12 +51,13 @@ def test_every_field_that_a_hint_names_works():
     record = {"id": 1, "body": "a", "tags": ["x"], "meta": {"url": "u", "size": 2}, "": "x", "a\nb": "x",
               "n" * 256: "x", "title": "t"}
     store("a.jsonl", json.dumps(record).encode())
-    for asked, expected in [("text", ["body", "tags[]", "title"]), ("meta.text", ["body", "meta.url", "title"])]:
+    for asked, expected in [("text", ["body", "tags[]", "title"]),
+                            ("meta.text", ["body", "tags[]", "meta.url", "title"])]:
         hint = refused("threshold", "-t", 1, "--field", asked, "a.jsonl").partition("that it has: ")[2]
         assert re.findall('"([^"]*)"', hint) == expected
-    for field, key in [("body", b"a"), ("meta.url", b"u"), ("title", b"t")]:
+    for field, key in [("body", b"a"), ("tags[]", b"x"), ("meta.url", b"u"), ("title", b"t")]:
         assert count("--field", field, "a.jsonl") == rows(key)
-    message = refused("threshold", "-t", 1, store("b.jsonl", b'{"id": 1, "messages": [{"content": "a"}]}'))
+    message = refused("threshold", "-t", 1, store("b.jsonl", b'{"id": 1, "scores": [{"value": 2}]}'))
     assert "nor any other that is a string" in message and "--field" not in message
 
 
