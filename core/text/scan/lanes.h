@@ -28,10 +28,13 @@ TARGET static size_t ascii_prefix(const uint8_t *text, size_t size) {
     while (at + LANES <= size && !any_negative(load_lanes(text + at))) {
         at += LANES;
     }
-    while (at < size && text[at] < 0x80) {
-        at++;
+    for (; at < size; at += sizeof(uint64_t)) {
+        uint64_t others = skm_load64(text + at) & 0x8080808080808080U;
+        if (others != 0) {
+            return skm_min(at + (size_t)__builtin_ctzll(others) / 8, size);
+        }
     }
-    return at;
+    return size;
 }
 
 TARGET static void lower_ascii(const uint8_t *text, size_t size, uint8_t *to) {
@@ -43,7 +46,7 @@ TARGET static void lower_ascii(const uint8_t *text, size_t size, uint8_t *to) {
 }
 
 TARGET SKM_INLINE lanes letters(lanes bytes) {
-    return between(bytes | ('a' - 'A'), 'a', 'z');
+    return between(bytes | ('a' - 'A'), 'a', 'z') | (bytes < 0);
 }
 
 TARGET SKM_INLINE lanes digits(lanes bytes) {

@@ -28,9 +28,9 @@ typedef struct skm_scanner {
 
     size_t (*ascii_prefix)(const uint8_t *text, size_t size);
     void (*lower_ascii)(const uint8_t *text, size_t size, uint8_t *to);
-    /* Copies ASCII with a space for each byte that is in no word and ends no line; reads the byte before the
-     * text. It takes underscores for words, so it stops after a block in which a word ends in one and returns
-     * that block's offset. Otherwise it returns `size`. */
+    /* Copies text with a space for each byte that is in no word and ends no line; reads the byte before the
+     * text. It takes all that is not ASCII for letters. It takes underscores for words, so it stops after a
+     * block in which a word ends in one and returns that block's offset. Otherwise it returns `size`. */
     size_t (*blank_between_words)(const uint8_t *text, size_t size, uint8_t *to);
 } skm_scanner;
 

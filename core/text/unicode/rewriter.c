@@ -6,9 +6,13 @@
 
 #include "core/text/ascii.h"
 #include "core/text/unicode/fold.h"
+#include "core/text/unicode/simple_words.h"
 
 enum {
     WINDOW = 16 * 1024,
+    /* How far the full rules go on once they are needed, so that text which needs them throughout does not
+     * try the quick way at every word. */
+    RULES_BYTES = 48,
     MOST_GROWTH = 11 /* of UTF-8 under NFKC, by UAX #15 */
 };
 
@@ -17,6 +21,8 @@ struct skm_rewriter {
     bool splits_words;
     skm_writer to;
     skm_buffer folded;
+    skm_spelling *spellings;
+    bool inside_token; /* the last text passed on did not end in a separator */
     skm_word_segmenter words;
     size_t held;
     uint8_t window[];
@@ -33,7 +39,9 @@ bool skm_rewriter_is_needed(const skm_key_options *options) {
 uint64_t skm_rewriter_memory(const skm_key_options *options, uint64_t max_key) {
     uint64_t folded = WINDOW * (options->form == SKM_FORM_NFKC ? MOST_GROWTH : SKM_UTF8_MAX);
     /* libunistring makes up to three copies on the way. A segment and its bridge may both be undecided. */
-    uint64_t words = options->split == SKM_SPLIT_WORDS ? 2 * (folded + max_key) : 0;
+    uint64_t words = options->split == SKM_SPLIT_WORDS
+                         ? 2 * (folded + max_key) + SKM_SPELLED_CODES * sizeof(skm_spelling)
+                         : 0;
     return sizeof(skm_rewriter) + WINDOW + SKM_REMEMBERED_CODES * sizeof(skm_character) + 4 * folded + words;
 }
 
@@ -41,7 +49,9 @@ skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bo
                             skm_rewriter **out, skm_error *error) {
     skm_rewriter *rewriter = malloc(sizeof *rewriter + WINDOW + SKM_SCAN_SLACK);
     skm_character *table = remember ? calloc(SKM_REMEMBERED_CODES, sizeof *table) : NULL;
-    if (rewriter == NULL || (remember && table == NULL)) {
+    skm_spelling *spellings = remember ? calloc(SKM_SPELLED_CODES, sizeof *spellings) : NULL;
+    if (rewriter == NULL || (remember && (table == NULL || spellings == NULL))) {
+        free(spellings);
         free(rewriter);
         free(table);
         return skm_fail_memory(error);
@@ -53,6 +63,7 @@ skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bo
                        .table = table},
         .splits_words = options->split == SKM_SPLIT_WORDS,
         .to = to,
+        .spellings = spellings,
         .words = {.max_key = max_key},
     };
     *out = rewriter;
@@ -62,6 +73,7 @@ skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bo
 void skm_rewriter_destroy(skm_rewriter **rewriter) {
     if (*rewriter != NULL) {
         free((*rewriter)->characters.table);
+        free((*rewriter)->spellings);
         skm_buffer_release(&(*rewriter)->folded);
         skm_buffer_release(&(*rewriter)->words.out);
         free(*rewriter);
@@ -69,18 +81,44 @@ void skm_rewriter_destroy(skm_rewriter **rewriter) {
     }
 }
 
-/* Passes on the first `size` bytes of the window, and drops them. */
-static skm_status pass_on(skm_rewriter *rewriter, size_t size, skm_error *error) {
+static skm_status rewrite_by_rules(skm_rewriter *rewriter, skm_bytes text, skm_error *error) {
     const skm_characters *characters = &rewriter->characters;
-    skm_bytes text = {rewriter->window, size};
+    rewriter->inside_token = !skm_is_separator(text.data[text.size - 1]);
     if (folds(characters->lower, characters->form)) {
         rewriter->folded.size = 0;
         SKM_TRY(skm_fold(characters, text.data, text.size, &rewriter->folded, error));
         text = (skm_bytes){rewriter->folded.data, rewriter->folded.size};
     }
-    SKM_TRY(rewriter->splits_words ? skm_word_segmenter_split(&rewriter->words, characters, text.data,
-                                                              text.size, rewriter->to, error)
-                                   : skm_write(rewriter->to, text.data, text.size, error));
+    return rewriter->splits_words ? skm_word_segmenter_split(&rewriter->words, characters, text.data,
+                                                             text.size, rewriter->to, error)
+                                  : skm_write(rewriter->to, text.data, text.size, error);
+}
+
+/* Takes the quick way wherever it can. */
+static skm_status rewrite_words(skm_rewriter *rewriter, const uint8_t *text, size_t size, skm_error *error) {
+    const skm_characters *characters = &rewriter->characters;
+    for (size_t at = 0; at < size;) {
+        if (!rewriter->inside_token) {
+            skm_bytes simple;
+            size_t taken = 0;
+            SKM_TRY(skm_simplify_words(characters, rewriter->spellings, (skm_bytes){text + at, size - at},
+                                       &rewriter->folded, &simple, &taken, error));
+            SKM_TRY(skm_word_segmenter_split_simple(&rewriter->words, characters->scanner, simple.data,
+                                                    simple.size, rewriter->to, error));
+            at += taken;
+        }
+        size_t end = skm_min(at + RULES_BYTES, size);
+        end = skm_min(end + skm_before_separator(text + end, size - end) + 1, size);
+        SKM_TRY(at < end ? rewrite_by_rules(rewriter, (skm_bytes){text + at, end - at}, error) : SKM_OK);
+        at = end;
+    }
+    return SKM_OK;
+}
+
+/* Passes on the first `size` bytes of the window, and drops them. */
+static skm_status pass_on(skm_rewriter *rewriter, size_t size, skm_error *error) {
+    SKM_TRY(rewriter->splits_words ? rewrite_words(rewriter, rewriter->window, size, error)
+                                   : rewrite_by_rules(rewriter, (skm_bytes){rewriter->window, size}, error));
     rewriter->held -= size;
     memmove(rewriter->window, rewriter->window + size, rewriter->held);
     return SKM_OK;
@@ -110,5 +148,6 @@ skm_writer skm_rewriter_writer(skm_rewriter *rewriter) {
 
 void skm_rewriter_reset(skm_rewriter *rewriter) {
     rewriter->held = 0;
+    rewriter->inside_token = false;
     skm_word_segmenter_reset(&rewriter->words);
 }

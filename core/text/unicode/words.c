@@ -4,68 +4,30 @@
 #include "core/text/unicode/words.h"
 
 #include <unictype.h>
-#include <unistring/version.h>
-#include <uniwbrk.h>
 
 #include "core/text/ascii.h"
-
-#if _LIBUNISTRING_VERSION < 0x010000
-/* Unicode 9 has no class for spaces, so no character gets this one. */
-enum { WBP_WSS = WBP_EBG + 1 };
-#endif
-
-enum {
-    OTHER = 1 << WBP_OTHER,
-    HEBREW = 1 << WBP_HL,
-    LETTER = 1 << WBP_ALETTER | HEBREW,
-    DIGIT = 1 << WBP_NUMERIC,
-    KATAKANA = 1 << WBP_KATAKANA,
-    CONNECTOR = 1 << WBP_EXTENDNUMLET,
-    SINGLE_QUOTE = 1 << WBP_SQ,
-    DOUBLE_QUOTE = 1 << WBP_DQ,
-    BETWEEN_LETTERS = 1 << WBP_MIDLETTER | 1 << WBP_MIDNUMLET | SINGLE_QUOTE,
-    BETWEEN_DIGITS = 1 << WBP_MIDNUM | 1 << WBP_MIDNUMLET | SINGLE_QUOTE,
-    JOINER = 1 << WBP_ZWJ,
-    MARK = 1 << WBP_EXTEND | 1 << WBP_FORMAT | JOINER,
-    SPACE = 1 << WBP_WSS,
-    FLAG_HALF = 1 << WBP_RI,
-    NEWLINE = 1 << WBP_NEWLINE
-};
-
-/* How far past a character that is not ASCII the rules go on, so that mixed text does not change gear at
- * every word. */
-enum { GEAR_BYTES = 32 };
+#include "core/text/unicode/word_classes.h"
 
 /* The classes that continue a segment after `next`. `joined` says that `next` did not begin it. */
 static uint32_t classes_that_join(uint32_t next, bool joined) {
-    if (next & (LETTER | DIGIT)) { /* 5, 7a, 8, 9, 10, 13a */
-        return LETTER | DIGIT | CONNECTOR | (next == HEBREW ? SINGLE_QUOTE : 0);
+    if (next & (SKM_WB_LETTER | SKM_WB_DIGIT)) { /* 5, 7a, 8, 9, 10, 13a */
+        return SKM_WB_LETTER | SKM_WB_DIGIT | SKM_WB_CONNECTOR |
+               (next == SKM_WB_HEBREW ? SKM_WB_SINGLE_QUOTE : 0);
     }
     switch (next) {
-    case KATAKANA: /* 13, 13a */
-        return KATAKANA | CONNECTOR;
-    case CONNECTOR: /* 13a, 13b */
-        return LETTER | DIGIT | KATAKANA | CONNECTOR;
-    case SINGLE_QUOTE: /* 7, after 7a */
-        return joined ? LETTER : 0;
-    case FLAG_HALF: /* 15, 16 */
-        return joined ? 0 : FLAG_HALF;
-    case SPACE: /* 3d */
-        return SPACE;
+    case SKM_WB_KATAKANA: /* 13, 13a */
+        return SKM_WB_KATAKANA | SKM_WB_CONNECTOR;
+    case SKM_WB_CONNECTOR: /* 13a, 13b */
+        return SKM_WB_LETTER | SKM_WB_DIGIT | SKM_WB_KATAKANA | SKM_WB_CONNECTOR;
+    case SKM_WB_SINGLE_QUOTE: /* 7, after 7a */
+        return joined ? SKM_WB_LETTER : 0;
+    case SKM_WB_FLAG_HALF: /* 15, 16 */
+        return joined ? 0 : SKM_WB_FLAG_HALF;
+    case SKM_WB_SPACE: /* 3d */
+        return SKM_WB_SPACE;
     default:
         return 0;
     }
-}
-
-/* The classes that must follow `next` for it to join `last`. */
-static uint32_t classes_awaited(uint32_t last, uint32_t next) {
-    if ((last & LETTER) && (next & BETWEEN_LETTERS)) { /* 6, 7 */
-        return LETTER;
-    }
-    if (last == DIGIT && (next & BETWEEN_DIGITS)) { /* 11, 12 */
-        return DIGIT;
-    }
-    return last == HEBREW && next == DOUBLE_QUOTE ? HEBREW : 0; /* 7b, 7c */
 }
 
 /* Ends the segment at `end`. What follows it in `out` begins the next. */
@@ -88,7 +50,7 @@ static bool settle_bridge(skm_word_segmenter *words, uint32_t next) {
     bool crossed = (next & words->awaited) != 0;
     if (!crossed) {
         end_segment(words, words->bridge.begin);
-        words->last = OTHER;
+        words->last = SKM_WB_OTHER;
         words->joins = 0;
     }
     words->segment.is_word |= words->bridge.is_word;
@@ -100,14 +62,14 @@ static bool settle_bridge(skm_word_segmenter *words, uint32_t next) {
 static void place(skm_word_segmenter *words, skm_character character) {
     uint32_t next = (uint32_t)1 << character.word_break;
     bool pictograph_joins = words->after_joiner && character.pictograph; /* 3c */
-    words->after_joiner = next == JOINER;
-    if ((next & MARK) && (words->last & ~(uint32_t)NEWLINE)) { /* 4 */
-        words->joins &= ~(uint32_t)SPACE;
+    words->after_joiner = next == SKM_WB_JOINER;
+    if ((next & SKM_WB_MARK) && (words->last & ~(uint32_t)SKM_WB_NEWLINE)) { /* 4 */
+        words->joins &= ~(uint32_t)SKM_WB_SPACE;
         return;
     }
     bool joined = words->awaited != 0 && settle_bridge(words, next);
     if (!joined && !(next & words->joins) && !pictograph_joins) {
-        words->awaited = classes_awaited(words->last, next);
+        words->awaited = skm_classes_awaited(words->last, next);
         if (words->awaited != 0) {
             words->bridge = (skm_segment){.begin = words->out.size};
             return;
@@ -122,7 +84,7 @@ static void place(skm_word_segmenter *words, skm_character character) {
 
 static void take_separator(skm_word_segmenter *words, uint8_t separator) {
     if (words->awaited != 0) {
-        settle_bridge(words, OTHER);
+        settle_bridge(words, SKM_WB_OTHER);
     }
     end_segment(words, words->out.size);
     if (skm_is_line_end(separator)) {
@@ -134,16 +96,11 @@ static void take_separator(skm_word_segmenter *words, uint8_t separator) {
     words->after_joiner = false;
 }
 
-/* Applies the rules up to and including the first separator at or after `least`. Returns the size taken. */
-static size_t split_by_rules(skm_word_segmenter *words, const skm_characters *characters, const uint8_t *text,
-                             size_t size, size_t least) {
-    size_t at = 0;
-    while (at < size) {
+static void split_by_rules(skm_word_segmenter *words, const skm_characters *characters, const uint8_t *text,
+                           size_t size) {
+    for (size_t at = 0; at < size;) {
         if (skm_is_separator(text[at])) {
-            take_separator(words, text[at]);
-            if (at++ >= least) {
-                break;
-            }
+            take_separator(words, text[at++]);
             continue;
         }
         ucs4_t code = 0;
@@ -158,13 +115,13 @@ static size_t split_by_rules(skm_word_segmenter *words, const skm_characters *ch
         }
         at += length;
     }
-    return at;
 }
 
 /* Underscores connect, but are no word by themselves. Blanks such segments that end in out[begin, end). */
 static void drop_bare_underscores(uint8_t *out, size_t begin, size_t end, const uint8_t *text) {
     for (size_t last = begin; last < end; last++) {
-        if (out[last] != '_' || text[last + 1] == '_' || uc_is_alnum(text[last + 1])) {
+        if (out[last] != '_' || text[last + 1] == '_' || text[last + 1] >= 0x80 ||
+            uc_is_alnum(text[last + 1])) {
             continue;
         }
         size_t first = last;
@@ -175,19 +132,6 @@ static void drop_bare_underscores(uint8_t *out, size_t begin, size_t end, const 
             memset(out + first, ' ', last + 1 - first);
         }
     }
-}
-
-/* Words in ASCII never touch, so blanking the other bytes is enough. The text follows a separator and ends
- * in one. */
-static void split_ascii(skm_word_segmenter *words, const skm_scanner *scanner, const uint8_t *text,
-                        size_t size) {
-    uint8_t *out = words->out.data + words->out.size;
-    for (size_t at = 0; at < size; at += SKM_SCAN_BLOCK) {
-        at += scanner->blank_between_words(text + at, size - at, out + at);
-        drop_bare_underscores(out, at, skm_min(at + SKM_SCAN_BLOCK, size), text);
-    }
-    words->out.size += size;
-    words->segment.begin = words->out.size;
 }
 
 static skm_status write_decided(skm_word_segmenter *words, skm_writer to, skm_error *error) {
@@ -208,14 +152,21 @@ skm_status skm_word_segmenter_split(skm_word_segmenter *words, const skm_charact
                                     const uint8_t *text, size_t size, skm_writer to, skm_error *error) {
     /* At worst a space follows every byte. */
     SKM_TRY(skm_buffer_reserve(&words->out, 2 * (size + SKM_SCAN_SLACK), error));
-    size_t at = split_by_rules(words, characters, text, size, 0);
-    while (at < size) {
-        size_t ascii = skm_ascii_tokens(characters->scanner, text + at, size - at);
-        split_ascii(words, characters->scanner, text + at, ascii);
-        at += ascii;
-        at += split_by_rules(words, characters, text + at, size - at, GEAR_BYTES);
-    }
+    split_by_rules(words, characters, text, size);
     return write_decided(words, to, error);
+}
+
+/* Words in simple text never touch, so blanking the other bytes is enough. */
+skm_status skm_word_segmenter_split_simple(skm_word_segmenter *words, const skm_scanner *scanner,
+                                           const uint8_t *text, size_t size, skm_writer to,
+                                           skm_error *error) {
+    SKM_TRY(skm_buffer_reserve(&words->out, size + SKM_SCAN_SLACK, error));
+    uint8_t *out = words->out.data;
+    for (size_t at = 0; at < size; at += SKM_SCAN_BLOCK) {
+        at += scanner->blank_between_words(text + at, size - at, out + at);
+        drop_bare_underscores(out, at, skm_min(at + SKM_SCAN_BLOCK, size), text);
+    }
+    return size != 0 ? skm_write(to, out, size, error) : SKM_OK;
 }
 
 void skm_word_segmenter_reset(skm_word_segmenter *words) {

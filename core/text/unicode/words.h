@@ -26,6 +26,10 @@ typedef struct skm_word_segmenter {
 skm_status skm_word_segmenter_split(skm_word_segmenter *words, const skm_characters *characters,
                                     const uint8_t *text, size_t size, skm_writer to, skm_error *error);
 
+/* The same for the result of skm_simplify_words. The text before it must have ended in a separator. */
+skm_status skm_word_segmenter_split_simple(skm_word_segmenter *words, const skm_scanner *scanner,
+                                           const uint8_t *text, size_t size, skm_writer to, skm_error *error);
+
 void skm_word_segmenter_reset(skm_word_segmenter *words);
 
 #endif
