@@ -11,7 +11,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION text)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Loaded on demand, so the search for dependencies misses them.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libmicrohttpd12, libcurl4, ca-certificates, libsnappy1v5, libbrotli1")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libmicrohttpd12, libcurl4, ca-certificates, libsnappy1v5, libbrotli1, libarchive13")
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # Only for linking the static library.

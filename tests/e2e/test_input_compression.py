@@ -61,7 +61,7 @@ def test_a_later_zstd_window_cannot_pass_the_memory_limit():
 
 def damaged_forms(codec):
     packed = COMPRESSORS[codec](TEXT)
-    check = len(packed) - {"gzip": 6, "zstd": 2, "xz": 26, "bzip2": 2}[codec]
+    check = len(packed) - {"gzip": 6, "zstd": 2, "xz": 26, "bzip2": 2, "lz4": 2}[codec]
     return {
         "cut": packed[:-1],
         "stump": packed[:8],
@@ -98,7 +98,8 @@ def test_a_decoder_starts_afresh_after_a_damaged_file():
         packed = through("zstd", f"--stream-size={len(small)}")(small) if codec == "zstd" else compress(small)
         for name, data in [("a", packed[:-3]), ("b", packed), ("c", packed[:40]), ("d", packed)]:
             store(f"corpus/{codec}-{name}", data)
-    assert count_with_notices("--threads", 1, "--on-error", "skip", "corpus")[0] == rows(*[small] * 8)
+    found = count_with_notices("--threads", 1, "--on-error", "skip", "corpus")[0]
+    assert found == rows(*[small] * 2 * len(COMPRESSORS))
 
 
 def test_text_that_starts_like_a_magic_number_is_text():

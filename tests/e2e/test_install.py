@@ -149,7 +149,8 @@ def test_deb():
     needed = re.findall(r"\(NEEDED\).*\[(lib.*)\]", output_of("readelf", "--dynamic", binary))
     depends = {entry.split()[0] for entry in output_of("dpkg-deb", "--field", deb, "Depends").split(",")}
     assert "libzmq5" in depends
-    loaded_on_demand = {"libmicrohttpd12", "libcurl4", "ca-certificates", "libsnappy1v5", "libbrotli1"}
+    loaded_on_demand = {"libmicrohttpd12", "libcurl4", "ca-certificates", "libsnappy1v5", "libbrotli1",
+                        "libarchive13"}
     assert depends == {*loaded_on_demand, *map(package_of, needed)}
     for name in ("man/man1/sketchmill.1.gz", "zsh/vendor-completions/_sketchmill",
                  "doc/sketchmill/copyright"):

@@ -15,14 +15,15 @@ static void tally(skm_file_tally *files, const char *name) {
     }
 }
 
-static bool is_description(const char *name) {
-    const char *slash = strrchr(name, '/');
-    const char *base = slash != NULL ? slash + 1 : name;
+static bool is_description(const char *base) {
     return strncasecmp(base, "README", strlen("README")) == 0 ||
            strncasecmp(base, "LICEN", strlen("LICEN")) == 0;
 }
 
+/* A name with no extension, such as part-00000, is more likely data than not. */
 void skm_folder_mix_add(skm_folder_mix *mix, const char *name, const Skm__InputFile *file) {
+    const char *slash = strrchr(name, '/');
+    const char *base = slash != NULL ? slash + 1 : name;
     if (file->size == 0) {
         return;
     }
@@ -30,9 +31,9 @@ void skm_folder_mix_add(skm_folder_mix *mix, const char *name, const Skm__InputF
         mix->shards++;
     } else if (skm_named_compression(name) != NULL) {
         mix->compressed_texts++;
-    } else {
+    } else if (is_description(base) || strchr(base, '.') != NULL) {
         tally(&mix->texts, name);
-        if (is_description(name)) {
+        if (is_description(base)) {
             tally(&mix->descriptions, name);
         }
     }

@@ -93,6 +93,8 @@ skm_status skm_lister_take(skm_lister *self, const Skm__InputFile *file, skm_err
 skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error) {
     const skm_listing *listing = self->listing;
     const skm_storage *storage = self->session->storage;
+    const uint64_t *said_to_be_text = &self->file_notices.counts[SKM_FILE_NOTICE_JSON_AS_TEXT];
+    uint64_t said_before = *said_to_be_text;
     skm_open_file opened;
     skm_status status = storage->open(self->session, file, &opened, &self->fault);
     if (status == SKM_OK) {
@@ -120,7 +122,7 @@ skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFi
     if (status != SKM_OK) {
         return skm_lister_settle(self, found->name, error);
     }
-    if (by_chance) {
+    if (by_chance && *said_to_be_text == said_before) {
         skm_folder_mix_add(&self->mix, found->name, file);
     }
     return skm_lister_take(self, file, error);
