@@ -154,6 +154,14 @@ static void begin_read(skm_reading *self, const char *name, uint64_t stored_byte
         (skm_position){0, self->options->max_key >= LEAST_LOCATED_KEY ? 0 : SKM_LINE_UNKNOWN};
 }
 
+/* With --node-local, a worker that does not know the options may have listed the file. */
+static bool was_listed_without_options(const Skm__ReadOptions *options, const Skm__InputFile *file) {
+    bool json = file->format == SKM_FORMAT_JSON_LINES || file->format == SKM_FORMAT_JSON_DOCUMENT;
+    return file->size != 0 &&
+           (json ? !skm_read_options_allow_json(options)
+                 : file->format == SKM_FORMAT_TEXT && !skm_read_options_allow_text(options));
+}
+
 skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
                           skm_skipped *skipped, skm_error *error) {
     skm_reading *reading = &reader->reading;
@@ -166,6 +174,11 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     const skm_format_row *format = skm_format_row_of(file->format);
     if (format == NULL || (file->divisible && format->read_split == NULL)) {
         return skm_fail(error, SKM_ERROR_VERSION, "%s: its format is from a later release",
+                        reading->rejects.name);
+    }
+    if (was_listed_without_options(reading->options, file)) {
+        return skm_fail(error, SKM_ERROR_VERSION,
+                        "%s: listed by a worker of an earlier release, which lacks some of the input options",
                         reading->rejects.name);
     }
     skm_storage_session *session = skm_storage_session_for(&reader->sessions, file->path);

@@ -19,7 +19,10 @@ typedef enum skm_format {
     SKM_FORMAT_TEXT = 0,
     SKM_FORMAT_JSON_LINES = 1,
     SKM_FORMAT_JSON_DOCUMENT = 2, /* records that span lines, or lie in an array */
-    SKM_FORMAT_PARQUET = 3
+    SKM_FORMAT_PARQUET = 3,
+    SKM_FORMAT_CSV = 4,
+    SKM_FORMAT_TSV = 5,
+    SKM_FORMAT_COLUMNS = 6 /* lines whose columns lie between blanks */
 } skm_format;
 
 /* Added to the format of a file whose codec the first release lacks, so that its workers refuse the file. */

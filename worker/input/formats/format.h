@@ -37,5 +37,8 @@ extern const skm_format_row skm_text_format;
 extern const skm_format_row skm_json_lines_format;
 extern const skm_format_row skm_json_document_format;
 extern const skm_format_row skm_parquet_format;
+extern const skm_format_row skm_csv_format;
+extern const skm_format_row skm_tsv_format;
+extern const skm_format_row skm_columns_format;
 
 #endif

@@ -2,8 +2,6 @@
 
 #include "worker/input/sniff/encoding.h"
 
-enum { MARKS_END = 256 /* no byte-order marks reach further */ };
-
 const bool skm_line_feed_only[256] = {['\n'] = true};
 
 void skm_reading_keep(skm_reading *reading, void *kept, void (*release)(void *kept)) {
@@ -46,8 +44,8 @@ skm_status skm_reading_advance(skm_reading *reading, uint64_t stored, skm_error 
 skm_status skm_reading_part(skm_reading *reading, skm_file_range file, uint64_t begin, uint64_t end,
                             const bool *separators, skm_stream_reader *read, skm_error *error) {
     file.until = end;
-    if (begin <= MARKS_END) {
-        uint8_t start[MARKS_END];
+    if (begin <= SKM_MARKS_END) {
+        uint8_t start[SKM_MARKS_END];
         size_t size = 0;
         size_t marks = 0;
         SKM_TRY(

@@ -4,6 +4,8 @@
 
 #include "worker/input/formats/document_sink.h"
 
+enum { SKM_MARKS_END = 256 /* no byte-order marks reach further */ };
+
 typedef struct skm_reading {
     const Skm__ReadOptions *options;
     skm_input_hooks hooks;

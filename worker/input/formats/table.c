@@ -6,6 +6,9 @@ static const skm_format_row *const table[] = {
     [SKM_FORMAT_JSON_LINES] = &skm_json_lines_format,
     [SKM_FORMAT_JSON_DOCUMENT] = &skm_json_document_format,
     [SKM_FORMAT_PARQUET] = &skm_parquet_format,
+    [SKM_FORMAT_CSV] = &skm_csv_format,
+    [SKM_FORMAT_TSV] = &skm_tsv_format,
+    [SKM_FORMAT_COLUMNS] = &skm_columns_format,
 };
 
 const skm_format_row *skm_format_row_of(uint32_t format) {

@@ -20,7 +20,7 @@ static const struct {
     const char *extension;
     skm_named_content content;
 } extensions[] = {
-    {".txt", SKM_NAMED_TEXT},          {".csv", SKM_NAMED_TEXT},     {".tsv", SKM_NAMED_TEXT},
+    {".txt", SKM_NAMED_TEXT},          {".csv", SKM_NAMED_CSV},      {".tsv", SKM_NAMED_TSV},
     {".html", SKM_NAMED_MARKUP},       {".htm", SKM_NAMED_MARKUP},   {".xml", SKM_NAMED_MARKUP},
     {".parquet", SKM_NAMED_PARQUET},   {".json", SKM_NAMED_JSON},    {".jsonl", SKM_NAMED_JSON_LINES},
     {".ndjson", SKM_NAMED_JSON_LINES}, {".warc", SKM_NAMED_TEXT},    {".wet", SKM_NAMED_TEXT},

@@ -9,6 +9,8 @@
 typedef enum skm_named_content {
     SKM_NAMED_NOTHING,
     SKM_NAMED_TEXT,
+    SKM_NAMED_CSV,
+    SKM_NAMED_TSV,
     SKM_NAMED_MARKUP,
     SKM_NAMED_PARQUET,
     SKM_NAMED_ARCHIVE,
