@@ -7,6 +7,8 @@
 #include "core/base/pages.h"
 #include "core/count/word_blocks.h"
 
+enum { KEYS_AHEAD = 16 }; /* how far ahead of its work a loop fetches */
+
 struct skm_sieve {
     uint64_t *words;
     skm_sieve_layout layout;
@@ -53,8 +55,9 @@ SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint
         cells[i] = word >> pattern->shifts[i] & full_cell;
         least = skm_min(least, cells[i]);
     }
-    uint64_t level = skm_add_saturating(least, weight);
-    level = level >= threshold ? full_cell : level;
+    /* A mask, since whether a key reaches the threshold cannot be predicted. */
+    uint64_t reaches = -(uint64_t)(least >= threshold - skm_min(weight, threshold));
+    uint64_t level = ((least + weight) | reaches) & full_cell;
     word &= ~pattern->cells;
     for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
         word |= skm_max(cells[i], level) << pattern->shifts[i];
@@ -67,17 +70,15 @@ SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed_keys *bat
     uint64_t *words = sieve->words;
     uint32_t word_count = (uint32_t)sieve->layout.shape.words;
     size_t count = batch->count;
-    uint32_t places[SKM_KEY_BATCH_KEYS];
+    uint32_t places[SKM_KEY_BATCH_KEYS + KEYS_AHEAD];
     for (size_t i = 0; i < count; i++) {
         places[i] = (uint32_t)skm_sieve_word_of(word_count, batch->hashes[i]);
     }
-#pragma GCC unroll 8
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&words[places[i]]);
-    }
+    memset(places + count, 0, KEYS_AHEAD * sizeof *places);
     uint8_t flags[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&words[places[i + KEYS_AHEAD]]);
         uint64_t word = __atomic_load_n(&words[places[i]], __ATOMIC_RELAXED);
         flags[i] = (~word & skm_sieve_pattern_of(&sieve->layout, batch->hashes[i])->cells) != 0;
     }
@@ -91,9 +92,8 @@ SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed_keys *batch, const 
     skm_sieve_shape shape = sieve->layout.shape;
     uint64_t full_cell = sieve->layout.full_cell;
     for (size_t i = 0; i < count; i++) {
-        skm_prefetch_to_write(&words[skm_sieve_word_of(shape.words, batch->hashes[rising[i]])]);
-    }
-    for (size_t i = 0; i < count; i++) {
+        size_t later = rising[skm_min(i + KEYS_AHEAD, count - 1)];
+        skm_prefetch_to_write(&words[skm_sieve_word_of(shape.words, batch->hashes[later])]);
         uint64_t hash = batch->hashes[rising[i]];
         uint64_t weight = weights != NULL ? weights[rising[i]] : 1;
         const skm_sieve_pattern *pattern = skm_sieve_pattern_of(&sieve->layout, hash);

@@ -20,7 +20,8 @@ static uint64_t least_slots(uint32_t threads) {
 uint64_t skm_table_least_memory(uint32_t threads, uint64_t max_key) {
     uint64_t each_thread = sizeof(skm_counter) + SKM_TABLE_CLAIM_RECORDS * sizeof(skm_record);
     uint64_t records = threads * each_thread + max_key + SKM_MIB;
-    return records + skm_max(records / 3 + 64 * SKM_KIB, slot_bytes(least_slots(threads)));
+    /* The slots and the side arrays take just over 27% of the memory. */
+    return records + skm_max(records / 8 * 3 + 64 * SKM_KIB, slot_bytes(least_slots(threads)));
 }
 
 /* A quarter of the memory indexes the records that fill the rest. */
@@ -32,10 +33,23 @@ static uint64_t low_count_bytes(const skm_table *table) {
     return skm_min(table->options.memory / 64, LOW_COUNT_BYTES_MAX);
 }
 
+static uint64_t used_place_bytes(uint64_t records) {
+    return records / SKM_TABLE_WORD_RECORDS * sizeof(uint64_t);
+}
+
+static uint64_t most_used_place_bytes(const skm_table *table) {
+    return used_place_bytes(skm_min(table->options.memory / 4 * 3 / sizeof(skm_record), RECORDS_MAX));
+}
+
+/* All but the slots and the records. */
+static uint64_t side_bytes(const skm_table *table) {
+    return low_count_bytes(table) + most_used_place_bytes(table);
+}
+
 /* What is left when the slots are at their largest, so that records never hold them back. */
 static uint64_t record_bytes(const skm_table *table) {
     uint64_t slots = skm_max(most_slots(table), least_slots(table->options.threads));
-    return skm_min(table->options.memory - slot_bytes(slots) - low_count_bytes(table),
+    return skm_min(table->options.memory - slot_bytes(slots) - side_bytes(table),
                    RECORDS_MAX * sizeof(skm_record));
 }
 
@@ -59,7 +73,8 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
         return skm_fail_memory(error);
     }
     *table = (skm_table){.options = *options};
-    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * 7 / 4;
+    /* With no filter nearly every key may be new, and only a sparse table finds an empty slot quickly. */
+    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * (options->filter != NULL ? 7 : 9) / 4;
     if (slot_bytes(wanted) > SKM_HUGE_PAGE / 4) {
         uint64_t huge_pages = (slot_bytes(wanted) + SKM_HUGE_PAGE / 2) / SKM_HUGE_PAGE;
         wanted = skm_max(huge_pages, 1) * SKM_HUGE_PAGE / sizeof(uint64_t) - SKM_TABLE_SPARE_SLOTS;
@@ -70,8 +85,10 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
     table->records = skm_pages_new(record_bytes(table), SKM_PAGES_HUGE);
     table->counters = (skm_counter *)table->records;
     table->low_counts = skm_pages_new(low_count_bytes(table), SKM_PAGES_SMALL);
+    table->used_places = skm_pages_new(most_used_place_bytes(table), SKM_PAGES_SMALL);
     table->low_count_limit = low_count_bytes(table) / options->threads / 64 * 64;
-    if (table->slots == NULL || table->records == NULL || table->low_counts == NULL) {
+    if (table->slots == NULL || table->records == NULL || table->low_counts == NULL ||
+        table->used_places == NULL) {
         skm_table_destroy(&table);
         return skm_fail_memory(error);
     }
@@ -86,6 +103,7 @@ void skm_table_destroy(skm_table **table) {
         skm_pages_free(old->slots, slot_bytes(old->slot_count));
         skm_pages_free(old->records, record_bytes(old));
         skm_pages_free(old->low_counts, low_count_bytes(old));
+        skm_pages_free(old->used_places, most_used_place_bytes(old));
         free(old);
         *table = NULL;
     }
@@ -114,7 +132,7 @@ bool skm_table_grow(skm_table *table) {
     /* The old slots and the new are resident together, beside the records' last huge page. */
     uint64_t touched = skm_max(table->records_touched, table->records_claimed) * sizeof(skm_record);
     uint64_t records = skm_min(touched + SKM_HUGE_PAGE, record_bytes(table));
-    uint64_t peak = slot_bytes(table->slot_count) + slot_bytes(slot_count) + records + low_count_bytes(table);
+    uint64_t peak = slot_bytes(table->slot_count) + slot_bytes(slot_count) + records + side_bytes(table);
     bool slots_ran_out = table->slots_claimed + SKM_TABLE_CLAIM_SLOTS > skm_table_slot_limit(table);
     if (!slots_ran_out || slot_count <= table->slot_count || peak > table->options.memory) {
         return false;
@@ -135,6 +153,7 @@ void skm_table_clear(skm_table *table) {
     for (uint32_t thread = 0; thread < table->options.threads; thread++) {
         memset(table->counters[thread].low_counts, 0, skm_table_low_counts_in_use(table));
     }
+    memset(table->used_places, 0, used_place_bytes(table->records_claimed));
     table->records_touched = skm_max(table->records_touched, table->records_claimed);
     reset_claims(table);
 }

@@ -1,6 +1,5 @@
-/* The count table's hot path. Each stage runs over the whole batch, so that its cache misses overlap.
- * A prefetch waits for its page's address, and only those that stand close together overlap those waits, so
- * they have loops of their own. */
+/* The count table's hot path. Each loop fetches for a key some way ahead of the one that it works on, so that
+ * the cache misses overlap each other and the work. */
 #include "core/base/bit_lists.h"
 #include "core/base/cpu.h"
 #include "core/count/table.h"
@@ -8,6 +7,7 @@
 
 enum {
     GUESSED_SLOTS = 3,
+    KEYS_AHEAD = 16,
     RECORDS_AHEAD = 8,
     /* One miss in this many takes a place among the hot keys. The hotter a key, the sooner it is drawn. */
     ADMIT_EVERY = 16
@@ -62,7 +62,7 @@ static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key ke
         counter->slots_left = SKM_TABLE_CLAIM_SLOTS;
     }
     if (counter->next_record + records_for(key) > counter->records_end) {
-        uint64_t amount = skm_max(records_for(key), SKM_TABLE_CLAIM_RECORDS);
+        uint64_t amount = skm_max(skm_table_whole_words(records_for(key)), SKM_TABLE_CLAIM_RECORDS);
         if (!claim(&table->records_claimed, amount, table->record_limit, &first)) {
             return 0;
         }
@@ -108,6 +108,7 @@ static skm_place find_or_insert(skm_table *table, skm_counter *counter, const sk
                                             __ATOMIC_ACQUIRE)) {
                 counter->next_record += records_for(batch->keys[index]);
                 counter->slots_left--;
+                table->used_places[place / 64] |= (uint64_t)1 << place % 64;
                 return place;
             }
         }
@@ -120,12 +121,9 @@ static skm_place find_or_insert(skm_table *table, skm_counter *counter, const sk
 
 /* Counts the short hot keys and lists the others, with no branch on which is which. */
 static size_t count_hot(skm_counter *counter, const skm_hashed_keys *batch) {
-#pragma GCC unroll 8
-    for (size_t i = 0, count = batch->count; i < count; i++) {
-        __builtin_prefetch(hot_key_of(counter, batch->hashes[i]));
-    }
     uint8_t missed[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
     for (size_t i = 0, count = batch->count; i < count; i++) {
+        __builtin_prefetch(hot_key_of(counter, batch->hashes[(i + KEYS_AHEAD) % SKM_KEY_BATCH_KEYS]));
         skm_hot_key *hot = hot_key_of(counter, batch->hashes[i]);
         bool hit = skm_short_keys_equal(&hot->short_key, &batch->short_keys[i]);
         hot->held += hit;
@@ -134,36 +132,29 @@ static size_t count_hot(skm_counter *counter, const skm_hashed_keys *batch) {
     return skm_list_flags(missed, batch->count, counter->waiting);
 }
 
-/* Gives each key the place in the first slot with its tag, or 0, and starts fetching that record. */
-static void guess_places(const skm_table *table, const skm_counter *counter, const skm_hashed_keys *batch,
-                         skm_place *guesses) {
-    const uint16_t *waiting = counter->waiting;
-    size_t count = counter->waiting_count;
-    const uint64_t *slots = table->slots;
-    uint64_t slot_count = table->slot_count;
-    const uint64_t *first_slots[SKM_KEY_BATCH_KEYS];
-    for (size_t i = 0; i < count; i++) {
-        first_slots[i] = &slots[skm_table_first_slot(slot_count, batch->hashes[waiting[i]])];
+SKM_INLINE const uint64_t *first_slot_of(const skm_table *table, uint64_t hash) {
+    return &table->slots[skm_table_first_slot(table->slot_count, hash)];
+}
+
+SKM_INLINE void fetch_slots(const skm_table *table, uint64_t hash) {
+    __builtin_prefetch(first_slot_of(table, hash));
+    __builtin_prefetch(first_slot_of(table, hash) + GUESSED_SLOTS - 1);
+}
+
+/* Returns the place in the first slot with the key's tag, or 0, and starts fetching that record. */
+SKM_INLINE skm_place guess_place(const skm_table *table, const skm_counter *counter, uint64_t hash) {
+    const uint64_t *slots = first_slot_of(table, hash);
+    uint64_t found = 0;
+    for (size_t step = GUESSED_SLOTS; step-- > 0;) {
+        uint64_t slot = __atomic_load_n(&slots[step], __ATOMIC_ACQUIRE);
+        found = (slot ^ hash) >> 32 == 0 ? slot : found;
     }
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(first_slots[i]);
-        __builtin_prefetch(first_slots[i] + GUESSED_SLOTS - 1);
-    }
-    for (size_t i = 0; i < count; i++) {
-        uint64_t hash = batch->hashes[waiting[i]];
-        uint64_t found = 0;
-        for (size_t step = GUESSED_SLOTS; step-- > 0;) {
-            uint64_t slot = __atomic_load_n(&first_slots[i][step], __ATOMIC_ACQUIRE);
-            found = (slot ^ hash) >> 32 == 0 ? slot : found;
-        }
-        guesses[i] = (skm_place)found;
-    }
-    for (size_t i = 0; i < count; i++) {
-        const skm_record *record = skm_table_record(table, guesses[i]);
-        __builtin_prefetch(&counter->low_counts[skm_min(guesses[i] >> 1, table->low_count_limit)]);
-        __builtin_prefetch(record);
-        __builtin_prefetch(record + (guesses[i] & 1));
-    }
+    skm_place place = (skm_place)found;
+    const skm_record *record = skm_table_record(table, place);
+    __builtin_prefetch(&counter->low_counts[skm_min(place >> 1, table->low_count_limit)]);
+    __builtin_prefetch(record);
+    __builtin_prefetch(record + (place & 1));
+    return place;
 }
 
 static void add_weight(skm_record *record, uint64_t weight) {
@@ -190,12 +181,29 @@ SKM_INLINE void add_one(skm_table *table, skm_counter *counter, uint64_t hash, s
 }
 
 bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *batch) {
+    /* A copy, which the compiler can keep in registers across the stores below. */
+    const skm_table view = {.slots = table->slots,
+                            .slot_count = table->slot_count,
+                            .records = table->records,
+                            .low_count_limit = table->low_count_limit};
     skm_counter *counter = &table->counters[thread];
     size_t count = counter->waiting_count;
-    skm_place guesses[SKM_KEY_BATCH_KEYS];
-    guess_places(table, counter, batch, guesses);
+    uint64_t hashes[SKM_KEY_BATCH_KEYS + 2 * KEYS_AHEAD];
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = batch->hashes[counter->waiting[i]];
+    }
+    memset(hashes + count, 0, sizeof *hashes * 2 * KEYS_AHEAD);
+    for (size_t i = 0; i < (size_t)2 * KEYS_AHEAD; i++) {
+        fetch_slots(&view, hashes[i]);
+    }
+    skm_place guesses[SKM_KEY_BATCH_KEYS + KEYS_AHEAD];
+    for (size_t i = 0; i < KEYS_AHEAD; i++) {
+        guesses[i] = guess_place(&view, counter, hashes[i]);
+    }
     size_t done = 0;
     for (; done < count; done++) {
+        fetch_slots(&view, hashes[done + (size_t)2 * KEYS_AHEAD]);
+        guesses[done + KEYS_AHEAD] = guess_place(&view, counter, hashes[done + KEYS_AHEAD]);
         size_t index = counter->waiting[done];
         skm_place place = guesses[done];
         if ((place == 0 || !holds_key(table, place, batch, index)) &&
@@ -205,7 +213,7 @@ bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *
         if (batch->weights != NULL) {
             add_weight(skm_table_record(table, place), batch->weights[index]);
         } else {
-            add_one(table, counter, batch->hashes[index], place);
+            add_one(table, counter, hashes[done], place);
         }
     }
     counter->waiting_count = count - done;

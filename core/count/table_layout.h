@@ -9,7 +9,8 @@ enum {
     SKM_HOT_KEYS = 8192,
     SKM_TABLE_SPARE_SLOTS = 1024, /* past the end, so that a probe never wraps and slots stay in tag order */
     SKM_TABLE_CLAIM_SLOTS = 256,  /* what a thread takes at a time from the shared room */
-    SKM_TABLE_CLAIM_RECORDS = 1024
+    SKM_TABLE_CLAIM_RECORDS = 1024,
+    SKM_TABLE_WORD_RECORDS = 32 /* whose places share a word of `used_places`, and so one thread */
 };
 
 /* A long key runs on through as many more records as it needs. */
@@ -54,6 +55,8 @@ struct skm_table {
     uint64_t slot_count;
     skm_record *records;
     uint64_t record_limit;
+    uint64_t
+        *used_places;    /* a bit for each place, so that records can be listed in the order that they lie */
     uint8_t *low_counts; /* every thread's, one after another */
     uint64_t low_count_limit;
     uint64_t records_touched; /* before the last clearing */
@@ -67,8 +70,12 @@ static inline uint64_t skm_table_slot_limit(const skm_table *table) {
     return table->slot_count / 4 * 3;
 }
 
+static inline uint64_t skm_table_whole_words(uint64_t records) {
+    return (records + SKM_TABLE_WORD_RECORDS - 1) / SKM_TABLE_WORD_RECORDS * SKM_TABLE_WORD_RECORDS;
+}
+
 static inline uint64_t skm_table_first_record(const skm_table *table) {
-    return table->options.threads * sizeof(skm_counter) / sizeof(skm_record);
+    return skm_table_whole_words(table->options.threads * sizeof(skm_counter) / sizeof(skm_record));
 }
 
 static inline uint64_t skm_table_low_counts_in_use(const skm_table *table) {

@@ -8,9 +8,8 @@
 enum {
     SLOT_RANGES_MAX = 512,
     SORTED_SLOTS = 8192, /* the least in a slot range that is sorted */
-    LISTED_SLOTS = 2048,
-    WORK_ITEM_RECORDS = 64 * 1024,
-    WORK_ITEM_SLOTS = SKM_HUGE_PAGE / sizeof(uint64_t)
+    LISTED_RECORDS = 2048,
+    WORK_ITEM_RECORDS = 64 * 1024
 };
 
 static void add_low_counts(void *context, size_t work_item, uint32_t member) {
@@ -48,13 +47,10 @@ static size_t pack_slots(uint64_t *slots, size_t size) {
     return count;
 }
 
-/* In bursts, for the reason in table_add.c. */
-SKM_INLINE void fetch_records(const skm_table *table, const uint64_t *slots, size_t left) {
-    for (size_t i = 0; i < skm_min(left, SKM_FETCH_BURST); i++) {
-        const skm_record *record = skm_table_record(table, (skm_place)slots[i]);
-        __builtin_prefetch(record);
-        __builtin_prefetch(record + (slots[i] & 1));
-    }
+SKM_INLINE void fetch_record(const skm_table *table, skm_place place) {
+    const skm_record *record = skm_table_record(table, place);
+    __builtin_prefetch(record);
+    __builtin_prefetch(record + (place & 1));
 }
 
 static bool comes_before(const skm_table *table, uint64_t a, uint64_t b) {
@@ -99,9 +95,7 @@ static skm_status give_slot_range(void *context, size_t index, skm_error *error)
     const skm_table *table = drain->table;
     const uint64_t *slots = drain->starts[index];
     for (size_t i = 0, count = drain->sizes[index]; i < count; i++) {
-        if (i % SKM_FETCH_BURST == 0) {
-            fetch_records(table, slots + i, count - i);
-        }
+        fetch_record(table, (skm_place)slots[skm_min(i + SKM_FETCH_AHEAD, count - 1)]);
         skm_place place = (skm_place)slots[i];
         skm_row row = {skm_table_record(table, place)->count, skm_table_key(table, place),
                        skm_tag_of(slots[i])};
@@ -143,15 +137,15 @@ static skm_rank_entry take_entry(skm_table *table, skm_place place) {
     return (skm_rank_entry){~count, start};
 }
 
-static void list_slot_range(listing *list, uint64_t *slots, size_t size) {
-    skm_rank_entry found[LISTED_SLOTS];
+static void list_records(listing *list, uint64_t first_record, uint64_t end_record) {
+    skm_rank_entry found[LISTED_RECORDS];
     size_t kept = 0;
-    for (size_t i = 0, count = pack_slots(slots, size); i < count; i++) {
-        if (i % SKM_FETCH_BURST == 0) {
-            fetch_records(list->table, slots + i, count - i);
+    for (uint64_t word = first_record / SKM_TABLE_WORD_RECORDS; word < end_record / SKM_TABLE_WORD_RECORDS;
+         word++) {
+        for (uint64_t used = list->table->used_places[word]; used != 0; used &= used - 1) {
+            found[kept] = take_entry(list->table, (skm_place)(word * 64 + (uint64_t)__builtin_ctzll(used)));
+            kept += ~found[kept].digits >= list->least_count;
         }
-        found[kept] = take_entry(list->table, (skm_place)slots[i]);
-        kept += ~found[kept].digits >= list->least_count;
     }
     size_t first = __atomic_fetch_add(&list->size, kept, __ATOMIC_RELAXED);
     memcpy(list->entries + first, found, kept * sizeof *found);
@@ -160,33 +154,51 @@ static void list_slot_range(listing *list, uint64_t *slots, size_t size) {
 static void list_entries(void *context, size_t work_item, uint32_t member) {
     (void)member;
     listing *list = context;
-    uint64_t *slots = list->table->slots + work_item * WORK_ITEM_SLOTS;
-    size_t size = skm_min(list->table->slot_count + SKM_TABLE_SPARE_SLOTS - work_item * WORK_ITEM_SLOTS,
-                          WORK_ITEM_SLOTS);
-    for (size_t at = 0; at < size; at += LISTED_SLOTS) {
-        list_slot_range(list, slots + at, skm_min(LISTED_SLOTS, size - at));
+    uint64_t end = skm_min((work_item + 1) * WORK_ITEM_RECORDS, list->table->records_claimed);
+    for (uint64_t at = work_item * WORK_ITEM_RECORDS; at < end; at += LISTED_RECORDS) {
+        list_records(list, at, skm_min(at + LISTED_RECORDS, end));
     }
-    skm_pages_clear(slots, size * sizeof *slots); /* so that the entries take the slots' place in memory */
+}
+
+static uint64_t entries_for_ranking(const skm_table *table, uint32_t members) {
+    return table->slots_claimed + (uint64_t)members * SKM_RADIX_SPARE;
+}
+
+static uint64_t entries_in_slots(const skm_table *table) {
+    return table->slot_count * sizeof *table->slots / sizeof(skm_rank_entry);
 }
 
 /* The entries lie in the unused records, but for the first, into which the last key's digits may read. */
 static uint64_t records_for_ranking(const skm_table *table, uint32_t members) {
-    uint64_t entries = table->slots_claimed + (uint64_t)members * SKM_RADIX_SPARE;
-    return table->records_claimed + 1 + entries * sizeof(skm_rank_entry) / sizeof(skm_record);
+    return table->records_claimed + 1 +
+           entries_for_ranking(table, members) * sizeof(skm_rank_entry) / sizeof(skm_record);
 }
 
 bool skm_table_can_rank(const skm_table *table) {
     return records_for_ranking(table, 1) <= table->record_limit;
 }
 
+/* The slots are needed no more. The entries go there if they fit, and otherwise take their place in memory.
+ */
+static skm_rank_entry *room_for_entries(skm_table *table, uint32_t members, size_t *capacity) {
+    if (entries_for_ranking(table, members) <= entries_in_slots(table)) {
+        *capacity = entries_in_slots(table);
+        return (skm_rank_entry *)table->slots;
+    }
+    skm_pages_clear(table->slots, table->slot_count * sizeof *table->slots);
+    uint64_t end = skm_min(records_for_ranking(table, members), table->record_limit);
+    table->records_touched = skm_max(table->records_touched, end);
+    skm_rank_entry *entries = (skm_rank_entry *)&table->records[table->records_claimed + 1];
+    *capacity = (size_t)((skm_rank_entry *)&table->records[end] - entries);
+    return entries;
+}
+
 skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_thread_pool thread_pool,
                           skm_row_sink sink, skm_error *error) {
-    uint64_t end = skm_min(records_for_ranking(table, thread_pool.size), table->record_limit);
-    table->records_touched = skm_max(table->records_touched, end);
-    listing list = {table, least_count, (skm_rank_entry *)&table->records[table->records_claimed + 1], 0};
-    size_t capacity = (size_t)((skm_rank_entry *)&table->records[end] - list.entries);
-    size_t work_items = (table->slot_count + SKM_TABLE_SPARE_SLOTS - 1) / WORK_ITEM_SLOTS + 1;
     SKM_TRY(complete_counts(table, thread_pool, error));
+    size_t capacity = 0;
+    listing list = {table, least_count, room_for_entries(table, thread_pool.size, &capacity), 0};
+    size_t work_items = table->records_claimed / WORK_ITEM_RECORDS + 1;
     SKM_TRY(thread_pool.run(thread_pool.size, &(skm_parallel_work){work_items, list_entries, NULL, &list},
                             error));
     return skm_rank(list.entries, list.size, capacity, thread_pool, sink, error);

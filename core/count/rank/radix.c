@@ -21,19 +21,41 @@ static void insertion_sort(entry *entries, size_t size) {
     }
 }
 
-static size_t bucket_of(entry item, int shift) {
-    return item.digits >> shift & (SKM_RADIX_BUCKETS - 1);
+/* Eight bits of the digits, in two fields, so that bits in which no entry differs need not be among them.
+ * Decimal digits then sort two at a time. */
+typedef struct bucket_bits {
+    int high_shift;
+    int low_shift;
+    uint64_t high_mask;
+    uint64_t low_mask;
+} bucket_bits;
+
+static bucket_bits bits_for(uint64_t varying) {
+    int top = 64 - __builtin_clzll(varying);
+    int high_width = (top - 1) % 8 + 1;
+    int byte = top - high_width;
+    uint64_t below = varying & (((uint64_t)1 << byte) - 1);
+    int low_width = 8 - high_width;
+    int low_top = below != 0 ? 64 - __builtin_clzll(below) : 0;
+    low_width = low_width < low_top ? low_width : low_top;
+    return (bucket_bits){byte - low_width, low_top - low_width,
+                         (((uint64_t)1 << high_width) - 1) << low_width, ((uint64_t)1 << low_width) - 1};
+}
+
+static size_t bucket_of(entry item, bucket_bits bits) {
+    return (item.digits >> bits.high_shift & bits.high_mask) |
+           (item.digits >> bits.low_shift & bits.low_mask);
 }
 
 /* Each swap puts one entry in its bucket for good. Sweeping, rather than following one chain of swaps, keeps
  * the swaps independent of each other, so their cache misses overlap. */
-static void distribute_in_place(entry *entries, int shift, size_t *next, const size_t *ends) {
+static void distribute_in_place(entry *entries, bucket_bits bits, size_t *next, const size_t *ends) {
     for (bool unfinished = true; unfinished;) {
         unfinished = false;
         for (size_t bucket = 0; bucket < SKM_RADIX_BUCKETS; bucket++) {
             for (size_t i = next[bucket]; i < ends[bucket]; i++) {
                 entry moved = entries[i];
-                size_t place = next[bucket_of(moved, shift)]++;
+                size_t place = next[bucket_of(moved, bits)]++;
                 entries[i] = entries[place];
                 entries[place] = moved;
             }
@@ -51,22 +73,22 @@ static bool distribute(entry *entries, entry *spare, size_t size, size_t *ends) 
     if (varying == 0) {
         return false;
     }
-    int shift = __builtin_clzll(varying) >= 56 ? 0 : 56 - __builtin_clzll(varying);
+    bucket_bits bits = bits_for(varying);
     size_t next[SKM_RADIX_BUCKETS];
     memset(ends, 0, sizeof next);
     for (size_t i = 0; i < size; i++) {
-        ends[bucket_of(entries[i], shift)]++;
+        ends[bucket_of(entries[i], bits)]++;
     }
     for (size_t bucket = 0, start = 0; bucket < SKM_RADIX_BUCKETS; bucket++) {
         next[bucket] = start;
         start = ends[bucket] += start;
     }
     if (size > SKM_RADIX_SPARE) {
-        distribute_in_place(entries, shift, next, ends);
+        distribute_in_place(entries, bits, next, ends);
         return true;
     }
     for (size_t i = 0; i < size; i++) {
-        spare[next[bucket_of(entries[i], shift)]++] = entries[i];
+        spare[next[bucket_of(entries[i], bits)]++] = entries[i];
     }
     memcpy(entries, spare, size * sizeof *entries);
     return true;

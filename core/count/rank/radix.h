@@ -12,7 +12,7 @@
 
 enum {
     SKM_RADIX_BUCKETS = 256,
-    SKM_FETCH_BURST = 128,
+    SKM_FETCH_AHEAD = 32,
     SKM_RADIX_SPARE = 16 * 1024 /* ranges this short are sorted through a copy, which stays in cache */
 };
 
@@ -38,13 +38,12 @@ static inline skm_key skm_rank_entry_key(const skm_rank_entry *entry) {
     return (skm_key){entry->key + head, length};
 }
 
-/* For a loop that is at entry `at`: now and then, starts fetching `span` bytes of the next keys. */
+/* For a loop that is at entry `at`: starts fetching `span` bytes of a key that it will come to. */
 SKM_INLINE void skm_fetch_keys(const skm_rank_entry *entries, size_t at, size_t size, size_t depth,
                                size_t span) {
-    size_t end = at % SKM_FETCH_BURST == 0 ? skm_min(at + SKM_FETCH_BURST, size) : 0;
-    for (; at < end; at++) {
-        __builtin_prefetch(entries[at].key + depth);
-        __builtin_prefetch(entries[at].key + depth + span);
+    for (size_t i = at == 0 ? 0 : at + SKM_FETCH_AHEAD; i <= at + SKM_FETCH_AHEAD && i < size; i++) {
+        __builtin_prefetch(entries[i].key + depth);
+        __builtin_prefetch(entries[i].key + depth + span);
     }
 }
 

@@ -4,7 +4,7 @@
 
 enum {
     PIECES_FOR_EACH_MEMBER = 4, /* more would end together, but cutting them is one thread's work */
-    USUAL_KEY_BYTES = 32
+    USUAL_KEY_BYTES = 24
 };
 
 typedef struct ranking {

@@ -42,6 +42,15 @@ static skm_status read_filter(void *state, skm_reader from, skm_error *error) {
     return skm_filter_load(self->shape, from, &self->filter, error);
 }
 
+/* With no filter to go by, this worker's share of the sample's estimate. */
+static uint64_t expected_keys(const counting *self, const Skm__JobSpec *spec) {
+    if (self->filter != NULL) {
+        return skm_filter_population(self->filter);
+    }
+    bool known = spec->survey != NULL && spec->all_threads != 0;
+    return known ? spec->survey->distinct / skm_max(spec->all_threads, self->threads) * self->threads : 0;
+}
+
 static skm_status open_table(const skm_collector_setup *setup, void **state, skm_error *error) {
     counting *self = *state = calloc(1, sizeof *self);
     if (self == NULL) {
@@ -63,8 +72,7 @@ static skm_status open_table(const skm_collector_setup *setup, void **state, skm
     }
     uint64_t least = skm_table_least_memory(setup->threads, setup->round->spec->read->max_key);
     skm_table_options options = {.memory = least + setup->spare_memory,
-                                 .expected_keys =
-                                     self->filter != NULL ? skm_filter_population(self->filter) : 0,
+                                 .expected_keys = expected_keys(self, setup->round->spec),
                                  .threads = setup->threads,
                                  .filter = self->filter};
     return skm_table_new(&options, &self->table, error);
