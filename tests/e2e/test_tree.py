@@ -2,6 +2,7 @@
 import graphlib
 import re
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ MAY_INCLUDE = {
     "coordinator": {"core", "proto", "coordinator"},
     "cli": {"core", "proto", "worker", "coordinator", "cli"},
 }
+MOST_MODULES = 18  # in one folder; the aim is 16
 FAULTY_FILES = {
     "layout.h": ("int  x ;\n", "clang-format"),
     "leak.c": ("#include <stdlib.h>\n\nint main(void) {\n    return malloc(1) == NULL;\n}\n", "unix.Malloc"),
@@ -56,6 +58,12 @@ def test_a_circle_is_found():
     assert find_circle(Path()) == []
     Path("core/c.c").write_text('#include "core/a.h"\n')
     assert find_circle(Path()) == ["core/a", "core/b", "core/c"]
+
+
+def test_no_folder_is_crowded():
+    modules = {source.with_suffix("") for layer in MAY_INCLUDE for source in (ROOT / layer).rglob("*.[ch]")}
+    folder, count = Counter(module.parent for module in modules).most_common(1)[0]
+    assert count <= MOST_MODULES, folder
 
 
 def test_core_has_no_files_sockets_threads_or_clocks():

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "worker/input/storage/remote/aws_file.h"
 #include "worker/input/storage/remote/reply.h"
+#include "worker/input/storage/remote/s3/aws_file.h"
 #include "worker/input/storage/remote/url_root.h"
 
 static void check(bool condition) {

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "worker/input/storage/remote/s3_replies.h"
+#include "worker/input/storage/remote/s3/replies.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     char *document = calloc(size + 1, 1);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "worker/input/storage/remote/s3_address.h"
+#include "worker/input/storage/remote/s3/address.h"
 
 static skm_aws_config config;
 

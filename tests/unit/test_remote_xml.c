@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "worker/input/storage/remote/s3_replies.h"
-#include "worker/input/storage/remote/xml.h"
+#include "worker/input/storage/remote/s3/replies.h"
+#include "worker/input/storage/remote/s3/xml.h"
 
 enum { ROOM = 2048 };
 

@@ -2,7 +2,7 @@
 #ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_CHUNK_METADATA_H
 #define SKM_WORKER_INPUT_FORMATS_PARQUET_CHUNK_METADATA_H
 
-#include "worker/input/formats/parquet/codecs.h"
+#include "worker/input/formats/parquet/pages/codecs.h"
 #include "worker/input/formats/parquet/paths.h"
 
 typedef struct skm_parquet_chunk {

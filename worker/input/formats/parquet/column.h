@@ -4,8 +4,8 @@
 #ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_COLUMN_H
 #define SKM_WORKER_INPUT_FORMATS_PARQUET_COLUMN_H
 
-#include "worker/input/formats/parquet/encodings.h"
-#include "worker/input/formats/parquet/pages.h"
+#include "worker/input/formats/parquet/pages/encodings.h"
+#include "worker/input/formats/parquet/pages/pages.h"
 
 typedef struct skm_parquet_column {
     /* The entry in hand. Past the last, `ended` is set and the repetition is 0. */

@@ -4,7 +4,7 @@
 
 #include "worker/input/storage/remote/request.h"
 #include "worker/input/storage/remote/retry.h"
-#include "worker/input/storage/remote/s3_replies.h"
+#include "worker/input/storage/remote/s3/replies.h"
 #include "worker/input/storage/remote/text.h"
 
 enum { PAGE_BYTES_MAX = 8 << 20, TOKEN_BYTES = 4096, EMPTY_PAGES_MAX = 10000 };

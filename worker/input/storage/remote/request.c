@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "worker/input/storage/remote/s3_address.h"
-#include "worker/input/storage/remote/s3_replies.h"
+#include "worker/input/storage/remote/s3/address.h"
+#include "worker/input/storage/remote/s3/replies.h"
 
 enum { REDIRECTS_MAX = 10, FAULT_BYTES_MAX = 64 << 10 };
 

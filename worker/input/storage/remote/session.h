@@ -2,9 +2,9 @@
 #ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_SESSION_H
 #define SKM_WORKER_INPUT_STORAGE_REMOTE_SESSION_H
 
-#include "worker/input/storage/remote/aws_config.h"
 #include "worker/input/storage/remote/libcurl.h"
 #include "worker/input/storage/remote/remote.h"
+#include "worker/input/storage/remote/s3/aws_config.h"
 
 /* The longest wait between two ticks is about twice this. */
 enum { SKM_SESSION_TICK_MS = 25, SKM_SESSION_REGIONS = 8 };

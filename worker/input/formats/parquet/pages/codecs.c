@@ -1,4 +1,4 @@
-#include "worker/input/formats/parquet/codecs.h"
+#include "worker/input/formats/parquet/pages/codecs.h"
 
 #include <pthread.h>
 #include <stdlib.h>

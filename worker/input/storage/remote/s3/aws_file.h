@@ -1,6 +1,6 @@
 /* The AWS command line's "config" and "credentials" files: INI, with one level of indented settings. */
-#ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_AWS_FILE_H
-#define SKM_WORKER_INPUT_STORAGE_REMOTE_AWS_FILE_H
+#ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_S3_AWS_FILE_H
+#define SKM_WORKER_INPUT_STORAGE_REMOTE_S3_AWS_FILE_H
 
 #include <stdbool.h>
 

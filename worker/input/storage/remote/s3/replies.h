@@ -4,7 +4,7 @@
 #define SKM_WORKER_INPUT_STORAGE_REMOTE_S3_REPLIES_H
 
 #include "core/base/buffer.h"
-#include "worker/input/storage/remote/aws_config.h"
+#include "worker/input/storage/remote/s3/aws_config.h"
 
 typedef struct skm_s3_entry {
     char *key;

@@ -1,4 +1,4 @@
-#include "worker/input/storage/remote/s3_address.h"
+#include "worker/input/storage/remote/s3/address.h"
 
 #include <stdio.h>
 

@@ -3,7 +3,7 @@
 #ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_S3_ADDRESS_H
 #define SKM_WORKER_INPUT_STORAGE_REMOTE_S3_ADDRESS_H
 
-#include "worker/input/storage/remote/aws_config.h"
+#include "worker/input/storage/remote/s3/aws_config.h"
 
 /* With `page_token` NULL, the object `name`. Otherwise a page of the keys that start with its key; the first
  * page's token is "". */

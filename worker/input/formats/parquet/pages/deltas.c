@@ -1,4 +1,4 @@
-#include "worker/input/formats/parquet/deltas.h"
+#include "worker/input/formats/parquet/pages/deltas.h"
 
 #include "worker/input/formats/parquet/thrift.h"
 

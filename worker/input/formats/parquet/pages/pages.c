@@ -1,4 +1,4 @@
-#include "worker/input/formats/parquet/pages.h"
+#include "worker/input/formats/parquet/pages/pages.h"
 
 /* A header's statistics may hold whole values. */
 #define HEADER_MAX (64 * SKM_MIB)

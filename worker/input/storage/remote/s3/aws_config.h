@@ -1,7 +1,7 @@
 /* S3's keys, region and endpoint, from the AWS_ variables and files in the AWS command line's order. It runs
  * no program and asks no service, so keys that need either are an error. */
-#ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_AWS_CONFIG_H
-#define SKM_WORKER_INPUT_STORAGE_REMOTE_AWS_CONFIG_H
+#ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_S3_AWS_CONFIG_H
+#define SKM_WORKER_INPUT_STORAGE_REMOTE_S3_AWS_CONFIG_H
 
 #include <limits.h>
 

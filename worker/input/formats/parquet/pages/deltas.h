@@ -1,9 +1,9 @@
 /* DELTA_BINARY_PACKED: a first number, then blocks of differences. A block has its least difference, and
  * miniblocks that hold the excess over that, each packed to a width of its own. Sums wrap around. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_DELTAS_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_DELTAS_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_DELTAS_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_DELTAS_H
 
-#include "worker/input/formats/parquet/bits.h"
+#include "worker/input/formats/parquet/pages/bits.h"
 
 typedef struct skm_parquet_deltas {
     skm_bytes rest;

@@ -1,6 +1,6 @@
 /* Taking bytes, varints and packed bits from a page, within its bounds. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_BITS_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_BITS_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_BITS_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_BITS_H
 
 #include <stdbool.h>
 

@@ -1,7 +1,7 @@
-#include "worker/input/storage/remote/s3_replies.h"
+#include "worker/input/storage/remote/s3/replies.h"
 
+#include "worker/input/storage/remote/s3/xml.h"
 #include "worker/input/storage/remote/text.h"
-#include "worker/input/storage/remote/xml.h"
 
 #define LISTING "/ListBucketResult"
 

@@ -1,4 +1,4 @@
-#include "worker/input/formats/parquet/runs.h"
+#include "worker/input/formats/parquet/pages/runs.h"
 
 enum { GROUP_SIZE = 8 };
 

@@ -1,4 +1,4 @@
-#include "worker/input/formats/parquet/encodings.h"
+#include "worker/input/formats/parquet/pages/encodings.h"
 
 #include "worker/input/formats/parquet/format.h"
 

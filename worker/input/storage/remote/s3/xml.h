@@ -1,7 +1,7 @@
 /* As much of XML as S3's replies need. It works in place, allocates nothing and refuses a DOCTYPE, so no
  * document can expand or refer to anything. */
-#ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_XML_H
-#define SKM_WORKER_INPUT_STORAGE_REMOTE_XML_H
+#ifndef SKM_WORKER_INPUT_STORAGE_REMOTE_S3_XML_H
+#define SKM_WORKER_INPUT_STORAGE_REMOTE_S3_XML_H
 
 #include "core/base/error.h"
 

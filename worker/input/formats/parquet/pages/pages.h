@@ -1,9 +1,9 @@
 /* Reads a column chunk forward, each byte once, and gives its pages checked and decompressed. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_PAGES_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_PAGES_H
 
 #include "worker/input/formats/parquet/footer.h"
-#include "worker/input/formats/parquet/page_header.h"
+#include "worker/input/formats/parquet/pages/page_header.h"
 
 typedef struct skm_parquet_page {
     skm_parquet_page_header header;

@@ -1,4 +1,4 @@
-#include "worker/input/formats/parquet/page_header.h"
+#include "worker/input/formats/parquet/pages/page_header.h"
 
 #include "worker/input/formats/parquet/format.h"
 

@@ -1,4 +1,4 @@
-#include "worker/input/storage/remote/aws_file.h"
+#include "worker/input/storage/remote/s3/aws_file.h"
 
 #include <errno.h>
 #include <stdio.h>

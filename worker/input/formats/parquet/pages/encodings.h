@@ -1,10 +1,10 @@
 /* The encodings of a page's values. Each gives a value's bytes as PLAIN stores them, with a byte for a
  * boolean. Byte arrays stay where they lie in the page or the dictionary, if they lie in one piece. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_ENCODINGS_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_ENCODINGS_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_ENCODINGS_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_ENCODINGS_H
 
-#include "worker/input/formats/parquet/deltas.h"
-#include "worker/input/formats/parquet/runs.h"
+#include "worker/input/formats/parquet/pages/deltas.h"
+#include "worker/input/formats/parquet/pages/runs.h"
 #include "worker/input/formats/parquet/schema.h"
 
 typedef struct skm_parquet_values skm_parquet_values;

@@ -1,6 +1,6 @@
 /* The codecs of pages. Each takes a whole page at once, and keeps no state. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_CODECS_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_CODECS_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_CODECS_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_CODECS_H
 
 #include <stdbool.h>
 

@@ -1,4 +1,4 @@
-#include "worker/input/storage/remote/xml.h"
+#include "worker/input/storage/remote/s3/xml.h"
 
 #include <stdlib.h>
 #include <unistr.h>

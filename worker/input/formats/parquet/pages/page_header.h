@@ -1,6 +1,6 @@
 /* The header that stands before each page. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGE_HEADER_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGE_HEADER_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_PAGE_HEADER_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_PAGE_HEADER_H
 
 #include "worker/input/formats/parquet/thrift.h"
 

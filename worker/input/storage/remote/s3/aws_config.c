@@ -1,11 +1,11 @@
-#include "worker/input/storage/remote/aws_config.h"
+#include "worker/input/storage/remote/s3/aws_config.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 #include <unistd.h>
 
-#include "worker/input/storage/remote/aws_file.h"
+#include "worker/input/storage/remote/s3/aws_file.h"
 #include "worker/input/storage/remote/text.h"
 
 typedef struct profile {

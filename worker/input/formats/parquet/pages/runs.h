@@ -1,9 +1,9 @@
 /* The hybrid of run lengths and bit packing, in which levels, dictionary indexes and some booleans are
  * stored. */
-#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_RUNS_H
-#define SKM_WORKER_INPUT_FORMATS_PARQUET_RUNS_H
+#ifndef SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_RUNS_H
+#define SKM_WORKER_INPUT_FORMATS_PARQUET_PAGES_RUNS_H
 
-#include "worker/input/formats/parquet/bits.h"
+#include "worker/input/formats/parquet/pages/bits.h"
 
 enum { SKM_PARQUET_RUN_WIDTH_MAX = 32 };
 
