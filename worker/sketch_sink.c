@@ -23,7 +23,7 @@ typedef struct queue {
     uint64_t weights[QUEUE_ITEMS];
 } queue;
 
-typedef struct lane {
+typedef struct thread_state {
     alignas(APART) skm_sketch_sink *sink;
     skm_sketch *copy;
     queue *queues;
@@ -32,7 +32,7 @@ typedef struct lane {
     skm_totals totals; /* not yet in the sketch */
     uint64_t coins;
     skm_buffer canonical;
-} lane;
+} thread_state;
 
 typedef struct part_lock {
     alignas(APART) pthread_mutex_t mutex;
@@ -47,13 +47,13 @@ struct skm_sketch_sink {
     unsigned part_shift; /* from a word's number to its part's; a part is whole spans, so whole blocks */
     part_lock whole;     /* guards the totals, and the body too where it has no parts */
     part_lock locks[MOST_PARTS];
-    lane lanes[];
+    thread_state per_thread[];
 };
 
 uint64_t skm_sketch_sink_bytes(unsigned threads) {
     uint64_t each =
         threads > 1 ? skm_max(SKM_COPY_BYTES_MAX, MOST_PARTS * sizeof(queue)) + sizeof(skm_sketch) : 0;
-    return sizeof(skm_sketch_sink) + threads * (sizeof(lane) + each);
+    return sizeof(skm_sketch_sink) + threads * (sizeof(thread_state) + each);
 }
 
 static void divide_into_parts(skm_sketch_sink *sink) {
@@ -65,7 +65,7 @@ static void divide_into_parts(skm_sketch_sink *sink) {
     sink->parts = (unsigned)(last_word >> sink->part_shift) + 1;
 }
 
-static skm_status equip(lane *self, skm_error *error) {
+static skm_status equip(thread_state *self, skm_error *error) {
     const skm_sketch_sink *sink = self->sink;
     if (sink->sharing == SKM_SHARE_COPIES) {
         /* A delta's spans must not all count as changed after each flush. */
@@ -82,7 +82,7 @@ static skm_status equip(lane *self, skm_error *error) {
 skm_status skm_sketch_sink_new(skm_sketch *sketch, unsigned threads, uint64_t coins, skm_sketch_sink **out,
                                skm_error *error) {
     SKM_TRY(skm_shape_check_add(&sketch->shape, error));
-    skm_sketch_sink *sink = skm_pages_new(sizeof *sink + threads * sizeof(lane), SKM_PAGES_SMALL);
+    skm_sketch_sink *sink = skm_pages_new(sizeof *sink + threads * sizeof(thread_state), SKM_PAGES_SMALL);
     if (sink == NULL) {
         return skm_fail_memory(error);
     }
@@ -97,7 +97,7 @@ skm_status skm_sketch_sink_new(skm_sketch *sketch, unsigned threads, uint64_t co
     for (unsigned part = 0; part < sink->parts; part++) {
         pthread_mutex_init(&sink->locks[part].mutex, NULL);
     }
-    for (lane *each = sink->lanes; each < sink->lanes + threads; each++) {
+    for (thread_state *each = sink->per_thread; each < sink->per_thread + threads; each++) {
         each->sink = sink;
         each->coins = skm_random_next(&coins);
         skm_status status = equip(each, error);
@@ -116,7 +116,7 @@ void skm_sketch_sink_destroy(skm_sketch_sink **sink) {
     if (self == NULL) {
         return;
     }
-    for (lane *each = self->lanes; each < self->lanes + self->threads; each++) {
+    for (thread_state *each = self->per_thread; each < self->per_thread + self->threads; each++) {
         skm_sketch_destroy(&each->copy);
         skm_pages_free(each->queues, self->parts * sizeof(queue));
         skm_buffer_release(&each->canonical);
@@ -125,11 +125,11 @@ void skm_sketch_sink_destroy(skm_sketch_sink **sink) {
         pthread_mutex_destroy(&self->locks[part].mutex);
     }
     pthread_mutex_destroy(&self->whole.mutex);
-    skm_pages_free(self, sizeof *self + self->threads * sizeof(lane));
+    skm_pages_free(self, sizeof *self + self->threads * sizeof(thread_state));
     *sink = NULL;
 }
 
-static void drain(lane *self, unsigned part) {
+static void drain(thread_state *self, unsigned part) {
     skm_sketch_sink *sink = self->sink;
     const queue *full = &self->queues[part];
     skm_cell_updates items = {full->items, self->weighted ? full->weights : NULL, self->queued[part],
@@ -140,7 +140,7 @@ static void drain(lane *self, unsigned part) {
     self->queued[part] = 0;
 }
 
-static void drain_all(lane *self) {
+static void drain_all(thread_state *self) {
     for (unsigned part = 0; part < self->sink->parts; part++) {
         if (self->queued[part] != 0) {
             drain(self, part);
@@ -148,7 +148,7 @@ static void drain_all(lane *self) {
     }
 }
 
-SKM_INLINE void enqueue(lane *self, unsigned part, uint64_t item, const uint64_t *weight) {
+SKM_INLINE void enqueue(thread_state *self, unsigned part, uint64_t item, const uint64_t *weight) {
     uint32_t at = self->queued[part]++;
     self->queues[part].items[at] = item;
     if (weight != NULL) {
@@ -159,7 +159,7 @@ SKM_INLINE void enqueue(lane *self, unsigned part, uint64_t item, const uint64_t
     }
 }
 
-static void route(lane *self, const skm_cell_updates *keys) {
+static void route(thread_state *self, const skm_cell_updates *keys) {
     const skm_grid grid = self->sink->sketch->grid;
     unsigned cell_shift = self->sink->part_shift + (unsigned)__builtin_ctz(64 / grid.cell_bits);
     for (size_t i = 0; i < keys->count; i++) {
@@ -180,7 +180,7 @@ static bool is_weighted(const skm_key_batch *batch) {
     return batch->weights != NULL || batch->real_weights != NULL;
 }
 
-static skm_status take_routed(lane *self, const skm_key_batch *batch, skm_error *error) {
+static skm_status take_routed(thread_state *self, const skm_key_batch *batch, skm_error *error) {
     const skm_shape *shape = &self->sink->shape;
     SKM_TRY(skm_weigh_batch(shape, batch, &self->totals, error));
     if (is_weighted(batch) != self->weighted) {
@@ -198,7 +198,7 @@ static skm_status take_routed(lane *self, const skm_key_batch *batch, skm_error 
 }
 
 /* Weighted keys are never split, so they may be keys that a query would otherwise call impossible. */
-static skm_status notice_whole_keys(lane *self, const skm_key_batch *batch, skm_error *error) {
+static skm_status notice_whole_keys(thread_state *self, const skm_key_batch *batch, skm_error *error) {
     const skm_key_options *options = &self->sink->shape.keys;
     for (size_t i = 0; i < batch->count && !self->totals.whole_keys && options->split != SKM_SPLIT_LINE;
          i++) {
@@ -212,7 +212,7 @@ static skm_status notice_whole_keys(lane *self, const skm_key_batch *batch, skm_
 }
 
 static skm_status take(void *context, const skm_key_batch *batch, skm_error *error) {
-    lane *self = context;
+    thread_state *self = context;
     if (is_weighted(batch)) {
         SKM_TRY(notice_whole_keys(self, batch, error));
     }
@@ -229,7 +229,7 @@ static skm_status take(void *context, const skm_key_batch *batch, skm_error *err
 }
 
 skm_key_sink skm_sketch_sink_for(skm_sketch_sink *sink, unsigned thread) {
-    return (skm_key_sink){take, &sink->lanes[thread]};
+    return (skm_key_sink){take, &sink->per_thread[thread]};
 }
 
 static bool holds_keys(const skm_sketch *copy) {
@@ -237,7 +237,7 @@ static bool holds_keys(const skm_sketch *copy) {
 }
 
 void skm_sketch_sink_flush(skm_sketch_sink *sink, unsigned thread) {
-    lane *self = &sink->lanes[thread];
+    thread_state *self = &sink->per_thread[thread];
     drain_all(self);
     pthread_mutex_lock(&sink->whole.mutex);
     if (holds_keys(self->copy)) {
@@ -250,7 +250,7 @@ void skm_sketch_sink_flush(skm_sketch_sink *sink, unsigned thread) {
 }
 
 void skm_sketch_sink_discard(skm_sketch_sink *sink, unsigned thread) {
-    lane *self = &sink->lanes[thread];
+    thread_state *self = &sink->per_thread[thread];
     if (holds_keys(self->copy)) {
         skm_sketch_clear(self->copy);
     }

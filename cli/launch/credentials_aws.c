@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "worker/input/storage/remote/aws_config.h"
+#include "worker/input/storage/remote/s3/aws_config.h"
 
 #define LINE_START "# secret "
 /* Short enough for a terminal's line, and for what is kept of a launcher's output. */

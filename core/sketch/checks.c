@@ -30,7 +30,7 @@ static bool grid_is_valid(const skm_shape *shape) {
         shape->cells > SKM_BODY_BITS_MAX / shape->cell_bits) {
         return false;
     }
-    return shape->cells % skm_filter_granule(shape) == 0;
+    return shape->cells % skm_bloom_granule(shape) == 0;
 }
 
 skm_status skm_shape_check(const skm_shape *shape, skm_error *error) {

@@ -35,7 +35,7 @@ uint32_t skm_block_cells(const skm_shape *shape) {
     return shape->levels != 0 ? SKM_LEVEL_BLOCK_CELLS : SKM_LINE_BITS / shape->cell_bits;
 }
 
-uint64_t skm_filter_granule(const skm_shape *shape) {
+uint64_t skm_bloom_granule(const skm_shape *shape) {
     return shape->layout == SKM_LAYOUT_BLOCKED  ? skm_block_cells(shape)
            : shape->layout == SKM_LAYOUT_BANDED ? shape->hashes
                                                 : 1;

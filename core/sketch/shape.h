@@ -64,6 +64,6 @@ uint64_t skm_shape_words(const skm_shape *shape);
 uint32_t skm_block_cells(const skm_shape *shape);
 
 /* The cells come in multiples of this. */
-uint64_t skm_filter_granule(const skm_shape *shape);
+uint64_t skm_bloom_granule(const skm_shape *shape);
 
 #endif

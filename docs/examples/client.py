@@ -86,11 +86,11 @@ class Client:
         self.named(name, check={"sender": sender, "sequence": 1, "close": True})
 
     def pull(self, name: str) -> bytes:
-        image = self.named(name, pull={"token": random_id()})[0].transfer
+        export = self.named(name, pull={"token": random_id()})[0].transfer
         sketch = bytearray()
-        while len(sketch) < image.size:
-            sketch += self.named(name, download={"transfer": image.transfer, "offset": len(sketch)})[1]
-        self.named(name, download={"transfer": image.transfer, "release": True})
+        while len(sketch) < export.size:
+            sketch += self.named(name, download={"transfer": export.transfer, "offset": len(sketch)})[1]
+        self.named(name, download={"transfer": export.transfer, "release": True})
         return bytes(sketch)
 
 

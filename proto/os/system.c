@@ -18,7 +18,7 @@
 #include "proto/os/cgroup.h"
 #include "proto/os/slurm_grant.h"
 
-enum { MOST_CORES = 8192, STANDING_THREADS = 16 /* the server's, its lanes' and ZeroMQ's */ };
+enum { MOST_CORES = 8192, STANDING_THREADS = 16 /* the server's, its task queues' and ZeroMQ's */ };
 #define SPARING_STACK_BYTES SKM_MIB
 
 static uint64_t mapped_at_start;

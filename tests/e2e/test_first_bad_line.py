@@ -10,7 +10,7 @@ from support import refused, run
 
 GOOD = b'{"text": "some words of no interest"}\n'
 BAD = b'{"text": oops}\n'
-TEAMS = [("--workers", 1, "--threads", 1), ("--workers", 1, "--threads", 4), ("--workers", 3, "--threads", 2)]
+POOLS = [("--workers", 1, "--threads", 1), ("--workers", 1, "--threads", 4), ("--workers", 3, "--threads", 2)]
 
 
 @pytest.fixture(autouse=True)
@@ -21,14 +21,14 @@ def faulty_input():
     Path("data/z.jsonl.gz").write_bytes(gzip.compress(GOOD * 200 + BAD + GOOD * 5000, compresslevel=0))
 
 
-@pytest.mark.parametrize("team", TEAMS)
-def test_the_first_bad_line_fails_the_job(team):
-    assert "a.jsonl: line 20001:" in refused("threshold", "-t", 2, *team, "data")
+@pytest.mark.parametrize("pool", POOLS)
+def test_the_first_bad_line_fails_the_job(pool):
+    assert "a.jsonl: line 20001:" in refused("threshold", "-t", 2, *pool, "data")
 
 
-@pytest.mark.parametrize("team", TEAMS)
-def test_the_first_bad_line_is_named_among_those_skipped(team):
-    errors = run("threshold", "-t", 2, *team, "--on-error", "skip", "data").stderr.decode()
+@pytest.mark.parametrize("pool", POOLS)
+def test_the_first_bad_line_is_named_among_those_skipped(pool):
+    errors = run("threshold", "-t", 2, *pool, "--on-error", "skip", "data").stderr.decode()
     assert "skipped 101 bad" in errors and "a.jsonl: line 20001:" in errors
 
 
@@ -47,5 +47,5 @@ def test_push_names_the_first_bad_line_too(coordinator):
 def test_skipped_files_are_named_in_their_order():
     for name, lines in ("b", 3000), ("c", 6000):
         Path(f"data/{name}.jsonl.gz").write_bytes(gzip.compress(GOOD * lines, compresslevel=0)[:-20])
-    errors = run("threshold", "-t", 2, *TEAMS[0], "--on-error", "skip", "data").stderr.decode()
+    errors = run("threshold", "-t", 2, *POOLS[0], "--on-error", "skip", "data").stderr.decode()
     assert errors.index("b.jsonl.gz") < errors.index("c.jsonl.gz")

@@ -110,9 +110,9 @@ def test_a_host_that_refuses_its_first_logins_is_asked_no_more():
 
 @pytest.mark.sanitize
 def test_a_launcher_that_echoes_the_key_is_quoted_without_it():
-    options, env = fake_ssh("sed /^$/q | tee ticket; exit 1")
+    options, env = fake_ssh("sed /^$/q | tee credentials; exit 1")
     line = refused(*options, "--hosts", "far", env=env)
-    secret = Path("ticket").read_text().split("\nsecret ")[1].split()[0]
+    secret = Path("credentials").read_text().split("\nsecret ")[1].split()[0]
     assert "secret (hidden) public" in line and secret not in line
 
 

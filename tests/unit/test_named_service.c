@@ -8,8 +8,8 @@
 typedef struct rig {
     named_driver host;
     Skm__Reply *last;
-    skm_buffer file;  /* of a sketch that holds each of KEYS keys once */
-    skm_buffer image; /* the payloads of replies */
+    skm_buffer file;     /* of a sketch that holds each of KEYS keys once */
+    skm_buffer exported; /* the payloads of replies */
 } rig;
 
 enum { KEYS = 100000, MINUTE_MS = 60000 };
@@ -20,7 +20,7 @@ static void keep_reply(void *context, const skm_caller *caller, Skm__Reply *repl
     rig *self = context;
     skm_message_free(self->last);
     assert_ok(skm_message_copy(reply, &self->last, NULL));
-    assert_ok(skm_buffer_append(&self->image, payload.data, payload.size, NULL));
+    assert_ok(skm_buffer_append(&self->exported, payload.data, payload.size, NULL));
 }
 
 static void submit(rig *self, Skm__NamedRequest__BodyCase sort, void *body, skm_bytes payload) {
@@ -85,7 +85,7 @@ static void close_rig(rig *self) {
     named_driver_close(&self->host);
     skm_message_free(self->last);
     skm_buffer_release(&self->file);
-    skm_buffer_release(&self->image);
+    skm_buffer_release(&self->exported);
 }
 
 static Skm__NamedPush first_push(rig *self) {
@@ -133,14 +133,14 @@ static void a_pull_waits_for_the_merge_before_it_and_holds_the_one_after(void **
     SUBMIT(&self, PULL, &pull, none);
     CALL(&self, PUSH, &after, file_of(&self));
     require(total_of(&self) == 2 * KEYS);
-    self.image.size = 0;
-    for (Skm__NamedDownload download = SKM__NAMED_DOWNLOAD__INIT; self.image.size < self.file.size;) {
+    self.exported.size = 0;
+    for (Skm__NamedDownload download = SKM__NAMED_DOWNLOAD__INIT; self.exported.size < self.file.size;) {
         download.transfer = pull.token;
-        download.offset = self.image.size;
+        download.offset = self.exported.size;
         CALL(&self, DOWNLOAD, &download, none);
         assert_int_equal(REPLY(&self, TRANSFER)->transfer->size, self.file.size);
     }
-    assert_memory_equal(self.image.data, self.file.data, self.file.size);
+    assert_memory_equal(self.exported.data, self.file.data, self.file.size);
     close_rig(&self);
 }
 

@@ -25,7 +25,7 @@ static void sizes_are_the_smallest_that_meet_the_rate(void **state) {
         assert_int_equal(shape.hashes, rows[i].hashes);
         skm_shape usual = shape_of(
             OPTIONS(SKM_BLOOM, .bits = rows[i].usual_bits, .hashes = (uint32_t)rows[i].usual_hashes));
-        assert_between(skm_filter_rate(&usual, 50000), fmax(rows[i].fp, rows[i].usual_rate * 0.997),
+        assert_between(skm_bloom_rate(&usual, 50000), fmax(rows[i].fp, rows[i].usual_rate * 0.997),
                        rows[i].usual_rate * 1.003);
     }
 }
@@ -43,11 +43,11 @@ static void the_exact_rate_matches_a_count_of_all_cases(void **state) {
         passed += (asked & ~set) == 0;
     }
     skm_shape tiny = shape_of(OPTIONS(SKM_BLOOM, .bits = 5, .hashes = 3));
-    assert_between(skm_filter_rate(&tiny, 1), passed / 15625.0 - 1e-12, passed / 15625.0 + 1e-12);
+    assert_between(skm_bloom_rate(&tiny, 1), passed / 15625.0 - 1e-12, passed / 15625.0 + 1e-12);
 
     /* The usual formula takes 96 bits and 7 hashes for 10 keys at 1%, and misses by 9%. */
     skm_shape usual = shape_of(OPTIONS(SKM_BLOOM, .bits = 96, .hashes = 7));
-    assert_between(skm_filter_rate(&usual, 10) / 0.01, 1.085, 1.095);
+    assert_between(skm_bloom_rate(&usual, 10) / 0.01, 1.085, 1.095);
 }
 
 static tally measure_rate(skm_shape shape, uint64_t keys, uint64_t seed_count, uint64_t probes) {
@@ -65,7 +65,7 @@ static tally measure_rate(skm_shape shape, uint64_t keys, uint64_t seed_count, u
 /* The measured rate must match the predicted one from both sides, and that must meet the wish. */
 static void check_rate(skm_sketch_options options, uint64_t seed_count, uint64_t probes) {
     skm_shape shape = shape_of(options);
-    double predicted = skm_filter_rate(&shape, options.capacity);
+    double predicted = skm_bloom_rate(&shape, options.capacity);
     assert_between(predicted, 0, options.fp);
     tally rate = measure_rate(shape, options.capacity, seeds(seed_count), probes);
     double margin = fmax(tally_margin(&rate), SIGMAS * sqrt(predicted / (rate.count * (double)probes)));
@@ -74,8 +74,8 @@ static void check_rate(skm_sketch_options options, uint64_t seed_count, uint64_t
                  skm_layout_name(shape.layout), (size_t)options.capacity, tally_mean(&rate), predicted,
                  margin);
     }
-    shape.cells -= skm_filter_granule(&shape);
-    assert_true(shape.cells == 0 || skm_filter_rate(&shape, options.capacity) > options.fp);
+    shape.cells -= skm_bloom_granule(&shape);
+    assert_true(shape.cells == 0 || skm_bloom_rate(&shape, options.capacity) > options.fp);
 }
 
 static void measured_rates_meet_fp_from_ten_keys_up(void **state) {

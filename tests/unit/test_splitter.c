@@ -127,8 +127,8 @@ static void words_case_and_forms_match_libunistring(void **state) {
         options.keys.lower = skm_random_below(&seed, 2) == 0;
         options.keys.form = (skm_normal_form)skm_random_below(&seed, 3);
         skm_buffer text = {0};
-        for (int stretch = 0; stretch < (round % 75 == 0 ? 300 : 3); stretch++) {
-            append_random(&text, stretch % 2 ? ascii : unicode, skm_random_below(&seed, 200), &seed);
+        for (int piece = 0; piece < (round % 75 == 0 ? 300 : 3); piece++) {
+            append_random(&text, piece % 2 ? ascii : unicode, skm_random_below(&seed, 200), &seed);
         }
         check(&options, &text, round);
     }

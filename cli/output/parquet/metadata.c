@@ -1,6 +1,6 @@
 #include "cli/output/parquet/metadata.h"
 
-#include "worker/input/formats/parquet/codecs.h"
+#include "worker/input/formats/parquet/pages/codecs.h"
 
 static const struct column {
     const char *name;

@@ -6,7 +6,7 @@
 
 #include <unistr.h>
 
-#include "worker/input/formats/parquet/codecs.h"
+#include "worker/input/formats/parquet/pages/codecs.h"
 
 #define PAGE_BYTES SKM_MIB
 #define ROW_GROUP_ROWS (PAGE_BYTES / sizeof(uint64_t))

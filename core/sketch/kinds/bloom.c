@@ -5,11 +5,11 @@
  * for a large classic filter is (1 - e^(-kn/m))^k. Union is OR and equals the filter of the whole input.
  * Intersection is AND: it keeps every common key, and more others than a filter of just those would. */
 #include "core/sketch/cells/bits.h"
-#include "core/sketch/kinds/filter_sizing.h"
+#include "core/sketch/kinds/bloom_sizing.h"
 
 static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {
     shape->cell_bits = 1;
-    return skm_filter_size(skm_bloom_ops.name, options, shape, error);
+    return skm_bloom_size(skm_bloom_ops.name, options, shape, error);
 }
 
 static bool valid(const skm_shape *shape) {
@@ -40,10 +40,10 @@ const skm_kind_ops skm_bloom_ops = {
     .size_options = SKM_FILTER_SIZE_OPTIONS,
     .merges = {SKM_MERGE_UNION, SKM_MERGE_INTERSECT},
     .size = size,
-    .choose_size = skm_filter_choose_size,
+    .choose_size = skm_bloom_choose_size,
     .valid = valid,
-    .parameters = skm_filter_parameters,
-    .plan = skm_filter_plan,
-    .state = skm_filter_state,
+    .parameters = skm_bloom_parameters,
+    .plan = skm_bloom_plan,
+    .state = skm_bloom_state,
     .cells = &cells,
 };

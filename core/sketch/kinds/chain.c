@@ -8,7 +8,7 @@
  * the key's cells. That is a Bloom filter's false positive, and does not depend on how the input was
  * sharded, so the chain is sized as a filter and its rate holds for any number of workers.
  * Shards merge by addition. Union takes each cell's maximum, and means "so often in some one shard". */
-#include "core/sketch/kinds/filter_sizing.h"
+#include "core/sketch/kinds/bloom_sizing.h"
 
 enum { DEFAULT_LEVELS = 15 }; /* the most that the narrowest cells hold */
 
@@ -18,7 +18,7 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
 }
 
 static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
-    skm_filter_state(sketch, cell_stats, out);
+    skm_bloom_state(sketch, cell_stats, out);
     skm_put_saturation(sketch, cell_stats, NULL, out); /* reaching the top level is what a chain is for */
     skm_put_flag(out, "union", sketch->totals.peaks);
 }
@@ -58,10 +58,10 @@ const skm_kind_ops skm_chain_ops = {
     .size_options = SKM_OPTION_CAPACITY,
     .merges = {SKM_MERGE_ADD, SKM_MERGE_UNION},
     .size = size,
-    .choose_size = skm_filter_choose_size,
+    .choose_size = skm_bloom_choose_size,
     .valid = skm_levels_valid,
     .parameters = skm_levels_parameters,
-    .plan = skm_filter_plan,
+    .plan = skm_bloom_plan,
     .state = state,
     .cells = &cells,
 };

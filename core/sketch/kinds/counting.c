@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 #include "core/base/spelling.h"
-#include "core/sketch/kinds/filter_sizing.h"
+#include "core/sketch/kinds/bloom_sizing.h"
 
 static bool valid(const skm_shape *shape) {
     return shape->cell_bits == 4 || shape->cell_bits == 8 || shape->cell_bits == 16;
@@ -18,16 +18,16 @@ static skm_status size(const skm_sketch_options *options, skm_shape *shape, skm_
     if (!valid(shape)) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be 4, 8 or 16", SKM_SPELL("cell_bits"));
     }
-    return skm_filter_size(skm_counting_ops.name, options, shape, error);
+    return skm_bloom_size(skm_counting_ops.name, options, shape, error);
 }
 
 static void parameters(const skm_shape *shape, skm_description *out) {
     skm_put_whole(out, "cell_bits", shape->cell_bits);
-    skm_filter_parameters(shape, out);
+    skm_bloom_parameters(shape, out);
 }
 
 static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
-    skm_filter_state(sketch, cell_stats, out);
+    skm_bloom_state(sketch, cell_stats, out);
     char remedy[64];
     snprintf(remedy, sizeof remedy, "; a larger %s counts further", SKM_SPELL("cell_bits"));
     skm_put_saturation(sketch, cell_stats, sketch->shape.cell_bits < 16 ? remedy : "", out);
@@ -85,10 +85,10 @@ const skm_kind_ops skm_counting_ops = {
     .size_options = SKM_FILTER_SIZE_OPTIONS,
     .merges = {SKM_MERGE_ADD, SKM_MERGE_SUBTRACT},
     .size = size,
-    .choose_size = skm_filter_choose_size,
+    .choose_size = skm_bloom_choose_size,
     .valid = valid,
     .parameters = parameters,
-    .plan = skm_filter_plan,
+    .plan = skm_bloom_plan,
     .state = state,
     .cells = &cells,
 };

@@ -15,7 +15,7 @@
 #include "core/base/spelling.h"
 #include "core/base/units.h"
 #include "core/sketch/cells/counters.h"
-#include "core/sketch/kinds/filter_sizing.h"
+#include "core/sketch/kinds/bloom_sizing.h"
 #include "core/sketch/linear.h"
 
 #define DEFAULT_DELTA 0.01

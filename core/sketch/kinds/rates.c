@@ -60,7 +60,7 @@ static double classic_rate(const skm_shape *shape, uint64_t keys) {
         }
     } else {
         /* One cell in use makes another less likely to be, so treating them as independent errs high. */
-        double fill = skm_filter_fill(shape, (double)keys);
+        double fill = skm_bloom_fill(shape, (double)keys);
         for (uint32_t j = 1; j <= shape->hashes; j++) {
             state.covered[j] = state.covered[j - 1] * fill;
         }
@@ -96,11 +96,11 @@ static double blocked_rate(const skm_shape *shape, uint64_t keys) {
     return rate;
 }
 
-double skm_filter_rate(const skm_shape *shape, uint64_t keys) {
+double skm_bloom_rate(const skm_shape *shape, uint64_t keys) {
     double rate = shape->layout == SKM_LAYOUT_CLASSIC ? classic_rate(shape, keys)
                   : shape->layout == SKM_LAYOUT_BLOCKED
                       ? blocked_rate(shape, keys)
-                      : pow(skm_filter_fill(shape, (double)keys), shape->hashes);
+                      : pow(skm_bloom_fill(shape, (double)keys), shape->hashes);
     return fmin(1, rate + (double)keys * 0x1p-64);
 }
 
@@ -117,23 +117,23 @@ static double log_miss(const skm_shape *shape) {
     return log1p(expm1(shape->hashes * log1p(-1 / block_cells)) * block_cells / cells);
 }
 
-double skm_filter_fill(const skm_shape *shape, double keys) {
+double skm_bloom_fill(const skm_shape *shape, double keys) {
     return keys > 0 ? -expm1(keys * log_miss(shape)) : 0;
 }
 
-double skm_filter_keys(const skm_shape *shape, double fill) {
+double skm_bloom_keys(const skm_shape *shape, double fill) {
     return fill < 1 ? log1p(-fill) / log_miss(shape) : INFINITY;
 }
 
 static bool meets(skm_shape *shape, uint64_t grains) {
-    shape->cells = grains * skm_filter_granule(shape);
-    return skm_filter_rate(shape, shape->capacity) <= shape->fp;
+    shape->cells = grains * skm_bloom_granule(shape);
+    return skm_bloom_rate(shape, shape->capacity) <= shape->fp;
 }
 
 /* The fewest cells, up to `most`, that meet the rate with shape->hashes; 0 if there are none. */
 static uint64_t fewest_cells(skm_shape shape, uint64_t most) {
     uint64_t too_few = 0;
-    uint64_t enough = most / skm_filter_granule(&shape);
+    uint64_t enough = most / skm_bloom_granule(&shape);
     if (enough == 0 || !meets(&shape, enough)) {
         return 0;
     }
@@ -141,10 +141,10 @@ static uint64_t fewest_cells(skm_shape shape, uint64_t most) {
         uint64_t middle = too_few + (enough - too_few) / 2;
         *(meets(&shape, middle) ? &enough : &too_few) = middle;
     }
-    return enough * skm_filter_granule(&shape);
+    return enough * skm_bloom_granule(&shape);
 }
 
-bool skm_filter_find_size(skm_shape *shape) {
+bool skm_bloom_find_size(skm_shape *shape) {
     skm_shape trial = *shape;
     shape->cells = SKM_BODY_BITS_MAX / shape->cell_bits;
     shape->hashes = 0;

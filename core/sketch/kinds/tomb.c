@@ -15,7 +15,7 @@
 
 #include "core/base/random.h"
 #include "core/base/spelling.h"
-#include "core/sketch/kinds/filter_sizing.h"
+#include "core/sketch/kinds/bloom_sizing.h"
 
 #define DEFAULT_BASE 2.0
 #define DEFAULT_REACH 0x1p40 /* the count that the default levels reach */
@@ -61,12 +61,12 @@ static void put_accuracy(const skm_shape *shape, skm_description *out) {
 }
 
 static void plan(const skm_shape *shape, skm_description *out) {
-    skm_filter_plan(shape, out);
+    skm_bloom_plan(shape, out);
     put_accuracy(shape, out);
 }
 
 static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
-    skm_filter_state(sketch, cell_stats, out);
+    skm_bloom_state(sketch, cell_stats, out);
     put_accuracy(&sketch->shape, out);
     char remedy[64];
     snprintf(remedy, sizeof remedy, "; more %s count further", SKM_SPELL("levels"));
@@ -169,7 +169,7 @@ const skm_kind_ops skm_tomb_ops = {
     .size_options = SKM_OPTION_CAPACITY,
     .merges = {SKM_MERGE_ADD},
     .size = size,
-    .choose_size = skm_filter_choose_size,
+    .choose_size = skm_bloom_choose_size,
     .valid = valid,
     .parameters = parameters,
     .plan = plan,

@@ -1,4 +1,4 @@
-#include "core/sketch/kinds/filter_sizing.h"
+#include "core/sketch/kinds/bloom_sizing.h"
 
 #include <math.h>
 
@@ -20,7 +20,7 @@ static skm_status size_by_bits(const skm_sketch_options *options, skm_shape *sha
                         SKM_SPELL("hashes"));
     }
     shape->hashes = options->hashes;
-    uint64_t granule = skm_filter_granule(shape);
+    uint64_t granule = skm_bloom_granule(shape);
     if (options->bits > SKM_BODY_BITS_MAX / shape->cell_bits / granule * granule) {
         return skm_fail(error, SKM_ERROR_LIMIT, "%s asks for more than 1 PiB, the limit for a sketch",
                         SKM_SPELL("bits"));
@@ -29,8 +29,8 @@ static skm_status size_by_bits(const skm_sketch_options *options, skm_shape *sha
     return SKM_OK;
 }
 
-skm_status skm_filter_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
-                           skm_error *error) {
+skm_status skm_bloom_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
+                          skm_error *error) {
     if (shape->layout == SKM_LAYOUT_DEFAULT) {
         shape->layout = options->layout != SKM_LAYOUT_DEFAULT ? options->layout : SKM_LAYOUT_CLASSIC;
     }
@@ -50,19 +50,19 @@ skm_status skm_filter_size(const char *kind, const skm_sketch_options *options, 
             SKM_SPELL("fp"), shape->fp, skm_count_text(shape->capacity).text,
             (double)shape->capacity * 0x1p-64);
     }
-    if (!skm_filter_find_size(shape)) {
+    if (!skm_bloom_find_size(shape)) {
         return skm_fail(error, SKM_ERROR_LIMIT, "%s and %s ask for more than 1 PiB, the limit for a sketch",
                         SKM_SPELL("capacity"), SKM_SPELL("fp"));
     }
     return SKM_OK;
 }
 
-void skm_filter_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes) {
+void skm_bloom_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes) {
     (void)most_bytes;
     options->capacity = distinct;
 }
 
-void skm_filter_parameters(const skm_shape *shape, skm_description *out) {
+void skm_bloom_parameters(const skm_shape *shape, skm_description *out) {
     skm_put_text(out, "layout", skm_layout_name(shape->layout));
     skm_put_whole(out, "bits", shape->cells);
     skm_put_whole(out, "hashes", shape->hashes);
@@ -70,16 +70,16 @@ void skm_filter_parameters(const skm_shape *shape, skm_description *out) {
 
 /* One that was sized by its bits counts as full when half of them are set. */
 static uint64_t capacity_of(const skm_shape *shape) {
-    return shape->capacity != 0 ? shape->capacity : skm_max(1, (uint64_t)skm_filter_keys(shape, 0.5));
+    return shape->capacity != 0 ? shape->capacity : skm_max(1, (uint64_t)skm_bloom_keys(shape, 0.5));
 }
 
-void skm_filter_plan(const skm_shape *shape, skm_description *out) {
+void skm_bloom_plan(const skm_shape *shape, skm_description *out) {
     uint64_t capacity = capacity_of(shape);
     if (shape->capacity == 0) {
         skm_put_whole(out, "capacity", capacity);
     }
     skm_put_real(out, "bits_per_key", (double)shape->cells * shape->cell_bits / (double)capacity);
-    skm_put_real(out, "expected_fp", skm_filter_rate(shape, capacity));
+    skm_put_real(out, "expected_fp", skm_bloom_rate(shape, capacity));
 }
 
 bool skm_put_occupancy(const skm_sketch *sketch, const skm_cell_stats *cell_stats, uint64_t capacity,
@@ -89,17 +89,17 @@ bool skm_put_occupancy(const skm_sketch *sketch, const skm_cell_stats *cell_stat
     uint64_t most_keys = shape->real ? UINT64_MAX : sketch->totals.total;
     bool full = cell_stats->used >= shape->cells;
     if (!full) {
-        double keys = round(skm_filter_keys(shape, (double)cell_stats->used / cells));
+        double keys = round(skm_bloom_keys(shape, (double)cell_stats->used / cells));
         skm_put_whole(out, "distinct", skm_min(skm_max((uint64_t)keys, cell_stats->used != 0), most_keys));
     }
     skm_put_real(out, "fill", (double)cell_stats->used / cells);
     /* The cells in use vary less than a binomial does, so a sketch at its capacity stays under this. */
-    double expected = skm_filter_fill(shape, (double)capacity);
+    double expected = skm_bloom_fill(shape, (double)capacity);
     double bound = cells * expected + 3.5 * sqrt(cells * expected * (1 - expected));
     return capacity != 0 && most_keys > capacity && (full || (double)cell_stats->used > bound);
 }
 
-void skm_filter_state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
+void skm_bloom_state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out) {
     const skm_shape *shape = &sketch->shape;
     double rate = sketch->grid.blocks != 0
                       ? cell_stats->block_rates / (double)sketch->grid.blocks
@@ -140,7 +140,7 @@ skm_status skm_levels_size(const char *kind, const skm_sketch_options *options, 
                            skm_error *error) {
     shape->layout = SKM_LAYOUT_BLOCKED;
     shape->cell_bits = bits_for_levels(shape->levels);
-    return skm_filter_size(kind, options, shape, error);
+    return skm_bloom_size(kind, options, shape, error);
 }
 
 bool skm_levels_valid(const skm_shape *shape) {

@@ -1,6 +1,6 @@
 /* What the kinds that are sized as Bloom filters share: bloom, counting, chain and tomb. */
-#ifndef SKM_CORE_SKETCH_KINDS_FILTER_SIZING_H
-#define SKM_CORE_SKETCH_KINDS_FILTER_SIZING_H
+#ifndef SKM_CORE_SKETCH_KINDS_BLOOM_SIZING_H
+#define SKM_CORE_SKETCH_KINDS_BLOOM_SIZING_H
 
 #include "core/sketch/kind.h"
 
@@ -12,14 +12,14 @@ enum {
 
 /* Needs shape->cell_bits; `kind` is for messages. The layout is the options', unless the shape already has
  * one. */
-skm_status skm_filter_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
-                           skm_error *error);
-void skm_filter_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes);
+skm_status skm_bloom_size(const char *kind, const skm_sketch_options *options, skm_shape *shape,
+                          skm_error *error);
+void skm_bloom_choose_size(skm_sketch_options *options, uint64_t distinct, uint64_t most_bytes);
 
 /* bits, hashes and layout. */
-void skm_filter_parameters(const skm_shape *shape, skm_description *out);
-void skm_filter_plan(const skm_shape *shape, skm_description *out);
-void skm_filter_state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out);
+void skm_bloom_parameters(const skm_shape *shape, skm_description *out);
+void skm_bloom_plan(const skm_shape *shape, skm_description *out);
+void skm_bloom_state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, skm_description *out);
 
 /* Puts `distinct` and `fill`, and returns whether more than `capacity` keys are in, beyond doubt. */
 bool skm_put_occupancy(const skm_sketch *sketch, const skm_cell_stats *cell_stats, uint64_t capacity,
