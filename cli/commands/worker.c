@@ -20,7 +20,8 @@ static const cli_option_group working_group = {
         {"root", 0, "DIR", "read only under this folder, links resolved, or this URL; required"},
         {"threads", 0, "N", "default: one a core"},
         {"memory", 0, "SIZE", "most resident memory, as 64M or 8G; default: what each job asks"},
-        {"tmp", 0, "DIR", "where the text of a long JSON record waits; default $TMPDIR"},
+        {"tmp", 0, "DIR", "for long records and copies of decoded input; default $TMPDIR"},
+        {"max-copy", 0, "SIZE", "most decoded input that it keeps in --tmp; default: what each job allows"},
         {"host", 0, "NAME", "this host, as --hosts names it with --node-local; default: its own name"},
         {"give-up", 0, "SECONDS", "end when the coordinator has been away this long; default: never"},
         {"for-run", 0, "N", NULL},
@@ -41,6 +42,7 @@ static skm_status read_options(const cli_args *args, skm_worker_options *out, sk
     *out = (skm_worker_options){
         .host = cli_text(args, "host"), .threads = (uint32_t)threads, .neighbours = (uint32_t)neighbours};
     SKM_TRY(cli_memory_option(args, &out->memory, error));
+    SKM_TRY(cli_max_copy_option(args, &out->copy_limit, error));
     return cli_duration(args, "give-up", &out->give_up_ms, error);
 }
 

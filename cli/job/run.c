@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/launch/launcher.h"
 #include "cli/output/passed_over.h"
 #include "cli/output/report.h"
 #include "cli/private_dir.h"
@@ -25,6 +26,7 @@ struct cli_run {
     uint64_t files_not_listed;
     SKM_ARRAY(char *) host_paths; /* with --node-local */
     char *host_tmp_dir;           /* with --tmp */
+    uint64_t copy_limit;
     Skm__JobState *outcome;
     bool reported_skips;
 };
@@ -115,6 +117,7 @@ Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind) {
     Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
     spec.kind = (char *)kind;
     spec.read = run->input->read;
+    spec.copy_limit = run->copy_limit;
     spec.tmp_dir = run->host_tmp_dir != NULL ? run->host_tmp_dir : spec.tmp_dir;
     if (run->plan->node_local) {
         spec.host_patience_ms = run->plan->give_up_ms;
@@ -154,6 +157,7 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     SKM_TRY(cli_launch_new(args, &run->target.launch, error));
     run->plan = cli_launch_plan_of(run->target.launch);
     SKM_TRY(check_connect_is_used(run, error));
+    SKM_TRY(cli_max_copy_option(args, &run->copy_limit, error));
     cli_launch_note_paths(run->target.launch, input->paths, input->path_count);
     if (input->path_count == 0 && !cli_given(args, "files-from")) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
@@ -239,6 +243,9 @@ skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     skm_status status = cli_submit(&run->target, job, listing, &run->outcome, error);
     spec->survey = NULL;
     SKM_TRY(status);
+    if (run->outcome->copied_bytes != 0) {
+        cli_summary("kept %s of decoded input in --tmp", skm_size_text(run->outcome->copied_bytes).text);
+    }
     if (!run->reported_skips) {
         report_notices(run->outcome);
         report_skipped(run->outcome, run->files_not_listed);

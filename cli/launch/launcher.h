@@ -68,5 +68,7 @@ const cli_launcher *cli_launcher_named(const char *program);
 
 /* Reads --memory, leaving 0 if it is not given. */
 skm_status cli_memory_option(const cli_args *args, uint64_t *out, skm_error *error);
+/* Likewise for --max-copy. */
+skm_status cli_max_copy_option(const cli_args *args, uint64_t *out, skm_error *error);
 
 #endif

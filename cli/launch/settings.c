@@ -26,7 +26,8 @@ const cli_option_group cli_running_group = {
         {"workers", 0, "N", "worker processes in all; default 1, or one a host"},
         {"threads", 0, "N", "threads in each worker; default: the cores, shared out"},
         {"memory", 0, "SIZE", "most resident memory for each process, as 64M or 8G; default: by the input"},
-        {"tmp", 0, "DIR", "for spills and spooled input; default $TMPDIR"},
+        {"tmp", 0, "DIR", "for spills, spooled input and copies of decoded input; default $TMPDIR"},
+        {"max-copy", 0, "SIZE", "most decoded input that each worker keeps in --tmp; default: half the room"},
         {"launch", 0, "local|slurm|mpi|ssh|standing",
          "how workers start; `standing` uses those attached to the coordinator"},
         {"hosts", 0, "A,B,...",
@@ -55,6 +56,14 @@ skm_status cli_memory_option(const cli_args *args, uint64_t *out, skm_error *err
     SKM_TRY(cli_size(args, "memory", out, error));
     if (cli_given(args, "memory") && *out == 0) {
         *out = 1; /* too little, where 0 would mean the default */
+    }
+    return SKM_OK;
+}
+
+skm_status cli_max_copy_option(const cli_args *args, uint64_t *out, skm_error *error) {
+    SKM_TRY(cli_size(args, "max-copy", out, error));
+    if (cli_given(args, "max-copy") && *out == 0) {
+        *out = 1; /* too little for any copy, where 0 would mean no limit */
     }
     return SKM_OK;
 }

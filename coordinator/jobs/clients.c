@@ -148,6 +148,7 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     state.total_bytes = job->bytes;
     state.files = job->files;
     state.keys = job->keys;
+    state.copied_bytes = job->copied_bytes;
     state.result_bytes = state.done ? skm_blob_size(job->output) : 0;
     state.skipped_records = &records;
     state.skipped_files = job->skipped_files;

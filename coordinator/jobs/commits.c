@@ -102,9 +102,13 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     }
     skm_max_hashes_add(&job->keys_seen, commit->greatest_hashes, commit->n_greatest_hashes);
     bool copied = false;
+    uint32_t keeper =
+        skm_schedule_note_keeper(&job->schedule, commit->worker, assignment->host, commit->copied_bytes);
+    job->copied_bytes =
+        commit->copied_bytes != 0 ? skm_schedule_copied_bytes(&job->schedule) : job->copied_bytes;
     for (size_t i = 0; i < assignment->leases.count; i++) {
         skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
-        skm_schedule_commit(&job->schedule, assignment->leases.items[i]);
+        skm_schedule_commit(&job->schedule, assignment->leases.items[i], keeper);
         split->keys = commit->keys[i];
         split->checksum = commit->checksums[i];
         job->keys = skm_add_saturating(job->keys, split->keys);

@@ -254,6 +254,7 @@ static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_rou
         round++;
     }
     job->round_kind = round;
+    job->round.read_again = round != last_round(job) || round->prepare_repeat != NULL;
     bool has_side_input = round->side_input == SKM_SIDE_INPUT_LAST_OUTPUT && job->follows_a_round;
     job->round.filter_bytes = has_side_input ? skm_blob_size(job->output) : 0;
     if (round->prepare != NULL) {

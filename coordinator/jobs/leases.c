@@ -39,13 +39,46 @@ static bool is_full(const skm_jobs *jobs, const skm_job *job, const skm_assignme
                                              jobs->now_ms - assignment->began_ms >= ASSIGNMENT_MS_MAX);
 }
 
+/* Another worker's splits would be fetched and decoded again, so they are taken only if it is gone, or by one
+ * that has idled for a while. Returns that keeper, or 0. */
+static uint32_t keeper_to_relieve(skm_jobs *jobs, const skm_schedule *schedule, skm_job_worker *worker) {
+    skm_assignment *assignment = &worker->assignment;
+    bool idle = assignment->leases.count == 0;
+    if (idle && jobs->now_ms < worker->held_poll.until_ms) {
+        return 0;
+    }
+    assignment->relieves |= idle && jobs->now_ms - assignment->began_ms >= COPY_AFTER_MS;
+    for (uint32_t i = 0; i < schedule->keepers.count; i++) {
+        const skm_keeper *keeper = &schedule->keepers.items[i];
+        if (keeper->first_waiting != SKM_NONE && keeper->host == assignment->host) {
+            const skm_job_worker *other = skm_jobs_find_worker(jobs, keeper->worker);
+            if (assignment->relieves || other == NULL || !skm_worker_is_available(other)) {
+                return i + 1;
+            }
+        }
+    }
+    return 0;
+}
+
+static uint32_t take_waiting(skm_jobs *jobs, skm_schedule *schedule, skm_job_worker *worker,
+                             uint32_t as_keeper) {
+    uint32_t split = as_keeper != 0 ? skm_schedule_take_kept(schedule, as_keeper) : SKM_NONE;
+    if (split == SKM_NONE) {
+        split = skm_schedule_take(schedule, worker->assignment.host);
+    }
+    uint32_t other = split == SKM_NONE ? keeper_to_relieve(jobs, schedule, worker) : 0;
+    return other != 0 ? skm_schedule_take_kept(schedule, other) : split;
+}
+
 /* Grants shrink as the round goes on: few round trips at first, and threads that end together at last. */
-static void grant_waiting(const skm_jobs *jobs, skm_job *job, skm_assignment *assignment,
-                          uint32_t idle_threads) {
+static void grant_waiting(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
     skm_schedule *schedule = &job->schedule;
-    if (schedule->hosts[assignment->host].first_waiting == SKM_NONE) {
+    skm_assignment *assignment = &worker->assignment;
+    uint32_t idle_threads = worker->poll->idle_threads;
+    if (schedule->hosts[assignment->host].first_waiting == SKM_NONE && schedule->kept_waiting == 0) {
         return;
     }
+    uint32_t as_keeper = skm_schedule_find_keeper(schedule, worker->poll->worker);
     uint64_t threads = skm_max(skm_max(job->spec->all_threads, skm_jobs_live_threads(jobs)), 1);
     uint64_t share = schedule->hosts[assignment->host].waiting_bytes * schedule->host_count / (4 * threads);
     uint64_t each = skm_min(skm_max(share, schedule->split_bytes), GRANT_SPLITS_MAX * schedule->split_bytes);
@@ -54,7 +87,7 @@ static void grant_waiting(const skm_jobs *jobs, skm_job *job, skm_assignment *as
         uint64_t target = assignment->leased_bytes + each;
         do {
             uint32_t split =
-                is_full(jobs, job, assignment) ? SKM_NONE : skm_schedule_take(schedule, assignment->host);
+                is_full(jobs, job, assignment) ? SKM_NONE : take_waiting(jobs, schedule, worker, as_keeper);
             if (split == SKM_NONE) {
                 return;
             }
@@ -93,7 +126,7 @@ static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_assignment *ass
     }
 }
 
-static void grant(const skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
+static void grant(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
     skm_assignment *assignment = &worker->assignment;
     if (worker->fitness.failed_reads.count != 0) {
         uint32_t split =
@@ -104,7 +137,7 @@ static void grant(const skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
         return;
     }
     if (!assignment->copies) {
-        grant_waiting(jobs, job, assignment, worker->poll->idle_threads);
+        grant_waiting(jobs, job, worker);
     }
     /* The search for slow workers is long, so an idle worker makes it once for each poll. */
     if (assignment->copies || (assignment->leases.count == 0 && jobs->now_ms >= worker->held_poll.until_ms)) {
@@ -135,6 +168,7 @@ static void send_orders(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, bo
     orders.leases = pointers;
     orders.batch = assignment->id;
     orders.round = job != NULL ? job->round_id : 0;
+    orders.job_seed = jobs->running != NULL ? jobs->running->round.seed : 0;
     orders.new_round = job != NULL && worker->poll->round != orders.round ? &job->round : NULL;
     size_t next = worker->poll->received;
     for (; job != NULL && in_step && next < assignment->leases.count && orders.n_leases < GRANT_LEASES_MAX;

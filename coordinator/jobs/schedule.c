@@ -9,6 +9,7 @@ enum { SPLITS_FOR_EACH_THREAD = 64 };
 
 void skm_schedule_release(skm_schedule *schedule) {
     free(schedule->splits.items);
+    free(schedule->keepers.items);
     free(schedule->hosts);
     *schedule = (skm_schedule){0};
 }
@@ -74,16 +75,35 @@ skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, u
     return SKM_OK;
 }
 
+static uint32_t *queue_of(skm_schedule *schedule, const skm_job_split *split) {
+    return split->keeper != 0 ? &schedule->keepers.items[split->keeper - 1].first_waiting
+                              : &schedule->hosts[split->host].first_waiting;
+}
+
 static void enqueue(skm_schedule *schedule, uint32_t index) {
     skm_job_split *split = &schedule->splits.items[index];
-    skm_job_host *host = &schedule->hosts[split->host];
-    split->next_waiting = host->first_waiting;
-    host->first_waiting = index;
-    host->waiting_bytes += skm_split_size(split);
+    uint32_t *first = queue_of(schedule, split);
+    split->next_waiting = *first;
+    *first = index;
+    schedule->hosts[split->host].waiting_bytes += skm_split_size(split);
+    schedule->kept_waiting += split->keeper != 0;
+}
+
+/* A split that comes back waits for any worker. */
+static skm_job_split *dequeue(skm_schedule *schedule, uint32_t *link) {
+    skm_job_split *split = &schedule->splits.items[*link];
+    *link = split->next_waiting;
+    schedule->hosts[split->host].waiting_bytes -= skm_split_size(split);
+    schedule->kept_waiting -= split->keeper != 0;
+    split->keeper = 0;
+    return split;
 }
 
 void skm_schedule_begin_round(skm_schedule *schedule) {
-    schedule->open = schedule->total_bytes = schedule->committed_bytes = 0;
+    schedule->open = schedule->total_bytes = schedule->committed_bytes = schedule->kept_waiting = 0;
+    for (size_t i = 0; i < schedule->keepers.count; i++) {
+        schedule->keepers.items[i].first_waiting = SKM_NONE;
+    }
     for (uint32_t host = 0; host < schedule->host_count; host++) {
         schedule->hosts[host] = (skm_job_host){.first_waiting = SKM_NONE};
     }
@@ -101,13 +121,10 @@ void skm_schedule_begin_round(skm_schedule *schedule) {
     }
 }
 
-uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host_index) {
-    skm_job_host *host = &schedule->hosts[host_index];
-    while (host->first_waiting != SKM_NONE) {
-        uint32_t index = host->first_waiting;
-        skm_job_split *split = &schedule->splits.items[index];
-        host->first_waiting = split->next_waiting;
-        host->waiting_bytes -= skm_split_size(split);
+static uint32_t take_first(skm_schedule *schedule, uint32_t *first) {
+    while (*first != SKM_NONE) {
+        uint32_t index = *first;
+        skm_job_split *split = dequeue(schedule, first);
         if (!split->dropped) {
             split->holders++;
             return index;
@@ -116,19 +133,24 @@ uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host_index) {
     return SKM_NONE;
 }
 
-bool skm_schedule_take_one(skm_schedule *schedule, uint32_t host_index, uint32_t index) {
-    skm_job_host *host = &schedule->hosts[host_index];
+uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host) {
+    return take_first(schedule, &schedule->hosts[host].first_waiting);
+}
+
+uint32_t skm_schedule_take_kept(skm_schedule *schedule, uint32_t keeper) {
+    return take_first(schedule, &schedule->keepers.items[keeper - 1].first_waiting);
+}
+
+bool skm_schedule_take_one(skm_schedule *schedule, uint32_t host, uint32_t index) {
     skm_job_split *split = &schedule->splits.items[index];
-    if (split->host != host_index || split->holders != 0 || split->committed || split->dropped) {
+    if (split->host != host || split->holders != 0 || split->committed || split->dropped) {
         return false;
     }
-    uint32_t *link = &host->first_waiting;
+    uint32_t *link = queue_of(schedule, split);
     while (*link != index) {
         link = &schedule->splits.items[*link].next_waiting;
     }
-    *link = split->next_waiting;
-    host->waiting_bytes -= skm_split_size(split);
-    split->holders++;
+    dequeue(schedule, link)->holders++;
     return true;
 }
 
@@ -145,9 +167,45 @@ static void close_split(skm_schedule *schedule, const skm_job_split *split) {
     schedule->committed_bytes += skm_split_size(split);
 }
 
-void skm_schedule_commit(skm_schedule *schedule, uint32_t index) {
-    schedule->splits.items[index].committed = true;
-    close_split(schedule, &schedule->splits.items[index]);
+void skm_schedule_commit(skm_schedule *schedule, uint32_t index, uint32_t keeper) {
+    skm_job_split *split = &schedule->splits.items[index];
+    split->committed = true;
+    split->keeper = keeper;
+    close_split(schedule, split);
+}
+
+uint32_t skm_schedule_find_keeper(const skm_schedule *schedule, uint64_t worker) {
+    uint32_t keeper = (uint32_t)schedule->keepers.count;
+    while (keeper != 0 && schedule->keepers.items[keeper - 1].worker != worker) {
+        keeper--;
+    }
+    return keeper;
+}
+
+uint32_t skm_schedule_note_keeper(skm_schedule *schedule, uint64_t worker, uint32_t host,
+                                  uint64_t copied_bytes) {
+    if (copied_bytes == 0) {
+        return 0;
+    }
+    uint32_t keeper = skm_schedule_find_keeper(schedule, worker);
+    if (keeper == 0) {
+        if (skm_array_reserve(&schedule->keepers, 1, NULL) != SKM_OK) {
+            return 0;
+        }
+        schedule->keepers.items[schedule->keepers.count++] = (skm_keeper){worker, 0, host, SKM_NONE};
+        keeper = (uint32_t)schedule->keepers.count;
+    }
+    skm_keeper *noted = &schedule->keepers.items[keeper - 1];
+    noted->copied_bytes = skm_max(noted->copied_bytes, copied_bytes);
+    return noted->host == host ? keeper : 0;
+}
+
+uint64_t skm_schedule_copied_bytes(const skm_schedule *schedule) {
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < schedule->keepers.count; i++) {
+        bytes = skm_add_saturating(bytes, schedule->keepers.items[i].copied_bytes);
+    }
+    return bytes;
 }
 
 static void drop_split(skm_schedule *schedule, skm_job_split *split) {

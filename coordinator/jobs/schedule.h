@@ -15,6 +15,7 @@ typedef struct skm_job_split {
     uint32_t number; /* within its file; for a listing, the host's */
     uint32_t host;
     uint32_t next_waiting;
+    uint32_t keeper; /* from 1, among the schedule's; 0 if no worker has a copy of its text */
     uint8_t holders;
     uint8_t errors;
     uint8_t deaths;
@@ -23,8 +24,16 @@ typedef struct skm_job_split {
     bool dropped; /* its file is passed over, or it follows bad content */
 } skm_job_split;
 
-typedef struct skm_job_host {
+/* A worker that has copies of the splits that it read. In the next round they wait for it alone. */
+typedef struct skm_keeper {
+    uint64_t worker;
+    uint64_t copied_bytes;
+    uint32_t host;
     uint32_t first_waiting;
+} skm_keeper;
+
+typedef struct skm_job_host {
+    uint32_t first_waiting; /* of those that have no keeper */
     uint64_t waiting_bytes;
     uint64_t splits;
     uint64_t open; /* splits not yet committed in this round */
@@ -33,6 +42,8 @@ typedef struct skm_job_host {
 /* Start from {0}. */
 typedef struct skm_schedule {
     SKM_ARRAY(skm_job_split) splits;
+    SKM_ARRAY(skm_keeper) keepers;
+    uint64_t kept_waiting; /* splits that wait for their keepers */
     skm_job_host *hosts;
     uint32_t host_count;
     uint64_t split_bytes;
@@ -53,10 +64,20 @@ void skm_schedule_begin_round(skm_schedule *schedule);
 
 /* The host's next waiting split, which the caller then holds, or SKM_NONE. */
 uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host);
+/* Likewise, of those that wait for a keeper. */
+uint32_t skm_schedule_take_kept(skm_schedule *schedule, uint32_t keeper);
 /* Likewise for a chosen one. False if it does not wait for that host. */
 bool skm_schedule_take_one(skm_schedule *schedule, uint32_t host, uint32_t index);
 void skm_schedule_let_go(skm_schedule *schedule, uint32_t index);
-void skm_schedule_commit(skm_schedule *schedule, uint32_t index);
+/* `keeper` may be 0. */
+void skm_schedule_commit(skm_schedule *schedule, uint32_t index, uint32_t keeper);
+
+/* The worker's number as a keeper, or 0. */
+uint32_t skm_schedule_find_keeper(const skm_schedule *schedule, uint64_t worker);
+/* Likewise, once it has said how much it keeps. */
+uint32_t skm_schedule_note_keeper(skm_schedule *schedule, uint64_t worker, uint32_t host,
+                                  uint64_t copied_bytes);
+uint64_t skm_schedule_copied_bytes(const skm_schedule *schedule);
 
 /* Passes over that split's file. True if some of it is already committed, so the round must restart. */
 bool skm_schedule_drop_file(skm_schedule *schedule, uint32_t index);

@@ -80,6 +80,7 @@ typedef struct skm_job {
     uint64_t assignment_cap; /* in bytes; it shrinks while assignments fail */
     double bytes_per_ms;     /* of the quickest assignment */
     uint64_t keys;
+    uint64_t copied_bytes; /* as JobState has it */
     skm_skip_count skipped_records;
     skm_remarks remarks;
     uint64_t skipped_files;
@@ -111,7 +112,8 @@ typedef struct skm_assignment {
     uint64_t read_bytes;
     uint32_t settled;
     bool closed;
-    bool copies; /* of a slow worker's leases */
+    bool copies;   /* of a slow worker's leases */
+    bool relieves; /* it has idled so long that it takes splits that wait for their keepers */
     skm_parts parts;
 } skm_assignment;
 

@@ -7,6 +7,7 @@
 #include "core/base/error.h"
 #include "core/base/key_batch.h"
 #include "input.pb-c.h"
+#include "worker/input/copies/store.h"
 #include "worker/input/list/pipe_copy.h"
 
 /* A listing fails with SKM_ERROR_LIMIT as soon as `needed` is more than `memory`. */
@@ -70,6 +71,10 @@ typedef struct skm_input_hooks {
     /* A later frame of a compressed file may need more than its decoder_bytes, and a stream has none.
      * Past both that and this limit, the read fails with SKM_ERROR_MEMORY. 0 means no limit. */
     uint64_t decoder_limit;
+    /* If set, a split that is dear to read is read once, and then from its copy. Each read then needs a
+     * `skipped` of its own. */
+    skm_copy_store *copies;
+    uint32_t thread; /* the reader's number among those that share `copies` */
 } skm_input_hooks;
 
 /* Start from {0}: each read adds to it. */

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
+#include "worker/input/copies/replay.h"
 #include "worker/input/formats/table.h"
 #include "worker/input/input.h"
 #include "worker/input/storage/table.h"
@@ -118,6 +119,9 @@ static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file,
     skm_status status = skm_unpack(skm_file_range_source(&stored), &options, &self->unpacked, error);
     if (skm_reading_named(reading, status, error) == SKM_OK) {
         const skm_format_row *format = skm_format_row_of(file->format);
+        if (skm_unpacked_is_plain(self->unpacked) && !format->is_archive && !stored.file->storage->waits) {
+            skm_stop_recording(reading, false);
+        }
         reading->unpacking_bytes = skm_unpacked_memory(self->unpacked, options.stored_size);
         status = format->is_archive && skm_unpacked_is_plain(self->unpacked) && !file->sequential
                      ? format->read_split(reading, (skm_file_range){.file = stored.file, .end = stored.end},
@@ -132,6 +136,13 @@ static skm_status read_open_file(skm_input_reader *self, const skm_open_file *op
                                  const Skm__InputFile *file, uint64_t begin, uint64_t end, skm_error *error) {
     skm_reading *reading = &self->reading;
     SKM_TRY(skm_reading_named(reading, skm_storage_verify(opened, file, error), error));
+    if (reading->hooks.copies != NULL && (file->decoder_bytes != 0 || opened->storage->waits)) {
+        bool replayed = false;
+        SKM_TRY(skm_replay_or_record(reading, file->path, begin, end, &replayed, error));
+        if (replayed) {
+            return SKM_OK;
+        }
+    }
     skm_file_range stored = {.file = opened, .end = file->size};
     skm_status status = file->divisible
                             ? skm_format_row_of(file->format)->read_split(reading, stored, begin, end, error)
@@ -185,6 +196,7 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     skm_open_file opened;
     SKM_TRY(skm_reading_named(reading, session->storage->open(session, file, &opened, error), error));
     skm_status status = read_open_file(reader, &opened, file, begin, end, error);
+    skm_stop_recording(reading, status == SKM_OK);
     session->storage->close(&opened);
     return status;
 }

@@ -6,6 +6,7 @@
 #include <pthread.h>
 
 #include "proto/job/exchange.h"
+#include "worker/input/copies/store.h"
 
 typedef struct skm_channel {
     pthread_mutex_t lock;
@@ -15,6 +16,7 @@ typedef struct skm_channel {
     uint32_t parts;          /* uploaded in this assignment */
     uint64_t uploaded_bytes; /* in this assignment */
     bool whole;              /* the assignment holds every split of the job */
+    skm_copy_store *copies;  /* they give way to an upload, which the coordinator may spill; may be NULL */
 } skm_channel;
 
 /* *reply, if asked for, is the caller's to release with skm_message_free. */

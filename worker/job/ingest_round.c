@@ -5,6 +5,7 @@
 #include "core/base/units.h"
 #include "proto/job/listing.h"
 #include "proto/message.h"
+#include "worker/input/source.h"
 #include "worker/job/budget.h"
 #include "worker/job/collect/table.h"
 #include "worker/job/round_handler.h"
@@ -24,6 +25,7 @@ struct ingest {
     const Skm__Round *round;
     const char *root;
     skm_tmp_folder tmp;
+    skm_copy_store *copies;
     uint64_t decoder_limit;
     const skm_collector *collector;
     void *collector_state;
@@ -63,7 +65,11 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
 }
 
 static bool advance(void *context, uint64_t stored_bytes) {
-    skm_thread_stats *stats = ((reader *)context)->stats;
+    const reader *self = context;
+    skm_thread_stats *stats = self->stats;
+    if (atomic_load_explicit(&stats->steps, memory_order_relaxed) % (SKM_MIB / SKM_INPUT_BLOCK) == 0) {
+        skm_copy_store_give_way(self->shared->copies);
+    }
     add_relaxed(&stats->bytes, stored_bytes);
     add_relaxed(&stats->steps, 1);
     return !atomic_load_explicit(stats->cancelled, memory_order_relaxed);
@@ -82,7 +88,9 @@ static skm_status read_lease(void *context, skm_thread_stats *stats, const Skm__
                                  .context = self,
                                  .root = shared->root,
                                  .tmp = shared->tmp,
-                                 .decoder_limit = shared->decoder_limit};
+                                 .decoder_limit = shared->decoder_limit,
+                                 .copies = shared->copies,
+                                 .thread = stats->number};
         SKM_TRY(skm_input_reader_new(shared->round->spec->read, &hooks, &self->input, error));
     }
     Skm__ListedFile *entry = NULL;
@@ -145,6 +153,7 @@ skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out
     *self = (ingest){.round = round,
                      .root = setup->root,
                      .tmp = skm_round_tmp_folder(setup),
+                     .copies = setup->copies,
                      .decoder_limit =
                          round->decoder_bytes + skm_max(for_decoders / threads + 1, setup->decoder_allowance),
                      .collector = collector,
@@ -153,6 +162,8 @@ skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out
     if (self->readers == NULL) {
         return skm_fail_memory(error);
     }
-    skm_collector_setup collecting = {round, setup->channel, threads, setup->memory - least - for_decoders};
+    uint64_t spare = setup->memory - least - for_decoders;
+    spare -= skm_copy_store_begin_round(setup->copies, round->read_again, threads, spare);
+    skm_collector_setup collecting = {round, setup->channel, threads, spare};
     return collector->open(&collecting, &self->collector_state, error);
 }

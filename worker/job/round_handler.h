@@ -8,6 +8,7 @@
 typedef struct skm_round_setup {
     const Skm__Round *round; /* borrowed for the handler's life */
     skm_channel *channel;
+    skm_copy_store *copies; /* may be NULL */
     const char *root;
     const char *tmp_dir; /* with `root`: the worker's own */
     uint64_t memory;

@@ -25,6 +25,7 @@ typedef struct worker {
     skm_round_handler handler;
     skm_lease_pool *pool;
     bool holds_keys;
+    uint64_t job_seed; /* of the job that the channel's copies are for */
 } worker;
 
 static Skm__Poll make_poll(worker *self) {
@@ -53,6 +54,23 @@ static void end_round(worker *self) {
     self->round_id = 0;
 }
 
+static uint64_t limit_or_none(uint64_t limit) {
+    return limit != 0 ? limit : UINT64_MAX;
+}
+
+static skm_copy_store *copies_for(worker *self, const skm_round_setup *setup) {
+    if (self->channel.copies == NULL && setup->round->read_again) {
+        self->job_seed = setup->round->seed;
+        self->channel.copies = skm_copy_store_new(
+            &(skm_copy_store_options){.dir = skm_round_tmp_folder(setup).path,
+                                      .limit = skm_min(limit_or_none(self->options->copy_limit),
+                                                       limit_or_none(setup->round->spec->copy_limit)),
+                                      .workers = self->options->neighbours + 1,
+                                      .threads = setup->most_threads});
+    }
+    return self->channel.copies;
+}
+
 static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *error) {
     if (round == NULL || round->spec == NULL || round->spec->read == NULL ||
         round->spec->read->max_key > SKM_MAX_KEY_LIMIT) {
@@ -73,6 +91,7 @@ static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *
         .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->base_poll.memory : 0,
         .most_threads = skm_min(self->base_poll.threads, spec->threads ? spec->threads : UINT32_MAX),
         .threads_fixed = self->options->threads != 0};
+    setup.copies = copies_for(self, &setup);
     SKM_TRY((round->task == SKM__TASK__TASK_LIST ? skm_listing_round
                                                  : skm_ingest_round)(&setup, &self->handler, error));
     return skm_lease_pool_new(self->handler.threads, self->handler.work, &self->pool, error);
@@ -107,6 +126,7 @@ static skm_status commit_if_finished(worker *self, skm_error *error) {
         return SKM_OK;
     }
     SKM_TRY(self->handler.ship(self->handler.work.context, &commit, error));
+    commit.copied_bytes = skm_copy_store_bytes(self->channel.copies);
     commit.worker = self->channel.worker;
     commit.batch = self->channel.assignment;
     commit.uploaded_bytes = self->channel.uploaded_bytes;
@@ -115,6 +135,11 @@ static skm_status commit_if_finished(worker *self, skm_error *error) {
 
 /* On failure, *lease says which lease was being read, if any. */
 static skm_status follow_orders(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
+    if (self->channel.copies != NULL && orders->job_seed != self->job_seed) {
+        end_round(self);
+        skm_copy_store_destroy(&self->channel.copies);
+    }
+    skm_copy_store_give_way(self->channel.copies);
     if (orders->batch != self->channel.assignment || orders->round != self->round_id) {
         return begin_assignment(self, orders, error);
     }
@@ -196,6 +221,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     pthread_mutex_init(&self.channel.lock, NULL);
     skm_status status = serve(&self, error);
     end_round(&self);
+    skm_copy_store_destroy(&self.channel.copies);
     pthread_mutex_destroy(&self.channel.lock);
     skm_link_close(&self.channel.link);
     return status;

@@ -14,11 +14,12 @@ typedef struct skm_worker_options {
     uint32_t threads;      /* 0 for one a core, fewer if memory is short */
     uint32_t neighbours;   /* other workers on this host, with which it shares the cores and memory */
     uint64_t memory;       /* 0 for what the job asks, within what the machine grants */
+    uint64_t copy_limit;   /* on the text that it keeps between passes; 0 for what the job allows */
     const skm_notices *notices;
 } skm_worker_options;
 
-/* Returns only on failure, or with SKM_ERROR_CANCELLED when `link.cancelled` says so. A worker keeps no
- * files, so ending its process at any moment is safe. */
+/* Returns only on failure, or with SKM_ERROR_CANCELLED when `link.cancelled` says so. A worker's files have
+ * no names, so ending its process at any moment is safe. */
 skm_status skm_worker_run(const skm_worker_options *options, skm_error *error);
 
 #endif

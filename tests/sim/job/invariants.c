@@ -30,14 +30,25 @@ static void count_holders(const skm_jobs *jobs, const skm_schedule *schedule, sp
     require(turns <= TURNS_MAX);
 }
 
-static void count_waiting(const skm_schedule *schedule, uint32_t host, split_census *census) {
+static uint64_t count_queue(const skm_schedule *schedule, uint32_t host, uint32_t keeper,
+                            split_census *census) {
     uint64_t bytes = 0;
-    for (uint32_t index = schedule->hosts[host].first_waiting; index != SKM_NONE;) {
+    uint32_t first =
+        keeper != 0 ? schedule->keepers.items[keeper - 1].first_waiting : schedule->hosts[host].first_waiting;
+    for (uint32_t index = first; index != SKM_NONE;) {
         const skm_job_split *split = &schedule->splits.items[index];
-        require(!census[index].waits && split->host == host);
+        require(!census[index].waits && split->host == host && split->keeper == keeper);
         census[index].waits = true;
         bytes += skm_split_size(split);
         index = split->next_waiting;
+    }
+    return bytes;
+}
+
+static void count_waiting(const skm_schedule *schedule, uint32_t host, split_census *census) {
+    uint64_t bytes = count_queue(schedule, host, 0, census);
+    for (uint32_t i = 0; i < schedule->keepers.count; i++) {
+        bytes += schedule->keepers.items[i].host == host ? count_queue(schedule, host, i + 1, census) : 0;
     }
     require(bytes == schedule->hosts[host].waiting_bytes);
 }

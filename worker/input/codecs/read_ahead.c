@@ -1,11 +1,20 @@
 #include "worker/input/codecs/read_ahead.h"
 
+#include <stdatomic.h>
+
 #include "core/base/pages.h"
+#include "proto/os/system.h"
 #include "proto/os/thread_group.h"
 
 /* A block is handed over after so many pulls even if it is empty, so that a reader that waits is always
  * waiting for bounded work. */
 enum { BLOCKS = 4, BLOCK_BYTES = 192 * 1024, PULLS_IN_A_BLOCK = 64, STACK_BYTES = 96 * 1024 };
+
+/* Longer than another reader pauses between two files. */
+enum { PULLS_WITH_A_FREE_CORE = 32 };
+
+/* Of this process: those that read through this file, and those that read ahead for them. */
+static atomic_uint busy_threads;
 
 typedef struct block {
     skm_pulled pulled;
@@ -15,8 +24,10 @@ typedef struct block {
 
 struct skm_read_ahead {
     skm_source from;
-    skm_error fault; /* the thread's, until it hands over a block that failed */
-    size_t given;    /* the reader's: bytes of the oldest block that it has had */
+    bool started;
+    uint32_t pulls_with_a_free_core; /* in a row */
+    skm_error fault;                 /* the thread's, until it hands over a block that failed */
+    size_t given;                    /* the reader's: bytes of the oldest block that it has had */
 
     skm_thread_group group; /* of one; its lock guards the next three */
     uint64_t filled;
@@ -67,17 +78,17 @@ skm_status skm_read_ahead_new(skm_source from, skm_read_ahead **out, skm_error *
         return skm_fail_memory(error);
     }
     self->from = from;
-    if (!skm_thread_group_start(&self->group, 1, fill_next, self)) {
-        skm_read_ahead_destroy(&self);
-        return skm_fail(error, SKM_ERROR_MEMORY, "cannot start a thread");
-    }
+    busy_threads++;
     *out = self;
     return SKM_OK;
 }
 
 void skm_read_ahead_destroy(skm_read_ahead **ahead) {
     if (*ahead != NULL) {
-        skm_thread_group_end(&(*ahead)->group);
+        if ((*ahead)->started) {
+            skm_thread_group_end(&(*ahead)->group);
+        }
+        busy_threads -= 1 + (*ahead)->started;
         skm_pages_free(*ahead, sizeof **ahead);
         *ahead = NULL;
     }
@@ -97,9 +108,36 @@ static uint64_t stored_share(skm_pulled whole, size_t given) {
     return given == whole.size ? whole.stored : whole.stored * given / whole.size;
 }
 
+static bool a_core_is_free(void) {
+    static atomic_uint cores;
+    if (cores == 0) {
+        cores = skm_usable_cores();
+    }
+    return busy_threads < cores;
+}
+
+/* With no thread to be had, the reader goes on alone. */
+static void start_if_worthwhile(skm_read_ahead *self) {
+    self->pulls_with_a_free_core = a_core_is_free() ? self->pulls_with_a_free_core + 1 : 0;
+    if (self->pulls_with_a_free_core == PULLS_WITH_A_FREE_CORE) {
+        self->started = skm_thread_group_start(&self->group, 1, fill_next, self);
+        busy_threads += self->started;
+        if (!self->started) {
+            skm_thread_group_end(&self->group);
+            self->group = (skm_thread_group){0};
+        }
+    }
+}
+
 static skm_status pull_ahead(void *context, uint8_t *to, size_t capacity, skm_pulled *pulled,
                              skm_error *error) {
     skm_read_ahead *self = context;
+    if (!self->started) {
+        start_if_worthwhile(self);
+    }
+    if (!self->started) {
+        return skm_pull(self->from, to, capacity, pulled, error);
+    }
     const block *oldest = wait_for_oldest(self);
     size_t before = self->given;
     pulled->size = skm_min(capacity, oldest->pulled.size - before);

@@ -1,4 +1,5 @@
-/* Runs a source on a thread of its own, a few blocks ahead of its reader. */
+/* Runs a source on a thread of its own, a few blocks ahead of its reader, once a core is free for that.
+ * Until then the reader pulls from it directly, which saves a copy and keeps the text in its cache. */
 #ifndef SKM_WORKER_INPUT_CODECS_READ_AHEAD_H
 #define SKM_WORKER_INPUT_CODECS_READ_AHEAD_H
 

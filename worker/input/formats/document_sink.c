@@ -10,7 +10,9 @@ static skm_status feed(skm_document_sink *self, skm_error *error) {
 }
 
 skm_status skm_document_weigh(skm_document_sink *sink, skm_bytes weight, skm_error *cause) {
-    return skm_document_weigher_set(sink->weigher, weight, cause);
+    SKM_TRY(skm_document_weigher_set(sink->weigher, weight, cause));
+    skm_record(sink->bom_filter.recording, SKM_STEP_WEIGHT, weight.data, weight.size);
+    return SKM_OK;
 }
 
 /* Short documents share a feed, which keeps batches full. One that could hold too long a key is fed alone,
@@ -61,15 +63,18 @@ skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
         return sink->alone ? feed(sink, error) : SKM_OK;
     }
     SKM_TRY(feed_through(sink, error));
+    skm_record(sink->bom_filter.recording, SKM_STEP_END_DOCUMENT, NULL, 0);
     return skm_document_batcher_end(sink->batcher, error);
 }
 
 skm_status skm_document_flush(skm_document_sink *sink, skm_error *error) {
     SKM_TRY(feed_through(sink, error));
+    skm_record(sink->bom_filter.recording, SKM_STEP_FLUSH, NULL, 0);
     return sink->batcher != NULL ? skm_document_batcher_flush(sink->batcher, error) : SKM_OK;
 }
 
 void skm_document_sink_reset(skm_document_sink *sink, const char *name) {
+    skm_record(sink->bom_filter.recording, SKM_STEP_START_FILE, name, strlen(name));
     skm_bom_filter_reset(&sink->bom_filter);
     sink->unfed = 0;
     if (sink->weigher != NULL) {

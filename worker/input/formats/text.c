@@ -25,7 +25,7 @@ static skm_status feed_once(skm_reading *self, skm_source source, size_t most, s
 
 static skm_status complete_ngrams(skm_reading *self, skm_file_range *rest, skm_error *error) {
     skm_splitter *splitter = self->documents.bom_filter.splitter;
-    SKM_TRY(skm_splitter_end_part(splitter, error));
+    SKM_TRY(skm_bom_filter_end_part(&self->documents.bom_filter, error));
     size_t step = FIRST_LOOKAHEAD;
     while (rest->position < rest->end && skm_splitter_wants_more(splitter)) {
         skm_pulled pulled;

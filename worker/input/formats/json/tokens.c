@@ -2,47 +2,10 @@
 
 #include <unistr.h>
 
-#define EACH_BYTE(value) (0x0101010101010101U * (uint64_t)(value))
+#include "core/text/unescape.h"
 
 enum { HIGH_SURROGATES = 0xd800, LOW_SURROGATES = 0xdc00, SURROGATE_BITS = 10, REPLACEMENT = 0xfffd };
 enum { UNICODE_ESCAPE_LENGTH = 6, LONGEST_UTF8 = 4 };
-
-static const uint8_t short_escapes[256] = {
-    ['"'] = '"',  ['\\'] = '\\', ['/'] = '/',  ['b'] = '\b',
-    ['f'] = '\f', ['n'] = '\n',  ['r'] = '\r', ['t'] = '\t',
-};
-
-/* The lowest set bit marks the first quote, backslash or control byte; higher ones may be borrows. */
-static uint64_t special_bytes(uint64_t word) {
-    uint64_t quotes_and_controls = (word ^ EACH_BYTE(0x02)) - EACH_BYTE(0x21);
-    uint64_t backslashes = (word ^ EACH_BYTE('\\')) - EACH_BYTE(1);
-    return (quotes_and_controls | backslashes) & ~word & EACH_BYTE(0x80);
-}
-
-/* The hot loop: plain bytes, eight at a time, and two-byte escapes. Returns how far it came. */
-static const uint8_t *copy_simple(const uint8_t *at, const uint8_t *end, uint8_t **out) {
-    uint8_t *to = *out;
-    while (end - at > 8) {
-        uint64_t word = skm_load64(at);
-        uint64_t special = special_bytes(word);
-        skm_store64(to, word);
-        if (special == 0) {
-            at += 8;
-            to += 8;
-            continue;
-        }
-        size_t plain = (size_t)__builtin_ctzll(special) / 8;
-        at += plain;
-        to += plain;
-        if (at[0] != '\\' || short_escapes[at[1]] == 0) {
-            break;
-        }
-        *to++ = short_escapes[at[1]];
-        at += 2;
-    }
-    *out = to;
-    return at;
-}
 
 static void put_code(uint32_t code, uint8_t **out) {
     *out += u8_uctomb(*out, code, LONGEST_UTF8);
@@ -92,8 +55,8 @@ static bool take_escape_byte(skm_string_token *token, uint8_t byte, uint8_t **ou
         return true;
     }
     token->escape_length = 0;
-    put_unit(token, short_escapes[byte], out);
-    return short_escapes[byte] != 0;
+    put_unit(token, skm_short_escapes[byte], out);
+    return skm_short_escapes[byte] != 0;
 }
 
 static skm_token_result take_byte(skm_string_token *token, uint8_t byte, uint8_t **out) {
@@ -120,8 +83,9 @@ skm_token_result skm_string_scan(skm_string_token *token, const uint8_t **at, co
     uint8_t *to = *out;
     skm_token_result result = SKM_TOKEN_OPEN;
     while (from < end && result == SKM_TOKEN_OPEN) {
-        if ((state.escape_length | state.high_surrogate) == 0) {
-            from = copy_simple(from, end, &to);
+        /* Outside English, one \u escape is likely to follow another. */
+        if ((state.escape_length | state.high_surrogate) == 0 && *from != '\\') {
+            from = skm_unescape_simple(from, end, &to);
         }
         if (from < end) {
             result = take_byte(&state, *from, &to);
