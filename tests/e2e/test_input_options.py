@@ -15,7 +15,8 @@ def test_words_case_and_form_in_any_locale(locale):
 def test_weighted_lines_sum_earlier_results():
     texts = [prose(6), prose(7)]
     for at, text in enumerate(texts):
-        count("-n", 2, "-o", f"{at}.jsonl", "-", input=text)
+        _, notices = count_with_notices("-n", 2, "-o", f"{at}.jsonl", "-", input=text)
+        assert "will hold tsv" in notices
     assert count("--weighted", "0.jsonl", "1.jsonl") == rows(*texts, n=2)
 
 

@@ -30,7 +30,7 @@ def test_a_limit_on_address_space(expected, kind, mebibytes, options):
     assert run(*JOB, *options, **limit(kind, mebibytes * 2**20)).stdout == expected
 
 
-def test_a_limit_on_address_space_that_is_too_low():
+def test_a_limit_on_address_space_that_is_too_low(expected):
     assert "this machine's limits" in refused(*JOB, **limit(resource.RLIMIT_DATA, 30 * 2**20))
 
 
