@@ -21,9 +21,9 @@ struct skm_decoder {
     void *state;
     skm_source from;
     uint64_t limit;
-    uint64_t peak_memory;
-    uint64_t taken;     /* of the stored bytes */
-    uint64_t member_at; /* where the member in hand starts among them */
+    _Atomic uint64_t peak_memory; /* asked for while another thread decodes ahead */
+    uint64_t taken;               /* of the stored bytes */
+    uint64_t member_at;           /* where the member in hand starts among them */
     skm_bytes unread;
     bool input_ended;
     bool in_member;
