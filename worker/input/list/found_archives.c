@@ -3,19 +3,6 @@
 #include "proto/job/listing.h"
 #include "proto/message.h"
 
-/* Each is kept as its id, then its entry in a listing. */
-skm_status skm_found_archives_add(skm_lister *lister, const skm_found *found, Skm__InputFile *file,
-                                  skm_error *error) {
-    size_t before = lister->archives.size;
-    Skm__ListedFile entry = SKM__LISTED_FILE__INIT;
-    entry.file = file;
-    SKM_TRY(skm_buffer_append(&lister->archives, &found->id, sizeof found->id, error));
-    SKM_TRY(skm_listing_append(&lister->archives, &entry, error));
-    lister->bytes += lister->archives.size - before;
-    SKM_TRY(skm_lister_remember(lister, &lister->passed_over, found->id, error));
-    return skm_lister_check_room(lister, lister->listed + ++lister->archive_count, error);
-}
-
 static skm_status settle_one(skm_lister *lister, skm_file_id id, const Skm__InputFile *file, bool read,
                              skm_error *error) {
     if (skm_file_set_holds(&lister->seen, id)) {

@@ -5,9 +5,6 @@
 
 #include "worker/input/list/lister.h"
 
-skm_status skm_found_archives_add(skm_lister *lister, const skm_found *found, Skm__InputFile *file,
-                                  skm_error *error);
-
 /* Lists them all, or passes over them all. */
 skm_status skm_found_archives_settle(skm_lister *lister, skm_error *error);
 

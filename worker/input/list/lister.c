@@ -1,9 +1,9 @@
 #include "worker/input/list/lister.h"
 
 #include "core/base/units.h"
+#include "proto/job/listing.h"
 #include "worker/input/formats/table.h"
 #include "worker/input/list/describe.h"
-#include "worker/input/list/found_archives.h"
 #include "worker/input/list/selection.h"
 
 enum { FEW_FILES = 100 /* so few are not why memory is short, and the caller knows what is */ };
@@ -90,6 +90,18 @@ skm_status skm_lister_take(skm_lister *self, const Skm__InputFile *file, skm_err
     return skm_lister_check_room(self, self->listed, error);
 }
 
+static skm_status defer_archive(skm_lister *self, const skm_found *found, Skm__InputFile *file,
+                                skm_error *error) {
+    size_t before = self->archives.size;
+    Skm__ListedFile entry = SKM__LISTED_FILE__INIT;
+    entry.file = file;
+    SKM_TRY(skm_buffer_append(&self->archives, &found->id, sizeof found->id, error));
+    SKM_TRY(skm_listing_append(&self->archives, &entry, error));
+    self->bytes += self->archives.size - before;
+    SKM_TRY(skm_lister_remember(self, &self->passed_over, found->id, error));
+    return skm_lister_check_room(self, self->listed + ++self->archive_count, error);
+}
+
 skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error) {
     const skm_listing *listing = self->listing;
     const skm_storage *storage = self->session->storage;
@@ -110,7 +122,7 @@ skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFi
     bool by_chance = !found->named && !included;
     file->included_whole = is_archive && included;
     if (by_chance && is_archive) {
-        return skm_found_archives_add(self, found, file, error);
+        return defer_archive(self, found, file, error);
     }
     if (by_chance && listing->read->n_includes != 0) {
         return SKM_OK; /* only its name was that of an archive */

@@ -22,7 +22,7 @@ typedef struct skm_lister {
     bool found_result;    /* a folder holds the file that the result is to replace, and it is not empty */
     size_t folder_length; /* of the name that the user gave to the folder in hand */
     skm_folder_mix mix;
-    skm_buffer archives; /* see found_archives.h */
+    skm_buffer archives; /* for found_archives.h: each one's id, then its entry in a listing */
     uint64_t archive_count;
     bool listed_content; /* some file that is not empty */
     uint64_t listed;
