@@ -10,6 +10,7 @@ enum {
     ASSIGNMENT_LEASES_MAX = 16384, /* keeps a commit's tallies in one frame */
     ASSIGNMENT_MS_MAX = 5 * 60 * 1000,
     COPY_AFTER_MS = 2000,
+    SUSPECT_DEATHS = 3,
     ASSUMED_BYTES_PER_MS = 50 * 1000
 };
 
@@ -32,11 +33,22 @@ static void add_lease(const skm_job *job, skm_assignment *assignment, uint32_t s
     assignment->leased_bytes += skm_split_size(&job->schedule.splits.items[split]);
 }
 
+/* A death counts against every split that the worker was reading. One that has seen several is leased alone,
+ * so that the last deaths, which fail the job, can only be its own. */
+static bool is_suspect(const skm_job *job, uint32_t split) {
+    return job->schedule.splits.items[split].deaths >= SUSPECT_DEATHS;
+}
+
+static bool may_join(const skm_job *job, const skm_assignment *assignment, uint32_t split) {
+    return assignment->leases.count == 0 || !is_suspect(job, split);
+}
+
 /* An assignment is lost or redone as a whole, so it is kept to a few minutes' work. */
 static bool is_full(const skm_jobs *jobs, const skm_job *job, const skm_assignment *assignment) {
-    return assignment->leases.count != 0 && (assignment->leases.count >= ASSIGNMENT_LEASES_MAX ||
-                                             assignment->leased_bytes >= job->assignment_cap ||
-                                             jobs->now_ms - assignment->began_ms >= ASSIGNMENT_MS_MAX);
+    return assignment->leases.count != 0 &&
+           (assignment->leases.count >= ASSIGNMENT_LEASES_MAX ||
+            is_suspect(job, assignment->leases.items[0]) || assignment->leased_bytes >= job->assignment_cap ||
+            jobs->now_ms - assignment->began_ms >= ASSIGNMENT_MS_MAX);
 }
 
 /* Another worker's splits would be fetched and decoded again, so they are taken only if it is gone, or by one
@@ -91,6 +103,10 @@ static void grant_waiting(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) 
             if (split == SKM_NONE) {
                 return;
             }
+            if (!may_join(job, assignment, split)) {
+                skm_schedule_let_go(schedule, split);
+                return;
+            }
             add_lease(job, assignment, split);
         } while (assignment->leased_bytes < target && assignment->leases.count < most);
     }
@@ -113,7 +129,7 @@ static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_assignment *ass
         }
         for (size_t lease = 0; lease < slow->leases.count; lease++) {
             skm_job_split *split = &job->schedule.splits.items[slow->leases.items[lease]];
-            if (split->holders == 1) {
+            if (split->holders == 1 && may_join(job, assignment, slow->leases.items[lease])) {
                 split->holders++;
                 assignment->copies = true;
                 add_lease(job, assignment, slow->leases.items[lease]);

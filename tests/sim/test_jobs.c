@@ -1,4 +1,6 @@
 /* Jobs that each meet one fault. test_job_seeds.c mixes them. */
+#include <stdio.h>
+
 #include "core/base/random.h"
 #include "tests/sim/job/world.h"
 #include "tests/unit/unit.h"
@@ -101,11 +103,16 @@ static void a_hung_worker_that_still_polls_loses_its_leases(void **state) {
 
 static void a_split_that_keeps_killing_workers_fails_the_job_by_name(void **state) {
     (void)state;
-    sim_setup setup = {
-        .seed = 3, .workers = 12, .corpus = SIM_MANY_KEYS, .files = 3, .threshold = 2, .deadly_file = 2};
-    sim_outcome outcome = sim_world_run(sim_world_new(&setup));
-    assert_int_equal(outcome.failure.status, SKM_ERROR_IO);
-    assert_non_null(strstr(outcome.failure.message, "file1: 5 workers died"));
+    for (uint32_t seed = 1; seed <= 20; seed++) {
+        sim_setup setup = {.seed = seed, .workers = 12, .files = 20, .threshold = 2, .deadly_file = seed};
+        sim_outcome outcome = sim_world_run(sim_world_new(&setup));
+        assert_int_equal(outcome.failure.status, SKM_ERROR_IO);
+        char expected[64];
+        snprintf(expected, sizeof expected, "file%u: 5 workers died", seed - 1);
+        if (strstr(outcome.failure.message, expected) == NULL) {
+            fail_msg("seed %u: %s", seed, outcome.failure.message);
+        }
+    }
 }
 
 static void a_file_that_differs_between_passes_fails_the_job_by_name(void **state) {
