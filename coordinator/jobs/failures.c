@@ -12,6 +12,7 @@ enum {
     READ_ATTEMPTS = 2, /* an error that a retry may cure, such as one from a network file system */
     SKIP_CAUSES_MAX = 100,
     DEATHS_MAX = 5,
+    FIRST_RELEASE_INPUT_MAX = 2,
     /* So many workers that can read other input settle it; a thousand need not each give up an assignment. */
     FAILED_READERS_MAX = 4
 };
@@ -107,6 +108,13 @@ static skm_error cause_of(const Skm__Fail *fail, bool in_file) {
     return cause;
 }
 
+/* A worker of the first release, which sends no blame, takes input options from after it for a malformed job.
+ */
+static bool refuses_later_options(const skm_job *job, const Skm__Fail *fail) {
+    return job->spec->read->input > FIRST_RELEASE_INPUT_MAX && fail->blame == 0 && fail->lease == 0 &&
+           fail->status == SKM_ERROR_DATA;
+}
+
 skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, const Skm__Fail *fail,
                              skm_error *error) {
     const skm_assignment *assignment = &worker->assignment;
@@ -117,6 +125,11 @@ skm_status skm_failures_take(skm_jobs *jobs, skm_job *job, skm_job_worker *worke
     uint32_t split =
         fail->lease - 1 < assignment->leases.count ? assignment->leases.items[fail->lease - 1] : SKM_NONE;
     skm_error cause = cause_of(fail, split != SKM_NONE && job->schedule.splits.items[split].file != SKM_NONE);
+    if (refuses_later_options(job, fail)) {
+        skm_error_set(&cause, SKM_ERROR_VERSION,
+                      "it is of an earlier release, which lacks some of the job's input options");
+        skm_error_set_blame(&cause, SKM_BLAME_WORKER);
+    }
     if (skm_error_blame(&cause) == SKM_BLAME_INPUT) {
         return take_read_failure(jobs, job, worker, split, &cause, error);
     }

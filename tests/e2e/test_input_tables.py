@@ -2,12 +2,14 @@
 import csv
 import io
 import random
+import subprocess
 from collections import Counter
 
 import pytest
 
+from standing import EXACT, coordinator, info, pulled  # noqa: F401
 from stored_texts import COMPRESSORS, count, count_with_notices, rows, store
-from support import exact_counts, refused, run, threshold_rows
+from support import exact_counts, refused, run, threshold_rows, wait_until
 
 PIECES = ["a", "bb", "café", "word", " ", " ", ",", ";", '"', '""', "'", "\\"]
 TABLE = 'id,text,n\n1,a b,3\n2,"c, d",4\n'
@@ -127,6 +129,7 @@ def test_a_table_is_plain_text_unless_a_field_or_column_is_named():
     ("a.csv", "x,y,z\n" + TABLE, "--field text", "if the headings are on line 2"),
     ("a.csv", "text,text\na,b\n", "--field text", 'more than one column has the heading "text"'),
     ("a.tsv", '"id"\t"text"\n', "--field text", "--input csv reads quotes"),
+    ("a.tsv", TABLE, "--field text", "--input csv reads quotes and other delimiters"),
     ("a.csv", "1,5;a\n2,5;b\n", "--column 1", "between commas or between semicolons; --delimiter"),
     ("a.csv", 'id,text\n1,"a\nb"\n2,c,d\n', "--field text", "line 4: the row has 3 fields, where the row of"),
     ("a.csv", "1,a\n2,b\n3\n", "--column 1", "line 3: the row has 1 field, where the first row has 2"),
@@ -153,3 +156,19 @@ def test_fields_of_many_megabytes_in_little_memory():
     store("a.csv", csv_of(table).encode())
     found, notices = count_with_notices("--field", "text", "--memory", "32M", "--on-error", "skip", "a.csv")
     assert found == b'400000\t"two"\n400000\tone\n1\tend\n' and "line 400003: " in notices
+
+
+@pytest.mark.parametrize("options, start_text, last_row", [
+    ("--input csv --field text --weight-field n", b'id;text;n\n1;"a b";2\n', b"2;a;3"),
+    ("--input tsv --column 1 --weight-column 2", b"a b\t2\n", b"a\t3\n"),
+])
+def test_push_ships_the_rows_of_an_open_pipe(coordinator, start, options, start_text, last_row):  # noqa: F811
+    run("create", "@words", *EXACT)
+    sender = start("push", "@words", *options.split(), stdin=subprocess.PIPE)
+    sender.stdin.write(start_text)
+    sender.stdin.flush()
+    wait_until(lambda: info("@words")["total"] == 4)
+    sender.stdin.write(last_row)
+    sender.stdin.close()
+    assert sender.wait(60) == 0
+    assert pulled("@words") == run("build", *EXACT, "-o", "-", "-", input=b"a " * 5 + b"b b").stdout

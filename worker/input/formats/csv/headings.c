@@ -76,10 +76,11 @@ static skm_status check_row(const skm_headings *self, const skm_row *row, skm_er
     for (size_t i = 0; i < skm_record_text_count(self->read); i++) {
         const char *name = skm_record_text_name(self->read, i);
         if (self->matches[i].rank == 0) {
-            bool quoted = self->list_size > 1 && self->list[1] == '"';
+            bool like_csv = self->list[1] == '"' || (row->width == 1 && strpbrk(self->list, ",;") != NULL);
             return skm_fail(error, SKM_ERROR_DATA, "line %llu: there is no heading \"%s\" among %.*s%s; %s",
                             line, name, (int)self->list_size, self->list, self->list_cut ? " and more" : "",
-                            quoted ? "--input csv reads quotes" : "--column N reads a file with no headings");
+                            like_csv ? "--input csv reads quotes and other delimiters"
+                                     : "--column N reads a file with no headings");
         }
         if (self->matches[i].twice) {
             return skm_fail(error, SKM_ERROR_DATA, "line %llu: more than one column has the heading \"%s\"",
@@ -109,6 +110,7 @@ skm_status skm_headings_end_row(skm_headings *headings, const skm_row *row, skm_
     }
     if (!headings->found) {
         memset(headings->matches, 0, sizeof headings->matches);
+        memset(headings->list, 0, sizeof headings->list);
         headings->list_size = 0;
         headings->list_cut = false;
     }

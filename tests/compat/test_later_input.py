@@ -1,0 +1,51 @@
+"""A released worker never reads input with options or in a format that it does not know."""
+import json
+from pathlib import Path
+
+import pytest
+
+from support import wait_until
+from versions import TODAY
+
+RECORD = b'{"text": "no", "a": ["x"], "b": "x", "n": 2}\n'
+JOBS = [
+    ("a.jsonl", RECORD * 2, "--fields b"),
+    ("a.jsonl", RECORD * 2, "--field a[]"),
+    ("a.jsonl", RECORD, "--field b --weight-field n"),
+    ("a.csv", b"id,b\n1,x\n2,x\n", "--field b"),
+    ("a.log", b"no x\nno x\n", "--column 2"),
+]
+
+
+@pytest.mark.parametrize("released_coordinator", [False, True])
+def test_a_released_worker_fails_the_job_or_is_left_out(release, serve, start, released_coordinator):
+    def attach(version, workers):
+        start(version, "worker", "--root", Path.cwd(), "--threads", 1)
+        wait_until(lambda: len(json.loads(TODAY.run("status", "--json"))["workers"]) == workers)
+
+    def run_jobs():
+        for name, data, options in JOBS:
+            Path(name).write_bytes(data)
+            yield TODAY.shell(f"set -f; sketchmill threshold -t 1 --on-error skip --launch standing {options} {name}")
+
+    serve(release if released_coordinator else TODAY)
+    attach(release, 1)
+    for done in run_jobs():
+        assert (done.returncode, done.stdout) == (1, b""), done
+        assert b"input options" in done.stderr or b"later release" in done.stderr, done
+    attach(TODAY, 2)
+    for done in run_jobs():
+        assert (done.returncode, done.stdout) == (0, b"2\tx\n") or (released_coordinator and done.returncode == 1), done
+
+
+def test_a_released_workers_listing_is_not_trusted(release, serve, start):
+    """On one host, either worker may list the files that the other reads."""
+    Path("a.log").write_bytes(b"no x\n")
+    serve(TODAY)
+    for workers, version in enumerate([release, TODAY], 1):
+        start(version, "worker", "--root", Path.cwd(), "--threads", 1)
+        wait_until(lambda: len(json.loads(TODAY.run("status", "--json"))["workers"]) == workers)
+    host = json.loads(TODAY.run("status", "--json"))["workers"][0]["host"]
+    for _ in range(4):
+        done = TODAY.shell(f"sketchmill threshold -t 1 --launch standing --node-local --hosts {host} --column 2 a.log")
+        assert done.stdout == b"1\tx\n" or (done.returncode == 1 and b"earlier release" in done.stderr), done
