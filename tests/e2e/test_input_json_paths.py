@@ -65,8 +65,9 @@ def texts_by_python(line, paths, scalars):
 
 @pytest.mark.sanitize
 @pytest.mark.parametrize("option, paths", [
-    ("--field", "a[].b"), ("--field", "a[1]"), ("--field", "a.b[][0]"), ("--fields", "a"),
-    ("--fields", "a[].b,a[].a,b"), ("--fields", "a[0],a[],a[].c[]"),
+    ("--field", "a[].b"), ("--fields", "a[].b,a[].a,b"), ("--fields", "a[0],a[],a[].c[]"),
+    *(pytest.param(*case, marks=pytest.mark.heavy)
+      for case in [("--field", "a[1]"), ("--field", "a.b[][0]"), ("--fields", "a")]),
 ])
 def test_random_records_are_read_and_refused_as_python_does(option, paths):
     chance = random.Random(paths)

@@ -37,7 +37,8 @@ def tsv_of(table, ending="\n"):
 
 @pytest.mark.sanitize
 @pytest.mark.parametrize("delimiter, quoting, encoding", [
-    (",", csv.QUOTE_MINIMAL, "utf-8"), (";", csv.QUOTE_ALL, "utf-16"), ("\t", csv.QUOTE_MINIMAL, "utf-8-sig"),
+    (",", csv.QUOTE_MINIMAL, "utf-8"), (";", csv.QUOTE_ALL, "utf-16"),
+    pytest.param("\t", csv.QUOTE_MINIMAL, "utf-8-sig", marks=pytest.mark.heavy),
 ])
 def test_csv_is_read_as_python_does(delimiter, quoting, encoding):
     table = random_rows(delimiter, PIECES + ["\n", "\r\n", "\r", "\t"])
@@ -54,7 +55,7 @@ def test_csv_is_read_as_python_does(delimiter, quoting, encoding):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("ending", [pytest.param("\n", marks=pytest.mark.heavy), "\r\n"])
 def test_tsv_is_read_as_it_stands_by_any_number_of_workers(ending):
     table = random_rows(ending, PIECES, 12000)
     expected = Counter()
