@@ -5,6 +5,7 @@
 
 #include "tests/unit/input_rig.h"
 #include "tests/unit/unit.h"
+#include "worker/input/settings.h"
 
 static void set_time(const char *name, time_t seconds) {
     const struct timespec times[2] = {{.tv_sec = seconds}, {.tv_sec = seconds}};
@@ -145,7 +146,7 @@ static void options_from_the_network_are_checked(void **state) {
     Skm__ReadOptions wrong[] = {rig->read, rig->read, rig->read, rig->read, rig->read};
     wrong[0].keys = NULL;
     wrong[1].weights = 3;
-    wrong[2].input = 3;
+    wrong[2].input = SKM_INPUT_WARC + 1;
     wrong[3].max_key = UINT64_MAX;
     wrong[4].encoding = "LATIN1//IGNORE";
     for (size_t i = 0; i < SKM_LENGTH(wrong); i++) {
