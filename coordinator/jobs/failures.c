@@ -197,7 +197,8 @@ static void judge_failed_reads(skm_jobs *jobs, skm_job *job, skm_job_worker *wor
         if (split->dropped) {
             fitness->failed_reads.items[i] = fitness->failed_reads.items[--fitness->failed_reads.count];
         } else if (substitute == NULL || split->failed_readers >= FAILED_READERS_MAX) {
-            blame_file(jobs, job, worker, failed.split, &failed.cause);
+            const skm_job_worker *witness = skm_fitness_best_witness(jobs, failed.split, &failed.cause);
+            blame_file(jobs, job, witness, failed.split, &failed.cause);
         } else if (!skm_unicode_admits(jobs, job, substitute)) {
             skm_fitness_leave_out(jobs, job, worker, &failed.cause); /* which lets the substitute in */
         } else {

@@ -39,6 +39,26 @@ bool skm_fitness_has_failed_to_read(const skm_job_worker *worker, uint32_t split
     return false;
 }
 
+/* A worker that has read other input knows best. Among equals a change comes first, since it is never
+ * skipped. */
+const skm_job_worker *skm_fitness_best_witness(const skm_jobs *jobs, uint32_t split, skm_error *cause) {
+    const skm_job_worker *best = NULL;
+    int best_rank = -1;
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        const skm_fitness *fitness = &jobs->workers.items[i]->fitness;
+        for (size_t read = 0; read < fitness->failed_reads.count; read++) {
+            const skm_failed_read *failed = &fitness->failed_reads.items[read];
+            int rank = 2 * fitness->has_read + (failed->cause.status != SKM_ERROR_IO);
+            if (failed->split == split && rank > best_rank) {
+                best = jobs->workers.items[i];
+                best_rank = rank;
+                *cause = failed->cause;
+            }
+        }
+    }
+    return best;
+}
+
 uint32_t skm_fitness_take_disputed(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker) {
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_fitness *other = &jobs->workers.items[i]->fitness;

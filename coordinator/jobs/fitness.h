@@ -12,6 +12,9 @@ skm_status skm_fitness_note_failed_read(skm_job *job, skm_job_worker *worker, ui
 void skm_fitness_note_commit(skm_jobs *jobs, skm_job *job);
 /* A waiting split that only others have failed to read, which the caller then holds, or SKM_NONE. */
 uint32_t skm_fitness_take_disputed(const skm_jobs *jobs, skm_job *job, const skm_job_worker *worker);
+/* Of the workers' reasons for not reading that split, the one to go by. Some worker must have failed at it.
+ */
+const skm_job_worker *skm_fitness_best_witness(const skm_jobs *jobs, uint32_t split, skm_error *cause);
 bool skm_fitness_has_failed_to_read(const skm_job_worker *worker, uint32_t split);
 
 #endif

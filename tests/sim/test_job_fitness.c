@@ -43,6 +43,19 @@ static void a_file_that_no_worker_can_read_fails_the_job(void **state) {
     }
 }
 
+static void a_change_is_not_skipped_whichever_worker_sees_it(void **state) {
+    (void)state;
+    for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+        sim_setup setup = {.seed = seed, .workers = 3, .files = 1, .threshold = 2, .skip_errors = true};
+        sim_world *world = sim_world_new(&setup);
+        for (uint32_t i = 0; i < setup.workers; i++) {
+            sim_world_fate(world, i)->read_fault = i == seed % 3 ? SKM_ERROR_MISMATCH : SKM_ERROR_IO;
+            sim_world_fate(world, i)->lease_ms = 500; /* by when all are known */
+        }
+        assert_int_equal(sim_world_run(world).failure.status, SKM_ERROR_MISMATCH);
+    }
+}
+
 /* Each of these workers has tables of its own, so no two may commit to one result. */
 static void workers_that_do_not_check_their_unicode_tables_never_share_a_job(void **state) {
     (void)state;
@@ -79,6 +92,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_a_file_that_no_worker_can_read_is_skipped),
         cmocka_unit_test(a_file_that_no_worker_can_read_fails_the_job),
+        cmocka_unit_test(a_change_is_not_skipped_whichever_worker_sees_it),
         cmocka_unit_test(workers_that_do_not_check_their_unicode_tables_never_share_a_job),
         cmocka_unit_test(without_a_digest_from_the_client_the_first_worker_sets_the_tables),
     };

@@ -114,10 +114,8 @@ skm_status sim_skm_input_read(skm_input_reader *reader, const Skm__InputFile *fi
         self->fate.dies_ms = sim_now_ms();
         sim_sleep_until(SIM_NEVER);
     }
-    /* A file that cannot be opened is not seen to differ either. */
     skm_status fault = self->fate.read_fault;
-    if (is_file(world, file, world->setup.unreadable_file) &&
-        (fault == SKM_OK || fault == SKM_ERROR_MISMATCH)) {
+    if (is_file(world, file, world->setup.unreadable_file) && fault == SKM_OK) {
         fault = SKM_ERROR_IO;
     }
     if (fault != SKM_OK) {
