@@ -173,7 +173,7 @@ def test_an_object_that_changes_between_the_passes_fails_the_run(server, manner)
     server.usual = Reply(**manner)
     changing = Reply(before=lambda: server.objects.update(small=b"a b b\n"), **manner)
     server.script = [server.usual] * 3 + [changing]
-    line = failure(server, f"{server.url}/small?{SECRET}")
+    line = failure(server, "--max-copy", 0, f"{server.url}/small?{SECRET}")  # so that it is fetched again
     assert "/small: " in line and "changed" in line
 
 
