@@ -87,12 +87,15 @@ static const char *other_remedy(const cli_launch_plan *plan, uint64_t max_key, u
 }
 
 static skm_needs worker_needs(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
-    return (skm_needs){read, size->file_list->decoder_bytes, sketch_bytes != 0 ? sketch_bytes : LEAST_SIEVE};
+    return (skm_needs){read, size->file_list->decoder_bytes, sketch_bytes != 0 ? sketch_bytes : LEAST_SIEVE,
+                       size->sketch.thread_bytes};
 }
 
 static uint64_t least_here(const cli_job_size *size, const Skm__ReadOptions *read, uint64_t sketch_bytes) {
     const skm_file_list *file_list = size->file_list;
-    uint64_t reducer_bytes = sketch_bytes != 0 ? sketch_bytes : skm_count_reducer_least_memory(read->max_key);
+    uint64_t reducer_bytes = size->sketch.reducer_bytes != 0 ? size->sketch.reducer_bytes
+                             : sketch_bytes != 0             ? sketch_bytes
+                                                             : skm_count_reducer_least_memory(read->max_key);
     return client_memory(size) +
            skm_job_least_memory(reducer_bytes, file_list->listing.size, file_list->files);
 }

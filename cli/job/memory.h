@@ -6,9 +6,11 @@
 #include "worker/input/list/file_list.h"
 
 typedef struct cli_sketch_size {
-    uint64_t bytes;      /* resident; 0 for `threshold` */
-    bool fitted;         /* a later job of the run takes a sketch of up to cli_fitted_sketch_limit */
-    uint64_t rows_bytes; /* what it takes to write the result, if that is rows */
+    uint64_t bytes;         /* resident; 0 for `threshold` */
+    bool fitted;            /* a later job of the run takes a sketch of up to cli_fitted_sketch_limit */
+    uint64_t rows_bytes;    /* what it takes to write the result, if that is rows */
+    uint64_t thread_bytes;  /* what each of a worker's threads keeps beside it */
+    uint64_t reducer_bytes; /* 0 if the coordinator holds as much as a worker */
 } cli_sketch_size;
 
 typedef struct cli_job_size {

@@ -62,7 +62,7 @@ static skm_status run(submission *self, const cli_job *job, skm_bytes listing, S
                       skm_error *error) {
     const cli_launch_plan *plan = cli_launch_plan_of(self->target->launch);
     job->spec->unicode_digest = plan->remote || plan->standing ? skm_job_unicode_digest(job->spec) : 0;
-    SKM_TRY(skm_job_client_submit(&self->client, job->spec, listing, error));
+    SKM_TRY(skm_job_client_submit(&self->client, job->spec, listing, job->side_input, error));
     self->last_worker_ms = skm_now_ms();
     SKM_TRY(skm_job_client_await(&self->client, watch, self, outcome, error));
     cli_progress_yield();

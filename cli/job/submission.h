@@ -7,6 +7,7 @@
 
 typedef struct cli_job {
     Skm__JobSpec *spec;
+    skm_bytes side_input;  /* if its kind takes one */
     uint64_t sketch_bytes; /* what its sketch keeps resident; 0 if it counts exactly */
     bool needs_estimate;   /* of the input's keys, from a sample */
     skm_status (*read_result)(void *context, skm_reader result, skm_error *error);

@@ -75,9 +75,13 @@ static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *subm
     return SKM_OK;
 }
 
+static bool uploads_are_stored(const skm_jobs *jobs, const skm_job *job) {
+    return skm_parts_are_stored(jobs, &job->listing) && skm_parts_are_stored(jobs, &job->side_input);
+}
+
 static void queue_if_uploaded(skm_jobs *jobs, skm_job *job) {
     if (job->stage == SKM_JOB_UPLOADING && job->listing.bytes >= job->listing_bytes &&
-        skm_parts_are_stored(jobs, &job->listing)) {
+        job->side_input.bytes >= job->side_input_bytes && uploads_are_stored(jobs, job)) {
         job->stage = SKM_JOB_QUEUED;
         jobs->news = true;
     }
@@ -102,24 +106,31 @@ static skm_status add_job(skm_jobs *jobs, const Skm__Submit *submit, skm_error *
                      .watched_ms = jobs->now_ms,
                      .keeps_watching = submit->keeps_watching,
                      .listing_bytes = submit->listing_bytes,
+                     .side_input_bytes = kind->side_input_bytes != NULL ? kind->side_input_bytes(spec) : 0,
                      .round = SKM__ROUND__INIT};
     jobs->jobs.items[jobs->jobs.count++] = job;
     queue_if_uploaded(jobs, job);
     return SKM_OK;
 }
 
-static skm_status receive_listing(skm_jobs *jobs, const skm_caller *caller, const Skm__Upload *upload,
-                                  skm_bytes chunk, skm_error *error) {
+static skm_status receive_upload(skm_jobs *jobs, const skm_caller *caller, const Skm__Upload *upload,
+                                 skm_bytes chunk, skm_error *error) {
     skm_job *job = NULL;
     SKM_TRY(find_job(jobs, upload->target, &job, error));
-    if (upload->part != 0 || skm_add_saturating(upload->offset, chunk.size) > job->listing_bytes) {
-        return skm_fail(error, SKM_ERROR_DATA, "the list of files is longer than announced");
+    bool is_side_input = upload->part == 1 && job->side_input_bytes != 0;
+    uint64_t announced = is_side_input ? job->side_input_bytes : job->listing_bytes;
+    if (upload->part != is_side_input || skm_add_saturating(upload->offset, chunk.size) > announced) {
+        return skm_fail(error, SKM_ERROR_DATA, "the list of %s is longer than announced",
+                        is_side_input ? "phrases" : "files");
     }
     if (job->stage != SKM_JOB_UPLOADING) {
         skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
         return SKM_OK;
     }
-    skm_status status = skm_parts_receive(jobs, job, &job->listing, caller, upload, chunk, error);
+    Skm__Upload only_part = *upload;
+    only_part.part = 0;
+    skm_status status = skm_parts_receive(jobs, job, is_side_input ? &job->side_input : &job->listing, caller,
+                                          &only_part, chunk, error);
     if (status != SKM_OK) {
         skm_job_fail(jobs, job, error);
     }
@@ -200,7 +211,7 @@ void skm_clients_settle(skm_jobs *jobs) {
     uint32_t ahead = 0;
     for (size_t i = 0; i < jobs->jobs.count;) {
         skm_job *job = jobs->jobs.items[i];
-        if (!skm_parts_are_stored(jobs, &job->listing)) {
+        if (!uploads_are_stored(jobs, job)) {
             job->watched_ms = jobs->now_ms; /* its client waits for this machine's disk */
         }
         if (!jobs->options.own_client && jobs->now_ms > expiry_ms(jobs, job)) {
@@ -226,7 +237,7 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
         }
         break;
     case SKM__JOB_REQUEST__BODY_UPLOAD:
-        return receive_listing(jobs, caller, request->upload, payload, error);
+        return receive_upload(jobs, caller, request->upload, payload, error);
     case SKM__JOB_REQUEST__BODY_WATCH:
         SKM_TRY(find_job(jobs, request->watch->job, &job, error));
         /* A late copy of an older request must not push the newer one out. */

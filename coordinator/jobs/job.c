@@ -69,6 +69,7 @@ static void end_job(skm_jobs *jobs, skm_job *job, skm_job_stage stage) {
     }
     jobs->running = jobs->running == job ? NULL : jobs->running;
     skm_parts_release(&job->listing);
+    skm_parts_release(&job->side_input);
     skm_plan_release(&job->plan);
     skm_schedule_release(&job->schedule);
     free(job->host_heard_ms);
@@ -256,6 +257,12 @@ static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_rou
     job->round_kind = round;
     job->round.read_again = round != last_round(job) || round->prepare_repeat != NULL;
     bool has_side_input = round->side_input == SKM_SIDE_INPUT_LAST_OUTPUT && job->follows_a_round;
+    if (round->side_input == SKM_SIDE_INPUT_FROM_CLIENT && job->side_input_bytes != 0) {
+        skm_blob_destroy(&job->output);
+        job->output = job->side_input.blobs.items[0];
+        skm_blob_retain(job->output);
+        has_side_input = true;
+    }
     job->round.filter_bytes = has_side_input ? skm_blob_size(job->output) : 0;
     if (round->prepare != NULL) {
         round->prepare(jobs, job);

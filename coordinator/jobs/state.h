@@ -61,6 +61,8 @@ typedef struct skm_job {
     skm_held watch;
     skm_parts listing;
     uint64_t listing_bytes;
+    skm_parts side_input; /* from the client */
+    uint64_t side_input_bytes;
 
     skm_plan plan;
     skm_schedule schedule;

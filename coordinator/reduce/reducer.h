@@ -29,7 +29,9 @@ typedef struct skm_reducer {
 extern const skm_reducer skm_sieve_reducer;  /* finishes as the filter */
 extern const skm_reducer skm_count_reducer;  /* as the frequent keys' rows, by count */
 extern const skm_reducer skm_sketch_reducer; /* as a sketch file */
+extern const skm_reducer skm_answer_reducer; /* as the answer to a question */
 
 uint64_t skm_count_reducer_least_memory(uint64_t max_key);
+uint64_t skm_answer_reducer_least_memory(void);
 
 #endif

@@ -6,17 +6,23 @@
 
 enum { CANCEL_TIMEOUT_MS = 1000 };
 
+static skm_status upload_part(const skm_job_client *client, uint32_t part, skm_bytes bytes,
+                              skm_error *error) {
+    skm_job_upload upload = {.link = client->link, .target = client->id, .part = part};
+    skm_status status = skm_write(skm_job_upload_writer(&upload), bytes.data, bytes.size, error);
+    return skm_job_upload_end(&upload, status, error);
+}
+
 skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spec, skm_bytes listing,
-                                 skm_error *error) {
+                                 skm_bytes side_input, skm_error *error) {
     Skm__Submit message = SKM__SUBMIT__INIT;
     message.job = client->id;
     message.spec = spec;
     message.keeps_watching = true;
     message.listing_bytes = listing.size;
     SKM_TRY(skm_job_call(client->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error));
-    skm_job_upload upload = {.link = client->link, .target = client->id};
-    skm_status status = skm_write(skm_job_upload_writer(&upload), listing.data, listing.size, error);
-    return skm_job_upload_end(&upload, status, error);
+    SKM_TRY(upload_part(client, 0, listing, error));
+    return side_input.size != 0 ? upload_part(client, 1, side_input, error) : SKM_OK;
 }
 
 skm_status skm_job_client_await(const skm_job_client *client,

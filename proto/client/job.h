@@ -13,7 +13,7 @@ typedef struct skm_job_client {
 } skm_job_client;
 
 skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spec, skm_bytes listing,
-                                 skm_error *error);
+                                 skm_bytes side_input, skm_error *error);
 
 /* Tells `watch` how the job stands, about ten times a second, until it is done or either fails. *outcome, its
  * last state, is the caller's to release with skm_message_free. */

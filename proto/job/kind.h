@@ -6,6 +6,9 @@
 
 #define SKM_JOB_THRESHOLD "threshold"
 #define SKM_JOB_BUILD "build"
+#define SKM_JOB_COUNT "count"
+#define SKM_JOB_OVERLAP "overlap"
+#define SKM_JOB_STATS "stats"
 
 /* A client of the first release names no kind, and gives the fields of one of these two. */
 static inline const char *skm_job_kind_name(const Skm__JobSpec *spec) {

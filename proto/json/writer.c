@@ -95,9 +95,13 @@ skm_status skm_json_end_line(skm_json *json) {
     return json->status;
 }
 
-void skm_json_text(skm_json *json, const char *name, const char *text) {
+void skm_json_bytes(skm_json *json, const char *name, skm_bytes text) {
     begin_value(json, name);
-    put_string(json, (const uint8_t *)text, strlen(text));
+    put_string(json, text.data, text.size);
+}
+
+void skm_json_text(skm_json *json, const char *name, const char *text) {
+    skm_json_bytes(json, name, (skm_bytes){(const uint8_t *)text, strlen(text)});
 }
 
 void skm_json_key(skm_json *json, skm_key key) {

@@ -24,6 +24,7 @@ skm_status skm_json_end_line(skm_json *json);
 
 /* Bytes that are not UTF-8 become U+FFFD. */
 void skm_json_text(skm_json *json, const char *name, const char *text);
+void skm_json_bytes(skm_json *json, const char *name, skm_bytes text);
 /* Writes `key`, and `key_hex` too if the key is not valid UTF-8. */
 void skm_json_key(skm_json *json, skm_key key);
 void skm_json_count(skm_json *json, const char *name, uint64_t value);

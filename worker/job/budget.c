@@ -9,7 +9,7 @@
 #define THREAD_BYTES (192 * SKM_KIB)
 
 static uint64_t thread_bytes(skm_needs needs) {
-    return skm_input_reader_memory(needs.read) + needs.decoder_bytes + THREAD_BYTES;
+    return skm_input_reader_memory(needs.read) + needs.decoder_bytes + needs.thread_bytes + THREAD_BYTES;
 }
 
 uint64_t skm_worker_least_memory(skm_needs needs, uint32_t threads) {

@@ -11,7 +11,8 @@
 typedef struct skm_needs {
     const Skm__ReadOptions *read;
     uint64_t decoder_bytes;
-    uint64_t fixed_bytes; /* a sieve, filter or sketch */
+    uint64_t fixed_bytes;  /* a sieve, filter or sketch */
+    uint64_t thread_bytes; /* what the collector keeps for each thread */
 } skm_needs;
 
 /* With the smallest count table that works. */

@@ -39,6 +39,14 @@ static void add_relaxed(_Atomic uint64_t *counter, uint64_t amount) {
                           memory_order_relaxed);
 }
 
+static skm_status from_collector(reader *self, skm_status status, skm_error *error) {
+    if (status != SKM_OK) {
+        self->result->in_file = false;
+        skm_error_set_default_blame(error, false);
+    }
+    return status;
+}
+
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
     reader *self = context;
     const ingest *shared = self->shared;
@@ -57,11 +65,7 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
         status = shared->collector->take_hashed(shared->collector_state, self->stats->number, &self->hashed,
                                                 error);
     }
-    if (status != SKM_OK) {
-        self->result->in_file = false;
-        skm_error_set_default_blame(error, false);
-    }
-    return status;
+    return from_collector(self, status, error);
 }
 
 static bool advance(void *context, uint64_t stored_bytes) {
@@ -73,6 +77,20 @@ static bool advance(void *context, uint64_t stored_bytes) {
     add_relaxed(&stats->bytes, stored_bytes);
     add_relaxed(&stats->steps, 1);
     return !atomic_load_explicit(stats->cancelled, memory_order_relaxed);
+}
+
+static skm_status read_split(reader *self, const Skm__Lease *lease, const Skm__InputFile *file,
+                             skm_error *error) {
+    const skm_collector *collector = self->shared->collector;
+    void *state = self->shared->collector_state;
+    skm_collected_split split = {.lease = lease, .name = skm_file_label(file)};
+    if (collector->begin_split != NULL) {
+        collector->begin_split(state, self->stats->number, &split);
+    }
+    SKM_TRY(skm_input_read(self->input, file, lease->begin, lease->end, &self->result->skipped, error));
+    return collector->end_split != NULL
+               ? from_collector(self, collector->end_split(state, self->stats->number, &split, error), error)
+               : SKM_OK;
 }
 
 static skm_status read_lease(void *context, skm_thread_stats *stats, const Skm__Lease *lease,
@@ -91,13 +109,15 @@ static skm_status read_lease(void *context, skm_thread_stats *stats, const Skm__
                                  .decoder_limit = shared->decoder_limit,
                                  .copies = shared->copies,
                                  .thread = stats->number};
+        if (shared->collector->prepare_reader != NULL) {
+            shared->collector->prepare_reader(shared->collector_state, stats->number, &hooks);
+        }
         SKM_TRY(skm_input_reader_new(shared->round->spec->read, &hooks, &self->input, error));
     }
     Skm__ListedFile *entry = NULL;
     SKM_TRY(skm_listing_unpack((skm_bytes){lease->file.data, lease->file.len}, &entry, error));
     result->in_file = true;
-    skm_status status =
-        skm_input_read(self->input, entry->file, lease->begin, lease->end, &result->skipped, error);
+    skm_status status = read_split(self, lease, entry->file, error);
     skm_message_free(entry);
     if (status != SKM_OK) {
         skm_error_set_default_blame(error, true);
@@ -133,8 +153,9 @@ skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out
     if (collector == NULL) {
         return skm_fail(error, SKM_ERROR_VERSION, "the job needs a later release of the worker");
     }
-    skm_needs needs = {round->spec->read, round->decoder_bytes, 0};
+    skm_needs needs = {.read = round->spec->read, .decoder_bytes = round->decoder_bytes};
     SKM_TRY(collector->fixed_bytes(round, &needs.fixed_bytes, error));
+    needs.thread_bytes = collector->thread_bytes != NULL ? collector->thread_bytes(round->spec) : 0;
     uint32_t threads = setup->threads_fixed
                            ? setup->most_threads
                            : skm_worker_threads_within(needs, setup->memory, setup->most_threads);

@@ -8,7 +8,8 @@
 /* What workers fetch before they read. */
 typedef enum skm_side_input {
     SKM_SIDE_INPUT_NONE,
-    SKM_SIDE_INPUT_LAST_OUTPUT /* of the round before, if one ran */
+    SKM_SIDE_INPUT_LAST_OUTPUT, /* of the round before, if one ran */
+    SKM_SIDE_INPUT_FROM_CLIENT  /* only for a job's first round */
 } skm_side_input;
 
 typedef struct skm_round_kind {
@@ -33,6 +34,8 @@ typedef struct skm_job_kind {
     const char *name;
     /* The kind's own fields of a submission, which may hold anything. */
     skm_status (*check)(const Skm__JobSpec *spec, skm_error *error);
+    /* What the client uploads after the listing, for a spec that has passed. May be NULL. */
+    uint64_t (*side_input_bytes)(const Skm__JobSpec *spec);
     skm_status (*least_reducer_memory)(const Skm__JobSpec *spec, uint64_t *bytes, skm_error *error);
     const skm_round_kind *rounds;
     size_t round_count;

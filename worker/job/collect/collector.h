@@ -3,6 +3,7 @@
 #define SKM_WORKER_JOB_COLLECT_COLLECTOR_H
 
 #include "core/count/hashed.h"
+#include "worker/input/input.h"
 #include "worker/job/channel.h"
 
 typedef struct skm_collector_setup {
@@ -11,6 +12,11 @@ typedef struct skm_collector_setup {
     uint32_t threads;
     uint64_t spare_memory; /* beyond skm_worker_least_memory */
 } skm_collector_setup;
+
+typedef struct skm_collected_split {
+    const Skm__Lease *lease;
+    const char *name; /* of its file */
+} skm_collected_split;
 
 typedef struct skm_collector {
     /* The memory that it needs whatever the input. */
@@ -22,6 +28,13 @@ typedef struct skm_collector {
     /* From many threads at once. One of the two is set: for the job's own hashes, or for bare keys. */
     skm_status (*take_hashed)(void *state, uint32_t thread, const skm_hashed_keys *batch, skm_error *error);
     skm_status (*take)(void *state, uint32_t thread, const skm_key_batch *batch, skm_error *error);
+
+    /* These four may be NULL. The first is asked only of a round that `fixed_bytes` has accepted. */
+    uint64_t (*thread_bytes)(const Skm__JobSpec *spec);
+    void (*prepare_reader)(void *state, uint32_t thread, skm_input_hooks *hooks);
+    /* Around a thread's keys of one split. A read that fails has no end, and `clear` follows. */
+    void (*begin_split)(void *state, uint32_t thread, const skm_collected_split *split);
+    skm_status (*end_split)(void *state, uint32_t thread, const skm_collected_split *split, skm_error *error);
 
     /* Set with take_hashed: the words that it reads first. */
     skm_lookups (*lookups)(const void *state);

@@ -1,0 +1,58 @@
+/* The entries of a list (list.h), for exact lookup. Equal entries share a slot, whose number stands for them.
+ *
+ * In front of the slots is a Bloom filter whose bits for a run of tokens lie in one word. It tells whether a
+ * run may be an entry, and whether it may be the end of a longer one. So a search goes through the entries'
+ * lengths, shortest first, and most places in a text drop out at once. It never changes, so threads may share
+ * it. */
+#ifndef SKM_CORE_TEXT_PHRASES_TABLE_H
+#define SKM_CORE_TEXT_PHRASES_TABLE_H
+
+#include "core/base/key_batch.h"
+#include "core/text/phrases/list.h"
+
+#define SKM_NO_SLOT UINT32_MAX
+enum { SKM_PHRASE_PATTERNS = 1024 };
+
+typedef struct skm_phrase_slot {
+    uint32_t tag;   /* the low half of the hash */
+    uint32_t start; /* of the entry in the text, plus 1; 0 in an empty slot */
+} skm_phrase_slot;
+
+/* The bits that a run sets in its word of the filter. */
+typedef struct skm_phrase_pattern {
+    uint64_t entry;
+    uint64_t suffix;
+} skm_phrase_pattern;
+
+typedef struct skm_phrase_table {
+    skm_phrase_shape shape;
+    uint64_t seed;
+    uint8_t *text;
+    SKM_ARRAY(uint32_t) lengths; /* in tokens, that entries have; ascending */
+    uint64_t *filter;
+    uint64_t filter_words;
+    skm_phrase_slot *slots;
+    uint64_t slot_count;
+    uint32_t *entry_slots; /* SKM_NO_SLOT for a phrase with no tokens */
+    uint32_t *entry_items; /* NULL unless they were asked for */
+    skm_phrase_pattern patterns[SKM_PHRASE_PATTERNS];
+} skm_phrase_table;
+
+static inline uint64_t skm_phrase_slot_count(const skm_phrase_shape *shape) {
+    return shape->entries / 3 * 5 + 64;
+}
+
+static inline bool skm_word_has(uint64_t word, uint64_t bits) {
+    return (word & bits) == bits;
+}
+
+/* The slot that holds `key`, or else the empty one where it belongs. */
+uint32_t skm_phrase_table_place(const skm_phrase_table *table, skm_key key, uint64_t hash);
+
+/* For up to a batch of keys: the slot of each, or SKM_NO_SLOT. The second is for a shape of whole keys. */
+void skm_phrase_table_find(const skm_phrase_table *table, const skm_key *keys, const uint64_t *hashes,
+                           size_t count, uint32_t *slots);
+void skm_phrase_table_find_whole(const skm_phrase_table *table, const skm_key *keys, size_t count,
+                                 uint32_t *slots);
+
+#endif
