@@ -246,12 +246,16 @@ skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     if (run->outcome->copied_bytes != 0) {
         cli_summary("kept %s of decoded input in --tmp", skm_size_text(run->outcome->copied_bytes).text);
     }
+    skm_remarks remarks = {0};
+    skm_remarks_add_message(&remarks, run->outcome->skipped_records);
     if (!run->reported_skips) {
         report_notices(run->outcome);
+        skm_remarks_report(&remarks, cli_notices());
         report_skipped(run->outcome, run->files_not_listed);
         run->reported_skips = true;
     }
     /* With --node-local it is known only now. */
     cli_run_totals totals = cli_run_totals_of(run);
+    SKM_TRY(skm_remarks_check(&remarks, totals.keys, spec->read, error));
     return cli_passed_over_check(totals.passed_over, totals.bytes, spec->read, error);
 }

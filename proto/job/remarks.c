@@ -43,6 +43,14 @@ void skm_remarks_add(skm_remarks *total, const skm_remarks *more) {
     }
 }
 
+bool skm_remarks_any(const skm_remarks *remarks) {
+    bool any = false;
+    for (size_t kind = 0; kind < SKM_REMARK_KINDS; kind++) {
+        any |= remarks->kinds[kind].count != 0;
+    }
+    return any;
+}
+
 void skm_remarks_encode(skm_remarks *remarks, skm_remarks_message *parts, Skm__Skipped *into) {
     into->remarks = parts->list;
     into->n_remarks = 0;
@@ -85,12 +93,26 @@ static void report_lines(const skm_remark *remark, const char *lead, const char 
     }
 }
 
+static void report_mix(const skm_remark *texts, uint64_t shards, const skm_notices *notices) {
+    if (texts->count == 0 || shards == 0) {
+        return;
+    }
+    char more[64] = "";
+    if (texts->count > 1) {
+        snprintf(more, sizeof more, " with %s more", skm_count_text(texts->count - 1).text);
+    }
+    skm_notice(notices,
+               "%s: read as plain text%s, beside %s data %s; --include or --exclude chooses among them",
+               texts->lines[0], more, skm_count_text(shards).text, shards == 1 ? "shard" : "shards");
+}
+
 void skm_remarks_report(const skm_remarks *remarks, const skm_notices *notices) {
     const skm_remark *kinds = remarks->kinds;
     report_lines(&kinds[SKM_REMARK_MEMBER_PASSED_OVER], "passed over ", "member was passed over",
                  "members were passed over", notices);
     report_lines(&kinds[SKM_REMARK_MEMBER_NOTICE], "", "notice is about a member",
                  "notices are about members", notices);
+    report_mix(&kinds[SKM_REMARK_TEXT_MEMBER], kinds[SKM_REMARK_SHARD_MEMBER].count, notices);
     const skm_remark *html = &kinds[SKM_REMARK_HTML_RECORD];
     if (html->count != 0) {
         skm_notice(

@@ -14,6 +14,8 @@ typedef enum skm_remark_kind {
     SKM_REMARK_MEMBER_NOTICE = 3,
     SKM_REMARK_HTML_RECORD = 4,
     SKM_REMARK_RECORD_PASSED_OVER = 5,
+    SKM_REMARK_SHARD_MEMBER = 6,
+    SKM_REMARK_TEXT_MEMBER = 7, /* worth a notice only beside shards */
     SKM_REMARK_KINDS
 } skm_remark_kind;
 
@@ -33,6 +35,7 @@ typedef struct skm_remarks {
 /* `line` may be NULL. */
 void skm_remarks_note(skm_remarks *remarks, skm_remark_kind kind, const char *line);
 void skm_remarks_add(skm_remarks *total, const skm_remarks *more);
+bool skm_remarks_any(const skm_remarks *remarks);
 
 /* The parts of a message, which borrow from the remarks. */
 typedef struct skm_remarks_message {

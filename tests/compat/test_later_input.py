@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from stored_archives import record, tar, zipped
 from support import wait_until
 from versions import TODAY
 
@@ -14,6 +15,9 @@ JOBS = [
     ("a.jsonl", RECORD, "--field b --weight-field n"),
     ("a.csv", b"id,b\n1,x\n2,x\n", "--field b"),
     ("a.log", b"no x\nno x\n", "--column 2"),
+    ("a.wet", record("conversion", b"x x"), ""),
+    ("a.tar", tar({"a": b"x x"}), ""),
+    ("a.zip", zipped({"a": b"x x"}), ""),
 ]
 
 

@@ -1,17 +1,15 @@
 """Which files a job reads, and which it passes over."""
 import ctypes
-import io
 import os
 import random
 import re
 import resource
 import subprocess
-import tarfile
-import zipfile
 from pathlib import Path
 
 import pytest
 
+from stored_archives import zipped
 from stored_texts import COMPRESSORS, count, count_with_notices, rows, store
 from support import SKETCHMILL, refused, run
 
@@ -73,25 +71,9 @@ def test_a_folder_with_nothing_to_read_gets_a_notice():
     assert count_with_notices("corpus") == (b"", "sketchmill: found no file to read in corpus\n")
 
 
-def archive(kind):
-    packed = io.BytesIO()
-    if kind == "zip":
-        with zipfile.ZipFile(packed, "w") as out:
-            out.writestr("a.txt", "in side in side\n")
-        return packed.getvalue()
-    with tarfile.open(fileobj=packed, mode="w") as out:
-        for name in "ab":
-            member = tarfile.TarInfo(name)
-            member.size = 7
-            out.addfile(member, io.BytesIO(b"in side"))
-    return COMPRESSORS["gzip"](packed.getvalue()) if kind == "tar.gz" else packed.getvalue()
-
-
-@pytest.mark.parametrize("kind", ["zip", "tar", "tar.gz"])
-def test_an_archive_is_refused_with_a_pipe_that_works(kind):
-    name = f"it's $(a) file.{kind}"
-    message = refused("threshold", "-t", 1, store(name, archive(kind)))
-    assert f"a {kind[:3]} archive" in message
+def test_a_packed_document_is_refused_with_a_pipe_that_works():
+    message = refused("threshold", "-t", 1, store("it's $(a) file.epub", zipped({"mimetype": b"in side in side"})))
+    assert "packed as zip" in message
     shell = subprocess.run(message.partition("as in: ")[2], shell=True, check=True, capture_output=True,
                            env={**os.environ, "PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}"})
     assert shell.stdout == b"2\tin\n2\tside\n"

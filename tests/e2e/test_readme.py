@@ -1,6 +1,5 @@
 """The README's commands are run as written; those of the other pages are checked against the options."""
 import gzip
-import json
 import os
 import re
 import signal
@@ -9,6 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from object_server import ObjectServer
+from parquet_files import parquet
+from stored_archives import WARCINFO, record, tar
+from stored_texts import COMPRESSORS, json_lines, store
 from support import DEADLINE, ROOT, SKETCHMILL, free_port
 from tables import check_options, invocations
 
@@ -31,20 +34,24 @@ def shown_commands(page):
             yield from (line for line in lines if line and not line.startswith("#"))
 
 
-def make_samples():
+@pytest.fixture
+def bucket():
+    """Makes the files that the README names, and serves its bucket."""
     text = (ROOT / "LICENSE").read_text()
-    records = "".join(json.dumps({"text": part}) + "\n" for part in text.split("\n\n")).encode()
-    for folder in ("corpus", "crawl"):
-        Path(folder).mkdir()
-    for name in ("corpus/one.txt", "corpus/two.txt", "a.txt", "b.txt", "events.log"):
+    parts = text.split("\n\n")
+    encoded = [part.encode() for part in parts]
+    for name in ("notes.txt", "a.txt", "b.txt", "events.log"):
         Path(name).write_text(text)
-    Path("crawl/one.jsonl.gz").write_bytes(gzip.compress(records))
-    subprocess.run(["zstd", "-q", "-o", "crawl/two.jsonl.zst"], input=records, check=True)
+    store("fineweb/000.parquet", parquet(encoded))
+    store("chats.jsonl.zst", COMPRESSORS["zstd"](json_lines([[{"content": part}] for part in parts], "messages")))
+    store("crawl/0.warc.wet.gz", gzip.compress(WARCINFO + b"".join(record("conversion", part) for part in encoded)))
+    store("books.tar.gz", gzip.compress(tar({"one.txt": text.encode()})))
     Path("build").symlink_to(SKETCHMILL.parent)
+    with ObjectServer({"my-bucket/corpus/0.jsonl.gz": gzip.compress(json_lines(parts))}) as server:
+        yield server
 
 
-def test_the_readme_runs():
-    make_samples()
+def test_the_readme_runs(bucket):
     lines = [line for line in shown_commands(PAGES[0]) if not re.search(TESTED_ELSEWHERE, line)]
     assert {"threshold", "build", "merge", "query"} <= {words[0] for words in invocations(" ; ".join(
         line.partition(" #")[0] for line in lines))}
@@ -52,7 +59,8 @@ def test_the_readme_runs():
     script = PRELUDE + "".join(f'{line}\ncheck "${{PIPESTATUS[@]}}"\n' for line in lines)
     script = script.replace("tcp://127.0.0.1:7811", endpoint).replace(":8080", f":{free_port()}")
     script = script.replace("sketchmill coordinator", f"sketchmill coordinator --listen {endpoint}")
-    env = {**os.environ, "PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}", "SKETCHMILL_CONNECT": endpoint}
+    env = {**os.environ, **bucket.environment(), "PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}",
+           "SKETCHMILL_CONNECT": endpoint}
     with subprocess.Popen(["bash", "-xc", script], env=env, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE, start_new_session=True) as shell:
         try:
@@ -61,7 +69,9 @@ def test_the_readme_runs():
             os.killpg(shell.pid, signal.SIGKILL)
             raise
     assert shell.returncode == 0, trace.decode()
-    assert re.search(rb"^\d+\tthe$", results, re.MULTILINE)
+    the = (ROOT / "LICENSE").read_text().split().count("the")
+    assert list(map(int, re.findall(rb"(?m)^(\d+)\tthe$", results)))[:4] == [the, the, the, 2 * the]
+    assert "\tof this license\n" in Path("trigrams.tsv").read_text()
 
 
 def test_every_command_shown_has_real_options():

@@ -26,7 +26,7 @@ static skm_status read_all(trickle stored, skm_buffer *text) {
         size_t before = text->size;
         skm_status status = skm_payload_judge(&records, "", &payload, &error);
         if (status == SKM_OK && payload.kind == SKM_PAYLOAD_TEXT) {
-            status = skm_payload_write(&records, &payload, (skm_writer){keep, text}, &error);
+            status = skm_payload_write(&records, &payload, UINT64_MAX, (skm_writer){keep, text}, &error);
         }
         if (records.failed || status == SKM_ERROR_LIMIT) {
             return status;

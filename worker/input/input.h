@@ -7,6 +7,7 @@
 #include "core/base/error.h"
 #include "core/base/key_batch.h"
 #include "input.pb-c.h"
+#include "proto/job/remarks.h"
 #include "worker/input/copies/store.h"
 #include "worker/input/list/pipe_copy.h"
 
@@ -81,6 +82,7 @@ typedef struct skm_input_hooks {
 typedef struct skm_skipped {
     uint64_t count;
     skm_error first;
+    skm_remarks remarks;
 } skm_skipped;
 
 /* Tells the user of `count` skipped records and keys, if there are any. */

@@ -22,7 +22,10 @@ typedef enum skm_format {
     SKM_FORMAT_PARQUET = 3,
     SKM_FORMAT_CSV = 4,
     SKM_FORMAT_TSV = 5,
-    SKM_FORMAT_COLUMNS = 6 /* lines whose columns lie between blanks */
+    SKM_FORMAT_COLUMNS = 6, /* lines whose columns lie between blanks */
+    SKM_FORMAT_WARC = 7,
+    SKM_FORMAT_ZIP = 8,
+    SKM_FORMAT_TAR = 9
 } skm_format;
 
 /* Added to the format of a file whose codec the first release lacks, so that its workers refuse the file. */

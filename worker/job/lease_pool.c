@@ -24,6 +24,7 @@ struct skm_lease_pool {
     size_t first_skipped_lease;
     uint64_t first_skipped_place;
     Skm__Skipped skipped_message;
+    skm_remarks_message remarks_message;
     skm_error failure;
     size_t failed_lease; /* from 1 */
 };
@@ -49,6 +50,7 @@ static void record(skm_lease_pool *pool, size_t index, const skm_lease_result *r
         pool->first_skipped_lease = index;
     }
     pool->skipped.count += result->skipped.count;
+    skm_remarks_add(&pool->skipped.remarks, &result->skipped.remarks);
     skm_message_free(pool->leases.items[index]);
     pool->leases.items[index] = NULL;
     while (pool->settled < pool->started && pool->leases.items[pool->settled] == NULL) {
@@ -189,6 +191,7 @@ bool skm_lease_pool_finished(skm_lease_pool *pool, Skm__Commit *commit) {
         pool->skipped_message = (Skm__Skipped)SKM__SKIPPED__INIT;
         pool->skipped_message.count = pool->skipped.count;
         pool->skipped_message.first = pool->skipped.first.message;
+        skm_remarks_encode(&pool->skipped.remarks, &pool->remarks_message, &pool->skipped_message);
         commit->skipped = &pool->skipped_message;
         commit->first_skipped_lease = (uint32_t)pool->first_skipped_lease;
     }

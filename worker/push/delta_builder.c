@@ -228,6 +228,7 @@ skm_status skm_delta_builder_finish(skm_delta_builder *builder, skm_delta_builde
             skipped.first = self->skipped.first;
         }
         skipped.count += self->skipped.count;
+        skm_remarks_add(&skipped.remarks, &self->skipped.remarks);
     }
     *out = builder->outcome;
     out->skipped = skipped;

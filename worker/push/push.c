@@ -83,6 +83,7 @@ static skm_status ship_last(push_run *run, const skm_delta_builder_outcome *outc
         run->skipped.first = outcome->skipped.first;
     }
     run->skipped.count += outcome->skipped.count;
+    skm_remarks_add(&run->skipped.remarks, &outcome->skipped.remarks);
     if (ship(run, error) != SKM_OK) {
         if (reading->status != SKM_OK) {
             skm_notice(run->sender->options.notices, "%s", reading->message);
@@ -201,8 +202,10 @@ skm_status skm_push_sources(skm_delta_sender *sender, const skm_shape *shape, sk
                     .totals = totals};
     SKM_TRY(skm_delta_builder_new(shape, sources, &reading, &run.builder, error));
     skm_status status = push_all(&run, sources, error);
+    skm_remarks_report(&run.skipped.remarks, reading.notices);
     skm_report_skipped(reading.notices, run.skipped.count, run.skipped.first.message);
     skm_delta_builder_destroy(&run.builder);
     skm_spool_clear(&run.unacknowledged);
-    return status;
+    SKM_TRY(status);
+    return skm_remarks_check(&run.skipped.remarks, totals->keys, options->read, error);
 }

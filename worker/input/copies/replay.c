@@ -129,7 +129,7 @@ void skm_stop_recording(skm_reading *reading, bool keep) {
         return;
     }
     const skm_skipped *skipped = reading->rejects.skipped;
-    if (keep && skipped->count != 0) {
+    if (keep && (skipped->count != 0 || skm_remarks_any(&skipped->remarks))) {
         skm_record(recording, SKM_STEP_SKIPPED, skipped, sizeof *skipped);
     }
     skm_recording_end(recording, keep);

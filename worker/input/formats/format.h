@@ -40,5 +40,8 @@ extern const skm_format_row skm_parquet_format;
 extern const skm_format_row skm_csv_format;
 extern const skm_format_row skm_tsv_format;
 extern const skm_format_row skm_columns_format;
+extern const skm_format_row skm_warc_format;
+extern const skm_format_row skm_zip_format;
+extern const skm_format_row skm_tar_format;
 
 #endif

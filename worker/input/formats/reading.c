@@ -19,6 +19,17 @@ skm_status skm_reading_named(const skm_reading *reading, skm_status status, skm_
     return status;
 }
 
+uint64_t skm_reading_spare_memory(const skm_reading *reading) {
+    uint64_t limit = reading->hooks.decoder_limit;
+    return limit == 0 ? UINT64_MAX : limit - skm_min(limit, reading->unpacking_bytes);
+}
+
+void skm_reading_remark(skm_reading *reading, skm_remark_kind kind, const char *line) {
+    if (reading->rejects.skipped != NULL) {
+        skm_remarks_note(&reading->rejects.skipped->remarks, kind, line);
+    }
+}
+
 skm_status skm_reading_reject(void *reading, uint64_t line, const skm_error *cause, skm_error *error) {
     skm_reading *self = reading;
     if (!self->rejects.skip) {

@@ -18,11 +18,6 @@ typedef struct skm_reading {
     uint64_t unpacking_bytes; /* of the decoder limit, what the stages before the format take */
     bool included_whole;      /* as in InputFile */
     unsigned archive_depth;
-    struct {
-        uint64_t file_id;
-        uint64_t position;
-        uint64_t first_split; /* no member lies between there and `position` */
-    } tar_header;             /* the last that was seen */
     /* A format's buffers, which last until another format wants the place. */
     void *kept;
     void (*release_kept)(void *kept);
@@ -33,6 +28,12 @@ void skm_reading_keep(skm_reading *reading, void *kept, void (*release)(void *ke
 
 /* Puts the file's name before an error, which the sink's errors must not get. */
 skm_status skm_reading_named(const skm_reading *reading, skm_status status, skm_error *error);
+
+/* What is left of the decoder limit for the format in hand. */
+uint64_t skm_reading_spare_memory(const skm_reading *reading);
+
+/* As skm_remarks_note. */
+void skm_reading_remark(skm_reading *reading, skm_remark_kind kind, const char *line);
 
 /* Fails with `cause` and the record's line (as in skm_position_of_line), or passes over the record. */
 skm_status skm_reading_reject(void *reading, uint64_t line, const skm_error *cause, skm_error *error);

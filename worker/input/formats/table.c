@@ -9,6 +9,9 @@ static const skm_format_row *const table[] = {
     [SKM_FORMAT_CSV] = &skm_csv_format,
     [SKM_FORMAT_TSV] = &skm_tsv_format,
     [SKM_FORMAT_COLUMNS] = &skm_columns_format,
+    [SKM_FORMAT_WARC] = &skm_warc_format,
+    [SKM_FORMAT_ZIP] = &skm_zip_format,
+    [SKM_FORMAT_TAR] = &skm_tar_format,
 };
 
 const skm_format_row *skm_format_row_of(uint32_t format) {

@@ -66,8 +66,8 @@ static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__In
     taken->failed_reads += status == SKM_ERROR_IO;
 }
 
-/* Reads from the first row group that begins in the gap before `at`, if there is one. A whole page is decoded
- * for its first rows, so where pages are large the ranges are few. */
+/* Reads from the first row group or member that begins in the gap before `at`, if there is one. A whole page
+ * is decoded for its first rows, so where pages are large the ranges are few. */
 static bool read_row_group(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t at) {
     if (taken->range >= LEAST_RANGES && taken->page_bytes > taken->gap * RANGES / PAGES_SHARE) {
         return false;
@@ -83,9 +83,10 @@ static bool read_row_group(sample *taken, skm_input_reader *reader, const Skm__I
 
 /* Returns whether it counts as a range. */
 static bool read_range(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t at) {
+    const skm_format_row *format = skm_format_row_of(file->format);
     if (!file->divisible) {
         read_start_of(taken, reader, file, 0, file->size);
-    } else if (skm_format_row_of(file->format)->has_row_groups) {
+    } else if (format->has_row_groups || format->is_archive) {
         return read_row_group(taken, reader, file, at);
     } else {
         read_start_of(taken, reader, file, at, skm_min(file->size, at + taken->range_bytes));

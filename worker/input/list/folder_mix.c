@@ -20,10 +20,18 @@ static bool is_description(const char *base) {
            strncasecmp(base, "LICEN", strlen("LICEN")) == 0;
 }
 
-/* A name with no extension, such as part-00000, is more likely data than not. */
-void skm_folder_mix_add(skm_folder_mix *mix, const char *name, const Skm__InputFile *file) {
+static const char *base_of(const char *name) {
     const char *slash = strrchr(name, '/');
-    const char *base = slash != NULL ? slash + 1 : name;
+    return slash != NULL ? slash + 1 : name;
+}
+
+/* A name with no extension, such as part-00000, is more likely data than not. */
+bool skm_may_lie_beside_shards(const char *name) {
+    const char *base = base_of(name);
+    return skm_named_compression(name) == NULL && (is_description(base) || strchr(base, '.') != NULL);
+}
+
+void skm_folder_mix_add(skm_folder_mix *mix, const char *name, const Skm__InputFile *file) {
     if (file->size == 0) {
         return;
     }
@@ -31,9 +39,9 @@ void skm_folder_mix_add(skm_folder_mix *mix, const char *name, const Skm__InputF
         mix->shards++;
     } else if (skm_named_compression(name) != NULL) {
         mix->compressed_texts++;
-    } else if (is_description(base) || strchr(base, '.') != NULL) {
+    } else if (skm_may_lie_beside_shards(name)) {
         tally(&mix->texts, name);
-        if (is_description(base)) {
+        if (is_description(base_of(name))) {
             tally(&mix->descriptions, name);
         }
     }

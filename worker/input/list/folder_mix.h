@@ -19,6 +19,9 @@ typedef struct skm_folder_mix {
     skm_file_tally descriptions; /* those of them with a name such as README */
 } skm_folder_mix;
 
+/* Whether plain text of this name is unlikely to be a shard itself. */
+bool skm_may_lie_beside_shards(const char *name);
+
 void skm_folder_mix_add(skm_folder_mix *mix, const char *name, const Skm__InputFile *file);
 void skm_folder_mix_report(const skm_folder_mix *mix, skm_file_notices *file_notices);
 

@@ -55,8 +55,3 @@ bool skm_may_start_archive(skm_bytes so_far) {
     return so_far.size < SKM_TAR_BLOCK && (starts_with(so_far, "PK\3\4") ||
                                            memmem(so_far.data, so_far.size, padding, sizeof padding) != NULL);
 }
-
-bool skm_is_package_manifest(const char *member) {
-    return strcmp(member, "[Content_Types].xml") == 0 || strcmp(member, "META-INF/MANIFEST.MF") == 0 ||
-           strcmp(member, "META-INF/manifest.xml") == 0 || strcmp(member, "META-INF/container.xml") == 0;
-}

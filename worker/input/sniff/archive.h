@@ -16,7 +16,4 @@ bool skm_starts_as_zip(skm_bytes head);
 /* Whether these bytes are no text, but too few for either of those to tell. */
 bool skm_may_start_archive(skm_bytes so_far);
 
-/* Whether only such a zip has a member of this name. */
-bool skm_is_package_manifest(const char *member);
-
 #endif

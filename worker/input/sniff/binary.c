@@ -18,9 +18,9 @@ typedef struct known_format {
 
 static const known_format known_formats[] = {
     {"a Parquet file", 0, "PAR1", NULL, NULL},
-    {"a zip archive", 0, "PK\3\4", "unzip -p", ""},
-    {"a zip archive", 0, "PK\5\6", "unzip -p", ""},
-    {"a tar archive", 257, "ustar", "tar --to-command='cat; echo' -xf", ""},
+    {"a document or program packed as zip", 0, "PK\3\4", "unzip -p", ""},
+    {"a zip archive that is cut short", 0, "PK\5\6", NULL, NULL},
+    {"a tar archive whose first header is damaged or cut short", 257, "ustar", NULL, NULL},
     {"a 7z archive", 0, "7z\xbc\xaf\x27\x1c", "7z x -so", ""},
     {"an lz4 file in the legacy format", 0, "\x02\x21\x4c\x18", "lz4 -dc", ""},
     {"an lzip file", 0, "LZIP\1", "lzip -dc", ""},

@@ -23,7 +23,7 @@ static const struct {
     {".txt", SKM_NAMED_TEXT},          {".csv", SKM_NAMED_CSV},      {".tsv", SKM_NAMED_TSV},
     {".html", SKM_NAMED_MARKUP},       {".htm", SKM_NAMED_MARKUP},   {".xml", SKM_NAMED_MARKUP},
     {".parquet", SKM_NAMED_PARQUET},   {".json", SKM_NAMED_JSON},    {".jsonl", SKM_NAMED_JSON_LINES},
-    {".ndjson", SKM_NAMED_JSON_LINES}, {".warc", SKM_NAMED_TEXT},    {".wet", SKM_NAMED_TEXT},
+    {".ndjson", SKM_NAMED_JSON_LINES}, {".warc", SKM_NAMED_WARC},    {".wet", SKM_NAMED_WARC},
     {".tar", SKM_NAMED_ARCHIVE},       {".tgz", SKM_NAMED_ARCHIVE},  {".tbz2", SKM_NAMED_ARCHIVE},
     {".txz", SKM_NAMED_ARCHIVE},       {".tzst", SKM_NAMED_ARCHIVE}, {".zip", SKM_NAMED_ARCHIVE},
 };
@@ -49,6 +49,16 @@ const char *skm_named_compression(const char *name) {
 
 size_t skm_name_length_uncompressed(const char *name) {
     return strlen(name) - strlen(compression_suffix_of(name).suffix);
+}
+
+/* Spark and Dask leave such a file, of footers alone, beside the parts. */
+skm_status skm_refuse_parquet_summary(const char *path, skm_error *error) {
+    const char *slash = strrchr(path, '/');
+    const char *name = slash != NULL ? slash + 1 : path;
+    return strcmp(name, "_metadata") == 0 || strcmp(name, "_common_metadata") == 0
+               ? skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                          "a summary of other Parquet files, with no rows of its own")
+               : SKM_OK;
 }
 
 skm_named_content skm_named_content_of(const char *name) {

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include <stdbool.h>
+#include "core/base/error.h"
 
 typedef enum skm_named_content {
     SKM_NAMED_NOTHING,
@@ -13,6 +13,7 @@ typedef enum skm_named_content {
     SKM_NAMED_TSV,
     SKM_NAMED_MARKUP,
     SKM_NAMED_PARQUET,
+    SKM_NAMED_WARC,
     SKM_NAMED_ARCHIVE,
     SKM_NAMED_JSON,
     SKM_NAMED_JSON_LINES
@@ -26,5 +27,8 @@ skm_named_content skm_named_content_of(const char *name);
 
 /* Its length without the suffix of any compression. */
 size_t skm_name_length_uncompressed(const char *name);
+
+/* For a Parquet file. Fails with SKM_ERROR_UNSUPPORTED if its name is that of a summary. */
+skm_status skm_refuse_parquet_summary(const char *path, skm_error *error);
 
 #endif

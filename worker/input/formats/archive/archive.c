@@ -12,11 +12,14 @@ enum {
     HEADER_GROWTH = 4           /* the most that it keeps for a byte of a zip's directory */
 };
 
+/* A few bytes of a header can make a hole of any size, and text has none. */
+#define HOLES_MAX (64 * SKM_MIB)
+
 struct skm_archive {
     const skm_libarchive *library;
     struct archive *handle;
     skm_archive_options options;
-    uint64_t origin; /* where in the file the library's offsets start */
+    uint64_t members; /* so far */
     bool stream_ended;
     bool reached_end;
     bool skimming;       /* the last member was not read, so reading far ahead may be a waste */
@@ -28,15 +31,12 @@ struct skm_archive {
     /* Of the member in hand. */
     uint64_t size;
     uint64_t given;
+    uint64_t holes;
     uint64_t block_at; /* a sparse file has a hole from `given` to here */
     skm_bytes block;
     bool data_ended;
     uint8_t input[SKM_INPUT_BLOCK];
 };
-
-uint64_t skm_archive_header_bytes(const skm_archive *archive) {
-    return archive->most_header_bytes;
-}
 
 uint64_t skm_archive_memory(const skm_archive *archive) {
     return sizeof *archive + LIBRARY_BYTES + HEADER_GROWTH * archive->most_header_bytes;
@@ -167,7 +167,6 @@ skm_status skm_archive_open(const skm_archive_options *options, skm_archive **ou
     memset(self, 0, offsetof(skm_archive, input));
     self->options = *options;
     self->skimming = true;
-    self->origin = options->file.position;
     SKM_TRY(skm_libarchive_load(&self->library, error));
     self->handle = self->library->read_new();
     if (self->handle == NULL || !configure(self)) {
@@ -223,9 +222,21 @@ static bool warns_of_name(const skm_archive *self) {
     return warning != NULL && strstr(warning, "be converted") != NULL;
 }
 
+/* The library takes whatever window a member asks for, but touches no more of it than it has decoded. */
+static uint64_t zip_window_bytes(const skm_archive *self) {
+    const char *method = self->library->format_name(self->handle);
+    if (strstr(method, "(uncompressed)") != NULL || strstr(method, "(deflation") != NULL) {
+        return 0;
+    }
+    return strstr(method, "(bzip") != NULL   ? 4 * SKM_MIB
+           : strstr(method, "(ppmd") != NULL ? 256 * SKM_MIB
+                                             : self->size;
+}
+
 static skm_status read_header(skm_archive *self, skm_member *member, skm_error *error) {
     const skm_libarchive *library = self->library;
     struct archive_entry *entry = NULL;
+    uint64_t passed = (uint64_t)library->filter_bytes(self->handle, -1);
     int code = library->read_next_header(self->handle, &entry);
     uint64_t start = (uint64_t)library->read_header_position(self->handle);
     uint64_t reached = (uint64_t)library->filter_bytes(self->handle, -1);
@@ -234,23 +245,30 @@ static skm_status read_header(skm_archive *self, skm_member *member, skm_error *
         (code != ARCHIVE_OK && code != ARCHIVE_EOF && (code != ARCHIVE_WARN || !warns_of_name(self)))) {
         return fail_as_library_says(self, error);
     }
-    *member =
-        (skm_member){.kind = SKM_MEMBER_NONE, .name = "", .position = tar ? self->origin + start : reached};
+    *member = (skm_member){.kind = SKM_MEMBER_NONE, .name = "", .position = tar ? start : reached};
     if (code == ARCHIVE_EOF) {
         /* The library does not mind a tar that stops between two members. */
         return !tar || reached >= start + SKM_TAR_BLOCK
                    ? SKM_OK
                    : fail(self, "is cut short", "it lacks its closing blocks", error);
     }
+    /* Members that share their bytes can make terabytes of a small file. */
+    if (self->members++ != 0 && !tar && reached <= passed) {
+        return fail(self, "is damaged", "its members overlap", error);
+    }
     const char *name = library->entry_pathname(entry);
     member->name = name != NULL ? name : "(a name that cannot be shown)";
     member->kind = kind_of(self, entry);
     self->size = (uint64_t)library->entry_size(entry);
+    member->window_bytes = tar ? 0 : zip_window_bytes(self);
+    /* The library takes an empty member in LZMA for a damaged one. */
+    self->data_ended =
+        !tar && self->size == 0 && strstr(library->format_name(self->handle), "(lzma)") != NULL;
     return SKM_OK;
 }
 
 skm_status skm_archive_next(skm_archive *archive, skm_member *member, skm_error *error) {
-    archive->given = archive->block_at = archive->block.size = archive->header_bytes = 0;
+    archive->given = archive->holes = archive->block_at = archive->block.size = archive->header_bytes = 0;
     archive->data_ended = false;
     archive->in_header = true;
     locale_t before = uselocale(archive->library->utf8);
@@ -279,6 +297,9 @@ static skm_status read_block(skm_archive *self, skm_error *error) {
     if (size != 0 && (offset < 0 || (uint64_t)offset < self->given)) {
         return fail(self, "is damaged", "the parts of a sparse file are out of order", error);
     }
+    if (self->options.kind == SKM_ARCHIVE_ZIP && self->given + size > self->size) {
+        return fail(self, "is damaged", "the member is longer than its directory says", error);
+    }
     self->block = (skm_bytes){bytes, size};
     self->block_at = size != 0 ? (uint64_t)offset : self->given;
     return SKM_OK;
@@ -294,6 +315,11 @@ static skm_status pull_member(void *context, uint8_t *to, size_t capacity, skm_p
     if (self->given < self->block_at) {
         pulled->size = skm_min(capacity, self->block_at - self->given);
         memset(to, 0, pulled->size);
+        self->holes += pulled->size;
+        if (self->holes > HOLES_MAX) {
+            return skm_fail(error, SKM_ERROR_DATA, "a sparse file with over %s of holes",
+                            skm_size_text(HOLES_MAX).text);
+        }
     } else if (self->block.size != 0) {
         pulled->size = skm_min(capacity, self->block.size);
         memcpy(to, self->block.data, pulled->size);

@@ -9,7 +9,7 @@ typedef enum skm_archive_kind { SKM_ARCHIVE_TAR, SKM_ARCHIVE_ZIP } skm_archive_k
 
 typedef struct skm_archive_options {
     skm_archive_kind kind;
-    skm_file_range file; /* a zip needs one; a tar may be entered at any member's `position` */
+    skm_file_range file; /* a zip needs one */
     skm_source stream;   /* if there is no file */
     uint64_t memory_limit;
     /* Told of each step through the stored bytes. An error from it ends the reading. May be NULL. */
@@ -28,8 +28,9 @@ typedef enum skm_member_kind {
 
 typedef struct skm_member {
     skm_member_kind kind;
-    const char *name;  /* until the next member */
-    uint64_t position; /* in the file, at or near its header; the same whoever reads the archive */
+    const char *name;      /* until the next member */
+    uint64_t position;     /* in the file, at or near its header; the same whoever reads the archive */
+    uint64_t window_bytes; /* the most that the library may take to decompress it */
 } skm_member;
 
 typedef struct skm_archive skm_archive;
@@ -49,9 +50,7 @@ skm_source skm_archive_member_source(skm_archive *archive);
 /* Whether it has met a fault, and can be read no further. */
 bool skm_archive_failed(const skm_archive *archive);
 
-/* The most that was read to find one member, which for a zip is all of its directory. */
-uint64_t skm_archive_header_bytes(const skm_archive *archive);
-/* What it holds, that included. */
+/* What it holds, a zip's directory included. */
 uint64_t skm_archive_memory(const skm_archive *archive);
 
 #endif

@@ -14,10 +14,11 @@
             each(read_set_seek_callback) each(read_set_callback_data) each(read_open1)                       \
                 each(read_next_header) each(read_header_position) each(read_data_block) each(read_data_skip) \
                     each(filter_bytes) each(error_string) each(entry_pathname) each(entry_filetype)          \
-                        each(entry_hardlink) each(entry_size) each(entry_is_encrypted)
+                        each(entry_hardlink) each(entry_size) each(entry_is_encrypted) each(format_name)
 
-#define SKM_LIBARCHIVE_MEMBER(name) __typeof__(archive_##name) *name; /* NOLINT(bugprone-macro-parentheses)  \
-                                                                       */
+#define SKM_LIBARCHIVE_MEMBER(name)                                                                          \
+    __typeof__(archive_##name) *name; /* NOLINT(bugprone-macro-parentheses)                                  \
+                                       */
 
 typedef struct skm_libarchive {
     SKM_LIBARCHIVE_FUNCTIONS(SKM_LIBARCHIVE_MEMBER)

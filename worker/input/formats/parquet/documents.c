@@ -44,10 +44,6 @@ skm_status skm_parquet_fail_memory(skm_error *error) {
     return restate(SKM_ERROR_MEMORY, " for each thread; give more --memory, or fewer --threads", error);
 }
 
-uint64_t skm_parquet_memory_limit(const skm_reading *reading) {
-    return reading->hooks.decoder_limit != 0 ? reading->hooks.decoder_limit : UINT64_MAX;
-}
-
 typedef struct rows {
     skm_reading *reading;
     uint64_t progress_size;
@@ -124,7 +120,7 @@ skm_status skm_parquet_read_documents(skm_reading *reading, const skm_parquet *f
                                       skm_parquet_stored *stored, uint64_t begin, uint64_t end,
                                       skm_error *error) {
     skm_parquet_estimate whole = skm_parquet_estimate_range(footer, 0, UINT64_MAX);
-    uint64_t limit = skm_parquet_memory_limit(reading);
+    uint64_t limit = skm_reading_spare_memory(reading);
     limit -= skm_min(limit, whole.kept_memory);
     skm_parquet_read_options options = {.begin = begin,
                                         .end = end,

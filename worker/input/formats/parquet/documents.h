@@ -23,8 +23,6 @@ skm_status skm_parquet_settle(const skm_parquet_stored *stored, skm_status statu
  */
 skm_status skm_parquet_fail_memory(skm_error *error);
 
-uint64_t skm_parquet_memory_limit(const skm_reading *reading);
-
 /* Reads the row groups that begin in bytes [begin, end). Errors name the file. */
 skm_status skm_parquet_read_documents(skm_reading *reading, const skm_parquet *footer,
                                       skm_parquet_stored *stored, uint64_t begin, uint64_t end,

@@ -75,13 +75,6 @@ static skm_status open_footer(const Skm__ReadOptions *options, skm_parquet_store
     return skm_parquet_settle(stored, status, by_default ? "; --field names the column to read" : "", error);
 }
 
-/* Spark and Dask leave such a file, of footers alone, beside the parts. */
-static bool is_summary(const char *path) {
-    const char *slash = strrchr(path, '/');
-    const char *name = slash != NULL ? slash + 1 : path;
-    return strcmp(name, "_metadata") == 0 || strcmp(name, "_common_metadata") == 0;
-}
-
 static skm_status plan(const Skm__ReadOptions *options, const skm_open_file *file, Skm__InputFile *listed,
                        skm_error *error) {
     if (!listed->divisible) {
@@ -89,10 +82,7 @@ static skm_status plan(const Skm__ReadOptions *options, const skm_open_file *fil
             UNSEEN_LEAST + skm_min(listed->size, UNSEEN_MOST / UNSEEN_EXPANSION) * UNSEEN_EXPANSION;
         return SKM_OK;
     }
-    if (is_summary(listed->path)) {
-        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
-                        "a summary of other Parquet files, with no rows of its own");
-    }
+    SKM_TRY(skm_refuse_parquet_summary(listed->path, error));
     skm_parquet_stored stored = {.file = file, .size = listed->size};
     skm_parquet *footer = NULL;
     SKM_TRY(open_footer(options, &stored, UINT64_MAX, &footer, error));
@@ -126,7 +116,7 @@ static skm_status keep_footer(skm_reading *reading, skm_parquet_stored *stored, 
     }
     kept->file_id = reading->rejects.file_id;
     skm_status status =
-        open_footer(reading->options, stored, skm_parquet_memory_limit(reading), &kept->footer, error);
+        open_footer(reading->options, stored, skm_reading_spare_memory(reading), &kept->footer, error);
     if (status != SKM_OK) {
         free(kept);
         return skm_reading_named(reading, status, error);

@@ -109,10 +109,6 @@ bool skm_payload_is_plain(const skm_payload *payload) {
     return !payload->chunked && !payload->compressed && payload->charset[0] == '\0';
 }
 
-uint64_t skm_payload_memory(void) {
-    return DECODER_LIMIT + SKM_TRANSCODER_MEMORY;
-}
-
 typedef struct body {
     skm_warc_records *records;
     bool chunked;
@@ -189,7 +185,8 @@ static skm_status convert(skm_source from, const char *charset, skm_writer to, s
     return status;
 }
 
-static skm_status decompress(skm_source from, const char *charset, skm_writer to, skm_error *error) {
+static skm_status decompress(skm_source from, const char *charset, uint64_t memory, skm_writer to,
+                             skm_error *error) {
     skm_head head;
     const skm_codec *codec = NULL;
     SKM_TRY(skm_head_gather(&head, from, NULL, (skm_keepalive){0}, error));
@@ -197,7 +194,8 @@ static skm_status decompress(skm_source from, const char *charset, skm_writer to
         return skm_fail(error, SKM_ERROR_DATA, "it is not compressed as its Content-Encoding says");
     }
     skm_decoder *decoder = NULL;
-    SKM_TRY(skm_decoder_new(codec, skm_head_source(&head), DECODER_LIMIT, &decoder, error));
+    uint64_t limit = skm_min(DECODER_LIMIT, memory - skm_min(memory, SKM_TRANSCODER_MEMORY));
+    SKM_TRY(skm_decoder_new(codec, skm_head_source(&head), limit, &decoder, error));
     skm_status status = convert(skm_decoder_source(decoder), charset, to, error);
     if (skm_decoder_memory(decoder) > DECODER_LIMIT) {
         status = skm_fail(error, SKM_ERROR_DATA, "its %s window is larger than HTTP allows", codec->name);
@@ -206,12 +204,13 @@ static skm_status decompress(skm_source from, const char *charset, skm_writer to
     return status;
 }
 
-skm_status skm_payload_write(skm_warc_records *records, const skm_payload *payload, skm_writer to,
-                             skm_error *error) {
+skm_status skm_payload_write(skm_warc_records *records, const skm_payload *payload, uint64_t memory,
+                             skm_writer to, skm_error *error) {
     if (!skm_payload_is_plain(payload)) {
         body rest = {records, payload->chunked, payload->chunked ? 0 : records->left};
-        return (payload->compressed ? decompress : convert)((skm_source){pull_body, &rest}, payload->charset,
-                                                            to, error);
+        skm_source from = {pull_body, &rest};
+        return payload->compressed ? decompress(from, payload->charset, memory, to, error)
+                                   : convert(from, payload->charset, to, error);
     }
     while (records->left != 0) {
         skm_bytes bytes;

@@ -36,10 +36,8 @@ skm_status skm_payload_judge(skm_warc_records *records, const char *encoding, sk
 /* Whether the rest of the block is the text, so that writing it can fail only with the file. */
 bool skm_payload_is_plain(const skm_payload *payload);
 
-/* The most that writing takes. */
-uint64_t skm_payload_memory(void);
-
-skm_status skm_payload_write(skm_warc_records *records, const skm_payload *payload, skm_writer to,
-                             skm_error *error);
+/* Decoding takes at most `memory`, or fails with SKM_ERROR_MEMORY. */
+skm_status skm_payload_write(skm_warc_records *records, const skm_payload *payload, uint64_t memory,
+                             skm_writer to, skm_error *error);
 
 #endif
