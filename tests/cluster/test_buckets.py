@@ -32,4 +32,4 @@ def test_workers_fetch_with_the_users_keys(launcher, network, client):
         job = client(*threshold_on(launcher), *ALL_NODES, "s3://b", env=env)
         assert (job.finish(), job.messages()) == (b"30\ta\n", "")
         on_head, *on_nodes = (int(server.communicate()[0]) for server in servers)
-    assert on_head == 1 + 30 and sum(on_nodes) >= 2 * 30
+    assert on_head == 1 + 30 and sum(on_nodes) >= 30

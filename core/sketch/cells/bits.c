@@ -13,6 +13,8 @@ skm_kernels skm_bit_kernels(const skm_grid *grid, skm_layout layout) {
         return path == SKM_SIMD_AVX512 ? skm_bit_kernels_avx512(grid, layout)
                                        : skm_bit_kernels_avx2(grid, layout);
     }
+#else
+    (void)grid;
 #endif
     static by_layout portable = LAYOUTS();
     return *portable[layout];
