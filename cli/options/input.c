@@ -15,18 +15,6 @@
 
 #define DEFAULT_MAX_KEY SKM_MIB
 
-const cli_option_group cli_key_group = {
-    "Keys",
-    (const cli_option[]){
-        {"split", 0, "space|words|line",
-         "tokens lie between spaces (default), are Unicode words, or are lines"},
-        {"ngram", 'n', "N", "keys are N tokens in a row within one line (default 1, at most 32)"},
-        {"lower", 0, NULL, "put keys in Unicode lower case"},
-        {"normalize", 0, "nfc|nfkc", "put keys in a Unicode normal form"},
-        {0},
-    },
-};
-
 const cli_option_group cli_input_group = {
     "Input",
     (const cli_option[]){
@@ -50,61 +38,17 @@ const cli_option_group cli_input_group = {
     },
 };
 
-static skm_status apply_key_options(const cli_args *args, skm_key_options *keys, skm_error *error) {
-    int split = (int)keys->split;
-    int form = (int)keys->form - SKM_FORM_NFC;
-    uint64_t ngram = keys->ngram;
-    SKM_TRY(cli_choice(args, "split", &split, error));
-    SKM_TRY(cli_choice(args, "normalize", &form, error));
-    SKM_TRY(cli_count(args, "ngram", 1, SKM_NGRAM_MAX, &ngram, error));
-    keys->split = (skm_split)split;
-    keys->form = (skm_normal_form)(form + SKM_FORM_NFC);
-    keys->ngram = (uint32_t)ngram;
-    keys->lower |= cli_given(args, "lower");
-    return SKM_OK;
-}
-
-static skm_status check_recorded(const skm_key_options *asked, const skm_key_options *recorded,
-                                 skm_error *error) {
-    static const char *const splits[] = {"with --split space", "with --split words", "with --split line"};
-    static const char *const forms[] = {"without --normalize", "with --normalize nfc",
-                                        "with --normalize nfkc"};
-    const char *made = asked->split != recorded->split   ? splits[recorded->split]
-                       : asked->form != recorded->form   ? forms[recorded->form]
-                       : asked->lower != recorded->lower ? "without --lower"
-                                                         : NULL;
-    if (made != NULL) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "the sketch's keys were made %s; leave out the key options to use the sketch's",
-                        made);
+/* A sketch may record these and still take weighted lines, but to type both is to expect what cannot be. */
+static skm_status check_weighted(const cli_args *args, skm_error *error) {
+    static const char *const for_text[] = {"per-document", "across-lines", "markers"};
+    for (size_t i = 0; i < SKM_LENGTH(for_text) && cli_given(args, "weighted"); i++) {
+        if (cli_given(args, for_text[i])) {
+            return skm_fail(
+                error, SKM_ERROR_ARGUMENT,
+                "--weighted reads keys that are already made and counted, so it cannot go with --%s",
+                for_text[i]);
+        }
     }
-    if (asked->ngram != recorded->ngram) {
-        return skm_fail(
-            error, SKM_ERROR_ARGUMENT,
-            "the sketch's keys were made with -n %u; leave out the key options to use the sketch's",
-            recorded->ngram);
-    }
-    if (asked->unicode_tables != recorded->unicode_tables) {
-        return skm_fail(error, SKM_ERROR_MISMATCH,
-                        "the sketch's keys were made with other Unicode tables (%#x) than this build's (%#x)",
-                        recorded->unicode_tables, asked->unicode_tables);
-    }
-    return SKM_OK;
-}
-
-skm_status cli_key_options(const cli_args *args, const skm_key_options *recorded, skm_key_options *out,
-                           skm_error *error) {
-    skm_key_options keys = {.split = SKM_SPLIT_SPACE, .ngram = 1};
-    if (recorded != NULL) {
-        keys = *recorded;
-    }
-    SKM_TRY(apply_key_options(args, &keys, error));
-    keys.unicode_tables = skm_unicode_tables(&keys);
-    if (recorded != NULL) {
-        SKM_TRY(check_recorded(&keys, recorded, error));
-    }
-    SKM_TRY(skm_key_options_check(&keys, error));
-    *out = keys;
     return SKM_OK;
 }
 
@@ -125,6 +69,10 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
     take_text(args, "encoding", &read->encoding);
     read->input = (uint32_t)input;
     read->skip_errors = skip;
+    skm_document_unit unit = SKM_DOCUMENTS_NONE;
+    SKM_TRY(cli_document_unit(args, &unit, error));
+    read->document = unit;
+    SKM_TRY(check_weighted(args, error));
     SKM_TRY(cli_fields_parse(args, read, error));
     SKM_TRY(cli_patterns_parse(args, read, error));
     if (cli_given(args, "weighted") || skm_read_options_weigh_documents(read)) {

@@ -1,18 +1,11 @@
-/* The "Keys" and "Input" options that threshold, build and push share. */
+/* The "Input" options that threshold, build and push share. */
 #ifndef SKM_CLI_OPTIONS_INPUT_H
 #define SKM_CLI_OPTIONS_INPUT_H
 
-#include "cli/command.h"
-#include "core/text/key_options.h"
+#include "cli/options/keys.h"
 #include "input.pb-c.h"
 
-extern const cli_option_group cli_key_group;
 extern const cli_option_group cli_input_group;
-
-/* `recorded` holds the key options of a sketch that the keys must suit, and is NULL if there is none.
- * Options that contradict it are refused. */
-skm_status cli_key_options(const cli_args *args, const skm_key_options *recorded, skm_key_options *out,
-                           skm_error *error);
 
 typedef struct cli_input {
     Skm__ReadOptions *read;

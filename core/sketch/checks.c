@@ -41,9 +41,7 @@ skm_status skm_shape_check(const skm_shape *shape, skm_error *error) {
                                            "the sketch is of kind %u, which only a later release knows",
                                            (unsigned)shape->kind);
     }
-    const skm_key_options *keys = &shape->keys;
-    if ((unsigned)keys->split > SKM_SPLIT_LINE || (unsigned)keys->form > SKM_FORM_NFKC || keys->ngram < 1 ||
-        keys->ngram > SKM_NGRAM_MAX) {
+    if (!skm_key_options_in_range(&shape->keys)) {
         return skm_fail(error, SKM_ERROR_DATA, "the sketch's key options are out of range");
     }
     if (!unused_fields_are_zero(shape, ops) || !(shape->fp >= 0 && shape->fp < 1) ||

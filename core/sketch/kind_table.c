@@ -29,6 +29,14 @@ skm_grid skm_grid_of(const skm_shape *shape) {
     return grid;
 }
 
+static void put_later_key_options(const skm_key_options *keys, skm_description *out) {
+    skm_put_whole(out, "ngram_from", skm_lowest_order(keys));
+    skm_put_flag(out, "across_lines", keys->across_lines);
+    skm_put_flag(out, "per_document", keys->per_document);
+    skm_put_flag(out, "markers", keys->markers);
+    skm_put_text(out, "document", skm_document_unit_name(keys->document));
+}
+
 void skm_describe_identity(const skm_shape *shape, bool with_sizing, skm_description *out) {
     const skm_kind_ops *ops = skm_ops_of(shape->kind);
     out->count = 0;
@@ -46,6 +54,10 @@ void skm_describe_identity(const skm_shape *shape, bool with_sizing, skm_descrip
     skm_put_whole(out, "ngram", shape->keys.ngram);
     skm_put_flag(out, "lower", shape->keys.lower);
     skm_put_text(out, "normalize", skm_form_name(shape->keys.form));
+    /* Shapes are compared figure by figure, and then they need the same figures. */
+    if (!with_sizing || !skm_key_options_in_first_release(&shape->keys)) {
+        put_later_key_options(&shape->keys, out);
+    }
     if (shape->keys.unicode_tables != 0) {
         skm_put_whole(out, "unicode_tables", shape->keys.unicode_tables);
     }

@@ -101,11 +101,16 @@ static skm_status check_ranges(const skm_sketch_options *options, skm_error *err
 
 static skm_status read_key_options(const skm_sketch_options *options, skm_key_options *keys,
                                    skm_error *error) {
-    *keys =
-        (skm_key_options){.ngram = options->ngram != 0 ? options->ngram : 1, .lower = options->lower != 0};
+    *keys = (skm_key_options){.ngram = options->ngram != 0 ? options->ngram : 1,
+                              .lower = options->lower != 0,
+                              .ngram_from = options->ngram_from,
+                              .across_lines = options->across_lines != 0,
+                              .per_document = options->per_document != 0,
+                              .markers = options->markers != 0};
     while (options->split != NULL && strcmp(options->split, skm_split_name(keys->split)) != 0) {
-        if (keys->split++ == SKM_SPLIT_LINE) {
-            return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be space, words or line", SKM_SPELL("split"));
+        if (keys->split++ == SKM_SPLIT_DOCUMENT) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be space, words, line, char or document",
+                            SKM_SPELL("split"));
         }
     }
     while (options->normalize != NULL && strcmp(options->normalize, skm_form_name(keys->form)) != 0) {
@@ -113,9 +118,15 @@ static skm_status read_key_options(const skm_sketch_options *options, skm_key_op
             return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be nfc or nfkc", SKM_SPELL("normalize"));
         }
     }
-    SKM_TRY(skm_key_options_check(keys, error));
-    keys->unicode_tables = skm_unicode_tables(keys);
-    return SKM_OK;
+    while (options->document != NULL &&
+           strcmp(options->document, skm_document_unit_name(keys->document)) != 0) {
+        if (keys->document++ == SKM_DOCUMENTS_FILE) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be line, paragraph or file",
+                            SKM_SPELL("document"));
+        }
+    }
+    skm_key_options_complete(keys);
+    return skm_key_options_check(keys, error);
 }
 
 skm_status skm_shape_from_options(const skm_sketch_options *options, skm_shape *shape, skm_error *error) {

@@ -17,16 +17,6 @@ const char *skm_merge_op_name(skm_merge_op op) {
     return (size_t)op < SKM_LENGTH(names) ? names[op] : NULL;
 }
 
-const char *skm_split_name(skm_split split) {
-    static const char *const names[] = {"space", "words", "line"};
-    return names[split];
-}
-
-const char *skm_form_name(skm_normal_form form) {
-    static const char *const names[] = {"none", "nfc", "nfkc"};
-    return names[form];
-}
-
 uint64_t skm_shape_words(const skm_shape *shape) {
     return (shape->cells * shape->cell_bits + 63) / 64;
 }

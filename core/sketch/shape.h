@@ -53,10 +53,6 @@ const char *skm_layout_name(skm_layout layout);
 const char *skm_cell_type_name(skm_cell_type type);
 const char *skm_merge_op_name(skm_merge_op op);
 
-/* These two take only numbers that they know. */
-const char *skm_split_name(skm_split split);
-const char *skm_form_name(skm_normal_form form);
-
 /* The 64-bit words in the body. 0 for a kind whose body is rows instead. */
 uint64_t skm_shape_words(const skm_shape *shape);
 

@@ -177,12 +177,7 @@ void skm_sketch_set_coins(skm_sketch *sketch, uint64_t coins) {
 }
 
 skm_key_options skm_sketch_asked_keys(const skm_sketch *sketch) {
-    skm_key_options keys = sketch->shape.keys;
-    if (sketch->totals.whole_keys) {
-        keys.split = SKM_SPLIT_LINE;
-        keys.ngram = 1;
-    }
-    return keys;
+    return sketch->totals.whole_keys ? skm_key_options_unsplit(&sketch->shape.keys) : sketch->shape.keys;
 }
 
 uint64_t skm_sketch_memory(const skm_sketch *sketch) {

@@ -1,23 +1,27 @@
 /* Joins the stages. Text passes through those that the options need:
  *
- *     weight parser (--weighted) -> rewriter (--lower, --normalize, --split words) -> tokenizer -> sink
+ *     weight parser (--weighted) -> rewriter (--lower, --normalize, --split words and char)
+ *         -> line framer (--markers, --split document) -> tokenizer -> sink
  *
- * With neither of the first two, it is read straight into the tokenizer. */
+ * With none of the first three, it is read straight into the tokenizer. For keys that run over line ends,
+ * those within a document become spaces first, so that to every stage a document is one line. */
 #include "core/text/splitter.h"
 
 #include <stdlib.h>
-#include <unistring/version.h>
 
 #include "core/base/spelling.h"
 #include "core/base/units.h"
 #include "core/text/ascii.h"
+#include "core/text/line_framer.h"
 #include "core/text/tokenizer.h"
 #include "core/text/unicode/rewriter.h"
 
 struct skm_splitter {
     skm_splitter_options options;
+    skm_key_options keys; /* those that apply */
     skm_weight_parser *weight_parser;
     skm_rewriter *rewriter;
+    skm_line_framer *framer;
     skm_tokenizer *tokenizer;
     skm_writer first_stage;
     skm_writer after_weight_parser;
@@ -26,38 +30,20 @@ struct skm_splitter {
     bool part_ended;
 };
 
-/* A weighted line holds one key, whatever the options say about splitting. */
-static skm_key_options keys_in_effect(const skm_splitter_options *options) {
-    skm_key_options keys = options->keys;
-    if (options->weights != SKM_WEIGHTS_NONE) {
-        keys.split = SKM_SPLIT_LINE;
-        keys.ngram = 1;
-    }
-    return keys;
+skm_key_options skm_splitter_keys(const skm_splitter_options *options) {
+    return options->weights != SKM_WEIGHTS_NONE ? skm_key_options_unsplit(&options->keys) : options->keys;
 }
 
-skm_status skm_key_options_check(const skm_key_options *options, skm_error *error) {
-    if (options->ngram < 1 || options->ngram > SKM_NGRAM_MAX) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be from 1 to %d", SKM_SPELL("ngram"),
-                        SKM_NGRAM_MAX);
-    }
-    if (options->split == SKM_SPLIT_LINE && options->ngram > 1) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "%s joins the tokens of one line, so it cannot go with %s line", SKM_SPELL("ngram"),
-                        SKM_SPELL("split"));
-    }
-    return SKM_OK;
-}
-
-uint32_t skm_unicode_tables(const skm_key_options *options) {
-    return skm_rewriter_is_needed(options) ? (uint32_t)_libunistring_version : 0;
+static bool frames_lines(const skm_key_options *keys) {
+    return keys->markers || keys->split == SKM_SPLIT_DOCUMENT;
 }
 
 uint64_t skm_splitter_memory(const skm_splitter_options *options) {
-    skm_key_options keys = keys_in_effect(options);
+    skm_key_options keys = skm_splitter_keys(options);
     uint64_t max_key = skm_min(options->max_key, SKM_MAX_KEY_LIMIT);
     uint64_t stages = (options->weights != SKM_WEIGHTS_NONE ? skm_weight_parser_memory() : 0) +
-                      (skm_rewriter_is_needed(&keys) ? skm_rewriter_memory(&keys, max_key) : 0);
+                      (skm_rewriter_is_needed(&keys) ? skm_rewriter_memory(&keys, max_key) : 0) +
+                      (frames_lines(&keys) ? skm_line_framer_memory() : 0);
     uint64_t allocator_overhead = 32 * SKM_KIB; /* up to a page for each block */
     return sizeof(skm_splitter) + allocator_overhead + skm_tokenizer_memory(max_key) +
            (stages > 0 ? stages + SKM_PIECE_BYTES : 0);
@@ -93,21 +79,28 @@ static skm_status write_after_weight_parser(void *context, const void *bytes, si
 
 static skm_status make_stages(skm_splitter *splitter, skm_key_sink sink, skm_error *error) {
     const skm_splitter_options *options = &splitter->options;
-    skm_key_options keys = keys_in_effect(options);
+    skm_key_options keys = splitter->keys;
     if (options->weights != SKM_WEIGHTS_NONE) {
         skm_weight_parser_options weighing = {
             options->weights, {write_after_weight_parser, splitter}, flush, reject, splitter, sink};
         SKM_TRY(skm_weight_parser_new(&weighing, &splitter->weight_parser, error));
         sink = skm_weight_parser_sink(splitter->weight_parser);
     }
-    skm_tokenizer_options cutting = {keys.split == SKM_SPLIT_LINE,
-                                     keys.ngram,
-                                     (uint32_t)options->max_key,
-                                     sink,
-                                     reject_long_key,
-                                     splitter};
+    skm_tokenizer_options cutting = {.lines =
+                                         keys.split == SKM_SPLIT_LINE || keys.split == SKM_SPLIT_DOCUMENT,
+                                     .ngram = keys.ngram,
+                                     .ngram_from = keys.ngram_from,
+                                     .marks_documents = keys.per_document,
+                                     .max_key = (uint32_t)options->max_key,
+                                     .sink = sink,
+                                     .too_long = reject_long_key,
+                                     .context = splitter};
     SKM_TRY(skm_tokenizer_new(&cutting, &splitter->tokenizer, error));
     skm_writer next = skm_tokenizer_writer(splitter->tokenizer);
+    if (frames_lines(&keys)) {
+        SKM_TRY(skm_line_framer_new(keys.markers, next, &splitter->framer, error));
+        next = skm_line_framer_writer(splitter->framer);
+    }
     if (skm_rewriter_is_needed(&keys)) {
         SKM_TRY(skm_rewriter_new(&keys, options->max_key, true, next, &splitter->rewriter, error));
         next = skm_rewriter_writer(splitter->rewriter);
@@ -115,7 +108,7 @@ static skm_status make_stages(skm_splitter *splitter, skm_key_sink sink, skm_err
     splitter->after_weight_parser = next;
     splitter->first_stage =
         splitter->weight_parser != NULL ? skm_weight_parser_writer(splitter->weight_parser) : next;
-    if (splitter->weight_parser == NULL && splitter->rewriter == NULL) {
+    if (splitter->weight_parser == NULL && splitter->rewriter == NULL && splitter->framer == NULL) {
         return SKM_OK;
     }
     splitter->piece = malloc(SKM_PIECE_BYTES);
@@ -134,6 +127,7 @@ skm_status skm_splitter_new(const skm_splitter_options *options, skm_key_sink si
         return skm_fail_memory(error);
     }
     splitter->options = *options;
+    splitter->keys = skm_splitter_keys(options);
     splitter->last_byte = '\n';
     skm_status status = make_stages(splitter, sink, error);
     if (status != SKM_OK) {
@@ -148,6 +142,7 @@ void skm_splitter_destroy(skm_splitter **splitter) {
     if (*splitter != NULL) {
         skm_weight_parser_destroy(&(*splitter)->weight_parser);
         skm_rewriter_destroy(&(*splitter)->rewriter);
+        skm_line_framer_destroy(&(*splitter)->framer);
         skm_tokenizer_destroy(&(*splitter)->tokenizer);
         free((*splitter)->piece);
         free(*splitter);
@@ -168,6 +163,9 @@ skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *err
     if (size == 0 || (splitter->part_ended && !skm_splitter_wants_more(splitter))) {
         return SKM_OK;
     }
+    if (splitter->keys.across_lines || splitter->keys.split == SKM_SPLIT_DOCUMENT) {
+        skm_replace_byte(space_of(splitter), size, '\r', ' ');
+    }
     splitter->last_byte = space_of(splitter)[size - 1];
     if (splitter->piece == NULL) {
         return skm_tokenizer_feed(splitter->tokenizer, size, error);
@@ -178,7 +176,9 @@ skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *err
 
 static skm_status end_line(skm_splitter *splitter, skm_error *error) {
     *space_of(splitter) = '\n';
-    return skm_is_line_end(splitter->last_byte) ? SKM_OK : skm_splitter_feed(splitter, 1, error);
+    bool ended = splitter->last_byte == '\n' ||
+                 (splitter->last_byte == '\r' && splitter->keys.document == SKM_DOCUMENTS_NONE);
+    return ended ? SKM_OK : skm_splitter_feed(splitter, 1, error);
 }
 
 skm_status skm_splitter_end_part(skm_splitter *splitter, skm_error *error) {
@@ -208,11 +208,16 @@ void skm_splitter_reset(skm_splitter *splitter) {
     if (splitter->rewriter != NULL) {
         skm_rewriter_reset(splitter->rewriter);
     }
+    if (splitter->framer != NULL) {
+        skm_line_framer_reset(splitter->framer);
+    }
     skm_tokenizer_reset(splitter->tokenizer);
     splitter->last_byte = '\n';
     splitter->part_ended = false;
 }
 
 bool skm_splitter_divides_after(const skm_splitter_options *options, uint8_t byte) {
-    return keys_in_effect(options).split == SKM_SPLIT_LINE ? skm_is_line_end(byte) : skm_is_separator(byte);
+    skm_key_options keys = skm_splitter_keys(options);
+    bool whole_lines = keys.split == SKM_SPLIT_LINE || frames_lines(&keys) || keys.per_document;
+    return whole_lines ? skm_is_line_end(byte) : skm_is_separator(byte);
 }

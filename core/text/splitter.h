@@ -1,5 +1,9 @@
 /* Turns a stream of text into batches of keys. Where the stream is cut into pieces never changes a key.
- * Use each splitter from one thread at a time. */
+ * Use each splitter from one thread at a time.
+ *
+ * If the keys depend on documents (see skm_key_options.document), the text marks their ends itself, so that
+ * many short ones share a feed: LF ends a document, and CR ends a line within one. With `per_document`,
+ * batches say between which keys a document ends, and it is for the sink to drop the repeats. */
 #ifndef SKM_CORE_TEXT_SPLITTER_H
 #define SKM_CORE_TEXT_SPLITTER_H
 
@@ -22,6 +26,9 @@ typedef struct skm_splitter_options {
 
 typedef struct skm_splitter skm_splitter;
 
+/* The key options that apply. A weighted line holds one finished key, whatever they say about splitting. */
+skm_key_options skm_splitter_keys(const skm_splitter_options *options);
+
 /* The most memory that a splitter keeps resident, whatever its input. */
 uint64_t skm_splitter_memory(const skm_splitter_options *options);
 
@@ -41,7 +48,7 @@ skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *err
 skm_status skm_splitter_end_part(skm_splitter *splitter, skm_error *error);
 bool skm_splitter_wants_more(const skm_splitter *splitter);
 
-/* Ends the text, which ends its last line, and resets the splitter. */
+/* Ends the text, which ends its last line and document, and resets the splitter. */
 skm_status skm_splitter_finish(skm_splitter *splitter, skm_error *error);
 
 /* Forgets all pending text, as after a failure. */
@@ -53,11 +60,5 @@ bool skm_splitter_divides_after(const skm_splitter_options *options, uint8_t byt
  * they could never produce it. */
 skm_status skm_key_canonical(const skm_key_options *options, skm_key asked, skm_buffer *out, bool *possible,
                              skm_error *error);
-
-/* Refuses options that could give no key, by their names on the command line. */
-skm_status skm_key_options_check(const skm_key_options *options, skm_error *error);
-
-/* The value for skm_key_options.unicode_tables in this build. */
-uint32_t skm_unicode_tables(const skm_key_options *options);
 
 #endif

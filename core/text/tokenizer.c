@@ -29,9 +29,11 @@ struct skm_tokenizer {
     bool part_ended; /* and so only `tokens_due` more tokens of this line are wanted */
     size_t tokens_due;
     bool check_lengths; /* some key of this piece may be too long */
+    size_t searched;    /* the documents that end before this offset have been marked */
     size_t mark_count;
     size_t key_count;
     skm_key keys[SKM_KEY_BATCH_KEYS];
+    uint32_t document_ends[SKM_KEY_BATCH_KEYS];
     uint32_t marks[SKM_NGRAM_MAX + SLICE + SKM_SCAN_SLACK];
     uint8_t piece[SKM_PIECE_BYTES + SKM_SCAN_SLACK]; /* for n-grams only */
 };
@@ -80,8 +82,44 @@ void skm_tokenizer_reset(skm_tokenizer *tokenizer) {
     tokenizer->mark_count = makes_ngrams(tokenizer) ? 1 : 0;
 }
 
+static const uint8_t *next_line_feed(const skm_tokenizer *tokenizer, const uint8_t *from) {
+    const uint8_t *end = tokenizer->text.data + tokenizer->text.size;
+    const uint8_t *found = memchr(from, '\n', (size_t)(end - from));
+    return found != NULL ? found : end;
+}
+
+/* Keys come in the order of their ends, and none holds an LF. */
+static skm_status give_with_documents(skm_tokenizer *tokenizer, skm_key_batch batch, skm_error *error) {
+    skm_key_batch_documents documents = {.ends = tokenizer->document_ends};
+    const uint8_t *line_feed = next_line_feed(tokenizer, tokenizer->text.data + tokenizer->searched);
+    for (size_t i = 0; i < batch.count; i++) {
+        const uint8_t *key = batch.keys[i].bytes;
+        if (key > line_feed) {
+            tokenizer->document_ends[documents.end_count++] = (uint32_t)i;
+            line_feed = next_line_feed(tokenizer, key + batch.keys[i].length);
+        }
+    }
+    tokenizer->searched = (size_t)(line_feed - tokenizer->text.data);
+    batch.documents = &documents;
+    return tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
+}
+
+/* Tells of a document that ends after the last key. */
+static skm_status give_last_end(skm_tokenizer *tokenizer, skm_error *error) {
+    const uint8_t *text = tokenizer->text.data;
+    if (next_line_feed(tokenizer, text + tokenizer->searched) == text + tokenizer->text.size) {
+        return SKM_OK;
+    }
+    skm_key_batch_documents documents = {.ends = &(uint32_t){0}, .end_count = 1};
+    skm_key_batch batch = {.keys = tokenizer->keys, .documents = &documents};
+    return tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
+}
+
 static skm_status give(skm_tokenizer *tokenizer, size_t first, size_t end, skm_error *error) {
     skm_key_batch batch = {.keys = tokenizer->keys + first, .count = end - first};
+    if (tokenizer->options.marks_documents && batch.count != 0) {
+        return give_with_documents(tokenizer, batch, error);
+    }
     return batch.count == 0 ? SKM_OK
                             : tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
 }
@@ -163,6 +201,35 @@ static size_t select_ngrams(skm_tokenizer *tokenizer, size_t first, size_t count
     return line_ends == 0 ? run + count : count + (size_t)__builtin_clzll(line_ends) - GROUP;
 }
 
+/* The same for a range of orders, from mark `first` to the last. `due` is as `tokens_due` was before them. */
+static skm_status select_orders(skm_tokenizer *tokenizer, size_t first, size_t due, size_t *run,
+                                skm_error *error) {
+    const uint8_t *text = tokenizer->text.data;
+    const size_t highest = tokenizer->options.ngram;
+    size_t lowest = tokenizer->options.ngram_from;
+    size_t tokens = *run;
+    for (const uint32_t *after = tokenizer->marks + first; after < tokenizer->marks + tokenizer->mark_count;
+         after++) {
+        uint32_t end = *after - 1;
+        if (tokenizer->part_ended) {
+            /* A shorter key would begin in the next part. */
+            lowest = skm_max(lowest, highest + 1 - due--);
+        }
+        tokens = after[-1] < end ? tokens + 1 : 0;
+        skm_key *key = tokenizer->keys + tokenizer->key_count;
+        for (size_t n = lowest; n <= skm_min(tokens, highest); n++) {
+            *key++ = (skm_key){text + *(after - n), end - *(after - n)};
+        }
+        tokenizer->key_count = (size_t)(key - tokenizer->keys);
+        tokens = text[end] == ' ' ? tokens : 0;
+        if (tokenizer->key_count > SKM_KEY_BATCH_KEYS - SKM_NGRAM_MAX) {
+            SKM_TRY(send_keys(tokenizer, error));
+        }
+    }
+    *run = tokens;
+    return SKM_OK;
+}
+
 /* Drops the marks from `first` on that would only make the next part's n-grams. */
 static void stop_when_part_is_complete(skm_tokenizer *tokenizer, size_t first) {
     size_t end = first;
@@ -183,8 +250,13 @@ static skm_status cut_ngrams(skm_tokenizer *tokenizer, const uint8_t *slice, siz
         tokenizer->scanner->squeeze(slice, size, tokenizer->marks[run] != begin, text + begin);
     tokenizer->mark_count += tokenizer->scanner->token_starts(text, begin, (uint32_t)tokenizer->text.size,
                                                               tokenizer->marks + next);
+    size_t due = tokenizer->tokens_due;
     if (tokenizer->part_ended) {
         stop_when_part_is_complete(tokenizer, next);
+    }
+    if (tokenizer->options.ngram_from != 0) {
+        SKM_TRY(select_orders(tokenizer, next, due, &run, error));
+        next = tokenizer->mark_count;
     }
     for (; next < tokenizer->mark_count; next += GROUP) {
         run = select_ngrams(tokenizer, next, skm_min(GROUP, tokenizer->mark_count - next), run);
@@ -228,12 +300,14 @@ uint8_t *skm_tokenizer_space(skm_tokenizer *tokenizer) {
 skm_status skm_tokenizer_feed(skm_tokenizer *tokenizer, size_t size, skm_error *error) {
     tokenizer->check_lengths = tokenizer->text.size - TEXT_BEGIN + size > tokenizer->options.max_key ||
                                (tokenizer->mark_count > 0 && tokenizer->marks[0] == LOST);
+    tokenizer->searched = tokenizer->text.size;
     for (size_t at = 0; at < size && takes_text(tokenizer); at += SLICE) {
         size_t slice = skm_min(SLICE, size - at);
         SKM_TRY(makes_ngrams(tokenizer) ? cut_ngrams(tokenizer, tokenizer->piece + at, slice, error)
                                         : cut_tokens(tokenizer, slice, error));
     }
     SKM_TRY(send_keys(tokenizer, error));
+    SKM_TRY(tokenizer->options.marks_documents ? give_last_end(tokenizer, error) : SKM_OK);
     return keep_open_keys(tokenizer, error);
 }
 

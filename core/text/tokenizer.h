@@ -13,6 +13,8 @@ enum { SKM_PIECE_BYTES = 64 * 1024 };
 typedef struct skm_tokenizer_options {
     bool lines;
     uint32_t ngram;
+    uint32_t ngram_from;  /* unless 0, each token ends a key of every order from this to `ngram` */
+    bool marks_documents; /* batches say between which keys there is an LF; they number no documents */
     uint32_t max_key;
     skm_key_sink sink;
     /* Called for each key longer than max_key, after the keys before it have reached the sink. */

@@ -6,12 +6,13 @@
 /* The high bit, line ends and ^Z show up a transfer that treated the file as text. */
 static const uint8_t magic[8] = {0x89, 'S', 'K', 'M', '\r', '\n', 0x1a, '\n'};
 
-skm_status skm_frames_write_signature(skm_frame_writer *writer, skm_writer to, skm_error *error) {
+skm_status skm_frames_write_signature(skm_frame_writer *writer, skm_writer to, uint32_t version,
+                                      skm_error *error) {
     uint8_t signature[SKM_SIGNATURE_BYTES];
     memcpy(signature, magic, sizeof magic);
-    skm_store32(signature + sizeof magic, SKM_FORMAT_VERSION);
+    skm_store32(signature + sizeof magic, version);
     writer->to = to;
-    writer->checksum = SKM_FORMAT_VERSION;
+    writer->checksum = version;
     return skm_write(to, signature, sizeof signature, error);
 }
 
@@ -76,13 +77,14 @@ skm_status skm_frames_read_first(skm_frame_reader *reader, skm_reader from, skm_
     uint32_t version = 0;
     reader->from = from;
     SKM_TRY(read_version(reader, &version, error));
+    reader->version = version;
     reader->checksum = version;
     /* Every version keeps the first frame's checksum, which tells a later version from a flipped bit. */
     const skm_status status = skm_frames_read(reader, out, error);
     if (version > SKM_FORMAT_VERSION && status == SKM_OK) {
         return skm_fail(error, SKM_ERROR_VERSION,
                         "the sketch has format version %" PRIu32
-                        ", from a later release of sketchmill; this one reads version %d",
+                        ", from a later release of sketchmill; this one reads up to version %d",
                         version, SKM_FORMAT_VERSION);
     }
     if (version > SKM_FORMAT_VERSION && status == SKM_ERROR_DATA) {

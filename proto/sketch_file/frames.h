@@ -7,7 +7,7 @@
 #include "core/base/stream.h"
 
 enum {
-    SKM_FORMAT_VERSION = 1,
+    SKM_FORMAT_VERSION = 2,   /* the latest */
     SKM_SIGNATURE_BYTES = 12, /* the magic number and the version */
     SKM_FRAME_HEAD_BYTES = 16,
     SKM_FRAME_CHECKSUM_BYTES = 8,
@@ -34,7 +34,8 @@ typedef struct skm_frame_writer {
     uint8_t space[SKM_FRAME_OVERHEAD + SKM_FRAME_PAYLOAD_MAX];
 } skm_frame_writer;
 
-skm_status skm_frames_write_signature(skm_frame_writer *writer, skm_writer to, skm_error *error);
+skm_status skm_frames_write_signature(skm_frame_writer *writer, skm_writer to, uint32_t version,
+                                      skm_error *error);
 
 /* Where the next frame's payload is put together. */
 static inline uint8_t *skm_frames_payload(skm_frame_writer *writer) {
@@ -46,6 +47,7 @@ skm_status skm_frames_write(skm_frame_writer *writer, skm_frame_type type, uint6
 
 typedef struct skm_frame_reader {
     skm_reader from;
+    uint32_t version;
     uint64_t checksum;
     uint64_t position; /* bytes read */
     union {

@@ -28,7 +28,7 @@ skm_status skm_sketch_write(const skm_sketch *sketch, skm_writer to, skm_error *
 /* The file of an empty sketch, without allocating its cells. */
 skm_status skm_sketch_write_empty(const skm_shape *shape, skm_writer to, skm_error *error);
 
-/* Reads and checks the first SKM_SKETCH_HEADER_BYTES, and no more. */
+/* Reads and checks the header, and no more. That is SKM_SKETCH_HEADER_BYTES, and any extra fields. */
 enum { SKM_SKETCH_HEADER_BYTES = 148 };
 skm_status skm_sketch_read_header(skm_reader from, skm_sketch_header *out, skm_error *error);
 

@@ -113,7 +113,7 @@ def flipped(data, at):
 @pytest.mark.parametrize("spoil, cause", [
     (lambda data: data[:-1], "cut short"),
     (lambda data: flipped(data, len(data) - 40), "damaged"),
-    (lambda data: Sketch(data).to_bytes(version=2), "later release"),
+    (lambda data: Sketch(data).to_bytes(version=3), "later release"),
     (lambda data: data + data, "more follows"),
     (lambda data: b"just some words\n", "not a sketch"),
 ])

@@ -19,7 +19,8 @@ static const skm_key_options by_word = {.split = SKM_SPLIT_WORDS, .ngram = 1};
 static const skm_key_options lower = {.ngram = 1, .lower = true};
 static const skm_key_options nfc = {.ngram = 1, .form = SKM_FORM_NFC};
 static const skm_key_options nfkc = {.ngram = 1, .form = SKM_FORM_NFKC};
-static const skm_key_options everything = {SKM_SPLIT_WORDS, 2, true, SKM_FORM_NFKC, 0};
+static const skm_key_options everything = {
+    .split = SKM_SPLIT_WORDS, .ngram = 2, .lower = true, .form = SKM_FORM_NFKC};
 
 static void expect_with(skm_splitter_options options, const char *text, const char *keys) {
     const split_cuts cuts[] = {{.longest_piece = 1}, {.longest_piece = SIZE_MAX}, {1, 5, 3}};

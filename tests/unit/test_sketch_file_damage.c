@@ -90,7 +90,8 @@ static void sealed_headers_are_still_checked(void **state) {
         skm_status status;
         const char *cause;
     } changes[] = {
-        {VERSION_AT, 2, SKM_ERROR_VERSION, "version 2, from a later release"},
+        {VERSION_AT, 3, SKM_ERROR_VERSION, "version 3, from a later release"},
+        {VERSION_AT, 2, SKM_ERROR_DATA, "does not suit its format version"},
         {VERSION_AT, 0, SKM_ERROR_DATA, "no version 0"},
         {KIND_AT, 8, SKM_ERROR_VERSION, "later release"},
         {FLAGS_AT + 1, 1, SKM_ERROR_VERSION, "later release"},

@@ -230,7 +230,8 @@ static void keys_arrive_at_once_in_full_batches(void **state) {
 static void a_long_key_fails_and_a_reset_forgets_the_text(void **state) {
     (void)state;
     tally seen = {0};
-    skm_splitter_options options = {.keys = {SKM_SPLIT_WORDS, 2, true, SKM_FORM_NFC, 0}, .max_key = 8};
+    skm_splitter_options options = {
+        .keys = {.split = SKM_SPLIT_WORDS, .ngram = 2, .lower = true, .form = SKM_FORM_NFC}, .max_key = 8};
     skm_splitter *splitter = NULL;
     skm_error error;
     assert_ok(skm_splitter_new(&options, (skm_key_sink){count_keys, &seen}, &splitter, NULL));

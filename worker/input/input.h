@@ -6,6 +6,7 @@
 
 #include "core/base/error.h"
 #include "core/base/key_batch.h"
+#include "core/text/key_options.h"
 #include "input.pb-c.h"
 #include "proto/job/remarks.h"
 #include "worker/input/copies/store.h"
@@ -49,19 +50,11 @@ skm_status skm_input_list(const skm_listing *listing, skm_error *error);
 /* Whether the listing would have to copy this path to `spool_dir`. */
 bool skm_input_is_stream(const char *path);
 
-/* Whether batches carry the ends of documents, and what a document is in plain text. A JSON record is always
- * one, unless it is skipped as bad. A document that has no keys still counts. */
-typedef enum skm_document_unit {
-    SKM_DOCUMENTS_NONE,
-    SKM_DOCUMENTS_LINE,      /* ends at LF, CR LF, CR, or the end of the file */
-    SKM_DOCUMENTS_PARAGRAPH, /* a run of lines that hold more than ASCII white space */
-    SKM_DOCUMENTS_FILE
-} skm_document_unit;
-
 typedef struct skm_input_hooks {
     skm_key_sink sink;
-    /* With any unit, one split gives all of a document, and the splits give them in the file's order. The
-     * reader then takes skm_document_batcher_memory() more. */
+    /* With any unit, batches carry the ends of documents: all but records that are skipped as bad, even those
+     * with no keys. One split gives all of a document, and the splits give them in the file's order. If the
+     * key options have a unit, that one is used. The reader then takes skm_document_batcher_memory() more. */
     skm_document_unit documents;
     /* Told of each step through the stored bytes, once the keys in them have reached the sink.
      * Returning false ends the read with SKM_ERROR_CANCELLED. */

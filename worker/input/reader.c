@@ -40,12 +40,16 @@ uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
     }
     return sizeof(skm_input_reader) + STACK_BYTES + skm_splitter_memory(&splitting) +
            (skm_read_options_weigh_documents(options) ? skm_document_weigher_memory() : 0) +
+           (skm_splitter_keys(&splitting).per_document ? skm_repeat_filter_memory(splitting.max_key) : 0) +
            skm_formats_memory(options) + skm_storage_memory_for(options).thread;
 }
 
 static skm_status make_stages(skm_reading *self, skm_splitter_options splitting, skm_error *error) {
     skm_document_sink *documents = &self->documents;
-    *documents = (skm_document_sink){.rejects = &self->rejects, .max_key = splitting.max_key};
+    self->keys = skm_splitter_keys(&splitting);
+    *documents = (skm_document_sink){.marks_ends = self->keys.document != SKM_DOCUMENTS_NONE,
+                                     .rejects = &self->rejects,
+                                     .max_key = splitting.max_key};
     splitting.reject = reject_key;
     splitting.reject_context = self;
     for (unsigned byte = 0; byte < SKM_LENGTH(self->key_separators); byte++) {
@@ -60,6 +64,12 @@ static skm_status make_stages(skm_reading *self, skm_splitter_options splitting,
         SKM_TRY(
             skm_document_weigher_new((skm_weights)self->options->weights, sink, &documents->weigher, error));
         sink = skm_document_weigher_sink(documents->weigher);
+    }
+    if (self->keys.per_document) {
+        skm_repeat_filter_options filtering = {sink, splitting.max_key, self->hooks.tmp,
+                                               self->rejects.keepalive};
+        SKM_TRY(skm_repeat_filter_new(&filtering, &documents->repeats, error));
+        sink = skm_repeat_filter_sink(documents->repeats);
     }
     return skm_splitter_new(&splitting, sink, &documents->bom_filter.splitter, error);
 }
@@ -91,6 +101,7 @@ void skm_input_reader_destroy(skm_input_reader **reader) {
         skm_splitter_destroy(&self->reading.documents.bom_filter.splitter);
         skm_document_batcher_destroy(&self->reading.documents.batcher);
         skm_document_weigher_destroy(&self->reading.documents.weigher);
+        skm_repeat_filter_destroy(&self->reading.documents.repeats);
         skm_reading_keep(&self->reading, NULL, NULL);
         skm_unpacked_destroy(&self->unpacked);
         skm_storage_sessions_release(&self->sessions);

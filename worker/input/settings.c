@@ -148,6 +148,7 @@ static bool is_in_range(const Skm__ReadOptions *options) {
     return options->weights <= SKM_WEIGHTS_REAL &&
            skm_read_options_input(options) < SKM_LENGTH(choice_names) && options->column <= SKM_COLUMN_MAX &&
            options->weight_column <= SKM_COLUMN_MAX && options->delimiter <= SCHAR_MAX &&
+           options->document <= SKM_DOCUMENTS_FILE &&
            (options->weights != SKM_WEIGHTS_NONE || !skm_read_options_weigh_documents(options));
 }
 

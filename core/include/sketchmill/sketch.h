@@ -88,10 +88,15 @@ typedef struct skm_sketch_options {
 
     /* How the keys were made. The library only records this, for `sketchmill merge`, `query` and `push`.
      * For keys that may hold spaces, set split to "line". */
-    const char *split;     /* "space" (the default), "words" or "line" */
+    const char *split;     /* "space" (the default), "words", "line", "char" or "document" */
     const char *normalize; /* "nfc" or "nfkc" */
     uint32_t ngram;        /* default 1 */
     uint32_t lower;        /* 1 or 0 */
+    const char *document;  /* "line", "paragraph" or "file" */
+    uint32_t ngram_from;   /* A of `-n A-B`, where ngram is B */
+    uint32_t across_lines; /* 1 or 0, as are the next two */
+    uint32_t per_document;
+    uint32_t markers;
 } skm_sketch_options;
 
 /* clang-format off */

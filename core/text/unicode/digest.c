@@ -7,7 +7,6 @@
 #include <xxhash.h>
 
 #include "core/base/bytes.h"
-#include "core/text/unicode/rewriter.h"
 
 enum { PLANE_CODES = 0x10000, BLOCK_CODES = 256 };
 
@@ -53,7 +52,7 @@ static uint64_t hash_block(const skm_key_options *options, ucs4_t first, uint64_
 
 uint64_t skm_unicode_digest(const skm_key_options *options) {
     static const ucs4_t planes[] = {0, 1, 2, 3, 14}; /* the others are empty, or for private use */
-    if (!skm_rewriter_is_needed(options)) {
+    if (skm_unicode_tables(options) == 0) {
         return 0;
     }
     uint64_t digest = 0;

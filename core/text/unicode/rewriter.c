@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "core/text/ascii.h"
+#include "core/text/unicode/char_tokens.h"
 #include "core/text/unicode/fold.h"
 #include "core/text/unicode/simple_words.h"
 
@@ -19,6 +20,7 @@ enum {
 struct skm_rewriter {
     skm_characters characters;
     bool splits_words;
+    bool splits_chars;
     skm_writer to;
     skm_buffer folded;
     skm_spelling *spellings;
@@ -33,7 +35,8 @@ static bool folds(bool lower, skm_normal_form form) {
 }
 
 bool skm_rewriter_is_needed(const skm_key_options *options) {
-    return folds(options->lower, options->form) || options->split == SKM_SPLIT_WORDS;
+    return folds(options->lower, options->form) || options->split == SKM_SPLIT_WORDS ||
+           options->split == SKM_SPLIT_CHAR;
 }
 
 uint64_t skm_rewriter_memory(const skm_key_options *options, uint64_t max_key) {
@@ -62,6 +65,7 @@ skm_status skm_rewriter_new(const skm_key_options *options, uint64_t max_key, bo
                        .scanner = skm_scanner_chosen(),
                        .table = table},
         .splits_words = options->split == SKM_SPLIT_WORDS,
+        .splits_chars = options->split == SKM_SPLIT_CHAR,
         .to = to,
         .spellings = spellings,
         .words = {.max_key = max_key},
@@ -88,6 +92,9 @@ static skm_status rewrite_by_rules(skm_rewriter *rewriter, skm_bytes text, skm_e
         rewriter->folded.size = 0;
         SKM_TRY(skm_fold(characters, text.data, text.size, &rewriter->folded, error));
         text = (skm_bytes){rewriter->folded.data, rewriter->folded.size};
+    }
+    if (rewriter->splits_chars) {
+        return skm_write_char_tokens(text, rewriter->to, error);
     }
     return rewriter->splits_words ? skm_word_segmenter_split(&rewriter->words, characters, text.data,
                                                              text.size, rewriter->to, error)

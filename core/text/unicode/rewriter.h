@@ -1,5 +1,5 @@
-/* Applies --lower, --normalize and --split words to a stream, so that cutting the result at ASCII
- * separators gives the keys. Where the stream is cut into pieces never changes a key. */
+/* Applies --lower, --normalize, --split words and --split char to a stream, so that cutting the result at
+ * ASCII separators gives the keys. Where the stream is cut into pieces never changes a key. */
 #ifndef SKM_CORE_TEXT_UNICODE_REWRITER_H
 #define SKM_CORE_TEXT_UNICODE_REWRITER_H
 

@@ -1,5 +1,7 @@
 #include "worker/input/formats/document_sink.h"
 
+#include "core/text/ascii.h"
+
 /* More than NFKC, lower case and the spaces of an n-gram can make of one byte. */
 enum { MOST_GROWTH = 32 };
 
@@ -32,13 +34,16 @@ skm_status skm_document_expect(skm_document_sink *sink, uint64_t size, skm_error
     return feed(sink, error);
 }
 
-skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error) {
-    skm_document_sink *self = sink;
+static inline skm_status append(skm_document_sink *self, const void *bytes, size_t size, bool hide_line_feeds,
+                                skm_error *error) {
     for (size_t done = 0; done < size;) {
         size_t capacity = 0;
         uint8_t *space = skm_bom_filter_space(&self->bom_filter, &capacity);
         size_t step = skm_min(size - done, capacity - self->unfed);
         memcpy(space + self->unfed, (const uint8_t *)bytes + done, step);
+        if (hide_line_feeds) {
+            skm_replace_byte(space + self->unfed, step, '\n', '\r');
+        }
         self->unfed += step;
         done += step;
         if (self->unfed == capacity) {
@@ -47,6 +52,11 @@ skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_er
         }
     }
     return SKM_OK;
+}
+
+skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error) {
+    skm_document_sink *self = sink;
+    return append(self, bytes, size, self->marks_ends, error);
 }
 
 skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error) {
@@ -59,6 +69,7 @@ static skm_status feed_through(skm_document_sink *self, skm_error *error) {
 }
 
 skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
+    SKM_TRY(sink->marks_ends ? append(sink, "\n", 1, false, error) : SKM_OK);
     if (sink->batcher == NULL) {
         return sink->alone ? feed(sink, error) : SKM_OK;
     }
@@ -77,6 +88,9 @@ void skm_document_sink_reset(skm_document_sink *sink, const char *name) {
     skm_record(sink->bom_filter.recording, SKM_STEP_START_FILE, name, strlen(name));
     skm_bom_filter_reset(&sink->bom_filter);
     sink->unfed = 0;
+    if (sink->repeats != NULL) {
+        skm_repeat_filter_reset(sink->repeats);
+    }
     if (sink->weigher != NULL) {
         skm_document_weigher_reset(sink->weigher);
     }

@@ -1,5 +1,5 @@
 /* Where a format puts what it reads. For each document: begin; for each value, its text in any number of
- * pieces and then its end; and the document's end. No key spans two values. */
+ * pieces and then its end; and the document's end. Each value is a line of its own. */
 #ifndef SKM_WORKER_INPUT_FORMATS_DOCUMENT_SINK_H
 #define SKM_WORKER_INPUT_FORMATS_DOCUMENT_SINK_H
 
@@ -7,11 +7,14 @@
 #include "core/text/document_weigher.h"
 #include "worker/input/bom_filter.h"
 #include "worker/input/rejects.h"
+#include "worker/input/repeat_filter.h"
 
 typedef struct skm_document_sink {
     skm_bom_filter bom_filter;
     skm_document_batcher *batcher; /* NULL unless the job asks for documents */
     skm_document_weigher *weigher; /* NULL unless documents have weights */
+    skm_repeat_filter *repeats;    /* NULL unless keys count once for each document */
+    bool marks_ends;               /* in the text, as the splitter needs if the keys depend on documents */
     skm_rejects *rejects;
     uint64_t max_key;
     size_t unfed; /* bytes in the splitter's space */

@@ -15,6 +15,8 @@ typedef struct skm_format_row {
     skm_status (*recognise_text)(const Skm__ReadOptions *options, const char *name, skm_bytes head,
                                  const skm_source *text, skm_file_notices *file_notices, skm_format *format,
                                  skm_error *error);
+    /* Whether these options leave any point in cutting a file into splits. NULL means that all do. */
+    bool (*divides)(const Skm__ReadOptions *options);
     /* Corrects `divisible` and `decoder_bytes` as the file is listed, say from its footer. */
     skm_status (*plan)(const Skm__ReadOptions *options, const skm_open_file *file, Skm__InputFile *listed,
                        skm_error *error);

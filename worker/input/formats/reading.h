@@ -9,6 +9,7 @@ enum { SKM_MARKS_END = 256 /* no byte-order marks reach further */ };
 typedef struct skm_reading {
     const Skm__ReadOptions *options;
     skm_input_hooks hooks;
+    skm_key_options keys; /* those that apply to the text */
     skm_document_sink documents;
     skm_rejects rejects;
     skm_pipe *pipe;           /* the stream in hand, if it is one */
@@ -22,6 +23,11 @@ typedef struct skm_reading {
     void *kept;
     void (*release_kept)(void *kept);
 } skm_reading;
+
+/* What a document is in plain text; NONE if nothing depends on that. */
+static inline skm_document_unit skm_reading_unit(const skm_reading *reading) {
+    return reading->keys.document != SKM_DOCUMENTS_NONE ? reading->keys.document : reading->hooks.documents;
+}
 
 /* Releases what was kept before. Both may be NULL. */
 void skm_reading_keep(skm_reading *reading, void *kept, void (*release)(void *kept));

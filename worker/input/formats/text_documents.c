@@ -38,6 +38,9 @@ static skm_status take_piece(skm_reading *self, boundaries *at, skm_bytes piece,
             SKM_TRY(skm_document_write(&self->documents, piece.data + from, i + 1 - from, error));
             SKM_TRY(skm_document_end(&self->documents, error));
             from = i + 1;
+        } else if (at->line_has_text) {
+            /* Nothing changes before the line ends. */
+            i += skm_before_line_end(piece.data + i + 1, piece.size - i - 1);
         }
     }
     SKM_TRY(skm_document_write(&self->documents, piece.data + from, piece.size - from, error));
@@ -48,8 +51,8 @@ static skm_status take_piece(skm_reading *self, boundaries *at, skm_bytes piece,
 
 skm_status skm_text_documents_read(skm_reading *reading, skm_source source, skm_error *error) {
     skm_document_sink *sink = &reading->documents;
-    boundaries at = {.unit = reading->hooks.documents,
-                     .open = reading->hooks.documents == SKM_DOCUMENTS_FILE};
+    boundaries at = {.unit = skm_reading_unit(reading),
+                     .open = skm_reading_unit(reading) == SKM_DOCUMENTS_FILE};
     uint8_t block[BLOCK];
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(skm_reading_named(reading, skm_pull(source, block, sizeof block, &pulled, error), error));
@@ -87,9 +90,9 @@ static skm_status find_empty_line(skm_reading *self, skm_file_range file, uint64
  * than its own end, so tiling an endless paragraph stays linear. */
 static skm_status align(skm_reading *self, skm_file_range file, uint64_t *begin, uint64_t *end,
                         skm_error *error) {
-    if (self->hooks.documents == SKM_DOCUMENTS_FILE) {
+    if (skm_reading_unit(self) == SKM_DOCUMENTS_FILE) {
         *end = *begin == 0 ? file.end : *begin;
-    } else if (self->hooks.documents == SKM_DOCUMENTS_PARAGRAPH) {
+    } else if (skm_reading_unit(self) == SKM_DOCUMENTS_PARAGRAPH) {
         SKM_TRY(*begin > 0 ? find_empty_line(self, file, *end, begin, error) : SKM_OK);
         SKM_TRY(*begin < *end ? find_empty_line(self, file, file.end, end, error) : SKM_OK);
     }

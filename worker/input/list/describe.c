@@ -71,7 +71,8 @@ static skm_status describe_content(const skm_open_file *opened, skm_unpacked *un
     SKM_TRY(skm_format_recognise(options, skm_unpacked_head(unpacked), &text, &format, error));
     const skm_format_row *row = skm_format_row_of(format);
     file->format = format | (skm_unpacked_has_later_codec(unpacked) ? SKM_LATER_CODEC_MARK : 0);
-    file->divisible = skm_unpacked_is_plain(unpacked) && !file->sequential && row->read_split != NULL;
+    file->divisible = skm_unpacked_is_plain(unpacked) && !file->sequential && row->read_split != NULL &&
+                      (row->divides == NULL || row->divides(options->read));
     file->decoder_bytes = file->divisible ? 0 : skm_unpacked_memory(unpacked, file->size) + DECODER_MARGIN;
     return row->plan != NULL ? row->plan(options->read, opened, file, error) : SKM_OK;
 }

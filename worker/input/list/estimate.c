@@ -6,6 +6,7 @@
 
 #include "core/count/hashed.h"
 #include "proto/job/listing.h"
+#include "proto/key_options.h"
 #include "proto/message.h"
 #include "worker/input/formats/table.h"
 #include "worker/input/list/file_list.h"
@@ -17,6 +18,7 @@ enum {
     LEAST_RANGES = 4,
     PAGES_SHARE = 4,  /* past those, pages of at most this part of the input's size are decoded */
     FIRST_BYTES = 16, /* a file's first row group begins within these */
+    CHARS_IN_A_TOKEN = 4,
     RANGE_KEYS_MAX = 64 * 1024,
     SEEN_BITS = 1 << 20 /* of each half, for linear counting */
 };
@@ -29,6 +31,8 @@ typedef struct sample {
     uint64_t range_bytes; /* wanted in each */
     uint64_t gap;         /* between their starts */
     uint64_t page_bytes;  /* about what has been decoded to reach the rows of row groups */
+    uint64_t key_bytes;   /* a range goes on this much further for its first key */
+    uint64_t keys_before; /* the range in hand */
     uint64_t bytes_wanted;
     uint64_t keys_wanted;
     uint64_t bytes;
@@ -53,6 +57,9 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
 static bool wants_more(void *context, uint64_t stored_bytes) {
     sample *taken = context;
     taken->bytes += stored_bytes;
+    if (taken->keys == taken->keys_before) {
+        return taken->bytes < taken->bytes_wanted + taken->key_bytes;
+    }
     return taken->bytes < taken->bytes_wanted && (taken->keys < taken->keys_wanted || taken->bytes == 0);
 }
 
@@ -61,6 +68,7 @@ static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__In
     skm_skipped skipped = {0};
     skm_error ignored;
     taken->bytes_wanted = taken->bytes + taken->range_bytes;
+    taken->keys_before = taken->keys;
     taken->keys_wanted = taken->keys + RANGE_KEYS_MAX;
     skm_status status = skm_input_read(reader, file, begin, end, &skipped, &ignored);
     taken->failed_reads += status == SKM_ERROR_IO;
@@ -141,10 +149,19 @@ static void extrapolate(const sample *taken, uint64_t all_bytes, Skm__Survey *ou
     out->distinct = (uint64_t)fmin(distinct * pow(scale, fmin(1, fmax(0.6, power))), 1e18);
 }
 
+/* About how many keys the options make of the text of one token. */
+static uint64_t key_density(const skm_key_options *keys) {
+    uint64_t orders = keys->ngram - skm_lowest_order(keys) + 1;
+    return orders * (keys->split == SKM_SPLIT_CHAR ? CHARS_IN_A_TOKEN : 1);
+}
+
 skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate_options *options,
                               Skm__Survey *out, skm_error *error) {
-    out->keys = file_list->bytes / 2;
-    out->distinct = file_list->bytes / 8;
+    skm_key_options keys = {.ngram = 1};
+    skm_key_options_decode(options->read->keys, &keys, NULL);
+    uint64_t density = key_density(&keys);
+    out->keys = file_list->bytes / 2 * density;
+    out->distinct = file_list->bytes / 8 * density;
     if (file_list->bytes < NOT_WORTH_SAMPLING) {
         return SKM_OK;
     }
@@ -153,7 +170,9 @@ skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate
         return skm_fail_memory(error);
     }
     taken->gap = file_list->bytes / RANGES + 1;
-    taken->range_bytes = skm_min(skm_max(file_list->bytes / 128 / RANGES, 4 * SKM_KIB), 512 * SKM_KIB);
+    taken->range_bytes =
+        skm_min(skm_max(file_list->bytes / 128 / RANGES, 4 * SKM_KIB), 512 * SKM_KIB / density);
+    taken->key_bytes = keys.split == SKM_SPLIT_DOCUMENT ? options->read->max_key : 0;
     skm_input_hooks hooks = {.sink = {take_keys, taken},
                              .advance = wants_more,
                              .context = taken,
