@@ -143,8 +143,7 @@ static skm_status refuse(const cli_job_size *size, const Skm__ReadOptions *read,
                       skm_size_option(enough_memory(size, read)).text, remedy);
     }
     if (file_list->decoder_bytes > least / 4) {
-        skm_error_prefix(error, "%s: %s %s", file_list->largest_window_file,
-                         file_list->largest_has_pages ? "its pages take" : "its decompression window takes",
+        skm_error_prefix(error, "%s: %s %s", file_list->largest_window_file, file_list->largest_need,
                          skm_size_text(file_list->decoder_bytes).text);
     }
     return SKM_ERROR_LIMIT;

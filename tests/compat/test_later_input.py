@@ -16,6 +16,7 @@ JOBS = [
     ("a.csv", b"id,b\n1,x\n2,x\n", "--field b"),
     ("a.log", b"no x\nno x\n", "--column 2"),
     ("a.wet", record("conversion", b"x x"), ""),
+    ("b.wet", record("conversion", b"x x"), "--input warc"),
     ("a.tar", tar({"a": b"x x"}), ""),
     ("a.zip", zipped({"a": b"x x"}), ""),
 ]

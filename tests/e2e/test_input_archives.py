@@ -210,6 +210,7 @@ FAULTS = {
     "cut member": (tar({"a.gz": gzip.compress(prose(1))[:-9]}), "x: a.gz: the gzip data is cut short"),
     "bad record": (zipped({"in.tar": tar({"a.jsonl": b'{"text": ""}\nbad\n'})}), "x: in.tar: a.jsonl: line 2: "),
     "binary text": (tar({"a.txt": PNG}), "x: a.txt: a binary file"),
+    "failed download": (tar({"a.zip": b"<html>Not found</html>"}), "x: a.zip: not an archive"),
     "too deep": (nested(4), "x: in: in: in: archives within archives are read only 3 deep"),
     "huge member": (tar_header(1 << 60) + b"a\n" * 512, "the tar archive is"),
     "huge name": (tar_header(1 << 40, tarfile.GNUTYPE_LONGNAME) + bytes(2048), "x: the tar archive is"),
@@ -229,6 +230,18 @@ def test_hostile_sizes_are_refused_within_the_memory():
     wide = subprocess.check_output(["zstd", "--long=30"], input=prose(1))
     assert "x: a.zst: the zstd window" in failure("--memory", "128M", store("x", tar({"a.zst": wide})))
     assert "x: holes: a sparse file" in count_with_notices("--on-error", "skip", store("x", sparse_tar()))[1]
+
+
+@pytest.mark.heavy
+def test_a_large_directory_needs_memory():
+    store("x", zipped({f"{at:04000}": b"a" for at in range(3000)}, zipfile.ZIP_STORED))
+    assert "x: the headers of the zip archive need over" in failure("--memory", "48M", "x")
+    assert count("x") == b"3000\ta\n"
+    assert "x: reading its members takes 12" in failure("--memory", "20M", "x")
+
+
+def test_an_empty_archive_gets_a_notice():
+    assert "a.zip: empty, which no archive is" in count_with_notices(store("a.zip", b""))[1]
 
 
 def test_skipping_drops_a_member_or_else_the_archive():

@@ -24,7 +24,10 @@ static skm_status note_file(void *context, const Skm__InputFile *file, skm_error
     file_list->bytes += file->size;
     if (file->decoder_bytes > file_list->decoder_bytes) {
         file_list->decoder_bytes = file->decoder_bytes;
-        file_list->largest_has_pages = skm_format_row_of(file->format)->has_row_groups;
+        const skm_format_row *format = skm_format_row_of(file->format);
+        file_list->largest_need = format->has_row_groups ? "its pages take"
+                                  : format->is_archive   ? "reading its members takes"
+                                                         : "its decompression window takes";
         snprintf(file_list->largest_window_file, sizeof file_list->largest_window_file, "%s",
                  skm_file_label(file));
     }

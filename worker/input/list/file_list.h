@@ -16,7 +16,7 @@ typedef struct skm_file_list {
     uint64_t storage_bytes;        /* what this process needs to fetch them */
     uint64_t decoder_bytes;        /* the most that any file needs */
     char largest_window_file[256]; /* that file, for messages */
-    bool largest_has_pages;        /* it is they that need the memory, and not a window */
+    const char *largest_need;      /* such as "its pages take" */
     bool identify;                 /* set it to fill in each file's identity */
     _Atomic uint64_t *steps;       /* if set, grows with each file */
 } skm_file_list;

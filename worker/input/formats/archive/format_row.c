@@ -3,6 +3,8 @@
 #include "worker/input/formats/format.h"
 #include "worker/input/formats/scratch_copy.h"
 #include "worker/input/sniff/archive.h"
+#include "worker/input/sniff/binary.h"
+#include "worker/input/sniff/name.h"
 
 /* The members are not opened while the archive is listed. This serves the usual windows and pages. */
 #define MEMBER_MEMORY (12 * SKM_MIB)
@@ -16,6 +18,27 @@ static bool recognise_tar(const Skm__ReadOptions *options, skm_bytes head) {
 
 static bool recognise_zip(const Skm__ReadOptions *options, skm_bytes head) {
     return skm_read_options_input(options) != SKM_INPUT_TEXT && skm_starts_as_zip(head);
+}
+
+/* No text is an archive, so this only speaks up for what ought to have been one. */
+static skm_status refuse_text(const Skm__ReadOptions *options, const char *name, skm_bytes head,
+                              const skm_source *text, skm_file_notices *file_notices, skm_format *format,
+                              skm_error *error) {
+    (void)text, (void)format;
+    if (skm_named_content_of(name) != SKM_NAMED_ARCHIVE ||
+        skm_read_options_input(options) == SKM_INPUT_TEXT) {
+        return SKM_OK;
+    }
+    if (head.size == 0 && skm_named_compression(name) == NULL) {
+        skm_file_notice(file_notices, SKM_FILE_NOTICE_EMPTY, name,
+                        "empty, which no archive is; it may have been cut short");
+    }
+    return skm_looks_like_web_page(head)
+               ? skm_fail(
+                     error, SKM_ERROR_DATA,
+                     "not an archive, and looks like a web page, as a failed download leaves; --input text "
+                     "reads it anyway")
+               : SKM_OK;
 }
 
 static bool has_few_members(skm_archive *archive, uint64_t size) {
@@ -99,6 +122,7 @@ static skm_status read_zip_stream(skm_reading *reading, skm_source source, skm_e
 }
 
 const skm_format_row skm_tar_format = {.recognise_bytes = recognise_tar,
+                                       .recognise_text = refuse_text,
                                        .plan = plan,
                                        .read_split = read_tar_split,
                                        .read_stream = read_tar_stream,
