@@ -31,7 +31,8 @@ def test_a_released_worker_fails_the_job_or_is_left_out(release, serve, start, r
     def run_jobs():
         for name, data, options in JOBS:
             Path(name).write_bytes(data)
-            yield TODAY.shell(f"set -f; sketchmill threshold -t 1 --on-error skip --launch standing {options} {name}")
+            yield TODAY.shell(f"set -f; sketchmill threshold -t 1 --on-error skip --launch standing "
+                              f"{options} {name}")
 
     serve(release if released_coordinator else TODAY)
     attach(release, 1)
@@ -40,7 +41,8 @@ def test_a_released_worker_fails_the_job_or_is_left_out(release, serve, start, r
         assert b"input options" in done.stderr or b"later release" in done.stderr, done
     attach(TODAY, 2)
     for done in run_jobs():
-        assert (done.returncode, done.stdout) == (0, b"2\tx\n") or (released_coordinator and done.returncode == 1), done
+        assert (done.returncode,
+                done.stdout) == (0, b"2\tx\n") or (released_coordinator and done.returncode == 1), done
 
 
 def test_a_released_workers_listing_is_not_trusted(release, serve, start):
@@ -52,5 +54,6 @@ def test_a_released_workers_listing_is_not_trusted(release, serve, start):
         wait_until(lambda: len(json.loads(TODAY.run("status", "--json"))["workers"]) == workers)
     host = json.loads(TODAY.run("status", "--json"))["workers"][0]["host"]
     for _ in range(4):
-        done = TODAY.shell(f"sketchmill threshold -t 1 --launch standing --node-local --hosts {host} --column 2 a.log")
+        done = TODAY.shell(f"sketchmill threshold -t 1 --launch standing --node-local --hosts {host} "
+                           "--column 2 a.log")
         assert done.stdout == b"1\tx\n" or (done.returncode == 1 and b"earlier release" in done.stderr), done

@@ -58,7 +58,8 @@ def test_build_and_push_read_files_and_pipes(coordinator, pack):  # noqa: F811
     run("create", "@words", *EXACT)
     run("push", "@words", *inputs, input=data)
     assert pulled("@words") == twin
-    assert b"passed over standard input: a.png: " in run("push", "@words", input=pack({"a.png": PNG, "b": b"b"})).stderr
+    assert b"passed over standard input: a.png: " in run("push", "@words",
+                                                         input=pack({"a.png": PNG, "b": b"b"})).stderr
 
 
 @pytest.mark.heavy
@@ -66,10 +67,12 @@ def test_what_tar_and_zip_write_is_read():
     texts = [prose(1), prose(2)]
     store("c/größe.txt", texts[0])
     store(os.fsdecode(b"c/caf\xe9" + b"e" * 90), texts[1])
-    for line in ["tar -cf - c", "tar --format=posix -czf - ./c", "tar --format=v7 -cf - c", "zip -qr - c | cat",
+    for line in ["tar -cf - c", "tar --format=posix -czf - ./c", "tar --format=v7 -cf - c",
+                 "zip -qr - c | cat",
                  "zip -qr -Z bzip2 - c", "tar -cf - c/g*; tar -cf - c/c*"]:
         assert count("-", input=subprocess.check_output(line, shell=True)) == rows(*texts), line
-    for options in [{"zip64": True}, {"method": zipfile.ZIP_LZMA}, {"method": zipfile.ZIP_STORED, "streamed": True}]:
+    for options in [{"zip64": True}, {"method": zipfile.ZIP_LZMA},
+                    {"method": zipfile.ZIP_STORED, "streamed": True}]:
         assert count("-", input=zipped({"a": texts[0], "b": b"", "c": texts[1]}, **options)) == rows(*texts)
 
 
@@ -101,7 +104,7 @@ def test_members_are_never_written_and_links_never_followed():
 
 def test_patterns_choose_among_members():
     store("a.tar", tar({"train/a.txt": b"a", "test/b.txt": b"b", "c.md": b"c",
-                         "in.zip": zipped({"d.txt": b"d", "e.md": b"e"})}))
+                        "in.zip": zipped({"d.txt": b"d", "e.md": b"e"})}))
     for options, keys in [("--include *.txt", b"a b d"), ("--include *.txt --exclude test", b"a d"),
                           ("--include *.zip", b"d e"), ("--exclude *.zip --exclude train/*", b"b c"),
                           ("--include *.tar --exclude *.md", b"a b d")]:
@@ -202,13 +205,15 @@ FAULTS = {
     "bad header": (flipped(tar(TWO), 1030), "x: after one: the tar archive is damaged"),
     "bad gzip checksum": (flipped(gzip.compress(tar(TWO)), -6), "the gzip data is damaged"),
     "cut zip": (zipped(TWO)[:-30], "x: the zip archive is cut short"),
-    "bad zip checksum": (flipped(zipped(TWO, zipfile.ZIP_STORED), 30_000), "x: two: the zip archive is damaged"),
+    "bad zip checksum": (flipped(zipped(TWO, zipfile.ZIP_STORED), 30_000),
+                         "x: two: the zip archive is damaged"),
     "encrypted": (patched_zip(zipped(TWO), 6, 8, b"\1"), "x: one: it is encrypted"),
     "unknown method": (patched_zip(zipped(TWO), 8, 10, b"\x09"), "x: one: the zip archive cannot be read"),
     "longer than said": (patched_zip(zipped(TWO), 22, 24, b"\1\0"), "x: one: the zip archive is damaged"),
     "overlap": (overlapping_zip(), "its members overlap"),
     "cut member": (tar({"a.gz": gzip.compress(prose(1))[:-9]}), "x: a.gz: the gzip data is cut short"),
-    "bad record": (zipped({"in.tar": tar({"a.jsonl": b'{"text": ""}\nbad\n'})}), "x: in.tar: a.jsonl: line 2: "),
+    "bad record": (zipped({"in.tar": tar({"a.jsonl": b'{"text": ""}\nbad\n'})}),
+                   "x: in.tar: a.jsonl: line 2: "),
     "binary text": (tar({"a.txt": PNG}), "x: a.txt: a binary file"),
     "failed download": (tar({"a.zip": b"<html>Not found</html>"}), "x: a.zip: not an archive"),
     "too deep": (nested(4), "x: in: in: in: archives within archives are read only 3 deep"),

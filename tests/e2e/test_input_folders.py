@@ -72,7 +72,8 @@ def test_a_folder_with_nothing_to_read_gets_a_notice():
 
 
 def test_a_packed_document_is_refused_with_a_pipe_that_works():
-    message = refused("threshold", "-t", 1, store("it's $(a) file.epub", zipped({"mimetype": b"in side in side"})))
+    message = refused("threshold", "-t", 1,
+                      store("it's $(a) file.epub", zipped({"mimetype": b"in side in side"})))
     assert "packed as zip" in message
     shell = subprocess.run(message.partition("as in: ")[2], shell=True, check=True, capture_output=True,
                            env={**os.environ, "PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}"})

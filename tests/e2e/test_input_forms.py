@@ -82,7 +82,8 @@ def stored(form):
 
 @pytest.mark.parametrize("form, place, workers", list(cases()))
 def test_the_result_is_the_same(form, place, workers):
-    line = ["threshold", "-t", 2, "-n", 2, "--workers", workers, *([] if ".txt" in form else ["--field", "text"])]
+    line = ["threshold", "-t", 2, "-n", 2, "--workers", workers,
+            *([] if ".txt" in form else ["--field", "text"])]
     if place == "bucket":
         with ObjectServer({f"b/corpus{form}": stored(form)}) as server:
             done = run(*line, "s3://b/", env=server.environment())

@@ -95,7 +95,8 @@ def test_columns_of_a_log_lie_between_blanks():
     "sep=|\r\nid|text\r\n1|a b\r\n2|c, d\r\n",
     "price, net;text\n1,5;a b\n2,5;c, d\n",
     'text\na b\n"c, d"\n',
-    "".join(f"column{number}," for number in range(9000)) + "text\n" + "," * 9000 + "a b\n" + "," * 9000 + '"c, d"',
+    "".join(f"column{number}," for number in range(9000)) + "text\n"
+    + "," * 9000 + "a b\n" + "," * 9000 + '"c, d"',
 ], ids=lambda form: repr(form[:16]))
 def test_forms_that_spreadsheets_save(form):
     assert count("--field", "text", store("a.csv", form.encode())) == TEXT
@@ -110,7 +111,8 @@ def test_rows_above_the_headings_are_passed_over_with_a_notice():
 
 def test_delimiters_and_encodings_can_be_named():
     store("data", "id|text\n1|café; a\n".encode("cp1252"))
-    assert count("--delimiter", "|", "--field", "text", "--encoding", "CP1252", "data") == rows("café; a".encode())
+    assert count("--delimiter", "|", "--field", "text", "--encoding", "CP1252",
+                 "data") == rows("café; a".encode())
     assert count("--delimiter", "tab", "--column", 2, store("a.tsv", b'1\t"a\tb"\n')) == rows(b"a b")
 
 

@@ -27,11 +27,14 @@ def chunks(data):
 def test_only_text_payloads_count():
     quoted = record("conversion", b"a record within a body")
     texts = [b"one two", quoted, b"three four", "café noir".encode(), b"five six " * 40_000, b"seven"]
-    crawl = [WARCINFO, record("conversion", texts[0]), record("conversion", quoted), record("conversion", b""),
+    crawl = [WARCINFO, record("conversion", texts[0]), record("conversion", quoted),
+             record("conversion", b""),
              record("request", b"GET / HTTP/1.1\r\n\r\n", "application/http; msgtype=request"),
              record("metadata", b"via: no\r\n", "application/warc-fields"),
-             response(texts[2], PLAIN), response("café noir".encode("latin-1"), PLAIN + "; charset=ISO-8859-1"),
-             response(chunks(gzip.compress(texts[4])), PLAIN, "Transfer-Encoding: chunked", "Content-Encoding: gzip"),
+             response(texts[2], PLAIN), response("café noir".encode("latin-1"),
+                                                 PLAIN + "; charset=ISO-8859-1"),
+             response(chunks(gzip.compress(texts[4])), PLAIN, "Transfer-Encoding: chunked",
+                      "Content-Encoding: gzip"),
              record("resource", texts[5])]
     assert count("-n", 2, store("a", b"".join(crawl))) == rows(*texts, n=2)
     assert count("--input", "warc", "-", input=b"".join(map(gzip.compress, crawl))) == rows(*texts)
@@ -77,7 +80,8 @@ def test_a_payload_that_cannot_be_decoded_is_a_bad_record():
     assert "a: record 2: the gzip data is cut short" in failure("a")
     found, said = count_with_notices("--on-error", "skip", "a")
     assert found == b"2\tgood\n" and "skipped 1 bad record" in said
-    assert "b: record 2: a key is longer" in failure("--max-key", 4, store("b", GOOD + record("conversion", b"longer")))
+    assert "b: record 2: a key is longer" in failure("--max-key", 4,
+                                                     store("b", GOOD + record("conversion", b"longer")))
 
 
 def test_push_delivers_each_record_as_it_comes(coordinator):  # noqa: F811

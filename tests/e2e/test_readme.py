@@ -43,8 +43,10 @@ def bucket():
     for name in ("notes.txt", "a.txt", "b.txt", "events.log"):
         Path(name).write_text(text)
     store("fineweb/000.parquet", parquet(encoded))
-    store("chats.jsonl.zst", COMPRESSORS["zstd"](json_lines([[{"content": part}] for part in parts], "messages")))
-    store("crawl/0.warc.wet.gz", gzip.compress(WARCINFO + b"".join(record("conversion", part) for part in encoded)))
+    store("chats.jsonl.zst",
+          COMPRESSORS["zstd"](json_lines([[{"content": part}] for part in parts], "messages")))
+    store("crawl/0.warc.wet.gz",
+          gzip.compress(WARCINFO + b"".join(record("conversion", part) for part in encoded)))
     store("books.tar.gz", gzip.compress(tar({"one.txt": text.encode()})))
     Path("build").symlink_to(SKETCHMILL.parent)
     with ObjectServer({"my-bucket/corpus/0.jsonl.gz": gzip.compress(json_lines(parts))}) as server:
