@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <zstd.h>
 
+#include "proto/os/system.h"
 #include "tests/unit/input_rig.h"
 #include "tests/unit/trickle.h"
 #include "tests/unit/workspace.h"
@@ -134,17 +135,16 @@ static void text_that_starts_like_a_magic_number_is_text(void **state) {
     }
 }
 
-static size_t most_threads;
+static size_t threads_before;
 
-static bool count_threads(void *context, uint64_t stored_bytes) {
+static bool until_a_thread_starts(void *context, uint64_t stored_bytes) {
     (void)context, (void)stored_bytes;
-    most_threads = skm_max(most_threads, workspace_entries("/proc/self/task"));
-    return false;
+    return workspace_entries("/proc/self/task") <= threads_before;
 }
 
 static void a_large_file_is_decoded_ahead_and_can_be_left_early(void **state) {
     input_rig *rig = *state;
-    size_t threads_before = workspace_entries("/proc/self/task");
+    threads_before = workspace_entries("/proc/self/task");
     skm_buffer text = numbers(3, 2500 * SKM_KIB);
     skm_buffer packed = rig_gzip(bytes_of(text));
     require(packed.size > SKM_MIB);
@@ -166,9 +166,10 @@ static void a_large_file_is_decoded_ahead_and_can_be_left_early(void **state) {
     assert_int_equal(rig_read(rig, UINT64_MAX), SKM_ERROR_DATA);
     require(rig_said(rig, "large: the gzip data is damaged: its checksum is wrong"));
 
-    rig->hooks.advance = count_threads;
-    assert_int_equal(rig_read(rig, UINT64_MAX), SKM_ERROR_CANCELLED);
-    require(most_threads > threads_before);
+    /* With one core none starts, and the read goes on to the damage. */
+    rig->hooks.advance = until_a_thread_starts;
+    assert_int_equal(rig_read(rig, UINT64_MAX),
+                     skm_usable_cores() > 1 ? SKM_ERROR_CANCELLED : SKM_ERROR_DATA);
     skm_buffer_release(&packed);
     skm_buffer_release(&text);
 }
