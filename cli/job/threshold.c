@@ -31,6 +31,10 @@ skm_status cli_run_threshold(cli_run *run, uint64_t threshold, cli_row_sink rows
     spec.label = label;
     spec.threshold = threshold;
     row_delivery delivery = {rows, spec.read->max_key};
-    cli_job job = {.spec = &spec, .needs_estimate = true, .read_result = deliver_rows, .context = &delivery};
+    /* With -t 1 a sample only spares the table some growing, which is not worth a download. */
+    cli_job job = {.spec = &spec,
+                   .needs_estimate = threshold > 1 || !spec.read->reads_urls,
+                   .read_result = deliver_rows,
+                   .context = &delivery};
     return cli_run_job(run, &job, error);
 }
