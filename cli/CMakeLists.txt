@@ -1,4 +1,4 @@
-file(GLOB commands CONFIGURE_DEPENDS commands/*.c)
+file(GLOB_RECURSE commands CONFIGURE_DEPENDS commands/*.c)
 set(registry "")
 foreach(command ${commands})
   get_filename_component(name ${command} NAME_WE)

@@ -1,5 +1,5 @@
 /* Commands and their options. Help, the man page and completions are all made from these tables.
- * The file cli/commands/NAME.c defines `const cli_command cli_NAME_command`; the build finds it. */
+ * A file NAME.c under cli/commands/ defines `const cli_command cli_NAME_command`; the build finds it. */
 #ifndef SKM_CLI_COMMAND_H
 #define SKM_CLI_COMMAND_H
 

@@ -75,6 +75,7 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
                            .read = run->input->read,
                            .spool_dir = run->spool_dir != NULL ? cli_private_dir_path(run->spool_dir) : NULL,
                            .output = output,
+                           .second_output = run->input->second_output,
                            .notices = cli_notices(),
                            .skipped_files = &run->files_not_listed,
                            .room = cli_listing_room(&size)};

@@ -54,6 +54,9 @@ skm_status cli_fields_parse(const cli_args *args, Skm__ReadOptions *read, skm_er
     if (cli_given(args, "weight-field")) {
         read->weight_field = (char *)cli_text(args, "weight-field");
     }
+    if (cli_given(args, "id-field")) {
+        read->id_field = (char *)cli_text(args, "id-field");
+    }
     SKM_TRY(parse_list(args, read, error));
     SKM_TRY(parse_column(args, "column", &read->column, error));
     SKM_TRY(parse_column(args, "weight-column", &read->weight_column, error));

@@ -12,7 +12,8 @@ typedef struct cli_input {
     const char **paths; /* the operands, then the names in --files-from */
     size_t path_count;
     char *listed_names;
-    uint64_t path_bytes; /* the memory that --files-from takes */
+    uint64_t path_bytes;       /* the memory that --files-from takes */
+    const char *second_output; /* a file that the command writes beside its result; may be NULL */
 } cli_input;
 
 /* The paths are the operands from `first_operand` on; there may be none. `fractions` says whether

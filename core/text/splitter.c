@@ -92,6 +92,7 @@ static skm_status make_stages(skm_splitter *splitter, skm_key_sink sink, skm_err
                                      .ngram_from = keys.ngram_from,
                                      .marks_documents = keys.per_document,
                                      .max_key = (uint32_t)options->max_key,
+                                     .phrases = options->phrases,
                                      .sink = sink,
                                      .too_long = reject_long_key,
                                      .context = splitter};

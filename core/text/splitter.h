@@ -16,8 +16,9 @@
 
 typedef struct skm_splitter_options {
     skm_key_options keys;
-    skm_weights weights; /* unless NONE, lines are `WEIGHT KEY` */
-    uint64_t max_key;    /* 1 to SKM_MAX_KEY_LIMIT */
+    skm_weights weights;                    /* unless NONE, lines are `WEIGHT KEY` */
+    uint64_t max_key;                       /* 1 to SKM_MAX_KEY_LIMIT */
+    const struct skm_phrase_table *phrases; /* if set, the keys are those of phrases/finder.h */
     /* Told of a key that is too long or a bad weighted line. `line` counts LFs since the last reset, from
      * 0, and is UINT64_MAX where lines are not counted. Return SKM_OK to pass over it. */
     skm_status (*reject)(void *context, uint64_t line, const skm_error *cause, skm_error *error);

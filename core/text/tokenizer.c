@@ -11,6 +11,7 @@
 
 #include "core/base/buffer.h"
 #include "core/text/key_options.h"
+#include "core/text/phrases/finder.h"
 #include "core/text/scan/scan.h"
 
 enum {
@@ -24,6 +25,7 @@ enum {
 struct skm_tokenizer {
     skm_tokenizer_options options;
     const skm_scanner *scanner;
+    skm_phrase_finder *finder;
     skm_buffer text;
     size_t gathered; /* bytes that the writer has put in the space */
     bool part_ended; /* and so only `tokens_due` more tokens of this line are wanted */
@@ -35,7 +37,7 @@ struct skm_tokenizer {
     skm_key keys[SKM_KEY_BATCH_KEYS];
     uint32_t document_ends[SKM_KEY_BATCH_KEYS];
     uint32_t marks[SKM_NGRAM_MAX + SLICE + SKM_SCAN_SLACK];
-    uint8_t piece[SKM_PIECE_BYTES + SKM_SCAN_SLACK]; /* for n-grams only */
+    uint8_t piece[SKM_PIECE_BYTES + SKM_SCAN_SLACK]; /* for n-grams and phrases */
 };
 
 static bool makes_ngrams(const skm_tokenizer *tokenizer) {
@@ -56,8 +58,11 @@ skm_status skm_tokenizer_new(const skm_tokenizer_options *options, skm_tokenizer
     /* Room that is never touched costs nothing, and under the usual limits the buffer then never moves. */
     size_t open_keys = skm_min(options->max_key, SKM_MIB);
     skm_status status = skm_buffer_reserve(&tokenizer->text, TEXT_BEGIN + open_keys + ROOM, error);
+    if (status == SKM_OK && options->phrases != NULL) {
+        status = skm_phrase_finder_new(options->phrases, options->sink, &tokenizer->finder, error);
+    }
     if (status != SKM_OK) {
-        free(tokenizer);
+        skm_tokenizer_destroy(&tokenizer);
         return status;
     }
     skm_tokenizer_reset(tokenizer);
@@ -68,12 +73,16 @@ skm_status skm_tokenizer_new(const skm_tokenizer_options *options, skm_tokenizer
 void skm_tokenizer_destroy(skm_tokenizer **tokenizer) {
     if (*tokenizer != NULL) {
         skm_buffer_release(&(*tokenizer)->text);
+        skm_phrase_finder_destroy(&(*tokenizer)->finder);
         free(*tokenizer);
         *tokenizer = NULL;
     }
 }
 
 void skm_tokenizer_reset(skm_tokenizer *tokenizer) {
+    if (tokenizer->finder != NULL) {
+        skm_phrase_finder_reset(tokenizer->finder);
+    }
     tokenizer->text.size = TEXT_BEGIN;
     tokenizer->gathered = 0;
     tokenizer->part_ended = false;
@@ -294,10 +303,14 @@ static bool takes_text(const skm_tokenizer *tokenizer) {
 }
 
 uint8_t *skm_tokenizer_space(skm_tokenizer *tokenizer) {
-    return makes_ngrams(tokenizer) ? tokenizer->piece : tokenizer->text.data + tokenizer->text.size;
+    return makes_ngrams(tokenizer) || tokenizer->finder != NULL ? tokenizer->piece
+                                                                : tokenizer->text.data + tokenizer->text.size;
 }
 
 skm_status skm_tokenizer_feed(skm_tokenizer *tokenizer, size_t size, skm_error *error) {
+    if (tokenizer->finder != NULL) {
+        return skm_phrase_finder_feed(tokenizer->finder, tokenizer->piece, size, error);
+    }
     tokenizer->check_lengths = tokenizer->text.size - TEXT_BEGIN + size > tokenizer->options.max_key ||
                                (tokenizer->mark_count > 0 && tokenizer->marks[0] == LOST);
     tokenizer->searched = tokenizer->text.size;
@@ -336,10 +349,14 @@ skm_writer skm_tokenizer_writer(skm_tokenizer *tokenizer) {
 }
 
 void skm_tokenizer_end_part(skm_tokenizer *tokenizer) {
+    if (tokenizer->finder != NULL) {
+        skm_phrase_finder_end_part(tokenizer->finder);
+    }
     tokenizer->part_ended = true;
     tokenizer->tokens_due = tokenizer->mark_count > 1 ? tokenizer->options.ngram - 1 : 0;
 }
 
 bool skm_tokenizer_wants_more(const skm_tokenizer *tokenizer) {
-    return tokenizer->part_ended && tokenizer->tokens_due > 0;
+    return tokenizer->finder != NULL ? skm_phrase_finder_wants_more(tokenizer->finder)
+                                     : tokenizer->part_ended && tokenizer->tokens_due > 0;
 }

@@ -16,6 +16,8 @@ typedef struct skm_tokenizer_options {
     uint32_t ngram_from;  /* unless 0, each token ends a key of every order from this to `ngram` */
     bool marks_documents; /* batches say between which keys there is an LF; they number no documents */
     uint32_t max_key;
+    const struct skm_phrase_table
+        *phrases; /* if set, the text goes to a finder of these, and is not cut here */
     skm_key_sink sink;
     /* Called for each key longer than max_key, after the keys before it have reached the sink. */
     skm_status (*too_long)(void *context, skm_error *error);

@@ -20,7 +20,12 @@ skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spe
     message.spec = spec;
     message.keeps_watching = true;
     message.listing_bytes = listing.size;
-    SKM_TRY(skm_job_call(client->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error));
+    skm_status status = skm_job_call(client->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error);
+    /* The first release knows a job by one of these two fields, and calls any other malformed. */
+    if (status == SKM_ERROR_DATA && spec->threshold == 0 && spec->sketch.len == 0) {
+        skm_error_prefix(error, "for `%s` the coordinator may need a later release", spec->kind);
+    }
+    SKM_TRY(status);
     SKM_TRY(upload_part(client, 0, listing, error));
     return side_input.size != 0 ? upload_part(client, 1, side_input, error) : SKM_OK;
 }

@@ -1,13 +1,12 @@
 #include "proto/job/question.h"
 
-Skm__Question skm_question_encode(const skm_phrase_shape *shape, bool matches) {
+Skm__Question skm_question_encode(const skm_phrase_shape *shape) {
     Skm__Question question = SKM__QUESTION__INIT;
     question.ngram = shape->ngram;
     question.whole_keys = shape->whole_keys;
     question.bytes = shape->bytes;
     question.entries = shape->entries;
     question.longest = shape->longest;
-    question.matches = matches;
     return question;
 }
 

@@ -12,7 +12,7 @@
 
 enum { SKM_ANSWER_KEY_MAX = 32 * 1024 };
 
-Skm__Question skm_question_encode(const skm_phrase_shape *shape, bool matches);
+Skm__Question skm_question_encode(const skm_phrase_shape *shape);
 skm_status skm_question_decode(const Skm__Question *question, skm_phrase_shape *out, skm_error *error);
 
 /* The tags of `stats`. The totals have no key. */

@@ -16,7 +16,7 @@ import pytest
 from support import descendants, exact_counts, refused, run, threshold_rows, wait_until
 from tables import check_options, command_names, help_text, option_names
 
-COMMANDS = ("threshold build merge query top dot info plan "
+COMMANDS = ("threshold count overlap stats build merge query top dot info plan "
             "coordinator worker create push pull drop status keygen").split()
 
 

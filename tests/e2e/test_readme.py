@@ -40,7 +40,7 @@ def bucket():
     text = (ROOT / "LICENSE").read_text()
     parts = text.split("\n\n")
     encoded = [part.encode() for part in parts]
-    for name in ("notes.txt", "a.txt", "b.txt", "events.log"):
+    for name in ("notes.txt", "a.txt", "b.txt", "phrases.txt", "test.txt", "events.log"):
         Path(name).write_text(text)
     store("fineweb/000.parquet", parquet(encoded))
     store("chats.jsonl.zst",

@@ -34,7 +34,8 @@ typedef struct skm_listing {
     const Skm__ReadOptions *read;
     const char *spool_dir; /* pipes are copied here, since a job reads its input twice; NULL refuses them */
     const char *output;    /* never taken as input; may be NULL */
-    const char *root;      /* if set, only files under it, links resolved, may be listed */
+    const char *second_output; /* likewise */
+    const char *root;          /* if set, only files under it, links resolved, may be listed */
     const skm_notices *notices;
     /* Called once for each file, in an order that depends only on the names. `file` is borrowed. */
     skm_status (*visit)(void *context, const Skm__InputFile *file, skm_error *error);
@@ -50,8 +51,23 @@ skm_status skm_input_list(const skm_listing *listing, skm_error *error);
 /* Whether the listing would have to copy this path to `spool_dir`. */
 bool skm_input_is_stream(const char *path);
 
+enum { SKM_DOCUMENT_ID_MAX = 4096 };
+
+typedef struct skm_document_id {
+    skm_bytes text;
+    bool is_number; /* and then it is written as JSON has it */
+} skm_document_id;
+
+typedef struct skm_id_sink {
+    skm_status (*take)(void *context, const skm_document_id *id, skm_error *error);
+    void *context;
+} skm_id_sink;
+
 typedef struct skm_input_hooks {
     skm_key_sink sink;
+    const struct skm_phrase_table *phrases; /* as in skm_splitter_options */
+    skm_id_sink ids; /* with --id-field and `documents`: gets each id just after the sink has had that
+                        document's end */
     /* With any unit, batches carry the ends of documents: all but records that are skipped as bad, even those
      * with no keys. One split gives all of a document, and the splits give them in the file's order. If the
      * key options have a unit, that one is used. The reader then takes skm_document_batcher_memory() more. */
@@ -98,6 +114,10 @@ void skm_input_reader_destroy(skm_input_reader **reader);
  * A fault of `tmp` comes with its blame set, and the sink's errors come back unchanged. */
 skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin, uint64_t end,
                           skm_skipped *skipped, skm_error *error);
+
+/* Of the documents that it has read, if the hooks ask for them. One byte stands between two values of a
+ * record. */
+uint64_t skm_input_text_bytes(const skm_input_reader *reader);
 
 /* Reads a pipe or terminal to its end with no copy on disk. Keys reach the sink as soon as they are
  * complete. While it waits for input it calls `advance` with 0 at least ten times a second.

@@ -48,8 +48,10 @@ static skm_status make_stages(skm_reading *self, skm_splitter_options splitting,
     skm_document_sink *documents = &self->documents;
     self->keys = skm_splitter_keys(&splitting);
     *documents = (skm_document_sink){.marks_ends = self->keys.document != SKM_DOCUMENTS_NONE,
+                                     .ids = self->hooks.ids,
                                      .rejects = &self->rejects,
                                      .max_key = splitting.max_key};
+    splitting.phrases = self->hooks.phrases;
     splitting.reject = reject_key;
     splitting.reject_context = self;
     for (unsigned byte = 0; byte < SKM_LENGTH(self->key_separators); byte++) {
@@ -210,6 +212,10 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
     skm_stop_recording(reading, status == SKM_OK);
     session->storage->close(&opened);
     return status;
+}
+
+uint64_t skm_input_text_bytes(const skm_input_reader *reader) {
+    return reader->reading.documents.text_bytes;
 }
 
 skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *name,

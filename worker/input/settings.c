@@ -30,7 +30,12 @@ skm_input_choice skm_read_options_input(const Skm__ReadOptions *options) {
 }
 
 bool skm_read_options_name_fields(const Skm__ReadOptions *options) {
-    return options->field[0] != '\0' || options->n_fields != 0 || options->weight_field[0] != '\0';
+    return options->field[0] != '\0' || options->n_fields != 0 || options->weight_field[0] != '\0' ||
+           skm_read_options_name_ids(options);
+}
+
+bool skm_read_options_name_ids(const Skm__ReadOptions *options) {
+    return options->id_field[0] != '\0';
 }
 
 size_t skm_read_options_field_count(const Skm__ReadOptions *options) {
@@ -71,6 +76,9 @@ static skm_status check_names(const Skm__ReadOptions *options, skm_error *error)
         return skm_fail(error, SKM_ERROR_ARGUMENT, "%s is longer than %d bytes",
                         strlen(options->field) > SKM_FIELD_MAX ? "--field" : "--weight-field", SKM_FIELD_MAX);
     }
+    if (strlen(options->id_field) > SKM_FIELD_MAX) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--id-field is longer than %d bytes", SKM_FIELD_MAX);
+    }
     if (options->n_fields > SKM_FIELDS_MAX) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "--fields takes at most %d names", SKM_FIELDS_MAX);
     }
@@ -89,6 +97,10 @@ static const char *contradiction(const Skm__ReadOptions *options) {
     skm_input_choice input = skm_read_options_input(options);
     bool has_field = options->field[0] != '\0';
     bool by_name = skm_read_options_name_fields(options);
+    if (skm_read_options_name_ids(options) &&
+        (input == SKM_INPUT_TEXT || options->column != 0 || weighs_lines(options))) {
+        return "--id-field is for records and tables with headings, so it cannot go with --input text, --column or --weighted";
+    }
     if (has_field && input == SKM_INPUT_TEXT) {
         return "--field is for JSON Lines, not for --input text";
     }

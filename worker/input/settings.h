@@ -32,6 +32,7 @@ typedef enum skm_format {
 enum { SKM_LATER_CODEC_MARK = 0x100 };
 
 enum { SKM_FIELD_MAX = 255, SKM_FIELDS_MAX = 32, SKM_COLUMN_MAX = 1000000 };
+enum { SKM_RECORD_TEXTS_MAX = SKM_FIELDS_MAX + 2 /* an id and a weight */ };
 
 /* A worker of the first release ignores options that it does not know, but refuses an `input` that it does
  * not know. So this adds a mark to `input` if such options are set. Call it once they all are. */
@@ -43,8 +44,9 @@ skm_input_choice skm_read_options_input(const Skm__ReadOptions *options);
 skm_status skm_read_options_check(const Skm__ReadOptions *options, skm_splitter_options *out,
                                   skm_error *error);
 
-/* Whether --field, --fields or --weight-field was given. */
+/* Whether --field, --fields, --weight-field or --id-field was given. */
 bool skm_read_options_name_fields(const Skm__ReadOptions *options);
+bool skm_read_options_name_ids(const Skm__ReadOptions *options);
 /* The fields with the text, in order: those of --fields, or else that of --field, or else "text". */
 size_t skm_read_options_field_count(const Skm__ReadOptions *options);
 const char *skm_read_options_field_at(const Skm__ReadOptions *options, size_t index);

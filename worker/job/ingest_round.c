@@ -87,7 +87,9 @@ static skm_status read_split(reader *self, const Skm__Lease *lease, const Skm__I
     if (collector->begin_split != NULL) {
         collector->begin_split(state, self->stats->number, &split);
     }
+    uint64_t text_before = skm_input_text_bytes(self->input);
     SKM_TRY(skm_input_read(self->input, file, lease->begin, lease->end, &self->result->skipped, error));
+    split.text_bytes = skm_input_text_bytes(self->input) - text_before;
     return collector->end_split != NULL
                ? from_collector(self, collector->end_split(state, self->stats->number, &split, error), error)
                : SKM_OK;
@@ -102,6 +104,7 @@ static skm_status read_lease(void *context, skm_thread_stats *stats, const Skm__
     self->result = result;
     if (self->input == NULL) {
         skm_input_hooks hooks = {.sink = {take_keys, self},
+                                 .documents = (skm_document_unit)shared->round->spec->document,
                                  .advance = advance,
                                  .context = self,
                                  .root = shared->root,
@@ -150,7 +153,7 @@ static void destroy(void *context) {
 skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error) {
     const Skm__Round *round = setup->round;
     const skm_collector *collector = skm_collector_for(round->task);
-    if (collector == NULL) {
+    if (collector == NULL || round->spec->document > SKM_DOCUMENTS_FILE) {
         return skm_fail(error, SKM_ERROR_VERSION, "the job needs a later release of the worker");
     }
     skm_needs needs = {.read = round->spec->read, .decoder_bytes = round->decoder_bytes};

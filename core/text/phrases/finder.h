@@ -1,4 +1,4 @@
-/* The splitter's last stage for a question, in place of the tokenizer: its keys are the entries of a table
+/* What the tokenizer hands its text to, for a question. The keys are the entries of a table
  * that occur within the text's lines, each as the four bytes of its slot's number. */
 #ifndef SKM_CORE_TEXT_PHRASES_FINDER_H
 #define SKM_CORE_TEXT_PHRASES_FINDER_H

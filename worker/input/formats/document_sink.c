@@ -17,6 +17,21 @@ skm_status skm_document_weigh(skm_document_sink *sink, skm_bytes weight, skm_err
     return SKM_OK;
 }
 
+skm_status skm_document_identify(skm_document_sink *sink, skm_document_id id, skm_error *cause) {
+    size_t size = id.text.size;
+    if (size > sizeof sink->id_bytes) {
+        return skm_fail(cause, SKM_ERROR_DATA, "the id is longer than %d bytes", SKM_DOCUMENT_ID_MAX);
+    }
+    /* Null and Infinity are no numbers in JSON. */
+    bool is_number =
+        id.is_number && size != 0 && id.text.data[size - 1] >= '0' && id.text.data[size - 1] <= '9';
+    sink->id = (skm_document_id){{sink->id_bytes, size}, is_number};
+    if (size != 0) {
+        memcpy(sink->id_bytes, id.text.data, size);
+    }
+    return SKM_OK;
+}
+
 /* Short documents share a feed, which keeps batches full. One that could hold too long a key is fed alone,
  * so that the message can give its line, and so is one that has a weight. */
 skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error) {
@@ -56,11 +71,15 @@ static inline skm_status append(skm_document_sink *self, const void *bytes, size
 
 skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error) {
     skm_document_sink *self = sink;
+    self->text_bytes += self->value_ended + size;
+    self->value_ended = false;
     return append(self, bytes, size, self->marks_ends, error);
 }
 
 skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error) {
-    return skm_document_write(sink, "\n", 1, error);
+    sink->text_bytes += sink->value_ended;
+    sink->value_ended = true;
+    return append(sink, "\n", 1, sink->marks_ends, error);
 }
 
 static skm_status feed_through(skm_document_sink *self, skm_error *error) {
@@ -69,13 +88,19 @@ static skm_status feed_through(skm_document_sink *self, skm_error *error) {
 }
 
 skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
+    sink->value_ended = false;
     SKM_TRY(sink->marks_ends ? append(sink, "\n", 1, false, error) : SKM_OK);
     if (sink->batcher == NULL) {
         return sink->alone ? feed(sink, error) : SKM_OK;
     }
     SKM_TRY(feed_through(sink, error));
     skm_record(sink->bom_filter.recording, SKM_STEP_END_DOCUMENT, NULL, 0);
-    return skm_document_batcher_end(sink->batcher, error);
+    SKM_TRY(skm_document_batcher_end(sink->batcher, error));
+    if (sink->ids.take == NULL) {
+        return SKM_OK;
+    }
+    SKM_TRY(skm_document_batcher_flush(sink->batcher, error));
+    return sink->ids.take(sink->ids.context, &sink->id, error);
 }
 
 skm_status skm_document_flush(skm_document_sink *sink, skm_error *error) {
@@ -88,6 +113,7 @@ void skm_document_sink_reset(skm_document_sink *sink, const char *name) {
     skm_record(sink->bom_filter.recording, SKM_STEP_START_FILE, name, strlen(name));
     skm_bom_filter_reset(&sink->bom_filter);
     sink->unfed = 0;
+    sink->value_ended = false;
     if (sink->repeats != NULL) {
         skm_repeat_filter_reset(sink->repeats);
     }

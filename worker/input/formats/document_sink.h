@@ -17,13 +17,20 @@ typedef struct skm_document_sink {
     bool marks_ends;               /* in the text, as the splitter needs if the keys depend on documents */
     skm_rejects *rejects;
     uint64_t max_key;
-    size_t unfed; /* bytes in the splitter's space */
-    bool alone;   /* the document in hand shares no feed */
+    size_t unfed;     /* bytes in the splitter's space */
+    bool alone;       /* the document in hand shares no feed */
+    bool value_ended; /* nothing of the document in hand has come since */
+    uint64_t text_bytes;
+    skm_id_sink ids; /* `take` is NULL unless the job asks for them */
+    skm_document_id id;
+    uint8_t id_bytes[SKM_DOCUMENT_ID_MAX];
 } skm_document_sink;
 
 /* If there is a `weigher`, this comes before each document's begin, with its weight as it is written. A
  * failure means a bad record, which the format rejects with that `cause`. */
 skm_status skm_document_weigh(skm_document_sink *sink, skm_bytes weight, skm_error *cause);
+/* The same for its id, if the options name one. */
+skm_status skm_document_identify(skm_document_sink *sink, skm_document_id id, skm_error *cause);
 /* `line` is for messages, as in skm_position_of_line. `size` is that of its text, or UINT64_MAX if unknown.
  */
 skm_status skm_document_begin(skm_document_sink *sink, uint64_t line, uint64_t size, skm_error *error);

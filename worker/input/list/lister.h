@@ -19,8 +19,8 @@ typedef struct skm_lister {
     skm_file_set passed_over; /* apart, since a binary file in a folder is refused if it is named later */
     skm_own_outputs outputs;
     const char *named_output;
-    bool found_result;    /* a folder holds the file that the result is to replace, and it is not empty */
-    size_t folder_length; /* of the name that the user gave to the folder in hand */
+    const char *found_result; /* a folder holds the file that the result is to replace, and it is not empty */
+    size_t folder_length;     /* of the name that the user gave to the folder in hand */
     skm_folder_mix mix;
     skm_buffer archives; /* for found_archives.h: each one's id, then its entry in a listing */
     uint64_t archive_count;

@@ -8,8 +8,8 @@
 static skm_status refuse_lone_output(const skm_lister *self, skm_error *error) {
     const skm_listing *listing = self->listing;
     const char *output = self->named_output;
-    if (output == NULL && self->found_result && !listing->read->skip_errors) {
-        output = listing->output;
+    if (output == NULL && !listing->read->skip_errors) {
+        output = self->found_result;
     }
     return output != NULL && self->listed == 0
                ? skm_fail(error, SKM_ERROR_ARGUMENT, "%s is both the input and the output", output)
@@ -44,7 +44,8 @@ static skm_status list_all(skm_lister *self, skm_storage_sessions *sessions, skm
 skm_status skm_input_list(const skm_listing *listing, skm_error *error) {
     skm_lister self = {.listing = listing,
                        .file_notices = {.to = listing->notices},
-                       .outputs = skm_own_outputs_of(listing->output, listing->spool_dir)};
+                       .outputs =
+                           skm_own_outputs_of(listing->output, listing->second_output, listing->spool_dir)};
     skm_storage_sessions sessions = skm_storage_sessions_of(listing->root, (skm_keepalive){0});
     skm_status status = list_all(&self, &sessions, error);
     skm_storage_sessions_release(&sessions);

@@ -19,9 +19,14 @@ static skm_output_place place_of(const char *path, int fd) {
     return place;
 }
 
-skm_own_outputs skm_own_outputs_of(const char *result, const char *spool_dir) {
+static skm_output_place place_of_result(const char *path) {
+    return place_of(path != NULL && strcmp(path, "-") != 0 ? path : NULL, -1);
+}
+
+skm_own_outputs skm_own_outputs_of(const char *result, const char *second_result, const char *spool_dir) {
     return (skm_own_outputs){{
-        [SKM_OWN_RESULT] = place_of(result != NULL && strcmp(result, "-") != 0 ? result : NULL, -1),
+        [SKM_OWN_RESULT] = place_of_result(result),
+        [SKM_OWN_SECOND_RESULT] = place_of_result(second_result),
         [SKM_OWN_SPOOL_DIR] = place_of(spool_dir, -1),
         [SKM_OWN_STDOUT] = place_of("/proc/self/fd/1", STDOUT_FILENO),
         [SKM_OWN_STDERR] = place_of("/proc/self/fd/2", STDERR_FILENO),

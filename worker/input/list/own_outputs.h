@@ -6,6 +6,7 @@
 
 typedef enum skm_own_output {
     SKM_OWN_RESULT,
+    SKM_OWN_SECOND_RESULT,
     SKM_OWN_SPOOL_DIR,
     SKM_OWN_STDOUT,
     SKM_OWN_STDERR,
@@ -22,8 +23,8 @@ typedef struct skm_own_outputs {
     skm_output_place places[SKM_NOT_OWN];
 } skm_own_outputs;
 
-/* Borrows the paths; either may be NULL. */
-skm_own_outputs skm_own_outputs_of(const char *result, const char *spool_dir);
+/* Borrows the paths; any may be NULL. */
+skm_own_outputs skm_own_outputs_of(const char *result, const char *second_result, const char *spool_dir);
 
 /* Which of them this file or folder is. `real` is its path with links resolved, or NULL if it has none. */
 skm_own_output skm_own_outputs_find(const skm_own_outputs *outputs, const char *real,

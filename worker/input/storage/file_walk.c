@@ -145,7 +145,9 @@ static skm_status list_found(skm_lister *self, const place *at, skm_error *error
     }
     skm_own_output output = skm_own_outputs_find(&self->outputs, at->real, &at->about);
     if (output != SKM_NOT_OWN) {
-        self->found_result |= output == SKM_OWN_RESULT && at->about.st_size != 0;
+        if (output <= SKM_OWN_SECOND_RESULT && at->about.st_size != 0) {
+            self->found_result = self->outputs.places[output].path;
+        }
         return SKM_OK;
     }
     if (is_closed_lost_and_found(at)) {

@@ -15,7 +15,8 @@ typedef struct skm_collector_setup {
 
 typedef struct skm_collected_split {
     const Skm__Lease *lease;
-    const char *name; /* of its file */
+    const char *name;    /* of its file */
+    uint64_t text_bytes; /* at its end, if the job asks for documents */
 } skm_collected_split;
 
 typedef struct skm_collector {
@@ -47,5 +48,7 @@ typedef struct skm_collector {
 extern const skm_collector skm_sieve_collector;
 extern const skm_collector skm_count_collector;
 extern const skm_collector skm_sketch_collector;
+extern const skm_collector skm_stats_collector;
+extern const skm_collector skm_lookup_collector;
 
 #endif

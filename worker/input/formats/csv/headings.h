@@ -20,7 +20,7 @@ typedef struct skm_headings {
     skm_row widest; /* the first with the most filled fields, which holds the headings once they are found */
     skm_error problem; /* why they are not found so far */
     /* Of the row in hand. */
-    skm_heading_match matches[SKM_FIELDS_MAX + 1]; /* for each of skm_record_text_name */
+    skm_heading_match matches[SKM_RECORD_TEXTS_MAX]; /* for each of skm_record_text_name */
     uint64_t column;
     size_t name_size;
     size_t list_size;

@@ -16,10 +16,10 @@ typedef struct table {
     skm_format format;
     bool at_start; /* of the file, where the dialect shows */
     bool seeks_headings;
-    bool only_headings;                   /* the read ends once they are found */
-    uint64_t scan_start;                  /* the bytes before those that the scanner is given */
-    uint64_t width;                       /* of each row; 0 if that is not known, or may vary */
-    uint64_t columns[SKM_FIELDS_MAX + 1]; /* of each text, from 0 */
+    bool only_headings;                     /* the read ends once they are found */
+    uint64_t scan_start;                    /* the bytes before those that the scanner is given */
+    uint64_t width;                         /* of each row; 0 if that is not known, or may vary */
+    uint64_t columns[SKM_RECORD_TEXTS_MAX]; /* of each text, from 0 */
     skm_row_scanner scanner;
     skm_headings headings;
     uint8_t block[SKM_INPUT_BLOCK / 2];
@@ -136,7 +136,7 @@ static skm_status take_row(void *context, const skm_row *row, skm_error *error) 
     skm_error cause;
     if (!self->only_headings && (row->filled != 0 || row->fault != NULL)) {
         status = check_row(self, row, &cause) == SKM_OK
-                     ? skm_record_deliver(self->reading, self->texts, self->count, row->line, error)
+                     ? skm_record_deliver(self->reading, self->texts, self->count, false, row->line, error)
                      : skm_reading_reject(self->reading, row->line, &cause, error);
     }
     clear_texts(self);

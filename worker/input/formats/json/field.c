@@ -68,7 +68,9 @@ static skm_field_match judge(skm_field *field, const skm_field_level *level, skm
         [SKM_FIELD_STRINGS] = 1U << SKM_VALUE_STRING,
         [SKM_FIELD_SCALARS] = 1U << SKM_VALUE_STRING | 1U << SKM_VALUE_NUMBER | 1U << SKM_VALUE_BOOLEAN,
         [SKM_FIELD_WEIGHT] = 1U << SKM_VALUE_STRING | 1U << SKM_VALUE_NUMBER,
+        [SKM_FIELD_ID] = 1U << SKM_VALUE_STRING | 1U << SKM_VALUE_NUMBER,
     };
+    field->outcome.is_one_number = kind == SKM_VALUE_NUMBER && !field->outcome.has_value;
     field->outcome.found = true;
     field->outcome.has_value = true;
     if ((taken[field->use] & 1U << kind) != 0) {

@@ -11,12 +11,14 @@
 typedef enum skm_field_use {
     SKM_FIELD_STRINGS, /* --field */
     SKM_FIELD_SCALARS, /* --fields: also numbers, booleans, and arrays of these */
-    SKM_FIELD_WEIGHT
+    SKM_FIELD_WEIGHT,
+    SKM_FIELD_ID
 } skm_field_use;
 
 typedef struct skm_field_outcome {
-    bool found;           /* the path has reached its end, or an array that it may find nothing in */
-    bool has_value;       /* it has reached its end */
+    bool found;     /* the path has reached its end, or an array that it may find nothing in */
+    bool has_value; /* it has reached its end */
+    bool is_one_number;
     skm_value_kind wrong; /* of the first value that is not taken */
 } skm_field_outcome;
 

@@ -16,7 +16,11 @@ static uint64_t memory(const Skm__ReadOptions *options) {
 }
 
 static skm_status take(void *context, const skm_selection *selection, uint64_t line, skm_error *error) {
-    return skm_record_deliver(context, selection->texts, selection->count, line, error);
+    skm_reading *reading = context;
+    const Skm__ReadOptions *options = reading->options;
+    bool id_is_number = skm_read_options_name_ids(options) &&
+                        selection->fields[skm_read_options_field_count(options)].outcome.is_one_number;
+    return skm_record_deliver(reading, selection->texts, selection->count, id_is_number, line, error);
 }
 
 static void release(void *kept) {

@@ -22,7 +22,9 @@ skm_status skm_selection_init(skm_selection *selection, const Skm__ReadOptions *
     for (size_t i = 0; i < count; i++) {
         skm_held_init(&selection->texts[i], tmp, "a long JSON record");
         skm_field_init(&selection->fields[i], skm_record_text_name(options, i),
-                       i < skm_read_options_field_count(options) ? use : SKM_FIELD_WEIGHT,
+                       i < skm_read_options_field_count(options) ? use
+                       : skm_record_text_is_id(options, i)       ? SKM_FIELD_ID
+                                                                 : SKM_FIELD_WEIGHT,
                        &selection->texts[i]);
     }
     return SKM_OK;
@@ -105,6 +107,11 @@ static void explain_wrong_kind(const skm_field *field, const skm_suggestions *kn
                       kinds[wrong]);
         return;
     }
+    if (field->use == SKM_FIELD_ID) {
+        skm_error_set(cause, SKM_ERROR_DATA, "the id \"%s\" is %s, not a string or a number", field->name,
+                      kinds[wrong]);
+        return;
+    }
     bool strings = field->use == SKM_FIELD_STRINGS;
     bool lists = (wrong == SKM_VALUE_ARRAY || wrong == SKM_VALUE_OBJECT) && known->list_size != 0;
     skm_error_set(
@@ -123,9 +130,9 @@ static void explain_missing(const skm_field *field, const skm_suggestions *known
         joint = "; ";
         advice = invalid.message;
     }
-    if (field->use == SKM_FIELD_WEIGHT) {
-        skm_error_set(cause, SKM_ERROR_DATA, "the record has no field \"%s\", which --weight-field names",
-                      field->name);
+    if (field->use == SKM_FIELD_WEIGHT || field->use == SKM_FIELD_ID) {
+        skm_error_set(cause, SKM_ERROR_DATA, "the record has no field \"%s\", which %s names", field->name,
+                      field->use == SKM_FIELD_ID ? "--id-field" : "--weight-field");
     } else if (known->list_size == 0) {
         skm_error_set(cause, SKM_ERROR_DATA, "the record has no field \"%s\", nor any other%s%s%s",
                       field->name, known->has_members ? " that is a string" : "", joint, advice);

@@ -14,7 +14,7 @@ typedef struct skm_selection {
     skm_field *fields;
     skm_held_text *texts; /* one for each field */
     size_t taker_count;
-    skm_held_text *takers[SKM_FIELDS_MAX + 1]; /* where the text of the value in hand belongs */
+    skm_held_text *takers[SKM_RECORD_TEXTS_MAX]; /* where the text of the value in hand belongs */
     skm_suggestions suggestions;
 } skm_selection;
 

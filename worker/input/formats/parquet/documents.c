@@ -1,5 +1,7 @@
 #include "worker/input/formats/parquet/documents.h"
 
+#include "worker/input/settings.h"
+
 /* What a row or a value counts for beside its text, so that empty ones too lead to a report of progress. */
 enum { ITEM_BYTES = 8 };
 /* Each read from a server is a request. */
@@ -53,6 +55,8 @@ typedef struct rows {
     uint64_t unreported_text;
     bool rejected; /* the row in hand is passed over */
     bool sink_failed;
+    bool has_id; /* which is then the first field */
+    bool id_is_number;
 } rows;
 
 static skm_status passed_on(rows *self, skm_status status) {
@@ -83,6 +87,7 @@ static skm_status begin_row(void *context, uint64_t number, skm_error *error) {
         self->reported_rows = number - 1;
     }
     self->number = number;
+    self->rejected = false;
     return self->reading->documents.weigher == NULL ? begin_document(self, error) : SKM_OK;
 }
 
@@ -102,11 +107,19 @@ static skm_status write_value(rows *self, skm_bytes text, skm_error *error) {
     return skm_document_end_value(documents, error);
 }
 
+static skm_status take_id(rows *self, skm_bytes text, skm_error *error) {
+    skm_error cause;
+    skm_document_id id = {text, self->id_is_number};
+    self->rejected = skm_document_identify(&self->reading->documents, id, &cause) != SKM_OK;
+    return self->rejected ? skm_reading_reject(self->reading, self->number - 1, &cause, error) : SKM_OK;
+}
+
 static skm_status take_value(void *context, size_t field, skm_bytes text, skm_error *error) {
-    (void)field;
     rows *self = context;
     self->unreported_text += text.size + ITEM_BYTES;
-    return self->rejected ? SKM_OK : passed_on(self, write_value(self, text, error));
+    return self->rejected
+               ? SKM_OK
+               : passed_on(self, (self->has_id && field == 0 ? take_id : write_value)(self, text, error));
 }
 
 static skm_status end_row(void *context, skm_error *error) {
@@ -128,6 +141,13 @@ skm_status skm_parquet_read_documents(skm_reading *reading, const skm_parquet *f
                                         .memory_needed = &stored->memory_needed,
                                         .read_size = stored->file->storage->waits ? REMOTE_READ_BYTES : 0};
     rows self = {.reading = reading, .progress_size = stored->progress_size, .in_file = whole.rows};
+    self.has_id = skm_read_options_name_ids(reading->options);
+    self.id_is_number = skm_parquet_field_is_numeric(footer, 0);
+    if (self.has_id && !skm_parquet_field_is_single(footer, 0)) {
+        skm_error_set(error, SKM_ERROR_DATA, "column '%s' lies in a list or map, but a row has one id",
+                      reading->options->id_field);
+        return skm_reading_named(reading, SKM_ERROR_DATA, error);
+    }
     skm_parquet_sink sink = {.begin_row = begin_row,
                              .weight = take_weight,
                              .value = take_value,

@@ -212,3 +212,12 @@ void skm_parquet_destroy(skm_parquet **file) {
         *file = NULL;
     }
 }
+
+bool skm_parquet_field_is_single(const skm_parquet *file, size_t field) {
+    return file->fields[file->has_weight + field].values.type.repetition == 0;
+}
+
+bool skm_parquet_field_is_numeric(const skm_parquet *file, size_t field) {
+    skm_parquet_kind kind = file->fields[file->has_weight + field].values.type.kind;
+    return kind == SKM_PARQUET_KIND_SIGNED || kind == SKM_PARQUET_KIND_UNSIGNED;
+}

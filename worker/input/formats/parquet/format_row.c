@@ -58,12 +58,14 @@ static skm_status open_footer(const Skm__ReadOptions *options, skm_parquet_store
                         "a Parquet file's columns go by name: give --field or --weight-field, not %s",
                         options->column != 0 ? "--column" : "--weighted");
     }
-    const char *fields[SKM_FIELDS_MAX];
+    /* An id comes before the text, since a bad one rejects its row. */
+    const char *fields[SKM_FIELDS_MAX + 1] = {options->id_field};
+    size_t count = skm_read_options_name_ids(options);
     for (size_t i = 0; i < skm_read_options_field_count(options); i++) {
-        fields[i] = skm_read_options_field_at(options, i);
+        fields[count++] = skm_read_options_field_at(options, i);
     }
     skm_parquet_options chosen = {.fields = fields,
-                                  .field_count = skm_read_options_field_count(options),
+                                  .field_count = count,
                                   .weight = weighed ? options->weight_field : NULL,
                                   .memory_limit = skm_min(limit, FOOTER_MAX),
                                   .memory_needed = &stored->memory_needed};

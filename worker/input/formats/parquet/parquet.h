@@ -37,6 +37,11 @@ skm_status skm_parquet_open(skm_parquet_input input, const skm_parquet_options *
                             skm_error *error);
 void skm_parquet_destroy(skm_parquet **file);
 
+/* Whether that field, from 0, lies in no list or map, and so has one value in each row; and whether its
+ * values are whole numbers. */
+bool skm_parquet_field_is_single(const skm_parquet *file, size_t field);
+bool skm_parquet_field_is_numeric(const skm_parquet *file, size_t field);
+
 /* What reading the row groups whose first byte lies in [begin, end) involves. */
 typedef struct skm_parquet_estimate {
     uint64_t row_groups;

@@ -107,6 +107,11 @@ static skm_status prepare(crawl *self, skm_error *cause) {
         const char *field = skm_read_options_field_at(options, i);
         SKM_TRY(is_body(field) ? SKM_OK : require_header(self, field, cause));
     }
+    if (skm_read_options_name_ids(options)) {
+        SKM_TRY(require_header(self, options->id_field, cause));
+        skm_document_id id = {.text = header_value(self, options->id_field)};
+        SKM_TRY(skm_document_identify(&self->reading->documents, id, cause));
+    }
     skm_held_clear(&self->decoded);
     if (self->wants_body && !skm_payload_is_plain(&self->payload)) {
         uint64_t spare = skm_reading_spare_memory(self->reading);
