@@ -174,7 +174,11 @@ static void bad_weights_name_their_line_and_cause(void **state) {
     };
     for (size_t i = 0; i < SKM_LENGTH(cases); i++) {
         skm_error kept = {0};
-        skm_splitter_options options = {by_space, cases[i].weights, 4, keep_cause, &kept};
+        skm_splitter_options options = {.keys = by_space,
+                                        .weights = cases[i].weights,
+                                        .max_key = 4,
+                                        .reject = keep_cause,
+                                        .reject_context = &kept};
         char text[sizeof endless + 32];
         size_t size = (size_t)snprintf(text, sizeof text, "1 a\r\n\n%s\n2 b\n", cases[i].line);
         skm_buffer got = {0};
