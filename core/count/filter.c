@@ -67,15 +67,11 @@ size_t skm_filter_select(const skm_filter *filter, const skm_hashed_keys *batch,
     const uint64_t *words = filter->words;
     uint64_t sieve_words = filter->layout.shape.words;
     uint64_t word_cells = filter->layout.word_cells;
-    uint64_t first_bits[SKM_KEY_BATCH_KEYS];
-    for (size_t i = 0; i < count; i++) {
-        first_bits[i] = skm_sieve_word_of(sieve_words, batch->hashes[picked[i]]) * word_cells;
-        __builtin_prefetch(&words[first_bits[i] / 64]);
-    }
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         uint16_t index = picked[i];
-        uint64_t bits = words[first_bits[i] / 64] >> first_bits[i] % 64;
+        uint64_t first_bit = skm_sieve_word_of(sieve_words, batch->hashes[index]) * word_cells;
+        uint64_t bits = words[first_bit / 64] >> first_bit % 64;
         picked[kept] = index;
         kept += (~bits & skm_sieve_pattern_of(&filter->layout, batch->hashes[index])->bits) == 0;
     }

@@ -24,9 +24,8 @@ typedef struct skm_short_key {
     uint64_t words[3];
 } skm_short_key;
 
-/* The words that a batch will be looked up in, as in a sieve. A processor drops some of a long burst of
- * prefetches, so hashing fetches long keys' words as it goes, and with AVX2 short keys' too. The count is 0
- * if there are none. */
+/* The words that a batch will be looked up in, as in a sieve. Hashing fetches each key's word as it goes, so
+ * that the cache misses overlap its work. The count is 0 if there are none. */
 typedef struct skm_lookups {
     const uint64_t *words;
     uint64_t count;

@@ -7,12 +7,61 @@
 #include "core/base/pages.h"
 #include "core/count/word_blocks.h"
 
-enum { KEYS_AHEAD = 16 }; /* how far ahead of its work a loop fetches */
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+enum {
+    KEYS_AHEAD = 16, /* how far ahead of its work a loop fetches */
+    STEP_BITS = 12   /* of all of a key's cells, while T is under 16 */
+};
 
 struct skm_sieve {
     uint64_t *words;
     skm_sieve_layout layout;
+    bool has_steps;
+    uint16_t steps[1 << STEP_BITS]; /* for a key's cells side by side, the bits that one occurrence flips */
 };
+
+SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint64_t weight,
+                           uint64_t full_cell, uint64_t threshold) {
+    uint64_t cells[SKM_SIEVE_PICKS];
+    uint64_t least = full_cell;
+    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
+        cells[i] = word >> pattern->shifts[i] & full_cell;
+        least = skm_min(least, cells[i]);
+    }
+    /* A mask, since whether a key reaches the threshold cannot be predicted. */
+    uint64_t reaches = -(uint64_t)(least >= threshold - skm_min(weight, threshold));
+    uint64_t level = ((least + weight) | reaches) & full_cell;
+    word &= ~pattern->cells;
+    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
+        word |= skm_max(cells[i], level) << pattern->shifts[i];
+    }
+    return word;
+}
+
+/* The steps need PEXT and PDEP, which Zen 1 and 2 run as slow microcode. */
+static bool can_use_steps(const skm_sieve_layout *layout) {
+#if defined(__x86_64__)
+    return layout->cell_bits * SKM_SIEVE_PICKS <= STEP_BITS && !__builtin_cpu_is("amdfam17h");
+#else
+    (void)layout;
+    return false;
+#endif
+}
+
+static void tabulate_steps(skm_sieve *sieve) {
+    const skm_sieve_layout *layout = &sieve->layout;
+    skm_sieve_pattern packed = {.cells = ((uint64_t)1 << layout->cell_bits * SKM_SIEVE_PICKS) - 1};
+    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
+        packed.shifts[i] = (uint8_t)(i * layout->cell_bits);
+    }
+    for (uint64_t cells = 0; cells <= packed.cells; cells++) {
+        sieve->steps[cells] =
+            (uint16_t)(cells ^ raised(cells, &packed, 1, layout->full_cell, layout->shape.threshold));
+    }
+}
 
 skm_status skm_sieve_new(skm_sieve_shape shape, skm_sieve **out, skm_error *error) {
     skm_sieve *sieve = calloc(1, sizeof *sieve);
@@ -26,6 +75,10 @@ skm_status skm_sieve_new(skm_sieve_shape shape, skm_sieve **out, skm_error *erro
     if (status != SKM_OK) {
         free(sieve);
         return status;
+    }
+    sieve->has_steps = can_use_steps(&sieve->layout);
+    if (sieve->has_steps) {
+        tabulate_steps(sieve);
     }
     *out = sieve;
     return SKM_OK;
@@ -47,68 +100,62 @@ skm_lookups skm_sieve_lookups(const skm_sieve *sieve) {
     return (skm_lookups){sieve->words, sieve->layout.shape.words};
 }
 
-SKM_INLINE uint64_t raised(uint64_t word, const skm_sieve_pattern *pattern, uint64_t weight,
-                           uint64_t full_cell, uint64_t threshold) {
-    uint64_t cells[SKM_SIEVE_PICKS];
-    uint64_t least = full_cell;
-    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
-        cells[i] = word >> pattern->shifts[i] & full_cell;
-        least = skm_min(least, cells[i]);
-    }
-    /* A mask, since whether a key reaches the threshold cannot be predicted. */
-    uint64_t reaches = -(uint64_t)(least >= threshold - skm_min(weight, threshold));
-    uint64_t level = ((least + weight) | reaches) & full_cell;
-    word &= ~pattern->cells;
-    for (size_t i = 0; i < SKM_SIEVE_PICKS; i++) {
-        word |= skm_max(cells[i], level) << pattern->shifts[i];
-    }
-    return word;
-}
-
 /* Lists the keys whose cells are not all full, with no branch on that. */
 SKM_INLINE size_t find_rising(const skm_sieve *sieve, const skm_hashed_keys *batch, uint16_t *rising) {
     uint64_t *words = sieve->words;
-    uint32_t word_count = (uint32_t)sieve->layout.shape.words;
+    uint64_t word_count = sieve->layout.shape.words;
     size_t count = batch->count;
-    uint32_t places[SKM_KEY_BATCH_KEYS + KEYS_AHEAD];
-    for (size_t i = 0; i < count; i++) {
-        places[i] = (uint32_t)skm_sieve_word_of(word_count, batch->hashes[i]);
-    }
-    memset(places + count, 0, KEYS_AHEAD * sizeof *places);
     uint8_t flags[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&words[places[i + KEYS_AHEAD]]);
-        uint64_t word = __atomic_load_n(&words[places[i]], __ATOMIC_RELAXED);
+        uint64_t word =
+            __atomic_load_n(&words[skm_sieve_word_of(word_count, batch->hashes[i])], __ATOMIC_RELAXED);
         flags[i] = (~word & skm_sieve_pattern_of(&sieve->layout, batch->hashes[i])->cells) != 0;
     }
     return skm_list_flags(flags, count, rising);
 }
 
-SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed_keys *batch, const uint64_t *weights) {
-    uint16_t rising[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
+typedef uint64_t raiser(const skm_sieve *sieve, uint64_t word, const skm_sieve_pattern *pattern,
+                        uint64_t weight);
+
+SKM_INLINE uint64_t raised_by_weight(const skm_sieve *sieve, uint64_t word, const skm_sieve_pattern *pattern,
+                                     uint64_t weight) {
+    return raised(word, pattern, weight, sieve->layout.full_cell, sieve->layout.shape.threshold);
+}
+
+SKM_INLINE void add_batch(skm_sieve *sieve, const skm_hashed_keys *batch, const uint64_t *weights,
+                          raiser *raise) {
+    uint16_t rising[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK + KEYS_AHEAD];
     size_t count = find_rising(sieve, batch, rising);
+    memset(rising + count, 0, KEYS_AHEAD * sizeof *rising);
     uint64_t *words = sieve->words;
-    skm_sieve_shape shape = sieve->layout.shape;
-    uint64_t full_cell = sieve->layout.full_cell;
+    uint64_t word_count = sieve->layout.shape.words;
     for (size_t i = 0; i < count; i++) {
-        size_t later = rising[skm_min(i + KEYS_AHEAD, count - 1)];
-        skm_prefetch_to_write(&words[skm_sieve_word_of(shape.words, batch->hashes[later])]);
+        skm_prefetch_to_write(&words[skm_sieve_word_of(word_count, batch->hashes[rising[i + KEYS_AHEAD]])]);
         uint64_t hash = batch->hashes[rising[i]];
         uint64_t weight = weights != NULL ? weights[rising[i]] : 1;
         const skm_sieve_pattern *pattern = skm_sieve_pattern_of(&sieve->layout, hash);
-        uint64_t *word = &words[skm_sieve_word_of(shape.words, hash)];
+        uint64_t *word = &words[skm_sieve_word_of(word_count, hash)];
         uint64_t old = __atomic_load_n(word, __ATOMIC_RELAXED);
-        while (!__atomic_compare_exchange_n(word, &old,
-                                            raised(old, pattern, weight, full_cell, shape.threshold), true,
+        while (!__atomic_compare_exchange_n(word, &old, raise(sieve, old, pattern, weight), true,
                                             __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
         }
     }
 }
 
 #if defined(__x86_64__)
+SKM_TARGET_AVX2 SKM_INLINE uint64_t raised_by_step(const skm_sieve *sieve, uint64_t word,
+                                                   const skm_sieve_pattern *pattern, uint64_t weight) {
+    (void)weight;
+    return word ^ _pdep_u64(sieve->steps[_pext_u64(word, pattern->cells)], pattern->cells);
+}
+
 SKM_TARGET_AVX2 static void add_with_avx2(skm_sieve *sieve, const skm_hashed_keys *batch) {
-    add_batch(sieve, batch, NULL);
+    if (sieve->has_steps) {
+        add_batch(sieve, batch, NULL, raised_by_step);
+    } else {
+        add_batch(sieve, batch, NULL, raised_by_weight);
+    }
 }
 #endif
 
@@ -119,7 +166,7 @@ void skm_sieve_add(skm_sieve *sieve, const skm_hashed_keys *batch) {
         return;
     }
 #endif
-    add_batch(sieve, batch, batch->weights);
+    add_batch(sieve, batch, batch->weights, raised_by_weight);
 }
 
 skm_status skm_sieve_save(const skm_sieve *sieve, skm_writer to, skm_error *error) {

@@ -83,7 +83,7 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
     table->record_limit = record_bytes(table) / sizeof(skm_record);
     table->slots = skm_pages_new(slot_bytes(table->slot_count), SKM_PAGES_HUGE);
     table->records = skm_pages_new(record_bytes(table), SKM_PAGES_HUGE);
-    table->counters = (skm_counter *)table->records;
+    table->counters = (skm_counter *)(table->records + SKM_TABLE_BLANK_RECORDS);
     table->low_counts = skm_pages_new(low_count_bytes(table), SKM_PAGES_SMALL);
     table->used_places = skm_pages_new(most_used_place_bytes(table), SKM_PAGES_SMALL);
     table->low_count_limit = low_count_bytes(table) / options->threads / 64 * 64;

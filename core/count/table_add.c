@@ -1,21 +1,13 @@
-/* The count table's hot path. Each loop fetches for a key some way ahead of the one that it works on, so that
- * the cache misses overlap each other and the work. */
-#include "core/base/bit_lists.h"
-#include "core/base/cpu.h"
+/* The count table's hot path. Each stage runs over the keys that those before it have left: the hot keys, the
+ * filter, the guessed places, and then a full probe. */
 #include "core/count/table.h"
-#include "core/count/table_layout.h"
+#include "core/count/table_probe.h"
 
 enum {
-    GUESSED_SLOTS = 3,
-    KEYS_AHEAD = 16,
     RECORDS_AHEAD = 8,
     /* One miss in this many takes a place among the hot keys. The hotter a key, the sooner it is drawn. */
     ADMIT_EVERY = 16
 };
-
-SKM_INLINE skm_hot_key *hot_key_of(skm_counter *counter, uint64_t hash) {
-    return &counter->hot[hash % SKM_HOT_KEYS];
-}
 
 SKM_INLINE void add_to_record(skm_table *table, skm_counter *counter, skm_place place, uint64_t amount) {
     if (place >> 1 < table->low_count_limit) {
@@ -81,14 +73,26 @@ static skm_place draft_record(skm_table *table, skm_counter *counter, skm_key ke
     return (skm_place)(counter->next_record * 2 + (key.length > SKM_SHORT_KEY_MAX));
 }
 
+SKM_INLINE uint64_t sixteen_differ(const uint8_t *a, const uint8_t *b, size_t at) {
+    return (skm_load64(a + at) ^ skm_load64(b + at)) | (skm_load64(a + at + 8) ^ skm_load64(b + at + 8));
+}
+
+/* Unlike memcmp, it has no branch on the lengths that most long keys have. */
+SKM_INLINE bool long_keys_equal(skm_key a, skm_key b) {
+    if (a.length != b.length || a.length > 64) {
+        return a.length == b.length && memcmp(a.bytes, b.bytes, a.length) == 0;
+    }
+    size_t last = a.length - 16;
+    return (sixteen_differ(a.bytes, b.bytes, 0) | sixteen_differ(a.bytes, b.bytes, skm_min(16, last)) |
+            sixteen_differ(a.bytes, b.bytes, skm_min(32, last)) | sixteen_differ(a.bytes, b.bytes, last)) ==
+           0;
+}
+
 SKM_INLINE bool holds_key(const skm_table *table, skm_place place, const skm_hashed_keys *batch,
                           size_t index) {
-    if ((place & 1) == 0) {
-        return skm_short_keys_equal(&skm_table_record(table, place)->short_key, &batch->short_keys[index]);
-    }
-    skm_key stored = skm_table_key(table, place);
-    skm_key key = batch->keys[index];
-    return stored.length == key.length && memcmp(stored.bytes, key.bytes, key.length) == 0;
+    return (place & 1) == 0
+               ? skm_short_keys_equal(&skm_table_record(table, place)->short_key, &batch->short_keys[index])
+               : long_keys_equal(skm_table_key(table, place), batch->keys[index]);
 }
 
 /* Returns 0 if the key is new and the table is full. */
@@ -119,44 +123,6 @@ static skm_place find_or_insert(skm_table *table, skm_counter *counter, const sk
     return 0;
 }
 
-/* Counts the short hot keys and lists the others, with no branch on which is which. */
-static size_t count_hot(skm_counter *counter, const skm_hashed_keys *batch) {
-    uint8_t missed[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
-    for (size_t i = 0, count = batch->count; i < count; i++) {
-        __builtin_prefetch(hot_key_of(counter, batch->hashes[(i + KEYS_AHEAD) % SKM_KEY_BATCH_KEYS]));
-        skm_hot_key *hot = hot_key_of(counter, batch->hashes[i]);
-        bool hit = skm_short_keys_equal(&hot->short_key, &batch->short_keys[i]);
-        hot->held += hit;
-        missed[i] = !hit;
-    }
-    return skm_list_flags(missed, batch->count, counter->waiting);
-}
-
-SKM_INLINE const uint64_t *first_slot_of(const skm_table *table, uint64_t hash) {
-    return &table->slots[skm_table_first_slot(table->slot_count, hash)];
-}
-
-SKM_INLINE void fetch_slots(const skm_table *table, uint64_t hash) {
-    __builtin_prefetch(first_slot_of(table, hash));
-    __builtin_prefetch(first_slot_of(table, hash) + GUESSED_SLOTS - 1);
-}
-
-/* Returns the place in the first slot with the key's tag, or 0, and starts fetching that record. */
-SKM_INLINE skm_place guess_place(const skm_table *table, const skm_counter *counter, uint64_t hash) {
-    const uint64_t *slots = first_slot_of(table, hash);
-    uint64_t found = 0;
-    for (size_t step = GUESSED_SLOTS; step-- > 0;) {
-        uint64_t slot = __atomic_load_n(&slots[step], __ATOMIC_ACQUIRE);
-        found = (slot ^ hash) >> 32 == 0 ? slot : found;
-    }
-    skm_place place = (skm_place)found;
-    const skm_record *record = skm_table_record(table, place);
-    __builtin_prefetch(&counter->low_counts[skm_min(place >> 1, table->low_count_limit)]);
-    __builtin_prefetch(record);
-    __builtin_prefetch(record + (place & 1));
-    return place;
-}
-
 static void add_weight(skm_record *record, uint64_t weight) {
     uint64_t old = __atomic_load_n(&record->count, __ATOMIC_RELAXED);
     while (!__atomic_compare_exchange_n(&record->count, &old, skm_add_saturating(old, weight), true,
@@ -164,48 +130,73 @@ static void add_weight(skm_record *record, uint64_t weight) {
     }
 }
 
+static void admit(skm_table *table, skm_counter *counter, uint64_t hash, skm_place place) {
+    skm_hot_key *hot = skm_hot_key_of(counter, hash);
+    add_to_record(table, counter, hot->place, hot->held);
+    *hot = (skm_hot_key){place & 1 ? SKM_NO_SHORT_KEY : skm_table_record(table, place)->short_key, 0, place};
+}
+
 /* A long key gains nothing from being hot, unless it has no low count. */
 SKM_INLINE void add_one(skm_table *table, skm_counter *counter, uint64_t hash, skm_place place) {
-    skm_hot_key *hot = hot_key_of(counter, hash);
+    skm_hot_key *hot = skm_hot_key_of(counter, hash);
     bool has_low_count = place >> 1 < table->low_count_limit;
     if (!has_low_count && hot->place == place) {
         hot->held++;
         return;
     }
     add_to_record(table, counter, place, 1);
-    if (++counter->misses % ADMIT_EVERY == 0 && ((place & 1) == 0 || !has_low_count)) {
-        add_to_record(table, counter, hot->place, hot->held);
-        *hot =
-            (skm_hot_key){place & 1 ? SKM_NO_SHORT_KEY : skm_table_record(table, place)->short_key, 0, place};
+    if (!has_low_count && ++counter->misses % ADMIT_EVERY == 0) {
+        admit(table, counter, hash, place);
     }
 }
 
-bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *batch) {
-    /* A copy, which the compiler can keep in registers across the stores below. */
-    const skm_table view = {.slots = table->slots,
-                            .slot_count = table->slot_count,
-                            .records = table->records,
-                            .low_count_limit = table->low_count_limit};
-    skm_counter *counter = &table->counters[thread];
+/* Counts the waiting keys whose guess is a short key with a low count, and is right. That is most of them,
+ * and takes no branch that is hard to predict. The others go on waiting. */
+static void count_short_guesses(skm_table *table, skm_counter *counter, const skm_hashed_keys *batch,
+                                const skm_place *guesses) {
+    skm_record *records = table->records;
+    uint8_t *low_counts = counter->low_counts;
+    uint64_t low_count_limit = table->low_count_limit;
+    uint16_t *waiting = counter->waiting;
     size_t count = counter->waiting_count;
-    uint64_t hashes[SKM_KEY_BATCH_KEYS + 2 * KEYS_AHEAD];
+    for (size_t i = counter->misses++ % ADMIT_EVERY; i < count; i += ADMIT_EVERY) {
+        skm_place place = guesses[waiting[i]];
+        if (place != 0 && (place & 1) == 0) {
+            admit(table, counter, batch->hashes[waiting[i]], place);
+        }
+    }
+    size_t left = 0;
     for (size_t i = 0; i < count; i++) {
-        hashes[i] = batch->hashes[counter->waiting[i]];
+        uint16_t index = waiting[i];
+        uint64_t place = guesses[index];
+        /* Rotated, the place of a long key is past any limit. */
+        uint64_t record = place >> 1 | place << 63;
+        bool usable = record - 1 < low_count_limit - 1;
+        record &= -(uint64_t)usable;
+        bool hit = usable & skm_short_keys_equal(&records[record].short_key, &batch->short_keys[index]);
+        unsigned sum = low_counts[record] + hit;
+        low_counts[record] = (uint8_t)sum;
+        if (sum > UINT8_MAX) {
+            __atomic_fetch_add(&records[record].count, sum, __ATOMIC_RELAXED);
+        }
+        waiting[left] = index;
+        left += !hit;
     }
-    memset(hashes + count, 0, sizeof *hashes * 2 * KEYS_AHEAD);
-    for (size_t i = 0; i < (size_t)2 * KEYS_AHEAD; i++) {
-        fetch_slots(&view, hashes[i]);
+    counter->waiting_count = left;
+}
+
+bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *batch) {
+    skm_counter *counter = &table->counters[thread];
+    skm_place guesses[SKM_KEY_BATCH_KEYS];
+    skm_table_guess_places(table, counter, batch, guesses);
+    if (batch->weights == NULL) {
+        count_short_guesses(table, counter, batch, guesses);
     }
-    skm_place guesses[SKM_KEY_BATCH_KEYS + KEYS_AHEAD];
-    for (size_t i = 0; i < KEYS_AHEAD; i++) {
-        guesses[i] = guess_place(&view, counter, hashes[i]);
-    }
+    size_t count = counter->waiting_count;
     size_t done = 0;
     for (; done < count; done++) {
-        fetch_slots(&view, hashes[done + (size_t)2 * KEYS_AHEAD]);
-        guesses[done + KEYS_AHEAD] = guess_place(&view, counter, hashes[done + KEYS_AHEAD]);
         size_t index = counter->waiting[done];
-        skm_place place = guesses[done];
+        skm_place place = guesses[index];
         if ((place == 0 || !holds_key(table, place, batch, index)) &&
             (place = find_or_insert(table, counter, batch, index)) == 0) {
             break;
@@ -213,7 +204,7 @@ bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *
         if (batch->weights != NULL) {
             add_weight(skm_table_record(table, place), batch->weights[index]);
         } else {
-            add_one(table, counter, hashes[done], place);
+            add_one(table, counter, batch->hashes[index], place);
         }
     }
     counter->waiting_count = count - done;
@@ -229,7 +220,7 @@ bool skm_table_add(skm_table *table, uint32_t thread, const skm_hashed_keys *bat
     }
     size_t count = batch->count;
     if (batch->weights == NULL) {
-        count = count_hot(counter, batch);
+        count = skm_counter_count_hot(counter, batch);
     } else {
         for (size_t i = 0; i < count; i++) {
             counter->waiting[i] = (uint16_t)i;

@@ -10,7 +10,8 @@ enum {
     SKM_TABLE_SPARE_SLOTS = 1024, /* past the end, so that a probe never wraps and slots stay in tag order */
     SKM_TABLE_CLAIM_SLOTS = 256,  /* what a thread takes at a time from the shared room */
     SKM_TABLE_CLAIM_RECORDS = 1024,
-    SKM_TABLE_WORD_RECORDS = 32 /* whose places share a word of `used_places`, and so one thread */
+    SKM_TABLE_BLANK_RECORDS = 2, /* a cache line at place 0, which a key with no guess reads */
+    SKM_TABLE_WORD_RECORDS = 32  /* whose places share a word of `used_places`, and so one thread */
 };
 
 /* A long key runs on through as many more records as it needs. */
@@ -66,6 +67,10 @@ struct skm_table {
     uint64_t records_claimed;
 };
 
+static inline skm_hot_key *skm_hot_key_of(skm_counter *counter, uint64_t hash) {
+    return &counter->hot[hash % SKM_HOT_KEYS];
+}
+
 static inline uint64_t skm_table_slot_limit(const skm_table *table) {
     return table->slot_count / 4 * 3;
 }
@@ -75,7 +80,8 @@ static inline uint64_t skm_table_whole_words(uint64_t records) {
 }
 
 static inline uint64_t skm_table_first_record(const skm_table *table) {
-    return skm_table_whole_words(table->options.threads * sizeof(skm_counter) / sizeof(skm_record));
+    return skm_table_whole_words(SKM_TABLE_BLANK_RECORDS +
+                                 table->options.threads * sizeof(skm_counter) / sizeof(skm_record));
 }
 
 static inline uint64_t skm_table_low_counts_in_use(const skm_table *table) {

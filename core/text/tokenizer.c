@@ -12,19 +12,20 @@
 #include "core/base/buffer.h"
 #include "core/text/key_options.h"
 #include "core/text/phrases/finder.h"
+#include "core/text/scan/marks.h"
 #include "core/text/scan/scan.h"
 
 enum {
     LOST = 0,
     TEXT_BEGIN = 64,  /* no real key begins before this */
     SLICE = 8 * 1024, /* scanned at once, so that its marks stay in the first-level cache */
-    GROUP = 64,       /* the marks whose bits fit in a word */
     ROOM = SKM_PIECE_BYTES + SKM_SCAN_SLACK + SKM_KEY_PADDING
 };
 
 struct skm_tokenizer {
     skm_tokenizer_options options;
     const skm_scanner *scanner;
+    const skm_key_maker *key_maker;
     skm_phrase_finder *finder;
     skm_buffer text;
     size_t gathered; /* bytes that the writer has put in the space */
@@ -55,6 +56,7 @@ skm_status skm_tokenizer_new(const skm_tokenizer_options *options, skm_tokenizer
     }
     tokenizer->options = *options;
     tokenizer->scanner = skm_scanner_chosen();
+    tokenizer->key_maker = skm_key_maker_chosen();
     /* Room that is never touched costs nothing, and under the usual limits the buffer then never moves. */
     size_t open_keys = skm_min(options->max_key, SKM_MIB);
     skm_status status = skm_buffer_reserve(&tokenizer->text, TEXT_BEGIN + open_keys + ROOM, error);
@@ -166,10 +168,7 @@ static skm_status cut_tokens(skm_tokenizer *tokenizer, size_t size, skm_error *e
     const uint32_t *edges = tokenizer->marks;
     for (size_t left = tokenizer->mark_count / 2; left > 0;) {
         size_t count = skm_min(left, SKM_KEY_BATCH_KEYS - tokenizer->key_count);
-        skm_key *keys = tokenizer->keys + tokenizer->key_count;
-        for (size_t i = 0; i < count; i++) {
-            keys[i] = (skm_key){text + edges[2 * i], edges[2 * i + 1] - edges[2 * i]};
-        }
+        tokenizer->key_maker->between_edges(text, edges, count, tokenizer->keys + tokenizer->key_count);
         edges += 2 * count;
         left -= count;
         tokenizer->key_count += count;
@@ -188,26 +187,16 @@ static skm_status cut_tokens(skm_tokenizer *tokenizer, size_t size, skm_error *e
 static size_t select_ngrams(skm_tokenizer *tokenizer, size_t first, size_t count, size_t run) {
     const uint8_t *text = tokenizer->text.data;
     const uint32_t *marks = tokenizer->marks + first;
-    const uint32_t *previous = marks - 1;
     size_t n = tokenizer->options.ngram;
-    uint64_t line_ends = 0;
-    uint64_t chosen = 0;
-    for (size_t i = count; i-- > 0;) {
-        line_ends += line_ends + (text[marks[i] - 1] < ' ');
-        chosen += chosen + (previous[i] < marks[i] - 1);
-    }
-    chosen &= UINT64_MAX << (n - 1 - skm_min(run, n - 1));
+    skm_mark_bits bits = tokenizer->key_maker->describe(text, marks, count);
+    uint64_t line_ends = bits.line_ends;
+    uint64_t chosen = bits.tokens & UINT64_MAX << (n - 1 - skm_min(run, n - 1));
     for (size_t back = 1; back < n; back++) {
         chosen &= ~(line_ends << back);
     }
-    skm_key *key = tokenizer->keys + tokenizer->key_count;
-    for (; chosen != 0; chosen &= chosen - 1) {
-        const uint32_t *after = marks + __builtin_ctzll(chosen);
-        uint32_t begin = *(after - n);
-        *key++ = (skm_key){text + begin, *after - 1 - begin};
-    }
-    tokenizer->key_count = (size_t)(key - tokenizer->keys);
-    return line_ends == 0 ? run + count : count + (size_t)__builtin_clzll(line_ends) - GROUP;
+    tokenizer->key_count +=
+        tokenizer->key_maker->ngrams(text, marks, chosen, n, tokenizer->keys + tokenizer->key_count);
+    return line_ends == 0 ? run + count : count + (size_t)__builtin_clzll(line_ends) - SKM_MARK_GROUP;
 }
 
 /* The same for a range of orders, from mark `first` to the last. `due` is as `tokens_due` was before them. */
@@ -267,9 +256,9 @@ static skm_status cut_ngrams(skm_tokenizer *tokenizer, const uint8_t *slice, siz
         SKM_TRY(select_orders(tokenizer, next, due, &run, error));
         next = tokenizer->mark_count;
     }
-    for (; next < tokenizer->mark_count; next += GROUP) {
-        run = select_ngrams(tokenizer, next, skm_min(GROUP, tokenizer->mark_count - next), run);
-        if (tokenizer->key_count > SKM_KEY_BATCH_KEYS - GROUP) {
+    for (; next < tokenizer->mark_count; next += SKM_MARK_GROUP) {
+        run = select_ngrams(tokenizer, next, skm_min(SKM_MARK_GROUP, tokenizer->mark_count - next), run);
+        if (tokenizer->key_count > SKM_KEY_BATCH_KEYS - SKM_MARK_GROUP) {
             SKM_TRY(send_keys(tokenizer, error));
         }
     }

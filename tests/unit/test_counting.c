@@ -10,7 +10,7 @@
 #include "proto/os/threads.h"
 #include "tests/unit/unit.h"
 
-enum { WORDS = 20000, WORD_MAX = 80, THREADS = 4, SEED = 99 };
+enum { WORDS = 20000, WORD_MAX = 112, THREADS = 4, SEED = 99 };
 
 static char spelling[WORDS][WORD_MAX + SKM_KEY_PADDING];
 static skm_key words[WORDS];
@@ -164,6 +164,33 @@ static void the_filter_holds_every_frequent_key_and_few_others(void **state) {
     }
 }
 
+static void every_path_fills_the_same_sieve(void **state) {
+    (void)state;
+    static stream from;
+    for (uint64_t threshold = 2; threshold <= 17; threshold++) {
+        skm_buffer portable = {0};
+        for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+            if (!skm_simd_runs_here(path)) {
+                continue;
+            }
+            skm_simd_force(path);
+            from = (stream){.random = threshold, .batches = 10};
+            assert_ok(skm_sieve_new((skm_sieve_shape){threshold, 8 * SKM_SIEVE_GRANULE}, &from.sieve, NULL));
+            pour(&from);
+            skm_buffer saved = {0};
+            assert_ok(skm_sieve_save(
+                from.sieve, skm_buffer_writer(path == SKM_SIMD_PORTABLE ? &portable : &saved), NULL));
+            if (path != SKM_SIMD_PORTABLE) {
+                assert_int_equal(saved.size, portable.size);
+                assert_memory_equal(saved.data, portable.data, saved.size);
+            }
+            skm_buffer_release(&saved);
+            skm_sieve_destroy(&from.sieve);
+        }
+        skm_buffer_release(&portable);
+    }
+}
+
 static void check_hashes(const skm_key *keys, size_t count) {
     static skm_hashed_keys hashed;
     skm_hash_job_keys(&(skm_key_batch){.keys = keys, .count = count}, SEED, (skm_lookups){0}, &hashed);
@@ -278,6 +305,44 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
     }
 }
 
+static skm_status count_pair(void *context, const skm_row *row, skm_error *error) {
+    (void)error;
+    assert_int_equal(row->count, 2);
+    ++*(size_t *)context;
+    return SKM_OK;
+}
+
+/* A key of zeros, and each that differs from it in one byte, all with one hash and each added twice. */
+static void check_near_keys(size_t length) {
+    static uint8_t text[2 * WORD_MAX + SKM_KEY_PADDING] = {[WORD_MAX] = 1};
+    static skm_hashed_keys hashed;
+    skm_key keys[WORD_MAX + 1];
+    for (size_t i = 0; i <= length; i++) {
+        keys[i] = (skm_key){text + WORD_MAX - length + i, length};
+    }
+    skm_hash_job_keys(&(skm_key_batch){.keys = keys, .count = length + 1}, SEED, (skm_lookups){0}, &hashed);
+    memset(hashed.hashes, 7, sizeof hashed.hashes);
+    skm_table *table = NULL;
+    assert_ok(skm_table_new(&(skm_table_options){.memory = skm_table_least_memory(1, WORD_MAX), .threads = 1},
+                            &table, NULL));
+    assert_true(skm_table_add(table, 0, &hashed));
+    assert_true(skm_table_add(table, 0, &hashed));
+    size_t rows = 0;
+    assert_ok(skm_table_drain(table, skm_thread_pool_of(1), (skm_row_sink){count_pair, &rows}, NULL));
+    assert_int_equal(rows, length + 1);
+    skm_table_destroy(&table);
+}
+
+static void every_byte_tells_keys_apart(void **state) {
+    (void)state;
+    for (skm_simd path = 0; path < SKM_SIMD_COUNT; path++) {
+        for (size_t length = 0; length < 70 && skm_simd_runs_here(path); length++) {
+            skm_simd_force(path);
+            check_near_keys(length);
+        }
+    }
+}
+
 /* The second round finds the records that the first one overwrote. */
 static void a_table_ranks_its_frequent_keys_and_is_used_again(void **state) {
     (void)state;
@@ -328,9 +393,11 @@ static void a_table_ranks_only_within_its_memory(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_filter_holds_every_frequent_key_and_few_others),
+        cmocka_unit_test(every_path_fills_the_same_sieve),
         cmocka_unit_test(every_path_hashes_as_the_library_does),
         cmocka_unit_test(threads_count_exactly_in_one_table),
         cmocka_unit_test(colliding_keys_stay_apart_as_the_table_grows_and_spills),
+        cmocka_unit_test(every_byte_tells_keys_apart),
         cmocka_unit_test(a_table_ranks_its_frequent_keys_and_is_used_again),
         cmocka_unit_test(a_table_ranks_only_within_its_memory),
     };

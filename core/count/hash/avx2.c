@@ -1,4 +1,4 @@
-#include "core/count/hashed_avx2.h"
+#include "core/count/hash/avx2.h"
 
 #if defined(__x86_64__)
 

@@ -1,6 +1,6 @@
-/* Makes and hashes four short keys at once, in the way that hashed_avx512.h describes. */
-#ifndef SKM_CORE_COUNT_HASHED_AVX2_H
-#define SKM_CORE_COUNT_HASHED_AVX2_H
+/* Makes and hashes four short keys at once, in the way that avx512.h describes. */
+#ifndef SKM_CORE_COUNT_HASH_AVX2_H
+#define SKM_CORE_COUNT_HASH_AVX2_H
 
 #include "core/count/hashed_keys.h"
 
