@@ -46,6 +46,12 @@ def test_memory_is_summed_over_processes(race):
     assert figures.rows.count == 1
 
 
+def test_only_a_peer_that_is_far_behind_the_fastest_runs_once(race):
+    scripts = {name: f'echo {name} >>log; echo row >"$0"' for name in ("sketchmill", "ClickHouse", "DuckDB")}
+    race(**{name: script + ("" if name == "ClickHouse" else "; sleep 1") for name, script in scripts.items()})
+    assert Path("log").read_text().split() == [*scripts, "sketchmill", "ClickHouse"]
+
+
 @pytest.mark.parametrize(
     "script, message",
     [

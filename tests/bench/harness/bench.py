@@ -20,6 +20,12 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def cmake(*arguments: str | Path) -> None:
+    done = subprocess.run(["cmake", *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode != 0:
+        raise BenchError(f"the build failed:\n{done.stdout}")
+
+
 @dataclass
 class Bench:
     cache: Path  # corpora and peers, kept from run to run
@@ -33,7 +39,7 @@ class Bench:
 
     def _make(self, target: str) -> None:
         if not self.built:
-            self._cmake(
+            cmake(
                 "-S",
                 ROOT,
                 "-B",
@@ -43,16 +49,8 @@ class Bench:
                 "-DSKETCHMILL_SANITIZE=",
             )
         if target not in self.built:
-            self._cmake("--build", self.build, "--parallel", str(self.threads), "--target", target)
+            cmake("--build", self.build, "--parallel", str(self.threads), "--target", target)
             self.built.add(target)
-
-    @staticmethod
-    def _cmake(*arguments: str | Path) -> None:
-        done = subprocess.run(
-            ["cmake", *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-        )
-        if done.returncode != 0:
-            raise BenchError(f"the build failed:\n{done.stdout}")
 
     @property
     def sketchmill(self) -> Path:

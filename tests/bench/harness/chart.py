@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from html import escape
 
 from harness import report
-from harness.contenders import OURS
+from harness.bench import Bench
+from harness.contenders import FLOOR, OURS
 from harness.race import Figures
 
-WIDTH = 840
+WIDTH = 890
 MARGIN = 20
-NAMES_END = 220
+NAMES_END = 270
 PANEL = 300  # a bar and its label
 LONGEST_BAR = 210
 ROW = 20
@@ -74,3 +75,14 @@ def chart(caption: str, jobs: dict[str, dict[str, Figures]]) -> str:
             "</svg>\n",
         ]
     )
+
+
+charted: dict[str, dict[str, Figures]] = {}
+
+
+def add_to_chart(bench: Bench, jobs: dict[str, dict[str, Figures]]) -> None:
+    """Draws performance.svg anew, with these jobs under those that this run has drawn already."""
+    for title, results in jobs.items():
+        charted[title] = {name: figures for name, figures in results.items() if name != FLOOR}
+    caption = f"The n-grams that occur at least 5 times, on {bench.threads} cores. Shorter is better."
+    (bench.results / "performance.svg").write_text(chart(caption, charted))

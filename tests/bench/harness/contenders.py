@@ -6,14 +6,17 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness import shards
 from harness.bench import HERE, Bench, say
 
 OURS = "sketchmill"
 CLICKHOUSE = "ClickHouse"
 DUCKDB = "DuckDB"
+POLARS = "Polars"
 SORT = "sort | uniq -c"
 FLOOR = "floor"
-PEERS = (CLICKHOUSE, DUCKDB)
+DATABASES = (CLICKHOUSE, DUCKDB)
+PEERS = (*DATABASES, POLARS)
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,15 @@ def floor(bench: Bench, job: Job) -> Contender:
     return Contender(FLOOR, job.input, command, writes_rows=False)
 
 
+def files_of(job: Job) -> Path:
+    """A file, or a glob with the suffixes that tell the peers the format."""
+    if not job.input.is_dir():
+        return job.input
+    return job.input / "".join(["*", *next(job.input.iterdir()).suffixes])
+
+
 def peer_arguments(bench: Bench, job: Job) -> list[str | Path]:
-    files = job.input / "*" if job.input.is_dir() else job.input
-    return [files, str(job.n), str(job.threshold), str(bench.threads)]
+    return [files_of(job), str(job.n), str(job.threshold), str(bench.threads)]
 
 
 def sort_uniq(bench: Bench, job: Job) -> Contender:
@@ -78,10 +87,13 @@ def install_peers(folder: Path) -> None:
 
 
 def peers(bench: Bench, job: Job) -> list[Contender]:
+    """ClickHouse first. Polars takes part only on JSON Lines and Parquet."""
     folder = bench.cache / "peers"
     install_peers(folder)
     node = ["env", f"NODE_PATH={folder / 'node_modules'}", "node"]
-    return [
-        Contender(name, job.input, [*node, HERE / f"peers/{name.lower()}.js", *peer_arguments(bench, job)])
-        for name in PEERS
-    ]
+    commands: dict[str, list[str | Path]] = {
+        name: [*node, HERE / f"peers/{name.lower()}.js"] for name in DATABASES
+    }
+    if files_of(job).suffix != ".txt":
+        commands[POLARS] = [shards.conda_python(), HERE / "peers/with_polars.py"]
+    return [Contender(name, job.input, [*commands[name], *peer_arguments(bench, job)]) for name in commands]

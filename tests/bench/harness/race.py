@@ -8,10 +8,11 @@ from pathlib import Path
 from statistics import median
 
 from harness.bench import Bench, BenchError, say
-from harness.contenders import Contender, Job, peers
+from harness.contenders import PEERS, SORT, Contender, Job, peers
 
 QUICK_REPEATS = 3  # the least for a race with no slow peer in it
 CLOSE_REPEATS = 11  # where the target is within the noise of one run
+FAR_BEHIND = 1.5  # a peer that takes this many times as long as the fastest one is not run again
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,11 @@ def medians(runs: list[Figures]) -> Figures:
     )
 
 
+def is_far_behind(name: str, runs: dict[str, list[Figures]]) -> bool:
+    best = {peer: min(run.seconds for run in runs[peer]) for peer in (*PEERS, SORT) if runs.get(peer)}
+    return name in best and best[name] > FAR_BEHIND * min(best.values())
+
+
 def race(
     bench: Bench,
     title: str,
@@ -117,6 +123,8 @@ def race(
     first: dict[str, tuple[str, Rows]] = {}
     for _ in range(max(bench.repeats, 1 if bench.small else least_repeats)):
         for contender in contenders:
+            if is_far_behind(contender.name, runs):
+                continue
             figures = measure(bench, contender)
             say(f"{title}: {contender.name}: {figures.seconds:.3f} s, {figures.memory / 2**20:.0f} MiB")
             runs[contender.name].append(figures)

@@ -21,7 +21,8 @@ pyarrow.parquet.write_table(table, sys.argv[2], compression="snappy", row_group_
 """
 
 
-def python_with_pyarrow() -> Path:
+def conda_python() -> Path:
+    """It has pyarrow and Polars. The tests use the same environment."""
     conda = runpy.run_path(str(Path(__file__).resolve().parents[2] / "e2e" / "conda.py"))
     return Path(conda["environment"]("pyarrow", "python-duckdb", "polars")) / "bin" / "python"
 
@@ -36,7 +37,7 @@ def to_zstd(lines: Path) -> None:
 
 def to_parquet(lines: Path) -> None:
     shard = lines.with_suffix(".parquet")
-    subprocess.run([python_with_pyarrow(), "-c", TO_PARQUET, lines, shard], check=True)
+    subprocess.run([conda_python(), "-c", TO_PARQUET, lines, shard], check=True)
     lines.unlink()
 
 

@@ -5,9 +5,14 @@
 const { DuckDBInstance } = require("@duckdb/node-api");
 const job = require("./job.js");
 
-const pieces = `SELECT string_split(line, ' ') AS pieces
-  FROM read_csv(${job.input}, columns = {line: 'VARCHAR'}, auto_detect = false, header = false,
-                delim = '\x01', quote = '', escape = '', max_line_size = 8000000)`;
+const source = {
+  text: `read_csv(${job.input}, columns = {line: 'VARCHAR'}, auto_detect = false, header = false,
+                  delim = '\x01', quote = '', escape = '', max_line_size = 8000000)`,
+  jsonl: `read_ndjson(${job.input}, columns = {text: 'VARCHAR'})`,
+  parquet: `read_parquet(${job.input})`,
+}[job.format];
+const line = job.format === "text" ? "line" : "unnest(string_split(text, chr(10)))";
+const pieces = `SELECT string_split(line, ' ') AS pieces FROM (SELECT ${line} AS line FROM ${source})`;
 const tokens = `SELECT list_filter(pieces, lambda piece: piece <> '') AS tokens FROM (${pieces})`;
 const ngram = [...Array(job.n).keys()].map((offset) => `tokens[place + ${offset}]`).join(", ' ', ");
 const keys =

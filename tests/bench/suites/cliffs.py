@@ -1,4 +1,4 @@
-"""Other n and T, shards, other languages, extreme inputs, input size, threads and start-up."""
+"""Other n and T, small files, other languages, extreme inputs, input size, threads and start-up."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -6,21 +6,39 @@ from pathlib import Path
 
 from harness import contenders
 from harness.bench import Bench
-from harness.contenders import OURS, PEERS, Contender, Job
+from harness.contenders import DATABASES, OURS, Contender, Job
 from harness.corpora import blocks_of_lines
 from harness.race import CLOSE_REPEATS, QUICK_REPEATS, Rows, check_rows, race, rows_by_a_peer, rows_of
 from harness.report import at_least, at_most, cost, judged, row_count, seconds, table
 from suites.main import lead
 
-SHARD_BYTES = 16 << 10
+SMALL_FILE_BYTES = 16 << 10
 KEYS_PER_BLOCK = 10_000
 
 
-def shards_of(corpus: Path, folder: Path) -> Job:
+def small_files(bench: Bench) -> str:
+    prose, folder = bench.corpus("prose"), bench.scratch / "small"
     folder.mkdir()
-    for number, block in enumerate(blocks_of_lines(corpus, SHARD_BYTES)):
+    for number, block in enumerate(blocks_of_lines(prose, SMALL_FILE_BYTES)):
         (folder / f"{number:06}.txt").write_bytes(block)
-    return Job(f"prose in {len(list(folder.iterdir())):,} files, n = 3", folder, 3)
+    inputs = {"one file": prose, f"{len(list(folder.iterdir())):,} files": folder}
+    rows = []
+    for n in (1, 3):
+        title = f"prose, n = {n}"
+        field = [contenders.sketchmill(bench, Job(title, inputs[name], n), name=name) for name in inputs]
+        one, many = race(bench, title, field, least_repeats=CLOSE_REPEATS).values()
+        rows.append([title, cost(one), cost(many), at_most(many.seconds / one.seconds, 1.5)])
+    return table(["job", *inputs, "time (target 1.5× at most)"], rows)
+
+
+def table_against_peers(bench: Bench, jobs: list[Job]) -> str:
+    rows = []
+    for job in jobs:
+        result = race(bench, job.title, [contenders.sketchmill(bench, job), *contenders.peers(bench, job)])
+        rows.append(
+            [job.title, row_count(result[OURS]), *map(cost, result.values()), at_least(lead(result), 1)]
+        )
+    return table(["job", "rows", OURS, *DATABASES, "speed over the faster peer (target 1×)"], rows)
 
 
 def against_peers(bench: Bench) -> str:
@@ -28,16 +46,9 @@ def against_peers(bench: Bench) -> str:
     jobs = [
         *(Job(f"prose, n = {n}", prose, n) for n in (2, 5)),
         *(Job(f"prose, n = {n}, T = {t:,}", prose, n, t) for t in (2, 100, 10_000) for n in (1, 3)),
-        shards_of(prose, bench.scratch / "shards"),
         *(Job(f"languages, n = {n}", bench.corpus("languages"), n) for n in (1, 3)),
     ]
-    rows = []
-    for job in jobs:
-        result = race(bench, job.title, [contenders.sketchmill(bench, job), *contenders.peers(bench, job)])
-        rows.append(
-            [job.title, row_count(result[OURS]), *map(cost, result.values()), at_least(lead(result), 1)]
-        )
-    return table(["job", "rows", OURS, *PEERS, "speed over the faster peer (target 1×)"], rows)
+    return table_against_peers(bench, jobs)
 
 
 def distinct_keys(blocks: int, shuffled: bool, prefix: bytes = b"") -> Iterator[bytes]:
@@ -53,6 +64,11 @@ def written(path: Path, text: Iterator[bytes]) -> Path:
     with path.open("wb") as file:
         file.writelines(text)
     return path
+
+
+def all_distinct(bench: Bench) -> str:
+    keys = written(bench.scratch / "distinct.txt", distinct_keys(10 if bench.small else 2000, shuffled=True))
+    return table_against_peers(bench, [Job("every key distinct, T = 1", keys, threshold=1)])
 
 
 Case = tuple[Job, Rows | None]  # with the rows that it must give
@@ -122,20 +138,20 @@ def threads(bench: Bench) -> str:
     return table([*heads, f"64 threads on {bench.threads} cores"], rows)
 
 
+def tiny_job(bench: Bench) -> Job:
+    text = islice(blocks_of_lines(bench.corpus("prose"), 1000), 1)
+    return Job("1 KB of prose", written(bench.scratch / "tiny.txt", text), threshold=2)
+
+
 def start_up(bench: Bench) -> str:
-    job = Job(
-        "1 KB of prose",
-        written(bench.scratch / "tiny.txt", islice(blocks_of_lines(bench.corpus("prose"), 1000), 1)),
-        threshold=2,
-    )
+    job = tiny_job(bench)
     field = [contenders.sketchmill(bench, job), *contenders.peers(bench, job)]
     result = race(bench, job.title, field, least_repeats=CLOSE_REPEATS)
     ours = result[OURS].seconds
     return table(
-        ["job", f"{OURS} (target 50 ms)", *PEERS],
-        [[job.title, judged(seconds(ours), ours < 0.05), *(cost(result[peer]) for peer in PEERS)]],
+        ["job", f"{OURS} (target 50 ms)", *DATABASES],
+        [[job.title, judged(seconds(ours), ours < 0.05), *(cost(result[peer]) for peer in DATABASES)]],
     )
 
 
-def run(bench: Bench) -> str:
-    return "\n".join(part(bench) for part in (against_peers, growth, threads, start_up))
+PARTS = [against_peers, small_files, all_distinct, growth, threads, start_up]

@@ -1,7 +1,8 @@
-"""Compressed JSON Lines, and the Unicode options."""
+"""Compressed JSON Lines, one file of many frames, and the Unicode options."""
 
 import gzip
 import json
+import subprocess
 from pathlib import Path
 
 from harness import contenders
@@ -14,6 +15,8 @@ from harness.report import at_least, at_most, cost, ratio, seconds, table
 RECORD_BYTES = 2000
 SHARDS = 16
 UNPACK = "zcat | jq -r .text"
+# In pairs: one frame, and many.
+COMPRESSORS = ["zstd -q", "pzstd -q -c", "gzip -1", "bgzip -l 1", "xz -0 -T1", "xz -0 -T2"]
 
 
 def write_json_lines(corpus: Path, shards: Path, single: Path) -> None:
@@ -58,6 +61,21 @@ def compressed(bench: Bench) -> str:
     )
 
 
+def frames(bench: Bench) -> str:
+    prose = bench.corpus("prose")
+    field = [contenders.sketchmill(bench, Job("prose", prose), name="plain text")]
+    for command in COMPRESSORS:
+        path = bench.scratch / f"prose-{len(field)}"
+        with prose.open("rb") as text, path.open("wb") as packed:
+            subprocess.run(command.split(), stdin=text, stdout=packed, check=True)
+        field.append(contenders.sketchmill(bench, Job(command, path), name=f"`{command}`"))
+    result = race(bench, "prose", field, least_repeats=QUICK_REPEATS)
+    return table(
+        ["prose, n = 1, in one file", "time and memory", f"cores kept busy, of {bench.threads}"],
+        ([name, cost(run), f"{run.cpu_seconds / run.seconds:.2f}"] for name, run in result.items()),
+    )
+
+
 def unicode_options(bench: Bench) -> str:
     rows = []
     for corpus, options in (
@@ -79,11 +97,10 @@ def unicode_options(bench: Bench) -> str:
                 f"`{options}`",
                 cost(default),
                 cost(asked),
-                ratio(slower) if corpus == "languages" else at_most(slower, 2),
+                ratio(slower) if "--normalize" in options else at_most(slower, 2),
             ]
         )
-    return table(["corpus", "options", "without", "with", "time (target 2× at most, on ASCII)"], rows)
+    return table(["corpus", "options", "without", "with", "time (target 2× at most, without NFKC)"], rows)
 
 
-def run(bench: Bench) -> str:
-    return f"{compressed(bench)}\n{unicode_options(bench)}"
+PARTS = [compressed, frames, unicode_options]
