@@ -125,8 +125,25 @@ static utf8_tally tally_utf8(skm_bytes head) {
     return tally;
 }
 
+/* The head of every file passes through these two, so they take many bytes at a step. */
 static bool holds(skm_bytes head, const char *text, size_t size) {
-    return memmem(head.data, head.size, text, size) != NULL;
+    const uint8_t *first = memchr(head.data, text[0], head.size);
+    return first != NULL && memmem(first, (size_t)(head.data + head.size - first), text, size) != NULL;
+}
+
+static bool is_utf8(skm_bytes head) {
+    enum { STEP = 256 };
+    size_t at = 0;
+    for (; at + STEP <= head.size; at += STEP) {
+        uint8_t bits = 0;
+        for (size_t i = 0; i < STEP; i++) {
+            bits |= head.data[at + i];
+        }
+        if (bits >= 0x80) {
+            break;
+        }
+    }
+    return u8_check(head.data + at, head.size - at) == NULL;
 }
 
 const char *skm_contrary_encoding(skm_bytes head, const char *asked, bool wide) {
@@ -152,7 +169,7 @@ static size_t sum(const size_t *counts, unsigned first, unsigned last) {
 /* Each script has a telltale: lone accents, the lead bytes of kana or hangul, or the half of the table that
  * holds its small letters. */
 const char *skm_likely_legacy_encoding(skm_bytes head) {
-    if (u8_check(head.data, head.size) == NULL) {
+    if (is_utf8(head)) {
         return holds(head, "\x1b$B", 3) ? "ISO-2022-JP" : NULL;
     }
     utf8_tally tally = tally_utf8(head);
