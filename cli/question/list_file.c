@@ -6,6 +6,7 @@
 
 #include "core/base/units.h"
 #include "core/text/splitter.h"
+#include "core/text/unicode/rewriter.h"
 #include "proto/key_options.h"
 #include "worker/input/settings.h"
 #include "worker/input/storage/remote/url.h"
@@ -121,9 +122,24 @@ static skm_status start(loading *self, uint32_t ngram, skm_error *error) {
     return SKM_OK;
 }
 
+/* Whether it is tokens with one space between them. With no branch for each byte, since most lines are. */
+static bool is_evenly_spaced(skm_key line) {
+    const uint8_t *bytes = line.bytes;
+    bool uneven = false;
+    bool after_space = true;
+    for (size_t i = 0; i < line.length; i++) {
+        uneven |= (bytes[i] < ' ') | (after_space & (bytes[i] == ' '));
+        after_space = bytes[i] == ' ';
+    }
+    return !uneven && !after_space;
+}
+
 static skm_status take_phrase(loading *self, skm_key line, skm_error *error) {
-    bool of_that_order = false;
     SKM_TRY(skm_buffer_append(self->lines, line.bytes, line.length, error));
+    if (!skm_rewriter_is_needed(&self->corpus_keys) && is_evenly_spaced(line)) {
+        return skm_phrase_list_add_token(self->list, line, error);
+    }
+    bool of_that_order = false;
     SKM_TRY(skm_key_canonical(&self->corpus_keys, line, &self->canonical, &of_that_order, error));
     skm_key phrase = {self->canonical.data, self->canonical.size};
     return phrase.length != 0 ? skm_phrase_list_add_token(self->list, phrase, error) : SKM_OK;

@@ -35,7 +35,7 @@ typedef struct skm_phrase_list {
     uint32_t starts[64];           /* of its last tokens */
 } skm_phrase_list;
 
-/* An item that is one phrase may come as one token, with its spaces. */
+/* The token has a key's padding. An item that is one phrase may come as one token, with its spaces. */
 skm_status skm_phrase_list_add_token(skm_phrase_list *list, skm_key token, skm_error *error);
 skm_status skm_phrase_list_end_item(skm_phrase_list *list, skm_error *error);
 void skm_phrase_list_release(skm_phrase_list *list);

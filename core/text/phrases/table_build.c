@@ -45,6 +45,10 @@ static size_t text_bytes(const skm_phrase_shape *shape) {
     return shape->bytes + SKM_SCAN_SLACK;
 }
 
+static size_t bucket_bytes(const skm_phrase_shape *shape) {
+    return skm_phrase_slot_count(shape) / SKM_BUCKET_SLOTS * sizeof(skm_phrase_bucket);
+}
+
 static size_t entry_bytes(const skm_phrase_shape *shape) {
     return (shape->entries + 1) * sizeof(uint32_t);
 }
@@ -53,8 +57,7 @@ uint64_t skm_phrase_table_memory(const skm_phrase_table_options *options) {
     const skm_phrase_shape *shape = &options->shape;
     uint64_t runs = shape->ngram != 0 ? shape->entries : shape->bytes / 2;
     return sizeof(skm_phrase_table) + text_bytes(shape) + runs / RUNS_IN_A_WORD * sizeof(uint64_t) +
-           skm_phrase_slot_count(shape) * sizeof(skm_phrase_slot) +
-           (1 + options->with_items) * entry_bytes(shape) +
+           bucket_bytes(shape) + (1 + options->with_items) * entry_bytes(shape) +
            most_tokens(shape) * 2 * (sizeof(token) + sizeof(uint32_t));
 }
 
@@ -138,10 +141,7 @@ static void enter_pending(builder *self) {
     for (size_t i = 0; i < self->pending; i++) {
         skm_key key = self->queue[i].key;
         uint64_t hash = self->queue[i].hash;
-        uint32_t slot = skm_phrase_table_place(table, key, hash);
-        uint32_t start = (uint32_t)((const uint8_t *)key.bytes - table->text);
-        table->slots[slot] = (skm_phrase_slot){(uint32_t)hash, start + 1};
-        table->entry_slots[self->queue[i].entry] = slot;
+        table->entry_slots[self->queue[i].entry] = skm_phrase_table_add(table, key, hash);
         *filter_word(table, hash) |= table->patterns[hash % SKM_PHRASE_PATTERNS].entry;
     }
     self->pending = 0;
@@ -175,7 +175,7 @@ SKM_INLINE bool add_entry(builder *self, uint64_t tokens, uint32_t end) {
     }
     const token *first = first_of_last(self, tokens);
     uint64_t hash = skm_run_hash(first->sum_before, self->sum, tokens);
-    __builtin_prefetch(&table->slots[skm_scale(hash, table->slot_count)]);
+    __builtin_prefetch(&table->buckets[skm_phrase_home(table, hash)]);
     __builtin_prefetch(filter_word(table, hash));
     self->queue[self->pending].key = (skm_key){table->text + first->start, end - first->start};
     self->queue[self->pending].hash = hash;
@@ -249,10 +249,10 @@ skm_status skm_phrase_table_new(const skm_phrase_table_options *options, skm_rea
     table->seed = options->seed;
     table->slot_count = skm_phrase_slot_count(shape);
     table->text = skm_pages_new(text_bytes(shape), SKM_PAGES_HUGE);
-    table->slots = skm_pages_new(table->slot_count * sizeof *table->slots, SKM_PAGES_HUGE);
+    table->buckets = skm_pages_new(bucket_bytes(shape), SKM_PAGES_HUGE);
     table->entry_slots = skm_pages_new(entry_bytes(shape), SKM_PAGES_HUGE);
     table->entry_items = options->with_items ? skm_pages_new(entry_bytes(shape), SKM_PAGES_HUGE) : NULL;
-    if (table->text == NULL || table->slots == NULL || table->entry_slots == NULL ||
+    if (table->text == NULL || table->buckets == NULL || table->entry_slots == NULL ||
         (options->with_items && table->entry_items == NULL)) {
         return skm_fail_memory(error);
     }
@@ -268,7 +268,7 @@ void skm_phrase_table_destroy(skm_phrase_table **table) {
     }
     skm_pages_free(old->text, text_bytes(&old->shape));
     skm_pages_free(old->filter, old->filter_words * sizeof *old->filter);
-    skm_pages_free(old->slots, old->slot_count * sizeof *old->slots);
+    skm_pages_free(old->buckets, bucket_bytes(&old->shape));
     skm_pages_free(old->entry_slots, entry_bytes(&old->shape));
     skm_pages_free(old->entry_items, entry_bytes(&old->shape));
     free(old->lengths.items);

@@ -160,6 +160,9 @@ static void count_phrases(looking_up *self, uint8_t *low_bytes, const skm_key_ba
                           const uint32_t *slots) {
     const uint64_t *weights = batch->weights;
     for (size_t i = 0, count = batch->count; i < count; i++) {
+        __builtin_prefetch(&low_bytes[slots[i] != SKM_NO_SLOT ? slots[i] : 0]);
+    }
+    for (size_t i = 0, count = batch->count; i < count; i++) {
         if (slots[i] != SKM_NO_SLOT && (weights != NULL || ++low_bytes[slots[i]] == 0)) {
             add_shared(&self->found[slots[i]], weights != NULL ? weights[i] : UINT8_MAX + 1);
         }
