@@ -184,11 +184,12 @@ def test_a_page_that_the_plan_missed_is_never_skipped():
     assert not done.stdout and re.search(rb"page 1000: .*more --memory", done.stderr)
 
 
-def test_the_codecs_libraries_are_loaded_only_for_parquet():
-    def loaded(path):
-        run("threshold", "-t", 1, path, env={"LD_DEBUG": "files", "LD_DEBUG_OUTPUT": f"{path.name}.log"})
+def test_the_codecs_libraries_are_loaded_only_where_they_are_needed():
+    def loaded(path, *options):
+        run("threshold", "-t", 1, path, *options, env={"LD_DEBUG": "files", "LD_DEBUG_OUTPUT": f"{path.name}.log"})
         said = b"".join(log.read_bytes() for log in Path().glob(f"{path.name}.log.*"))
         return set(re.findall(rb"file=lib(snappy|brotli)", said))
 
     assert loaded(store("text", TEXT)) == set()
-    assert loaded(SAMPLES / "rows-checksums.parquet") == {b"snappy"}
+    assert loaded(SAMPLES / "rows-checksums.parquet") == set()
+    assert loaded(store("more", TEXT), "-o", "out.parquet") == {b"snappy"}

@@ -89,7 +89,7 @@ skm_status cli_parquet_begin(skm_writer to, const cli_parquet_options *options, 
         chosen.compression = SKM_PARQUET_SNAPPY;
     }
     const skm_parquet_codec *codec;
-    SKM_TRY(skm_parquet_codec_find((int)chosen.compression, &codec, error));
+    SKM_TRY(skm_parquet_codec_for_writing((int)chosen.compression, &codec, error));
     if (codec->compress == NULL) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "Parquet is written with snappy, gzip or zstd");
     }

@@ -52,3 +52,10 @@ void skm_parquet_block_release(skm_parquet_block *block, skm_parquet_budget *bud
     free(block->data);
     *block = (skm_parquet_block){0};
 }
+
+void skm_parquet_page_blocks_free(skm_parquet_page_blocks *blocks) {
+    free(blocks->stored.data);
+    free(blocks->decoded.data);
+    free(blocks->dictionary.data);
+    *blocks = (skm_parquet_page_blocks){0};
+}

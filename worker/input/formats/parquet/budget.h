@@ -17,6 +17,13 @@ typedef struct skm_parquet_block {
     size_t capacity;
 } skm_parquet_block;
 
+/* A column's largest blocks. Start from {0}. */
+typedef struct skm_parquet_page_blocks {
+    skm_parquet_block stored;
+    skm_parquet_block decoded;
+    skm_parquet_block dictionary;
+} skm_parquet_page_blocks;
+
 /* Fails, saying how much is needed in all, unless there is room for `extra` more bytes. */
 skm_status skm_parquet_budget_check(const skm_parquet_budget *budget, uint64_t extra, skm_error *error);
 
@@ -28,6 +35,13 @@ skm_status skm_parquet_budget_array(skm_parquet_budget *budget, size_t count, si
 skm_status skm_parquet_block_grow(skm_parquet_block *block, size_t size, skm_parquet_budget *budget,
                                   skm_error *error);
 void skm_parquet_block_release(skm_parquet_block *block, skm_parquet_budget *budget);
+
+/* Of blocks that no budget counts. */
+void skm_parquet_page_blocks_free(skm_parquet_page_blocks *blocks);
+
+static inline uint64_t skm_parquet_page_blocks_size(const skm_parquet_page_blocks *blocks) {
+    return blocks->stored.capacity + blocks->decoded.capacity + blocks->dictionary.capacity;
+}
 
 static inline uint64_t skm_parquet_block_lack(const skm_parquet_block *block, uint64_t size) {
     return size - skm_min(size, block->capacity);

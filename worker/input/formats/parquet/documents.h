@@ -10,7 +10,8 @@ typedef struct skm_parquet_stored {
     uint64_t size;
     uint64_t progress_size; /* the stored bytes that all of its rows stand for, each for an equal share */
     bool read_failed;
-    uint64_t memory_needed; /* set by a refusal for memory */
+    uint64_t memory_needed;                      /* set by a refusal for memory */
+    struct skm_parquet_page_blocks *kept_blocks; /* as in skm_parquet_read_options */
 } skm_parquet_stored;
 
 skm_parquet_input skm_parquet_stored_input(skm_parquet_stored *stored);

@@ -3,6 +3,7 @@
 
 #include "core/base/units.h"
 #include "worker/input/formats/format.h"
+#include "worker/input/formats/parquet/budget.h"
 #include "worker/input/formats/parquet/documents.h"
 #include "worker/input/formats/parquet/format.h"
 #include "worker/input/formats/scratch_copy.h"
@@ -99,14 +100,16 @@ static skm_status plan(const Skm__ReadOptions *options, const skm_open_file *fil
 typedef struct kept_footer {
     uint64_t file_id;
     skm_parquet *footer;
+    skm_parquet_page_blocks blocks;
 } kept_footer;
 
 static void release_footer(void *kept) {
     skm_parquet_destroy(&((kept_footer *)kept)->footer);
+    skm_parquet_page_blocks_free(&((kept_footer *)kept)->blocks);
     free(kept);
 }
 
-static const kept_footer *kept_by(const skm_reading *reading) {
+static kept_footer *kept_by(const skm_reading *reading) {
     return reading->kept;
 }
 
@@ -135,6 +138,7 @@ static skm_status read_split(skm_reading *reading, skm_file_range file, uint64_t
     }
     /* A split's row groups reach past its end, so its own size is no bound on the progress through them. */
     reading->unreported = file.end;
+    stored.kept_blocks = &kept_by(reading)->blocks;
     return skm_parquet_read_documents(reading, kept_by(reading)->footer, &stored, begin, end, error);
 }
 

@@ -76,6 +76,9 @@ typedef struct skm_parquet_read_options {
     uint64_t memory_limit;
     uint64_t *memory_needed; /* as above */
     size_t read_size;        /* of one read, where the chunk and the memory allow; 0 means 1 MiB */
+    /* If set, holds the first field's blocks from one read to the next, since fresh pages cost more than
+     * decoding. */
+    struct skm_parquet_page_blocks *kept_blocks;
 } skm_parquet_read_options;
 
 /* A failure may come in the middle of a row. The sink's errors come back unchanged. */

@@ -177,6 +177,16 @@ static skm_status make_columns(reader *self, skm_parquet_input input, size_t rea
     return SKM_OK;
 }
 
+static void exchange_blocks(reader *self, skm_parquet_page_blocks *kept) {
+    skm_parquet_page_blocks *own = &self->columns[self->file->has_weight].pages.blocks;
+    if (kept != NULL) {
+        skm_parquet_page_blocks given = *kept;
+        self->budget.used += skm_parquet_page_blocks_size(&given) - skm_parquet_page_blocks_size(own);
+        *kept = *own;
+        *own = given;
+    }
+}
+
 skm_status skm_parquet_read(const skm_parquet *file, skm_parquet_input input,
                             const skm_parquet_read_options *options, const skm_parquet_sink *sink,
                             skm_error *error) {
@@ -185,12 +195,14 @@ skm_status skm_parquet_read(const skm_parquet *file, skm_parquet_input input,
                    .budget = {.limit = options->memory_limit, .needed = options->memory_needed}};
     SKM_TRY(make_columns(&self, input, options->read_size > 0 ? options->read_size : SKM_PARQUET_READ_SIZE,
                          error));
+    exchange_blocks(&self, options->kept_blocks);
     skm_status status = SKM_OK;
     for (size_t i = 0; i < file->row_group_count && status == SKM_OK; i++) {
         if (skm_parquet_in_range(&file->row_groups[i], options->begin, options->end)) {
             status = read_row_group(&self, &file->row_groups[i], error);
         }
     }
+    exchange_blocks(&self, options->kept_blocks);
     release_buffers(&self);
     free(self.columns);
     return status;

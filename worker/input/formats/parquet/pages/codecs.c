@@ -16,6 +16,7 @@
 #endif
 
 #include "proto/os/shared_library.h"
+#include "worker/input/formats/parquet/pages/snappy.h"
 
 enum { GZIP_WINDOW_BITS = MAX_WBITS + 16, GZIP_MEMORY_LEVEL = 8, GZIP_WRAPPER_SIZE = 18 };
 
@@ -27,13 +28,11 @@ struct skm_parquet_library {
 };
 
 static struct snappy {
-    __typeof__(snappy_uncompress) *uncompress;
     __typeof__(snappy_compress) *compress;
     __typeof__(snappy_max_compressed_length) *max_compressed_length;
 } snappy;
 
 static const skm_shared_function snappy_functions[] = {
-    SKM_SHARED_FUNCTION(struct snappy, snappy_, uncompress),
     SKM_SHARED_FUNCTION(struct snappy, snappy_, compress),
     SKM_SHARED_FUNCTION(struct snappy, snappy_, max_compressed_length),
 };
@@ -65,12 +64,6 @@ static skm_status load(struct skm_parquet_library *self, skm_error *error) {
 
 static skm_status valid_if(bool condition) {
     return condition ? SKM_OK : SKM_ERROR_DATA;
-}
-
-static skm_status decompress_snappy(skm_bytes from, uint8_t *to, size_t size) {
-    size_t got = size;
-    return valid_if(snappy.uncompress((const char *)from.data, from.size, (char *)to, &got) == SNAPPY_OK &&
-                    got == size);
 }
 
 static bool compress_snappy(skm_bytes from, uint8_t *to, size_t *size) {
@@ -209,8 +202,8 @@ static skm_status decompress_lz4(skm_bytes from, uint8_t *to, size_t size) {
 
 static const skm_parquet_codec codecs[] = {
     [SKM_PARQUET_UNCOMPRESSED] = {.name = "uncompressed"},
-    [SKM_PARQUET_SNAPPY] = {"snappy", decompress_snappy, .compress = compress_snappy, .bound = bound_snappy,
-                            .library = &snappy_library},
+    [SKM_PARQUET_SNAPPY] = {"snappy", skm_snappy_decode, .compress = compress_snappy, .bound = bound_snappy,
+                            .library = &snappy_library, .library_only_writes = true},
     [SKM_PARQUET_GZIP] = {"gzip", decompress_gzip, .memory = 96 * SKM_KIB, .compress = compress_gzip,
                           .bound = bound_gzip},
     [SKM_PARQUET_BROTLI] = {"brotli", decompress_brotli, .memory = 3 * SKM_MIB, .window = 16 * SKM_MIB,
@@ -230,5 +223,11 @@ skm_status skm_parquet_codec_find(int compression, const skm_parquet_codec **cod
                         compression);
     }
     *codec = &codecs[compression];
+    return (*codec)->library != NULL && !(*codec)->library_only_writes ? load((*codec)->library, error)
+                                                                       : SKM_OK;
+}
+
+skm_status skm_parquet_codec_for_writing(int compression, const skm_parquet_codec **codec, skm_error *error) {
+    SKM_TRY(skm_parquet_codec_find(compression, codec, error));
     return (*codec)->library != NULL ? load((*codec)->library, error) : SKM_OK;
 }

@@ -20,10 +20,12 @@ typedef struct skm_parquet_codec {
     bool (*compress)(skm_bytes from, uint8_t *to, size_t *size);
     size_t (*bound)(size_t size);
     struct skm_parquet_library *library; /* NULL if the program is linked to it */
+    bool library_only_writes;
 } skm_parquet_codec;
 
-/* Loads its library, if need be. */
+/* These load its library, if need be. */
 skm_status skm_parquet_codec_find(int compression, const skm_parquet_codec **codec, skm_error *error);
+skm_status skm_parquet_codec_for_writing(int compression, const skm_parquet_codec **codec, skm_error *error);
 
 static inline uint64_t skm_parquet_codec_memory(const skm_parquet_codec *codec, uint64_t page_size) {
     return codec->memory + 2 * skm_min(page_size, codec->window / 2);

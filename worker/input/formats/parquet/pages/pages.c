@@ -32,12 +32,12 @@ static skm_status hold(skm_parquet_pages *self, size_t size, skm_error *error) {
     if (room <= kept) {
         return SKM_OK;
     }
-    SKM_TRY(skm_parquet_block_grow(&self->stored, room, self->budget, error));
-    memmove(self->stored.data, self->stored.data + self->taken, kept);
+    SKM_TRY(skm_parquet_block_grow(&self->blocks.stored, room, self->budget, error));
+    memmove(self->blocks.stored.data, self->blocks.stored.data + self->taken, kept);
     self->taken = 0;
     self->filled = room;
-    SKM_TRY(
-        self->input.read_at(self->input.context, self->offset, self->stored.data + kept, room - kept, error));
+    SKM_TRY(self->input.read_at(self->input.context, self->offset, self->blocks.stored.data + kept,
+                                room - kept, error));
     self->offset += room - kept;
     self->unread -= room - kept;
     return SKM_OK;
@@ -50,7 +50,7 @@ static skm_status read_header(skm_parquet_pages *self, skm_parquet_page_header *
     }
     for (size_t size = 1; size <= HEADER_MAX; size = 2 * held(self)) {
         SKM_TRY(hold(self, size, error));
-        skm_thrift in = {.rest = {self->stored.data + self->taken, held(self)}};
+        skm_thrift in = {.rest = {self->blocks.stored.data + self->taken, held(self)}};
         *header = skm_parquet_page_header_parse(&in);
         if (in.fault == SKM_THRIFT_NO_FAULT && header->stored_size <= in.rest.size + self->unread) {
             self->taken = self->filled - in.rest.size;
@@ -76,7 +76,7 @@ static skm_status decompress(const skm_parquet_codec *codec, skm_bytes from, uin
 static skm_status read_stored(skm_parquet_pages *self, skm_parquet_page *page, skm_error *error) {
     const skm_parquet_page_header *header = &page->header;
     SKM_TRY(hold(self, header->stored_size, error));
-    skm_bytes stored = {self->stored.data + self->taken, header->stored_size};
+    skm_bytes stored = {self->blocks.stored.data + self->taken, header->stored_size};
     self->taken += stored.size;
     if (header->has_checksum && skm_parquet_checksum(stored) != header->checksum) {
         return skm_fail(error, SKM_ERROR_DATA, "its checksum is wrong: the file is damaged");
@@ -99,9 +99,9 @@ skm_status skm_parquet_pages_next(skm_parquet_pages *pages, skm_parquet_page *pa
         return read_stored(pages, page, error);
     }
     /* One check for all that the page takes, so that a refusal names the whole amount. */
-    skm_parquet_block *block = dictionary ? &pages->dictionary : &pages->decoded;
+    skm_parquet_block *block = dictionary ? &pages->blocks.dictionary : &pages->blocks.decoded;
     size_t size = header->decoded_size - header->repetition_size - header->definition_size;
-    uint64_t extra = skm_parquet_block_lack(&pages->stored, room_to_hold(pages, header->stored_size)) +
+    uint64_t extra = skm_parquet_block_lack(&pages->blocks.stored, room_to_hold(pages, header->stored_size)) +
                      skm_parquet_block_lack(block, size) + skm_parquet_codec_memory(pages->codec, size);
     SKM_TRY(skm_parquet_budget_check(pages->budget, extra, error));
     SKM_TRY(read_stored(pages, page, error));
@@ -116,7 +116,6 @@ skm_status skm_parquet_pages_next(skm_parquet_pages *pages, skm_parquet_page *pa
 }
 
 void skm_parquet_pages_release(skm_parquet_pages *pages) {
-    skm_parquet_block_release(&pages->stored, pages->budget);
-    skm_parquet_block_release(&pages->decoded, pages->budget);
-    skm_parquet_block_release(&pages->dictionary, pages->budget);
+    pages->budget->used -= skm_parquet_page_blocks_size(&pages->blocks);
+    skm_parquet_page_blocks_free(&pages->blocks);
 }

@@ -21,11 +21,9 @@ typedef struct skm_parquet_pages {
     uint64_t number; /* of the page in hand, from 1, a dictionary included */
     uint64_t offset; /* of the next read */
     uint64_t unread;
-    skm_parquet_block stored;
-    size_t taken; /* bytes [taken, filled) of `stored` are read, and belong to later pages */
+    skm_parquet_page_blocks blocks;
+    size_t taken; /* bytes [taken, filled) of `blocks.stored` are read, and belong to later pages */
     size_t filled;
-    skm_parquet_block decoded;
-    skm_parquet_block dictionary;
 } skm_parquet_pages;
 
 void skm_parquet_pages_begin(skm_parquet_pages *pages, const skm_parquet_chunk *chunk);
