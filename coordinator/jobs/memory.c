@@ -36,7 +36,7 @@ skm_status skm_job_divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *
     uint64_t threads = skm_max(job->spec->all_threads, skm_jobs_live_threads(jobs));
     uint64_t most_cuts = skm_min(LEAST_CUTS + (memory - least) / 8 / SPLIT_MEMORY, MOST_CUTS);
     SKM_TRY(skm_schedule_for_plan(&job->schedule, plan, skm_max(job->spec->n_hosts, 1), threads, most_cuts,
-                                  error));
+                                  job->spec->read->reads_urls, error));
     uint64_t cuts = job->schedule.splits.count - plan->files.count;
     skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
     job->reducer_memory =

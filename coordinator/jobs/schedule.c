@@ -5,6 +5,7 @@
 /* Small enough that threads end together, large enough that opening the file is nothing beside it. */
 enum { SPLITS_FOR_EACH_THREAD = 64 };
 #define SPLIT_BYTES_MIN (64 * SKM_KIB)
+#define FETCHED_SPLIT_BYTES_MIN (512 * SKM_KIB) /* each costs a request, and a margin past its end */
 #define SPLIT_BYTES_MAX (256 * SKM_MIB)
 
 void skm_schedule_release(skm_schedule *schedule) {
@@ -52,10 +53,11 @@ static int by_start_order(const void *a, const void *b, void *split_bytes) {
 }
 
 skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
-                                 uint64_t threads, uint64_t most_cuts, skm_error *error) {
+                                 uint64_t threads, uint64_t most_cuts, bool fetched, skm_error *error) {
     SKM_TRY(start_empty(schedule, host_count, error));
     uint64_t even = plan->bytes / (skm_max(threads, 1) * SPLITS_FOR_EACH_THREAD);
-    uint64_t wanted = skm_min(skm_max(even, SPLIT_BYTES_MIN), SPLIT_BYTES_MAX);
+    uint64_t wanted =
+        skm_min(skm_max(even, fetched ? FETCHED_SPLIT_BYTES_MIN : SPLIT_BYTES_MIN), SPLIT_BYTES_MAX);
     schedule->split_bytes = skm_max(wanted, plan->bytes / most_cuts + 1);
     for (uint32_t index = 0; index < plan->files.count; index++) {
         const skm_plan_file *file = &plan->files.items[index];

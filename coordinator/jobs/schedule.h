@@ -56,7 +56,7 @@ typedef struct skm_schedule {
  * `most_cuts` more splits than files. */
 skm_status skm_schedule_for_listing(skm_schedule *schedule, uint32_t host_count, skm_error *error);
 skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
-                                 uint64_t threads, uint64_t most_cuts, skm_error *error);
+                                 uint64_t threads, uint64_t most_cuts, bool fetched, skm_error *error);
 void skm_schedule_release(skm_schedule *schedule);
 
 /* Makes every split wait again. None may be held. */

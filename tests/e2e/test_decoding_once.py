@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+from object_server import ObjectServer
 from parquet_files import parquet
 from standing import relay, status
 from support import command, exact_counts, refused, run, threshold_rows, wait_until
@@ -109,10 +110,45 @@ def test_the_second_pass_does_not_decode(passes, name):
     Path(name).write_bytes(STORED[name](text()))
     passes.between = lambda: damage_unseen(name)
     passes.start()
-    assert run(*JOB, name).stdout == rows(text())
+    assert run(*JOB, "-n", "2", name).stdout == rows(text(), n=2)
     assert len(text()) <= passes.copied < 1.01 * len(text())
     assert not os.listdir("copies")
     wait_until(lambda: not copies_of(passes.worker), "the copies to go")
+
+
+@functools.lru_cache(maxsize=None)
+def words():
+    """More than a combiner's cache holds, of every length, and some with more repeats than one row can count."""
+    draw = random.Random(1)
+    keys = [(b"%x" % number).ljust(number % 30, b"\xc3") for number in range(30000)]
+    drawn = keys + draw.choices(keys, k=30000) + draw.choices(keys[:24], k=200000)
+    drawn += [b"y" * size for size in (8191, 8192, 8193, 300000)] * 3
+    draw.shuffle(drawn)
+    return b" ".join(drawn) + b"\n"
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("path", ["portable", None])
+def test_single_keys_are_kept_with_their_counts(passes, path):
+    Path("in.gz").write_bytes(gzipped(words()))
+    passes.between = lambda: damage_unseen("in.gz")
+    passes.start(env=os.environ | ({"SKETCHMILL_SIMD": path} if path else {}))
+    assert run(*JOB, "in.gz").stdout == rows(words())
+    assert 0 < passes.copied < 0.6 * len(words())
+
+
+def test_a_changed_copy_fails_the_job(passes):
+    Path("in.gz").write_bytes(gzipped(text()))
+
+    def change_a_key():
+        [link] = copies_of(passes.worker)
+        with open(link, "r+b") as copy:
+            copy.seek(100)
+            copy.write(b"z")
+
+    passes.between = change_a_key
+    passes.start()
+    assert "differ between the two passes" in refused(*JOB, "in.gz")
 
 
 @pytest.mark.parametrize("of_job, of_worker", [(("--max-copy", 0), ()), ((), ("--max-copy", 0))])
@@ -243,8 +279,20 @@ def test_documents_keep_their_weights():
 def test_a_terminal_is_told_the_room_taken():
     Path("in.gz").write_bytes(gzipped(b"word\n" * (MIB * 3 // 5)))
     terminal, errors = os.openpty()
-    run("threshold", "-t", 2, "in.gz", stderr=errors, env={"TERM": "dumb"})
+    run("threshold", "-t", 2, "-n", 2, "in.gz", stderr=errors, env={"TERM": "dumb"})
     said = os.read(terminal, 4096)
     os.close(terminal)
     os.close(errors)
     assert b"kept 3.0 MiB of decoded input in --tmp" in said
+
+
+@pytest.mark.parametrize("workers", [1, pytest.param(3, marks=pytest.mark.heavy)])
+@pytest.mark.parametrize("name", ["in.txt", "in.jsonl.gz", "in.parquet"])
+def test_a_bucket_is_downloaded_once(name, workers):
+    plain = text(size=4 * MIB)
+    stored = STORED.get(name, bytes)(plain)
+    with ObjectServer({f"b/{number}/{name}": stored for number in range(6)}) as server:
+        done = run("threshold", "-t", 9, "--workers", workers, "--threads", 2, "s3://b/",
+                   env=server.environment())
+    assert done.stdout == threshold_rows({key: 6 * seen for key, seen in exact_counts(plain).items()}, 9)
+    assert server.bytes_sent <= 1.1 * 6 * len(stored)

@@ -1,5 +1,6 @@
 """A job recovers when the head of a compressed file says nothing of the rest."""
 import json
+import random
 
 import pytest
 
@@ -29,3 +30,13 @@ def test_only_a_sieve_that_is_far_too_small_is_made_again(coordinator, start, sh
     wait_until(lambda: bytes_read() >= passes * stored, "the workers' reports")
     # An idle worker may redo a slow one's file, so only a lone worker's total is exact.
     assert shards > 1 or bytes_read() == passes * stored
+
+
+@pytest.mark.parametrize("codec", ["zstd", pytest.param("bzip2", marks=pytest.mark.heavy)])
+def test_a_codec_that_takes_whole_blocks_does_not_mislead_the_sample(coordinator, start, codec):
+    start("worker", "--root", ".", "--threads", 1)
+    text = random.Random(0).randbytes(4 * DISTINCT).hex(" ", 4).encode() + b"\n" + REPEATS
+    stored = store("corpus", COMPRESSORS[codec](text)).stat().st_size
+    assert run("threshold", "-t", 3, "--launch", "standing", "corpus").stdout == ROWS
+    wait_until(lambda: bytes_read() >= 2 * stored, "the worker's report")
+    assert bytes_read() == 2 * stored

@@ -76,13 +76,15 @@ typedef struct skm_input_hooks {
      * Returning false ends the read with SKM_ERROR_CANCELLED. */
     bool (*advance)(void *context, uint64_t stored_bytes);
     void *context;
-    const char *root;   /* if set, only files under it, links resolved, may be opened */
+    uint64_t
+        likely_bytes; /* unless 0, `advance` will end each read after about so many: fetch no further ahead */
+    const char *root; /* if set, only files under it, links resolved, may be opened */
     skm_tmp_folder tmp; /* holds the text of a very long JSON record */
     /* A later frame of a compressed file may need more than its decoder_bytes, and a stream has none.
      * Past both that and this limit, the read fails with SKM_ERROR_MEMORY. 0 means no limit. */
     uint64_t decoder_limit;
     /* If set, a split that is dear to read is read once, and then from its copy. Each read then needs a
-     * `skipped` of its own. */
+     * `skipped` of its own. Without `documents`, keys may come in any order, and repeats as weights. */
     skm_copy_store *copies;
     uint32_t thread; /* the reader's number among those that share `copies` */
 } skm_input_hooks;

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "worker/input/copies/replay.h"
+#include "worker/input/copies/copier.h"
 #include "worker/input/formats/table.h"
 #include "worker/input/input.h"
 #include "worker/input/storage/table.h"
@@ -17,6 +17,8 @@ struct skm_input_reader {
     skm_reading reading;
     skm_storage_sessions sessions;
     skm_unpacked *unpacked;
+    skm_copier copier;
+    const skm_format_row *last_format;
 };
 
 static skm_status beat(void *context, skm_error *error) {
@@ -44,7 +46,8 @@ uint64_t skm_input_reader_memory(const Skm__ReadOptions *options) {
            skm_formats_memory(options) + skm_storage_memory_for(options).thread;
 }
 
-static skm_status make_stages(skm_reading *self, skm_splitter_options splitting, skm_error *error) {
+static skm_status make_stages(skm_reading *self, skm_splitter_options splitting, skm_key_sink sink,
+                              skm_error *error) {
     skm_document_sink *documents = &self->documents;
     self->keys = skm_splitter_keys(&splitting);
     *documents = (skm_document_sink){.marks_ends = self->keys.document != SKM_DOCUMENTS_NONE,
@@ -57,7 +60,6 @@ static skm_status make_stages(skm_reading *self, skm_splitter_options splitting,
     for (unsigned byte = 0; byte < SKM_LENGTH(self->key_separators); byte++) {
         self->key_separators[byte] = skm_splitter_divides_after(&splitting, (uint8_t)byte);
     }
-    skm_key_sink sink = self->hooks.sink;
     if (self->hooks.documents != SKM_DOCUMENTS_NONE) {
         SKM_TRY(skm_document_batcher_new(sink, &documents->batcher, error));
         sink = skm_document_batcher_sink(documents->batcher);
@@ -89,7 +91,8 @@ skm_status skm_input_reader_new(const Skm__ReadOptions *options, const skm_input
                                   .hooks = *hooks,
                                   .rejects = {.skip = options->skip_errors, .keepalive = keepalive}};
     self->sessions = skm_storage_sessions_of(hooks->root, keepalive);
-    skm_status status = make_stages(&self->reading, splitting, error);
+    self->copier.reading = &self->reading;
+    skm_status status = make_stages(&self->reading, splitting, skm_copier_sink(&self->copier), error);
     if (status != SKM_OK) {
         skm_input_reader_destroy(&self);
     }
@@ -105,6 +108,7 @@ void skm_input_reader_destroy(skm_input_reader **reader) {
         skm_document_weigher_destroy(&self->reading.documents.weigher);
         skm_repeat_filter_destroy(&self->reading.documents.repeats);
         skm_reading_keep(&self->reading, NULL, NULL);
+        skm_copier_release(&self->copier);
         skm_unpacked_destroy(&self->unpacked);
         skm_storage_sessions_release(&self->sessions);
         free(self);
@@ -133,7 +137,7 @@ static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file,
     if (skm_reading_named(reading, status, error) == SKM_OK) {
         const skm_format_row *format = skm_format_row_of(file->format);
         if (skm_unpacked_is_plain(self->unpacked) && !format->is_archive && !stored.file->storage->waits) {
-            skm_stop_recording(reading, false);
+            skm_copier_abandon(&self->copier);
         }
         reading->unpacking_bytes = skm_unpacked_memory(self->unpacked, options.stored_size);
         status = format->is_archive && skm_unpacked_is_plain(self->unpacked) && !file->sequential
@@ -151,12 +155,13 @@ static skm_status read_open_file(skm_input_reader *self, const skm_open_file *op
     SKM_TRY(skm_reading_named(reading, skm_storage_verify(opened, file, error), error));
     if (reading->hooks.copies != NULL && (file->decoder_bytes != 0 || opened->storage->waits)) {
         bool replayed = false;
-        SKM_TRY(skm_replay_or_record(reading, file->path, begin, end, &replayed, error));
+        SKM_TRY(skm_copier_begin(&self->copier, file->path, begin, end, &replayed, error));
         if (replayed) {
             return SKM_OK;
         }
     }
-    skm_file_range stored = {.file = opened, .end = file->size};
+    skm_file_range stored = {
+        .file = opened, .end = file->size, .until = file->divisible ? 0 : reading->hooks.likely_bytes};
     skm_status status = file->divisible
                             ? skm_format_row_of(file->format)->read_split(reading, stored, begin, end, error)
                             : read_whole(self, file, stored, error);
@@ -205,11 +210,15 @@ skm_status skm_input_read(skm_input_reader *reader, const Skm__InputFile *file, 
                         "%s: listed by a worker of an earlier release, which lacks some of the input options",
                         reading->rejects.name);
     }
+    if (format != reader->last_format) {
+        skm_reading_keep(reading, NULL, NULL); /* it may count as the decoder's memory */
+        reader->last_format = format;
+    }
     skm_storage_session *session = skm_storage_session_for(&reader->sessions, file->path);
     skm_open_file opened;
     SKM_TRY(skm_reading_named(reading, session->storage->open(session, file, &opened, error), error));
     skm_status status = read_open_file(reader, &opened, file, begin, end, error);
-    skm_stop_recording(reading, status == SKM_OK);
+    status = skm_copier_end(&reader->copier, status, error);
     session->storage->close(&opened);
     return status;
 }

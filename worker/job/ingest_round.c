@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/base/units.h"
+#include "core/text/weights.h"
 #include "proto/job/listing.h"
 #include "proto/message.h"
 #include "worker/input/source.h"
@@ -50,11 +51,14 @@ static skm_status from_collector(reader *self, skm_status status, skm_error *err
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
     reader *self = context;
     const ingest *shared = self->shared;
-    add_relaxed(&self->stats->keys, batch->count);
-    self->result->keys += batch->weights == NULL ? batch->count : 0;
+    uint64_t weight = batch->weights == NULL ? batch->count : 0;
     for (size_t i = 0; batch->weights != NULL && i < batch->count; i++) {
-        self->result->keys = skm_add_saturating(self->result->keys, batch->weights[i]);
+        weight = skm_add_saturating(weight, batch->weights[i]);
     }
+    self->result->keys = skm_add_saturating(self->result->keys, weight);
+    /* In a job without weights, they are a combiner's counts. */
+    add_relaxed(&self->stats->keys,
+                shared->round->spec->read->weights == SKM_WEIGHTS_NONE ? weight : batch->count);
     skm_status status = SKM_OK;
     if (shared->collector->take != NULL) {
         status = shared->collector->take(shared->collector_state, self->stats->number, batch, error);

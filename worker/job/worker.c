@@ -1,6 +1,7 @@
 /* The worker's side of the protocol. It never decides anything from a commit's fate: it polls, and when the
  * coordinator names a new assignment it drops whatever it holds and starts afresh. */
 #include "worker/job/worker.h"
+#include "worker/input/copies/copier.h"
 
 #include <malloc.h>
 #include <stdio.h>
@@ -66,7 +67,8 @@ static skm_copy_store *copies_for(worker *self, const skm_round_setup *setup) {
                                       .limit = skm_min(limit_or_none(self->options->copy_limit),
                                                        limit_or_none(setup->round->spec->copy_limit)),
                                       .workers = self->options->neighbours + 1,
-                                      .threads = setup->most_threads});
+                                      .threads = setup->most_threads,
+                                      .combines = skm_copies_suit_combining(setup->round->spec->read)});
     }
     return self->channel.copies;
 }

@@ -19,14 +19,15 @@ void skm_record(skm_recording *recording, skm_step step, const void *bytes, size
     if (recording == NULL) {
         return;
     }
-    recording->failed |= step != SKM_STEP_TEXT && SKM_STEP_HEADER + size > SKM_COPY_BLOCK;
+    bool divisible = step == SKM_STEP_TEXT || step == SKM_STEP_KEY_PART;
+    recording->failed |= !divisible && SKM_STEP_HEADER + size > SKM_COPY_BLOCK;
     while (!recording->failed) {
         size_t room = SKM_COPY_BLOCK - recording->used;
         if (SKM_STEP_HEADER + size <= room) {
             put_step(recording, step, bytes, size);
             return;
         }
-        if (step == SKM_STEP_TEXT && room > SKM_STEP_HEADER) {
+        if (divisible && room > SKM_STEP_HEADER) {
             size_t part = room - SKM_STEP_HEADER;
             put_step(recording, step, bytes, part);
             bytes = (const uint8_t *)bytes + part;

@@ -1,15 +1,36 @@
 #include "worker/input/copies/replay.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 
-#include "worker/input/copies/recording.h"
+#include "core/base/pages.h"
+#include "worker/input/copies/packed_keys.h"
 
 typedef struct replay {
     skm_document_sink *sink;
     char *file_name;
     skm_skipped skipped;
+    skm_key_sink key_sink;
+    uint8_t *long_key; /* has SKM_COMBINING_BYTES, once there is one */
+    size_t long_key_size;
 } replay;
+
+static skm_status add_to_long_key(replay *self, skm_bytes part, skm_error *error) {
+    if (self->long_key == NULL &&
+        (self->long_key = skm_pages_new(SKM_COMBINING_BYTES, SKM_PAGES_SMALL)) == NULL) {
+        return skm_fail_memory(error);
+    }
+    part.size = skm_min(part.size, SKM_COMBINED_KEY_MAX - self->long_key_size);
+    memcpy(self->long_key + self->long_key_size, part.data, part.size);
+    self->long_key_size += part.size;
+    return SKM_OK;
+}
+
+static skm_status end_long_key(replay *self, skm_error *error) {
+    skm_key key = {self->long_key, self->long_key_size};
+    self->long_key_size = 0;
+    skm_key_batch batch = {.keys = &key, .count = key.length != 0};
+    return self->key_sink.take(self->key_sink.context, &batch, error);
+}
 
 static skm_status feed_text(skm_splitter *splitter, skm_bytes text, skm_error *error) {
     for (size_t done = 0, size = 0; done < text.size; done += size) {
@@ -45,6 +66,12 @@ static skm_status take_step(replay *self, skm_step step, skm_bytes bytes, skm_er
         return skm_document_flush(self->sink, error);
     case SKM_STEP_START_FILE:
         return start_file(self, bytes, error);
+    case SKM_STEP_PACKED_KEYS:
+        return skm_unpack_keys(bytes, self->key_sink, error);
+    case SKM_STEP_KEY_PART:
+        return add_to_long_key(self, bytes, error);
+    case SKM_STEP_END_KEY:
+        return end_long_key(self, error);
     case SKM_STEP_SKIPPED:
         memcpy(&self->skipped, bytes.data, skm_min(bytes.size, sizeof self->skipped));
         break;
@@ -81,58 +108,14 @@ static skm_status take_blocks(replay *self, skm_reading *reading, skm_recording 
 }
 
 /* The splitter meets its bad keys again, but the copy has the count of all that was skipped. */
-static skm_status replay_copy(skm_reading *reading, skm_recording *from, skm_error *error) {
-    replay self = {.sink = &reading->documents};
+skm_status skm_replay(skm_reading *reading, skm_recording *from, skm_error *error) {
+    replay self = {.sink = &reading->documents, .key_sink = reading->hooks.sink};
     skm_skipped *skipped = reading->rejects.skipped;
     reading->rejects.skipped = NULL;
     skm_status status = take_blocks(&self, reading, from, error);
-    skm_copy_end_reading(from->store, &from->copy);
     skm_document_sink_reset(self.sink, reading->rejects.name);
     free(self.file_name);
+    skm_pages_free(self.long_key, SKM_COMBINING_BYTES);
     *skipped = self.skipped;
     return status;
-}
-
-skm_status skm_replay_or_record(skm_reading *reading, const char *path, uint64_t begin, uint64_t end,
-                                bool *replayed, skm_error *error) {
-    skm_copy_store *store = reading->hooks.copies;
-    XXH128_hash_t file = XXH3_128bits_withSeed(path, strlen(path), reading->hooks.documents);
-    uint64_t name[] = {file.low64, file.high64, begin, end};
-    XXH128_hash_t split = XXH3_128bits(name, sizeof name);
-    skm_copy copy = {.split = {split.low64, split.high64}, .thread = reading->hooks.thread};
-    *replayed = skm_copy_begin_reading(store, &copy);
-    if (!*replayed && !skm_copy_begin_writing(store, &copy)) {
-        return SKM_OK;
-    }
-    skm_recording *recording = malloc(sizeof *recording);
-    if (recording == NULL) {
-        *replayed ? skm_copy_end_reading(store, &copy) : skm_copy_end_writing(store, &copy, false);
-        *replayed = false;
-        return SKM_OK;
-    }
-    recording->store = store;
-    recording->copy = copy;
-    recording->failed = false;
-    recording->used = 0;
-    if (!*replayed) {
-        reading->documents.bom_filter.recording = recording;
-        return SKM_OK;
-    }
-    skm_status status = replay_copy(reading, recording, error);
-    free(recording);
-    return status;
-}
-
-void skm_stop_recording(skm_reading *reading, bool keep) {
-    skm_recording *recording = reading->documents.bom_filter.recording;
-    if (recording == NULL) {
-        return;
-    }
-    const skm_skipped *skipped = reading->rejects.skipped;
-    if (keep && (skipped->count != 0 || skm_remarks_any(&skipped->remarks))) {
-        skm_record(recording, SKM_STEP_SKIPPED, skipped, sizeof *skipped);
-    }
-    skm_recording_end(recording, keep);
-    free(recording);
-    reading->documents.bom_filter.recording = NULL;
 }

@@ -113,7 +113,10 @@ uint64_t skm_copy_store_begin_round(skm_copy_store *store, bool read_again, uint
         return 0;
     }
     uint64_t share = spare_memory / 4;
-    uint64_t blocks = (uint64_t)threads * SKM_COPY_BLOCK;
+    /* The first round decides, since later ones must have room to read what it wrote. */
+    store->options.combines &= store->copies != 0 || (uint64_t)threads * SKM_COMBINING_BYTES <= share / 2;
+    uint64_t blocks =
+        (uint64_t)threads * (SKM_COPY_BLOCK + (store->options.combines ? SKM_COMBINING_BYTES : 0));
     if (blocks + memory_taken(store) > spare_memory / 2) {
         drop_all(store);
     }
@@ -123,6 +126,10 @@ uint64_t skm_copy_store_begin_round(skm_copy_store *store, bool read_again, uint
         return 0;
     }
     return blocks + skm_max(memory_taken(store), read_again ? store->memory_limit : 0);
+}
+
+bool skm_copy_store_combines(const skm_copy_store *store) {
+    return store->options.combines;
 }
 
 uint64_t skm_copy_store_bytes(skm_copy_store *store) {

@@ -10,6 +10,8 @@
 
 /* Copies are written and read in blocks of this size, but for the last of each. */
 enum { SKM_COPY_BLOCK = 128 * 1024 };
+/* What a thread takes besides, where copies hold counted keys: a combiner, or room for one long key. */
+enum { SKM_COMBINED_KEY_MAX = 1024 * 1024, SKM_COMBINING_BYTES = SKM_COMBINED_KEY_MAX + 4096 };
 
 typedef struct skm_copy_store skm_copy_store;
 
@@ -18,6 +20,7 @@ typedef struct skm_copy_store_options {
     uint64_t limit;   /* of all the copies, in bytes */
     uint32_t workers; /* that share the folder's room, with this one */
     uint32_t threads; /* the most in any round */
+    bool combines;    /* if memory allows, copies hold counted keys */
 } skm_copy_store_options;
 
 /* NULL if memory is short. The functions down to skm_copy_store_give_way take that as an empty store. */
@@ -29,6 +32,7 @@ void skm_copy_store_destroy(skm_copy_store **store);
 uint64_t skm_copy_store_begin_round(skm_copy_store *store, bool read_again, uint32_t threads,
                                     uint64_t spare_memory);
 
+bool skm_copy_store_combines(const skm_copy_store *store);
 uint64_t skm_copy_store_bytes(skm_copy_store *store);
 
 /* Drops every copy if others are filling the folder. Call it for each MiB that may have gone there. */

@@ -16,10 +16,14 @@ enum {
     FILES_IN_A_RANGE = 8,
     FAILED_READS_MAX = 2, /* each may have waited a minute for a server that is down */
     LEAST_RANGES = 4,
-    PAGES_SHARE = 4,  /* past those, pages of at most this part of the input's size are decoded */
-    FIRST_BYTES = 16, /* a file's first row group begins within these */
+    PAGES_SHARE = 4,            /* past those, pages of at most this part of the input's size are decoded */
+    DOWNLOAD_SHARE = 40,        /* at most about this part of it is downloaded */
+    RANGE_DOWNLOAD = 96 * 1024, /* for a range, or a compressed file's first block, with the margin */
+    FIRST_BYTES = 16,           /* a file's first row group begins within these */
     CHARS_IN_A_TOKEN = 4,
     RANGE_KEYS_MAX = 64 * 1024,
+    BLOCK_KEYS_MAX = 256 * 1024, /* more, to reach the end of a compressed block */
+    BLOCK_BYTES_MAX = 512 * 1024,
     SEEN_BITS = 1 << 20 /* of each half, for linear counting */
 };
 #define NOT_WORTH_SAMPLING (256 * SKM_KIB)
@@ -33,6 +37,11 @@ typedef struct sample {
     uint64_t page_bytes;  /* about what has been decoded to reach the rows of row groups */
     uint64_t key_bytes;   /* a range goes on this much further for its first key */
     uint64_t keys_before; /* the range in hand */
+    uint64_t page_bytes_max;
+    size_t least_ranges; /* are read whatever their pages */
+    bool in_blocks;      /* the file in hand may be compressed */
+    bool mid_block;      /* the last step took no stored bytes */
+    uint64_t keys_at_last_step;
     uint64_t bytes_wanted;
     uint64_t keys_wanted;
     uint64_t bytes;
@@ -54,13 +63,27 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
     return SKM_OK;
 }
 
+static bool has_enough(const sample *taken) {
+    if (taken->keys == taken->keys_before) {
+        return taken->bytes >= taken->bytes_wanted + taken->key_bytes;
+    }
+    return taken->bytes >= taken->bytes_wanted || (taken->keys >= taken->keys_wanted && taken->bytes != 0);
+}
+
+/* zstd, bzip2 and lz4 take a whole block before they give any of its text. To count those bytes against only
+ * the first of its keys would make the sieve far too small, so a range ends where the next block begins. */
 static bool wants_more(void *context, uint64_t stored_bytes) {
     sample *taken = context;
-    taken->bytes += stored_bytes;
-    if (taken->keys == taken->keys_before) {
-        return taken->bytes < taken->bytes_wanted + taken->key_bytes;
+    if (!taken->in_blocks) {
+        taken->bytes += stored_bytes;
+        return !has_enough(taken);
     }
-    return taken->bytes < taken->bytes_wanted && (taken->keys < taken->keys_wanted || taken->bytes == 0);
+    bool ends = stored_bytes != 0 && taken->keys_at_last_step != taken->keys_before && has_enough(taken);
+    taken->bytes += ends && taken->mid_block ? 0 : stored_bytes;
+    taken->mid_block = stored_bytes == 0;
+    taken->keys_at_last_step = taken->keys;
+    return !ends && taken->bytes < taken->bytes_wanted + taken->key_bytes + BLOCK_BYTES_MAX &&
+           taken->keys < taken->keys_wanted + BLOCK_KEYS_MAX;
 }
 
 static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t begin,
@@ -68,7 +91,8 @@ static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__In
     skm_skipped skipped = {0};
     skm_error ignored;
     taken->bytes_wanted = taken->bytes + taken->range_bytes;
-    taken->keys_before = taken->keys;
+    taken->keys_before = taken->keys_at_last_step = taken->keys;
+    taken->in_blocks = !file->divisible;
     taken->keys_wanted = taken->keys + RANGE_KEYS_MAX;
     skm_status status = skm_input_read(reader, file, begin, end, &skipped, &ignored);
     taken->failed_reads += status == SKM_ERROR_IO;
@@ -77,7 +101,8 @@ static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__In
 /* Reads from the first row group or member that begins in the gap before `at`, if there is one. A whole page
  * is decoded for its first rows, so where pages are large the ranges are few. */
 static bool read_row_group(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t at) {
-    if (taken->range >= LEAST_RANGES && taken->page_bytes > taken->gap * RANGES / PAGES_SHARE) {
+    if (taken->range >= taken->least_ranges &&
+        taken->page_bytes + file->decoder_bytes > taken->page_bytes_max) {
         return false;
     }
     uint64_t before = taken->bytes;
@@ -155,6 +180,13 @@ static uint64_t key_density(const skm_key_options *keys) {
     return orders * (keys->split == SKM_SPLIT_CHAR ? CHARS_IN_A_TOKEN : 1);
 }
 
+static void spread_ranges(sample *taken, uint64_t all_bytes, bool downloads) {
+    uint64_t affordable = skm_max(all_bytes / DOWNLOAD_SHARE / RANGE_DOWNLOAD, 2);
+    taken->gap = all_bytes / (downloads ? skm_min(affordable, RANGES) : RANGES) + 1;
+    taken->least_ranges = downloads ? 0 : LEAST_RANGES;
+    taken->page_bytes_max = all_bytes / (downloads ? DOWNLOAD_SHARE / 2 : PAGES_SHARE);
+}
+
 skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate_options *options,
                               Skm__Survey *out, skm_error *error) {
     skm_key_options keys = {.ngram = 1};
@@ -169,13 +201,14 @@ skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate
     if (taken == NULL) {
         return skm_fail_memory(error);
     }
-    taken->gap = file_list->bytes / RANGES + 1;
+    spread_ranges(taken, file_list->bytes, options->read->reads_urls);
     taken->range_bytes =
         skm_min(skm_max(file_list->bytes / 128 / RANGES, 4 * SKM_KIB), 512 * SKM_KIB / density);
     taken->key_bytes = keys.split == SKM_SPLIT_DOCUMENT ? options->read->max_key : 0;
     skm_input_hooks hooks = {.sink = {take_keys, taken},
                              .advance = wants_more,
                              .context = taken,
+                             .likely_bytes = taken->range_bytes,
                              .root = options->root,
                              .tmp = options->tmp,
                              .decoder_limit = skm_max(options->memory, 1)};

@@ -135,11 +135,15 @@ skm_status skm_parquet_read_documents(skm_reading *reading, const skm_parquet *f
     skm_parquet_estimate whole = skm_parquet_estimate_range(footer, 0, UINT64_MAX);
     uint64_t limit = skm_reading_spare_memory(reading);
     limit -= skm_min(limit, whole.kept_memory);
+    size_t read_size = reading->hooks.likely_bytes != 0 ? reading->hooks.likely_bytes
+                       : stored->file->storage->waits   ? REMOTE_READ_BYTES
+                                                        : 0;
     skm_parquet_read_options options = {.begin = begin,
                                         .end = end,
                                         .memory_limit = limit,
+                                        .kept_blocks = stored->kept_blocks,
                                         .memory_needed = &stored->memory_needed,
-                                        .read_size = stored->file->storage->waits ? REMOTE_READ_BYTES : 0};
+                                        .read_size = read_size};
     rows self = {.reading = reading, .progress_size = stored->progress_size, .in_file = whole.rows};
     self.has_id = skm_read_options_name_ids(reading->options);
     self.id_is_number = skm_parquet_field_is_numeric(footer, 0);
