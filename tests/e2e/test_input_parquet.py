@@ -192,4 +192,4 @@ def test_the_codecs_libraries_are_loaded_only_where_they_are_needed():
 
     assert loaded(store("text", TEXT)) == set()
     assert loaded(SAMPLES / "rows-checksums.parquet") == set()
-    assert loaded(store("more", TEXT), "-o", "out.parquet") == {b"snappy"}
+    assert loaded(store("more", TEXT), "--format", "parquet", "-o", "out") == {b"snappy"}
