@@ -2,6 +2,7 @@
  * SKETCHMILL_SEEDS=FIRST-LAST, or one number, picks the seeds. */
 #include <inttypes.h>
 
+#include "proto/job/kind.h"
 #include "tests/sim/job/world.h"
 #include "tests/unit/unit.h"
 
@@ -27,6 +28,11 @@ static sim_setup draw_setup(uint64_t seed) {
         setup.loss_percent = sim_random_below(11);
         setup.double_percent = sim_random_below(16);
         setup.most_delay_ms = sim_random_below(4000);
+    }
+    if (sim_chance(15)) {
+        const char *const questions[] = {SKM_JOB_COUNT, SKM_JOB_OVERLAP, SKM_JOB_STATS};
+        setup.question = questions[sim_random_below(SKM_LENGTH(questions))];
+        setup.threshold = 0;
     }
     return setup;
 }

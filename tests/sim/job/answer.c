@@ -18,7 +18,7 @@ static uint64_t *true_counts(const sim_world *world) {
             counts[file->occurrences.items[i].key] += file->occurrences.items[i].weight;
         }
     }
-    counts[SIM_LONG_KEY] = world->setup.skip_errors ? 0 : counts[SIM_LONG_KEY];
+    counts[SIM_LONG_KEY] = sim_skips_long_keys(&world->setup) ? 0 : counts[SIM_LONG_KEY];
     return counts;
 }
 
@@ -81,8 +81,9 @@ static uint64_t wrong_cells(const sim_world *world, skm_bytes result, const uint
 uint64_t sim_count_wrong_keys(const sim_world *world) {
     uint64_t *counts = true_counts(world);
     skm_bytes result = {world->result.data, world->result.size};
-    uint64_t wrong =
-        world->setup.threshold != 0 ? wrong_rows(world, result, counts) : wrong_cells(world, result, counts);
+    uint64_t wrong = world->setup.question != NULL ? sim_count_wrong_answers(world, counts)
+                     : world->setup.threshold != 0 ? wrong_rows(world, result, counts)
+                                                   : wrong_cells(world, result, counts);
     free(counts);
     return wrong;
 }
@@ -90,7 +91,7 @@ uint64_t sim_count_wrong_keys(const sim_world *world) {
 void sim_require_exact(const sim_setup *setup, sim_outcome outcome) {
     uint64_t bad_files = (setup->damaged_file != 0) + (setup->unreadable_file != 0);
     if (outcome.failure.status != SKM_OK || outcome.wrong_keys != 0 || outcome.files_skipped != bad_files ||
-        outcome.records_skipped != (setup->skip_errors ? setup->files - bad_files : 0)) {
+        outcome.records_skipped != (sim_skips_long_keys(setup) ? setup->files - bad_files : 0)) {
         fail_msg("seed %" PRIu64 ": %" PRIu64 " wrong keys; %" PRIu64 " files and %" PRIu64
                  " records skipped; %s",
                  setup->seed, outcome.wrong_keys, outcome.files_skipped, outcome.records_skipped,

@@ -22,7 +22,7 @@ static sim_corpus corpora[SKM_LENGTH(sizes)];
 static char *folder;
 
 skm_key sim_key_text(uint32_t key) {
-    static char text[SIM_KEY_BYTES + 1];
+    static char text[SIM_KEY_BYTES + SKM_KEY_PADDING];
     return (skm_key){text, snprintf(text, sizeof text, "%0*u", key == SIM_LONG_KEY ? SIM_KEY_BYTES : 1, key)};
 }
 

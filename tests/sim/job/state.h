@@ -51,6 +51,10 @@ static inline const sim_file *sim_job_file(const sim_world *world, uint32_t inde
     return &world->corpus->files[(world->setup.first_file + index) % world->corpus->file_count];
 }
 
+static inline bool sim_skips_long_keys(const sim_setup *setup) {
+    return setup->skip_errors && setup->question == NULL;
+}
+
 /* link.c */
 void sim_network_send(sim_worker *worker, bool to_worker, const void *message, skm_bytes payload);
 /* Takes the packet's payload over if the link awaits this reply. */
@@ -64,6 +68,11 @@ const char *sim_host_name(uint32_t host);
 /* The file of the empty sketch that a build fills. */
 void sim_write_empty_sketch(skm_buffer *file);
 uint64_t sim_count_wrong_keys(const sim_world *world);
+
+/* question.c */
+void sim_ask_question(const sim_world *world, Skm__JobSpec *spec, Skm__Question *question,
+                      skm_buffer *side_input);
+uint64_t sim_count_wrong_answers(const sim_world *world, uint64_t *counts);
 
 /* invariants.c */
 void sim_check_invariants(const skm_jobs *jobs);

@@ -141,6 +141,18 @@ static void client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes paylo
     }
 }
 
+static void upload_and_release(sim_world *world, uint32_t part, skm_buffer *bytes) {
+    Skm__Upload upload = SKM__UPLOAD__INIT;
+    upload.target = JOB_ID;
+    upload.part = part;
+    for (; upload.offset < bytes->size; upload.offset += SKM_JOB_CHUNK_BYTES) {
+        skm_bytes chunk = {bytes->data + upload.offset,
+                           skm_min(bytes->size - upload.offset, SKM_JOB_CHUNK_BYTES)};
+        client_asks(world, SKM_JOB_REQUEST(UPLOAD, upload, &upload), chunk);
+    }
+    skm_buffer_release(bytes);
+}
+
 static void submit(sim_world *world) {
     const sim_setup *setup = &world->setup;
     skm_buffer listing = {0};
@@ -149,7 +161,7 @@ static void submit(sim_world *world) {
         assert_ok(skm_buffer_append(&listing, entry->data, entry->size, NULL));
     }
     skm_buffer sketch = {0};
-    if (setup->threshold == 0) {
+    if (setup->threshold == 0 && setup->question == NULL) {
         sim_write_empty_sketch(&sketch);
     }
     char *hosts[HOSTS_MAX];
@@ -165,19 +177,18 @@ static void submit(sim_world *world) {
     spec.all_threads = setup->workers;
     spec.hosts = hosts;
     spec.n_hosts = setup->hosts;
+    Skm__Question question;
+    skm_buffer side_input = {0};
+    if (setup->question != NULL) {
+        sim_ask_question(world, &spec, &question, &side_input);
+    }
     Skm__Submit message = SKM__SUBMIT__INIT;
     message.job = JOB_ID;
     message.spec = &spec;
     message.listing_bytes = listing.size;
     client_asks(world, SKM_JOB_REQUEST(SUBMIT, submit, &message), (skm_bytes){0});
-    Skm__Upload upload = SKM__UPLOAD__INIT;
-    upload.target = JOB_ID;
-    for (; upload.offset < listing.size; upload.offset += SKM_JOB_CHUNK_BYTES) {
-        skm_bytes chunk = {listing.data + upload.offset,
-                           skm_min(listing.size - upload.offset, SKM_JOB_CHUNK_BYTES)};
-        client_asks(world, SKM_JOB_REQUEST(UPLOAD, upload, &upload), chunk);
-    }
-    skm_buffer_release(&listing);
+    upload_and_release(world, 0, &listing);
+    upload_and_release(world, 1, &side_input);
     skm_buffer_release(&sketch);
 }
 
@@ -210,7 +221,7 @@ sim_world *sim_world_new(const sim_setup *setup) {
     keys.lower = setup->lower;
     world->read.keys = &keys;
     world->read.weights = setup->corpus == SIM_WEIGHTED_LINES ? SKM_WEIGHTS_WHOLE : SKM_WEIGHTS_NONE;
-    world->read.max_key = setup->skip_errors ? SIM_SHORT_KEY : SIM_KEY_BYTES;
+    world->read.max_key = sim_skips_long_keys(setup) ? SIM_SHORT_KEY : SIM_KEY_BYTES;
     world->read.skip_errors = setup->skip_errors;
     for (uint32_t i = 0; i < setup->workers; i++) {
         sim_fate fate = {

@@ -7,6 +7,7 @@
  *   machine.c     what goes wrong on a worker's machine
  *   corpus.c      the input
  *   answer.c      the right result, and how far another is from it
+ *   question.c    the same for `count`, `overlap` and `stats`
  *   invariants.c  what the scheduler must keep true at every step */
 #ifndef SKM_TESTS_SIM_JOB_WORLD_H
 #define SKM_TESTS_SIM_JOB_WORLD_H
@@ -26,9 +27,10 @@ typedef struct sim_setup {
     uint32_t first_file; /* of the corpus, whose files repeat if the job has more */
     uint32_t files;
     uint64_t threshold;   /* 0 builds a count-min sketch */
+    const char *question; /* if set, the kind of the job, whose threshold is 0 */
     uint64_t sieve_limit; /* 0 for plenty */
     uint32_t hosts;       /* if any, the job is node-local; workers and files go to them in turn */
-    bool skip_errors;     /* which also skips the long key of each file */
+    bool skip_errors;     /* which, but in a question, also skips the long key of each file */
     bool lower;
 
     /* Each is the number of one of the job's files plus one, or 0. */
