@@ -3,30 +3,27 @@
 #include "core/text/key_set.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 
 #include "core/base/pages.h"
 #include "core/count/short_keys.h"
 
 #define LONG_KEYS_BYTES (2 * SKM_MIB)
 
-/* A long key's words are its hash, where its bytes are kept and how many, and SKM_LONG_KEY as the length. */
+/* A long key's words are where its bytes are kept, how many there are, and SKM_LONG_KEY as the length. */
 typedef struct slot {
     skm_short_key key;
-    uint64_t stamp;
+    uint32_t hash;
+    uint32_t stamp;
 } slot;
 
-/* The tables lie end to end. The small ones are kept sparse, since a collision costs a mispredicted branch.
- */
-static const struct {
-    size_t first, slots, most_keys;
-} tables[] = {{0, 1 << 9, 1 << 5}, {1 << 9, 1 << 12, 1 << 10}, {(1 << 9) + (1 << 12), 1 << 17, 3 << 15}};
-enum { LAST_TABLE = SKM_LENGTH(tables) - 1, ALL_SLOTS = (1 << 9) + (1 << 12) + (1 << 17) };
+/* The tables lie end to end. The small one is kept sparse, since a collision costs a mispredicted branch. */
+enum { SMALL_SLOTS = 1 << 12, LARGE_SLOTS = 1 << 17, ALL_SLOTS = SMALL_SLOTS + LARGE_SLOTS };
+enum { SMALL_KEYS = SMALL_SLOTS / 4, LARGE_KEYS = LARGE_SLOTS / 4 * 3 };
 
 struct skm_key_set {
     slot *slots;
-    size_t table;
-    uint64_t stamp;
+    bool large; /* which table is in use */
+    uint32_t stamp;
     size_t count;
     uint8_t *long_keys; /* after the slots; the last to be added may reach past LONG_KEYS_BYTES */
     size_t long_bytes;
@@ -60,135 +57,122 @@ void skm_key_set_destroy(skm_key_set **set) {
 }
 
 void skm_key_set_clear(skm_key_set *set) {
-    /* The next document is likely to be of the same size, and a table that is too large costs little. */
-    set->table -= set->table > 0 && set->count <= tables[set->table - 1].most_keys;
-    set->stamp++;
+    if (++set->stamp == 0) {
+        skm_pages_clear(set->slots, ALL_SLOTS * sizeof(slot));
+        set->stamp = 1;
+    }
+    set->large = false;
     set->count = 0;
     set->long_bytes = 0;
 }
 
-bool skm_key_set_is_full(const skm_key_set *set) {
-    return set->count == tables[LAST_TABLE].most_keys || set->long_bytes >= LONG_KEYS_BYTES;
-}
+typedef struct table {
+    slot *slots;
+    size_t mask;
+    uint32_t stamp;
+} table;
 
-SKM_INLINE skm_short_key short_key_of(skm_key key) {
-    const uint8_t *bytes = key.bytes;
-    const uint64_t *kept = skm_short_key_masks[key.length].kept;
-    return (skm_short_key){{skm_load64(bytes) & kept[0], skm_load64(bytes + 8) & kept[1],
-                            (skm_load64(bytes + 16) & kept[2]) | (uint64_t)key.length << 56}};
-}
-
-SKM_INLINE uint64_t fold_product(uint64_t a, uint64_t b) {
-    __uint128_t product = (__uint128_t)a * b;
-    return (uint64_t)product ^ (uint64_t)(product >> 64);
-}
-
-SKM_INLINE uint64_t hash_short(const skm_short_key *key) {
-    uint64_t mixed = fold_product(key->words[0] ^ 0x9e3779b97f4a7c15U, key->words[1] ^ 0xc2b2ae3d27d4eb4fU);
-    return fold_product(mixed ^ key->words[2], 0xd1342543de82ef95U);
+static table table_in_use(const skm_key_set *set) {
+    return set->large ? (table){set->slots + SMALL_SLOTS, LARGE_SLOTS - 1, set->stamp}
+                      : (table){set->slots, SMALL_SLOTS - 1, set->stamp};
 }
 
 /* Each of these two gives the key's slot, or the free one where it belongs. */
-SKM_INLINE slot *find_short(slot *slots, size_t mask, uint64_t stamp, const skm_short_key *key) {
-    size_t at = hash_short(key) & mask;
-    for (;; at = (at + 1) & mask) {
+SKM_INLINE slot *find_short(table in, const skm_short_key *key, uint32_t hash) {
+    for (size_t at = hash & in.mask;; at = (at + 1) & in.mask) {
         /* Whether a key is new cannot be predicted, so one branch serves for both outcomes. */
-        bool collides = (slots[at].stamp == stamp) & !skm_short_keys_equal(&slots[at].key, key);
+        bool collides = (in.slots[at].stamp == in.stamp) & (int)!skm_short_keys_equal(&in.slots[at].key, key);
         __asm__("" : "+r"(collides));
         if (!collides) {
-            return &slots[at];
+            return &in.slots[at];
         }
     }
 }
 
-static slot *find_long(const skm_key_set *set, skm_key key, uint64_t hash) {
-    slot *slots = set->slots + tables[set->table].first;
-    size_t mask = tables[set->table].slots - 1;
-    for (size_t at = hash & mask;; at = (at + 1) & mask) {
-        const uint64_t *words = slots[at].key.words;
-        if (slots[at].stamp != set->stamp ||
-            (words[0] == hash && words[2] >> 56 == SKM_LONG_KEY && words[1] >> 32 == key.length &&
-             memcmp(set->long_keys + (uint32_t)words[1], key.bytes, key.length) == 0)) {
-            return &slots[at];
+static slot *find_long(const skm_key_set *set, skm_key key, uint32_t hash) {
+    table in = table_in_use(set);
+    for (size_t at = hash & in.mask;; at = (at + 1) & in.mask) {
+        const uint64_t *words = in.slots[at].key.words;
+        if (in.slots[at].stamp != in.stamp ||
+            (in.slots[at].hash == hash && words[2] >> 56 == SKM_LONG_KEY && words[1] == key.length &&
+             memcmp(set->long_keys + words[0], key.bytes, key.length) == 0)) {
+            return &in.slots[at];
         }
     }
 }
 
-bool skm_key_set_has(const skm_key_set *set, skm_key key) {
-    if (key.length > SKM_SHORT_KEY_MAX) {
-        return find_long(set, key, XXH3_64bits(key.bytes, key.length))->stamp == set->stamp;
-    }
-    skm_short_key short_key = short_key_of(key);
-    slot *slots = set->slots + tables[set->table].first;
-    return find_short(slots, tables[set->table].slots - 1, set->stamp, &short_key)->stamp == set->stamp;
+bool skm_key_set_has(const skm_key_set *set, const skm_hashed_keys *batch, size_t index) {
+    uint32_t hash = (uint32_t)batch->hashes[index];
+    const slot *found = batch->keys[index].length > SKM_SHORT_KEY_MAX
+                            ? find_long(set, batch->keys[index], hash)
+                            : find_short(table_in_use(set), &batch->short_keys[index], hash);
+    return found->stamp == set->stamp;
 }
 
 /* Returns whether it was new. */
-static bool add_long(skm_key_set *set, skm_key key) {
-    uint64_t hash = XXH3_64bits(key.bytes, key.length);
+static bool add_long(skm_key_set *set, skm_key key, uint32_t hash) {
     slot *found = find_long(set, key, hash);
     if (found->stamp == set->stamp) {
         return false;
     }
-    *found = (slot){{{hash, (uint64_t)key.length << 32 | set->long_bytes, (uint64_t)SKM_LONG_KEY << 56}},
-                    set->stamp};
+    *found = (slot){{{set->long_bytes, key.length, (uint64_t)SKM_LONG_KEY << 56}}, hash, set->stamp};
     memcpy(set->long_keys + set->long_bytes, key.bytes, key.length);
     set->long_bytes += key.length;
     return true;
 }
 
-static void move_to_next_table(skm_key_set *set) {
-    const slot *from = set->slots + tables[set->table].first;
-    const slot *end = from + tables[set->table].slots;
-    set->table++;
-    slot *slots = set->slots + tables[set->table].first;
-    size_t mask = tables[set->table].slots - 1;
-    for (; from < end; from++) {
-        if (from->stamp == set->stamp) {
-            bool is_long = from->key.words[2] >> 56 == SKM_LONG_KEY;
-            size_t at = (is_long ? from->key.words[0] : hash_short(&from->key)) & mask;
-            while (slots[at].stamp == set->stamp) {
-                at = (at + 1) & mask;
+static void move_to_large_table(skm_key_set *set) {
+    set->large = true;
+    table to = table_in_use(set);
+    for (const slot *from = set->slots; from < set->slots + SMALL_SLOTS; from++) {
+        if (from->stamp == to.stamp) {
+            size_t at = from->hash & to.mask;
+            while (to.slots[at].stamp == to.stamp) {
+                at = (at + 1) & to.mask;
             }
-            slots[at] = *from;
+            to.slots[at] = *from;
         }
     }
 }
 
-/* The table has room for all of them. */
-static size_t add_to_table(skm_key_set *set, const skm_key *keys, size_t count, skm_key *fresh) {
-    slot *slots = set->slots + tables[set->table].first;
-    const size_t mask = tables[set->table].slots - 1;
-    const uint64_t stamp = set->stamp;
+/* The table has a slot for each of them, but long ones may fill the set. */
+static size_t add_to_table(skm_key_set *set, const skm_hashed_keys *batch, const uint16_t *list, size_t count,
+                           uint8_t *flags) {
+    const table in = table_in_use(set);
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&in.slots[batch->hashes[list[i]] & in.mask]);
+    }
     size_t added = 0;
     size_t seen = 0;
     while (seen < count) {
-        skm_key key = fresh[added] = keys[seen++];
-        if (__builtin_expect(key.length > SKM_SHORT_KEY_MAX, 0)) {
-            added += add_long(set, key);
+        size_t index = list[seen++];
+        uint32_t hash = (uint32_t)batch->hashes[index];
+        bool is_new = false;
+        if (batch->keys[index].length > SKM_SHORT_KEY_MAX) {
+            is_new = add_long(set, batch->keys[index], hash);
             count = set->long_bytes < LONG_KEYS_BYTES ? count : seen;
-            continue;
+        } else {
+            slot *found = find_short(in, &batch->short_keys[index], hash);
+            is_new = found->stamp != in.stamp;
+            found->key = batch->short_keys[index];
+            found->hash = hash;
+            found->stamp = in.stamp;
         }
-        skm_short_key short_key = short_key_of(key);
-        slot *found = find_short(slots, mask, stamp, &short_key);
-        added += found->stamp != stamp;
-        *found = (slot){short_key, stamp};
+        flags[index] = is_new;
+        added += is_new;
     }
     set->count += added;
     return seen;
 }
 
-size_t skm_key_set_add(skm_key_set *set, const skm_key *keys, size_t count, skm_key *fresh,
-                       size_t *fresh_count) {
+size_t skm_key_set_add(skm_key_set *set, const skm_hashed_keys *batch, const uint16_t *list, size_t count,
+                       uint8_t *flags) {
+    if (!set->large && set->count + count > SMALL_KEYS) {
+        move_to_large_table(set);
+    }
     size_t seen = 0;
-    while (seen < count && !skm_key_set_is_full(set)) {
-        if (set->count == tables[set->table].most_keys) {
-            move_to_next_table(set);
-        }
-        size_t before = set->count;
-        size_t room = tables[set->table].most_keys - before;
-        seen += add_to_table(set, keys + seen, skm_min(count - seen, room), fresh + *fresh_count);
-        *fresh_count += set->count - before;
+    while (seen < count && set->count < LARGE_KEYS && set->long_bytes < LONG_KEYS_BYTES) {
+        seen += add_to_table(set, batch, list + seen, skm_min(count - seen, LARGE_KEYS - set->count), flags);
     }
     return seen;
 }

@@ -2,10 +2,8 @@
 #ifndef SKM_CORE_TEXT_KEY_SET_H
 #define SKM_CORE_TEXT_KEY_SET_H
 
-#include <stdbool.h>
-
 #include "core/base/error.h"
-#include "core/base/key_batch.h"
+#include "core/count/hashed_keys.h"
 
 typedef struct skm_key_set skm_key_set;
 
@@ -16,14 +14,12 @@ void skm_key_set_destroy(skm_key_set **set);
 /* Takes constant time. */
 void skm_key_set_clear(skm_key_set *set);
 
-/* Once it is full it stays as it is, until it is cleared. An empty set has room for any one key. */
-bool skm_key_set_is_full(const skm_key_set *set);
+/* Adds the listed keys of the batch until it is full, and returns how many it looked at. Sets the flag of
+ * each of those to whether it was new. Once it is full it stays so until it is cleared; an empty set has room
+ * for any one key. Between two clears, all batches must be hashed with one seed. */
+size_t skm_key_set_add(skm_key_set *set, const skm_hashed_keys *batch, const uint16_t *list, size_t count,
+                       uint8_t *flags);
 
-/* Adds keys, which are padded as in a batch, until it is full, and returns how many it looked at. Those that
- * were new are appended to `fresh`, which has *fresh_count keys and room for `count` more. */
-size_t skm_key_set_add(skm_key_set *set, const skm_key *keys, size_t count, skm_key *fresh,
-                       size_t *fresh_count);
-
-bool skm_key_set_has(const skm_key_set *set, skm_key key);
+bool skm_key_set_has(const skm_key_set *set, const skm_hashed_keys *batch, size_t index);
 
 #endif

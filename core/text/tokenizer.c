@@ -36,7 +36,7 @@ struct skm_tokenizer {
     size_t mark_count;
     size_t key_count;
     skm_key keys[SKM_KEY_BATCH_KEYS];
-    uint32_t document_ends[SKM_KEY_BATCH_KEYS];
+    uint32_t document_ends[SKM_KEY_BATCH_KEYS + SKM_SCAN_SLACK];
     uint32_t marks[SKM_NGRAM_MAX + SLICE + SKM_SCAN_SLACK];
     uint8_t piece[SKM_PIECE_BYTES + SKM_SCAN_SLACK]; /* for n-grams and phrases */
 };
@@ -93,32 +93,23 @@ void skm_tokenizer_reset(skm_tokenizer *tokenizer) {
     tokenizer->mark_count = makes_ngrams(tokenizer) ? 1 : 0;
 }
 
-static const uint8_t *next_line_feed(const skm_tokenizer *tokenizer, const uint8_t *from) {
-    const uint8_t *end = tokenizer->text.data + tokenizer->text.size;
-    const uint8_t *found = memchr(from, '\n', (size_t)(end - from));
-    return found != NULL ? found : end;
-}
+_Static_assert((size_t)SKM_PIECE_BYTES <= SKM_SCAN_DOCUMENTS_BYTES, "a batch's keys all end in one piece");
 
-/* Keys come in the order of their ends, and none holds an LF. */
 static skm_status give_with_documents(skm_tokenizer *tokenizer, skm_key_batch batch, skm_error *error) {
+    const uint8_t *text = tokenizer->text.data;
     skm_key_batch_documents documents = {.ends = tokenizer->document_ends};
-    const uint8_t *line_feed = next_line_feed(tokenizer, tokenizer->text.data + tokenizer->searched);
-    for (size_t i = 0; i < batch.count; i++) {
-        const uint8_t *key = batch.keys[i].bytes;
-        if (key > line_feed) {
-            tokenizer->document_ends[documents.end_count++] = (uint32_t)i;
-            line_feed = next_line_feed(tokenizer, key + batch.keys[i].length);
-        }
-    }
-    tokenizer->searched = (size_t)(line_feed - tokenizer->text.data);
+    documents.end_count = tokenizer->scanner->document_starts(text + tokenizer->searched, batch.keys,
+                                                              batch.count, tokenizer->document_ends);
+    skm_key last = batch.keys[batch.count - 1];
+    tokenizer->searched = (size_t)((const uint8_t *)last.bytes - text) + last.length;
     batch.documents = &documents;
     return tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
 }
 
 /* Tells of a document that ends after the last key. */
 static skm_status give_last_end(skm_tokenizer *tokenizer, skm_error *error) {
-    const uint8_t *text = tokenizer->text.data;
-    if (next_line_feed(tokenizer, text + tokenizer->searched) == text + tokenizer->text.size) {
+    if (memchr(tokenizer->text.data + tokenizer->searched, '\n',
+               tokenizer->text.size - tokenizer->searched) == NULL) {
         return SKM_OK;
     }
     skm_key_batch_documents documents = {.ends = &(uint32_t){0}, .end_count = 1};

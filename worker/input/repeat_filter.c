@@ -1,11 +1,14 @@
-/* A key passes when it enters the set of its document's keys. Once that set is full, the keys that it lacks
- * spill to files, divided by hash so that equal keys meet in one. At the document's end each file is
- * filtered as a document of its own, and may spill in its turn. */
+/* Repeats within a batch are dropped first. That settles all but its first and last documents, which may
+ * reach into other batches: a key of theirs passes when it enters the set of its document's keys. Once that
+ * set is full, the keys that it lacks spill to files, divided by hash so that equal keys meet in one. At the
+ * document's end each file is filtered as a document of its own, and may spill in its turn. */
 #include "worker/input/repeat_filter.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 
+#include "core/base/bit_lists.h"
+#include "core/count/hashed.h"
+#include "core/text/first_occurrences.h"
 #include "core/text/key_set.h"
 #include "proto/storage/spool.h"
 
@@ -17,10 +20,15 @@ typedef struct partition {
     uint64_t depth; /* how often its keys have spilled */
 } partition;
 
+typedef struct candidates {
+    skm_hashed_keys hashed;
+    uint8_t passes[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
+} candidates;
+
 struct skm_repeat_filter {
     skm_repeat_filter_options options;
     skm_key_set *set;
-    uint64_t depth; /* of the keys in hand */
+    uint64_t depth; /* of the keys in hand, and their hashes' seed */
     bool spilling;
     struct {
         skm_spool file;
@@ -30,8 +38,9 @@ struct skm_repeat_filter {
     SKM_ARRAY(partition) waiting;
     skm_buffer text; /* of the partition being read */
     skm_key keys[SKM_KEY_BATCH_KEYS];
-    size_t fresh_count;
-    skm_key fresh[SKM_KEY_BATCH_KEYS];
+    candidates taken, read_back;
+    uint16_t list[SKM_KEY_BATCH_KEYS + SKM_LIST_SLACK];
+    skm_key passing[SKM_KEY_BATCH_KEYS];
 };
 
 uint64_t skm_repeat_filter_memory(uint64_t max_key) {
@@ -68,7 +77,6 @@ void skm_repeat_filter_reset(skm_repeat_filter *filter) {
     skm_key_set_clear(filter->set);
     filter->depth = 0;
     filter->spilling = false;
-    filter->fresh_count = 0;
 }
 
 void skm_repeat_filter_destroy(skm_repeat_filter **filter) {
@@ -94,8 +102,8 @@ static skm_status write_buffer(skm_repeat_filter *self, size_t index, skm_error 
                    error);
 }
 
-static skm_status spill(skm_repeat_filter *self, skm_key key, skm_error *error) {
-    size_t index = XXH3_64bits_withSeed(key.bytes, key.length, self->depth + 1) % PARTITIONS;
+static skm_status spill(skm_repeat_filter *self, skm_key key, uint64_t hash, skm_error *error) {
+    size_t index = skm_scale(hash, PARTITIONS);
     size_t *buffered = &self->spills[index].buffered;
     self->spilling = true;
     if (*buffered > 0 && *buffered + LENGTH_BYTES + key.length > WRITE_BYTES) {
@@ -112,18 +120,44 @@ static skm_status spill(skm_repeat_filter *self, skm_key key, skm_error *error) 
     return SKM_OK;
 }
 
-static skm_status filter_keys(skm_repeat_filter *self, const skm_key *keys, size_t count, skm_error *error) {
-    for (size_t i = skm_key_set_add(self->set, keys, count, self->fresh, &self->fresh_count); i < count;
-         i++) {
-        SKM_TRY(skm_key_set_has(self->set, keys[i]) ? SKM_OK : spill(self, keys[i], error));
+/* Of keys [begin, end), which are of the set's document, leaves passing only those that enter the set. */
+static skm_status filter_by_set(skm_repeat_filter *self, candidates *keys, size_t begin, size_t end,
+                                skm_error *error) {
+    uint16_t *list = self->list;
+    size_t count = 0;
+    for (size_t i = begin; i < end; i++) {
+        list[count] = (uint16_t)i;
+        count += keys->passes[i];
+    }
+    const skm_hashed_keys *hashed = &keys->hashed;
+    for (size_t i = skm_key_set_add(self->set, hashed, list, count, keys->passes); i < count; i++) {
+        keys->passes[list[i]] = 0;
+        if (!skm_key_set_has(self->set, hashed, list[i])) {
+            SKM_TRY(spill(self, hashed->keys[list[i]], hashed->hashes[list[i]], error));
+        }
     }
     return SKM_OK;
 }
 
-static skm_status pass_on(skm_repeat_filter *self, skm_error *error) {
-    skm_key_batch batch = {.keys = self->fresh, .count = self->fresh_count};
-    self->fresh_count = 0;
+static skm_status pass_on(skm_repeat_filter *self, candidates *keys, skm_error *error) {
+    uint16_t *list = self->list;
+    skm_key_batch batch = {.keys = self->passing,
+                           .count = skm_list_flags(keys->passes, keys->hashed.count, list)};
+    const skm_key *from = keys->hashed.keys;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < batch.count; i++) {
+        self->passing[i] = from[list[i]];
+    }
     return batch.count == 0 ? SKM_OK : self->options.to.take(self->options.to.context, &batch, error);
+}
+
+static skm_status filter_read_back(skm_repeat_filter *self, size_t count, skm_error *error) {
+    candidates *keys = &self->read_back;
+    skm_hash_job_keys(&(skm_key_batch){.keys = self->keys, .count = count}, self->depth, (skm_lookups){0},
+                      &keys->hashed);
+    memset(keys->passes, 1, count);
+    SKM_TRY(filter_by_set(self, keys, 0, count, error));
+    return pass_on(self, keys, error);
 }
 
 /* Filters the whole keys in `text`, and keeps the rest. */
@@ -139,8 +173,7 @@ static skm_status filter_text(skm_repeat_filter *self, skm_error *error) {
             self->keys[count] = (skm_key){text->data + at + LENGTH_BYTES, length};
             at += LENGTH_BYTES + length;
         }
-        SKM_TRY(filter_keys(self, self->keys, count, error));
-        SKM_TRY(pass_on(self, error));
+        SKM_TRY(filter_read_back(self, count, error));
     }
     text->size -= at;
     memmove(text->data, text->data + at, text->size);
@@ -176,7 +209,6 @@ static skm_status queue_spills(skm_repeat_filter *self, skm_error *error) {
 }
 
 static skm_status filter_spills(skm_repeat_filter *self, skm_error *error) {
-    SKM_TRY(pass_on(self, error));
     SKM_TRY(queue_spills(self, error));
     while (self->waiting.count > 0) {
         partition next = self->waiting.items[--self->waiting.count];
@@ -191,16 +223,19 @@ static skm_status filter_spills(skm_repeat_filter *self, skm_error *error) {
 
 static skm_status take(void *context, const skm_key_batch *batch, skm_error *error) {
     skm_repeat_filter *self = context;
-    size_t from = 0;
-    for (size_t i = 0; i < batch->documents->end_count; i++) {
-        size_t end = batch->documents->ends[i];
-        SKM_TRY(filter_keys(self, batch->keys + from, end - from, error));
+    const skm_key_batch_documents *documents = batch->documents;
+    candidates *keys = &self->taken;
+    skm_hash_job_keys(batch, 0, (skm_lookups){0}, &keys->hashed);
+    skm_flag_first_occurrences(&keys->hashed, documents, keys->passes);
+    size_t last_start = 0;
+    if (documents->end_count > 0) {
+        SKM_TRY(filter_by_set(self, keys, 0, documents->ends[0], error));
         SKM_TRY(self->spilling ? filter_spills(self, error) : SKM_OK);
         skm_key_set_clear(self->set);
-        from = end;
+        last_start = documents->ends[documents->end_count - 1];
     }
-    SKM_TRY(filter_keys(self, batch->keys + from, batch->count - from, error));
-    return pass_on(self, error);
+    SKM_TRY(filter_by_set(self, keys, last_start, batch->count, error));
+    return pass_on(self, keys, error);
 }
 
 skm_key_sink skm_repeat_filter_sink(skm_repeat_filter *filter) {

@@ -68,9 +68,49 @@ TARGET static size_t token_starts(const uint8_t *text, uint32_t begin, uint32_t 
     return count;
 }
 
+TARGET SKM_INLINE uint64_t line_feed_bits(const uint8_t *block) {
+    uint8_t without_returns[BLOCK];
+    for (size_t at = 0; at < BLOCK; at += LANES) {
+        lanes bytes = load_lanes(block + at);
+        bytes &= bytes == '\n';
+        memcpy(without_returns + at, &bytes, sizeof bytes);
+    }
+    return line_end_bits(without_returns);
+}
+
+/* Counts the LFs before each key's end, with no branch on where they are. */
+TARGET static size_t document_starts(const uint8_t *text, const skm_key *keys, size_t count, uint32_t *list) {
+    struct {
+        uint64_t bits, before;
+    } blocks[SKM_SCAN_DOCUMENTS_BYTES / BLOCK + 1];
+    size_t size = (size_t)((const uint8_t *)keys[count - 1].bytes + keys[count - 1].length - text);
+    for (size_t i = 0, before = 0; i <= size / BLOCK; i++) {
+        blocks[i].bits = line_feed_bits(text + i * BLOCK);
+        blocks[i].before = before;
+        before += (size_t)__builtin_popcountll(blocks[i].bits);
+    }
+    size_t listed = 0;
+    uint64_t last = 0;
+    for (size_t first = 0; first < count; first += BLOCK) {
+        size_t group = skm_min(BLOCK, count - first);
+        uint64_t starts = 0;
+        for (size_t i = 0; i < group; i++) {
+            size_t end = (size_t)((const uint8_t *)keys[first + i].bytes + keys[first + i].length - text);
+            uint64_t bits = blocks[end / BLOCK].bits & (((uint64_t)1 << end % BLOCK) - 1);
+            uint64_t before = blocks[end / BLOCK].before + (uint64_t)__builtin_popcountll(bits);
+            starts |= (uint64_t)(before != last) << i;
+            last = before;
+        }
+        write_positions(starts, (uint32_t)first, list + listed);
+        listed += (size_t)__builtin_popcountll(starts);
+    }
+    return listed;
+}
+
 /* clang-format off */
 #define SCANNER                                                                                              \
-    { token_edges, line_edges, squeeze, token_starts, ascii_prefix, lower_ascii, blank_between_words }
+    { token_edges, line_edges, squeeze, token_starts, ascii_prefix, lower_ascii, blank_between_words,         \
+      document_starts }
 /* clang-format on */
 
 #endif

@@ -6,8 +6,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include <sketchmill/base.h>
+
 enum {
     SKM_SCAN_BLOCK = 64,
+    SKM_SCAN_DOCUMENTS_BYTES = 64 * 1024,
     /* A loop may read this many bytes past its text, and write this many items past its results. */
     SKM_SCAN_SLACK = SKM_SCAN_BLOCK
 };
@@ -32,6 +35,11 @@ typedef struct skm_scanner {
      * text. It takes all that is not ASCII for letters. It takes underscores for words, so it stops after a
      * block in which a word ends in one and returns that block's offset. Otherwise it returns `size`. */
     size_t (*blank_between_words)(const uint8_t *text, size_t size, uint8_t *to);
+
+    /* The keys end in order within the text, which has at most SKM_SCAN_DOCUMENTS_BYTES, and hold no LF.
+     * Lists those that have an LF between their end and that of the key before, or the text's start. Returns
+     * their number. */
+    size_t (*document_starts)(const uint8_t *text, const skm_key *keys, size_t count, uint32_t *list);
 } skm_scanner;
 
 extern const skm_scanner skm_scanner_avx2;
