@@ -18,7 +18,7 @@ typedef struct slot {
 
 /* The tables lie end to end. The small one is kept sparse, since a collision costs a mispredicted branch. */
 enum { SMALL_SLOTS = 1 << 12, LARGE_SLOTS = 1 << 17, ALL_SLOTS = SMALL_SLOTS + LARGE_SLOTS };
-enum { SMALL_KEYS = SMALL_SLOTS / 4, LARGE_KEYS = LARGE_SLOTS / 4 * 3 };
+enum { SMALL_KEYS = SMALL_SLOTS / 4, LARGE_KEYS = LARGE_SLOTS / 2 };
 
 struct skm_key_set {
     slot *slots;

@@ -13,6 +13,7 @@ SEGMENT = 65536
 HEADER_LAYOUT = struct.Struct("<IIQQQQIIIIdQQQdIIII")
 HEADER_FIELDS = ("kind flags seed body_bytes total cells layout hashes cell_bits levels base tracked "
                  "threshold capacity fp split ngram normalize unicode_tables").split()
+EXTRA_FIELDS = {1: "ngram_from", 2: "across_lines", 3: "per_document", 4: "markers", 5: "document"}
 
 
 def get_varint(data, at):
@@ -36,7 +37,7 @@ def read_frames(data):
     """Yields (type, offset, payload)."""
     assert data[:8] == MAGIC
     checksum, at = struct.unpack_from("<I", data, 8)[0], 12
-    assert checksum == 1, "the version"
+    assert checksum in (1, 2), "the version"
     while at < len(data):
         frame_type, length, offset = struct.unpack_from("<IIQ", data, at)
         end = at + 16 + length
@@ -93,7 +94,10 @@ class Sketch:
     def __init__(self, data):
         first, *frames, last = read_frames(data)
         assert first[:2] == (HEADER, 0)
-        vars(self).update(zip(HEADER_FIELDS, HEADER_LAYOUT.unpack(first[2])))
+        vars(self).update(zip(HEADER_FIELDS, HEADER_LAYOUT.unpack_from(first[2])))
+        extra = dict(struct.iter_unpack("<QQ", first[2][HEADER_LAYOUT.size:]))
+        vars(self).update({field: extra.pop(tag, 0) for tag, field in EXTRA_FIELDS.items()})
+        assert not extra
         assert last == (END, self.body_bytes, b"")
         self.body = bytearray(self.body_bytes)
         for frame_type, offset, payload in frames:
@@ -118,8 +122,12 @@ class Sketch:
             at += length
         assert at == len(self.body) and count == self.cells
 
-    def to_bytes(self, version=1):
+    def to_bytes(self, version=None, extra=None):
+        """`extra` is pairs of tag and value, in place of the right ones."""
+        extra = extra or [(tag, getattr(self, name)) for tag, name in EXTRA_FIELDS.items() if getattr(self, name)]
+        version = version or (2 if extra or self.split > 2 else 1)
         header = HEADER_LAYOUT.pack(*(getattr(self, field) for field in HEADER_FIELDS))
+        header += b"".join(struct.pack("<QQ", *field) for field in extra)
         if self.kind == TOP:
             body = [(RAW, at, bytes(self.body[at:at + SEGMENT])) for at in range(0, len(self.body), SEGMENT)]
         else:

@@ -5,6 +5,7 @@ import json
 import os
 import random
 import re
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -65,8 +66,13 @@ def test_any_options_on_every_format(seed):
     Path("e.txt.gz").write_bytes(gzip.compress(text))
     assert rows(keys, "--field", "text", "a.jsonl", "b.jsonl.gz", "c.parquet", "d.csv", threshold=2) == (
         threshold_rows(keys.count(documents * 4), 2)), keys
-    assert rows(keys, "a.jsonl", "e.txt.gz", threshold=2) == (
-        threshold_rows(keys.count(documents + keys.documents_of(text)), 2)), keys
+    Path("f.txt").write_bytes(text.rstrip())
+    with tarfile.open("g.tar", "w") as archive:
+        for member, name in enumerate(["f.txt", "a.jsonl", "e.txt.gz", "f.txt"]):
+            archive.add(name, f"{member}{name}")
+    of_text = keys.documents_of(text) + keys.documents_of(text.rstrip())
+    assert rows(keys, "a.jsonl", "e.txt.gz", "g.tar", threshold=2) == (
+        threshold_rows(keys.count((documents + of_text) * 2), 2)), keys
 
 
 def test_ngrams_reach_over_a_split_that_has_no_token():
@@ -108,6 +114,20 @@ def test_repeats_are_dropped_from_a_document_that_spills():
     Path("a.txt").write_bytes(text + b"\n\n" + b" ".join(words[::5] + words[-2:]))
     keys = Keys(per_document=True, document="paragraph")
     assert rows(keys, "a.txt", threshold=2) == threshold_rows(dict.fromkeys(words[::5] + words[-2:], 2))
+
+
+def test_a_spill_names_the_folder_that_it_cannot_use(coordinator):
+    Path("a.txt").write_bytes(long_document(70_000)[1])
+    run("create", "@a", "distinct", "--per-document", "--document", "file")
+    assert re.search("long document.*absent", refused("push", "@a", "--tmp", "absent", "a.txt"))
+    assert info("@a")["total"] == 0
+
+
+@pytest.mark.parametrize("path", ["portable", "avx2"])
+def test_every_vector_path_finds_the_ends_of_documents(path):
+    text = b"".join(random_documents(5, 300))
+    keys = Keys(orders=(1, 2), per_document=True, markers=True)
+    assert rows(keys, "-", input=text, env={"SKETCHMILL_SIMD": path}) == threshold_rows(keys.count_files(text))
 
 
 @pytest.mark.heavy

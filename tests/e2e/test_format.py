@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import sketch_format
+from document_keys import Keys
 from sketch_format import Sketch
 from sketch_tools import SAMPLES, ask, build, info, objects, zipf_text
 from support import ROOT, SKETCHMILL, exact_counts, refused, run
@@ -98,6 +99,42 @@ def test_the_recipe_still_gives_the_samples():
     # tomb tosses coins, and which rare keys top keeps is no promise.
     for name in set(NAMES) - {"tomb", "top"}:
         assert Path(f"{name}.skm").read_bytes() == (SAMPLES / f"{name}.skm").read_bytes(), name
+
+
+VERSION_2 = {
+    "orders": (Keys(orders=(1, 3), across_lines=True, markers=True), (0, 3, 1, 1, 0, 1, 3)),
+    "per-document": (Keys(per_document=True, document="paragraph"), (0, 1, 0, 0, 1, 0, 2)),
+    "char": (Keys("char"), (3, 1, 0, 0, 0, 0, 0)),
+    "document": (Keys("document"), (4, 1, 0, 0, 0, 0, 1)),
+}
+
+
+@pytest.mark.parametrize("name", VERSION_2)
+def test_samples_of_version_2(name):
+    keys, fields = VERSION_2[name]
+    path = SAMPLES.parent / "v2" / f"{name}.skm"
+    sketch = Sketch(path.read_bytes())
+    assert (sketch.split, sketch.ngram, *map(vars(sketch).get, sketch_format.EXTRA_FIELDS.values())) == fields
+    sketch.clear()
+    for key, count in keys.count_files(b"\n".join(SAMPLE_WORDS)).items():
+        sketch.add(key, count)
+    assert sketch.to_bytes(version=2) == path.read_bytes() == run("merge", "-o", "-", path).stdout
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("version, extra, cause", [
+    (1, [(4, 1)], "does not suit its format version"), (2, [(4, 1), (999, 1)], "later release"),
+    (2, [(4, 1), (4, 1)], "out of order"), (2, [(4, 0)], "is 0"), (2, [(4, 2)], "out of range"),
+    (2, [(1, 1)], "out of range"), (2, [(3, 1)], "out of range"), (2, [(3, 1), (5, 2**32 + 1)], "out of range")])
+def test_bad_extra_fields_are_refused(version, extra, cause):
+    assert cause in refused("info", "-", input=sample("distinct").to_bytes(version, extra))
+
+
+@pytest.mark.heavy
+def test_the_recipe_still_gives_the_samples_of_version_2():
+    subprocess.run([SAMPLES.parent / "recipe", ".", "2"], check=True, env=WITH_BINARY_ON_PATH, capture_output=True)
+    for name in VERSION_2:
+        assert Path(f"{name}.skm").read_bytes() == (SAMPLES.parent / "v2" / f"{name}.skm").read_bytes()
 
 
 def test_the_example_in_the_docs():

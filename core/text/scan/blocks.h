@@ -81,26 +81,30 @@ TARGET SKM_INLINE uint64_t line_feed_bits(const uint8_t *block) {
 /* Counts the LFs before each key's end, with no branch on where they are. */
 TARGET static size_t document_starts(const uint8_t *text, const skm_key *keys, size_t count, uint32_t *list) {
     struct {
-        uint64_t bits, before;
+        uint64_t bits; /* of the bytes that follow an LF of this block */
+        uint64_t before;
     } blocks[SKM_SCAN_DOCUMENTS_BYTES / BLOCK + 1];
     size_t size = (size_t)((const uint8_t *)keys[count - 1].bytes + keys[count - 1].length - text);
     for (size_t i = 0, before = 0; i <= size / BLOCK; i++) {
-        blocks[i].bits = line_feed_bits(text + i * BLOCK);
+        uint64_t bits = line_feed_bits(text + i * BLOCK);
+        blocks[i].bits = bits << 1;
         blocks[i].before = before;
-        before += (size_t)__builtin_popcountll(blocks[i].bits);
+        before += (size_t)__builtin_popcountll(bits);
     }
     size_t listed = 0;
     uint64_t last = 0;
     for (size_t first = 0; first < count; first += BLOCK) {
         size_t group = skm_min(BLOCK, count - first);
         uint64_t starts = 0;
-        for (size_t i = 0; i < group; i++) {
-            size_t end = (size_t)((const uint8_t *)keys[first + i].bytes + keys[first + i].length - text);
-            uint64_t bits = blocks[end / BLOCK].bits & (((uint64_t)1 << end % BLOCK) - 1);
+#pragma GCC unroll 4
+        for (const skm_key *key = keys + first; key < keys + first + group; key++) {
+            size_t end = (size_t)((const uint8_t *)key->bytes + key->length - text);
+            uint64_t bits = blocks[end / BLOCK].bits << (~end % BLOCK);
             uint64_t before = blocks[end / BLOCK].before + (uint64_t)__builtin_popcountll(bits);
-            starts |= (uint64_t)(before != last) << i;
+            starts = starts >> 1 | ((last - before) & ~(UINT64_MAX >> 1));
             last = before;
         }
+        starts >>= BLOCK - group;
         write_positions(starts, (uint32_t)first, list + listed);
         listed += (size_t)__builtin_popcountll(starts);
     }
