@@ -69,9 +69,6 @@ static skm_status parse_read_options(const cli_args *args, bool fractions, Skm__
     take_text(args, "encoding", &read->encoding);
     read->input = (uint32_t)input;
     read->skip_errors = skip;
-    skm_document_unit unit = SKM_DOCUMENTS_NONE;
-    SKM_TRY(cli_document_unit(args, &unit, error));
-    read->document = unit;
     SKM_TRY(check_weighted(args, error));
     SKM_TRY(cli_fields_parse(args, read, error));
     SKM_TRY(cli_patterns_parse(args, read, error));

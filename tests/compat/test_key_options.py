@@ -17,25 +17,53 @@ def refusal(version, line):
     return done.stderr.decode()
 
 
-@pytest.mark.parametrize("coordinator", ["released", "today"])
-def test_its_workers_are_left_out(release, serve, start, coordinator):
-    corpus = Path("corpus").resolve()
-    corpus.mkdir()
+@pytest.fixture
+def join(start):
+    """Adds a version's worker, which may read the folder `corpus`."""
+    Path("corpus").mkdir()
     for number in range(8):
-        (corpus / f"{number}.txt").write_bytes(TEXT)
-    serve(release if coordinator == "released" else TODAY)
+        Path(f"corpus/{number}.txt").write_bytes(TEXT)
 
-    def join(version, workers):
-        start(version, "worker", "--root", corpus, "--threads", 1)
-        wait_until(lambda: len(json.loads(TODAY.run("status", "--json"))["workers"]) == workers)
+    def workers():
+        return len(json.loads(TODAY.run("status", "--json"))["workers"])
 
-    join(release, 1)
+    def join_one(version):
+        before = workers()
+        start(version, "worker", "--root", Path("corpus").resolve(), "--threads", 1)
+        wait_until(lambda: workers() > before)
+
+    return join_one
+
+
+def check_jobs():
     for options in LATER:
-        assert "key options" in refusal(TODAY, f"sketchmill threshold -t 2 --launch standing {options} corpus")
-    join(TODAY, 2)
-    for options in LATER:
-        job = ["threshold", "-t", 2, *options.split(), corpus]
+        job = ["threshold", "-t", 2, *options.split(), "corpus"]
         assert TODAY.run(*job, "--launch", "standing") == TODAY.run(*job)
+
+
+def check_refusals(cause):
+    for options in LATER:
+        assert cause in refusal(TODAY, f"sketchmill threshold -t 2 --launch standing {options} corpus")
+
+
+def test_its_workers_are_left_out(release, serve, join):
+    serve(TODAY)
+    join(release)
+    check_refusals("of an earlier release")
+    join(TODAY)
+    check_jobs()
+
+
+def test_its_workers_fail_the_job_under_its_coordinator(release, serve, join):
+    serve(release)
+    join(release)
+    check_refusals("options are missing or out of range")
+
+
+def test_its_coordinator_passes_the_options_on(release, serve, join):
+    serve(release)
+    join(TODAY)
+    check_jobs()
 
 
 @pytest.mark.parametrize("options", LATER)
@@ -54,7 +82,6 @@ def test_its_sender_refuses_and_its_coordinator_leaves_the_state_alone(release, 
     TODAY.run("create", "@a", "countmin", "--width", 1000, "--per-document")
     TODAY.run("push", "@a", input=b"whale whale\n")
     assert "later release" in refusal(release, "echo whale whale | sketchmill push @a")
-    assert release.run("query", "@a", "whale") == b"1\twhale\n"
     first.process.terminate()
     first.process.wait(DEADLINE)
     assert "later release" in refusal(release, "sketchmill coordinator --listen ipc://old.sock --state state")

@@ -72,7 +72,8 @@ def random_documents(seed, count, longest=40):
     rng = random.Random(seed)
     words = [*"a b The the of cat Dog , -- 中 文".split(), "long" * 6, "Long" * 7, "x\xa0y", "\u3000",
              *("".join(rng.choices("abc", k=4)) for _ in range(20))]
-    gaps = [" "] * 25 + ["\n"] * 4 + ["\r\n", "\r", "\t", "  ", " \n", "\n ", "\n\n", "\r\n\r\n", "\n \t\n", "\f\v"]
+    gaps = [" "] * 25 + ["\n"] * 4 + ["\r\n", "\r", "\t", "  ", " \n", "\n ", "\n\n"]
+    gaps += ["\r\n\r\n", "\n \t\n", "\f\v"]
     sizes = [rng.choice([0, 1, 2, 3, rng.randrange(longest), rng.randrange(longest)]) for _ in range(count)]
     return ["".join(map(str.__add__, rng.choices(words, k=size), rng.choices(gaps, k=size))).encode()
             for size in sizes]

@@ -124,7 +124,8 @@ class Sketch:
 
     def to_bytes(self, version=None, extra=None):
         """`extra` is pairs of tag and value, in place of the right ones."""
-        extra = extra or [(tag, getattr(self, name)) for tag, name in EXTRA_FIELDS.items() if getattr(self, name)]
+        extra = extra or [(tag, getattr(self, name)) for tag, name in EXTRA_FIELDS.items()
+                          if getattr(self, name)]
         version = version or (2 if extra or self.split > 2 else 1)
         header = HEADER_LAYOUT.pack(*(getattr(self, field) for field in HEADER_FIELDS))
         header += b"".join(struct.pack("<QQ", *field) for field in extra)

@@ -5,6 +5,7 @@ import json
 import os
 import random
 import re
+import resource
 import tarfile
 from pathlib import Path
 
@@ -41,7 +42,8 @@ def check_plain_text(keys, seed, documents, *running):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("keys", [Keys(orders=(1, 3), across_lines=True), Keys(per_document=True), MIXED], ids=str)
+@pytest.mark.parametrize("keys", [Keys(orders=(1, 3), across_lines=True), Keys(per_document=True), MIXED],
+                         ids=str)
 def test_documents_that_cross_splits(keys):
     check_plain_text(keys, 1, 4000, "--workers", 2, "--threads", 2)
 
@@ -85,7 +87,8 @@ def test_ngrams_reach_over_a_split_that_has_no_token():
 def test_characters_of_a_long_line_and_bytes_that_are_not_utf8():
     text = "中é\u2003😀".encode() * 20_000 + b"caf\xe9 \xf0\x9f\n\xff"
     keys = Keys("char", (1, 2))
-    assert rows(keys, "--input", "text", "--encoding", "utf-8", "-", input=text) == threshold_rows(keys.count_files(text))
+    found = rows(keys, "--input", "text", "--encoding", "utf-8", "-", input=text)
+    assert found == threshold_rows(keys.count_files(text))
 
 
 def test_fields_are_lines_of_one_document():
@@ -116,18 +119,26 @@ def test_repeats_are_dropped_from_a_document_that_spills():
     assert rows(keys, "a.txt", threshold=2) == threshold_rows(dict.fromkeys(words[::5] + words[-2:], 2))
 
 
-def test_a_spill_names_the_folder_that_it_cannot_use(coordinator):
+def test_a_spill_names_the_folder_that_is_full():
     Path("a.txt").write_bytes(long_document(70_000)[1])
-    run("create", "@a", "distinct", "--per-document", "--document", "file")
-    assert re.search("long document.*absent", refused("push", "@a", "--tmp", "absent", "a.txt"))
-    assert info("@a")["total"] == 0
+    Path("spills").mkdir()
+    message = refused("threshold", "-t", 2, "--per-document", "--document", "file", "--tmp", "spills",
+                      "a.txt", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000,) * 2))
+    assert re.search("long document.*spills", message)
+
+
+def test_only_the_keys_that_are_too_long_are_skipped():
+    text = b"".join(random_documents(6, 300)) + b" a " + b"x" * 200_000 + b" b c a"
+    fitting = {key: count for key, count in MIXED.count_files(text).items() if len(key) <= 12}
+    assert rows(MIXED, "--max-key", 12, "--on-error", "skip", "-", input=text) == threshold_rows(fitting)
 
 
 @pytest.mark.parametrize("path", ["portable", "avx2"])
 def test_every_vector_path_finds_the_ends_of_documents(path):
     text = b"".join(random_documents(5, 300))
     keys = Keys(orders=(1, 2), per_document=True, markers=True)
-    assert rows(keys, "-", input=text, env={"SKETCHMILL_SIMD": path}) == threshold_rows(keys.count_files(text))
+    found = rows(keys, "-", input=text, env={"SKETCHMILL_SIMD": path})
+    assert found == threshold_rows(keys.count_files(text))
 
 
 @pytest.mark.heavy
@@ -153,7 +164,7 @@ def test_per_document_equals_scikit_learns_document_frequencies(orders):
     write_json("a.jsonl", documents)
     vectorizer = CountVectorizer(token_pattern="[^ \t\n\v\f\r]+", lowercase=False, ngram_range=orders,
                                  binary=True, min_df=3)
-    frequencies = vectorizer.fit_transform(document.decode() for document in documents).sum(axis=0).tolist()[0]
+    frequencies = vectorizer.fit_transform(map(bytes.decode, documents)).sum(axis=0).tolist()[0]
     expected = {term.encode(): frequencies[column] for term, column in vectorizer.vocabulary_.items()}
     keys = Keys(orders=orders, across_lines=True, per_document=True)
     assert rows(keys, "--workers", 2, "a.jsonl", threshold=3) == threshold_rows(expected)
@@ -162,7 +173,8 @@ def test_per_document_equals_scikit_learns_document_frequencies(orders):
 @pytest.mark.parametrize("options, cause", [
     ("-n 3-2", "such as 1-5"), ("-n 0-2", "from 1 to 32"), ("-n 1-33", "from 1 to 32"), ("-n 2-", "'2-'"),
     ("-n 1-2 --split line", "--split line"), ("-n 2 --split document", "--split document"),
-    ("--markers --split document", "--markers is for"), ("--across-lines --split line", "--across-lines is for"),
+    ("--markers --split document", "--markers is for"),
+    ("--across-lines --split line", "--across-lines is for"),
     ("--weighted --per-document", "--weighted"), ("--document page", "line|paragraph|file")])
 def test_contradictions_are_refused(options, cause):
     assert cause in refused("threshold", "-t", 1, *options.split(), "-", status=2)
@@ -200,7 +212,8 @@ def test_sketches_record_the_options_and_merge_only_with_their_like():
     assert re.search("ngram_from . differs", refused("merge", "-o", "c.skm", "a.skm", "plain.skm"))
     for option, made in (("--document=file", "with --document paragraph"), ("-n3", "with -n 1-3")):
         assert made in refused("build", "--like", "a.skm", option, "-o", "c.skm", "-", status=2)
-    assert "without --markers" in refused("build", "--like", "plain.skm", "--markers", "-o", "c.skm", "-", status=2)
+    message = refused("build", "--like", "plain.skm", "--markers", "-o", "c.skm", "-", status=2)
+    assert "without --markers" in message
 
 
 def test_named_sketches_keep_the_options(idle):

@@ -125,14 +125,16 @@ def test_samples_of_version_2(name):
 @pytest.mark.parametrize("version, extra, cause", [
     (1, [(4, 1)], "does not suit its format version"), (2, [(4, 1), (999, 1)], "later release"),
     (2, [(4, 1), (4, 1)], "out of order"), (2, [(4, 0)], "is 0"), (2, [(4, 2)], "out of range"),
-    (2, [(1, 1)], "out of range"), (2, [(3, 1)], "out of range"), (2, [(3, 1), (5, 2**32 + 1)], "out of range")])
+    (2, [(1, 1)], "out of range"), (2, [(3, 1)], "out of range"),
+    (2, [(3, 1), (5, 2**32 + 1)], "out of range")])
 def test_bad_extra_fields_are_refused(version, extra, cause):
     assert cause in refused("info", "-", input=sample("distinct").to_bytes(version, extra))
 
 
 @pytest.mark.heavy
 def test_the_recipe_still_gives_the_samples_of_version_2():
-    subprocess.run([SAMPLES.parent / "recipe", ".", "2"], check=True, env=WITH_BINARY_ON_PATH, capture_output=True)
+    subprocess.run([SAMPLES.parent / "recipe", ".", "2"], check=True, env=WITH_BINARY_ON_PATH,
+                   capture_output=True)
     for name in VERSION_2:
         assert Path(f"{name}.skm").read_bytes() == (SAMPLES.parent / "v2" / f"{name}.skm").read_bytes()
 

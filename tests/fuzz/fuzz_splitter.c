@@ -12,6 +12,28 @@ enum {
     LONGEST_TEXT = 1400 /* NFKC cannot make of this a token long enough to be folded in halves */
 };
 
+/* These have no naive splitter, and a range of orders gives its keys in another order if the text is in
+ * parts. */
+static bool later_options_ignore_pieces(skm_splitter_options options, uint8_t choice, skm_bytes text) {
+    skm_key_options *keys = &options.keys;
+    keys->split = choice & 1 ? keys->split : choice & 2 ? SKM_SPLIT_CHAR : SKM_SPLIT_DOCUMENT;
+    keys->ngram_from = choice / 16 % keys->ngram;
+    keys->across_lines = choice & 4;
+    keys->markers = choice & 8;
+    skm_key_options_complete(keys);
+    if (skm_key_options_check(keys, NULL) != SKM_OK) {
+        return true;
+    }
+    skm_buffer whole = {0};
+    skm_buffer cut = {0};
+    split_in_pieces(&options, text, (split_cuts){.longest_piece = SIZE_MAX}, &whole);
+    split_in_pieces(&options, text, (split_cuts){.seed = text.size, .longest_piece = 9}, &cut);
+    bool same = transcripts_agree(&whole, &cut);
+    skm_buffer_release(&whole);
+    skm_buffer_release(&cut);
+    return same;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < OPTION_BYTES) {
         return 0;
@@ -33,7 +55,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     skm_buffer naive = {0};
     split_in_pieces(&options, text, (split_cuts){.longest_piece = SIZE_MAX}, &whole);
     split_in_pieces(&options, text, (split_cuts){size, 1 + data[1] / 4, 1 + size / 3}, &cut);
-    bool right = transcripts_agree(&whole, &cut);
+    bool right =
+        transcripts_agree(&whole, &cut) && later_options_ignore_pieces(options, data[size - 1], text);
     if (options.weights == SKM_WEIGHTS_NONE && text.size <= LONGEST_TEXT) {
         split_naively(&options, text, &naive);
         right = right && transcripts_agree(&whole, &naive) && keys_are_canonical(&options.keys, &whole);

@@ -14,7 +14,8 @@ enum { LATER_OPTIONS_MARK = 0x100 };
 static const char *const choice_names[] = {"auto", "text", "jsonl", "parquet", "csv", "tsv", "warc"};
 
 static bool has_later_options(const Skm__ReadOptions *options) {
-    return options->n_fields != 0 || options->column != 0 || options->delimiter != 0 ||
+    bool later_keys = options->keys != NULL && options->keys->split > SKM_SPLIT_LINE; /* see keys.proto */
+    return later_keys || options->n_fields != 0 || options->column != 0 || options->delimiter != 0 ||
            options->n_includes != 0 || options->n_excludes != 0 ||
            skm_read_options_weigh_documents(options) || strchr(options->field, '[') != NULL;
 }
@@ -160,7 +161,6 @@ static bool is_in_range(const Skm__ReadOptions *options) {
     return options->weights <= SKM_WEIGHTS_REAL &&
            skm_read_options_input(options) < SKM_LENGTH(choice_names) && options->column <= SKM_COLUMN_MAX &&
            options->weight_column <= SKM_COLUMN_MAX && options->delimiter <= SCHAR_MAX &&
-           options->document <= SKM_DOCUMENTS_FILE &&
            (options->weights != SKM_WEIGHTS_NONE || !skm_read_options_weigh_documents(options));
 }
 

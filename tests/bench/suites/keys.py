@@ -56,7 +56,8 @@ def documents(bench: Bench) -> str:
         slower = asked.seconds / plain.seconds
         judged = at_most(slower, 1.5) if has_target else ratio(slower)
         rows.append([job.title, job.n, f"`{option}`", cost(plain), cost(asked), judged])
-    return table(["input", "n", "option", "without", "with", "time (target 1.5× at most, per document)"], rows)
+    header = ["input", "n", "option", "without", "with", "time (target 1.5× at most, per document)"]
+    return table(header, rows)
 
 
 def run(bench: Bench) -> str:
