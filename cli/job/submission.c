@@ -11,6 +11,7 @@ typedef struct submission {
     skm_job_client client;
     skm_blob *result;        /* from a coordinator in this process */
     uint64_t last_worker_ms; /* when the coordinator last had one */
+    size_t announced;
     bool said_queued;
     bool said_no_worker;
 } submission;
@@ -48,8 +49,15 @@ static void take_result(void *context, uint64_t now_ms) {
     self->result = skm_jobs_take_result(self->target->jobs, self->client.id);
 }
 
+static void announce(submission *self, const Skm__JobState *state) {
+    for (; self->announced < state->n_announcements; self->announced++) {
+        cli_note(state->announcements[self->announced]);
+    }
+}
+
 static skm_status watch(void *context, const Skm__JobState *state, skm_error *error) {
     submission *self = context;
+    announce(self, state);
     cli_progress(state->stage, state->done_bytes, state->total_bytes);
     if (self->target->serving) {
         return cli_launch_watch(self->target->launch, error);
@@ -65,6 +73,7 @@ static skm_status run(submission *self, const cli_job *job, skm_bytes listing, S
     SKM_TRY(skm_job_client_submit(&self->client, job->spec, listing, job->side_input, error));
     self->last_worker_ms = skm_now_ms();
     SKM_TRY(skm_job_client_await(&self->client, watch, self, outcome, error));
+    announce(self, *outcome);
     cli_progress_yield();
     if (self->target->serving) {
         skm_server_visit(self->target->server, take_result, self);

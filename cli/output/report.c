@@ -16,6 +16,7 @@ enum { REDRAW_MS = 100, DEFAULT_COLUMNS = 80, NARROWEST_BAR = 8, WIDEST_BAR = 30
 #define ERASE_LINE "\r\033[K"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static bool notes_wanted;
 static bool summaries_wanted;
 static bool bar_wanted;
 static bool results_on_terminal;
@@ -34,6 +35,7 @@ static struct {
 void cli_report_setup(bool quiet) {
     const char *terminal = getenv("TERM");
     pthread_mutex_lock(&lock);
+    notes_wanted = !quiet;
     summaries_wanted = !quiet && isatty(STDERR_FILENO);
     bar_wanted = summaries_wanted && (terminal == NULL || strcmp(terminal, "dumb") != 0);
     results_on_terminal = isatty(STDOUT_FILENO);
@@ -81,6 +83,12 @@ void cli_warn(const char *format, ...) {
     va_start(values, format);
     say("sketchmill: ", format, values);
     va_end(values);
+}
+
+void cli_note(const char *line) {
+    if (notes_wanted) {
+        cli_warn("%s", line);
+    }
 }
 
 void cli_summary(const char *format, ...) {

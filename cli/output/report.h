@@ -15,6 +15,8 @@ void cli_report_silence_others(void);
 
 /* One line, "sketchmill: ...", above the progress bar. Shown under -q too. */
 void cli_warn(const char *format, ...) SKM_PRINTF(1, 2);
+/* Likewise, but not under -q. */
+void cli_note(const char *line);
 /* Notices that go to cli_warn. */
 const skm_notices *cli_notices(void);
 

@@ -167,6 +167,8 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     state.skip_causes = job->skip_causes.items;
     state.n_notices = state.done ? job->notices.count : 0;
     state.notices = job->notices.items;
+    state.n_announcements = job->announcement_count;
+    state.announcements = job->announcements;
     state.more_notices = job->more_notices;
     Skm__PassedOver passed_over = SKM__PASSED_OVER__INIT;
     passed_over.files = job->passed_over_files;

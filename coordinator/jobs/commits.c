@@ -101,6 +101,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
         note_listing(job, assignment, commit);
     }
     skm_max_hashes_add(&job->keys_seen, commit->greatest_hashes, commit->n_greatest_hashes);
+    job->table_keys = skm_add_saturating(job->table_keys, commit->table_keys);
     bool copied = false;
     uint32_t keeper =
         skm_schedule_note_keeper(&job->schedule, commit->worker, assignment->host, commit->copied_bytes);

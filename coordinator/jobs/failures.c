@@ -6,6 +6,7 @@
 #include "coordinator/jobs/failures.h"
 #include "coordinator/jobs/fitness.h"
 #include "coordinator/jobs/job.h"
+#include "coordinator/jobs/slices.h"
 #include "coordinator/jobs/unicode_pin.h"
 
 enum {
@@ -61,7 +62,10 @@ static void blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker *worke
     uint64_t place = skm_split_place(&job->schedule.splits.items[split]);
     if (job->spec->read->skip_errors && (bad_content || cause->status == SKM_ERROR_IO)) {
         skm_failures_note_skipped_files(job, 1, cause->message, place);
-        if (skm_schedule_drop_file(&job->schedule, split)) {
+        bool tainted = skm_schedule_drop_file(&job->schedule, split);
+        if (job->slices.blobs.count != 0) {
+            skm_job_restart_rounds(jobs, job); /* the finished slices hold some of its keys */
+        } else if (tainted) {
             skm_job_restart_round(jobs, job);
         }
     } else if (bad_content) {
@@ -223,7 +227,26 @@ static void fail_unless_replaceable(skm_jobs *jobs, skm_job *job, const skm_job_
     }
 }
 
+/* For a worker that takes no slices, and came after they were planned. */
+static void review_slices(skm_jobs *jobs, skm_job *job) {
+    if (job->stage != SKM_JOB_IN_ROUND || !skm_job_is_sliced(job) || skm_slices_suit_workers(jobs)) {
+        return;
+    }
+    if (!job->follows_a_round && job->schedule.committed_bytes == 0) {
+        skm_job_restart_rounds(jobs, job);
+        return;
+    }
+    skm_error cause = {SKM_ERROR_VERSION, "it is of an earlier release, which cannot read in slices"};
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        skm_job_worker *worker = jobs->workers.items[i];
+        if (skm_worker_is_available(worker) && !skm_slices_admit(job, worker)) {
+            skm_fitness_leave_out(jobs, job, worker, &cause);
+        }
+    }
+}
+
 void skm_failures_review(skm_jobs *jobs, skm_job *job) {
+    review_slices(jobs, job);
     for (size_t i = 0;
          i < jobs->workers.count && job->stage == SKM_JOB_IN_ROUND && !launch_is_under_way(jobs, job); i++) {
         skm_job_worker *worker = jobs->workers.items[i];

@@ -7,7 +7,9 @@
 #include "coordinator/jobs/job.h"
 #include "coordinator/jobs/kinds/kind.h"
 #include "coordinator/jobs/memory.h"
+#include "coordinator/jobs/slices.h"
 #include "coordinator/jobs/unicode_pin.h"
+#include "core/base/units.h"
 #include "proto/message.h"
 
 /* Comes before the rounds of any job whose hosts list their own files. */
@@ -24,6 +26,7 @@ typedef struct reducer_task {
     skm_parts parts;
     uint64_t longest_key;
     bool finishes;
+    bool joins_slices;
     bool part_is_output; /* which leaves the reducer nothing to do */
     skm_blob *output;
     skm_error failure;
@@ -49,6 +52,9 @@ static void free_job(skm_job *job) {
         free(job->notices.items[i]);
     }
     free(job->notices.items);
+    for (size_t i = 0; i < job->announcement_count; i++) {
+        free(job->announcements[i]);
+    }
     skm_message_free(job->spec);
     free(job);
 }
@@ -70,6 +76,7 @@ static void end_job(skm_jobs *jobs, skm_job *job, skm_job_stage stage) {
     jobs->running = jobs->running == job ? NULL : jobs->running;
     skm_parts_release(&job->listing);
     skm_parts_release(&job->side_input);
+    skm_parts_release(&job->slices);
     skm_plan_release(&job->plan);
     skm_schedule_release(&job->schedule);
     free(job->host_heard_ms);
@@ -147,22 +154,55 @@ static void run_task(skm_task *task) {
 
 static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_round_kind *from);
 static void take_plan(skm_jobs *jobs, skm_job *job);
+static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft);
 
 static const skm_round_kind *last_round(const skm_job *job) {
     return &job->kind->rounds[job->kind->round_count - 1];
 }
 
-static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output) {
+static skm_reducer_setup reducer_setup(const skm_jobs *jobs, skm_job *job) {
+    return (skm_reducer_setup){job->spec, job->round.sieve_words, job->reducer_memory, jobs->scratch,
+                               &job->abandoned};
+}
+
+static void end_slice(skm_jobs *jobs, skm_job *job) {
+    skm_error cause;
+    if (skm_array_reserve(&job->slices.blobs, 1, &cause) != SKM_OK) {
+        skm_job_fail(jobs, job, &cause);
+        return;
+    }
+    job->slices.blobs.items[job->slices.blobs.count++] = job->output;
+    job->output = NULL;
+    job->slices_table_keys = skm_add_saturating(job->slices_table_keys, job->table_keys);
+    if (skm_job_has_more_slices(job)) {
+        job->round.slice_begin = job->round.slice_end;
+        begin_first_needed_round(jobs, job, job->kind->rounds);
+        return;
+    }
+    skm_job_announce(job, "%zu slices counted %s keys exactly, of about %s distinct ones",
+                     job->slices.blobs.count, skm_count_text(job->slices_table_keys).text,
+                     skm_count_text(job->estimated_distinct).text);
+    reducer_task draft = {.opens = &skm_slice_reducer,
+                          .setup = reducer_setup(jobs, job),
+                          .parts = job->slices,
+                          .joins_slices = true};
+    job->slices = (skm_parts){0};
+    finish_round(jobs, job, &draft);
+}
+
+static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output, bool of_all_slices) {
     skm_blob_destroy(&job->output);
     job->output = *output;
     *output = NULL;
     const skm_round_kind *ended = job->round_kind;
-    if (ended->prepare_repeat != NULL && ended->prepare_repeat(jobs, job)) {
+    if (!of_all_slices && ended->prepare_repeat != NULL && ended->prepare_repeat(jobs, job)) {
         skm_blob_destroy(&job->output);
         skm_job_restart_round(jobs, job);
     } else if (ended != last_round(job)) {
         job->follows_a_round = true;
         begin_first_needed_round(jobs, job, ended + 1);
+    } else if (skm_job_is_sliced(job) && !of_all_slices) {
+        end_slice(jobs, job);
     } else {
         skm_unicode_explain(jobs, job);
         end_job(jobs, job, SKM_JOB_DONE);
@@ -183,7 +223,7 @@ static void end_task(skm_task *task, uint64_t now_ms) {
     } else if (work->finishes && work->lists) {
         take_plan(jobs, job);
     } else if (work->finishes) {
-        take_output(jobs, job, &work->output);
+        take_output(jobs, job, &work->output, work->joins_slices);
     }
     skm_blob_destroy(&work->output);
     free(work);
@@ -237,14 +277,12 @@ void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
     job->stage = SKM_JOB_IN_ROUND;
     job->round_id = skm_jobs_draw_id(jobs);
     job->round.task = job->round_kind->task;
-    job->keys = 0;
+    job->keys = job->table_keys = 0;
     job->skipped_records = (skm_skip_count){0};
     job->remarks = (skm_remarks){0};
     skm_schedule_begin_round(&job->schedule);
     if (reducer != NULL) {
-        skm_reducer_setup setup = {job->spec, job->round.sieve_words, job->reducer_memory, jobs->scratch,
-                                   &job->abandoned};
-        start_task(jobs, job, &(reducer_task){.opens = reducer, .setup = setup});
+        start_task(jobs, job, &(reducer_task){.opens = reducer, .setup = reducer_setup(jobs, job)});
     }
     skm_job_end_round_if_complete(jobs, job);
 }
@@ -255,7 +293,8 @@ static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_rou
         round++;
     }
     job->round_kind = round;
-    job->round.read_again = round != last_round(job) || round->prepare_repeat != NULL;
+    job->round.read_again =
+        round != last_round(job) || round->prepare_repeat != NULL || skm_job_has_more_slices(job);
     bool has_side_input = round->side_input == SKM_SIDE_INPUT_LAST_OUTPUT && job->follows_a_round;
     if (round->side_input == SKM_SIDE_INPUT_FROM_CLIENT && job->side_input_bytes != 0) {
         skm_blob_destroy(&job->output);
@@ -272,6 +311,9 @@ static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_rou
 
 void skm_job_restart_rounds(skm_jobs *jobs, skm_job *job) {
     job->follows_a_round = false;
+    job->round.slice_begin = job->round.slice_end = 0;
+    job->slices_table_keys = 0;
+    skm_parts_release(&job->slices);
     begin_first_needed_round(jobs, job, job->kind->rounds);
 }
 

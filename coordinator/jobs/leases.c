@@ -2,6 +2,7 @@
  * answer repeats the rest, so lost and doubled messages change nothing. */
 #include "coordinator/jobs/leases.h"
 #include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/slices.h"
 #include "coordinator/jobs/unicode_pin.h"
 
 enum {
@@ -15,7 +16,8 @@ enum {
 };
 
 static void open_assignment(skm_jobs *jobs, const skm_job *job, skm_job_worker *worker) {
-    if (worker->fitness.cause.status != SKM_OK || !skm_unicode_admits(jobs, job, worker)) {
+    if (worker->fitness.cause.status != SKM_OK || !skm_unicode_admits(jobs, job, worker) ||
+        !skm_slices_admit(job, worker)) {
         return;
     }
     uint32_t host = 0;

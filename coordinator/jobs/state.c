@@ -68,6 +68,16 @@ void skm_job_notice(skm_job *job, const char *format, ...) {
     va_end(arguments);
 }
 
+void skm_job_announce(skm_job *job, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    if (job->announcement_count < SKM_JOB_ANNOUNCEMENTS_MAX &&
+        vasprintf(&job->announcements[job->announcement_count], format, arguments) >= 0) {
+        job->announcement_count++;
+    }
+    va_end(arguments);
+}
+
 bool skm_parts_are_stored(const skm_jobs *jobs, const skm_parts *parts) {
     return parts->last_transfer <= jobs->transfers_ended;
 }

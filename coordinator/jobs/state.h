@@ -35,6 +35,8 @@ typedef struct skm_skip_count {
     skm_error first;
 } skm_skip_count;
 
+enum { SKM_JOB_ANNOUNCEMENTS_MAX = 16 };
+
 typedef enum skm_job_stage {
     SKM_JOB_UPLOADING,
     SKM_JOB_QUEUED,
@@ -96,7 +98,12 @@ typedef struct skm_job {
     uint64_t more_notices;
     uint64_t passed_over_files;
     uint64_t passed_over_bytes;
-    skm_blob *output; /* of the last round: the next one's side input, or the result */
+    skm_blob *output;           /* of the last round: the next one's side input, or the result */
+    skm_parts slices;           /* the outputs of the finished ones */
+    uint64_t table_keys;        /* that the present round has counted, as Commit has it */
+    uint64_t slices_table_keys; /* and the finished slices */
+    char *announcements[SKM_JOB_ANNOUNCEMENTS_MAX];
+    size_t announcement_count;
 
     uint32_t tasks;
     skm_plan draft_plan; /* these three belong to the tasks */
@@ -187,6 +194,9 @@ uint64_t skm_jobs_live_threads(const skm_jobs *jobs);
 
 /* For the user, when the job is done. */
 void skm_job_notice(skm_job *job, const char *format, ...) SKM_PRINTF(2, 3);
+
+/* For the user, at once. */
+void skm_job_announce(skm_job *job, const char *format, ...) SKM_PRINTF(2, 3);
 
 /* Until then the blobs belong to the scratch task queue, and may only be released. */
 bool skm_parts_are_stored(const skm_jobs *jobs, const skm_parts *parts);

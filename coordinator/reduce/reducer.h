@@ -28,6 +28,7 @@ typedef struct skm_reducer {
 
 extern const skm_reducer skm_sieve_reducer;  /* finishes as the filter */
 extern const skm_reducer skm_count_reducer;  /* as the frequent keys' rows, by count */
+extern const skm_reducer skm_slice_reducer;  /* likewise, from the outputs of slices */
 extern const skm_reducer skm_sketch_reducer; /* as a sketch file */
 extern const skm_reducer skm_answer_reducer; /* as the answer to a question */
 

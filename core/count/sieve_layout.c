@@ -17,12 +17,16 @@ static uint32_t cell_bits_for(uint64_t threshold) {
     return bits;
 }
 
-skm_sieve_shape skm_sieve_shape_for(uint64_t threshold, uint64_t keys, uint64_t distinct,
-                                    uint64_t most_bytes) {
+double skm_sieve_bytes_wanted(uint64_t threshold, uint64_t keys, uint64_t distinct) {
     double cell_bytes = cell_bits_for(threshold) / 8.0;
     double by_distinct = (double)distinct * BYTES_PER_DISTINCT_KEY * fmax(1, cell_bytes);
     double by_total = (double)keys / (double)threshold * CELLS_PER_POSSIBLE_FREQUENT_KEY * cell_bytes;
-    double bytes = fmax(threshold < 4 ? by_distinct : fmin(by_distinct, by_total), 64.0 * SKM_KIB);
+    return threshold < 4 ? by_distinct : fmin(by_distinct, by_total);
+}
+
+skm_sieve_shape skm_sieve_shape_for(uint64_t threshold, uint64_t keys, uint64_t distinct,
+                                    uint64_t most_bytes) {
+    double bytes = fmax(skm_sieve_bytes_wanted(threshold, keys, distinct), 64.0 * SKM_KIB);
     /* Whole huge pages, since a few hundred small ones take longer to fault in than one of those. */
     bytes = bytes < SKM_HUGE_PAGE / 8.0 ? bytes : ceil(bytes / SKM_HUGE_PAGE) * SKM_HUGE_PAGE;
     uint64_t words = (uint64_t)fmin(fmin(bytes, (double)most_bytes) / 8, (double)SKM_SIEVE_WORDS_MAX);

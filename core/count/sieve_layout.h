@@ -31,7 +31,9 @@ typedef struct skm_sieve_layout {
     skm_sieve_pattern patterns[SKM_SIEVE_PATTERNS];
 } skm_sieve_layout;
 
-/* A size that lets few rare keys through, for input with about these counts, within `most_bytes`. */
+/* A size that lets few rare keys through, for input with about these counts. */
+double skm_sieve_bytes_wanted(uint64_t threshold, uint64_t keys, uint64_t distinct);
+/* As near to that as `most_bytes` allows. */
 skm_sieve_shape skm_sieve_shape_for(uint64_t threshold, uint64_t keys, uint64_t distinct,
                                     uint64_t most_bytes);
 uint64_t skm_sieve_bytes(skm_sieve_shape shape);

@@ -157,3 +157,11 @@ void skm_table_clear(skm_table *table) {
     table->records_touched = skm_max(table->records_touched, table->records_claimed);
     reset_claims(table);
 }
+
+uint64_t skm_table_count_keys(const skm_table *table) {
+    uint64_t keys = 0;
+    for (uint64_t i = 0; i < table->slot_count + SKM_TABLE_SPARE_SLOTS; i++) {
+        keys += table->slots[i] != 0;
+    }
+    return keys;
+}

@@ -23,6 +23,8 @@ bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *
 
 /* No thread may be adding during the calls below. */
 
+/* Looks at every slot. */
+uint64_t skm_table_count_keys(const skm_table *table);
 /* False if more slots would not help or would pass the memory limit. */
 bool skm_table_grow(skm_table *table);
 /* Gives every row in tag order. The table must be cleared before its next use. */

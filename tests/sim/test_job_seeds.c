@@ -34,6 +34,7 @@ static sim_setup draw_setup(uint64_t seed) {
         setup.question = questions[sim_random_below(SKM_LENGTH(questions))];
         setup.threshold = 0;
     }
+    setup.estimate = sim_chance(15) ? 2 * setup.sieve_limit : 0;
     return setup;
 }
 
@@ -94,14 +95,15 @@ static void every_result_is_exact(void **state) {
         sim_outcome outcome = run_seed(seed);
         all.requests += outcome.requests;
         all.summed_sieves += outcome.summed_sieves;
+        all.later_slices += outcome.later_slices;
         all.spills += outcome.spills;
         all.adopted_results += outcome.adopted_results;
     }
     print_message("%" PRIu64 " seeds: %" PRIu64 " requests, %" PRIu64 " sieves added to others, %" PRIu64
                   " commits with spills, %" PRIu64 " results adopted\n",
                   last - first + 1, all.requests, all.summed_sieves, all.spills, all.adopted_results);
-    assert_true(last - first + 1 < DEFAULT_SEEDS ||
-                (all.summed_sieves != 0 && all.spills != 0 && all.adopted_results != 0));
+    assert_true(last - first + 1 < DEFAULT_SEEDS || (all.summed_sieves != 0 && all.spills != 0 &&
+                                                     all.adopted_results != 0 && all.later_slices != 0));
 }
 
 static void a_seed_repeats_its_run(void **state) {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/base/units.h"
+#include "core/count/slice.h"
 #include "core/text/weights.h"
 #include "proto/job/listing.h"
 #include "proto/message.h"
@@ -20,6 +21,7 @@ typedef struct reader {
     skm_thread_stats *stats;
     skm_lease_result *result;
     skm_hashed_keys hashed;
+    skm_slice_storage slice_storage;
 } reader;
 
 struct ingest {
@@ -48,6 +50,19 @@ static skm_status from_collector(reader *self, skm_status status, skm_error *err
     return status;
 }
 
+static void hash_keys(reader *self, const skm_key_batch *batch) {
+    const ingest *shared = self->shared;
+    skm_slice slice = {shared->round->slice_begin, shared->round->slice_end};
+    /* Most keys are outside a slice, so their words are not worth fetching. */
+    skm_lookups lookups =
+        slice.end == 0 ? shared->collector->lookups(shared->collector_state) : (skm_lookups){0};
+    skm_hash_job_keys(batch, shared->round->seed, lookups, &self->hashed);
+    self->result->checksum += self->hashed.checksum;
+    if (slice.end != 0) {
+        skm_slice_select(slice, &self->hashed, &self->slice_storage);
+    }
+}
+
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
     reader *self = context;
     const ingest *shared = self->shared;
@@ -63,9 +78,7 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
     if (shared->collector->take != NULL) {
         status = shared->collector->take(shared->collector_state, self->stats->number, batch, error);
     } else {
-        skm_hash_job_keys(batch, shared->round->seed, shared->collector->lookups(shared->collector_state),
-                          &self->hashed);
-        self->result->checksum += self->hashed.checksum;
+        hash_keys(self, batch);
         status = shared->collector->take_hashed(shared->collector_state, self->stats->number, &self->hashed,
                                                 error);
     }

@@ -206,6 +206,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     uint64_t host_workers = (uint64_t)options->neighbours + 1;
     self.base_poll.worker = self.channel.worker;
     self.base_poll.checks_unicode = true;
+    self.base_poll.takes_slices = true;
     self.base_poll.host = (char *)(options->host != NULL ? options->host : skm_host_name());
     snprintf(self.name, sizeof self.name, "%s:%ld", self.base_poll.host, (long)getpid());
     self.base_poll.name = options->name != NULL ? (char *)options->name : self.name;

@@ -60,6 +60,7 @@ static void note_commit(sim_world *world, const sim_worker *from, const Skm__Com
     sim_outcome *outcome = &world->outcome;
     bool follows_another = job->round_id == world->round_id;
     outcome->spills += holder->assignment.parts.blobs.count > 1;
+    outcome->later_slices += job->round.slice_begin != 0;
     outcome->adopted_results += commit->is_result;
     outcome->summed_sieves += follows_another && job->round.task == SKM__TASK__TASK_SIEVE;
     outcome->tables_mixed =
@@ -174,6 +175,9 @@ static void submit(sim_world *world) {
     spec.sketch = (ProtobufCBinaryData){sketch.size, sketch.data};
     spec.memory = SIM_JOB_MEMORY;
     spec.sieve_limit = setup->sieve_limit != 0 ? setup->sieve_limit : SKM_MIB;
+    Skm__Survey survey = SKM__SURVEY__INIT;
+    survey.keys = survey.distinct = setup->estimate;
+    spec.survey = &survey;
     spec.all_threads = setup->workers;
     spec.hosts = hosts;
     spec.n_hosts = setup->hosts;

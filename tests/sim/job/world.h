@@ -29,6 +29,7 @@ typedef struct sim_setup {
     uint64_t threshold;   /* 0 builds a count-min sketch */
     const char *question; /* if set, the kind of the job, whose threshold is 0 */
     uint64_t sieve_limit; /* 0 for plenty */
+    uint64_t estimate;    /* of the keys and distinct keys; one far above the limit makes slices */
     uint32_t hosts;       /* if any, the job is node-local; workers and files go to them in turn */
     bool skip_errors;     /* which, but in a question, also skips the long key of each file */
     bool lower;
@@ -70,6 +71,7 @@ typedef struct sim_outcome {
     uint64_t requests;
     uint64_t spills;          /* commits of more than one part */
     uint64_t adopted_results; /* of a worker that read everything */
+    uint64_t later_slices;    /* commits in a slice after the first */
     uint64_t summed_sieves;   /* sieves that were committed beside others */
 } sim_outcome;
 

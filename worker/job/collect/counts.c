@@ -16,6 +16,8 @@ typedef struct counting {
     skm_channel *channel;
     skm_sieve_shape shape;
     bool weighted;
+    bool sliced;
+    uint64_t table_keys; /* of a slice, in the runs of this assignment */
     skm_filter *filter;
     skm_table *table;
     thread_lock *locks;
@@ -60,6 +62,7 @@ static skm_status open_table(const skm_collector_setup *setup, void **state, skm
     self->channel = setup->channel;
     self->shape = shape_of(setup->round);
     self->weighted = setup->round->spec->read->weights != SKM_WEIGHTS_NONE;
+    self->sliced = setup->round->slice_end != 0;
     self->locks = aligned_alloc(_Alignof(thread_lock), setup->threads * sizeof *self->locks);
     if (self->locks == NULL) {
         return skm_fail_memory(error);
@@ -121,7 +124,13 @@ static skm_status write_result(void *state, skm_writer to, skm_error *error) {
 }
 
 static void clear(void *state) {
-    skm_table_clear(((counting *)state)->table);
+    counting *self = state;
+    skm_table_clear(self->table);
+    self->table_keys = 0;
+}
+
+static void note_table_keys(counting *self) {
+    self->table_keys += self->sliced ? skm_table_count_keys(self->table) : 0;
 }
 
 /* Does nothing if another thread has done so since `generation_seen`. */
@@ -134,8 +143,9 @@ static skm_status grow_or_spill(counting *self, uint64_t generation_seen, skm_er
         }
         if (!skm_table_grow(self->table)) {
             self->least_count = 0;
+            note_table_keys(self);
             status = skm_channel_ship(self->channel, SKM_MAY_PAUSE, write_run, self, error);
-            clear(self);
+            skm_table_clear(self->table);
         }
         self->generation++;
         for (uint32_t thread = 0; thread < self->threads; thread++) {
@@ -170,6 +180,8 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     /* If this run is the only one of the job, no other can add to its rare keys. */
     bool only_run = self->channel->whole && self->channel->parts == 0;
     self->least_count = only_run ? self->shape.threshold : 0;
+    note_table_keys(self);
+    commit->table_keys = self->table_keys;
     /* Weights may have overflowed, which the coordinator's reducer looks for. */
     commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table);
     SKM_TRY(skm_channel_ship(self->channel, SKM_MAY_PAUSE, commit->is_result ? write_result : write_run, self,

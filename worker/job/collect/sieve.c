@@ -9,7 +9,7 @@
 typedef struct sieving {
     skm_channel *channel;
     skm_sieve *sieve;
-    bool counts_distinct; /* where the sample saw only the heads of files */
+    bool counts_distinct; /* where the sample saw only the heads of files, or the sieve is short of room */
     skm_max_hashes seen;
 } sieving;
 
@@ -29,7 +29,7 @@ static skm_status open_sieve(const skm_collector_setup *setup, void **state, skm
         return skm_fail_memory(error);
     }
     self->channel = setup->channel;
-    self->counts_distinct = setup->round->decoder_bytes != 0;
+    self->counts_distinct = setup->round->decoder_bytes != 0 || setup->round->counts_distinct;
     return skm_sieve_new(shape_of(setup->round), &self->sieve, error);
 }
 
