@@ -12,6 +12,10 @@ TARGET SKM_INLINE bool any_negative(lanes bytes) {
     return _mm256_movemask_epi8((__m256i)bytes) != 0;
 }
 
+TARGET SKM_INLINE size_t first_negative(lanes bytes) {
+    return _tzcnt_u32((uint32_t)_mm256_movemask_epi8((__m256i)bytes));
+}
+
 TARGET SKM_INLINE __m256i load(const uint8_t *from) {
     return _mm256_loadu_si256((const __m256i *)from);
 }

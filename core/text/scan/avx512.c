@@ -13,6 +13,10 @@ TARGET SKM_INLINE bool any_negative(lanes bytes) {
     return _mm512_movepi8_mask((__m512i)bytes) != 0;
 }
 
+TARGET SKM_INLINE size_t first_negative(lanes bytes) {
+    return _tzcnt_u64(_mm512_movepi8_mask((__m512i)bytes));
+}
+
 /* Finds the bytes that equal the entry of `set` at their own low four bits. */
 TARGET SKM_INLINE uint64_t member_bits(const uint8_t *block, __m128i set) {
     __m512i bytes = _mm512_loadu_si512(block);

@@ -113,8 +113,8 @@ TARGET static size_t document_starts(const uint8_t *text, const skm_key *keys, s
 
 /* clang-format off */
 #define SCANNER                                                                                              \
-    { token_edges, line_edges, squeeze, token_starts, ascii_prefix, lower_ascii, blank_between_words,         \
-      document_starts }
+    { token_edges, line_edges, squeeze, token_starts, ascii_prefix, copy_ascii, lower_ascii,                 \
+      blank_between_words, document_starts }
 /* clang-format on */
 
 #endif

@@ -23,6 +23,17 @@ TARGET SKM_INLINE lanes between(lanes bytes, int8_t first, int8_t last) {
 /* Whether the top bit of any lane is set. Each path defines it. */
 TARGET SKM_INLINE bool any_negative(lanes bytes);
 
+/* The first lane whose top bit is set, given that there is one. */
+TARGET SKM_INLINE size_t first_negative(lanes bytes);
+
+#if LANES == 16
+TARGET SKM_INLINE size_t first_negative(lanes bytes) {
+    uint64_t low = skm_load64(&bytes) & 0x8080808080808080U;
+    uint64_t high = skm_load64((const uint8_t *)&bytes + 8) & 0x8080808080808080U;
+    return (size_t)(low != 0 ? __builtin_ctzll(low) : 64 + __builtin_ctzll(high)) / 8;
+}
+#endif
+
 TARGET static size_t ascii_prefix(const uint8_t *text, size_t size) {
     size_t at = 0;
     while (at + LANES <= size && !any_negative(load_lanes(text + at))) {
@@ -32,6 +43,17 @@ TARGET static size_t ascii_prefix(const uint8_t *text, size_t size) {
         uint64_t others = skm_load64(text + at) & 0x8080808080808080U;
         if (others != 0) {
             return skm_min(at + (size_t)__builtin_ctzll(others) / 8, size);
+        }
+    }
+    return size;
+}
+
+TARGET static size_t copy_ascii(const uint8_t *text, size_t size, uint8_t *to) {
+    for (size_t at = 0; at < size; at += LANES) {
+        lanes bytes = load_lanes(text + at);
+        memcpy(to + at, &bytes, sizeof bytes);
+        if (any_negative(bytes)) {
+            return skm_min(at + first_negative(bytes), size);
         }
     }
     return size;

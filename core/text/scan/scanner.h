@@ -30,6 +30,7 @@ typedef struct skm_scanner {
     size_t (*token_starts)(const uint8_t *text, uint32_t begin, uint32_t end, uint32_t *starts);
 
     size_t (*ascii_prefix)(const uint8_t *text, size_t size);
+    size_t (*copy_ascii)(const uint8_t *text, size_t size, uint8_t *to); /* that prefix; returns its size */
     void (*lower_ascii)(const uint8_t *text, size_t size, uint8_t *to);
     /* Copies text with a space for each byte that is in no word and ends no line; reads the byte before the
      * text. It takes all that is not ASCII for letters. It takes underscores for words, so it stops after a

@@ -24,8 +24,6 @@ enum {
     MOST_GROWTH = 3 /* two bytes may fold to three, with a space on each side */
 };
 
-#define TOP_BITS 0x8080808080808080U
-
 /* By the roles of two neighbours. */
 static const uint8_t space_between[MARK][8] = {
     [IN_ASCII] = {[IN_KATAKANA] = 1, [WORD_ALONE] = 1},
@@ -105,18 +103,6 @@ __attribute__((noinline)) static skm_spelling spell_in_place(const skm_character
     return spelled(' ', IN_ASCII);
 }
 
-/* Copies the ASCII that the text starts with, and returns its size. Between words that is short. */
-static size_t copy_ascii(const skm_scanner *scanner, const uint8_t *text, size_t size, uint8_t *to) {
-    uint64_t others = skm_load64(text) & TOP_BITS;
-    if (others != 0) {
-        memcpy(to, text, sizeof others);
-        return skm_min((size_t)__builtin_ctzll(others) / 8, size);
-    }
-    size_t ascii = scanner->ascii_prefix(text, size);
-    memcpy(to, text, ascii);
-    return ascii;
-}
-
 /* Returns the size of a character of two or three bytes, or 0 for anything else. */
 static inline size_t decode(const uint8_t *text, ucs4_t *code) {
     uint32_t bytes = skm_load32(text);
@@ -139,7 +125,7 @@ static progress respell(const skm_characters *characters, skm_spelling *spelling
     const uint8_t *from = text;
     uint8_t *to = out;
     for (const uint8_t *end = text + size;;) {
-        size_t ascii = copy_ascii(characters->scanner, from, (size_t)(end - from), to);
+        size_t ascii = characters->scanner->copy_ascii(from, (size_t)(end - from), to);
         from += ascii;
         to += ascii;
         /* An underscore joins katakana, which the vector loop would not know. */
@@ -150,20 +136,25 @@ static progress respell(const skm_characters *characters, skm_spelling *spelling
         role before = IN_ASCII;
         ucs4_t code = 0;
         for (size_t length = 0; (length = decode(from, &code)) != 0; from += length) {
-            skm_spelling spelling = spellings[code];
-            if (role_of(spelling) == UNKNOWN || role_of(spelling) >= MARK || after_underscore) {
-                spelling = spell_in_place(characters, spellings, code, before, to[-1], from + length);
-                if (role_of(spelling) == NEEDS_RULES ||
-                    (after_underscore && role_of(spelling) == IN_KATAKANA)) {
+            const skm_spelling *spelling = &spellings[code];
+            skm_spelling in_place;
+            if (__builtin_expect(
+                    role_of(*spelling) == UNKNOWN || role_of(*spelling) >= MARK || after_underscore, 0)) {
+                in_place = spell_in_place(characters, spellings, code, before, to[-1], from + length);
+                if (role_of(in_place) == NEEDS_RULES ||
+                    (after_underscore && role_of(in_place) == IN_KATAKANA)) {
                     break;
                 }
+                spelling = &in_place;
                 after_underscore = false;
             }
+            uint32_t bytes = skm_load32(spelling);
+            role own = (role)(bytes >> 24 >> SIZE_BITS);
             *to = ' ';
-            to += space_between[before][role_of(spelling)];
-            before = role_of(spelling);
-            memcpy(to, &spelling, sizeof spelling);
-            to += spelling.size_and_role & SIZE_MASK;
+            to += space_between[before][own];
+            before = own;
+            skm_store32(to, bytes);
+            to += bytes >> 24 & SIZE_MASK;
         }
         if (*from >= 0x80 || (before == IN_KATAKANA && *from == '_')) {
             break;
