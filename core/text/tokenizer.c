@@ -172,27 +172,37 @@ static skm_status cut_tokens(skm_tokenizer *tokenizer, size_t size, skm_error *e
 }
 
 /* Each of `count` marks from `first` on follows a separator. A token lies between it and the mark before,
- * unless that separator is a line end that follows another. Adds the n-gram that each token completes.
- * `run` counts the tokens of the line so far; returns its new value. Lines are too short for a branch on
+ * unless that separator is a line end that follows another. Adds the n-grams that the tokens complete, an
+ * order at a time. `run` counts the tokens of the line so far. Lines are too short for a branch on
  * them to be predicted, so the choice is made with one bit for each mark. */
-static size_t select_ngrams(skm_tokenizer *tokenizer, size_t first, size_t count, size_t run) {
+static skm_status select_ngrams(skm_tokenizer *tokenizer, size_t first, size_t count, size_t *run,
+                                skm_error *error) {
     const uint8_t *text = tokenizer->text.data;
     const uint32_t *marks = tokenizer->marks + first;
-    size_t n = tokenizer->options.ngram;
+    const size_t highest = tokenizer->options.ngram;
+    size_t n = tokenizer->options.ngram_from != 0 ? tokenizer->options.ngram_from : highest;
     skm_mark_bits bits = tokenizer->key_maker->describe(text, marks, count);
-    uint64_t line_ends = bits.line_ends;
-    uint64_t chosen = bits.tokens & UINT64_MAX << (n - 1 - skm_min(run, n - 1));
+    uint64_t on_one_line = bits.tokens;
     for (size_t back = 1; back < n; back++) {
-        chosen &= ~(line_ends << back);
+        on_one_line &= ~(bits.line_ends << back);
     }
-    tokenizer->key_count +=
-        tokenizer->key_maker->ngrams(text, marks, chosen, n, tokenizer->keys + tokenizer->key_count);
-    return line_ends == 0 ? run + count : count + (size_t)__builtin_clzll(line_ends) - SKM_MARK_GROUP;
+    for (; n <= highest; on_one_line &= ~(bits.line_ends << n++)) {
+        uint64_t chosen = on_one_line & UINT64_MAX << (n - 1 - skm_min(*run, n - 1));
+        tokenizer->key_count +=
+            tokenizer->key_maker->ngrams(text, marks, chosen, n, tokenizer->keys + tokenizer->key_count);
+        if (tokenizer->key_count > SKM_KEY_BATCH_KEYS - SKM_MARK_GROUP) {
+            SKM_TRY(send_keys(tokenizer, error));
+        }
+    }
+    *run =
+        bits.line_ends == 0 ? *run + count : count + (size_t)__builtin_clzll(bits.line_ends) - SKM_MARK_GROUP;
+    return SKM_OK;
 }
 
-/* The same for a range of orders, from mark `first` to the last. `due` is as `tokens_due` was before them. */
-static skm_status select_orders(skm_tokenizer *tokenizer, size_t first, size_t due, size_t *run,
-                                skm_error *error) {
+/* The same a token at a time, from mark `first` to the last, for a range of orders whose keys must end in
+ * order or begin in the part. `due` is as `tokens_due` was before those marks. */
+static skm_status select_by_token(skm_tokenizer *tokenizer, size_t first, size_t due, size_t *run,
+                                  skm_error *error) {
     const uint8_t *text = tokenizer->text.data;
     const size_t highest = tokenizer->options.ngram;
     size_t lowest = tokenizer->options.ngram_from;
@@ -243,15 +253,13 @@ static skm_status cut_ngrams(skm_tokenizer *tokenizer, const uint8_t *slice, siz
     if (tokenizer->part_ended) {
         stop_when_part_is_complete(tokenizer, next);
     }
-    if (tokenizer->options.ngram_from != 0) {
-        SKM_TRY(select_orders(tokenizer, next, due, &run, error));
+    if (tokenizer->options.ngram_from != 0 && (tokenizer->part_ended || tokenizer->options.marks_documents)) {
+        SKM_TRY(select_by_token(tokenizer, next, due, &run, error));
         next = tokenizer->mark_count;
     }
     for (; next < tokenizer->mark_count; next += SKM_MARK_GROUP) {
-        run = select_ngrams(tokenizer, next, skm_min(SKM_MARK_GROUP, tokenizer->mark_count - next), run);
-        if (tokenizer->key_count > SKM_KEY_BATCH_KEYS - SKM_MARK_GROUP) {
-            SKM_TRY(send_keys(tokenizer, error));
-        }
+        SKM_TRY(select_ngrams(tokenizer, next, skm_min(SKM_MARK_GROUP, tokenizer->mark_count - next), &run,
+                              error));
     }
     keep_last_marks(tokenizer, skm_min(run + 1, tokenizer->options.ngram));
     return SKM_OK;

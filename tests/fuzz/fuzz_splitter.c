@@ -12,12 +12,10 @@ enum {
     LONGEST_TEXT = 1400 /* NFKC cannot make of this a token long enough to be folded in halves */
 };
 
-/* These have no naive splitter, and a range of orders gives its keys in another order if the text is in
- * parts. */
+/* These have no naive splitter. A range of orders is left out, since its keys come in no fixed order. */
 static bool later_options_ignore_pieces(skm_splitter_options options, uint8_t choice, skm_bytes text) {
     skm_key_options *keys = &options.keys;
     keys->split = choice & 1 ? keys->split : choice & 2 ? SKM_SPLIT_CHAR : SKM_SPLIT_DOCUMENT;
-    keys->ngram_from = choice / 16 % keys->ngram;
     keys->across_lines = choice & 4;
     keys->markers = choice & 8;
     skm_key_options_complete(keys);
