@@ -44,6 +44,8 @@ typedef struct skm_listing {
     skm_error *first_skipped; /* if set and still SKM_OK, takes the place of the notice of a skipped file */
     skm_passed_over *passed_over; /* is added to; may be NULL */
     skm_listing_room room;
+    /* Lets compressed files of many frames be divisible. Workers of the first release refuse those. */
+    bool divide_at_frames;
 } skm_listing;
 
 skm_status skm_input_list(const skm_listing *listing, skm_error *error);

@@ -4,6 +4,7 @@
 
 #include "worker/input/copies/copier.h"
 #include "worker/input/formats/table.h"
+#include "worker/input/frames/lines.h"
 #include "worker/input/input.h"
 #include "worker/input/storage/table.h"
 
@@ -149,6 +150,45 @@ static skm_status read_whole(skm_input_reader *self, const Skm__InputFile *file,
     return status;
 }
 
+static skm_status read_frames(skm_reading *reading, const Skm__InputFile *file, const skm_open_file *opened,
+                              uint64_t begin, uint64_t end, skm_error *error) {
+    skm_framed_file framed = {.opened = opened,
+                              .size = file->size,
+                              .reach = SKM_FRAME_REACH,
+                              .keepalive = reading->rejects.keepalive};
+    uint64_t memory = unpacking_for(reading, file->decoder_bytes).memory_limit;
+    skm_frame_lines *lines = NULL;
+    skm_status status = skm_frame_lines_new(&framed, begin, end, memory, &lines, error);
+    if (skm_reading_named(reading, status, error) == SKM_OK) {
+        reading->rejects.frame = skm_frame_lines_place(lines);
+        status = skm_format_row_of(file->format)->read_stream(reading, skm_frame_lines_source(lines), error);
+        reading->rejects.frame = (skm_frame_place){0};
+    }
+    skm_frame_lines_destroy(&lines);
+    SKM_TRY(status);
+    return skm_reading_advance(reading, reading->unreported, error);
+}
+
+static skm_status read_split(skm_input_reader *self, const Skm__InputFile *file, const skm_open_file *opened,
+                             uint64_t begin, uint64_t end, skm_error *error) {
+    skm_reading *reading = &self->reading;
+    const skm_format_row *format = skm_format_row_of(file->format);
+    skm_file_range stored = {.file = opened, .end = file->size};
+    if (!file->divisible) {
+        stored.until = reading->hooks.likely_bytes;
+        return read_whole(self, file, stored, error);
+    }
+    if ((file->format & SKM_FRAMES_MARK) == 0) {
+        return format->read_split(reading, stored, begin, end, error);
+    }
+    if (format != &skm_text_format || skm_reading_unit(reading) <= SKM_DOCUMENTS_LINE) {
+        return read_frames(reading, file, opened, begin, end, error);
+    }
+    /* Paragraphs and whole files cross any cut, so the first split takes them all. */
+    return begin == 0 ? read_whole(self, file, stored, error)
+                      : skm_reading_advance(reading, reading->unreported, error);
+}
+
 static skm_status read_open_file(skm_input_reader *self, const skm_open_file *opened,
                                  const Skm__InputFile *file, uint64_t begin, uint64_t end, skm_error *error) {
     skm_reading *reading = &self->reading;
@@ -160,11 +200,7 @@ static skm_status read_open_file(skm_input_reader *self, const skm_open_file *op
             return SKM_OK;
         }
     }
-    skm_file_range stored = {
-        .file = opened, .end = file->size, .until = file->divisible ? 0 : reading->hooks.likely_bytes};
-    skm_status status = file->divisible
-                            ? skm_format_row_of(file->format)->read_split(reading, stored, begin, end, error)
-                            : read_whole(self, file, stored, error);
+    skm_status status = read_split(self, file, opened, begin, end, error);
     /* A file that changed under the read often looks damaged too, and the change is the cause to report. */
     if (status == SKM_OK || status == SKM_ERROR_DATA || status == SKM_ERROR_LIMIT) {
         SKM_TRY(skm_reading_named(reading, skm_storage_verify(opened, file, error), error));

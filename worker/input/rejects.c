@@ -2,12 +2,16 @@
 
 #include "core/base/units.h"
 
-/* Every worker meets skipped records, and none should read terabytes, or download much, to number one. */
+/* Every worker meets skipped records, and none should read terabytes, or download or decode much, to number
+ * one. */
 static uint64_t farthest_numbered_skip(const skm_rejects *self) {
+    if (self->frame.offset != 0) {
+        return 16 * SKM_MIB;
+    }
     return self->part != NULL && self->part->rest.file->storage->waits ? SKM_MIB : SKM_GIB;
 }
 
-static uint64_t count_lines(skm_bytes text) {
+uint64_t skm_count_lines(skm_bytes text) {
     uint64_t lines = 0;
     for (size_t at = 0; at < text.size;) {
         /* A one-byte sum lets the compiler use whole vectors. */
@@ -26,8 +30,8 @@ skm_position skm_rejects_enter_piece(skm_rejects *rejects, skm_bytes piece) {
         position->offset = rejects->part->rest.position - piece.size;
         return (skm_position){rejects->part->rest.position, position->lines};
     }
-    return (skm_position){0,
-                          position->lines + (position->lines != SKM_LINE_UNKNOWN ? count_lines(piece) : 0)};
+    return (skm_position){0, position->lines +
+                                 (position->lines != SKM_LINE_UNKNOWN ? skm_count_lines(piece) : 0)};
 }
 
 skm_position skm_position_of_line(const skm_rejects *rejects, uint64_t line) {
@@ -40,13 +44,19 @@ static skm_status count_lines_before(skm_rejects *self, uint64_t offset, skm_err
         self->counted.offset = 0;
         self->counted.lines = 0;
     }
+    if (self->frame.offset != 0) {
+        uint64_t lines = 0;
+        SKM_TRY(self->frame.count_lines(self->frame.context, self->counted.offset, &lines, error));
+        self->counted.offset = offset;
+        self->counted.lines += lines;
+    }
     uint8_t block[SKM_INPUT_BLOCK / 2];
     while (self->counted.offset < offset) {
         skm_file_range before = {
             .file = self->part->rest.file, .position = self->counted.offset, .end = offset};
         size_t size = 0;
         SKM_TRY(skm_file_range_read(&before, block, sizeof block, &size, error));
-        self->counted.lines += count_lines((skm_bytes){block, size});
+        self->counted.lines += skm_count_lines((skm_bytes){block, size});
         self->counted.offset += size;
         SKM_TRY(skm_keep_alive(self->keepalive, error));
     }
@@ -55,6 +65,10 @@ static skm_status count_lines_before(skm_rejects *self, uint64_t offset, skm_err
 
 static skm_status locate(skm_rejects *self, skm_position position, skm_error *fault, skm_error *error) {
     unsigned long long number = position.lines + 1;
+    if (self->frame.offset != 0) {
+        position.offset = self->frame.offset;
+        number++;
+    }
     if (position.lines == SKM_LINE_UNKNOWN) {
         skm_error_prefix(fault, "%s", self->name);
     } else if (self->skip && position.offset > farthest_numbered_skip(self)) {

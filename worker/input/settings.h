@@ -30,6 +30,8 @@ typedef enum skm_format {
 
 /* Added to the format of a file whose codec the first release lacks, so that its workers refuse the file. */
 enum { SKM_LATER_CODEC_MARK = 0x100 };
+/* Added to the format of a compressed file that divides at its frames; see worker/input/frames/lines.h. */
+enum { SKM_FRAMES_MARK = 0x200 };
 
 enum { SKM_FIELD_MAX = 255, SKM_FIELDS_MAX = 32, SKM_COLUMN_MAX = 1000000 };
 enum { SKM_RECORD_TEXTS_MAX = SKM_FIELDS_MAX + 2 /* an id and a weight */ };

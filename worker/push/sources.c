@@ -70,6 +70,7 @@ skm_status skm_sources_find(const skm_source_search *search, skm_sources *out, s
         .paths = others,
         .read = search->read,
         .notices = search->notices,
+        .divide_at_frames = true,
         .visit = add_file,
         .context = out,
         .passed_over = &out->passed_over,

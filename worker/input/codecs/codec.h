@@ -37,6 +37,7 @@ typedef struct skm_codec {
 extern const skm_codec skm_zlib_codec;
 extern const skm_codec skm_zstd_codec;
 extern const skm_codec skm_xz_codec;
+extern const skm_codec skm_xz_block_codec; /* for a part of a file; it never reads the index */
 extern const skm_codec skm_bzip2_codec;
 extern const skm_codec skm_lz4_codec;
 #ifdef SKM_HAVE_ISAL
@@ -44,6 +45,11 @@ extern const skm_codec skm_isal_codec;
 #endif
 
 skm_match skm_match_gzip(skm_bytes start);
+
+/* `start` has 16 bytes. */
+static inline bool skm_is_bgzip_header(const uint8_t *start) {
+    return memcmp(start, "\x1f\x8b\x08\x04", 4) == 0 && memcmp(start + 12, "BC\2\0", 4) == 0;
+}
 
 static inline skm_match skm_match_magic(skm_bytes start, const char *magic, size_t size) {
     if (memcmp(start.data, magic, skm_min(start.size, size)) != 0) {

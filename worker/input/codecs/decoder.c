@@ -14,7 +14,7 @@ static const skm_codec *const codecs[] = {
     &skm_zstd_codec, &skm_xz_codec, &skm_bzip2_codec,
 };
 
-enum { BGZIP_NAME_AT = 12, BGZIP_HEADER_BYTES = 16 };
+enum { BGZIP_HEADER_BYTES = 16 };
 
 struct skm_decoder {
     const skm_codec *codec;
@@ -99,6 +99,14 @@ uint64_t skm_decoder_memory(const skm_decoder *decoder) {
     return decoder->peak_memory;
 }
 
+void skm_decoder_start_at(skm_decoder *decoder, uint64_t offset) {
+    decoder->taken = decoder->member_at = offset;
+}
+
+bool skm_decoder_ended_member(const skm_decoder *decoder) {
+    return !decoder->in_member && decoder->member_at == decoder->taken;
+}
+
 static skm_status check_memory(skm_decoder *self, skm_error *error) {
     const skm_codec *codec = self->codec;
     uint64_t needed =
@@ -169,8 +177,7 @@ static skm_status decode(skm_decoder *self, uint8_t *to, size_t capacity, size_t
 /* bgzip writes whole members, so a file that it left unfinished is valid gzip. A finished one ends in an
  * empty member. */
 static bool ends_as_unfinished_bgzip(const skm_decoder *self) {
-    return self->member_gave && memcmp(self->member_start, "\x1f\x8b\x08\x04", 4) == 0 &&
-           memcmp(self->member_start + BGZIP_NAME_AT, "BC\2\0", 4) == 0;
+    return self->member_gave && skm_is_bgzip_header(self->member_start);
 }
 
 static skm_status finish(const skm_decoder *self, skm_pulled *pulled, skm_error *error) {

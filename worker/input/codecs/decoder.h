@@ -24,4 +24,9 @@ const skm_codec *skm_decoder_codec(const skm_decoder *decoder);
 /* The most that any member so far has needed. */
 uint64_t skm_decoder_memory(const skm_decoder *decoder);
 
+/* Before the first pull: where in the file its source starts, for messages. */
+void skm_decoder_start_at(skm_decoder *decoder, uint64_t offset);
+/* Whether the last byte that it took was the last of a member. */
+bool skm_decoder_ended_member(const skm_decoder *decoder);
+
 #endif

@@ -206,6 +206,10 @@ bool skm_unpacked_is_plain(const skm_unpacked *unpacked) {
     return unpacked->decoder == NULL && unpacked->transcoder == NULL;
 }
 
+bool skm_unpacked_is_only_compressed(const skm_unpacked *unpacked) {
+    return unpacked->decoder != NULL && unpacked->transcoder == NULL && unpacked->decoded.used == 0;
+}
+
 uint64_t skm_unpacked_memory(const skm_unpacked *unpacked, uint64_t stored_size) {
     uint64_t decoding = unpacked->decoder == NULL
                             ? sizeof *unpacked

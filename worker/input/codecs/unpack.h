@@ -39,6 +39,9 @@ bool skm_unpacked_is_compressed(const skm_unpacked *unpacked);
 bool skm_unpacked_has_later_codec(const skm_unpacked *unpacked);
 /* Whether the stored bytes are the text, but for a mark. */
 bool skm_unpacked_is_plain(const skm_unpacked *unpacked);
+/* Before the first pull: whether the text is just what a decoder gives, with no mark or change of encoding.
+ */
+bool skm_unpacked_is_only_compressed(const skm_unpacked *unpacked);
 
 /* What the stages would take, by what they have seen so far, for a file of `stored_size`. */
 uint64_t skm_unpacked_memory(const skm_unpacked *unpacked, uint64_t stored_size);

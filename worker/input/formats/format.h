@@ -31,6 +31,8 @@ typedef struct skm_format_row {
     uint64_t (*memory)(const Skm__ReadOptions *options);
     /* It divides only where a row group begins, so a short range seldom holds anything. */
     bool has_row_groups;
+    /* `read_stream` may be given any run of whole lines, so a compressed file can divide at its frames. */
+    bool has_lines;
     /* Its members are files. `read_split` reads any plain one, whether or not it is divided. */
     bool is_archive;
 } skm_format_row;

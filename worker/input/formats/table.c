@@ -15,7 +15,7 @@ static const skm_format_row *const table[] = {
 };
 
 const skm_format_row *skm_format_row_of(uint32_t format) {
-    format &= ~(uint32_t)SKM_LATER_CODEC_MARK;
+    format &= ~(uint32_t)(SKM_LATER_CODEC_MARK | SKM_FRAMES_MARK);
     return format < SKM_LENGTH(table) ? table[format] : NULL;
 }
 

@@ -92,4 +92,4 @@ static bool divides(const Skm__ReadOptions *options) {
 }
 
 const skm_format_row skm_text_format = {
-    .divides = divides, .read_split = read_split, .read_stream = read_stream};
+    .has_lines = true, .divides = divides, .read_split = read_split, .read_stream = read_stream};

@@ -3,12 +3,14 @@
 #include <stdio.h>
 
 #include "worker/input/formats/table.h"
+#include "worker/input/frames/lines.h"
 #include "worker/input/sniff/binary.h"
 #include "worker/input/sniff/name.h"
 #include "worker/input/storage/ranges.h"
 
 /* zstd sizes its buffers a little differently when a frame's output does not fit one pull. */
 #define DECODER_MARGIN (256 * SKM_KIB)
+#define SMALLEST_CUT_AT_FRAMES SKM_MIB
 
 /* The compression that the name gives, if the file has none; otherwise NULL. */
 static const char *missing_compression(const skm_unpacked *unpacked, const char *name) {
@@ -77,24 +79,42 @@ static skm_status describe_content(const skm_open_file *opened, skm_unpacked *un
     return row->plan != NULL ? row->plan(options->read, opened, file, error) : SKM_OK;
 }
 
-skm_status skm_input_describe(const skm_open_file *opened, const char *name, const Skm__ReadOptions *options,
-                              skm_file_notices *file_notices, skm_unpacked **unpacked, Skm__InputFile *file,
-                              skm_error *error) {
+/* Not at a URL, where the search for each cut would download much of the file again. */
+static skm_status divide_at_frames(const skm_open_file *opened, uint32_t *searches, Skm__InputFile *file,
+                                   skm_error *error) {
+    if (*searches == 0 || file->size < SMALLEST_CUT_AT_FRAMES || file->sequential || opened->storage->waits ||
+        !skm_format_row_of(file->format)->has_lines) {
+        return SKM_OK;
+    }
+    skm_framed_file framed = {.opened = opened, .size = file->size, .reach = SKM_FRAME_REACH};
+    bool many = false;
+    SKM_TRY(skm_has_many_frames(&framed, &many, error));
+    file->divisible = many;
+    file->format |= many ? SKM_FRAMES_MARK : 0;
+    *searches -= !many;
+    return SKM_OK;
+}
+
+skm_status skm_input_describe(const skm_describer *self, const skm_open_file *opened, const char *name,
+                              Skm__InputFile *file, skm_error *error) {
+    skm_unpacked **unpacked = self->unpacked;
     SKM_TRY(opened->storage->identify(opened, file, error));
     if (file->size == 0 && skm_named_compression(name) != NULL) {
-        skm_file_notice(file_notices, SKM_FILE_NOTICE_EMPTY, name,
+        skm_file_notice(self->file_notices, SKM_FILE_NOTICE_EMPTY, name,
                         "empty, which no compressed file is; it may have been cut short");
     }
     skm_file_range stored = {.file = opened, .end = file->size};
-    skm_unpack_options unpacking = {.read = options,
+    skm_unpack_options unpacking = {.read = self->read,
                                     .name = name,
                                     .memory_limit = UINT64_MAX,
                                     .takes_bytes = skm_format_takes_bytes,
-                                    .file_notices = file_notices};
+                                    .file_notices = self->file_notices};
     skm_status status = skm_unpack_named(skm_file_range_source(&stored), &unpacking, unpacked, error);
+    bool only_compressed = status == SKM_OK && skm_unpacked_is_only_compressed(*unpacked);
     if (status == SKM_OK) {
         status = describe_content(opened, *unpacked, &unpacking, file, error);
     }
     skm_unpacked_close(*unpacked);
-    return status;
+    return status == SKM_OK && only_compressed ? divide_at_frames(opened, self->frame_searches, file, error)
+                                               : status;
 }

@@ -102,18 +102,33 @@ static skm_status defer_archive(skm_lister *self, const skm_found *found, Skm__I
     return skm_lister_check_room(self, self->listed + ++self->archive_count, error);
 }
 
+static skm_status describe(skm_storage_session *session, const skm_describer *describer, const char *name,
+                           Skm__InputFile *file, skm_error *error) {
+    skm_open_file opened;
+    SKM_TRY(session->storage->open(session, file, &opened, error));
+    skm_status status = skm_input_describe(describer, &opened, name, file, error);
+    session->storage->close(&opened);
+    return status;
+}
+
+bool skm_lister_describe_quietly(const skm_lister *self, const char *name, skm_unpacked **unpacked,
+                                 Skm__InputFile *file) {
+    static const skm_file_notices none = {0};
+    skm_file_notices notices = none;
+    uint32_t frame_searches = 0;
+    skm_describer describer = {self->listing->read, &notices, unpacked, &frame_searches};
+    skm_error fault;
+    return describe(self->session, &describer, name, file, &fault) == SKM_OK &&
+           memcmp(notices.counts, none.counts, sizeof none.counts) == 0;
+}
+
 skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error) {
     const skm_listing *listing = self->listing;
-    const skm_storage *storage = self->session->storage;
     const uint64_t *said_to_be_text = &self->file_notices.counts[SKM_FILE_NOTICE_JSON_AS_TEXT];
     uint64_t said_before = *said_to_be_text;
-    skm_open_file opened;
-    skm_status status = storage->open(self->session, file, &opened, &self->fault);
-    if (status == SKM_OK) {
-        status = skm_input_describe(&opened, found->name, listing->read, &self->file_notices, &self->unpacked,
-                                    file, &self->fault);
-        storage->close(&opened);
-    }
+    skm_describer describer = {listing->read, &self->file_notices, &self->unpacked, &self->frame_searches};
+    skm_status status =
+        found->described ? SKM_OK : describe(self->session, &describer, found->name, file, &self->fault);
     if (strcmp(found->name, file->path) != 0) {
         file->name = (char *)found->name;
     }

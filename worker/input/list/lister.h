@@ -15,6 +15,7 @@ typedef struct skm_lister {
     skm_storage_session *session; /* for the path in hand */
     skm_file_notices file_notices;
     skm_unpacked *unpacked;
+    uint32_t frame_searches; /* see describe.h */
     skm_file_set seen;
     skm_file_set passed_over; /* apart, since a binary file in a folder is refused if it is named later */
     skm_own_outputs outputs;
@@ -35,6 +36,7 @@ typedef struct skm_found {
     bool named;       /* given by the user, not found in a folder */
     uint64_t size;
     skm_file_id id;
+    bool described; /* by skm_lister_describe_quietly */
 } skm_found;
 
 /* The files found from now on are in this folder, which the user gave. NULL ends the last. */
@@ -42,6 +44,12 @@ void skm_lister_enter_folder(skm_lister *self, const char *name);
 
 /* Whether --include and --exclude leave out a name in that folder, which then need not be opened. */
 bool skm_lister_leaves_out(const skm_lister *self, const char *name, bool may_be_folder);
+
+/* Does the slow part of skm_lister_add ahead, on any thread that has an *unpacked of its own, for a storage
+ * that does not wait. False if there is a fault or a notice to give, which must then be found again in its
+ * turn. */
+bool skm_lister_describe_quietly(const skm_lister *self, const char *name, skm_unpacked **unpacked,
+                                 Skm__InputFile *file);
 
 /* Lists it, passes over it, or fails. `file` has its path, and any identity that the storage has at hand. */
 skm_status skm_lister_add(skm_lister *self, const skm_found *found, Skm__InputFile *file, skm_error *error);

@@ -4,6 +4,9 @@
 #include "worker/input/storage/remote/url.h"
 #include "worker/input/storage/table.h"
 
+/* Among more large files of one frame, dividing another gains little, and each search may read megabytes. */
+enum { FRUITLESS_FRAME_SEARCHES = 16 };
+
 /* Going on would replace the user's only input with an empty result. */
 static skm_status refuse_lone_output(const skm_lister *self, skm_error *error) {
     const skm_listing *listing = self->listing;
@@ -43,6 +46,7 @@ static skm_status list_all(skm_lister *self, skm_storage_sessions *sessions, skm
 
 skm_status skm_input_list(const skm_listing *listing, skm_error *error) {
     skm_lister self = {.listing = listing,
+                       .frame_searches = listing->divide_at_frames ? FRUITLESS_FRAME_SEARCHES : 0,
                        .file_notices = {.to = listing->notices},
                        .outputs =
                            skm_own_outputs_of(listing->output, listing->second_output, listing->spool_dir)};

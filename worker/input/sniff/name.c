@@ -30,7 +30,8 @@ static const struct {
 
 static bool ends_with(const char *name, size_t length, const char *suffix) {
     size_t size = strlen(suffix);
-    return length >= size && strncasecmp(name + length - size, suffix, size) == 0;
+    return length >= size && name[length - size] == '.' &&
+           strncasecmp(name + length - size, suffix, size) == 0;
 }
 
 static compression_suffix compression_suffix_of(const char *name) {

@@ -4,51 +4,38 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "core/base/buffer.h"
 #include "worker/input/storage/file.h"
+#include "worker/input/storage/file_entries.h"
 
 enum { NAME_BYTES = 48 /* beside its text: malloc's share, and a pointer in the list and in qsort's copy */ };
 
-typedef struct place {
-    const char *path; /* absolute */
-    const char *name; /* as the user would write it */
-    const char *real; /* with links resolved; NULL if there is no such path */
-    bool named;       /* given by the user, not found in a folder */
-    struct stat about;
-    skm_file_id id;
-} place;
-
 typedef SKM_ARRAY(char *) name_list;
 
-/* A folder is known by its path, which is enough to end a loop of links. Where two mounts show the same one,
- * its files are still listed once. */
-static void identify(place *at) {
-    at->id = S_ISDIR(at->about.st_mode) && at->real != NULL ? skm_file_id_of_path(at->real)
-                                                            : skm_file_id_of(at->real, &at->about);
-}
-
-static skm_status settle_errno(skm_lister *self, const place *at, skm_error *error) {
+static skm_status settle_errno(skm_lister *self, const skm_place *at, skm_error *error) {
     skm_error_set_errno(&self->fault, "cannot open");
     return skm_lister_settle(self, at->name, error);
 }
 
-static skm_found found_at(const place *at) {
-    return (skm_found){at->name, at->named, S_ISREG(at->about.st_mode) ? (uint64_t)at->about.st_size : 0,
-                       at->id};
+static skm_found found_at(const skm_place *at) {
+    return (skm_found){.name = at->name,
+                       .named = at->named,
+                       .size = S_ISREG(at->about.st_mode) ? (uint64_t)at->about.st_size : 0,
+                       .id = at->id,
+                       .described = at->described != NULL};
 }
 
-static skm_status list_file(skm_lister *self, const place *at, skm_error *error) {
-    Skm__InputFile file = SKM__INPUT_FILE__INIT;
+static skm_status list_file(skm_lister *self, const skm_place *at, skm_error *error) {
+    Skm__InputFile file = at->described != NULL ? *at->described : (Skm__InputFile)SKM__INPUT_FILE__INIT;
     file.path = (char *)at->path;
     skm_found found = found_at(at);
     return skm_lister_add(self, &found, &file, error);
 }
 
-static skm_status list_pipe(skm_lister *self, const char *path, const place *at, skm_error *error) {
+static skm_status list_pipe(skm_lister *self, const char *path, const skm_place *at, skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
     if (self->listing->spool_dir == NULL) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,
@@ -63,7 +50,7 @@ static skm_status list_pipe(skm_lister *self, const char *path, const place *at,
     if (!standard) {
         close(fd);
     }
-    place spooled = *at;
+    skm_place spooled = *at;
     spooled.path = copy;
     return status == SKM_OK ? list_file(self, &spooled, error) : skm_lister_settle(self, at->name, error);
 }
@@ -108,25 +95,42 @@ static skm_status read_names(skm_lister *self, const char *path, name_list *name
     return status;
 }
 
-static char *join(const char *folder, const char *name) {
-    char *path = NULL;
-    return asprintf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name) < 0 ? NULL
-                                                                                                     : path;
+static void forget_name(skm_lister *self, char **name) {
+    if (*name != NULL) {
+        self->bytes -= NAME_BYTES + strlen(*name);
+        free(*name);
+        *name = NULL;
+    }
 }
 
-static skm_status list_entry(skm_lister *self, const place *folder, const char *entry, skm_error *error);
+static skm_status list_entry(skm_lister *self, const skm_entry *entry, skm_error *error);
 
-static skm_status list_folder(skm_lister *self, const place *at, skm_error *error) {
+static skm_status list_entries(skm_lister *self, const skm_place *folder, const name_list *names,
+                               skm_error *error) {
+    size_t at_once = skm_entries_at_once(self, names->count);
+    skm_entry *entries = malloc(at_once * sizeof *entries);
+    skm_status status = entries != NULL ? SKM_OK : skm_fail_memory(error);
+    for (size_t first = 0; first < names->count && status == SKM_OK; first += at_once) {
+        size_t count = skm_min(at_once, names->count - first);
+        skm_entries_examine(self, folder, names->items + first, count, entries);
+        for (size_t i = 0; i < count && status == SKM_OK; i++) {
+            status = list_entry(self, &entries[i], error);
+            forget_name(self, &names->items[first + i]);
+        }
+        skm_entries_release(entries, count);
+    }
+    free(entries);
+    return status;
+}
+
+static skm_status list_folder(skm_lister *self, const skm_place *at, skm_error *error) {
     SKM_TRY(skm_lister_remember(self, &self->seen, at->id, error));
     name_list names = {0};
-    bool readable = read_names(self, at->path, &names, &self->fault) == SKM_OK;
-    skm_status status = readable ? SKM_OK : skm_lister_settle(self, at->name, error);
-    for (size_t i = 0; i < names.count && names.items[i] != NULL; i++) {
-        if (readable && status == SKM_OK) {
-            status = list_entry(self, at, names.items[i], error);
-        }
-        self->bytes -= NAME_BYTES + strlen(names.items[i]);
-        free(names.items[i]);
+    skm_status status = read_names(self, at->path, &names, &self->fault) == SKM_OK
+                            ? list_entries(self, at, &names, error)
+                            : skm_lister_settle(self, at->name, error);
+    for (size_t i = 0; i < names.count; i++) {
+        forget_name(self, &names.items[i]);
     }
     free(names.items);
     return status;
@@ -134,12 +138,12 @@ static skm_status list_folder(skm_lister *self, const place *at, skm_error *erro
 
 /* Every ext4 volume has one at its top that only root may read. It is no part of the input, so it is not
  * counted among what was passed over. */
-static bool is_closed_lost_and_found(const place *at) {
+static bool is_closed_lost_and_found(const skm_place *at) {
     return S_ISDIR(at->about.st_mode) && strcmp(strrchr(at->path, '/'), "/lost+found") == 0 &&
            faccessat(AT_FDCWD, at->path, R_OK | X_OK, AT_EACCESS) != 0 && errno == EACCES;
 }
 
-static skm_status list_found(skm_lister *self, const place *at, skm_error *error) {
+static skm_status list_found(skm_lister *self, const skm_place *at, skm_error *error) {
     if (skm_file_set_holds(&self->seen, at->id) || skm_file_set_holds(&self->passed_over, at->id)) {
         return SKM_OK;
     }
@@ -167,49 +171,20 @@ static skm_status list_found(skm_lister *self, const place *at, skm_error *error
         error);
 }
 
-/* Fills in the rest of `at`, and replaces *real if the entry is a link. One that leads nowhere stays a link.
- */
-static bool examine(place *at, char **real) {
-    struct stat target;
-    if (lstat(at->path, &at->about) != 0) {
-        return false;
-    }
-    if (S_ISLNK(at->about.st_mode) && stat(at->path, &target) == 0) {
-        at->about = target;
-        free(*real);
-        *real = realpath(at->path, NULL);
-    } else if (S_ISLNK(at->about.st_mode) && errno != ENOENT && errno != ELOOP && errno != ENOTDIR) {
-        return false;
-    }
-    at->real = *real;
-    identify(at);
-    return true;
-}
-
-static skm_status list_entry(skm_lister *self, const place *folder, const char *entry, skm_error *error) {
-    char *path = join(folder->path, entry);
-    char *name = join(folder->name, entry);
-    char *real = join(folder->real != NULL ? folder->real : folder->path, entry);
-    place found = {.path = path, .name = name};
-    skm_status status = SKM_OK;
-    if (path == NULL || name == NULL || real == NULL) {
-        status = skm_fail_memory(error);
-    } else if (skm_lister_leaves_out(self, name, true)) {
-        status = SKM_OK;
-    } else if (examine(&found, &real)) {
-        status = skm_lister_leaves_out(self, name, S_ISDIR(found.about.st_mode))
-                     ? SKM_OK
-                     : list_found(self, &found, error);
-    } else if (errno == ENOENT) {
-        skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_PASSED_OVER, name,
+static skm_status list_entry(skm_lister *self, const skm_entry *entry, skm_error *error) {
+    switch (entry->cause) {
+    case 0:
+        return entry->left_out ? SKM_OK : list_found(self, &entry->place, error);
+    case ENOMEM:
+        return skm_fail_memory(error);
+    case ENOENT:
+        skm_file_notice(&self->file_notices, SKM_FILE_NOTICE_PASSED_OVER, entry->place.name,
                         "it was removed during the listing");
-    } else {
-        status = settle_errno(self, &found, error);
+        return SKM_OK;
+    default:
+        errno = entry->cause;
+        return settle_errno(self, &entry->place, error);
     }
-    free(path);
-    free(name);
-    free(real);
-    return status;
 }
 
 /* Whether other processes can find the same bytes by a path. Not so for /dev/fd/N of a deleted file, nor
@@ -230,7 +205,7 @@ static skm_status list_path(const skm_storage_session *session, const char *path
                             skm_error *error) {
     bool standard = strcmp(path, "-") == 0;
     char real[PATH_MAX];
-    place given = {.path = real, .name = standard ? "standard input" : path, .named = true};
+    skm_place given = {.path = real, .name = standard ? "standard input" : path, .named = true};
     if (!standard && skm_input_check_root(path, session->root, &self->fault) != SKM_OK) {
         return skm_lister_settle(self, given.name, error);
     }
@@ -238,7 +213,7 @@ static skm_status list_path(const skm_storage_session *session, const char *path
         return settle_errno(self, &given, error);
     }
     given.real = realpath(standard ? "/proc/self/fd/0" : path, real);
-    identify(&given);
+    skm_place_identify(&given);
     if (skm_file_set_holds(&self->seen, given.id)) {
         return SKM_OK;
     }

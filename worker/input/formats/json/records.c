@@ -88,5 +88,6 @@ static skm_status read_document(skm_reading *self, skm_source source, skm_error 
 const skm_format_row skm_json_lines_format = {.recognise_text = skm_judge_format,
                                               .read_split = read_split,
                                               .read_stream = read_lines,
+                                              .has_lines = true,
                                               .memory = memory};
 const skm_format_row skm_json_document_format = {.read_stream = read_document, .memory = memory};
