@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from corpora import catch_in_pass, random_text
-from parquet_files import parquet
+from parquet_files import SAMPLES, parquet, sample_values
 from questions import (documents_of, draw_phrases, overlap_answers, read_matches, write_lines, write_records,
                        write_text)
 from stored_archives import record, tar
@@ -81,6 +81,16 @@ def test_documents_and_ids_in_each_format(name):
     done = run("overlap", "--with", "-", "-n", 2, "--matches", "m.jsonl", "--id-field", field, name, input=b"a b c\n")
     assert done.stdout == b"1\t2\t1\n"
     assert read_matches() == [(1, file, number, 1, its_id) for file, number, its_id in expected]
+
+
+def test_parquet_ids_keep_their_type():
+    write_lines("items", [b" ".join(text for row in sample_values("text") for text in row)])
+    args = ["overlap", "--with", "items", "-n", 1, "--matches", "m.jsonl", SAMPLES / "rows-plain.parquet", "--id-field"]
+    run(*args, "number")
+    rows = enumerate(zip(sample_values("text"), sample_values("number")), 1)
+    assert [(match[2], match[4]) for match in read_matches()] == [
+        (row, int(number) if number else "") for row, ([text], [number]) in rows if text.split()]
+    assert "a row has one id" in refused(*args, "messages[].content")
 
 
 @pytest.mark.parametrize("record, words", [

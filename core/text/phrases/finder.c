@@ -91,6 +91,7 @@ static void sum_tokens(skm_phrase_finder *self, uint32_t first, size_t count) {
     uint64_t seed = self->table->seed;
     uint32_t long_tokens[GROUP];
     size_t long_count = 0;
+#pragma GCC unroll 2
     for (size_t i = 0; i < count; i++) {
         size_t length = marks[i + 1] - 1 - marks[i];
         sums[i + 1] = skm_short_token_hash(text + marks[i], length, seed);
@@ -102,38 +103,47 @@ static void sum_tokens(skm_phrase_finder *self, uint32_t first, size_t count) {
         sums[i + 1] = XXH3_64bits_withSeed(text + marks[i], marks[i + 1] - 1 - marks[i], seed);
     }
     uint64_t sum = sums[0];
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         sums[i + 1] = sum = skm_run_extend(sum, sums[i + 1]);
     }
 }
 
-/* Asks the filter about the runs of `length` tokens that have these ends. Lists those that may be entries in
- * `likely_ends` and returns their number. Leaves in `ends` those that may be suffixes. */
-static size_t filter_runs(skm_phrase_finder *self, uint32_t length, size_t *count) {
+/* Asks the filter about the runs of `length` tokens that have `*count` ends: those from `first_end` on if it
+ * `is_first` of the lengths, and else those in `ends`. Lists those that may be entries in `likely_ends` and
+ * returns their number. Unless it `is_last`, leaves in `ends` those that may be suffixes. */
+SKM_INLINE size_t filter_runs(skm_phrase_finder *self, uint32_t length, uint32_t first_end, size_t *count,
+                              bool is_first, bool is_last) {
     const skm_phrase_table *table = self->table;
     const uint64_t *filter = table->filter;
     const uint64_t *sums = self->sums;
     uint64_t words = table->filter_words;
     size_t first = 0;
-    while (first < *count && self->ends[first] < length) {
+    size_t last = *count;
+    while (first < last && (is_first ? first_end + first : self->ends[first]) < length) {
         first++;
     }
-    uint64_t *hashes = self->hashes;
-    size_t last = *count;
+    uint32_t patterns[GROUP];
+    const uint64_t *places[GROUP];
     for (size_t i = first; i < last; i++) {
-        uint32_t end = self->ends[i];
-        hashes[i] = skm_run_hash(sums[end - length], sums[end], length);
-        __builtin_prefetch(&filter[skm_scale(hashes[i], words)]);
+        size_t end = is_first ? first_end + i : self->ends[i];
+        uint64_t hash = skm_run_hash(sums[end - length], sums[end], length);
+        patterns[i] = hash % SKM_PHRASE_PATTERNS;
+        places[i] = &filter[skm_scale(hash, words)];
+        __builtin_prefetch(places[i]);
     }
     size_t likely = 0;
     size_t kept = 0;
     for (size_t i = first; i < last; i++) {
-        uint32_t end = self->ends[i];
-        uint64_t word = filter[skm_scale(hashes[i], words)];
-        skm_phrase_pattern pattern = table->patterns[hashes[i] % SKM_PHRASE_PATTERNS];
-        self->likely_ends[likely] = self->ends[kept] = end;
-        likely += skm_word_has(word, pattern.entry);
-        kept += skm_word_has(word, pattern.suffix);
+        uint32_t end = is_first ? first_end + (uint32_t)i : self->ends[i];
+        uint64_t word = *places[i];
+        const skm_phrase_pattern *pattern = &table->patterns[patterns[i]];
+        self->likely_ends[likely] = end;
+        likely += skm_word_has(word, pattern->entry);
+        if (!is_last) {
+            self->ends[kept] = end;
+            kept += skm_word_has(word, pattern->suffix);
+        }
     }
     *count = kept;
     return likely;
@@ -160,12 +170,12 @@ static skm_status give_entries(skm_phrase_finder *self, uint32_t length, size_t 
 
 /* Among the runs whose last token is one of `count` from `first` on. */
 static skm_status search(skm_phrase_finder *self, uint32_t first, size_t count, skm_error *error) {
-    for (size_t i = 0; i < count; i++) {
-        self->ends[i] = first + 1 + (uint32_t)i;
-    }
-    for (size_t level = 0; level < self->table->lengths.count && count != 0; level++) {
+    size_t lengths = self->table->lengths.count;
+    for (size_t level = 0; level < lengths && count != 0; level++) {
         uint32_t length = self->table->lengths.items[level];
-        size_t likely = filter_runs(self, length, &count);
+        size_t likely = lengths == 1 ? filter_runs(self, length, first + 1, &count, true, true)
+                        : level == 0 ? filter_runs(self, length, first + 1, &count, true, false)
+                                     : filter_runs(self, length, 0, &count, false, false);
         SKM_TRY(likely != 0 ? give_entries(self, length, likely, error) : SKM_OK);
     }
     return SKM_OK;

@@ -44,7 +44,7 @@ static inline uint64_t skm_phrase_slot_count(const skm_phrase_shape *shape) {
 }
 
 static inline bool skm_word_has(uint64_t word, uint64_t bits) {
-    return (word & bits) == bits;
+    return (~word & bits) == 0;
 }
 
 static inline uint64_t skm_phrase_home(const skm_phrase_table *table, uint64_t hash) {
