@@ -6,6 +6,7 @@
 
 #include "core/base/pages.h"
 #include "core/base/random.h"
+#include "core/sketch/ask.h"
 #include "core/sketch/ingest.h"
 #include "core/text/splitter.h"
 
@@ -197,16 +198,10 @@ static skm_status take_routed(thread_state *self, const skm_key_batch *batch, sk
     return SKM_OK;
 }
 
-/* Weighted keys are never split, so they may be keys that a query would otherwise call impossible. */
 static skm_status notice_whole_keys(thread_state *self, const skm_key_batch *batch, skm_error *error) {
-    const skm_key_options *options = &self->sink->shape.keys;
-    for (size_t i = 0; i < batch->count && !self->totals.whole_keys && options->split != SKM_SPLIT_LINE;
-         i++) {
-        skm_key key = batch->keys[i];
-        bool possible = false;
-        SKM_TRY(skm_key_canonical(options, key, &self->canonical, &possible, error));
-        self->totals.whole_keys = !possible || skm_bytes_compare(self->canonical.data, self->canonical.size,
-                                                                 key.bytes, key.length) != 0;
+    for (size_t i = 0; i < batch->count && !self->totals.whole_keys; i++) {
+        SKM_TRY(skm_notice_whole_key(&self->sink->shape.keys, batch->keys[i], &self->canonical,
+                                     &self->totals.whole_keys, error));
     }
     return SKM_OK;
 }

@@ -139,7 +139,7 @@ static skm_status open_sketches(const cli_args *args, query_run *query, skm_erro
             error, SKM_ERROR_ARGUMENT,
             "standard input cannot give both a sketch and the keys; put the keys on the command line");
     }
-    SKM_TRY(cli_view_open(args, places[0], &query->view, error));
+    SKM_TRY(cli_view_open_to_ask(args, places[0], &query->view, error));
     SKM_TRY(cli_sketch_blame(places[0], skm_shape_check_query(&query->view.shape, query->estimator, error),
                              error));
     SKM_TRY(places[1] == NULL ? SKM_OK : open_except(args, places[1], query, error));
@@ -203,7 +203,8 @@ const cli_command cli_query_command = {
         "  counting        the least of the key's counters\n"
         "  chain           the level that the key has reached\n"
         "  tomb, countmin  an estimate of its count\n"
-        "  top             a lower bound on its count\n\n"
+        "  top             a lower bound on its count\n"
+        "  compact         its count, exactly up to 100 and within 5% above\n\n"
         "Each key is first given the case, form and spacing that the sketch was built with. A key that those "
         "options could never produce, such as two words in a sketch of single words, gets 0 and a warning. Put -- "
         "before keys that begin with a dash.\n\n"

@@ -27,6 +27,8 @@ struct cli_run {
     SKM_ARRAY(char *) host_paths; /* with --node-local */
     char *host_tmp_dir;           /* with --tmp */
     uint64_t copy_limit;
+    bool sampled; /* by cli_run_sample, which gave `estimate` */
+    Skm__Survey estimate;
     Skm__JobState *outcome;
     bool reported_skips;
 };
@@ -154,6 +156,7 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     run->args = args;
     run->input = input;
     run->sketch = sketch;
+    run->estimate = (Skm__Survey)SKM__SURVEY__INIT;
     run->opened_ms = skm_now_ms();
     SKM_TRY(cli_launch_new(args, &run->target.launch, error));
     run->plan = cli_launch_plan_of(run->target.launch);
@@ -225,17 +228,34 @@ static void report_skipped(const Skm__JobState *outcome, uint64_t files_not_list
     }
 }
 
+static skm_status sample_input(const cli_run *run, const Skm__JobSpec *spec, skm_key_sink observer,
+                               Skm__Survey *out, skm_error *error) {
+    skm_estimate_options sampling = {.read = spec->read,
+                                     .memory = spec->memory / 4,
+                                     .tmp = {.path = run->plan->tmp_dir},
+                                     .observer = observer};
+    return skm_estimate_input(&run->file_list, &sampling, out, error);
+}
+
+skm_status cli_run_sample(cli_run *run, skm_key_sink observer, uint64_t *total, skm_error *error) {
+    Skm__JobSpec spec = cli_run_draft_spec(run, "");
+    cli_job_size size = size_of_job(run);
+    SKM_TRY(cli_divide_memory(&size, &spec, error));
+    SKM_TRY(sample_input(run, &spec, observer, &run->estimate, error));
+    run->sampled = true;
+    *total = run->estimate.keys;
+    return SKM_OK;
+}
+
 skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     Skm__JobSpec *spec = job->spec;
-    Skm__Survey estimate = SKM__SURVEY__INIT;
+    Skm__Survey estimate = run->estimate;
     cli_job_size size = size_of_job(run);
     size.sketch.bytes = job->sketch_bytes;
     SKM_TRY(cli_divide_memory(&size, spec, error));
     SKM_TRY(cli_job_target_open(&run->target, run->args, cli_coordinator_memory(&size), error));
-    if (job->needs_estimate) {
-        skm_estimate_options sampling = {
-            .read = spec->read, .memory = spec->memory / 4, .tmp = {.path = run->plan->tmp_dir}};
-        SKM_TRY(skm_estimate_input(&run->file_list, &sampling, &estimate, error));
+    if (job->needs_estimate && !run->sampled) {
+        SKM_TRY(sample_input(run, spec, (skm_key_sink){0}, &estimate, error));
     }
     skm_message_free(run->outcome);
     run->outcome = NULL;

@@ -30,6 +30,9 @@ cli_run_totals cli_run_totals_of(const cli_run *run);
 
 /* For a job of that kind over the run's input. It borrows from the run. */
 Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind);
+/* Takes now the sample that the run's jobs would, and shows its keys, if any, to `observer`. *total is what
+ * it suggests of the whole input. */
+skm_status cli_run_sample(cli_run *run, skm_key_sink observer, uint64_t *total, skm_error *error);
 /* Fills in the rest of the job's spec, and runs it. */
 skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error);
 

@@ -9,7 +9,13 @@ typedef struct cli_row_sink {
     void *context;
 } cli_row_sink;
 
-/* Gives `rows` each key that occurs at least `threshold` times, by count descending, then by key. */
-skm_status cli_run_threshold(cli_run *run, uint64_t threshold, cli_row_sink rows, skm_error *error);
+/* Gives `rows` each key that occurs at least `threshold` times, by count descending, then by key, and stops
+ * after `most_rows`. */
+skm_status cli_run_threshold(cli_run *run, uint64_t threshold, uint64_t most_rows, cli_row_sink rows,
+                             skm_error *error);
+
+/* The same, from the bytes of such a result. */
+skm_status cli_deliver_rows(const cli_run *run, skm_reader result, uint64_t most_rows, cli_row_sink rows,
+                            skm_error *error);
 
 #endif

@@ -38,7 +38,7 @@ int cli_kind_operand(const cli_command *command) {
 }
 
 void cli_write_kinds(FILE *out) {
-    for (int kind = 1; skm_kind_name((skm_kind)kind) != NULL; kind++) {
+    for (int kind = 1; skm_kind_can_be_built((skm_kind)kind); kind++) {
         fprintf(out, "%s%s", kind == 1 ? "" : " ", skm_kind_name((skm_kind)kind));
     }
 }

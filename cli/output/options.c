@@ -12,10 +12,8 @@ static const cli_output_format *const formats[] = {&cli_tsv_format, &cli_json_li
 const cli_option_group cli_output_group = {
     "Output",
     (const cli_option[]){
-        {"format", 0, "tsv|jsonl|key-first|parquet",
-         "COUNT<TAB>KEY (default), as --json, KEY<TAB>COUNT, or Parquet"},
-        {"compress", 0, "gzip|zstd", "compress the rows; in Parquet, the pages (default snappy)"},
-        {"binary-keys", 0, NULL, "parquet: keys are bytes, and need not be UTF-8"},
+        {"format", 0, CLI_ROW_FORMATS, "COUNT<TAB>KEY (default), as --json, KEY<TAB>COUNT, or Parquet"},
+        CLI_ROW_FORMAT_OPTIONS,
         {0},
     },
 };
@@ -94,6 +92,20 @@ skm_status cli_output_options_parse(const cli_args *args, const char *path, cli_
     }
     warn_of_format(path, out->format);
     warn_of_compression(path, out);
+    return SKM_OK;
+}
+
+skm_status cli_output_options_for_sketch(const cli_args *args, const char *path, skm_error *error) {
+    const cli_output_format sketch = {.name = cli_text(args, "format"), .binary = true};
+    if (cli_given(args, "compress") || cli_given(args, "binary-keys")) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "--format %s writes a sketch, so --%s does not apply",
+                        sketch.name, cli_given(args, "compress") ? "compress" : "binary-keys");
+    }
+    warn_of_format(path, &sketch);
+    if (skm_named_compression(path) != NULL) {
+        cli_warn("%s will be uncompressed, whatever its name: --format %s writes a sketch", path,
+                 sketch.name);
+    }
     return SKM_OK;
 }
 

@@ -45,7 +45,7 @@ bool cli_names_kind(const char *word) {
 
 static skm_status parse_kind(const char *word, skm_kind *out, skm_error *error) {
     char choices[256] = "";
-    for (skm_kind kind = SKM_BLOOM; skm_kind_name(kind) != NULL; kind++) {
+    for (skm_kind kind = SKM_BLOOM; skm_kind_can_be_built(kind); kind++) {
         const size_t used = strlen(choices);
         snprintf(choices + used, sizeof choices - used, "%s%s", used == 0 ? "" : "|", skm_kind_name(kind));
     }

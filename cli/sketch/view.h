@@ -6,17 +6,21 @@
 
 #include "cli/command.h"
 #include "core/sketch/describe.h"
+#include "proto/sketch_file/compact_file.h"
 
 typedef struct cli_view {
     const char *place;
     skm_shape shape;
-    skm_sketch *sketch; /* one of these two */
+    skm_sketch *sketch; /* one of these three */
+    skm_compact_file *file;
     skm_client *client;
     skm_top_row *rows;
 } cli_view;
 
 /* Close *out even after a failure. */
 skm_status cli_view_open(const cli_args *args, const char *place, cli_view *out, skm_error *error);
+/* The same, but a large compact file is read, and checked, only where keys are asked for. */
+skm_status cli_view_open_to_ask(const cli_args *args, const char *place, cli_view *out, skm_error *error);
 void cli_view_close(cli_view *view);
 
 /* Each key is given the sketch's case, form and spacing: see skm_sketch_ask. */

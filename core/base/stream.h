@@ -17,6 +17,12 @@ typedef struct skm_reader {
     void *context;
 } skm_reader;
 
+typedef struct skm_range_reader {
+    /* Gives all of the bytes, or fails. */
+    skm_status (*read)(void *context, uint64_t offset, void *bytes, size_t size, skm_error *error);
+    void *context;
+} skm_range_reader;
+
 static inline skm_status skm_write(skm_writer writer, const void *bytes, size_t size, skm_error *error) {
     return writer.write(writer.context, bytes, size, error);
 }

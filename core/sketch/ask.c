@@ -55,3 +55,14 @@ skm_status skm_sketch_ask(const skm_sketch *sketch, const skm_key *keys, size_t 
     skm_buffer_release(&group.scratch);
     return status;
 }
+
+skm_status skm_notice_whole_key(const skm_key_options *options, skm_key key, skm_buffer *scratch,
+                                bool *whole_keys, skm_error *error) {
+    if (*whole_keys || options->split == SKM_SPLIT_LINE) {
+        return SKM_OK;
+    }
+    bool possible = false;
+    SKM_TRY(skm_key_canonical(options, key, scratch, &possible, error));
+    *whole_keys = !possible || skm_bytes_compare(scratch->data, scratch->size, key.bytes, key.length) != 0;
+    return SKM_OK;
+}

@@ -13,6 +13,11 @@ const char *skm_kind_name(skm_kind kind) {
     return ops != NULL ? ops->name : NULL;
 }
 
+bool skm_kind_can_be_built(skm_kind kind) {
+    const skm_kind_ops *ops = skm_ops_of(kind);
+    return ops != NULL && ops->why_static == NULL;
+}
+
 static bool unused_fields_are_zero(const skm_shape *shape, const skm_kind_ops *ops) {
     unsigned used =
         (shape->real ? SKM_OPTION_CELLS : 0) | (shape->conservative ? SKM_OPTION_CONSERVATIVE : 0) |
@@ -124,6 +129,10 @@ skm_status skm_check_linear(const skm_shape *shape, const char *operation, skm_e
 
 skm_status skm_shape_check_merge(const skm_shape *shape, skm_merge_op *op, double weight, skm_error *error) {
     const skm_kind_ops *ops = skm_ops_of(shape->kind);
+    if (ops->why_static != NULL) {
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED, "a %s sketch cannot merge: %s", ops->name,
+                        ops->why_static);
+    }
     skm_merge_op chosen = *op == SKM_MERGE_DEFAULT ? ops->merges[0] : *op;
     if (skm_merge_op_name(chosen) == NULL) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "%s must be union, intersect, add or subtract",
@@ -160,6 +169,11 @@ skm_status skm_shape_check_query(const skm_shape *shape, skm_estimator estimator
 }
 
 skm_status skm_shape_check_add(const skm_shape *shape, skm_error *error) {
+    const skm_kind_ops *ops = skm_ops_of(shape->kind);
+    if (ops->why_static != NULL) {
+        return skm_fail(error, SKM_ERROR_UNSUPPORTED, "a %s sketch cannot merge or take more keys: %s",
+                        ops->name, ops->why_static);
+    }
     if (shape->threshold != 0) {
         return skm_fail(
             error, SKM_ERROR_UNSUPPORTED,
@@ -180,6 +194,11 @@ skm_status skm_shape_check_remove(const skm_shape *shape, skm_error *error) {
 uint64_t skm_shape_bytes(const skm_shape *shape) {
     const skm_row_ops *rows = skm_ops_of(shape->kind)->rows;
     return rows != NULL ? rows->planned_bytes(shape) : skm_shape_words(shape) * 8;
+}
+
+uint64_t skm_shape_loaded_bytes(const skm_shape *shape, uint64_t rows, uint64_t body_bytes) {
+    const skm_row_ops *ops = skm_ops_of(shape->kind)->rows;
+    return skm_max(skm_shape_bytes(shape), ops != NULL ? ops->loaded_bytes(rows, body_bytes) : 0);
 }
 
 skm_status skm_shape_check_words(const skm_shape *shape, uint64_t first, const uint64_t *words, size_t count,

@@ -7,6 +7,8 @@
 
 /* As the names in shape.h. */
 const char *skm_kind_name(skm_kind kind);
+/* From options, and then keys. Such kinds come first. */
+bool skm_kind_can_be_built(skm_kind kind);
 
 /* For a shape from a file or a socket; allocates nothing. All functions below need a shape that passes.
  * Fails with SKM_ERROR_DATA, or SKM_ERROR_VERSION for an unknown kind. */
@@ -26,6 +28,9 @@ skm_status skm_shape_check_remove(const skm_shape *shape, skm_error *error);
 
 /* The memory of a full sketch. For rows, an estimate that assumes short keys. */
 uint64_t skm_shape_bytes(const skm_shape *shape);
+
+/* The most that it takes once a file with such a body is loaded. */
+uint64_t skm_shape_loaded_bytes(const skm_shape *shape, uint64_t rows, uint64_t body_bytes);
 
 /* Refuses body words from outside that no sketch could hold, or that lie past its end. */
 skm_status skm_shape_check_words(const skm_shape *shape, uint64_t first, const uint64_t *words, size_t count,

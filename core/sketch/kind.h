@@ -80,13 +80,19 @@ typedef struct skm_cell_ops {
     void (*dot)(const skm_sketch *a, const skm_sketch *b, skm_product *product); /* optional */
 } skm_cell_ops;
 
-/* For a body of rows, which lives in `extra`. A failed call changes nothing. */
+/* For a body of rows, which lives in `extra`. A failed call changes nothing. A static kind has no `add` or
+ * `merge`, and one without keys no `list`. */
 typedef struct skm_row_ops {
     skm_status (*prepare)(skm_sketch *sketch, skm_error *error);
     void (*release)(skm_sketch *sketch);
     void (*clear)(skm_sketch *sketch);
     uint64_t (*planned_bytes)(const skm_shape *shape);
+    uint64_t (*loaded_bytes)(uint64_t rows, uint64_t body_bytes); /* the most that such a file takes */
     uint64_t (*memory)(const skm_sketch *sketch);
+    uint64_t (*count)(const skm_sketch *sketch);
+    /* Optional: reads what answers for these keys, if the body was left in its file. */
+    skm_status (*fetch)(const skm_sketch *sketch, const skm_key *keys, size_t count, skm_error *error);
+    skm_status (*copy)(skm_sketch *empty, const skm_sketch *from, skm_error *error);
     skm_status (*add)(skm_sketch *sketch, const skm_key_batch *batch, skm_error *error);
     skm_answer (*answer)(const skm_sketch *sketch, skm_key key);
     skm_status (*merge)(skm_sketch *into, const skm_sketch *from, skm_error *error);
@@ -103,6 +109,7 @@ typedef struct skm_kind_ops {
     unsigned size_options;  /* with none of these given, the size must come from the input */
     skm_merge_op merges[2]; /* the default first */
     bool linear;            /* unless conservative, it takes merge weights and can de-bias */
+    const char *why_static; /* set if it is made whole, and can neither merge nor take keys */
 
     /* Options arrive in range and of this kind. Fills in the shape from `layout` on. */
     skm_status (*size)(const skm_sketch_options *options, skm_shape *shape, skm_error *error);
@@ -135,7 +142,7 @@ struct skm_sketch {
 };
 
 extern const skm_kind_ops skm_bloom_ops, skm_counting_ops, skm_chain_ops, skm_tomb_ops, skm_countmin_ops,
-    skm_top_ops, skm_distinct_ops;
+    skm_top_ops, skm_distinct_ops, skm_compact_ops;
 
 /* If so, the true total may be any higher, and no bound follows from it. */
 bool skm_total_saturated(const skm_sketch *sketch);

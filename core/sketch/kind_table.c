@@ -3,7 +3,7 @@
 static const skm_kind_ops *const kinds[] = {
     [SKM_BLOOM] = &skm_bloom_ops,       [SKM_COUNTING] = &skm_counting_ops, [SKM_CHAIN] = &skm_chain_ops,
     [SKM_TOMB] = &skm_tomb_ops,         [SKM_COUNTMIN] = &skm_countmin_ops, [SKM_TOP] = &skm_top_ops,
-    [SKM_DISTINCT] = &skm_distinct_ops,
+    [SKM_DISTINCT] = &skm_distinct_ops, [SKM_COMPACT] = &skm_compact_ops,
 };
 
 const skm_kind_ops *skm_ops_of(skm_kind kind) {

@@ -27,6 +27,8 @@ static void answer_keys(const skm_sketch *sketch, const skm_key *keys, size_t co
 skm_status skm_sketch_query(const skm_sketch *sketch, const skm_key *keys, size_t count,
                             skm_estimator estimator, skm_answer *answers, skm_error *error) {
     SKM_TRY(skm_shape_check_query(&sketch->shape, estimator, error));
+    const skm_row_ops *rows = sketch->ops->rows;
+    SKM_TRY(rows != NULL && rows->fetch != NULL ? rows->fetch(sketch, keys, count, error) : SKM_OK);
     answer_keys(sketch, keys, count, estimator, answers);
     return SKM_OK;
 }

@@ -21,18 +21,19 @@ typedef struct skm_shape {
     uint64_t seed;
     skm_key_options keys;
 
-    /* Every kind but top is an array of cells, of which each key has `hashes`: see grid.h. */
+    /* Every kind but top and compact is an array of cells, of which each key has `hashes`: see grid.h. */
     skm_layout layout;
     uint64_t cells;     /* in all: for countmin, width times depth */
     uint32_t hashes;    /* for countmin, the depth */
     uint32_t cell_bits; /* 1, 4, 8, 16, 32 or 64 */
 
-    bool real;          /* countmin: the cells are doubles */
-    bool conservative;  /* countmin */
-    uint32_t levels;    /* chain, tomb */
-    double base;        /* tomb */
-    uint64_t tracked;   /* top: how many keys; 0 when `threshold` is set */
-    uint64_t threshold; /* top: it holds every key with this count or more, as `threshold` found them */
+    bool real;         /* countmin: the cells are doubles */
+    bool conservative; /* countmin */
+    uint32_t levels;   /* chain, tomb */
+    double base;       /* tomb */
+    uint64_t tracked;  /* top: how many keys; 0 when `threshold` is set */
+    uint64_t
+        threshold; /* top, compact: it holds every key with this count or more, as `threshold` found them */
 
     /* What it was sized for, if known. Only warnings use these, so they may differ in a merge. */
     uint64_t capacity;

@@ -105,7 +105,7 @@ skm_status skm_sketch_copy(const skm_sketch *sketch, skm_sketch **out, skm_error
     *out = NULL;
     skm_sketch *copy = NULL;
     SKM_TRY(create(&sketch->shape, false, &copy, error));
-    skm_status status = sketch->ops->rows != NULL ? sketch->ops->rows->merge(copy, sketch, error) : SKM_OK;
+    skm_status status = sketch->ops->rows != NULL ? sketch->ops->rows->copy(copy, sketch, error) : SKM_OK;
     if (status != SKM_OK) {
         skm_sketch_destroy(&copy);
         return status;
@@ -214,17 +214,25 @@ uint64_t skm_sketch_next_span(const skm_sketch *sketch, uint64_t *first) {
     return end - *first;
 }
 
+static skm_status fail_without_keys(const skm_sketch *sketch, skm_error *error) {
+    return skm_fail(error, SKM_ERROR_UNSUPPORTED, "a %s sketch keeps no keys to list; a top sketch does",
+                    sketch->ops->name);
+}
+
 static skm_status check_rows(const skm_sketch *sketch, skm_error *error) {
-    return sketch->ops->rows != NULL
-               ? SKM_OK
-               : skm_fail(error, SKM_ERROR_UNSUPPORTED,
-                          "a %s sketch keeps no keys to list; a top sketch does", sketch->ops->name);
+    return sketch->ops->rows != NULL ? SKM_OK : fail_without_keys(sketch, error);
 }
 
 skm_status skm_sketch_top(const skm_sketch *sketch, skm_top_row *rows, size_t capacity, size_t *count,
                           skm_error *error) {
-    SKM_TRY(check_rows(sketch, error));
+    if (sketch->ops->rows == NULL || sketch->ops->rows->list == NULL) {
+        return fail_without_keys(sketch, error);
+    }
     return sketch->ops->rows->list(sketch, rows, capacity, count, error);
+}
+
+uint64_t skm_sketch_row_count(const skm_sketch *sketch) {
+    return sketch->ops->rows->count(sketch);
 }
 
 skm_status skm_sketch_rows_size(const skm_sketch *sketch, uint64_t *size, skm_error *error) {

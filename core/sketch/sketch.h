@@ -45,6 +45,8 @@ uint64_t skm_sketch_next_span(const skm_sketch *sketch, uint64_t *first);
 
 /* ---- A body of rows ---- */
 
+uint64_t skm_sketch_row_count(const skm_sketch *sketch);
+
 /* The bytes that skm_sketch_write_rows gives. The same contents give the same bytes. */
 skm_status skm_sketch_rows_size(const skm_sketch *sketch, uint64_t *size, skm_error *error);
 skm_status skm_sketch_write_rows(const skm_sketch *sketch, skm_writer to, skm_error *error);
@@ -53,13 +55,9 @@ skm_status skm_sketch_write_rows(const skm_sketch *sketch, skm_writer to, skm_er
  * Memory grows only as bytes arrive. A failure leaves the sketch without rows. */
 skm_status skm_sketch_read_rows(skm_sketch *sketch, skm_reader from, uint64_t size, skm_error *error);
 
-/* ---- The result of `threshold` as a top sketch ---- */
-
-/* It answers exactly for its rows, and 0 to threshold - 1 for other keys. It takes no further keys. */
-skm_status skm_exact_top_new(uint64_t threshold, const skm_key_options *keys, skm_sketch **out,
-                             skm_error *error);
-
-/* Each key once, in any order. The total grows by `count`; skm_sketch_set_totals may raise it afterwards. */
-skm_status skm_exact_top_add(skm_sketch *sketch, skm_key key, uint64_t count, skm_error *error);
+/* The same for a compact sketch, but it stops before the shards: skm_sketch_query reads from `shards` those
+ * that it needs. Such a sketch may only be queried and described, by one thread. */
+skm_status skm_compact_read_directory(skm_sketch *sketch, skm_reader from, uint64_t size,
+                                      skm_range_reader shards, skm_error *error);
 
 #endif

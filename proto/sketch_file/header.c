@@ -3,8 +3,6 @@
 enum { FLAG_REAL = 1, FLAG_CONSERVATIVE = 2, FLAG_PEAKS = 4, FLAG_LOWER = 8, FLAG_WHOLE_KEYS = 16 };
 enum { KNOWN_FLAGS = FLAG_REAL | FLAG_CONSERVATIVE | FLAG_PEAKS | FLAG_LOWER | FLAG_WHOLE_KEYS };
 
-enum { MOST_BYTES_FOR_ROW = 64, LEAST_ROWS_MEMORY = 4096 };
-
 /* As it lies in the file: little-endian, and with no padding. */
 typedef struct stored_header {
     uint32_t kind, flags;
@@ -44,7 +42,7 @@ static extra_fields extra_fields_of(const skm_shape *shape) {
 
 /* The earliest that can hold it, so that as many releases as possible can read it. */
 static uint32_t version_for(const skm_shape *shape) {
-    return skm_key_options_in_first_release(&shape->keys) ? 1 : 2;
+    return skm_key_options_in_first_release(&shape->keys) && shape->kind <= SKM_DISTINCT ? 1 : 2;
 }
 
 /* Returns their size. */
@@ -191,14 +189,7 @@ skm_status skm_header_read(skm_frame_reader *frames, skm_reader from, skm_sketch
 }
 
 uint64_t skm_sketch_header_memory(const skm_sketch_header *header) {
-    const uint64_t planned = skm_shape_bytes(&header->shape);
-    if (skm_shape_words(&header->shape) != 0) {
-        return planned;
-    }
-    /* The arrays that hold rows and keys grow by half at a time. */
-    const __uint128_t held = (__uint128_t)header->rows * MOST_BYTES_FOR_ROW +
-                             (__uint128_t)header->body_bytes * 3 / 2 + LEAST_ROWS_MEMORY;
-    return held > UINT64_MAX ? UINT64_MAX : skm_max(planned, (uint64_t)held);
+    return skm_shape_loaded_bytes(&header->shape, header->rows, header->body_bytes);
 }
 
 uint64_t skm_sketch_file_bound(uint64_t body_bytes) {

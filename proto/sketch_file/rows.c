@@ -1,5 +1,9 @@
 #include "proto/sketch_file/rows.h"
 
+#include <stdlib.h>
+
+#include "proto/sketch_file/header.h"
+
 typedef struct rows_writer {
     skm_frame_writer *frames;
     uint64_t sent;
@@ -27,27 +31,41 @@ static skm_status take_bytes(void *context, const void *bytes, size_t size, skm_
     return SKM_OK;
 }
 
-skm_status skm_rows_write(skm_frame_writer *frames, const skm_sketch *sketch, skm_error *error) {
+static skm_status write_frames(skm_frame_writer *frames, skm_body_writer *body, const void *context,
+                               skm_error *error) {
     rows_writer writer = {.frames = frames};
-    SKM_TRY(skm_sketch_write_rows(sketch, (skm_writer){take_bytes, &writer}, error));
+    SKM_TRY(body(context, (skm_writer){take_bytes, &writer}, error));
     return writer.pending == 0 ? SKM_OK : send_pending(&writer, error);
 }
 
-typedef struct rows_reader {
-    skm_frame_reader *frames;
-    const skm_sketch *sketch;
-    const skm_sketch_header *header;
-    uint64_t received;
-    skm_bytes rest; /* of the current frame */
-} rows_reader;
+static skm_status write_sketch_body(const void *sketch, skm_writer to, skm_error *error) {
+    return skm_sketch_write_rows(sketch, to, error);
+}
 
-static skm_status next_frame(rows_reader *reader, skm_error *error) {
+skm_status skm_rows_write(skm_frame_writer *frames, const skm_sketch *sketch, skm_error *error) {
+    return write_frames(frames, write_sketch_body, sketch, error);
+}
+
+skm_status skm_rows_write_file(const skm_sketch_header *header, skm_body_writer *body, const void *context,
+                               skm_writer to, skm_error *error) {
+    skm_frame_writer *frames = malloc(sizeof *frames);
+    skm_status status = frames == NULL ? skm_fail_memory(error) : skm_header_write(frames, to, header, error);
+    if (status == SKM_OK) {
+        status = write_frames(frames, body, context, error);
+    }
+    if (status == SKM_OK) {
+        status = skm_frames_write(frames, SKM_FRAME_END, header->body_bytes, 0, error);
+    }
+    free(frames);
+    return status;
+}
+
+static skm_status next_frame(skm_rows_reader *reader, skm_error *error) {
     /* The header's count of rows vouched for their memory, so it is checked as they arrive. */
     const uint64_t left = reader->header->body_bytes - reader->received;
-    size_t rows = 0;
-    SKM_TRY(skm_sketch_top(reader->sketch, NULL, 0, &rows, error));
+    const uint64_t rows = skm_sketch_row_count(reader->sketch);
     if (rows > reader->header->rows || (left == 0 && rows != reader->header->rows)) {
-        return skm_fail_malformed(error, "its header has the wrong number of rows");
+        return skm_fail_row_count(error);
     }
     skm_frame frame;
     SKM_TRY(skm_frames_read(reader->frames, &frame, error));
@@ -61,7 +79,7 @@ static skm_status next_frame(rows_reader *reader, skm_error *error) {
 }
 
 static skm_status give_bytes(void *context, void *bytes, size_t capacity, size_t *got, skm_error *error) {
-    rows_reader *reader = context;
+    skm_rows_reader *reader = context;
     if (reader->rest.size == 0 && reader->received < reader->header->body_bytes) {
         SKM_TRY(next_frame(reader, error));
     }
@@ -69,10 +87,14 @@ static skm_status give_bytes(void *context, void *bytes, size_t capacity, size_t
     return rest.read(rest.context, bytes, capacity, got, error);
 }
 
+skm_reader skm_rows_body(skm_rows_reader *reader) {
+    return (skm_reader){give_bytes, reader};
+}
+
 skm_status skm_rows_read(skm_frame_reader *frames, const skm_sketch_header *header, skm_sketch *sketch,
                          skm_error *error) {
-    rows_reader reader = {.frames = frames, .sketch = sketch, .header = header};
-    SKM_TRY(skm_sketch_read_rows(sketch, (skm_reader){give_bytes, &reader}, header->body_bytes, error));
+    skm_rows_reader reader = {.frames = frames, .sketch = sketch, .header = header};
+    SKM_TRY(skm_sketch_read_rows(sketch, skm_rows_body(&reader), header->body_bytes, error));
     SKM_TRY(next_frame(&reader, error));
     return skm_frames_read_end(frames, error);
 }

@@ -37,7 +37,7 @@ skm_status skm_saver_open(const skm_sketch *sketch, skm_writer to, skm_saver **o
                                 .body_bytes = skm_shape_words(shape) * SKM_WORD_BYTES};
     if (header.body_bytes == 0) {
         SKM_TRY(skm_sketch_rows_size(sketch, &header.body_bytes, error));
-        SKM_TRY(skm_sketch_top(sketch, NULL, 0, &header.rows, error));
+        header.rows = skm_sketch_row_count(sketch);
     }
     return open_with(&header, sketch, to, out, error);
 }

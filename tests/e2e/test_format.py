@@ -135,7 +135,7 @@ def test_bad_extra_fields_are_refused(version, extra, cause):
 def test_the_recipe_still_gives_the_samples_of_version_2():
     subprocess.run([SAMPLES.parent / "recipe", ".", "2"], check=True, env=WITH_BINARY_ON_PATH,
                    capture_output=True)
-    for name in VERSION_2:
+    for name in [*VERSION_2, "compact"]:
         assert Path(f"{name}.skm").read_bytes() == (SAMPLES.parent / "v2" / f"{name}.skm").read_bytes()
 
 

@@ -1,6 +1,7 @@
 #include "tests/unit/sketch_files.h"
 
 #include "core/base/units.h"
+#include "proto/sketch_file/result.h"
 #include "tests/unit/unit.h"
 
 skm_sketch_options file_variant(size_t variant, uint64_t capacity) {
@@ -58,4 +59,19 @@ skm_reader reader_of(skm_buffer file) {
     static skm_bytes rest;
     rest = (skm_bytes){file.data, file.size};
     return skm_bytes_reader(&rest);
+}
+
+skm_buffer result_file(skm_kind kind, uint64_t threshold, uint64_t rows, size_t key_bytes) {
+    const skm_shape shape = {.kind = kind, .keys = {.ngram = 1}, .fp = kind == SKM_COMPACT ? 0.01 : 0};
+    skm_result_writer *writer = NULL;
+    assert_ok(skm_result_writer_new(&shape, NULL, &writer, NULL));
+    for (uint64_t number = 0; number < rows; number++) {
+        const uint64_t key[40] = {__builtin_bswap64(number)};
+        assert_ok(skm_result_writer_add(writer, (skm_key){key, key_bytes},
+                                        threshold + (rows - 1 - number) / 100, NULL));
+    }
+    skm_buffer file = {0};
+    assert_ok(skm_result_writer_finish(writer, threshold, (skm_totals){0}, skm_buffer_writer(&file), NULL));
+    skm_result_writer_destroy(&writer);
+    return file;
 }

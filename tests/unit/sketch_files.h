@@ -17,6 +17,10 @@ skm_sketch *numbered_sketch(skm_sketch_options options, uint64_t first, uint64_t
 skm_buffer file_of(const skm_sketch *sketch);
 bool has_file(const skm_sketch *sketch, skm_buffer file);
 
+/* The file of a `threshold` result whose keys are the numbers from 0, big-endian, padded to `key_bytes` (8 to
+ * 320). Their counts fall from `threshold` + (rows - 1) / 100 to `threshold`. */
+skm_buffer result_file(skm_kind kind, uint64_t threshold, uint64_t rows, size_t key_bytes);
+
 /* Valid until the next call. */
 skm_reader reader_of(skm_buffer file);
 

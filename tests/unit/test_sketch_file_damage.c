@@ -93,7 +93,7 @@ static void sealed_headers_are_still_checked(void **state) {
         {VERSION_AT, 3, SKM_ERROR_VERSION, "version 3, from a later release"},
         {VERSION_AT, 2, SKM_ERROR_DATA, "does not suit its format version"},
         {VERSION_AT, 0, SKM_ERROR_DATA, "no version 0"},
-        {KIND_AT, 8, SKM_ERROR_VERSION, "later release"},
+        {KIND_AT, 99, SKM_ERROR_VERSION, "later release"},
         {FLAGS_AT + 1, 1, SKM_ERROR_VERSION, "later release"},
         {BODY_BYTES_AT + 1, 1, SKM_ERROR_DATA, "size of its body"},
         {SKM_SIGNATURE_BYTES, SKM_FRAME_RAW, SKM_ERROR_DATA, "header"},
@@ -186,13 +186,7 @@ static void the_header_bounds_the_memory_of_rows(void **state) {
     static const uint64_t row_counts[] = {0, 1, 17, 271, 1025, 16385};
     for (size_t i = 0; i < SKM_LENGTH(row_counts); i++) {
         skm_sketch *sketch = NULL;
-        assert_ok(skm_exact_top_new(1, &(skm_key_options){.ngram = 1}, &sketch, NULL));
-        for (uint64_t number = 0; number < row_counts[i]; number++) {
-            const uint64_t key[40] = {number};
-            assert_ok(skm_exact_top_add(sketch, (skm_key){key, i % 2 == 0 ? sizeof key : 2}, 1, NULL));
-        }
-        skm_buffer file = file_of(sketch);
-        skm_sketch_destroy(&sketch);
+        skm_buffer file = result_file(SKM_TOP, 1, row_counts[i], i % 2 == 0 ? 320 : 8);
         skm_sketch_header header;
         assert_ok(skm_sketch_read_header(reader_of(file), &header, NULL));
         const uint64_t promised = skm_sketch_header_memory(&header);

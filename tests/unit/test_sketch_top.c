@@ -1,5 +1,6 @@
 #include "core/base/buffer.h"
 #include "core/base/random.h"
+#include "tests/unit/sketch_files.h"
 #include "tests/unit/sketch_trials.h"
 
 static void check_bounds(const skm_sketch *top, const stream *input, uint64_t capacity) {
@@ -97,18 +98,17 @@ static void keys_are_any_bytes_and_weights_saturate(void **state) {
 static void a_threshold_result_is_exact_and_puts_other_keys_under_it(void **state) {
     (void)state;
     skm_sketch *top = NULL;
-    assert_ok(skm_exact_top_new(5, &(skm_key_options){.ngram = 1}, &top, NULL));
+    skm_buffer file = result_file(SKM_TOP, 5, 20000, 8);
+    assert_ok(skm_sketch_read(reader_of(file), UINT64_MAX, &top, NULL));
+    assert_true(has_file(top, file));
+    skm_buffer_release(&file);
     uint64_t key = 0;
-    for (; key < 20000; key++) {
-        assert_ok(skm_exact_top_add(top, (skm_key){&key, 8}, 5 + key % 100, NULL));
-    }
-    assert_refused(skm_exact_top_add(top, (skm_key){&key, 8}, 4, &error), SKM_ERROR_ARGUMENT, "under");
     assert_refused(skm_sketch_add(top, (skm_key){&key, 8}, &error), SKM_ERROR_UNSUPPORTED, "no more keys");
     reload(&top);
     skm_sketch *copy = copy_of(top);
     for (key = 0; key < 21000; key++) {
-        skm_answer answer = ask(copy, key);
-        require(key < 20000 ? answer.lower == 5 + key % 100 && answer.upper == answer.lower
+        skm_answer answer = ask(copy, __builtin_bswap64(key));
+        require(key < 20000 ? answer.lower == 5 + (19999 - key) / 100 && answer.upper == answer.lower
                             : answer.lower == 0 && answer.upper == 4);
     }
     assert_true(figure(top, "rows") == 20000 && figure(top, "threshold") == 5 && !warns(top, ""));

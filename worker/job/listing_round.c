@@ -54,8 +54,10 @@ static skm_status list_files(void *context, skm_thread_stats *stats, const Skm__
         return skm_fail_memory(error);
     }
     self->estimate = (Skm__Survey)SKM__SURVEY__INIT;
-    skm_estimate_options sampling = {spec->read, estimate_memory(self), self->setup.root,
-                                     skm_round_tmp_folder(&self->setup)};
+    skm_estimate_options sampling = {.read = spec->read,
+                                     .memory = estimate_memory(self),
+                                     .root = self->setup.root,
+                                     .tmp = skm_round_tmp_folder(&self->setup)};
     return skm_estimate_input(&self->file_list, &sampling, &self->estimate, error);
 }
 

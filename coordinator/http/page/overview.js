@@ -33,6 +33,9 @@ function summaryTiles({ workers, jobs, sketches, memory, memory_limit: limit, ke
 
 // What is wrong with the sketch's answers now, as a figure and its meaning.
 function presentError(sketch) {
+  if (sketch.kind === "compact") {
+    return ["±5% above 100", `${percent(sketch.expected_fp)} false positives`];
+  }
   if (sketch.threshold) {
     return ["exact", `for counts from ${count(sketch.threshold)}`];
   }

@@ -32,7 +32,8 @@ typedef enum skm_kind {
     SKM_TOMB = 4,     /* roughly how often? */
     SKM_COUNTMIN = 5, /* at most how often? */
     SKM_TOP = 6,      /* which keys are the heaviest? */
-    SKM_DISTINCT = 7  /* how many different keys? */
+    SKM_DISTINCT = 7, /* how many different keys? */
+    SKM_COMPACT = 8   /* how often, by `sketchmill threshold --format compact`? It can only be loaded. */
 } skm_kind;
 
 typedef enum skm_layout {

@@ -108,6 +108,19 @@ static uint64_t planned_bytes(const skm_shape *shape) {
     return most_entries(shape->tracked) * TYPICAL_ENTRY_BYTES;
 }
 
+/* The arrays that hold rows and keys grow by half at a time. */
+static uint64_t loaded_bytes(uint64_t rows, uint64_t body_bytes) {
+    enum { MOST_BYTES_FOR_ROW = 64, LEAST_BYTES = 4096 };
+    const __uint128_t held =
+        (__uint128_t)rows * MOST_BYTES_FOR_ROW + (__uint128_t)body_bytes * 3 / 2 + LEAST_BYTES;
+    return held > UINT64_MAX ? UINT64_MAX : (uint64_t)held;
+}
+
+static uint64_t count_rows(const skm_sketch *sketch) {
+    const skm_top_table *table = sketch->extra;
+    return skm_min(table->entries.count, table->keep);
+}
+
 static uint64_t memory(const skm_sketch *sketch) {
     const skm_top_table *table = sketch->extra;
     return table->entries.capacity * sizeof(skm_top_entry) + table->text.capacity +
@@ -194,7 +207,7 @@ static skm_status list(const skm_sketch *sketch, skm_top_row *rows, size_t capac
         }
         free(view.order);
     }
-    *count = skm_min(table->entries.count, table->keep);
+    *count = count_rows(sketch);
     return SKM_OK;
 }
 
@@ -219,7 +232,10 @@ static const skm_row_ops rows = {
     .release = release,
     .clear = clear,
     .planned_bytes = planned_bytes,
+    .loaded_bytes = loaded_bytes,
     .memory = memory,
+    .count = count_rows,
+    .copy = merge,
     .add = add,
     .answer = answer,
     .merge = merge,

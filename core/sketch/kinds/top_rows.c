@@ -3,24 +3,28 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-enum { CHUNK = 64 * 1024, HEAD_MAX = 3 * SKM_VARINT_MAX };
+enum { CHUNK = 64 * 1024 };
 
-static size_t put_body_head(uint8_t *to, const skm_top_view *view) {
-    size_t used = skm_varint_put(to, view->floor);
-    return used + skm_varint_put(to + used, view->count);
+size_t skm_top_put_body_head(uint8_t *to, uint64_t floor, uint64_t rows) {
+    size_t used = skm_varint_put(to, floor);
+    return used + skm_varint_put(to + used, rows);
+}
+
+size_t skm_top_put_row_head(uint8_t *to, uint64_t lower, uint64_t upper, uint64_t key_length) {
+    size_t used = skm_varint_put(to, lower);
+    used += skm_varint_put(to + used, upper - lower);
+    return used + skm_varint_put(to + used, key_length);
 }
 
 static size_t put_row_head(uint8_t *to, const skm_top_entry *entry) {
-    size_t used = skm_varint_put(to, entry->lower);
-    used += skm_varint_put(to + used, entry->upper - entry->lower);
-    return used + skm_varint_put(to + used, entry->length);
+    return skm_top_put_row_head(to, entry->lower, entry->upper, entry->length);
 }
 
 skm_status skm_top_rows_size(const skm_top_table *table, uint64_t *size, skm_error *error) {
     skm_top_view view;
     SKM_TRY(skm_top_view_of(table, 0, &view, error));
-    uint8_t head[HEAD_MAX];
-    *size = put_body_head(head, &view);
+    uint8_t head[SKM_TOP_HEAD_MAX];
+    *size = skm_top_put_body_head(head, view.floor, view.count);
     for (size_t i = 0; i < view.count; i++) {
         const skm_top_entry *entry = &table->entries.items[view.order[i]];
         *size += put_row_head(head, entry) + entry->length;
@@ -31,8 +35,8 @@ skm_status skm_top_rows_size(const skm_top_table *table, uint64_t *size, skm_err
 
 static skm_status write_view(const skm_top_table *table, const skm_top_view *view, skm_buffer *chunk,
                              skm_writer to, skm_error *error) {
-    uint8_t head[HEAD_MAX];
-    SKM_TRY(skm_buffer_append(chunk, head, put_body_head(head, view), error));
+    uint8_t head[SKM_TOP_HEAD_MAX];
+    SKM_TRY(skm_buffer_append(chunk, head, skm_top_put_body_head(head, view->floor, view->count), error));
     for (size_t i = 0; i < view->count; i++) {
         if (chunk->size >= CHUNK) {
             SKM_TRY(skm_write(to, chunk->data, chunk->size, error));

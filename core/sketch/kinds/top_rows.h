@@ -8,6 +8,11 @@
 
 #include "core/sketch/kinds/top_table.h"
 
+/* What comes before the rows, and before a row's key. Each returns its size. */
+enum { SKM_TOP_HEAD_MAX = 3 * SKM_VARINT_MAX };
+size_t skm_top_put_body_head(uint8_t *to, uint64_t floor, uint64_t rows);
+size_t skm_top_put_row_head(uint8_t *to, uint64_t lower, uint64_t upper, uint64_t key_length);
+
 skm_status skm_top_rows_size(const skm_top_table *table, uint64_t *size, skm_error *error);
 skm_status skm_top_rows_write(const skm_top_table *table, skm_writer to, skm_error *error);
 

@@ -48,10 +48,10 @@ typedef struct sample {
     uint64_t keys;
     double weight;
     unsigned failed_reads;
+    skm_key_sink observer;
 } sample;
 
 static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error *error) {
-    (void)error;
     sample *taken = context;
     skm_hash_job_keys(batch, 0, (skm_lookups){0}, &taken->hashed);
     for (size_t i = 0; i < batch->count; i++) {
@@ -60,7 +60,8 @@ static skm_status take_keys(void *context, const skm_key_batch *batch, skm_error
         taken->weight += batch->weights != NULL ? (double)batch->weights[i] : 1;
     }
     taken->keys += batch->count;
-    return SKM_OK;
+    return taken->observer.take != NULL ? taken->observer.take(taken->observer.context, batch, error)
+                                        : SKM_OK;
 }
 
 static bool has_enough(const sample *taken) {
@@ -201,6 +202,7 @@ skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate
     if (taken == NULL) {
         return skm_fail_memory(error);
     }
+    taken->observer = options->observer;
     spread_ranges(taken, file_list->bytes, options->read->reads_urls);
     taken->range_bytes =
         skm_min(skm_max(file_list->bytes / 128 / RANGES, 4 * SKM_KIB), 512 * SKM_KIB / density);

@@ -29,6 +29,7 @@ typedef struct skm_estimate_options {
     uint64_t memory;
     const char *root; /* these two as in skm_input_hooks */
     skm_tmp_folder tmp;
+    skm_key_sink observer; /* if set, it gets the sample's keys too; a failure only ends a range */
 } skm_estimate_options;
 
 /* Reads a small sample. A bad guess costs time or memory, never correctness, so files that

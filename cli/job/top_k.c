@@ -1,0 +1,171 @@
+/* A job that finds K rows has found the first K, whatever its T. So T costs only time: one that is too low
+ * counts needless keys, and one that is too high repeats the job. It comes from the lower bounds of a top
+ * sketch, and errs low. */
+#include "cli/job/top_k.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <xxhash.h>
+
+#include "cli/job/build.h"
+#include "cli/output/report.h"
+#include "core/base/units.h"
+#include "core/count/rows.h"
+#include "proto/job/kind.h"
+#include "proto/sketch_file/sketch_file.h"
+#include "proto/storage/buffered_spool.h"
+
+enum {
+    TRACKED = 16384,
+    TRUSTED_RANKS = TRACKED / 4, /* the bounds of later ones are mostly noise */
+    MARGIN = 16                  /* words come in bursts, which a sample takes for frequent ones */
+};
+#define HELD_MEMORY (256 * SKM_KIB)
+
+typedef struct search {
+    const cli_top_k *wanted;
+    uint64_t threshold; /* of the next job */
+    uint64_t safe;      /* K keys are known to reach it, unless it is 1 */
+    uint64_t divisor;   /* of the threshold, after the next miss */
+
+    /* The last job's rows wait here until they prove to be enough. */
+    skm_buffered_spool held;
+    skm_row_writer writer;
+    uint64_t rows;
+    uint64_t sum;
+} search;
+
+/* By their hashes, so that long keys take no more room. */
+static skm_status take_sample(void *sketch, const skm_key_batch *batch, skm_error *error) {
+    for (size_t i = 0; i < batch->count; i++) {
+        const uint64_t hash = XXH3_64bits(batch->keys[i].bytes, batch->keys[i].length);
+        SKM_TRY(skm_sketch_add_many(sketch, &(skm_key){&hash, sizeof hash},
+                                    batch->weights != NULL ? &batch->weights[i] : NULL, 1, error));
+    }
+    return SKM_OK;
+}
+
+/* With --node-local the client sees no file, so the workers fill the sketch from all of them. */
+static skm_status sketch_on_hosts(cli_run *run, const skm_shape *shape, skm_sketch **out, skm_error *error) {
+    skm_buffer empty = {0};
+    skm_buffer full = {0};
+    skm_status status = skm_sketch_write_empty(shape, skm_buffer_writer(&empty), error);
+    if (status == SKM_OK) {
+        status = cli_run_sketch(run, (skm_bytes){empty.data, empty.size}, 2 * skm_shape_bytes(shape),
+                                skm_buffer_writer(&full), error);
+    }
+    if (status == SKM_OK) {
+        status =
+            skm_sketch_read(skm_bytes_reader(&(skm_bytes){full.data, full.size}), UINT64_MAX, out, error);
+    }
+    skm_buffer_release(&empty);
+    skm_buffer_release(&full);
+    return status;
+}
+
+/* *total is of the whole input, as far as it is known. */
+static skm_status sketch_input(cli_run *run, const cli_top_k *wanted, skm_sketch **out, uint64_t *total,
+                               skm_error *error) {
+    const skm_shape shape = {.kind = SKM_TOP, .keys = *wanted->keys, .tracked = TRACKED};
+    if (cli_run_draft_spec(run, SKM_JOB_THRESHOLD).n_hosts != 0) {
+        SKM_TRY(sketch_on_hosts(run, &shape, out, error));
+        *total = skm_sketch_totals(*out).total;
+        return SKM_OK;
+    }
+    SKM_TRY(skm_sketch_from_shape(&shape, out, error));
+    return cli_run_sample(run, (skm_key_sink){take_sample, *out}, total, error);
+}
+
+/* Past the last rank that it can trust, counts are taken to fall by Zipf's law. */
+static void choose_threshold(search *self, const skm_top_row *rows, size_t count, double scale) {
+    const uint64_t wanted = self->wanted->rows;
+    const size_t rank = skm_min(skm_min(wanted, count), TRUSTED_RANKS);
+    const double expected = (double)rows[rank - 1].lower * scale * (double)rank / (double)wanted;
+    const bool has_more_keys = count >= skm_min(wanted, TRACKED);
+    self->safe = wanted <= count ? rows[wanted - 1].lower : 1;
+    self->threshold = skm_max((uint64_t)fmin(expected / MARGIN, 0x1p63), self->safe);
+    /* T = 1 keeps every key, so it is the last resort. */
+    self->threshold = skm_max(self->threshold, has_more_keys ? 2 : 1);
+}
+
+static skm_status guess_threshold(search *self, const skm_sketch *sketch, uint64_t total, skm_error *error) {
+    skm_top_row *rows = calloc(TRACKED, sizeof *rows);
+    size_t count = 0;
+    const skm_status status =
+        rows == NULL ? skm_fail_memory(error) : skm_sketch_top(sketch, rows, TRACKED, &count, error);
+    if (status == SKM_OK && count != 0) {
+        choose_threshold(self, rows, count, (double)total / (double)skm_sketch_totals(sketch).total);
+    }
+    free(rows);
+    return status;
+}
+
+static skm_status hold_row(void *context, uint64_t count, skm_key key, skm_error *error) {
+    search *self = context;
+    self->rows++;
+    self->sum = skm_add_saturating(self->sum, count);
+    const skm_row_sink sink = skm_row_writer_sink(&self->writer);
+    return sink.take(sink.context, &(skm_row){.count = count, .key = key}, error);
+}
+
+/* False if the rows that are held are the result. */
+static bool lower_threshold(search *self, uint64_t total) {
+    const uint64_t missing = self->wanted->rows - self->rows;
+    const uint64_t unlisted = total - skm_min(total, self->sum);
+    if (missing == 0 || unlisted == 0 || self->threshold == self->wanted->threshold) {
+        return false;
+    }
+    uint64_t next = skm_max(self->threshold / self->divisor, self->threshold > 2 ? 2 : 1);
+    next = self->safe < self->threshold ? skm_max(next, self->safe) : next;
+    /* The missing rows share what is unlisted, so the last of them has no more than its share. */
+    self->threshold = skm_min(next, unlisted / missing);
+    self->divisor = skm_min(self->divisor * MARGIN, UINT32_MAX);
+    return true;
+}
+
+static skm_status run_until_enough(cli_run *run, search *self, skm_error *error) {
+    for (;;) {
+        const uint64_t threshold = self->threshold = skm_max(self->threshold, self->wanted->threshold);
+        skm_buffered_spool_clear(&self->held);
+        self->rows = self->sum = 0;
+        SKM_TRY(cli_run_threshold(run, threshold, self->wanted->rows, (cli_row_sink){hold_row, self}, error));
+        SKM_TRY(skm_row_writer_flush(&self->writer, error));
+        if (!lower_threshold(self, cli_run_totals_of(run).keys)) {
+            return SKM_OK;
+        }
+        cli_summary("keys that reach %s: only %s; reading again for rarer ones",
+                    skm_count_text(threshold).text, skm_count_text(self->rows).text);
+    }
+}
+
+static skm_status find_rows(cli_run *run, search *self, cli_row_sink rows, skm_error *error) {
+    skm_sketch *sketch = NULL;
+    uint64_t total = 0;
+    skm_status status = sketch_input(run, self->wanted, &sketch, &total, error);
+    if (status == SKM_OK) {
+        status = guess_threshold(self, sketch, total, error);
+    }
+    skm_sketch_destroy(&sketch);
+    SKM_TRY(status);
+    SKM_TRY(run_until_enough(run, self, error));
+    skm_span held;
+    SKM_TRY(skm_buffered_spool_span(&self->held, &held, error));
+    return self->rows == 0 ? SKM_OK : cli_deliver_rows(run, skm_span_reader(&held), self->rows, rows, error);
+}
+
+skm_status cli_run_top_k(cli_run *run, const cli_top_k *wanted, cli_row_sink rows, skm_error *error) {
+    search *self = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    self->wanted = wanted;
+    self->threshold = self->safe = 1;
+    self->divisor = MARGIN;
+    self->held.spool = skm_spool_empty(wanted->tmp_dir, HELD_MEMORY);
+    self->writer.to = skm_buffered_spool_writer(&self->held);
+    self->writer.order = SKM_BY_COUNT;
+    const skm_status status = find_rows(run, self, rows, error);
+    skm_buffered_spool_clear(&self->held);
+    free(self);
+    return status;
+}
