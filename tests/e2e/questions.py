@@ -61,7 +61,7 @@ def phrase_matches(phrases, corpus, across_lines=False):
     lengths = {len(tokens) for tokens in items} - {0}
     for name, documents in corpus.items():
         for number, document in enumerate(documents, 1):
-            lines = [line.split() for line in ([document] if across_lines else re.split(rb"[\r\n]", document))]
+            lines = map(bytes.split, [document] if across_lines else re.split(rb"[\r\n]", document))
             found = collections.Counter(run for tokens in lines for length in lengths if length <= len(tokens)
                                         for run in runs_of(tokens, length) if run in items)
             for item, count in sorted((item, count) for run, count in found.items() for item in items[run]):
@@ -94,7 +94,8 @@ def overlap_answers(items, corpus, n):
 
 
 def read_matches(path="m.jsonl"):
-    return [tuple(row.values()) for row in json.loads(b"[%s]" % b",".join(Path(path).read_bytes().splitlines()))]
+    rows = json.loads(b"[%s]" % b",".join(Path(path).read_bytes().splitlines()))
+    return [tuple(row.values()) for row in rows]
 
 
 def write_lines(name, lines):

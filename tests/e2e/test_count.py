@@ -25,7 +25,8 @@ def count(phrases, text, *options):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("unit, across, workers", [("line", False, 1), ("paragraph", True, 2), ("file", True, 3)])
+@pytest.mark.parametrize("unit, across, workers",
+                         [("line", False, 1), ("paragraph", True, 2), ("file", True, 3)])
 def test_text_that_is_cut_into_splits(unit, across, workers):
     texts = {name: write_text(name, 1, words) for name, words in {"a": 25000, "b": 0, "c": 700}.items()}
     phrases = draw_phrases(2, texts["a"], 200, LENGTHS)
@@ -58,7 +59,8 @@ def test_records_have_their_numbers_and_ids():
                "--workers", 2, *corpus)
     assert done.stdout == count_rows(phrases, matches)
     assert read_matches() == [(*match, f"{match[1]}/{match[2]}") for match in matches]
-    assert list(json.loads(Path("m.jsonl").read_text().split("\n")[0])) == ["item", "file", "document", "count", "id"]
+    first = json.loads(Path("m.jsonl").read_text().split("\n")[0])
+    assert list(first) == ["item", "file", "document", "count", "id"]
 
 
 @pytest.mark.parametrize("options, phrases, text, counts", [
@@ -73,7 +75,8 @@ def test_records_have_their_numbers_and_ids():
     ("--weighted", ["a b", "a"], "3\ta b\n400 a b\n", [403, 0]),
     ("--input jsonl --weight-field n", ["a a"], '{"text":"a a a","n":5}\n{"text":"a a","n":0}\n', [10]),
     ("--input jsonl --fields a,b", ["x y"], '{"a":"x y x","b":"y"}\n', [1]),
-    ("--input jsonl --fields a,b --across-lines", ["x y"], '{"a":"x y x","b":"y x"}\n{"a":"y","b":""}\n', [2]),
+    ("--input jsonl --fields a,b --across-lines", ["x y"],
+     '{"a":"x y x","b":"y x"}\n{"a":"y","b":""}\n', [2]),
     ("--column 2", ["b"], "a b\nb a\nc b\n", [2]),
     ("--max-key 8", ["b c"], "a" * 100 + " b c", [1]),
 ])
@@ -146,8 +149,10 @@ def test_a_killed_worker_doubles_no_match(start):
     Path("in").write_bytes(block * times)
     phrases = draw_phrases(8, block, 300, (2, 3))
     once = list(phrase_matches(phrases, {"in": lines}))
-    matches = [(item, name, number + copy * len(lines), n) for copy in range(times) for item, name, number, n in once]
-    args = ["count", "--keys", write_lines("keys", phrases), "--matches", "m.jsonl", "-o", "out", "--threads", 2, "in"]
+    matches = [(item, name, number + copy * len(lines), n)
+               for copy in range(times) for item, name, number, n in once]
+    args = ["count", "--keys", write_lines("keys", phrases), "--matches", "m.jsonl", "-o", "out",
+            "--threads", 2, "in"]
     process, worker = catch_in_pass(start, args, len(block) * times, 1)
     os.kill(worker, signal.SIGKILL)
     assert process.wait(DEADLINE) == 0, process.stderr.read()
@@ -159,7 +164,8 @@ def test_a_killed_worker_doubles_no_match(start):
 def test_a_document_and_matches_that_are_larger_than_memory():
     lines = 1_500_000
     Path("in").write_bytes(b"a b c dddddddddddddddddddddddddddddd\n" * lines)
-    args = ["count", "--keys", write_lines("keys", [b"a b", b"c"]), "--matches", "m.jsonl", "--threads", 2, "in"]
+    write_lines("keys", [b"a b", b"c"])
+    args = ["count", "--keys", "keys", "--matches", "m.jsonl", "--threads", 2, "in"]
     least = int(re.search(r"--memory (\d+)M or more", refused(*args, "--memory", "1M"))[1])
     assert least << 20 < Path("in").stat().st_size
     for unit, documents in ("file", 1), ("line", lines):

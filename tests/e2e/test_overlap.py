@@ -16,11 +16,14 @@ from support import DEADLINE, refused, run
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("n, unit, workers", [(13, None, 2), (3, "paragraph", 3), (1, "file", 1), (32, "line", 1)])
+@pytest.mark.parametrize("n, unit, workers",
+                         [(13, None, 2), (3, "paragraph", 3), (1, "file", 1), (32, "line", 1)])
 def test_text_that_is_cut_into_splits(n, unit, workers):
     texts = {name: write_text(name, 1, words) for name, words in {"a": 20000, "b": 0, "c": 700}.items()}
-    items = draw_phrases(2, texts["a"], 150, (2, 13, 14, 50, 200)) + [b"", b"x x " * 30, b" ".join(texts["a"].split())]
-    rows, matches = overlap_answers(items, {name: documents_of(text, unit or "file") for name, text in texts.items()}, n)
+    items = draw_phrases(2, texts["a"], 150, (2, 13, 14, 50, 200))
+    items += [b"", b"x x " * 30, b" ".join(texts["a"].split())]
+    corpus = {name: documents_of(text, unit or "file") for name, text in texts.items()}
+    rows, matches = overlap_answers(items, corpus, n)
     args = ["overlap", "--with", write_lines("items", items), "-n", n, "--workers", workers, "--threads", 2,
             *(["--document", unit, "--with-document", "line"] if unit else []), *texts]
     assert run(*args).stdout == rows
@@ -31,7 +34,8 @@ def test_text_that_is_cut_into_splits(n, unit, workers):
 def test_records_on_both_sides():
     corpus = {"a.jsonl": write_records("a.jsonl", 3, 1000)}
     items = draw_phrases(4, b" ".join(corpus["a.jsonl"]), 100, (4, 30))
-    write_lines("test.jsonl", [json.dumps({"q": item.decode().replace(" ", "\n", 3)}).encode() for item in items])
+    write_lines("test.jsonl",
+                [json.dumps({"q": item.decode().replace(" ", "\n", 3)}).encode() for item in items])
     rows, matches = overlap_answers(items, corpus, 5)
     done = run("overlap", "--with", "test.jsonl", "--with-field", "q", "-n", 5, "--matches", "m.jsonl",
                "--id-field", "id", "--compress", "gzip", "--workers", 2, "a.jsonl")
@@ -57,7 +61,8 @@ def test_key_options(options, items, text, rows):
 
 def test_json():
     write_lines("in", [b"a b c"])
-    assert run("overlap", "--with", "in", "-n", 2, "--json", "in").stdout == b'{"found":2,"total":2,"item":1}\n'
+    done = run("overlap", "--with", "in", "-n", 2, "--json", "in")
+    assert done.stdout == b'{"found":2,"total":2,"item":1}\n'
 
 
 RECORDS = b'{"text":"x","id":1}\n{"text":"a b","id":12345678901234567890}\n{"id":"\\"\\u0000","text":"a b"}\n'
@@ -66,8 +71,8 @@ FORMATS = {
     "b.jsonl": (b'{"text":"a b","m":{"k":null}}\n', "m.k", [("b.jsonl", 1, "")]),
     "a.csv": (b'id,text\n07,x\n08,"a\nb"\n', "id", [("a.csv", 2, "08")]),
     "a.parquet": (parquet([b"x"] * 30000 + [b"a b"]), "text", [("a.parquet", 30001, "a b")]),
-    "a.warc": (record("conversion", b"x") + record("conversion", b"a b", uri="http://b.example/"), "WARC-Target-URI",
-               [("a.warc", 2, "http://b.example/")]),
+    "a.warc": (record("conversion", b"x") + record("conversion", b"a b", uri="http://b.example/"),
+               "WARC-Target-URI", [("a.warc", 2, "http://b.example/")]),
     "a.tar": (tar({"p.jsonl": RECORDS[:20] * 9000, "q.jsonl": RECORDS[:61], "r.jsonl": RECORDS[20:61]}), "id",
               [("a.tar: q.jsonl", 2, 12345678901234567890), ("a.tar: r.jsonl", 1, 12345678901234567890)]),
 }
@@ -78,14 +83,16 @@ FORMATS = {
 def test_documents_and_ids_in_each_format(name):
     data, field, expected = FORMATS[name]
     Path(name).write_bytes(data)
-    done = run("overlap", "--with", "-", "-n", 2, "--matches", "m.jsonl", "--id-field", field, name, input=b"a b c\n")
+    done = run("overlap", "--with", "-", "-n", 2, "--matches", "m.jsonl", "--id-field", field, name,
+               input=b"a b c\n")
     assert done.stdout == b"1\t2\t1\n"
     assert read_matches() == [(1, file, number, 1, its_id) for file, number, its_id in expected]
 
 
 def test_parquet_ids_keep_their_type():
     write_lines("items", [b" ".join(text for row in sample_values("text") for text in row)])
-    args = ["overlap", "--with", "items", "-n", 1, "--matches", "m.jsonl", SAMPLES / "rows-plain.parquet", "--id-field"]
+    args = ["overlap", "--with", "items", "-n", 1, "--matches", "m.jsonl",
+            SAMPLES / "rows-plain.parquet", "--id-field"]
     run(*args, "number")
     rows = enumerate(zip(sample_values("text"), sample_values("number")), 1)
     assert [(match[2], match[4]) for match in read_matches()] == [
@@ -94,10 +101,12 @@ def test_parquet_ids_keep_their_type():
 
 
 @pytest.mark.parametrize("record, words", [
-    ({"text": "a"}, "--id-field"), ({"text": "a", "id": [1]}, "an array"), ({"text": "a", "id": "x" * 5000}, "4096")])
+    ({"text": "a"}, "--id-field"), ({"text": "a", "id": [1]}, "an array"),
+    ({"text": "a", "id": "x" * 5000}, "4096")])
 def test_a_bad_id_is_a_bad_record(record, words):
     write_lines("in.jsonl", [json.dumps(each).encode() for each in (record, {"text": "a", "id": "good"})])
-    args = ["overlap", "--with", write_lines("items", [b"a"]), "-n", 1, "--matches", "m.jsonl", "--id-field", "id"]
+    write_lines("items", [b"a"])
+    args = ["overlap", "--with", "items", "-n", 1, "--matches", "m.jsonl", "--id-field", "id"]
     assert words in refused(*args, "in.jsonl")
     run(*args, "--on-error", "skip", "in.jsonl")
     assert read_matches() == [(1, "in.jsonl", 1, 1, "good")]

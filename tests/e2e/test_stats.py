@@ -70,7 +70,8 @@ def test_for_people_and_for_no_documents():
 def test_a_killed_worker(start):
     block = random_text(7, 10000) + b"\n"
     Path("in").write_bytes(block * 300)
-    process, worker = catch_in_pass(start, ["stats", "--json", "--threads", 2, "in"], len(block) * 300, 1)
+    args = ["stats", "--json", "--threads", 2, "in"]
+    process, worker = catch_in_pass(start, args, len(block) * 300, 1)
     os.kill(worker, signal.SIGKILL)
     sizes = keys_in(documents_of(block, "line")) * 300
     printed = process.communicate(timeout=DEADLINE)[0]

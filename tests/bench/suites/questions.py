@@ -18,6 +18,7 @@ ITEM_TOKENS = 50
 LEAKED_EVERY = 100
 N = 13
 WINDOW_BYTES = 4000
+NO_CORPUS = ", empty corpus"
 
 
 def draw_runs(corpus: Path, count: int, lengths: Sequence[int], within_lines: bool) -> list[bytes]:
@@ -70,19 +71,26 @@ def check_found(bench: Bench, contender: Contender) -> None:
 
 def run(bench: Bench) -> str:
     rows = []
+    empty = write_list(bench.scratch / "empty", [])
     for name in ("prose", "code"):
         corpus = bench.corpus(name)
+        asked = questions(bench, corpus)
         field = [
-            Contender(title, corpus, [bench.sketchmill, *arguments, corpus, "-o"])
-            for title, arguments in questions(bench, corpus).items()
+            Contender(title + suffix, path, [bench.sketchmill, *arguments, path, "-o"])
+            for suffix, path in (("", corpus), (NO_CORPUS, empty))
+            for title, arguments in asked.items()
         ]
-        for contender in field[:-1]:
+        for contender in field[:len(asked) - 1]:
             check_found(bench, contender)
         field.append(contenders.floor(bench, Job(name, corpus)))
         result = race(bench, name, field, least_repeats=QUICK_REPEATS, same_rows=False)
-        floor = result.pop(FLOOR).seconds
-        for title, figures in result.items():
-            times = figures.seconds / floor
+        floor = result[FLOOR].seconds
+        for title in asked:
+            times = result[title].seconds / floor
             judged = ratio(times) if title == "`stats`" else at_most(times, 3)
-            rows.append([name, title, cost(figures), seconds(floor), judged])
-    return table(["corpus", "question", "sketchmill", FLOOR, "time over the floor (target 3× at most)"], rows)
+            alone = cost(result[title + NO_CORPUS])
+            rows.append([name, title, cost(result[title]), alone, seconds(floor), judged])
+    return table(
+        ["corpus", "question", "sketchmill", "with an empty corpus", FLOOR, "over the floor (target 3×)"],
+        rows,
+    )
