@@ -57,7 +57,8 @@ def test_several_values_and_weights():
 
 def test_more_sizes_than_a_thread_holds():
     write_lines("in", [b"%d a" % (weight * 7919 % 20011) for weight in range(20011)])
-    assert stats("--weighted", "--threads", 1, "in") == expected(1, Path("in").stat().st_size, range(20011), 1)
+    size = Path("in").stat().st_size
+    assert stats("--weighted", "--threads", 1, "in") == expected(1, size, range(20011), 1)
 
 
 def test_for_people_and_for_no_documents():
