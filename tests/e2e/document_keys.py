@@ -34,7 +34,8 @@ class Keys:
         unit = self.document or ("file" if self.across_lines else "line")
         lines = re.split(LINE_END, text)
         if unit == "paragraph":
-            return b"\n".join(line if line.strip() else b"" for line in lines).split(b"\n\n")
+            paragraphs = b"\n".join(line if line.strip() else b"" for line in lines).split(b"\n\n")
+            return paragraphs + [line for line in lines if not line.strip()]
         return lines if unit == "line" else [text]
 
     def tokens_of(self, line):

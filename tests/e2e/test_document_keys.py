@@ -84,6 +84,12 @@ def test_ngrams_reach_over_a_split_that_has_no_token():
     assert rows(keys, "--threads", 4, "a.txt") == threshold_rows(keys.count([text]))
 
 
+def test_blank_lines_between_paragraphs_count_alike_in_any_splits():
+    Path("a.txt").write_bytes(b"a\na\n \n \n\n \n" * 30_000 + b" ")
+    keys = Keys("line", per_document=True, document="paragraph")
+    assert rows(keys, "--threads", 4, "a.txt") == b"90001\t \n30000\ta\n"
+
+
 def test_characters_of_a_long_line_and_bytes_that_are_not_utf8():
     text = "中é\u2003😀".encode() * 20_000 + b"caf\xe9 \xf0\x9f\n\xff"
     keys = Keys("char", (1, 2))

@@ -87,9 +87,13 @@ static skm_status feed_through(skm_document_sink *self, skm_error *error) {
     return self->weigher != NULL ? skm_document_weigher_flush(self->weigher, error) : SKM_OK;
 }
 
+skm_status skm_document_end_gap(skm_document_sink *sink, skm_error *error) {
+    return sink->marks_ends ? append(sink, "\n", 1, false, error) : SKM_OK;
+}
+
 skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
     sink->value_ended = false;
-    SKM_TRY(sink->marks_ends ? append(sink, "\n", 1, false, error) : SKM_OK);
+    SKM_TRY(skm_document_end_gap(sink, error));
     if (sink->batcher == NULL) {
         return sink->alone ? feed(sink, error) : SKM_OK;
     }

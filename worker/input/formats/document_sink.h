@@ -40,6 +40,8 @@ skm_status skm_document_expect(skm_document_sink *sink, uint64_t size, skm_error
 skm_status skm_document_write(void *sink, const void *bytes, size_t size, skm_error *error);
 skm_status skm_document_end_value(skm_document_sink *sink, skm_error *error);
 skm_status skm_document_end(skm_document_sink *sink, skm_error *error);
+/* Ends text that lies between documents, so that its keys are no part of the next. */
+skm_status skm_document_end_gap(skm_document_sink *sink, skm_error *error);
 
 /* Delivers every key and document that is complete. A format calls it last, and before it waits. */
 skm_status skm_document_flush(skm_document_sink *sink, skm_error *error);

@@ -38,6 +38,10 @@ static skm_status take_piece(skm_reading *self, boundaries *at, skm_bytes piece,
             SKM_TRY(skm_document_write(&self->documents, piece.data + from, i + 1 - from, error));
             SKM_TRY(skm_document_end(&self->documents, error));
             from = i + 1;
+        } else if (!at->open && skm_is_line_end(piece.data[i])) {
+            SKM_TRY(skm_document_write(&self->documents, piece.data + from, i + 1 - from, error));
+            SKM_TRY(skm_document_end_gap(&self->documents, error));
+            from = i + 1;
         } else if (at->line_has_text) {
             /* Nothing changes before the line ends. */
             i += skm_before_line_end(piece.data + i + 1, piece.size - i - 1);
@@ -57,9 +61,9 @@ skm_status skm_text_documents_read(skm_reading *reading, skm_source source, skm_
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(skm_reading_named(reading, skm_pull(source, block, sizeof block, &pulled, error), error));
         SKM_TRY(take_piece(reading, &at, (skm_bytes){block, pulled.size}, error));
-        if (pulled.ended && at.open) {
+        if (pulled.ended) {
             SKM_TRY(skm_document_end_value(sink, error));
-            SKM_TRY(skm_document_end(sink, error));
+            SKM_TRY(at.open ? skm_document_end(sink, error) : skm_document_end_gap(sink, error));
             SKM_TRY(skm_document_flush(sink, error));
         }
         SKM_TRY(skm_reading_advance(reading, pulled.stored, error));
