@@ -108,18 +108,20 @@ static skm_status has_many(const chain *format, skm_framed_file *file, bool *man
     return SKM_OK;
 }
 
-/* Moves *at to the next magic number, or to `before` at least. */
+/* Moves *at to the next magic number, or to `before` at least. memmem is much slower for so short a word. */
 static skm_status find_magic(const chain *format, skm_framed_file *file, uint64_t *at, uint64_t before,
                              skm_error *error) {
     while (*at < before) {
         skm_bytes bytes;
         SKM_TRY(skm_framed_file_peek(file, *at, MAGIC_BYTES, &bytes, error));
-        const uint8_t *found = memmem(bytes.data, bytes.size, format->magic, MAGIC_BYTES);
-        if (found != NULL) {
-            *at += (uint64_t)(found - bytes.data);
+        if (bytes.size < MAGIC_BYTES) {
+            *at = before;
+        } else if (memcmp(bytes.data, format->magic, MAGIC_BYTES) == 0) {
             break;
+        } else {
+            const uint8_t *next = memchr(bytes.data + 1, format->magic[0], bytes.size - 1);
+            *at += next != NULL ? (uint64_t)(next - bytes.data) : bytes.size;
         }
-        *at = bytes.size < MAGIC_BYTES ? before : *at + bytes.size - (MAGIC_BYTES - 1);
     }
     return SKM_OK;
 }
