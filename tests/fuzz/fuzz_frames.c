@@ -42,8 +42,21 @@ static skm_status read_splits(skm_framed_file *file, uint64_t step, skm_buffer *
     return status;
 }
 
+/* libzstd reserves a frame's window, untouched, before the decoder refuses it. libFuzzer takes 2 GiB for a
+ * fault. */
+static bool may_ask_for_a_huge_window(const uint8_t *data, size_t size) {
+    for (size_t at = 0; at + 6 <= size; at++) {
+        bool as_large_as_its_text = (data[at + 4] & 0x20) != 0;
+        if (memcmp(data + at, "\x28\xb5\x2f\xfd", 4) == 0 &&
+            data[at + (as_large_as_its_text ? 4 : 5)] >= 0x80) {
+            return true;
+        }
+    }
+    return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    if (size < 2) {
+    if (size < 2 || may_ask_for_a_huge_window(data, size)) {
         return 0;
     }
     static const skm_storage memory = {.read = read_memory};
