@@ -37,7 +37,8 @@ static skm_file_list list_long_record(input_rig *rig) {
 
 /* With no keys to go by, the guess follows the input's size. */
 static bool sees_keys(input_rig *rig, const skm_file_list *file_list, const char *root, const char *tmp) {
-    skm_estimate_options options = {&rig->read, 16 * SKM_MIB, root, {.path = tmp}};
+    skm_estimate_options options = {
+        .read = &rig->read, .memory = 16 * SKM_MIB, .root = root, .tmp = {.path = tmp}};
     Skm__Survey estimate = SKM__SURVEY__INIT;
     assert_ok(skm_estimate_input(file_list, &options, &estimate, &rig->error));
     return estimate.distinct < WORDS / 100;
