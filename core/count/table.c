@@ -73,8 +73,8 @@ skm_status skm_table_new(const skm_table_options *options, skm_table **out, skm_
         return skm_fail_memory(error);
     }
     *table = (skm_table){.options = *options};
-    /* With no filter nearly every key may be new, and only a sparse table finds an empty slot quickly. */
-    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * (options->filter != NULL ? 7 : 9) / 4;
+    /* Sparse, so that probes are short, and so that the final sort's entries fit in the slots' place. */
+    uint64_t wanted = skm_min(options->expected_keys, SLOTS_MAX) * 9 / 4;
     if (slot_bytes(wanted) > SKM_HUGE_PAGE / 4) {
         uint64_t huge_pages = (slot_bytes(wanted) + SKM_HUGE_PAGE / 2) / SKM_HUGE_PAGE;
         wanted = skm_max(huge_pages, 1) * SKM_HUGE_PAGE / sizeof(uint64_t) - SKM_TABLE_SPARE_SLOTS;
