@@ -45,10 +45,10 @@ static const uint8_t *unescape_words(const uint8_t *at, const uint8_t *end, uint
 
 /* In a run of backslashes, every other one starts an escape. Adding a run's lowest bit clears the run, which
  * picks out those that start at an even place. */
-SKM_INLINE uint32_t escape_starts(uint32_t backslashes) {
-    const uint32_t even = 0x55555555;
-    uint32_t run_starts = backslashes & ~(backslashes << 1);
-    uint32_t odd_runs = backslashes & (backslashes + (run_starts & even));
+SKM_INLINE uint64_t escape_starts(uint64_t backslashes) {
+    const uint64_t even = EACH_BYTE(0x55);
+    uint64_t run_starts = backslashes & ~(backslashes << 1);
+    uint64_t odd_runs = backslashes & (backslashes + (run_starts & even));
     return (backslashes & even) ^ odd_runs;
 }
 
@@ -83,7 +83,7 @@ static SKM_TARGET_AVX2 const uint8_t *unescape_blocks(const uint8_t *at, const u
         __m256i is_quote_or_control =
             _mm256_cmpeq_epi8(_mm256_min_epu8(quotes_lowered, _mm256_set1_epi8(0x20)), quotes_lowered);
 
-        uint32_t starts = escape_starts(mask_of(is_backslash) & ~first_is_escaped);
+        uint32_t starts = (uint32_t)escape_starts(mask_of(is_backslash) & ~first_is_escaped);
         uint32_t kept = ~(starts << 1 | first_is_escaped);
         uint32_t known = mask_of(_mm256_cmpeq_epi8(_mm256_shuffle_epi8(letters, letter), next));
         uint32_t stops = (mask_of(is_quote_or_control) & kept) | (starts & ~known);
@@ -105,12 +105,47 @@ static SKM_TARGET_AVX2 const uint8_t *unescape_blocks(const uint8_t *at, const u
     *out = to;
     return at + first_is_escaped;
 }
+
+/* The same, but a look-up covers all of ASCII, and one instruction squeezes. */
+static SKM_TARGET_AVX512 const uint8_t *unescape_wide_blocks(const uint8_t *at, const uint8_t *end,
+                                                             uint8_t **out) {
+    const __m512i low_meanings = _mm512_loadu_si512(skm_short_escapes);
+    const __m512i high_meanings = _mm512_loadu_si512(skm_short_escapes + 64);
+    uint8_t *to = *out;
+    uint64_t first_is_escaped = 0;
+    for (; end - at > 64; at += 64) {
+        __m512i bytes = _mm512_loadu_si512(at);
+        __m512i next = _mm512_loadu_si512(at + 1);
+        __m512i meaning = _mm512_permutex2var_epi8(low_meanings, next, high_meanings);
+        uint64_t known = _mm512_test_epi8_mask(meaning, meaning) & ~_mm512_movepi8_mask(next);
+        uint64_t backslashes = _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8('\\'));
+        uint64_t quotes_and_controls =
+            _mm512_cmple_epu8_mask(_mm512_xor_si512(bytes, _mm512_set1_epi8(0x02)), _mm512_set1_epi8(0x20));
+
+        uint64_t starts = escape_starts(backslashes & ~first_is_escaped);
+        uint64_t kept = ~(starts << 1 | first_is_escaped);
+        uint64_t stops = (quotes_and_controls & kept) | (starts & ~known);
+        kept &= ~stops & (stops - 1);
+
+        _mm512_storeu_si512(
+            to, _mm512_maskz_compress_epi8(kept, _mm512_mask_mov_epi8(bytes, backslashes, meaning)));
+        to += __builtin_popcountll(kept);
+        if (stops != 0) {
+            *out = to;
+            return at + __builtin_ctzll(stops);
+        }
+        first_is_escaped = starts >> 63;
+    }
+    *out = to;
+    return at + first_is_escaped;
+}
 #endif
 
 const uint8_t *skm_unescape_simple(const uint8_t *at, const uint8_t *end, uint8_t **out) {
 #if defined(__x86_64__)
-    if (skm_simd_has_avx2(skm_simd_chosen())) {
-        at = unescape_blocks(at, end, out);
+    skm_simd path = skm_simd_chosen();
+    if (skm_simd_has_avx2(path)) {
+        at = (path == SKM_SIMD_AVX512 ? unescape_wide_blocks : unescape_blocks)(at, end, out);
     }
 #endif
     return unescape_words(at, end, out);

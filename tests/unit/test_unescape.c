@@ -7,7 +7,7 @@
 #include "core/base/random.h"
 #include "core/text/unescape.h"
 
-enum { LONGEST = 200, STRINGS = 60000 };
+enum { LONGEST = 300, STRINGS = 60000 };
 
 /* Returns the bytes taken, which are at most `size`. */
 static size_t unescape_bytes(const uint8_t *text, size_t size, uint8_t *to, size_t *written) {
