@@ -16,6 +16,7 @@ import pytest
 from object_server import ObjectServer
 from parquet_files import parquet
 from standing import relay, status
+from stored_archives import record, tar, zipped
 from support import command, exact_counts, refused, run, threshold_rows, wait_until
 
 MIB = 1 << 20
@@ -95,23 +96,32 @@ def passes(idle, wire, monkeypatch):
     made.worker.wait()
 
 
+def halves(plain):
+    middle = plain.index(b"\n", len(plain) // 2) + 1
+    return {"a.txt": plain[:middle], "b.txt": plain[middle:]}
+
+
 STORED = {
     "in.xz": lambda plain: lzma.compress(plain, preset=0),
     "in.bz2": lambda plain: bz2.compress(plain, 1),
     "in.jsonl.gz": lambda plain: gzipped(json_lines(plain)),
     "in.parquet": lambda plain: parquet(plain.splitlines(), gzipped=True),
+    "in.tar.gz": lambda plain: gzipped(tar(halves(plain))),
+    "in.zip": lambda plain: zipped(halves(plain)),
+    "in.warc.gz": lambda plain: b"".join(gzipped(record("conversion", half)) for half in halves(plain).values()),
+    "in.csv.gz": lambda plain: gzipped(b"text\n" + plain),
     "utf16.txt": lambda plain: plain.decode().encode("utf-16"),
 }
 
 
-@pytest.mark.sanitize
 @pytest.mark.parametrize("name", STORED)
 def test_the_second_pass_does_not_decode(passes, name):
     Path(name).write_bytes(STORED[name](text()))
     passes.between = lambda: damage_unseen(name)
     passes.start()
     assert run(*JOB, "-n", "2", name).stdout == rows(text(), n=2)
-    assert len(text()) <= passes.copied < 1.01 * len(text())
+    remarks = 24000 if name in ("in.tar.gz", "in.zip", "in.warc.gz") else 0  # of at most two splits
+    assert len(text()) <= passes.copied < 1.01 * len(text()) + remarks
     assert not os.listdir("copies")
     wait_until(lambda: not copies_of(passes.worker), "the copies to go")
 
@@ -274,6 +284,26 @@ def test_documents_keep_their_weights():
     Path("in.jsonl.gz").write_bytes(gzipped("\n".join(records).encode()))
     repeated = b"".join((line + b"\n") * (number % 4) for number, line in enumerate(lines))
     assert run("threshold", "-t", 3, "--weight-field", "seen", "in.jsonl.gz").stdout == rows(repeated)
+
+
+@pytest.mark.parametrize("name", ["in.jsonl.gz", "in.tar.gz"])
+@pytest.mark.parametrize("options", ["--per-document", "-n 2 --per-document --document paragraph",
+                                     "-n 2 --across-lines --markers", "--split document", "--split char -n 1"])
+def test_documents_end_where_they_did(name, options):
+    draw = random.Random(2)
+    documents = ["\n".join(" ".join(draw.choices("abcde", k=2)) for _ in range(2)) for _ in range(4000)]
+    plain = name.removesuffix(".gz")
+    if name == "in.tar.gz":
+        Path(plain).mkdir()
+        members = {f"{number}.txt": "\n\n".join(documents[number % 3::9]).encode() for number in range(9)}
+        for member, data in members.items():
+            Path(plain, member).write_bytes(data)
+        Path(name).write_bytes(gzipped(tar(members)))
+    else:
+        Path(plain).write_text("".join(json.dumps({"text": document}) + "\n" for document in documents))
+        Path(name).write_bytes(gzipped(Path(plain).read_bytes()))
+    job = ("threshold", "-t", 2, *options.split())
+    assert run(*job, name).stdout == run(*job, plain).stdout != b""
 
 
 def test_a_terminal_is_told_the_room_taken():

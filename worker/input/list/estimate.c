@@ -17,7 +17,7 @@ enum {
     FAILED_READS_MAX = 2, /* each may have waited a minute for a server that is down */
     LEAST_RANGES = 4,
     PAGES_SHARE = 4,            /* past those, pages of at most this part of the input's size are decoded */
-    DOWNLOAD_SHARE = 40,        /* at most about this part of it is downloaded */
+    TWICE_READ_SHARE = 40,      /* at most about this part of it is downloaded or decompressed */
     RANGE_DOWNLOAD = 96 * 1024, /* for a range, or a compressed file's first block, with the margin */
     FIRST_BYTES = 16,           /* a file's first row group begins within these */
     CHARS_IN_A_TOKEN = 4,
@@ -141,6 +141,7 @@ static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, s
         SKM_TRY(skm_listing_unpack(packed, &entry, error));
         const Skm__InputFile *file = entry->file;
         for (bool first = true; next < position + file->size; first = false) {
+            uint64_t before = taken->bytes;
             if ((first || file->divisible) && file->decoder_bytes <= memory &&
                 taken->failed_reads < FAILED_READS_MAX &&
                 read_range(taken, reader, file, next - skm_min(next, position))) {
@@ -149,7 +150,8 @@ static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, s
                 }
                 taken->range++;
             }
-            next += taken->gap;
+            /* A block of bzip2 is far more than a range, and is slow to decode. */
+            next += skm_max(taken->gap, file->divisible ? 0 : (taken->bytes - before) * TWICE_READ_SHARE);
         }
         position += file->size;
         skm_message_free(entry);
@@ -182,10 +184,10 @@ static uint64_t key_density(const skm_key_options *keys) {
 }
 
 static void spread_ranges(sample *taken, uint64_t all_bytes, bool downloads) {
-    uint64_t affordable = skm_max(all_bytes / DOWNLOAD_SHARE / RANGE_DOWNLOAD, 2);
+    uint64_t affordable = skm_max(all_bytes / TWICE_READ_SHARE / RANGE_DOWNLOAD, 2);
     taken->gap = all_bytes / (downloads ? skm_min(affordable, RANGES) : RANGES) + 1;
     taken->least_ranges = downloads ? 0 : LEAST_RANGES;
-    taken->page_bytes_max = all_bytes / (downloads ? DOWNLOAD_SHARE / 2 : PAGES_SHARE);
+    taken->page_bytes_max = all_bytes / (downloads ? TWICE_READ_SHARE / 2 : PAGES_SHARE);
 }
 
 skm_status skm_estimate_input(const skm_file_list *file_list, const skm_estimate_options *options,

@@ -113,21 +113,38 @@ static kept_footer *kept_by(const skm_reading *reading) {
     return reading->kept;
 }
 
+/* The last file's blocks serve again, unless the footer needs their memory. */
+static skm_status open_beside_blocks(const skm_reading *reading, skm_parquet_stored *stored,
+                                     kept_footer *kept, skm_error *error) {
+    uint64_t limit = skm_reading_spare_memory(reading);
+    uint64_t held = skm_parquet_page_blocks_size(&kept->blocks);
+    if (held != 0 && held < limit) {
+        skm_status status = open_footer(reading->options, stored, limit - held, &kept->footer, error);
+        if (stored->memory_needed == 0) {
+            return status;
+        }
+        stored->memory_needed = 0;
+    }
+    skm_parquet_page_blocks_free(&kept->blocks);
+    return open_footer(reading->options, stored, limit, &kept->footer, error);
+}
+
 static skm_status keep_footer(skm_reading *reading, skm_parquet_stored *stored, skm_error *error) {
-    skm_reading_keep(reading, NULL, NULL);
-    kept_footer *kept = calloc(1, sizeof *kept);
-    if (kept == NULL) {
-        return skm_fail_memory(error);
+    if (reading->release_kept != release_footer) {
+        kept_footer *made = calloc(1, sizeof *made);
+        if (made == NULL) {
+            return skm_fail_memory(error);
+        }
+        skm_reading_keep(reading, made, release_footer);
     }
+    kept_footer *kept = kept_by(reading);
+    skm_parquet_destroy(&kept->footer);
     kept->file_id = reading->rejects.file_id;
-    skm_status status =
-        open_footer(reading->options, stored, skm_reading_spare_memory(reading), &kept->footer, error);
+    skm_status status = open_beside_blocks(reading, stored, kept, error);
     if (status != SKM_OK) {
-        free(kept);
-        return skm_reading_named(reading, status, error);
+        skm_reading_keep(reading, NULL, NULL);
     }
-    skm_reading_keep(reading, kept, release_footer);
-    return SKM_OK;
+    return skm_reading_named(reading, status, error);
 }
 
 static skm_status read_split(skm_reading *reading, skm_file_range file, uint64_t begin, uint64_t end,

@@ -180,6 +180,9 @@ static skm_status make_columns(reader *self, skm_parquet_input input, size_t rea
 static void exchange_blocks(reader *self, skm_parquet_page_blocks *kept) {
     skm_parquet_page_blocks *own = &self->columns[self->file->has_weight].pages.blocks;
     if (kept != NULL) {
+        if (skm_parquet_page_blocks_size(kept) > self->budget.limit - self->budget.used) {
+            skm_parquet_page_blocks_free(kept);
+        }
         skm_parquet_page_blocks given = *kept;
         self->budget.used += skm_parquet_page_blocks_size(&given) - skm_parquet_page_blocks_size(own);
         *kept = *own;
