@@ -73,6 +73,11 @@ static bool has_enough(const sample *taken) {
 
 /* zstd, bzip2 and lz4 take a whole block before they give any of its text. To count those bytes against only
  * the first of its keys would make the sieve far too small, so a range ends where the next block begins. */
+/* Frames are too far apart for a short range to find one. */
+static bool is_sampled_throughout(const Skm__InputFile *file) {
+    return file->divisible && (file->format & SKM_FRAMES_MARK) == 0;
+}
+
 static bool wants_more(void *context, uint64_t stored_bytes) {
     sample *taken = context;
     if (!taken->in_blocks) {
@@ -93,7 +98,7 @@ static void read_start_of(sample *taken, skm_input_reader *reader, const Skm__In
     skm_error ignored;
     taken->bytes_wanted = taken->bytes + taken->range_bytes;
     taken->keys_before = taken->keys_at_last_step = taken->keys;
-    taken->in_blocks = !file->divisible;
+    taken->in_blocks = !is_sampled_throughout(file);
     taken->keys_wanted = taken->keys + RANGE_KEYS_MAX;
     skm_status status = skm_input_read(reader, file, begin, end, &skipped, &ignored);
     taken->failed_reads += status == SKM_ERROR_IO;
@@ -118,7 +123,7 @@ static bool read_row_group(sample *taken, skm_input_reader *reader, const Skm__I
 /* Returns whether it counts as a range. */
 static bool read_range(sample *taken, skm_input_reader *reader, const Skm__InputFile *file, uint64_t at) {
     const skm_format_row *format = skm_format_row_of(file->format);
-    if (!file->divisible) {
+    if (!is_sampled_throughout(file)) {
         read_start_of(taken, reader, file, 0, file->size);
     } else if (format->has_row_groups || format->is_archive) {
         return read_row_group(taken, reader, file, at);
@@ -142,7 +147,7 @@ static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, s
         const Skm__InputFile *file = entry->file;
         for (bool first = true; next < position + file->size; first = false) {
             uint64_t before = taken->bytes;
-            if ((first || file->divisible) && file->decoder_bytes <= memory &&
+            if ((first || is_sampled_throughout(file)) && file->decoder_bytes <= memory &&
                 taken->failed_reads < FAILED_READS_MAX &&
                 read_range(taken, reader, file, next - skm_min(next, position))) {
                 if (file->size < taken->range_bytes / 2 && ++small_files % FILES_IN_A_RANGE != 0) {
@@ -151,7 +156,8 @@ static skm_status read_ranges(const skm_file_list *file_list, uint64_t memory, s
                 taken->range++;
             }
             /* A block of bzip2 is far more than a range, and is slow to decode. */
-            next += skm_max(taken->gap, file->divisible ? 0 : (taken->bytes - before) * TWICE_READ_SHARE);
+            next += skm_max(taken->gap,
+                            is_sampled_throughout(file) ? 0 : (taken->bytes - before) * TWICE_READ_SHARE);
         }
         position += file->size;
         skm_message_free(entry);
