@@ -80,6 +80,7 @@ static skm_status list_input(cli_run *run, const char *output, skm_error *error)
                            .second_output = run->input->second_output,
                            .notices = cli_notices(),
                            .skipped_files = &run->files_not_listed,
+                           .divide_at_frames = !run->plan->standing,
                            .room = cli_listing_room(&size)};
     SKM_TRY(skm_file_list_fill(&run->file_list, listing, error));
     return cli_passed_over_check(run->file_list.passed_over, run->file_list.bytes, run->input->read, error);

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from stored_archives import record, tar, zipped
+from stored_texts import through
 from support import wait_until
 from versions import TODAY
 
@@ -57,3 +58,10 @@ def test_a_released_workers_listing_is_not_trusted(release, serve, start):
         done = TODAY.shell(f"sketchmill threshold -t 1 --launch standing --node-local --hosts {host} "
                            "--column 2 a.log")
         assert done.stdout == b"1\tx\n" or (done.returncode == 1 and b"earlier release" in done.stderr), done
+
+
+def test_a_released_worker_still_reads_a_file_of_many_frames(release, serve, start):
+    Path("large").write_bytes(through("bgzip", "-l", "0")(b"x\n" * 1_000_000))
+    serve(TODAY)
+    start(release, "worker", "--root", Path.cwd(), "--threads", 2)
+    assert TODAY.run("threshold", "-t", 1, "--launch", "standing", "large") == b"1000000\tx\n"
