@@ -26,7 +26,7 @@ JOB = ("threshold", "-t", 3, "--launch", "standing")
 
 @functools.lru_cache(maxsize=None)
 def text(seed=0, size=600000):
-    """Its keys are long, so there are few to count, and drawn at random, so it stays large when compressed."""
+    """Its keys are long, so there are few to count, and random, so it stays large when compressed."""
     draw = random.Random(seed)
     keys = [draw.randbytes(20).hex().encode() for _ in range(4000)]
     return b"".join(b" ".join(draw.choices(keys, k=4)) + b"\n" for _ in range(size // 164))
@@ -108,7 +108,8 @@ STORED = {
     "in.parquet": lambda plain: parquet(plain.splitlines(), gzipped=True),
     "in.tar.gz": lambda plain: gzipped(tar(halves(plain))),
     "in.zip": lambda plain: zipped(halves(plain)),
-    "in.warc.gz": lambda plain: b"".join(gzipped(record("conversion", half)) for half in halves(plain).values()),
+    "in.warc.gz": lambda plain: b"".join(gzipped(record("conversion", half))
+                                         for half in halves(plain).values()),
     "in.csv.gz": lambda plain: gzipped(b"text\n" + plain),
     "utf16.txt": lambda plain: plain.decode().encode("utf-16"),
 }
@@ -128,7 +129,7 @@ def test_the_second_pass_does_not_decode(passes, name):
 
 @functools.lru_cache(maxsize=None)
 def words():
-    """More than a combiner's cache holds, of every length, and some with more repeats than one row can count."""
+    """More than a combiner's cache holds, of every length, and some with more repeats than a row counts."""
     draw = random.Random(1)
     keys = [(b"%x" % number).ljust(number % 30, b"\xc3") for number in range(30000)]
     drawn = keys + draw.choices(keys, k=30000) + draw.choices(keys[:24], k=200000)
@@ -206,6 +207,7 @@ def test_a_copy_that_is_cut_short_is_only_a_second_read(passes):
     assert passes.copied
 
 
+@pytest.mark.heavy
 def test_a_worker_that_dies_between_the_passes(passes, start):
     Path("in.gz").write_bytes(gzipped(text()))
     passes.between = lambda: (passes.worker.kill(), start("worker", "--root", "."))
@@ -287,8 +289,9 @@ def test_documents_keep_their_weights():
 
 
 @pytest.mark.parametrize("name", ["in.jsonl.gz", "in.tar.gz"])
-@pytest.mark.parametrize("options", ["--per-document", "-n 2 --per-document --document paragraph",
-                                     "-n 2 --across-lines --markers", "--split document", "--split char -n 1"])
+@pytest.mark.parametrize("options", [
+    "--per-document", "-n 2 --per-document --document paragraph", "-n 2 --across-lines --markers",
+    "--split document", "--split char -n 1"])
 def test_documents_end_where_they_did(name, options):
     draw = random.Random(2)
     documents = ["\n".join(" ".join(draw.choices("abcde", k=2)) for _ in range(2)) for _ in range(4000)]
@@ -317,7 +320,8 @@ def test_a_terminal_is_told_the_room_taken():
 
 
 @pytest.mark.parametrize("workers", [1, pytest.param(3, marks=pytest.mark.heavy)])
-@pytest.mark.parametrize("name", ["in.txt", "in.jsonl.gz", "in.parquet"])
+@pytest.mark.parametrize("name", [
+    "in.txt", "in.jsonl.gz", pytest.param("in.parquet", marks=pytest.mark.heavy)])
 def test_a_bucket_is_downloaded_once(name, workers):
     plain = text(size=4 * MIB)
     stored = STORED.get(name, bytes)(plain)

@@ -186,7 +186,8 @@ def test_a_page_that_the_plan_missed_is_never_skipped():
 
 def test_the_codecs_libraries_are_loaded_only_where_they_are_needed():
     def loaded(path, *options):
-        run("threshold", "-t", 1, path, *options, env={"LD_DEBUG": "files", "LD_DEBUG_OUTPUT": f"{path.name}.log"})
+        run("threshold", "-t", 1, path, *options,
+            env={"LD_DEBUG": "files", "LD_DEBUG_OUTPUT": f"{path.name}.log"})
         said = b"".join(log.read_bytes() for log in Path().glob(f"{path.name}.log.*"))
         return set(re.findall(rb"file=lib(snappy|brotli)", said))
 
