@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
+#include "cli/job/owner_host.h"
 #include "cli/job/target.h"
 #include "cli/output/report.h"
 #include "coordinator/http/http.h"
@@ -84,6 +85,7 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     SKM_TRY(skm_named_new(&named, self->http != NULL ? skm_http_io(self->http) : host, &self->named, error));
     skm_jobs_options jobs = {.memory = named.memory,
                              .tmp_dir = named.tmp_dir,
+                             .most_owners = cli_most_owners_served(),
                              .memory_taken = sketch_memory,
                              .context = self->named};
     SKM_TRY(cli_silent_ms(&jobs.silent_ms, error));

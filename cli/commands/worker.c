@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
+#include "cli/job/owner_host.h"
 #include "cli/launch/hosts.h"
 #include "cli/launch/launcher.h"
 #include "cli/launch/run_worker.h"
@@ -20,7 +21,7 @@ static const cli_option_group working_group = {
         {"root", 0, "DIR", "read only under this folder, links resolved, or this URL; required"},
         {"threads", 0, "N", "default: one a core"},
         {"memory", 0, "SIZE", "most resident memory, as 64M or 8G; default: what each job asks"},
-        {"tmp", 0, "DIR", "for long records and copies of decoded input; default $TMPDIR"},
+        {"tmp", 0, "DIR", "for long records, decoded input and partial results; default $TMPDIR"},
         {"max-copy", 0, "SIZE", "most decoded input that it keeps in --tmp; default: what each job allows"},
         {"host", 0, "NAME", "this host, as --hosts names it with --node-local; default: its own name"},
         {"give-up", 0, "SECONDS", "end when the coordinator has been away this long; default: never"},
@@ -94,7 +95,7 @@ static skm_status stand_by(const cli_args *args, skm_worker_options *options, sk
     options->notices = cli_notices();
     options->link.cancelled = was_signalled;
     cli_interrupt_count_only();
-    skm_status status = skm_worker_run(options, error);
+    skm_status status = cli_run_worker_with_owners(options, error);
     options->root = NULL;
     return status == SKM_ERROR_CANCELLED ? SKM_OK : status;
 }

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "cli/job/owner_host.h"
 #include "cli/options/connect.h"
 #include "proto/os/system.h"
 
@@ -27,6 +28,7 @@ static skm_status serve_here(cli_job_target *target, uint64_t memory, skm_error 
                                 .tmp_dir = plan->tmp_dir,
                                 .host_patience_ms = plan->give_up_ms,
                                 .own_client = true,
+                                .most_owners = cli_most_owners_served(),
                                 .launched_workers = plan->workers,
                                 .own_workers = !plan->remote};
     skm_server_options listening;

@@ -102,18 +102,7 @@ static skm_status use_advertised(cli_listen_config *config, const char *advertis
 }
 
 static skm_status make_keys(cli_listen_config *config, skm_error *error) {
-    skm_keys keys[SKM_ROLE_COUNT] = {0};
-    skm_status status = skm_keys_generate(keys, error);
-    if (status == SKM_OK) {
-        status = skm_keys_format(&keys[SKM_ROLE_COORDINATOR], &config->coordinator_key, error);
-    }
-    if (status == SKM_OK) {
-        status = skm_keys_format(&keys[SKM_ROLE_WRITER], &config->writer_key, error);
-    }
-    for (size_t role = 0; role < SKM_ROLE_COUNT; role++) {
-        skm_keys_release(&keys[role]);
-    }
-    return status;
+    return skm_keys_generate_texts(&config->coordinator_key, &config->writer_key, error);
 }
 
 /* A socket's path is short, and not every file system has sockets, so it cannot always lie under --tmp. */

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "cli/interrupt.h"
+#include "cli/job/owner_host.h"
 #include "cli/launch/credentials.h"
 #include "cli/launch/credentials_aws.h"
 #include "cli/launch/credentials_socket.h"
@@ -31,7 +32,7 @@ static skm_status work(const cli_args *args, skm_worker_options options, cli_cre
     SKM_TRY(cli_duration(args, "timeout", &options.link.timeout_ms, error));
     SKM_TRY(cli_credentials_take_aws(credentials, error));
     SKM_TRY(cli_credentials_connect(credentials, &options.link, error));
-    return skm_worker_run(&options, error);
+    return cli_run_worker_with_owners(&options, error);
 }
 
 static skm_status start_kept_worker(const cli_args *args, const skm_worker_options *options,

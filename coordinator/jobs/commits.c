@@ -8,10 +8,12 @@
 #include "coordinator/jobs/job.h"
 #include "coordinator/jobs/kinds/kind.h"
 #include "coordinator/jobs/leases.h"
+#include "coordinator/jobs/owners/pass.h"
+#include "coordinator/jobs/owners/routes.h"
 #include "coordinator/jobs/transfers.h"
 #include "coordinator/jobs/worker_table.h"
 
-enum { HOLD_MS = 500, TURNS_MAX = 4 };
+enum { TURNS_MAX = 4 };
 /* Memory for each turn: chunks in flight, and a commit that waits for its merge. */
 #define TURN_MEMORY (16 * SKM_MIB)
 
@@ -64,7 +66,8 @@ static skm_status check_tallies(const skm_jobs *jobs, skm_job *job, const skm_jo
         return skm_fail(error, SKM_ERROR_DATA, "worker %s sent a commit that does not match its leases",
                         worker->poll->name);
     }
-    for (size_t i = 0; job->follows_a_round && i < assignment->leases.count; i++) {
+    bool read_before = job->follows_a_round || skm_owners_are_repairing(job);
+    for (size_t i = 0; read_before && i < assignment->leases.count; i++) {
         const skm_job_split *split = &job->schedule.splits.items[assignment->leases.items[i]];
         if (split->keys != commit->keys[i] || split->checksum != commit->checksums[i]) {
             skm_error_set(
@@ -96,7 +99,12 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
                               skm_error *error) {
     skm_assignment *assignment = &worker->assignment;
     bool listing = job->round.task == SKM__TASK__TASK_LIST;
+    if (!skm_owners_match(job, commit)) {
+        skm_assignment_revoke(jobs, worker);
+        return SKM_OK;
+    }
     SKM_TRY(check_tallies(jobs, job, worker, commit, error));
+    SKM_TRY(commit->epoch != 0 ? skm_owners_accept(job, commit, error) : SKM_OK);
     if (listing) {
         note_listing(job, assignment, commit);
     }
@@ -140,7 +148,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
         skm_job_adopt_result(jobs, job, &parts);
     } else if (listing) {
         skm_job_add_listing(jobs, job, &parts, host);
-    } else if (job->bad_content.status == SKM_OK) {
+    } else if (commit->epoch == 0 && job->bad_content.status == SKM_OK) {
         skm_job_add_parts(jobs, job, &parts, commit->longest_key);
     }
     skm_parts_release(&parts);
@@ -158,10 +166,6 @@ static skm_job_worker *holder_of(skm_jobs *jobs, uint64_t worker_id, uint64_t as
     return worker;
 }
 
-static uint64_t hold_until(const skm_jobs *jobs) {
-    return jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4);
-}
-
 static skm_status take_poll(skm_jobs *jobs, const skm_caller *caller, const Skm__Poll *poll,
                             skm_error *error) {
     /* A worker's first wait is bounded by its --timeout, so its first poll is answered at once. */
@@ -170,7 +174,7 @@ static skm_status take_poll(skm_jobs *jobs, const skm_caller *caller, const Skm_
     SKM_TRY(skm_worker_table_poll(jobs, poll, &worker, error));
     jobs->news |= worker->has_turn;
     worker->has_turn = false;
-    worker->held_poll = (skm_held){true, *caller, known ? hold_until(jobs) : jobs->now_ms};
+    worker->held_poll = (skm_held){true, *caller, known ? skm_jobs_hold_until(jobs) : jobs->now_ms};
     skm_leases_answer(jobs, worker);
     return SKM_OK;
 }
@@ -186,7 +190,7 @@ static skm_status transfer(skm_jobs *jobs, const skm_caller *caller, const Skm__
         return skm_fail(error, SKM_ERROR_CANCELLED, "the batch is over");
     }
     if (turn) {
-        worker->held_turn = (skm_held){true, *caller, hold_until(jobs)};
+        worker->held_turn = (skm_held){true, *caller, skm_jobs_hold_until(jobs)};
         skm_commits_grant_turns(jobs);
         return SKM_OK;
     }
@@ -213,6 +217,10 @@ skm_status skm_worker_request(skm_jobs *jobs, const skm_caller *caller, const Sk
     case SKM__JOB_REQUEST__BODY_UPLOAD:
     case SKM__JOB_REQUEST__BODY_FETCH:
         return transfer(jobs, caller, request, payload, error);
+    case SKM__JOB_REQUEST__BODY_ROUTE:
+        worker = holder_of(jobs, request->route->worker, request->route->batch);
+        return worker != NULL ? skm_routes_take(jobs, job, worker, caller, request->route, error)
+                              : skm_fail(error, SKM_ERROR_CANCELLED, "the batch is over");
     case SKM__JOB_REQUEST__BODY_COMMIT:
         worker = holder_of(jobs, request->commit->worker, request->commit->batch);
         status = worker != NULL ? take_commit(jobs, job, worker, request->commit, error) : SKM_OK;

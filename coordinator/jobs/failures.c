@@ -6,6 +6,7 @@
 #include "coordinator/jobs/failures.h"
 #include "coordinator/jobs/fitness.h"
 #include "coordinator/jobs/job.h"
+#include "coordinator/jobs/owners/pass.h"
 #include "coordinator/jobs/slices.h"
 #include "coordinator/jobs/unicode_pin.h"
 
@@ -65,7 +66,7 @@ static void blame_file(skm_jobs *jobs, skm_job *job, const skm_job_worker *worke
         bool tainted = skm_schedule_drop_file(&job->schedule, split);
         if (job->slices.blobs.count != 0) {
             skm_job_restart_rounds(jobs, job); /* the finished slices hold some of its keys */
-        } else if (tainted) {
+        } else if (tainted || skm_owners_are_repairing(job)) {
             skm_job_restart_round(jobs, job);
         }
     } else if (bad_content) {

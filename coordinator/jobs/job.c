@@ -7,6 +7,7 @@
 #include "coordinator/jobs/job.h"
 #include "coordinator/jobs/kinds/kind.h"
 #include "coordinator/jobs/memory.h"
+#include "coordinator/jobs/owners/pass.h"
 #include "coordinator/jobs/slices.h"
 #include "coordinator/jobs/unicode_pin.h"
 #include "core/base/units.h"
@@ -26,6 +27,7 @@ typedef struct reducer_task {
     skm_parts parts;
     uint64_t longest_key;
     bool finishes;
+    const skm_partitioning *joins; /* its parts are the owners' outputs */
     bool joins_slices;
     bool part_is_output; /* which leaves the reducer nothing to do */
     skm_blob *output;
@@ -74,6 +76,7 @@ static void end_job(skm_jobs *jobs, skm_job *job, skm_job_stage stage) {
         skm_fitness_reset(jobs->workers.items[i]);
     }
     jobs->running = jobs->running == job ? NULL : jobs->running;
+    skm_owners_release(jobs, job);
     skm_parts_release(&job->listing);
     skm_parts_release(&job->side_input);
     skm_parts_release(&job->slices);
@@ -130,12 +133,16 @@ static skm_status run_reducer(reducer_task *work, skm_error *error) {
         job->reducer = work->opens;
         SKM_TRY(job->reducer->open(&work->setup, &job->reducer_state, error));
     }
-    for (size_t i = 0; i < work->parts.blobs.count; i++) {
+    for (size_t i = 0; work->joins == NULL && i < work->parts.blobs.count; i++) {
         SKM_TRY(job->reducer->add(job->reducer_state, &work->parts.blobs.items[i], work->longest_key, error));
     }
     if (work->finishes) {
         SKM_TRY(skm_blob_new(work->jobs->scratch, &work->output, error));
-        SKM_TRY(job->reducer->finish(job->reducer_state, skm_blob_writer(work->output), error));
+        skm_writer to = skm_blob_writer(work->output);
+        SKM_TRY(work->joins != NULL
+                    ? work->joins->join(job->reducer_state, work->parts.blobs.items,
+                                        (uint32_t)work->parts.blobs.count, work->longest_key, to, error)
+                    : job->reducer->finish(job->reducer_state, to, error));
         drop_reducer(job);
     }
     return SKM_OK;
@@ -161,8 +168,8 @@ static const skm_round_kind *last_round(const skm_job *job) {
 }
 
 static skm_reducer_setup reducer_setup(const skm_jobs *jobs, skm_job *job) {
-    return (skm_reducer_setup){job->spec, job->round.sieve_words, job->reducer_memory, jobs->scratch,
-                               &job->abandoned};
+    return (skm_reducer_setup){job->spec,     job->round.sieve_words, job->reducer_memory,
+                               jobs->scratch, &job->abandoned,        SKM_UNDIVIDED};
 }
 
 static void end_slice(skm_jobs *jobs, skm_job *job) {
@@ -205,6 +212,7 @@ static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output, bool of
         end_slice(jobs, job);
     } else {
         skm_unicode_explain(jobs, job);
+        skm_owners_explain(jobs, job);
         end_job(jobs, job, SKM_JOB_DONE);
     }
 }
@@ -260,6 +268,7 @@ void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_
 
 static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
     end_round(jobs, job);
+    skm_owners_end_round(job);
     job->stage = draft->lists ? SKM_JOB_PLANNING : SKM_JOB_REDUCING;
     draft->finishes = true;
     start_task(jobs, job, draft);
@@ -271,7 +280,14 @@ void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts) {
     finish_round(jobs, job, &draft);
 }
 
-void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
+void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint64_t longest_key) {
+    reducer_task draft = {
+        .parts = *outputs, .longest_key = longest_key, .joins = job->round_kind->partitioning};
+    *outputs = (skm_parts){0};
+    finish_round(jobs, job, &draft);
+}
+
+static void begin_pass(skm_jobs *jobs, skm_job *job, skm_pass pass) {
     const skm_reducer *reducer = job->round_kind->reducer;
     end_round(jobs, job);
     job->stage = SKM_JOB_IN_ROUND;
@@ -281,10 +297,19 @@ void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
     job->skipped_records = (skm_skip_count){0};
     job->remarks = (skm_remarks){0};
     skm_schedule_begin_round(&job->schedule);
+    skm_owners_begin_pass(jobs, job, pass);
     if (reducer != NULL) {
         start_task(jobs, job, &(reducer_task){.opens = reducer, .setup = reducer_setup(jobs, job)});
     }
     skm_job_end_round_if_complete(jobs, job);
+}
+
+void skm_job_restart_round(skm_jobs *jobs, skm_job *job) {
+    begin_pass(jobs, job, SKM_FULL_PASS);
+}
+
+void skm_job_repair_round(skm_jobs *jobs, skm_job *job) {
+    begin_pass(jobs, job, SKM_REPAIR_PASS);
 }
 
 static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_round_kind *from) {
@@ -302,7 +327,8 @@ static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_rou
         skm_blob_retain(job->output);
         has_side_input = true;
     }
-    job->round.filter_bytes = has_side_input ? skm_blob_size(job->output) : 0;
+    job->round.filter_bytes =
+        has_side_input ? skm_blob_size(job->output) + skm_owners_side_input_bytes(job) : 0;
     if (round->prepare != NULL) {
         round->prepare(jobs, job);
     }
@@ -348,6 +374,9 @@ void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
     }
     if (job->bad_content.status != SKM_OK) {
         skm_job_fail(jobs, job, &job->bad_content);
+    } else if (skm_owners_collect(job)) {
+        end_round(jobs, job);
+        job->stage = SKM_JOB_REDUCING;
     } else {
         finish_round(jobs, job, &(reducer_task){.lists = job->round.task == SKM__TASK__TASK_LIST});
     }

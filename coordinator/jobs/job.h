@@ -9,6 +9,8 @@ void skm_job_start(skm_jobs *jobs, skm_job *job);
 void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host);
 /* Begins the present round afresh. */
 void skm_job_restart_round(skm_jobs *jobs, skm_job *job);
+/* Reads every split once more, for the partitions that were lost with their owners. */
+void skm_job_repair_round(skm_jobs *jobs, skm_job *job);
 /* Drops all that has been read, and begins the first round again. */
 void skm_job_restart_rounds(skm_jobs *jobs, skm_job *job);
 /* Does that if the round was fitted to a worker that is now left out, and little is lost. */
@@ -17,6 +19,8 @@ void skm_job_review_round(skm_jobs *jobs, skm_job *job);
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key);
 /* Likewise, for the round's only commit when it is its output. Ends the round. */
 void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts);
+/* Likewise, for the outputs of all partitions. */
+void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint64_t longest_key);
 void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job);
 void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause);
 /* The job must be out of the list. */

@@ -7,6 +7,8 @@
 #include "coordinator/jobs/jobs.h"
 #include "coordinator/jobs/leases.h"
 #include "coordinator/jobs/memory.h"
+#include "coordinator/jobs/owners/polls.h"
+#include "coordinator/jobs/owners/review.h"
 #include "coordinator/jobs/transfers.h"
 #include "coordinator/jobs/worker_table.h"
 #include "proto/os/system.h"
@@ -23,6 +25,7 @@ static void settle(skm_jobs *jobs) {
     if (jobs->running != NULL) {
         skm_failures_review(jobs, jobs->running);
     }
+    skm_owners_review(jobs, jobs->running);
     jobs->news = false;
     skm_clients_settle(jobs);
     skm_commits_grant_turns(jobs);
@@ -84,6 +87,11 @@ static bool from_client(const Skm__JobRequest *request) {
     }
 }
 
+static bool from_owner(const Skm__JobRequest *request) {
+    return request->body_case == SKM__JOB_REQUEST__BODY_OWNER_POLL ||
+           (request->body_case == SKM__JOB_REQUEST__BODY_UPLOAD && request->upload->epoch != 0);
+}
+
 static skm_status handle(void *state, const skm_caller *caller, const Skm__Request *request,
                          skm_bytes payload, uint64_t now_ms, skm_error *error) {
     skm_jobs *jobs = state;
@@ -92,8 +100,10 @@ static skm_status handle(void *state, const skm_caller *caller, const Skm__Reque
     }
     jobs->now_ms = now_ms;
     skm_error cause = {0};
-    skm_status status = (from_client(request->job) ? skm_client_request : skm_worker_request)(
-        jobs, caller, request->job, payload, &cause);
+    skm_status status =
+        (from_client(request->job)  ? skm_client_request
+         : from_owner(request->job) ? skm_owner_request
+                                    : skm_worker_request)(jobs, caller, request->job, payload, &cause);
     if (jobs->news) {
         settle(jobs);
     }
@@ -130,6 +140,7 @@ void skm_jobs_worker_ended(skm_jobs *jobs, const char *name, uint64_t now_ms) {
         skm_job_worker *worker = jobs->workers.items[i];
         if (strcmp(worker->poll->name, name) == 0) {
             skm_worker_table_lose(jobs, worker);
+            skm_owners_note_death(jobs->running, worker->poll->worker);
         }
     }
     settle(jobs);

@@ -2,6 +2,7 @@
  * answer repeats the rest, so lost and doubled messages change nothing. */
 #include "coordinator/jobs/leases.h"
 #include "coordinator/jobs/fitness.h"
+#include "coordinator/jobs/owners/pass.h"
 #include "coordinator/jobs/slices.h"
 #include "coordinator/jobs/unicode_pin.h"
 
@@ -15,7 +16,7 @@ enum {
     ASSUMED_BYTES_PER_MS = 50 * 1000
 };
 
-static void open_assignment(skm_jobs *jobs, const skm_job *job, skm_job_worker *worker) {
+static void open_assignment(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
     if (worker->fitness.cause.status != SKM_OK || !skm_unicode_admits(jobs, job, worker) ||
         !skm_slices_admit(job, worker)) {
         return;
@@ -24,7 +25,7 @@ static void open_assignment(skm_jobs *jobs, const skm_job *job, skm_job_worker *
     while (host < job->spec->n_hosts && strcmp(job->spec->hosts[host], worker->poll->host) != 0) {
         host++;
     }
-    if (job->spec->n_hosts == 0 || host < job->spec->n_hosts) {
+    if ((job->spec->n_hosts == 0 || host < job->spec->n_hosts) && skm_owners_admit(job, worker)) {
         worker->assignment =
             (skm_assignment){.id = skm_jobs_draw_id(jobs), .host = host, .began_ms = jobs->now_ms};
     }
@@ -114,6 +115,14 @@ static void grant_waiting(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) 
     }
 }
 
+/* Whoever redid its assignment would wait in the same way. */
+static bool waits_to_ship(const skm_jobs *jobs, const skm_job_worker *worker) {
+    uint64_t routed_ms = worker->assignment.routed_ms;
+    return worker->held_turn.waiting ||
+           (routed_ms != 0 && jobs->now_ms - routed_ms < jobs->options.silent_ms &&
+            jobs->now_ms - worker->heard_ms < COPY_AFTER_MS);
+}
+
 /* Once a worker has idled for as long as it would take to redo another's assignment, it starts on that. The
  * first of the two to commit wins. */
 static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_assignment *assignment,
@@ -125,7 +134,7 @@ static void grant_copies(const skm_jobs *jobs, skm_job *job, skm_assignment *ass
     for (size_t i = 0; idle_ms >= COPY_AFTER_MS && i < jobs->workers.count; i++) {
         const skm_job_worker *other = jobs->workers.items[i];
         const skm_assignment *slow = &other->assignment;
-        if (slow->copies || slow->host != assignment->host || other->held_turn.waiting ||
+        if (slow->copies || slow->host != assignment->host || waits_to_ship(jobs, other) ||
             jobs->now_ms - slow->began_ms < COPY_AFTER_MS || (double)slow->leased_bytes > redoable) {
             continue;
         }

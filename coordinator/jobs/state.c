@@ -6,7 +6,7 @@
 
 #include "core/base/random.h"
 
-enum { NOTICES_MAX = 500 };
+enum { NOTICES_MAX = 500, HOLD_MS = 500 };
 
 uint64_t skm_jobs_draw_id(skm_jobs *jobs) {
     return skm_random_next(&jobs->random) | 1;
@@ -53,6 +53,10 @@ uint64_t skm_jobs_live_threads(const skm_jobs *jobs) {
         count += skm_worker_is_available(jobs->workers.items[i]) ? jobs->workers.items[i]->poll->threads : 0;
     }
     return count;
+}
+
+uint64_t skm_jobs_hold_until(const skm_jobs *jobs) {
+    return jobs->now_ms + skm_min(HOLD_MS, jobs->options.silent_ms / 4);
 }
 
 void skm_job_notice(skm_job *job, const char *format, ...) {

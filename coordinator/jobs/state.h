@@ -105,6 +105,10 @@ typedef struct skm_job {
     char *announcements[SKM_JOB_ANNOUNCEMENTS_MAX];
     size_t announcement_count;
 
+    struct skm_job_owners *owners; /* NULL until a round could use them */
+    bool coordinator_reduces;      /* so no later pass uses them */
+    bool gathers_outputs;          /* so that a filter, too, is in `output` */
+
     uint32_t tasks;
     skm_plan draft_plan; /* these three belong to the tasks */
     const skm_reducer *reducer;
@@ -120,6 +124,7 @@ typedef struct skm_assignment {
     uint64_t leased_bytes;
     uint64_t read_bytes;
     uint32_t settled;
+    uint64_t routed_ms; /* when it first asked where to ship, or 0 */
     bool closed;
     bool copies;   /* of a slow worker's leases */
     bool relieves; /* it has idled so long that it takes splits that wait for their keepers */
@@ -191,6 +196,9 @@ size_t skm_jobs_worker_index(const skm_jobs *jobs, uint64_t id);
 skm_job_worker *skm_jobs_find_worker(const skm_jobs *jobs, uint64_t id);
 uint32_t skm_jobs_live_workers(const skm_jobs *jobs);
 uint64_t skm_jobs_live_threads(const skm_jobs *jobs);
+
+/* Until when a request may be held. */
+uint64_t skm_jobs_hold_until(const skm_jobs *jobs);
 
 /* For the user, when the job is done. */
 void skm_job_notice(skm_job *job, const char *format, ...) SKM_PRINTF(2, 3);

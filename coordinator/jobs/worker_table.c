@@ -74,6 +74,7 @@ skm_status skm_worker_table_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_
     worker->poll->round = poll->round;
     worker->poll->batch = poll->batch;
     worker->poll->unicode_digest = poll->unicode_digest;
+    worker->poll->hosts_owner = poll->hosts_owner;
     worker->poll->received = poll->received;
     worker->poll->idle_threads = poll->idle_threads;
     if (poll->batch == worker->assignment.id) {

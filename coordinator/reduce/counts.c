@@ -33,10 +33,14 @@ static skm_status open_run_mergers(const skm_reducer_setup *setup, void **state,
     return SKM_OK;
 }
 
-static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_error *error) {
-    counting *self = state;
+static void allow_for_key(counting *self, uint64_t longest_key) {
     longest_key = skm_min(longest_key, self->setup.spec->read->max_key);
     self->by_tag.max_key = self->by_count.max_key = skm_max(self->by_tag.max_key, longest_key);
+}
+
+static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_error *error) {
+    counting *self = state;
+    allow_for_key(self, longest_key);
     return skm_run_merger_add(&self->by_tag, part, error);
 }
 
@@ -72,6 +76,12 @@ static skm_status rank_if_frequent(void *state, const skm_row *row, skm_error *e
     return skm_ranking_add(self->ranking, row) ? SKM_OK : skm_fail_memory(error);
 }
 
+static skm_status merge_ranked(counting *self, skm_writer to, skm_error *error) {
+    self->writer.to = to;
+    SKM_TRY(skm_run_merger_drain(&self->by_count, skm_row_writer_sink(&self->writer), error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
 static skm_status finish(void *state, skm_writer to, skm_error *error) {
     counting *self = state;
     uint64_t for_each_run_merger =
@@ -82,9 +92,7 @@ static skm_status finish(void *state, skm_writer to, skm_error *error) {
         return write_ranked(self, to, error);
     }
     SKM_TRY(spill_ranked(self, error));
-    self->writer.to = to;
-    SKM_TRY(skm_run_merger_drain(&self->by_count, skm_row_writer_sink(&self->writer), error));
-    return skm_row_writer_flush(&self->writer, error);
+    return merge_ranked(self, to, error);
 }
 
 static void destroy(void *state) {
@@ -96,3 +104,26 @@ static void destroy(void *state) {
 }
 
 const skm_reducer skm_count_reducer = {open_run_mergers, add, finish, destroy};
+
+static uint64_t most_partitions(const skm_reducer_setup *setup) {
+    (void)setup;
+    return UINT32_MAX;
+}
+
+static uint64_t partition_memory(const skm_reducer_setup *setup, uint32_t partitions) {
+    return skm_count_reducer_least_memory(setup->spec->read->max_key) +
+           setup->memory / skm_max(partitions, 8);
+}
+
+static skm_status join(void *state, skm_blob **outputs, uint32_t count, uint64_t longest_key, skm_writer to,
+                       skm_error *error) {
+    counting *self = state;
+    allow_for_key(self, longest_key);
+    for (uint32_t i = 0; i < count; i++) {
+        SKM_TRY(skm_run_merger_add(&self->by_count, &outputs[i], error));
+    }
+    return merge_ranked(self, to, error);
+}
+
+const skm_partitioning skm_count_partitioning = {most_partitions, partition_memory, join,
+                                                 .makes_filter = false};

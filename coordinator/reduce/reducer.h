@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 
 #include "coordinator/reduce/scratch.h"
+#include "core/base/partition.h"
 #include "job.pb-c.h"
 
 typedef struct skm_reducer_setup {
@@ -14,6 +15,7 @@ typedef struct skm_reducer_setup {
     uint64_t memory;
     skm_scratch *scratch;
     const atomic_bool *abandoned;
+    skm_partition partition; /* undivided, unless it runs in an owner */
 } skm_reducer_setup;
 
 /* Any failure ends the job, so a commit that is partly added never reaches a result. */
@@ -25,6 +27,20 @@ typedef struct skm_reducer {
     skm_status (*finish)(void *state, skm_writer to, skm_error *error);
     void (*destroy)(void *state);
 } skm_reducer;
+
+/* How owners share a reducer's work. The round's collector must scatter its parts to match. */
+typedef struct skm_partitioning {
+    uint64_t (*most_partitions)(const skm_reducer_setup *setup);
+    /* What an owner's reducer needs for one of so many, beside a worker that has `setup->memory`. */
+    uint64_t (*memory)(const skm_reducer_setup *setup, uint32_t partitions);
+    /* In place of `finish`, on a reducer to which nothing was added. May take the outputs over. */
+    skm_status (*join)(void *state, skm_blob **outputs, uint32_t count, uint64_t longest_key, skm_writer to,
+                       skm_error *error);
+    /* The output is a filter. Workers fetch it from the owners, and a partition of it may be missing. */
+    bool makes_filter;
+} skm_partitioning;
+
+extern const skm_partitioning skm_sieve_partitioning, skm_count_partitioning, skm_sketch_partitioning;
 
 extern const skm_reducer skm_sieve_reducer;  /* finishes as the filter */
 extern const skm_reducer skm_count_reducer;  /* as the frequent keys' rows, by count */

@@ -1,11 +1,13 @@
 #include <stdlib.h>
 
 #include "coordinator/reduce/reducer.h"
+#include "core/base/pages.h"
 #include "proto/sketch_file/sketch_file.h"
 
 typedef struct merging {
     skm_sketch *sketch;
     uint64_t memory;
+    skm_partition partition;
 } merging;
 
 static skm_status open_sketch(const skm_reducer_setup *setup, void **state, skm_error *error) {
@@ -14,8 +16,11 @@ static skm_status open_sketch(const skm_reducer_setup *setup, void **state, skm_
         return skm_fail_memory(error);
     }
     self->memory = setup->memory;
+    self->partition = setup->partition;
     skm_bytes file = {setup->spec->sketch.data, setup->spec->sketch.len};
-    return skm_sketch_read(skm_bytes_reader(&file), self->memory, &self->sketch, error);
+    /* Only the partition's cells become resident. */
+    uint64_t cap = setup->partition.count > 1 ? UINT64_MAX : self->memory;
+    return skm_sketch_read(skm_bytes_reader(&file), cap, &self->sketch, error);
 }
 
 static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_error *error) {
@@ -26,7 +31,8 @@ static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_er
 }
 
 static skm_status finish(void *state, skm_writer to, skm_error *error) {
-    return skm_sketch_write(((merging *)state)->sketch, to, error);
+    const merging *self = state;
+    return skm_sketch_write_partition(self->sketch, self->partition, to, error);
 }
 
 static void destroy(void *state) {
@@ -35,3 +41,32 @@ static void destroy(void *state) {
 }
 
 const skm_reducer skm_sketch_reducer = {open_sketch, add, finish, destroy};
+
+static bool read_header(const skm_reducer_setup *setup, skm_sketch_header *header) {
+    skm_bytes file = {setup->spec->sketch.data, setup->spec->sketch.len};
+    return skm_sketch_read_header(skm_bytes_reader(&file), header, NULL) == SKM_OK;
+}
+
+static uint64_t most_partitions(const skm_reducer_setup *setup) {
+    skm_sketch_header header;
+    return read_header(setup, &header) ? skm_sketch_most_partitions(&header.shape) : 1;
+}
+
+static uint64_t partition_memory(const skm_reducer_setup *setup, uint32_t partitions) {
+    skm_sketch_header header;
+    return (read_header(setup, &header) ? header.body_bytes / partitions : 0) + 2 * (uint64_t)SKM_HUGE_PAGE;
+}
+
+/* Each output has its own cells, and the totals of the whole. */
+static skm_status join(void *state, skm_blob **outputs, uint32_t count, uint64_t longest_key, skm_writer to,
+                       skm_error *error) {
+    merging *self = state;
+    for (uint32_t i = 0; i < count; i++) {
+        skm_sketch_set_totals(self->sketch, &(skm_totals){0});
+        SKM_TRY(add(self, &outputs[i], longest_key, error));
+    }
+    return finish(self, to, error);
+}
+
+const skm_partitioning skm_sketch_partitioning = {most_partitions, partition_memory, join,
+                                                  .makes_filter = false};

@@ -52,18 +52,18 @@ void skm_descriptors_raise_limit(void) {
     }
 }
 
-static unsigned descriptors_allowed(void) {
+unsigned skm_descriptors_allowed(void) {
     struct rlimit files;
     return getrlimit(RLIMIT_NOFILE, &files) == 0 ? (unsigned)skm_min(files.rlim_cur, DESCRIPTORS_MAX)
                                                  : DESCRIPTORS_MAX;
 }
 
 unsigned skm_descriptors_reserved(void) {
-    return (unsigned)skm_min(descriptors_allowed() / 4, RESERVED_MAX);
+    return (unsigned)skm_min(skm_descriptors_allowed() / 4, RESERVED_MAX);
 }
 
 skm_status skm_peer_limit_start(int listener, const skm_notices *notices, skm_error *error) {
-    limit.ceiling = (int)(descriptors_allowed() - skm_descriptors_reserved());
+    limit.ceiling = (int)(skm_descriptors_allowed() - skm_descriptors_reserved());
     limit.notices = notices;
     limit.peers = calloc((size_t)limit.ceiling, sizeof *limit.peers);
     if (limit.peers == NULL) {
@@ -126,7 +126,7 @@ static void say_that_it_is_full(uint64_t now_ms) {
         limit.notice_at_ms = now_ms + NOTICE_PAUSE_MS;
         skm_notice(limit.notices,
                    "too many clients for `ulimit -n %u`: idle ones are disconnected, and new ones may wait",
-                   descriptors_allowed());
+                   skm_descriptors_allowed());
     }
 }
 

@@ -10,6 +10,7 @@
 
 /* Raises the process's soft limit, which is usually 1,024. */
 void skm_descriptors_raise_limit(void);
+unsigned skm_descriptors_allowed(void);
 
 /* How many are kept from ZeroMQ's peers, for files and for HTTP. */
 unsigned skm_descriptors_reserved(void);

@@ -11,30 +11,42 @@ struct skm_filter {
     skm_sieve_layout layout;
 };
 
-static skm_status read_bits(skm_filter *filter, skm_sieve_shape shape, skm_reader from, skm_error *error) {
-    SKM_TRY(skm_sieve_layout_init(&filter->layout, shape, error));
-    filter->words = skm_pages_new(skm_filter_bytes(shape), SKM_PAGES_HUGE);
-    if (filter->words == NULL) {
-        return skm_fail_memory(error);
-    }
-    uint64_t words = skm_filter_bytes(shape) / sizeof(uint64_t);
-    for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
-        SKM_TRY(skm_word_block_read(from, filter->words + at, skm_min(SKM_BLOCK_WORDS, words - at), error));
-    }
-    return SKM_OK;
-}
-
-skm_status skm_filter_load(skm_sieve_shape shape, skm_reader from, skm_filter **out, skm_error *error) {
+skm_status skm_filter_new(skm_sieve_shape shape, skm_filter **out, skm_error *error) {
     skm_filter *filter = calloc(1, sizeof *filter);
     if (filter == NULL) {
         return skm_fail_memory(error);
     }
-    skm_status status = read_bits(filter, shape, from, error);
+    skm_status status = skm_sieve_layout_init(&filter->layout, shape, error);
+    if (status == SKM_OK &&
+        (filter->words = skm_pages_new(skm_filter_bytes(shape), SKM_PAGES_HUGE)) == NULL) {
+        status = skm_fail_memory(error);
+    }
     if (status != SKM_OK) {
-        skm_filter_destroy(&filter);
+        free(filter);
+        return status;
     }
     *out = filter;
-    return status;
+    return SKM_OK;
+}
+
+skm_status skm_filter_read(skm_filter *filter, skm_partition partition, const skm_reader *from,
+                           skm_error *error) {
+    skm_range in_sieve = skm_sieve_range(filter->layout.shape.words, partition);
+    uint64_t *words = filter->words + in_sieve.first / filter->layout.cell_bits;
+    uint64_t count = (in_sieve.end - in_sieve.first) / filter->layout.cell_bits;
+    if (from == NULL) {
+        memset(words, 0xff, count * sizeof *words);
+        return SKM_OK;
+    }
+    for (uint64_t at = 0; at < count; at += SKM_BLOCK_WORDS) {
+        SKM_TRY(skm_word_block_read(*from, words + at, skm_min(SKM_BLOCK_WORDS, count - at), error));
+    }
+    return SKM_OK;
+}
+
+skm_status skm_filter_save(const skm_filter *filter, skm_writer to, skm_error *error) {
+    return skm_word_blocks_write(filter->words, skm_filter_bytes(filter->layout.shape) / sizeof(uint64_t), to,
+                                 error);
 }
 
 void skm_filter_destroy(skm_filter **filter) {
@@ -46,12 +58,16 @@ void skm_filter_destroy(skm_filter **filter) {
 }
 
 uint64_t skm_filter_population(const skm_filter *filter) {
-    /* Keys fall evenly, so the start of the filter speaks for all of it. */
+    /* Keys fall evenly, so the start of the filter speaks for all of it, unless that partition was lost. */
     uint64_t words = skm_filter_bytes(filter->layout.shape) / sizeof(uint64_t);
     uint64_t sampled = skm_min(words, SKM_BLOCK_WORDS);
+    uint64_t first = 0;
+    while (first + sampled < words && filter->words[first] == UINT64_MAX) {
+        first++;
+    }
     uint64_t set = 0;
     for (uint64_t i = 0; i < sampled; i++) {
-        set += (uint64_t)__builtin_popcountll(filter->words[i]);
+        set += (uint64_t)__builtin_popcountll(filter->words[first + i]);
     }
     double fill = (double)set / ((double)sampled * 64 + 1);
     int picks = __builtin_popcount(filter->layout.patterns[0].bits);

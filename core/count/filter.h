@@ -8,8 +8,14 @@
 
 typedef struct skm_filter skm_filter;
 
-skm_status skm_filter_load(skm_sieve_shape shape, skm_reader from, skm_filter **out, skm_error *error);
+/* It is of use once each partition has been read. */
+skm_status skm_filter_new(skm_sieve_shape shape, skm_filter **out, skm_error *error);
 void skm_filter_destroy(skm_filter **filter);
+
+/* `from` is NULL for a partition that was lost, which then lets every key through. */
+skm_status skm_filter_read(skm_filter *filter, skm_partition partition, const skm_reader *from,
+                           skm_error *error);
+skm_status skm_filter_save(const skm_filter *filter, skm_writer to, skm_error *error);
 
 /* Roughly how many frequent keys it holds. */
 uint64_t skm_filter_population(const skm_filter *filter);

@@ -169,12 +169,9 @@ void skm_sieve_add(skm_sieve *sieve, const skm_hashed_keys *batch) {
     add_batch(sieve, batch, batch->weights, raised_by_weight);
 }
 
-skm_status skm_sieve_save(const skm_sieve *sieve, skm_writer to, skm_error *error) {
-    uint64_t words = sieve->layout.shape.words;
-    for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
-        SKM_TRY(skm_word_block_write(sieve->words + at, skm_min(SKM_BLOCK_WORDS, words - at), to, error));
-    }
-    return SKM_OK;
+skm_status skm_sieve_save(const skm_sieve *sieve, skm_partition partition, skm_writer to, skm_error *error) {
+    skm_range range = skm_sieve_range(sieve->layout.shape.words, partition);
+    return skm_word_blocks_write(sieve->words + range.first, range.end - range.first, to, error);
 }
 
 /* The lowest bit of every cell, were cells `bits` wide. */

@@ -4,6 +4,7 @@
 
 #include "core/base/bytes.h"
 #include "core/base/error.h"
+#include "core/base/partition.h"
 
 enum {
     SKM_SIEVE_PICKS = 3, /* a key's cells; where cells are wide, some picks repeat */
@@ -38,6 +39,11 @@ skm_sieve_shape skm_sieve_shape_for(uint64_t threshold, uint64_t keys, uint64_t 
                                     uint64_t most_bytes);
 uint64_t skm_sieve_bytes(skm_sieve_shape shape);
 uint64_t skm_filter_bytes(skm_sieve_shape shape);
+
+/* A range of a sieve's words is a sieve of its own, whose filter is that range of the whole filter. */
+static inline skm_range skm_sieve_range(uint64_t words, skm_partition partition) {
+    return skm_partition_range(partition, words, SKM_SIEVE_GRANULE);
+}
 
 /* Checks the shape, which may come from the network. */
 skm_status skm_sieve_layout_init(skm_sieve_layout *layout, skm_sieve_shape shape, skm_error *error);

@@ -27,9 +27,10 @@ bool skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *
 uint64_t skm_table_count_keys(const skm_table *table);
 /* False if more slots would not help or would pass the memory limit. */
 bool skm_table_grow(skm_table *table);
-/* Gives every row in tag order. The table must be cleared before its next use. */
-skm_status skm_table_drain(skm_table *table, skm_thread_pool thread_pool, skm_row_sink sink,
-                           skm_error *error);
+/* Gives every row in tag order, from `first_tag` or a little before it to the end, and then the rest. The
+ * table must be cleared before its next use. */
+skm_status skm_table_drain(skm_table *table, uint32_t first_tag, skm_thread_pool thread_pool,
+                           skm_row_sink sink, skm_error *error);
 /* Or, if the table has room for that, gives by count the rows that reach `least_count`. */
 bool skm_table_can_rank(const skm_table *table);
 skm_status skm_table_rank(skm_table *table, uint64_t least_count, skm_thread_pool thread_pool,

@@ -80,19 +80,23 @@ typedef struct draining {
     skm_row_sink sink;
     uint64_t *starts[SLOT_RANGES_MAX + 1];
     size_t sizes[SLOT_RANGES_MAX]; /* once packed */
+    size_t count;
+    size_t first; /* the slot range that work item 0 stands for */
 } draining;
 
-static void sort_slot_range(void *context, size_t index, uint32_t member) {
+static void sort_slot_range(void *context, size_t work_item, uint32_t member) {
     (void)member;
     draining *drain = context;
+    size_t index = (drain->first + work_item) % drain->count;
     uint64_t *slots = drain->starts[index];
     drain->sizes[index] = pack_slots(slots, (size_t)(drain->starts[index + 1] - slots));
     sort_slots(drain->table, slots, drain->sizes[index]);
 }
 
-static skm_status give_slot_range(void *context, size_t index, skm_error *error) {
+static skm_status give_slot_range(void *context, size_t work_item, skm_error *error) {
     const draining *drain = context;
     const skm_table *table = drain->table;
+    size_t index = (drain->first + work_item) % drain->count;
     const uint64_t *slots = drain->starts[index];
     for (size_t i = 0, count = drain->sizes[index]; i < count; i++) {
         fetch_record(table, (skm_place)slots[skm_min(i + SKM_FETCH_AHEAD, count - 1)]);
@@ -104,20 +108,21 @@ static skm_status give_slot_range(void *context, size_t index, skm_error *error)
     return SKM_OK;
 }
 
-skm_status skm_table_drain(skm_table *table, skm_thread_pool thread_pool, skm_row_sink sink,
-                           skm_error *error) {
+skm_status skm_table_drain(skm_table *table, uint32_t first_tag, skm_thread_pool thread_pool,
+                           skm_row_sink sink, skm_error *error) {
     SKM_TRY(complete_counts(table, thread_pool, error));
     draining drain = {.table = table, .sink = sink, .starts = {table->slots}};
     uint64_t size = table->slot_count + SKM_TABLE_SPARE_SLOTS - 1;
     uint64_t least = skm_max(size / SLOT_RANGES_MAX + 1, SORTED_SLOTS);
-    size_t slot_ranges = 0;
+    uint64_t first_slot = skm_table_first_slot(table->slot_count, (uint64_t)first_tag << 32);
     for (uint64_t end = 0; end < size;) {
+        drain.first = end <= first_slot ? drain.count : drain.first;
         for (end = skm_min(end + least, size); table->slots[end] != 0; end++) {
         }
-        drain.starts[++slot_ranges] = table->slots + end;
+        drain.starts[++drain.count] = table->slots + end;
     }
     return thread_pool.run(
-        thread_pool.size, &(skm_parallel_work){slot_ranges, sort_slot_range, give_slot_range, &drain}, error);
+        thread_pool.size, &(skm_parallel_work){drain.count, sort_slot_range, give_slot_range, &drain}, error);
 }
 
 typedef struct listing {

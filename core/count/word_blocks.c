@@ -24,6 +24,13 @@ skm_status skm_word_block_write(const uint64_t *words, size_t count, skm_writer 
     return kept_count == 0 ? SKM_OK : skm_write(to, kept, kept_count * sizeof *kept, error);
 }
 
+skm_status skm_word_blocks_write(const uint64_t *words, uint64_t count, skm_writer to, skm_error *error) {
+    for (uint64_t at = 0; at < count; at += SKM_BLOCK_WORDS) {
+        SKM_TRY(skm_word_block_write(words + at, skm_min(SKM_BLOCK_WORDS, count - at), to, error));
+    }
+    return SKM_OK;
+}
+
 static skm_status read_words(skm_reader from, uint64_t *words, size_t count, skm_error *error) {
     size_t got = 0;
     SKM_TRY(skm_read_fully(from, words, count * sizeof *words, &got, error));

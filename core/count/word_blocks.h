@@ -11,4 +11,7 @@ enum { SKM_BLOCK_WORDS = 64 * 64 };
 skm_status skm_word_block_write(const uint64_t *words, size_t count, skm_writer to, skm_error *error);
 skm_status skm_word_block_read(skm_reader from, uint64_t *words, size_t count, skm_error *error);
 
+/* Any number of words, in full blocks but for the last. */
+skm_status skm_word_blocks_write(const uint64_t *words, uint64_t count, skm_writer to, skm_error *error);
+
 #endif

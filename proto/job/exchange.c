@@ -2,7 +2,7 @@
 
 #include "proto/transport/transfer.h"
 
-static skm_status send_request(skm_link *link, Skm__JobRequest *body, skm_bytes payload, skm_error *error) {
+skm_status skm_job_send(skm_link *link, Skm__JobRequest *body, skm_bytes payload, skm_error *error) {
     Skm__Request request = SKM__REQUEST__INIT;
     request.body_case = SKM__REQUEST__BODY_JOB;
     request.job = body;
@@ -12,7 +12,7 @@ static skm_status send_request(skm_link *link, Skm__JobRequest *body, skm_bytes 
 skm_status skm_job_call(skm_link *link, Skm__JobRequest *request, const Skm__JobReply **reply,
                         skm_error *error) {
     skm_link_answer answer;
-    SKM_TRY(send_request(link, request, (skm_bytes){0}, error));
+    SKM_TRY(skm_job_send(link, request, (skm_bytes){0}, error));
     SKM_TRY(skm_link_receive(link, &answer, error));
     if (reply != NULL) {
         *reply = answer.reply->job;
@@ -26,11 +26,12 @@ static skm_status send_chunk(skm_job_upload *upload, skm_error *error) {
     message.worker = upload->worker;
     message.target = upload->target;
     message.part = upload->part;
+    message.epoch = upload->epoch;
     message.offset = upload->sent;
     skm_bytes payload = {upload->chunk.data, upload->chunk.size};
     upload->sent += payload.size;
     upload->chunk.size = 0;
-    return send_request(upload->link, SKM_JOB_REQUEST(UPLOAD, upload, &message), payload, error);
+    return skm_job_send(upload->link, SKM_JOB_REQUEST(UPLOAD, upload, &message), payload, error);
 }
 
 static skm_status write_upload(void *context, const void *bytes, size_t size, skm_error *error) {
@@ -58,8 +59,12 @@ skm_status skm_job_upload_keep_turn(skm_job_upload *upload, skm_error *error) {
     return skm_job_call(upload->link, SKM_JOB_REQUEST(TURN, turn, &message), NULL, error);
 }
 
+skm_status skm_job_upload_flush(skm_job_upload *upload, skm_error *error) {
+    return upload->chunk.size != 0 ? send_chunk(upload, error) : SKM_OK;
+}
+
 skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error) {
-    skm_status status = so_far == SKM_OK && upload->chunk.size != 0 ? send_chunk(upload, error) : so_far;
+    skm_status status = so_far == SKM_OK ? skm_job_upload_flush(upload, error) : so_far;
     skm_buffer_release(&upload->chunk);
     skm_status settled = skm_link_drain(upload->link, 0, status == SKM_OK ? error : NULL);
     return status != SKM_OK ? status : settled;
@@ -74,7 +79,7 @@ static skm_status request_chunk(skm_transfer *transfer, uint64_t offset, size_t 
     (void)size;
     Skm__Fetch *fetch = &((download *)transfer)->fetch;
     fetch->offset = offset;
-    return send_request(transfer->link, SKM_JOB_REQUEST(FETCH, fetch, fetch), (skm_bytes){0}, error);
+    return skm_job_send(transfer->link, SKM_JOB_REQUEST(FETCH, fetch, fetch), (skm_bytes){0}, error);
 }
 
 skm_status skm_job_download(skm_link *link, uint64_t worker, uint64_t target, uint64_t size,

@@ -14,6 +14,9 @@ enum { SKM_JOB_CHUNK_BYTES = 128 * 1024 };
                         .body_case = SKM__JOB_REQUEST__BODY_##CASE,                                          \
                         .field = (message)})
 
+/* As skm_link_send. */
+skm_status skm_job_send(skm_link *link, Skm__JobRequest *body, skm_bytes payload, skm_error *error);
+
 /* *reply is borrowed until the link's next call. `reply` may be NULL. */
 skm_status skm_job_call(skm_link *link, Skm__JobRequest *request, const Skm__JobReply **reply,
                         skm_error *error);
@@ -24,6 +27,7 @@ typedef struct skm_job_upload {
     uint64_t worker;
     uint64_t target;
     uint32_t part;
+    uint64_t epoch; /* only to or from an owner */
     uint64_t sent;
     skm_buffer chunk;
 } skm_job_upload;
@@ -31,6 +35,8 @@ typedef struct skm_job_upload {
 skm_writer skm_job_upload_writer(skm_job_upload *upload);
 /* Tells the coordinator that a worker's upload goes on, though it has no chunk to send yet. */
 skm_status skm_job_upload_keep_turn(skm_job_upload *upload, skm_error *error);
+/* Sends what is left, and does not wait for its replies. */
+skm_status skm_job_upload_flush(skm_job_upload *upload, skm_error *error);
 /* Waits until all has arrived, unless `so_far` is a failure, which it passes on. */
 skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_error *error);
 

@@ -63,8 +63,23 @@ void skm_saver_destroy(skm_saver **saver) {
 }
 
 skm_status skm_sketch_write(const skm_sketch *sketch, skm_writer to, skm_error *error) {
+    return skm_sketch_write_partition(sketch, SKM_UNDIVIDED, to, error);
+}
+
+uint64_t skm_sketch_most_partitions(const skm_shape *shape) {
+    return skm_max(skm_shape_words(shape) / SKM_SEGMENT_WORDS, 1);
+}
+
+skm_status skm_sketch_write_partition(const skm_sketch *sketch, skm_partition partition, skm_writer to,
+                                      skm_error *error) {
     skm_saver *saver = NULL;
     skm_status status = skm_saver_open(sketch, to, &saver, error);
+    if (status == SKM_OK) {
+        skm_range range =
+            skm_partition_range(partition, skm_shape_words(&saver->header.shape), SKM_SEGMENT_WORDS);
+        saver->words.next = saver->words.span_end = range.first;
+        saver->words.end = range.end;
+    }
     for (bool done = false; status == SKM_OK && !done;) {
         status = skm_saver_step(saver, &done, error);
     }

@@ -5,6 +5,7 @@
 #ifndef SKM_PROTO_SKETCH_FILE_SKETCH_FILE_H
 #define SKM_PROTO_SKETCH_FILE_SKETCH_FILE_H
 
+#include "core/base/partition.h"
 #include "core/sketch/sketch.h"
 
 typedef struct skm_sketch_header {
@@ -24,6 +25,11 @@ uint64_t skm_sketch_file_bound(uint64_t body_bytes);
 
 /* Only reads the sketch. For a delta, takes time in proportion to its changes. */
 skm_status skm_sketch_write(const skm_sketch *sketch, skm_writer to, skm_error *error);
+
+/* The same, with zeros for the cells outside the partition. A body of rows does not divide. */
+uint64_t skm_sketch_most_partitions(const skm_shape *shape);
+skm_status skm_sketch_write_partition(const skm_sketch *sketch, skm_partition partition, skm_writer to,
+                                      skm_error *error);
 
 /* The file of an empty sketch, without allocating its cells. */
 skm_status skm_sketch_write_empty(const skm_shape *shape, skm_writer to, skm_error *error);

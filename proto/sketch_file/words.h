@@ -17,6 +17,7 @@ typedef struct skm_words_writer {
     skm_frame_writer *frames;
     const skm_sketch *sketch;
     uint64_t next, span_end; /* the words that are known to need a look */
+    uint64_t end;            /* of the words to write, if not 0 */
 
     size_t packed_size;    /* of the frame being put together */
     uint64_t packed_first; /* the word that it starts from */

@@ -83,7 +83,7 @@ static bool find_span(skm_words_writer *writer) {
         const uint64_t count = skm_sketch_next_span(writer->sketch, &writer->next);
         writer->span_end = writer->next + count;
     }
-    return writer->next != writer->span_end;
+    return writer->next != writer->span_end && (writer->end == 0 || writer->next < writer->end);
 }
 
 skm_status skm_words_write_next(skm_words_writer *writer, bool *done, skm_error *error) {

@@ -214,3 +214,18 @@ void skm_keys_release(skm_keys *keys) {
     free(keys->peers.items);
     explicit_bzero(keys, sizeof *keys);
 }
+
+skm_status skm_keys_generate_texts(skm_buffer *coordinator, skm_buffer *writer, skm_error *error) {
+    skm_keys keys[SKM_ROLE_COUNT] = {0};
+    skm_status status = skm_keys_generate(keys, error);
+    if (status == SKM_OK) {
+        status = skm_keys_format(&keys[SKM_ROLE_COORDINATOR], coordinator, error);
+    }
+    if (status == SKM_OK) {
+        status = skm_keys_format(&keys[SKM_ROLE_WRITER], writer, error);
+    }
+    for (size_t role = 0; role < SKM_ROLE_COUNT; role++) {
+        skm_keys_release(&keys[role]);
+    }
+    return status;
+}

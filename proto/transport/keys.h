@@ -46,6 +46,9 @@ skm_status skm_keys_generate(skm_keys out[SKM_ROLE_COUNT], skm_error *error);
 skm_status skm_keys_format(const skm_keys *keys, skm_buffer *to, skm_error *error);
 skm_status skm_keys_parse(skm_bytes text, skm_keys *out, skm_error *error);
 
+/* The texts of a fresh coordinator's and writer's key files. Release both even after a failure. */
+skm_status skm_keys_generate_texts(skm_buffer *coordinator, skm_buffer *writer, skm_error *error);
+
 /* Takes `text` if there is one, and else reads `path`. Refuses the other side's keys. */
 skm_status skm_keys_load(const char *path, const char *text, bool for_coordinator, skm_keys *out,
                          skm_error *error);

@@ -99,10 +99,16 @@ static skm_status set_up(skm_link *link, const skm_link_options *options, skm_er
                         "%s is beyond this machine: give --key FILE, or --insecure to do without encryption",
                         link->name);
     }
-    link->options = (skm_link_options){
-        .timeout_ms = options->timeout_ms, .cancelled = options->cancelled, .context = options->context};
+    link->options = (skm_link_options){.timeout_ms = options->timeout_ms,
+                                       .cancelled = options->cancelled,
+                                       .context = options->context,
+                                       .beside = options->beside};
     link->resend_after_ms = RESEND_MIN_MS;
-    SKM_TRY(skm_context_open(&link->context, error));
+    if (options->beside != NULL) {
+        link->context = options->beside->context;
+    } else {
+        SKM_TRY(skm_context_open(&link->context, error));
+    }
     return dial_if_due(link, error);
 }
 
@@ -127,19 +133,26 @@ static void forget_pending(skm_link *link) {
     }
 }
 
+void skm_link_trim(skm_link *link) {
+    for (size_t i = 0; i < SKM_LINK_CREDIT; i++) {
+        skm_buffer_release(&link->ring[i].request);
+    }
+    skm_message_free(link->lent_reply);
+    link->lent_reply = NULL;
+    skm_frames_release(&link->lent_frames);
+}
+
 void skm_link_close(skm_link **link) {
     skm_link *closing = *link;
     if (closing == NULL) {
         return;
     }
     forget_pending(closing);
-    for (size_t i = 0; i < SKM_LINK_CREDIT; i++) {
-        skm_buffer_release(&closing->ring[i].request);
-    }
-    skm_message_free(closing->lent_reply);
-    skm_frames_release(&closing->lent_frames);
+    skm_link_trim(closing);
     skm_connection_close(&closing->connection);
-    skm_context_close(&closing->context);
+    if (closing->options.beside == NULL) {
+        skm_context_close(&closing->context);
+    }
     skm_keys_release(&closing->keys);
     free(closing);
     *link = NULL;

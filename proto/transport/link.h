@@ -12,6 +12,8 @@
 
 #define SKM_DEFAULT_ENDPOINT "tcp://127.0.0.1:7811"
 
+typedef struct skm_link skm_link;
+
 typedef struct skm_link_options {
     const char *endpoint;
     const char *key_file; /* NULL for no encryption */
@@ -20,10 +22,9 @@ typedef struct skm_link_options {
     /* Asked about ten times a second while waiting; true ends the wait with SKM_ERROR_CANCELLED. */
     bool (*cancelled)(void *context);
     void *context;
-    const char *key_text; /* stands in for `key_file`, so that a run's keys never reach a disk */
+    const char *key_text;   /* stands in for `key_file`, so that a run's keys never reach a disk */
+    const skm_link *beside; /* if set, it outlives this link and lends it ZeroMQ's threads */
 } skm_link_options;
-
-typedef struct skm_link skm_link;
 
 /* Borrowed from the link until its next skm_link_receive or skm_link_call. */
 typedef struct skm_link_answer {
@@ -35,6 +36,8 @@ typedef struct skm_link_answer {
 skm_status skm_link_open(const skm_link_options *options, skm_link **out, skm_error *error);
 void skm_link_close(skm_link **link);
 void skm_link_set_timeout(skm_link *link, uint64_t timeout_ms);
+/* Frees the buffers of a link that will be idle for a while. Nothing may be pending. */
+void skm_link_trim(skm_link *link);
 
 /* Fills in the version and id, keeps a copy, and returns at once. Needs credit: see skm_link_pending. */
 skm_status skm_link_send(skm_link *link, Skm__Request *request, skm_bytes payload, skm_error *error);

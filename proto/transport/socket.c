@@ -7,9 +7,16 @@
 /* libzmq counts CURVE's overhead against the limit. */
 enum { FRAME_HEADROOM = 1024 };
 
+/* A worker has a link of three sockets to each owner. */
+enum { SOCKETS_MAX = 4096 };
+
 skm_status skm_context_open(void **out, skm_error *error) {
     *out = zmq_ctx_new();
-    return *out != NULL ? SKM_OK : skm_fail_zmq(error, "cannot start ZeroMQ");
+    if (*out == NULL) {
+        return skm_fail_zmq(error, "cannot start ZeroMQ");
+    }
+    zmq_ctx_set(*out, ZMQ_MAX_SOCKETS, SOCKETS_MAX);
+    return SKM_OK;
 }
 
 void skm_context_close(void **context) {

@@ -35,12 +35,15 @@ static sim_setup draw_setup(uint64_t seed) {
         setup.threshold = 0;
     }
     setup.estimate = sim_chance(15) ? 2 * setup.sieve_limit : 0;
+    setup.owner_bytes = sim_chance(50);
+    setup.gathers_outputs = sim_chance(10);
+    setup.sketch_width = setup.owner_bytes != 0 ? 16384 : 0;
     return setup;
 }
 
 static void draw_fault(sim_fate *fate) {
     uint64_t moment_ms = sim_random_below(sim_chance(50) ? 2000 : 15000);
-    switch (sim_random_below(5)) {
+    switch (sim_random_below(7)) {
     case 0:
         fate->dies_ms = moment_ms;
         break;
@@ -53,6 +56,16 @@ static void draw_fault(sim_fate *fate) {
         break;
     case 3:
         fate->lease_ms = moment_ms;
+        break;
+    case 4:
+        fate->reaches_no_peer = sim_chance(50);
+        fate->owner_loses_part = !fate->reaches_no_peer;
+        break;
+    case 5:
+        fate->outage =
+            (sim_outage){.of_worker = sim_chance(50), .of_owner = sim_chance(70), .cuts_off = sim_chance(50)};
+        fate->outage.at_request = 1 + sim_random_below(400);
+        fate->outage.lasts_ms = sim_chance(50) ? SIM_NEVER : 2 * moment_ms;
         break;
     default:
         break;
@@ -96,14 +109,17 @@ static void every_result_is_exact(void **state) {
         all.requests += outcome.requests;
         all.summed_sieves += outcome.summed_sieves;
         all.later_slices += outcome.later_slices;
+        all.staged_commits += outcome.staged_commits;
         all.spills += outcome.spills;
         all.adopted_results += outcome.adopted_results;
     }
     print_message("%" PRIu64 " seeds: %" PRIu64 " requests, %" PRIu64 " sieves added to others, %" PRIu64
-                  " commits with spills, %" PRIu64 " results adopted\n",
-                  last - first + 1, all.requests, all.summed_sieves, all.spills, all.adopted_results);
-    assert_true(last - first + 1 < DEFAULT_SEEDS || (all.summed_sieves != 0 && all.spills != 0 &&
-                                                     all.adopted_results != 0 && all.later_slices != 0));
+                  " commits with spills, %" PRIu64 " results adopted, %" PRIu64 " commits staged at owners\n",
+                  last - first + 1, all.requests, all.summed_sieves, all.spills, all.adopted_results,
+                  all.staged_commits);
+    assert_true(last - first + 1 < DEFAULT_SEEDS ||
+                (all.summed_sieves != 0 && all.spills != 0 && all.adopted_results != 0 &&
+                 all.later_slices != 0 && all.staged_commits != 0));
 }
 
 static void a_seed_repeats_its_run(void **state) {

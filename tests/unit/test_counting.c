@@ -114,17 +114,19 @@ static skm_filter *filter_of_shards(skm_sieve_shape shape, uint64_t heaviest, ui
     for (uint64_t shard = 0; shard < 3; shard++) {
         like.random = shape.threshold * 100 + shard * THREADS;
         pour_from_threads(&like, counts);
-        assert_ok(skm_sieve_save(like.sieve, skm_buffer_writer(&saved), NULL));
+        assert_ok(skm_sieve_save(like.sieve, SKM_UNDIVIDED, skm_buffer_writer(&saved), NULL));
         assert_ok(skm_sieve_merge(sum, skm_bytes_reader(&(skm_bytes){saved.data, saved.size}), NULL));
         skm_sieve_clear(like.sieve);
         saved.size = 0;
     }
     skm_filter *filter = NULL;
     assert_ok(skm_sieve_save_filter(sum, skm_buffer_writer(&saved), NULL));
-    assert_int_equal(
-        skm_filter_load(shape, skm_bytes_reader(&(skm_bytes){saved.data, saved.size - 1}), &filter, NULL),
-        SKM_ERROR_DATA);
-    assert_ok(skm_filter_load(shape, skm_bytes_reader(&(skm_bytes){saved.data, saved.size}), &filter, NULL));
+    assert_ok(skm_filter_new(shape, &filter, NULL));
+    skm_bytes rest = {saved.data, saved.size - 1};
+    skm_reader from = skm_bytes_reader(&rest);
+    assert_int_equal(skm_filter_read(filter, SKM_UNDIVIDED, &from, NULL), SKM_ERROR_DATA);
+    rest = (skm_bytes){saved.data, saved.size};
+    assert_ok(skm_filter_read(filter, SKM_UNDIVIDED, &from, NULL));
     skm_buffer_release(&saved);
     skm_sieve_destroy(&like.sieve);
     skm_sieve_destroy(&sum);
@@ -178,8 +180,9 @@ static void every_path_fills_the_same_sieve(void **state) {
             assert_ok(skm_sieve_new((skm_sieve_shape){threshold, 8 * SKM_SIEVE_GRANULE}, &from.sieve, NULL));
             pour(&from);
             skm_buffer saved = {0};
-            assert_ok(skm_sieve_save(
-                from.sieve, skm_buffer_writer(path == SKM_SIMD_PORTABLE ? &portable : &saved), NULL));
+            assert_ok(skm_sieve_save(from.sieve, SKM_UNDIVIDED,
+                                     skm_buffer_writer(path == SKM_SIMD_PORTABLE ? &portable : &saved),
+                                     NULL));
             if (path != SKM_SIMD_PORTABLE) {
                 assert_int_equal(saved.size, portable.size);
                 assert_memory_equal(saved.data, portable.data, saved.size);
@@ -263,7 +266,7 @@ static void threads_count_exactly_in_one_table(void **state) {
             uint64_t counts[WORDS] = {0};
             pour_from_threads(&like, counts);
             drained result = {.order = SKM_BY_TAG};
-            assert_ok(skm_table_drain(like.table, skm_thread_pool_of(THREADS),
+            assert_ok(skm_table_drain(like.table, 0, skm_thread_pool_of(THREADS),
                                       (skm_row_sink){take_row, &result}, NULL));
             assert_memory_equal(result.counts, counts, sizeof counts);
             skm_table_destroy(&like.table);
@@ -289,7 +292,7 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
             }
             for (bool done = skm_table_add(from.table, 0, &from.hashed); !done; rooms_made++) {
                 if (!skm_table_grow(from.table)) {
-                    assert_ok(skm_table_drain(from.table, skm_thread_pool_of(1),
+                    assert_ok(skm_table_drain(from.table, 0, skm_thread_pool_of(1),
                                               (skm_row_sink){take_row, &result}, NULL));
                     skm_table_clear(from.table);
                     result.last = (skm_row){0};
@@ -298,7 +301,7 @@ static void colliding_keys_stay_apart_as_the_table_grows_and_spills(void **state
             }
         }
         assert_ok(
-            skm_table_drain(from.table, skm_thread_pool_of(1), (skm_row_sink){take_row, &result}, NULL));
+            skm_table_drain(from.table, 0, skm_thread_pool_of(1), (skm_row_sink){take_row, &result}, NULL));
         assert_memory_equal(result.counts, from.counts, sizeof from.counts);
         require(rooms_made > 0);
         skm_table_destroy(&from.table);
@@ -328,7 +331,7 @@ static void check_near_keys(size_t length) {
     assert_true(skm_table_add(table, 0, &hashed));
     assert_true(skm_table_add(table, 0, &hashed));
     size_t rows = 0;
-    assert_ok(skm_table_drain(table, skm_thread_pool_of(1), (skm_row_sink){count_pair, &rows}, NULL));
+    assert_ok(skm_table_drain(table, 0, skm_thread_pool_of(1), (skm_row_sink){count_pair, &rows}, NULL));
     assert_int_equal(rows, length + 1);
     skm_table_destroy(&table);
 }

@@ -7,6 +7,7 @@
 
 #include "proto/job/exchange.h"
 #include "worker/input/copies/store.h"
+#include "worker/job/owners/transfers.h"
 
 typedef struct skm_channel {
     pthread_mutex_t lock;
@@ -17,6 +18,9 @@ typedef struct skm_channel {
     uint64_t uploaded_bytes; /* in this assignment */
     bool whole;              /* the assignment holds every split of the job */
     skm_copy_store *copies;  /* they give way to an upload, which the coordinator may spill; may be NULL */
+    skm_owner_links *owners; /* NULL until a round of the job has any */
+    bool has_owners;         /* this round may */
+    skm_staging staging;     /* of this assignment */
 } skm_channel;
 
 /* *reply, if asked for, is the caller's to release with skm_message_free. */
@@ -30,9 +34,21 @@ skm_status skm_channel_ship(skm_channel *channel, skm_pace pace,
                             skm_status (*write)(void *context, skm_writer, skm_error *), void *context,
                             skm_error *error);
 
-/* Has `read` read the round's filter. */
+/* Likewise for a round that may have owners. */
+skm_status skm_channel_scatter(skm_channel *channel, skm_pace pace, skm_scatter_write *write, void *context,
+                               skm_error *error);
+/* The same, with one part for each partition. */
+skm_status skm_channel_ship_partitions(skm_channel *channel,
+                                       skm_status (*write)(void *context, skm_partition, skm_writer,
+                                                           skm_error *),
+                                       void *context, skm_error *error);
+
+/* Has `read` read the round's side input. */
 skm_status skm_channel_fetch(skm_channel *channel, uint64_t size,
                              skm_status (*read)(void *context, skm_reader, skm_error *), void *context,
                              skm_error *error);
+/* Likewise for a filter, whose partitions may be at owners. */
+skm_status skm_channel_gather(skm_channel *channel, const Skm__Round *round, skm_gather_read *read,
+                              void *context, skm_error *error);
 
 #endif

@@ -167,15 +167,33 @@ static void destroy(void *context) {
     free(self);
 }
 
+static skm_status find_needs(const Skm__Round *round, const skm_collector *collector, skm_needs *needs,
+                             skm_error *error) {
+    *needs = (skm_needs){.read = round->spec->read, .decoder_bytes = round->decoder_bytes};
+    needs->thread_bytes = collector->thread_bytes != NULL ? collector->thread_bytes(round->spec) : 0;
+    return collector->fixed_bytes(round, &needs->fixed_bytes, error);
+}
+
+bool skm_ingest_round_fits_owner(const skm_round_setup *setup) {
+    const Skm__Round *round = setup->round;
+    const skm_collector *collector = skm_collector_for(round->task);
+    skm_needs needs;
+    if (collector == NULL || find_needs(round, collector, &needs, NULL) != SKM_OK) {
+        return false;
+    }
+    uint64_t least = skm_worker_least_memory(needs, setup->threads_fixed ? setup->most_threads : 1);
+    uint64_t spare = setup->memory - skm_min(setup->memory, least);
+    return round->owner_memory <= skm_min(spare, (spare + needs.fixed_bytes) / 2);
+}
+
 skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error) {
     const Skm__Round *round = setup->round;
     const skm_collector *collector = skm_collector_for(round->task);
     if (collector == NULL || round->spec->document > SKM_DOCUMENTS_FILE) {
         return skm_fail(error, SKM_ERROR_VERSION, "the job needs a later release of the worker");
     }
-    skm_needs needs = {.read = round->spec->read, .decoder_bytes = round->decoder_bytes};
-    SKM_TRY(collector->fixed_bytes(round, &needs.fixed_bytes, error));
-    needs.thread_bytes = collector->thread_bytes != NULL ? collector->thread_bytes(round->spec) : 0;
+    skm_needs needs;
+    SKM_TRY(find_needs(round, collector, &needs, error));
     uint32_t threads = setup->threads_fixed
                            ? setup->most_threads
                            : skm_worker_threads_within(needs, setup->memory, setup->most_threads);

@@ -35,6 +35,9 @@ typedef struct skm_round_handler {
     void (*destroy)(void *context);
 } skm_round_handler;
 
+/* Whether the worker can spare the memory that the round asks for an owner. */
+bool skm_ingest_round_fits_owner(const skm_round_setup *setup);
+
 /* Destroy a handler that has a context even after a failure. */
 skm_status skm_ingest_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error);
 skm_status skm_listing_round(const skm_round_setup *setup, skm_round_handler *out, skm_error *error);

@@ -26,7 +26,7 @@ typedef struct worker {
     skm_round_handler handler;
     skm_lease_pool *pool;
     bool holds_keys;
-    uint64_t job_seed; /* of the job that the channel's copies are for */
+    uint64_t job_seed; /* of the job that the channel's copies and links to owners are for */
 } worker;
 
 static Skm__Poll make_poll(worker *self) {
@@ -73,6 +73,30 @@ static skm_copy_store *copies_for(worker *self, const skm_round_setup *setup) {
     return self->channel.copies;
 }
 
+/* Takes the owner's share off the round's memory. */
+static skm_status prepare_for_owners(worker *self, skm_round_setup *setup, skm_error *error) {
+    const Skm__Round *round = setup->round;
+    const skm_owner_host *host = &self->options->owner_host;
+    self->channel.has_owners = round->owner_memory != 0 && host->most_owners != 0;
+    if (self->channel.owners == NULL && (self->channel.has_owners || round->side_input_at_owners)) {
+        self->job_seed = round->seed;
+        self->channel.owners = skm_owner_links_new(self->channel.link, &self->options->link);
+        SKM_TRY(self->channel.owners != NULL ? SKM_OK : skm_fail_memory(error));
+    }
+    self->base_poll.hosts_owner =
+        self->channel.has_owners && skm_ingest_round_fits_owner(setup) &&
+        host->start(host->context, self->channel.worker, round->seed, skm_round_tmp_folder(setup).path);
+    setup->memory -= self->base_poll.hosts_owner ? round->owner_memory : 0;
+    return SKM_OK;
+}
+
+static void end_job(worker *self) {
+    end_round(self);
+    skm_copy_store_destroy(&self->channel.copies);
+    skm_owner_links_destroy(&self->channel.owners);
+    skm_staging_release(&self->channel.staging);
+}
+
 static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *error) {
     if (round == NULL || round->spec == NULL || round->spec->read == NULL ||
         round->spec->read->max_key > SKM_MAX_KEY_LIMIT) {
@@ -93,6 +117,7 @@ static skm_status begin_round(worker *self, const Skm__Round *round, skm_error *
         .decoder_allowance = spec->memory_chosen && self->options->memory == 0 ? self->base_poll.memory : 0,
         .most_threads = skm_min(self->base_poll.threads, spec->threads ? spec->threads : UINT32_MAX),
         .threads_fixed = self->options->threads != 0};
+    SKM_TRY(prepare_for_owners(self, &setup, error));
     setup.copies = copies_for(self, &setup);
     SKM_TRY((round->task == SKM__TASK__TASK_LIST ? skm_listing_round
                                                  : skm_ingest_round)(&setup, &self->handler, error));
@@ -110,6 +135,7 @@ static skm_status begin_assignment(worker *self, const Skm__Orders *orders, skm_
     self->channel.assignment = orders->batch;
     self->channel.parts = 0;
     self->channel.uploaded_bytes = 0;
+    skm_staging_release(&self->channel.staging);
     if (orders->round == self->round_id) {
         return SKM_OK;
     }
@@ -132,14 +158,17 @@ static skm_status commit_if_finished(worker *self, skm_error *error) {
     commit.worker = self->channel.worker;
     commit.batch = self->channel.assignment;
     commit.uploaded_bytes = self->channel.uploaded_bytes;
+    commit.epoch = self->channel.staging.epoch;
+    commit.n_staged_bytes = self->channel.staging.bytes.count;
+    commit.staged_bytes = self->channel.staging.bytes.items;
     return skm_channel_call(&self->channel, SKM_JOB_REQUEST(COMMIT, commit, &commit), NULL, error);
 }
 
 /* On failure, *lease says which lease was being read, if any. */
 static skm_status follow_orders(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
-    if (self->channel.copies != NULL && orders->job_seed != self->job_seed) {
-        end_round(self);
-        skm_copy_store_destroy(&self->channel.copies);
+    if ((self->channel.copies != NULL || self->channel.owners != NULL) &&
+        orders->job_seed != self->job_seed) {
+        end_job(self);
     }
     skm_copy_store_give_way(self->channel.copies);
     if (orders->batch != self->channel.assignment || orders->round != self->round_id) {
@@ -207,6 +236,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     self.base_poll.worker = self.channel.worker;
     self.base_poll.checks_unicode = true;
     self.base_poll.takes_slices = true;
+    self.base_poll.most_owners = options->owner_host.most_owners;
     self.base_poll.host = (char *)(options->host != NULL ? options->host : skm_host_name());
     snprintf(self.name, sizeof self.name, "%s:%ld", self.base_poll.host, (long)getpid());
     self.base_poll.name = options->name != NULL ? (char *)options->name : self.name;
@@ -223,8 +253,7 @@ skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
     SKM_TRY(skm_link_open(&options->link, &self.channel.link, error));
     pthread_mutex_init(&self.channel.lock, NULL);
     skm_status status = serve(&self, error);
-    end_round(&self);
-    skm_copy_store_destroy(&self.channel.copies);
+    end_job(&self);
     pthread_mutex_destroy(&self.channel.lock);
     skm_link_close(&self.channel.link);
     return status;

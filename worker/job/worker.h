@@ -4,6 +4,14 @@
 
 #include "proto/transport/link.h"
 
+/* What runs owners beside a worker. */
+typedef struct skm_owner_host {
+    /* Starts one for that job, unless it is running. It ends with the job. `tmp_dir` may be NULL. */
+    bool (*start)(void *context, uint64_t worker, uint64_t job_seed, const char *tmp_dir);
+    void *context;
+    uint32_t most_owners; /* that the process has the descriptors for; 0 keeps its jobs off owners */
+} skm_owner_host;
+
 typedef struct skm_worker_options {
     skm_link_options link; /* `timeout_ms` bounds the wait for the first answer */
     uint64_t give_up_ms;   /* and this any later silence; 0 keeps trying for good */
@@ -15,6 +23,7 @@ typedef struct skm_worker_options {
     uint32_t neighbours;   /* other workers on this host, with which it shares the cores and memory */
     uint64_t memory;       /* 0 for what the job asks, within what the machine grants */
     uint64_t copy_limit;   /* on the text that it keeps between passes; 0 for what the job allows */
+    skm_owner_host owner_host;
     const skm_notices *notices;
 } skm_worker_options;
 

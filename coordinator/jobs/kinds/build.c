@@ -16,7 +16,10 @@ static skm_status least_reducer_memory(const Skm__JobSpec *spec, uint64_t *bytes
 }
 
 static const skm_round_kind rounds[] = {
-    {.stage = "sketching", .task = SKM__TASK__TASK_SKETCH, .reducer = &skm_sketch_reducer},
+    {.stage = "sketching",
+     .task = SKM__TASK__TASK_SKETCH,
+     .reducer = &skm_sketch_reducer,
+     .partitioning = &skm_sketch_partitioning},
 };
 
 const skm_job_kind skm_build_job = {.name = SKM_JOB_BUILD,

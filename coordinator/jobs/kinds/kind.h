@@ -17,7 +17,8 @@ typedef struct skm_round_kind {
     skm_side_input side_input;
     Skm__Task task; /* names the workers' collector: see worker/job/collect/table.c */
     const skm_reducer *reducer;
-    bool lone_worker_reduces; /* one that read every split may commit the output itself */
+    const skm_partitioning *partitioning; /* NULL if the reducer runs only in the coordinator */
+    bool lone_worker_reduces;             /* one that read every split may commit the output itself */
     bool output_may_be_empty;
 
     /* Each of these may be NULL. The last round is always needed. */

@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 
+#include "coordinator/jobs/owners/budget.h"
 #include "coordinator/jobs/slices.h"
 #include "core/base/units.h"
 
@@ -30,7 +31,7 @@ static uint64_t room_in_workers(const skm_job *job) {
 
 /* The sieve must fit here and in every worker. */
 static uint64_t room_for_sieve(const skm_jobs *jobs, const skm_job *job) {
-    uint64_t limit = skm_min(job->reducer_memory, room_in_workers(job));
+    uint64_t limit = skm_min(job->reducer_memory, skm_owners_room_for_sieve(jobs, job, room_in_workers(job)));
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_job_worker *worker = jobs->workers.items[i];
         if (skm_worker_is_available(worker) && worker->poll->memory < job->spec->memory) {

@@ -29,6 +29,7 @@ static const skm_round_kind rounds[] = {
     {.stage = "sketching",
      .task = SKM__TASK__TASK_SIEVE,
      .reducer = &skm_sieve_reducer,
+     .partitioning = &skm_sieve_partitioning,
      .lone_worker_reduces = true,
      .is_needed = some_keys_are_too_rare,
      .prepare = skm_sieve_plan_prepare,
@@ -38,6 +39,7 @@ static const skm_round_kind rounds[] = {
      .side_input = SKM_SIDE_INPUT_LAST_OUTPUT,
      .task = SKM__TASK__TASK_COUNT,
      .reducer = &skm_count_reducer,
+     .partitioning = &skm_count_partitioning,
      .lone_worker_reduces = true,
      .output_may_be_empty = true},
 };

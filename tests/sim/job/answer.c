@@ -45,17 +45,17 @@ static uint64_t wrong_rows(const sim_world *world, skm_bytes result, uint64_t *c
     return wrong;
 }
 
-static skm_sketch *new_sketch(void) {
+static skm_sketch *new_sketch(const sim_setup *setup) {
     skm_sketch *sketch = NULL;
     skm_sketch_options options = SKM_SKETCH_OPTIONS(SKM_COUNTMIN);
-    options.width = 512;
+    options.width = setup->sketch_width != 0 ? setup->sketch_width : 512;
     options.depth = 2;
     assert_ok(skm_sketch_new(&options, &sketch, NULL));
     return sketch;
 }
 
-void sim_write_empty_sketch(skm_buffer *file) {
-    skm_sketch *sketch = new_sketch();
+void sim_write_empty_sketch(const sim_setup *setup, skm_buffer *file) {
+    skm_sketch *sketch = new_sketch(setup);
     assert_ok(skm_sketch_write_empty(skm_sketch_shape(sketch), skm_buffer_writer(file), NULL));
     skm_sketch_destroy(&sketch);
 }
@@ -63,7 +63,7 @@ void sim_write_empty_sketch(skm_buffer *file) {
 /* A count-min sketch is linear, so one that is given each key once, with its count, has the same cells. */
 static uint64_t wrong_cells(const sim_world *world, skm_bytes result, const uint64_t *counts) {
     skm_sketch *built = NULL;
-    skm_sketch *right = new_sketch();
+    skm_sketch *right = new_sketch(&world->setup);
     assert_ok(skm_sketch_read(skm_bytes_reader(&result), SIM_JOB_MEMORY, &built, NULL));
     for (uint32_t key = 0; key < world->corpus->keys; key++) {
         skm_key text = sim_key_text(key);

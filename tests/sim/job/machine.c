@@ -19,6 +19,7 @@ WRAP(skm_input_reader_new)
 WRAP(skm_input_read)
 WRAP(skm_table_add)
 WRAP(skm_table_resume)
+WRAP(skm_table_grow)
 WRAP(skm_job_unicode_digest)
 WRAP(skm_memory_within_reach)
 WRAP(skm_share_one_heap)
@@ -30,8 +31,27 @@ const char *sim_host_name(uint32_t host) {
     return names[host];
 }
 
+static bool has_outage(const sim_process *process) {
+    const sim_worker *worker = process->machine;
+    const sim_outage *outage = &worker->fate.outage;
+    return (process == &worker->process ? outage->of_worker : outage->of_owner) &&
+           worker->outage_began_ms != 0 && sim_now_ms() - worker->outage_began_ms < outage->lasts_ms;
+}
+
+bool sim_is_awake(const sim_process *process) {
+    const sim_fate *fate = &((const sim_worker *)process->machine)->fate;
+    uint64_t now_ms = sim_now_ms();
+    return now_ms >= fate->joins_ms && now_ms < fate->dies_ms &&
+           (now_ms < fate->freezes_ms || now_ms >= fate->wakes_ms) &&
+           (fate->outage.cuts_off || !has_outage(process));
+}
+
+bool sim_is_cut_off(const sim_process *process) {
+    return ((const sim_worker *)process->machine)->fate.outage.cuts_off && has_outage(process);
+}
+
 static void *worker_main(void *context) {
-    const sim_worker *self = context;
+    sim_worker *self = context;
     const sim_setup *setup = &self->world->setup;
     skm_needs needs = {.read = &self->world->read, .fixed_bytes = setup->sieve_limit};
     skm_worker_options options = {
@@ -39,8 +59,9 @@ static void *worker_main(void *context) {
         .host = sim_host_name(self->number % skm_max(setup->hosts, 1)),
         .root = setup->lower ? sim_corpus_folder() : NULL, /* only a standing worker tells of its tables */
         .threads = self->fate.threads,
-        .memory = self->fate.has_least_memory ? skm_worker_least_memory(needs, self->fate.threads)
-                                              : SIM_JOB_MEMORY};
+        .memory =
+            self->fate.has_least_memory ? skm_worker_least_memory(needs, self->fate.threads) : setup->memory,
+        .owner_host = sim_owner_host(self)};
     skm_error error;
     require(skm_worker_run(&options, &error) == SKM_ERROR_CANCELLED && self->process.ending);
     return NULL;
@@ -48,6 +69,7 @@ static void *worker_main(void *context) {
 
 void sim_worker_start(sim_worker *worker) {
     require(worker->fate.threads <= SIM_THREADS_MAX);
+    worker->process.machine = worker->owner_process.machine = worker;
     sim_process_start(&worker->process, worker_main, worker);
 }
 
@@ -106,10 +128,11 @@ skm_status sim_skm_input_read(skm_input_reader *reader, const Skm__InputFile *fi
                               uint64_t end, skm_skipped *skipped, skm_error *error) {
     sim_worker *self = sim_current_worker();
     const sim_world *world = self->world;
-    const skm_job *job = world->jobs->running;
     if (!take_time(self)) {
         return skm_fail(error, SKM_ERROR_CANCELLED, "interrupted");
     }
+    const skm_job *job = world->jobs->running;
+    self->world->outcome.reads++;
     if (is_file(world, file, world->setup.deadly_file) && end == file->size) {
         self->fate.dies_ms = sim_now_ms();
         sim_sleep_until(SIM_NEVER);
@@ -134,6 +157,12 @@ bool sim_skm_table_add(skm_table *table, uint32_t thread, const skm_hashed_keys 
     sim_worker *self = sim_current_worker();
     self->batch_put_off[thread] = sim_chance(self->fate.full_percent);
     return !self->batch_put_off[thread] && real_skm_table_add(table, thread, batch);
+}
+
+bool sim_skm_table_grow(skm_table *table) {
+    bool grown = real_skm_table_grow(table);
+    sim_current_worker()->spilled |= !grown;
+    return grown;
 }
 
 bool sim_skm_table_resume(skm_table *table, uint32_t thread, const skm_hashed_keys *batch) {

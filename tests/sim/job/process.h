@@ -21,7 +21,8 @@ typedef struct sim_thread sim_thread;
 /* Start from {0}. */
 typedef struct sim_process {
     SKM_ARRAY(sim_thread *) threads;
-    bool ending; /* its sleeps end at once */
+    void *machine; /* that it runs on */
+    bool ending;   /* its sleeps end at once */
 } sim_process;
 
 /* Sets the clock back, and seeds all chance. */

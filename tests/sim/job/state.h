@@ -3,24 +3,36 @@
 #define SKM_TESTS_SIM_JOB_STATE_H
 
 #include "coordinator/jobs/jobs.h"
-#include "proto/transport/link.h"
+#include "coordinator/owner/owner.h"
 #include "tests/sim/job/world.h"
+#include "worker/job/worker.h"
 
 enum { SIM_JOB_MEMORY = 64 * 1024 * 1024, SIM_THREADS_MAX = 4 };
 
 typedef struct sim_worker {
-    sim_process process; /* first, so that the current process is the current worker */
+    sim_process process;
     sim_world *world;
     uint32_t number;
     sim_fate fate;
-    skm_link *link;
+    bool spilled;
+    uint64_t outage_began_ms;  /* 0 until it does */
+    sim_process owner_process; /* without threads until a job wants it */
+    skm_owner_options owner_options;
+    struct skm_server *server;           /* the owner's, while it listens */
     bool batch_put_off[SIM_THREADS_MAX]; /* by a table that said that it was full */
 } sim_worker;
 
+/* What is known of a link even when it is closed. */
+typedef struct sim_route {
+    sim_process *from;
+    sim_worker *to; /* whose owner it leads to; NULL for the coordinator */
+    skm_link *link;
+} sim_route;
+
 typedef struct sim_packet {
     uint64_t arrives_ms;
-    sim_worker *worker;
-    bool to_worker;
+    uint32_t link; /* among the world's */
+    bool is_reply;
     skm_buffer message;
     skm_buffer payload;
 } sim_packet;
@@ -30,6 +42,7 @@ struct sim_world {
     const sim_corpus *corpus;
     Skm__ReadOptions read;
     sim_worker *workers;
+    SKM_ARRAY(sim_route) routes;
     SKM_ARRAY(sim_packet) packets;
     sim_outcome outcome;
 
@@ -44,7 +57,7 @@ struct sim_world {
 };
 
 static inline sim_worker *sim_current_worker(void) {
-    return (sim_worker *)sim_current_process();
+    return sim_current_process() != NULL ? sim_current_process()->machine : NULL;
 }
 
 static inline const sim_file *sim_job_file(const sim_world *world, uint32_t index) {
@@ -56,17 +69,27 @@ static inline bool sim_skips_long_keys(const sim_setup *setup) {
 }
 
 /* link.c */
-void sim_network_send(sim_worker *worker, bool to_worker, const void *message, skm_bytes payload);
+void sim_network_send(sim_world *world, uint32_t link, bool is_reply, const void *message, skm_bytes payload);
+/* As skm_service_io has it, for callers whose route is a link's number. */
+void sim_network_reply(void *world, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload);
 /* Takes the packet's payload over if the link awaits this reply. */
-void sim_link_hear(sim_worker *worker, sim_packet *packet);
+void sim_link_hear(skm_link *link, sim_packet *packet);
+
+/* owner.c */
+skm_owner_host sim_owner_host(sim_worker *worker);
+/* NULL unless its owner listens. */
+const skm_service *sim_owner_service(const sim_worker *worker);
+sim_worker *sim_worker_at(const sim_world *world, const char *endpoint);
 
 /* machine.c */
 void sim_worker_start(sim_worker *worker);
 const char *sim_host_name(uint32_t host);
+bool sim_is_awake(const sim_process *process);
+bool sim_is_cut_off(const sim_process *process);
 
 /* answer.c */
 /* The file of the empty sketch that a build fills. */
-void sim_write_empty_sketch(skm_buffer *file);
+void sim_write_empty_sketch(const sim_setup *setup, skm_buffer *file);
 uint64_t sim_count_wrong_keys(const sim_world *world);
 
 /* question.c */

@@ -1,6 +1,6 @@
 #include <malloc.h>
 
-#include "coordinator/jobs/state.h"
+#include "coordinator/jobs/owners/state.h"
 #include "core/text/splitter.h"
 #include "proto/job/exchange.h"
 #include "proto/message.h"
@@ -20,10 +20,8 @@ static void after_event(const sim_world *world) {
 
 static void io_reply(void *context, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload) {
     sim_world *world = context;
-    int32_t to = (int32_t)skm_load32(caller->route);
-    reply->id = caller->request_id;
-    if (to != CLIENT) {
-        sim_network_send(&world->workers[to], true, reply, payload);
+    if ((int32_t)skm_load32(caller->route) != CLIENT) {
+        sim_network_reply(world, caller, reply, payload);
         return;
     }
     skm_message_free(world->client_reply);
@@ -38,15 +36,28 @@ static void io_start(void *context, skm_task_queue queue, skm_task *task) {
     world->tasks.items[world->tasks.count++] = task;
 }
 
-static void serve(sim_world *world, int32_t from, const Skm__Request *request, skm_bytes payload) {
+static void begin_outages(sim_world *world) {
+    for (uint32_t i = 0; i < skm_min(world->setup.workers, FEW_WORKERS); i++) {
+        sim_worker *worker = &world->workers[i];
+        if (worker->fate.outage.at_request == world->outcome.requests) {
+            worker->outage_began_ms = sim_now_ms();
+        }
+    }
+}
+
+static void serve(sim_world *world, skm_service service, int32_t from, const Skm__Request *request,
+                  skm_bytes payload) {
     skm_caller caller = {.route_size = sizeof from, .request_id = request->id, .may_write = true};
     skm_store32(caller.route, (uint32_t)from);
-    skm_service service = skm_jobs_service(world->jobs);
     skm_error error;
     if (service.handle(service.state, &caller, request, payload, sim_now_ms(), &error) != SKM_OK) {
         skm_service_refuse((skm_service_io){.reply = io_reply, .context = world}, &caller, &error);
     }
     world->outcome.requests++;
+    if (world->jobs->running != NULL) {
+        world->jobs->running->gathers_outputs = world->setup.gathers_outputs;
+    }
+    begin_outages(world);
     after_event(world);
 }
 
@@ -59,6 +70,14 @@ static void note_commit(sim_world *world, const sim_worker *from, const Skm__Com
     }
     sim_outcome *outcome = &world->outcome;
     bool follows_another = job->round_id == world->round_id;
+    size_t replicas = commit->n_staged_bytes;
+    outcome->staged_commits += commit->epoch != 0;
+    outcome->direct_commits += commit->epoch == 0 && job->round.task != SKM__TASK__TASK_LIST;
+    outcome->passes += !follows_another;
+    outcome->repair_passes += !follows_another && replicas != 0 && replicas < job->owners->layout.partitions;
+    outcome->most_replicas = skm_max(outcome->most_replicas, replicas);
+    outcome->splits = job->schedule.splits.count;
+    outcome->staged_spills += commit->epoch != 0 && from->spilled;
     outcome->spills += holder->assignment.parts.blobs.count > 1;
     outcome->later_slices += job->round.slice_begin != 0;
     outcome->adopted_results += commit->is_result;
@@ -69,31 +88,42 @@ static void note_commit(sim_world *world, const sim_worker *from, const Skm__Com
     world->unicode_tables = from->fate.unicode_tables;
 }
 
-static bool is_awake(const sim_worker *worker) {
-    const sim_fate *fate = &worker->fate;
-    uint64_t now_ms = sim_now_ms();
-    return now_ms >= fate->joins_ms && now_ms < fate->dies_ms &&
-           (now_ms < fate->freezes_ms || now_ms >= fate->wakes_ms);
-}
-
 static void release_packet(sim_packet *packet) {
     skm_buffer_release(&packet->message);
     skm_buffer_release(&packet->payload);
 }
 
+static void deliver_request(sim_world *world, const sim_packet *packet, sim_route route) {
+    Skm__Request *request = NULL;
+    assert_ok(skm_message_unpack(&skm__request__descriptor,
+                                 (skm_bytes){packet->message.data, packet->message.size}, &request, NULL));
+    if (request->job->body_case == SKM__JOB_REQUEST__BODY_COMMIT) {
+        note_commit(world, route.from->machine, request->job->commit);
+    }
+    skm_service service = route.to != NULL ? *sim_owner_service(route.to) : skm_jobs_service(world->jobs);
+    serve(world, service, (int32_t)packet->link, request,
+          (skm_bytes){packet->payload.data, packet->payload.size});
+    skm_message_free(request);
+}
+
+static bool is_blocked(sim_route route) {
+    const sim_worker *from = route.from->machine;
+    return sim_is_cut_off(route.from) ||
+           (route.to != NULL &&
+            (sim_is_cut_off(&route.to->owner_process) || (from->fate.reaches_no_peer && from != route.to)));
+}
+
 static void deliver(sim_world *world, sim_packet packet) {
-    if (!packet.to_worker) {
-        Skm__Request *request = NULL;
-        assert_ok(skm_message_unpack(&skm__request__descriptor,
-                                     (skm_bytes){packet.message.data, packet.message.size}, &request, NULL));
-        if (request->job->body_case == SKM__JOB_REQUEST__BODY_COMMIT) {
-            note_commit(world, packet.worker, request->job->commit);
+    sim_route route = world->routes.items[packet.link];
+    bool heard = packet.is_reply ? route.link != NULL && sim_is_awake(route.from)
+                                 : route.to == NULL || (sim_owner_service(route.to) != NULL &&
+                                                        sim_is_awake(&route.to->owner_process));
+    if (heard && !is_blocked(route)) {
+        if (packet.is_reply) {
+            sim_link_hear(route.link, &packet);
+        } else {
+            deliver_request(world, &packet, route);
         }
-        serve(world, (int32_t)packet.worker->number, request,
-              (skm_bytes){packet.payload.data, packet.payload.size});
-        skm_message_free(request);
-    } else if (is_awake(packet.worker)) {
-        sim_link_hear(packet.worker, &packet);
     }
     release_packet(&packet);
 }
@@ -109,8 +139,11 @@ static void step(sim_world *world) {
     sim_advance(STEP_MS);
     require(sim_now_ms() < GIVE_UP_MS);
     for (uint32_t i = 0; i < world->setup.workers; i++) {
-        if (is_awake(&world->workers[i])) {
-            sim_process_run(&world->workers[i].process);
+        sim_process *processes[] = {&world->workers[i].process, &world->workers[i].owner_process};
+        for (size_t k = 0; k < SKM_LENGTH(processes); k++) {
+            if (sim_is_awake(processes[k])) {
+                sim_process_run(processes[k]);
+            }
         }
     }
     size_t kept = 0;
@@ -136,7 +169,7 @@ static void client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes paylo
     request.job = body;
     skm_message_free(world->client_reply);
     world->client_reply = NULL;
-    serve(world, CLIENT, &request, payload);
+    serve(world, skm_jobs_service(world->jobs), CLIENT, &request, payload);
     while (world->client_reply == NULL) {
         step(world);
     }
@@ -163,7 +196,7 @@ static void submit(sim_world *world) {
     }
     skm_buffer sketch = {0};
     if (setup->threshold == 0 && setup->question == NULL) {
-        sim_write_empty_sketch(&sketch);
+        sim_write_empty_sketch(setup, &sketch);
     }
     char *hosts[HOSTS_MAX];
     for (uint32_t i = 0; i < HOSTS_MAX; i++) {
@@ -173,7 +206,7 @@ static void submit(sim_world *world) {
     spec.read = &world->read;
     spec.threshold = setup->threshold;
     spec.sketch = (ProtobufCBinaryData){sketch.size, sketch.data};
-    spec.memory = SIM_JOB_MEMORY;
+    spec.memory = setup->memory;
     spec.sieve_limit = setup->sieve_limit != 0 ? setup->sieve_limit : SKM_MIB;
     Skm__Survey survey = SKM__SURVEY__INIT;
     survey.keys = survey.distinct = setup->estimate;
@@ -199,6 +232,7 @@ static void submit(sim_world *world) {
 static void fetch_result(sim_world *world) {
     const Skm__JobState *state = world->client_reply->job->state;
     world->outcome.notices = state->n_notices;
+    skm_error_set(&world->outcome.first_notice, SKM_OK, "%s", state->n_notices != 0 ? state->notices[0] : "");
     world->outcome.files_skipped = state->skipped_files;
     world->outcome.records_skipped = state->skipped_records->count;
     Skm__Fetch fetch = SKM__FETCH__INIT;
@@ -220,6 +254,7 @@ sim_world *sim_world_new(const sim_setup *setup) {
                          .corpus = sim_corpus_of(setup->corpus),
                          .read = SKM__READ_OPTIONS__INIT,
                          .workers = workers};
+    world->setup.memory = setup->memory != 0 ? setup->memory : SIM_JOB_MEMORY;
     static Skm__KeyOptions keys = SKM__KEY_OPTIONS__INIT;
     keys.ngram = 1;
     keys.lower = setup->lower;
@@ -232,7 +267,11 @@ sim_world *sim_world_new(const sim_setup *setup) {
             .threads = 1, .dies_ms = SIM_NEVER, .lease_ms = 20 + sim_random_below(80), .unicode_tables = 1};
         workers[i] = (sim_worker){.world = world, .number = i, .fate = fate};
     }
-    skm_jobs_options options = {.memory = 256 * SKM_MIB, .tmp_dir = sim_corpus_folder()};
+    skm_jobs_options options = {.memory = 256 * SKM_MIB,
+                                .tmp_dir = sim_corpus_folder(),
+                                .most_owners = setup->owner_bytes != 0 ? UINT32_MAX : 0,
+                                .owner_bytes = setup->owner_bytes,
+                                .seed = ~setup->seed};
     assert_ok(skm_jobs_new(&options, (skm_service_io){io_reply, io_start, world}, &world->jobs, NULL));
     return world;
 }
@@ -245,6 +284,9 @@ sim_fate *sim_world_fate(sim_world *world, uint32_t worker) {
 static void free_world(sim_world *world) {
     for (uint32_t i = 0; i < world->setup.workers; i++) {
         sim_process_end(&world->workers[i].process);
+        if (world->workers[i].owner_process.threads.count != 0) {
+            sim_process_end(&world->workers[i].owner_process);
+        }
     }
     skm_jobs_cancel_all(world->jobs);
     while (world->tasks_done < world->tasks.count) {
@@ -257,6 +299,7 @@ static void free_world(sim_world *world) {
     skm_message_free(world->client_reply);
     skm_buffer_release(&world->result);
     free(world->packets.items);
+    free(world->routes.items);
     free(world->tasks.items);
     free(world->workers);
     free(world);

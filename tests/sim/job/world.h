@@ -4,6 +4,7 @@
  *   world.c       the coordinator, its client, and the steps of time
  *   process.c     the workers' threads and clock
  *   link.c        their links, and the network
+ *   owner.c       their owners' processes and sockets
  *   machine.c     what goes wrong on a worker's machine
  *   corpus.c      the input
  *   answer.c      the right result, and how far another is from it
@@ -33,6 +34,10 @@ typedef struct sim_setup {
     uint32_t hosts;       /* if any, the job is node-local; workers and files go to them in turn */
     bool skip_errors;     /* which, but in a question, also skips the long key of each file */
     bool lower;
+    uint64_t owner_bytes;  /* of input for each owner; 0 keeps the job off owners */
+    bool gathers_outputs;  /* as the job's own field of that name */
+    uint32_t sketch_width; /* 0 for one that is too small to divide */
+    uint64_t memory;       /* 0 for SIM_JOB_MEMORY */
 
     /* Each is the number of one of the job's files plus one, or 0. */
     uint32_t deadly_file;  /* kills whoever reads its last split */
@@ -40,6 +45,15 @@ typedef struct sim_setup {
     uint32_t unreadable_file;
     uint32_t changing_file; /* is empty in the second pass */
 } sim_setup;
+
+/* A kill is an outage that lasts for ever. */
+typedef struct sim_outage {
+    bool of_worker;
+    bool of_owner;
+    bool cuts_off;       /* they run on, and their messages are lost; else they freeze */
+    uint64_t at_request; /* it begins when so many have been served */
+    uint64_t lasts_ms;
+} sim_outage;
 
 /* A test may set these before the run. */
 typedef struct sim_fate {
@@ -56,6 +70,10 @@ typedef struct sim_fate {
     bool has_least_memory;    /* so that its table does fill */
     bool skips_unicode_check; /* as an earlier release does */
     uint64_t unicode_tables;  /* their digest */
+    sim_outage outage;
+    bool reaches_no_peer;
+    bool knows_no_owners;  /* as the first release */
+    bool owner_loses_part; /* once, and does not notice */
 } sim_fate;
 
 typedef struct sim_outcome {
@@ -65,6 +83,7 @@ typedef struct sim_outcome {
     uint64_t files_skipped;
     uint64_t records_skipped;
     uint64_t notices;
+    skm_error first_notice;
     bool tables_mixed; /* the last round took commits that were made with different Unicode tables */
 
     /* What the run went through. */
@@ -73,6 +92,14 @@ typedef struct sim_outcome {
     uint64_t adopted_results; /* of a worker that read everything */
     uint64_t later_slices;    /* commits in a slice after the first */
     uint64_t summed_sieves;   /* sieves that were committed beside others */
+    uint64_t staged_commits;  /* whose parts went to owners */
+    uint64_t staged_spills;   /* tables that were shipped to owners before their commit */
+    uint64_t direct_commits;  /* or to the coordinator */
+    uint64_t passes;          /* that took a commit */
+    uint64_t repair_passes;   /* among those, for only some partitions */
+    uint64_t most_replicas;
+    uint64_t splits;
+    uint64_t reads; /* of splits */
 } sim_outcome;
 
 typedef struct sim_world sim_world;

@@ -1,5 +1,5 @@
-/* The second pass of `threshold`. When the table is full and cannot grow, its rows go to the coordinator as
- * a sorted run, one more part of the assignment, so a worker needs no disk. */
+/* The second pass of `threshold`. When the table is full and cannot grow, its rows are shipped as sorted
+ * runs, one more part of the assignment for each partition. */
 #include <stdlib.h>
 
 #include "core/count/table.h"
@@ -27,6 +27,9 @@ typedef struct counting {
     uint64_t longest_key;
     uint64_t least_count; /* for the run that is being written */
     skm_row_writer writer;
+    const skm_scatter *scatter;
+    uint32_t partition; /* of the part that is being written */
+    uint32_t last_tag;
 } counting;
 
 static skm_sieve_shape shape_of(const Skm__Round *round) {
@@ -39,9 +42,9 @@ static skm_status fixed_bytes(const Skm__Round *round, uint64_t *bytes, skm_erro
     return SKM_OK;
 }
 
-static skm_status read_filter(void *state, skm_reader from, skm_error *error) {
-    counting *self = state;
-    return skm_filter_load(self->shape, from, &self->filter, error);
+static skm_status read_filter(void *filter, skm_partition partition, const skm_reader *from,
+                              skm_error *error) {
+    return skm_filter_read(filter, partition, from, error);
 }
 
 /* With no filter to go by, this worker's share of the sample's estimate. */
@@ -71,7 +74,8 @@ static skm_status open_table(const skm_collector_setup *setup, void **state, skm
         pthread_mutex_init(&self->locks[self->threads].mutex, NULL);
     }
     if (setup->round->filter_bytes != 0) {
-        SKM_TRY(skm_channel_fetch(self->channel, setup->round->filter_bytes, read_filter, self, error));
+        SKM_TRY(skm_filter_new(self->shape, &self->filter, error));
+        SKM_TRY(skm_channel_gather(self->channel, setup->round, read_filter, self->filter, error));
     }
     uint64_t least = skm_table_least_memory(setup->threads, setup->round->spec->read->max_key);
     skm_table_options options = {.memory = least + setup->spare_memory,
@@ -103,13 +107,29 @@ static skm_status write_row(void *state, const skm_row *row, skm_error *error) {
     return sink.take(sink.context, row, error);
 }
 
-static skm_status write_run(void *state, skm_writer to, skm_error *error) {
+/* A part is a sorted run, so a new one also begins where the tags start again. */
+static skm_status scatter_row(void *state, const skm_row *row, skm_error *error) {
     counting *self = state;
-    self->writer.to = to;
+    uint32_t partition = skm_partition_of_tag(row->tag, self->scatter->partitions);
+    if (partition != self->partition || row->tag < self->last_tag) {
+        SKM_TRY(skm_row_writer_flush(&self->writer, error));
+        SKM_TRY(self->scatter->begin_part(self->scatter, partition, error));
+        self->partition = partition;
+    }
+    self->last_tag = row->tag;
+    return write_row(self, row, error);
+}
+
+static skm_status write_runs(void *state, const skm_scatter *scatter, skm_error *error) {
+    counting *self = state;
+    uint32_t first_tag = skm_partition_first_tag((skm_partition){scatter->first, scatter->partitions});
+    self->scatter = scatter;
+    self->partition = UINT32_MAX;
+    self->writer.to = scatter->to;
     self->writer.order = SKM_BY_TAG;
     self->writer.used = 0;
-    SKM_TRY(skm_table_drain(self->table, skm_thread_pool_of(self->threads), (skm_row_sink){write_row, self},
-                            error));
+    SKM_TRY(skm_table_drain(self->table, first_tag, skm_thread_pool_of(self->threads),
+                            (skm_row_sink){scatter_row, self}, error));
     return skm_row_writer_flush(&self->writer, error);
 }
 
@@ -144,7 +164,7 @@ static skm_status grow_or_spill(counting *self, uint64_t generation_seen, skm_er
         if (!skm_table_grow(self->table)) {
             self->least_count = 0;
             note_table_keys(self);
-            status = skm_channel_ship(self->channel, SKM_MAY_PAUSE, write_run, self, error);
+            status = skm_channel_scatter(self->channel, SKM_MAY_PAUSE, write_runs, self, error);
             skm_table_clear(self->table);
         }
         self->generation++;
@@ -184,8 +204,8 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     commit->table_keys = self->table_keys;
     /* Weights may have overflowed, which the coordinator's reducer looks for. */
     commit->is_result = only_run && !self->weighted && skm_table_can_rank(self->table);
-    SKM_TRY(skm_channel_ship(self->channel, SKM_MAY_PAUSE, commit->is_result ? write_result : write_run, self,
-                             error));
+    SKM_TRY(commit->is_result ? skm_channel_ship(self->channel, SKM_MAY_PAUSE, write_result, self, error)
+                              : skm_channel_scatter(self->channel, SKM_MAY_PAUSE, write_runs, self, error));
     commit->longest_key = self->longest_key;
     return SKM_OK;
 }

@@ -53,8 +53,8 @@ static skm_lookups lookups(const void *state) {
     return skm_sieve_lookups(((const sieving *)state)->sieve);
 }
 
-static skm_status write_sieve(void *sieve, skm_writer to, skm_error *error) {
-    return skm_sieve_save(sieve, to, error);
+static skm_status write_sieve(void *sieve, skm_partition partition, skm_writer to, skm_error *error) {
+    return skm_sieve_save(sieve, partition, to, error);
 }
 
 static skm_status write_filter(void *sieve, skm_writer to, skm_error *error) {
@@ -66,8 +66,8 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     commit->n_greatest_hashes = self->counts_distinct ? SKM_MAX_HASHES_BUCKETS : 0;
     commit->greatest_hashes = self->seen.buckets;
     commit->is_result = self->channel->whole;
-    return skm_channel_ship(self->channel, SKM_STEADY, commit->is_result ? write_filter : write_sieve,
-                            self->sieve, error);
+    return commit->is_result ? skm_channel_ship(self->channel, SKM_STEADY, write_filter, self->sieve, error)
+                             : skm_channel_ship_partitions(self->channel, write_sieve, self->sieve, error);
 }
 
 static void clear(void *state) {

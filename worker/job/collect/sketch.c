@@ -50,8 +50,8 @@ static skm_status take(void *state, uint32_t thread, const skm_key_batch *batch,
     return sink.take(sink.context, batch, error);
 }
 
-static skm_status write_sketch(void *sketch, skm_writer to, skm_error *error) {
-    return skm_sketch_write(sketch, to, error);
+static skm_status write_sketch(void *sketch, skm_partition partition, skm_writer to, skm_error *error) {
+    return skm_sketch_write_partition(sketch, partition, to, error);
 }
 
 static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
@@ -60,7 +60,7 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     for (uint32_t thread = 0; thread < self->threads; thread++) {
         skm_sketch_sink_flush(self->sink, thread);
     }
-    return skm_channel_ship(self->channel, SKM_STEADY, write_sketch, self->sketch, error);
+    return skm_channel_ship_partitions(self->channel, write_sketch, self->sketch, error);
 }
 
 static void clear(void *state) {
