@@ -162,6 +162,13 @@ void skm_link_set_timeout(skm_link *link, uint64_t timeout_ms) {
     link->options.timeout_ms = timeout_ms;
 }
 
+bool skm_link_is_connected(skm_link *link) {
+    skm_connection_wait(&link->connection, 0);
+    skm_connection_state state = link->connection.state;
+    return link->connection.socket != NULL &&
+           (state == SKM_CONNECTION_HANDSHAKING || state == SKM_CONNECTION_OPEN);
+}
+
 size_t skm_link_pending(const skm_link *link) {
     return link->pending;
 }

@@ -36,6 +36,8 @@ typedef struct skm_link_answer {
 skm_status skm_link_open(const skm_link_options *options, skm_link **out, skm_error *error);
 void skm_link_close(skm_link **link);
 void skm_link_set_timeout(skm_link *link, uint64_t timeout_ms);
+/* Whether something has taken the call, though it may not have answered yet. */
+bool skm_link_is_connected(skm_link *link);
 /* Frees the buffers of a link that will be idle for a while. Nothing may be pending. */
 void skm_link_trim(skm_link *link);
 

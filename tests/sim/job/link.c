@@ -46,6 +46,13 @@ static sim_route *route_of(const skm_link *link) {
     return &link->worker->world->routes.items[link->number];
 }
 
+bool sim_is_blocked(sim_route route) {
+    const sim_worker *from = route.from->machine;
+    return sim_is_cut_off(route.from) ||
+           (route.to != NULL &&
+            (sim_is_cut_off(&route.to->owner_process) || (from->fate.reaches_no_peer && from != route.to)));
+}
+
 void sim_link_hear(skm_link *link, sim_packet *packet) {
     const sim_worker *worker = link->worker;
     Skm__Reply *reply = NULL;
@@ -110,6 +117,11 @@ void skm_link_close(skm_link **link) {
 
 void skm_link_set_timeout(skm_link *link, uint64_t timeout_ms) {
     link->options.timeout_ms = timeout_ms;
+}
+
+bool skm_link_is_connected(skm_link *link) {
+    sim_route route = *route_of(link);
+    return !sim_is_blocked(route) && sim_now_ms() < route.to->fate.dies_ms;
 }
 
 void skm_link_trim(skm_link *link) {

@@ -72,6 +72,7 @@ static inline bool sim_skips_long_keys(const sim_setup *setup) {
 void sim_network_send(sim_world *world, uint32_t link, bool is_reply, const void *message, skm_bytes payload);
 /* As skm_service_io has it, for callers whose route is a link's number. */
 void sim_network_reply(void *world, const skm_caller *caller, Skm__Reply *reply, skm_bytes payload);
+bool sim_is_blocked(sim_route route);
 /* Takes the packet's payload over if the link awaits this reply. */
 void sim_link_hear(skm_link *link, sim_packet *packet);
 

@@ -106,19 +106,12 @@ static void deliver_request(sim_world *world, const sim_packet *packet, sim_rout
     skm_message_free(request);
 }
 
-static bool is_blocked(sim_route route) {
-    const sim_worker *from = route.from->machine;
-    return sim_is_cut_off(route.from) ||
-           (route.to != NULL &&
-            (sim_is_cut_off(&route.to->owner_process) || (from->fate.reaches_no_peer && from != route.to)));
-}
-
 static void deliver(sim_world *world, sim_packet packet) {
     sim_route route = world->routes.items[packet.link];
     bool heard = packet.is_reply ? route.link != NULL && sim_is_awake(route.from)
                                  : route.to == NULL || (sim_owner_service(route.to) != NULL &&
                                                         sim_is_awake(&route.to->owner_process));
-    if (heard && !is_blocked(route)) {
+    if (heard && !sim_is_blocked(route)) {
         if (packet.is_reply) {
             sim_link_hear(route.link, &packet);
         } else {

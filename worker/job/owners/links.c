@@ -29,7 +29,8 @@ struct skm_owner_links {
     skm_link *replicas[REPLICAS_MAX];
     atomic_bool lost[REPLICAS_MAX];
     uint32_t awaited;
-    atomic_bool over; /* the assignment or the layout is */
+    uint64_t connect_by_ms; /* during a greeting; an owner that has taken the call may only be busy */
+    atomic_bool over;       /* the assignment or the layout is */
 
     skm_thread_group heartbeats; /* of one; its lock guards all below, and the coordinator's link */
     Skm__Route route;
@@ -65,7 +66,8 @@ static bool is_interrupted(const skm_owner_links *links) {
 
 static bool wait_is_useless(void *context) {
     const skm_owner_links *links = context;
-    return links->over || links->lost[links->awaited] || is_interrupted(links);
+    return links->over || links->lost[links->awaited] || is_interrupted(links) ||
+           (skm_now_ms() >= links->connect_by_ms && !skm_link_is_connected(links->replicas[links->awaited]));
 }
 
 static skm_status link_to(skm_owner_links *links, const Skm__Replica *replica, skm_link **out,
@@ -79,6 +81,7 @@ static skm_status link_to(skm_owner_links *links, const Skm__Replica *replica, s
     skm_link_options options = {.endpoint = replica->endpoint,
                                 .key_text =
                                     strncmp(replica->endpoint, "ipc:", 4) != 0 ? links->layout->key : NULL,
+                                .timeout_ms = PATIENCE_IN_SILENCES * links->layout->silent_ms,
                                 .cancelled = wait_is_useless,
                                 .context = links,
                                 .beside = links->coordinator};
@@ -168,17 +171,13 @@ skm_status skm_owner_links_note(skm_owner_links *links, uint32_t replica, skm_st
     return report(links, &replica, is_news, error);
 }
 
-static skm_status await_greeting(skm_owner_links *links, uint32_t replica, uint64_t deadline_ms) {
-    enum { LEAST_WAIT_MS = 5 };
+static skm_status await_greeting(skm_owner_links *links, uint32_t replica) {
     skm_link *link = skm_owner_links_to(links, replica);
-    if (link == NULL || skm_link_pending(link) == 0) {
+    if (link == NULL || skm_link_pending(link) == 0 || wait_is_useless(links)) {
         return SKM_ERROR_UNREACHABLE;
     }
     skm_error cause;
-    skm_link_set_timeout(link, skm_max(deadline_ms - skm_min(deadline_ms, skm_now_ms()), LEAST_WAIT_MS));
-    skm_status status = skm_link_drain(link, 0, &cause);
-    skm_link_set_timeout(link, PATIENCE_IN_SILENCES * links->layout->silent_ms);
-    return status;
+    return skm_link_drain(link, 0, &cause);
 }
 
 /* All at once, so that any number of unreachable owners cost one wait, and before anything is staged. */
@@ -194,12 +193,13 @@ static skm_status greet(skm_owner_links *links, skm_error *error) {
     }
     uint32_t unreachable[REPLICAS_MAX];
     size_t count = 0;
-    uint64_t deadline_ms = skm_now_ms() + layout->silent_ms / 2;
+    links->connect_by_ms = skm_now_ms() + layout->silent_ms / 2;
     for (uint32_t i = 0; i < layout->n_replicas; i++) {
-        if (await_greeting(links, i, deadline_ms) != SKM_OK && !atomic_exchange(&links->lost[i], true)) {
+        if (await_greeting(links, i) != SKM_OK && !atomic_exchange(&links->lost[i], true)) {
             unreachable[count++] = i;
         }
     }
+    links->connect_by_ms = UINT64_MAX;
     return report(links, unreachable, count, error);
 }
 
