@@ -20,6 +20,8 @@ enum {
     TRUSTED_RANKS = TRACKED / 4, /* the bounds of later ones are mostly noise */
     MARGIN = 16                  /* words come in bursts, which a sample takes for frequent ones */
 };
+/* For more rows than this, counting every key is quicker than looking for the first ones. */
+#define MOST_FIRST_KEYS 1000000
 #define HELD_MEMORY (256 * SKM_KIB)
 
 typedef struct search {
@@ -123,18 +125,39 @@ static bool lower_threshold(search *self, uint64_t total) {
     return true;
 }
 
+/* Every row that is missing has the count 1, so they are the first such keys by their bytes. The first K keys
+ * hold enough of them, and those come before any later key whose count is too low. */
+static skm_status hold_if_single(void *context, uint64_t count, skm_key key, skm_error *error) {
+    search *self = context;
+    return count == 1 && self->rows < self->wanted->rows ? hold_row(self, count, key, error) : SKM_OK;
+}
+
+static skm_status add_single_keys(cli_run *run, search *self, skm_error *error) {
+    const uint64_t total = cli_run_totals_of(run).keys;
+    SKM_TRY(cli_run_first_keys(run, self->wanted->rows, (cli_row_sink){hold_if_single, self}, error));
+    return cli_run_totals_of(run).keys == total
+               ? SKM_OK
+               : skm_fail(error, SKM_ERROR_DATA, "the input changed between two passes over it");
+}
+
 static skm_status run_until_enough(cli_run *run, search *self, skm_error *error) {
     for (;;) {
         const uint64_t threshold = self->threshold = skm_max(self->threshold, self->wanted->threshold);
         skm_buffered_spool_clear(&self->held);
+        self->writer.used = 0;
         self->rows = self->sum = 0;
         SKM_TRY(cli_run_threshold(run, threshold, self->wanted->rows, (cli_row_sink){hold_row, self}, error));
-        SKM_TRY(skm_row_writer_flush(&self->writer, error));
         if (!lower_threshold(self, cli_run_totals_of(run).keys)) {
             return SKM_OK;
         }
         cli_summary("keys that reach %s: only %s; reading again for rarer ones",
                     skm_count_text(threshold).text, skm_count_text(self->rows).text);
+        if (self->threshold <= 1 && self->wanted->threshold == 1 && self->wanted->rows <= MOST_FIRST_KEYS) {
+            if (threshold == 2) {
+                return add_single_keys(run, self, error);
+            }
+            self->threshold = 2;
+        }
     }
 }
 
@@ -148,6 +171,7 @@ static skm_status find_rows(cli_run *run, search *self, cli_row_sink rows, skm_e
     skm_sketch_destroy(&sketch);
     SKM_TRY(status);
     SKM_TRY(run_until_enough(run, self, error));
+    SKM_TRY(skm_row_writer_flush(&self->writer, error));
     skm_span held;
     SKM_TRY(skm_buffered_spool_span(&self->held, &held, error));
     return self->rows == 0 ? SKM_OK : cli_deliver_rows(run, skm_span_reader(&held), self->rows, rows, error);

@@ -9,6 +9,7 @@
 #define SKM_JOB_COUNT "count"
 #define SKM_JOB_OVERLAP "overlap"
 #define SKM_JOB_STATS "stats"
+#define SKM_JOB_FIRST_KEYS "first_keys"
 
 /* A client of the first release names no kind, and gives the fields of one of these two. */
 static inline const char *skm_job_kind_name(const Skm__JobSpec *spec) {

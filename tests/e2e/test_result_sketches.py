@@ -173,6 +173,6 @@ def test_a_misleading_name_gets_a_notice():
 @pytest.mark.parametrize("format_name", ["sketch", "compact"])
 def test_building_stays_within_memory(format_name):
     Path("text").write_bytes(numbered(3000000))
-    _, peak = run_measured("threshold", "-t", 1, "--format", format_name, "--memory", "32M", "-o", "a", "text")
+    _, peak = run_measured("threshold", "-t", 1, "--format", format_name, "--memory=32M", "-o", "a", "text")
     assert SANITIZED or peak <= 32 * 2**20
     assert set(ask("a", [b"k%d" % number for number in range(0, 3000000, 101)]).values()) == {1}

@@ -1,12 +1,14 @@
 """`threshold -k`."""
 import gzip
+import heapq
 import random
 from pathlib import Path
 
 import pytest
 
+from corpora import run_measured
 from sketch_tools import info, objects, zipf_text
-from support import exact_counts, refused, run, threshold_rows
+from support import SANITIZED, exact_counts, refused, run, threshold_rows
 from test_launch import fake_ssh
 
 
@@ -24,6 +26,7 @@ CORPORA = {
     "flat": lambda: lines(shuffled([b"key%d" % (number % 15000) for number in range(45000)])),
     "sorted": lambda: lines(sorted(zipf_text(2, 80000, 20000).split())),
     "distinct": lambda: lines(shuffled([b"key%d" % number for number in range(45000)])),
+    "descending": lambda: lines([b"key%06d" % (number % 44000) for number in range(45000, 0, -1)]),
     "few keys": lambda: lines([b"key%d" % (number % 7) for number in range(70000)]) + b"rare\n",
 }
 
@@ -37,7 +40,7 @@ def test_it_equals_an_independent_count(name):
     text = CORPORA[name]()
     Path("text").write_bytes(text)
     listed = threshold_rows(exact_counts(text)).splitlines(keepends=True)
-    for rows, workers in [(1, 1), (8, 2), (1000, 3), (10**6, 1)]:
+    for rows, workers in [(1, 1), (8, 2), (1500, 3), (10**7, 1)]:
         assert run("threshold", "-k", rows, "--workers", workers, "text").stdout == b"".join(listed[:rows])
 
 
@@ -101,8 +104,17 @@ def test_with_files_that_only_the_hosts_see():
         Path(host, "data").mkdir(parents=True)
         Path(host, "data/text").write_bytes(text)
     options, env = fake_ssh('cd $host; exec sh -c "$*"')
-    done = run(*options[:-1], "-k", 3000, "--hosts", "near,far", "--node-local", "/proc/self/cwd/data", env=env)
+    done = run(*options[:-1], "-k", 3000, "--hosts=near,far", "--node-local", "/proc/self/cwd/data", env=env)
     assert done.stdout == first_rows(exact_counts(*texts.values()), 3000)
+
+
+@pytest.mark.heavy
+def test_keys_that_occur_once_are_not_all_held():
+    keys = [b"%016x" % (number * 0x9E3779B97F4A7C15 % 2**64) for number in range(3000000)]
+    Path("text").write_bytes(lines(keys))
+    output, peak = run_measured("threshold", "-k", 1000, "--memory", "1G", "text")
+    assert output == lines([b"1\t" + key for key in heapq.nsmallest(1000, keys)])
+    assert SANITIZED or peak < 48 * 2**20  # the keys alone take that
 
 
 def test_it_needs_a_row():

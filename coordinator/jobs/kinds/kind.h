@@ -45,6 +45,7 @@ typedef struct skm_job_kind {
 
 #define skm_fail_malformed_job(error) skm_fail(error, SKM_ERROR_DATA, "the job's description is malformed")
 
-extern const skm_job_kind skm_threshold_job, skm_build_job, skm_count_job, skm_overlap_job, skm_stats_job;
+extern const skm_job_kind skm_threshold_job, skm_build_job, skm_count_job, skm_overlap_job, skm_stats_job,
+    skm_first_keys_job;
 
 #endif

@@ -3,7 +3,7 @@
 #include "proto/job/kind.h"
 
 static const skm_job_kind *const kinds[] = {&skm_threshold_job, &skm_build_job, &skm_count_job,
-                                            &skm_overlap_job, &skm_stats_job};
+                                            &skm_overlap_job,   &skm_stats_job, &skm_first_keys_job};
 
 skm_status skm_job_kind_of(const Skm__JobSpec *spec, const skm_job_kind **out, skm_error *error) {
     const char *name = skm_job_kind_name(spec);

@@ -29,8 +29,9 @@ def top_k(bench: Bench) -> str:
             frequent = listed_rows(bench, "-n", n, "-t", "5", corpus)[:K]
             if listed_rows(bench, "-n", n, "-k", str(K), corpus)[:len(frequent)] != frequent:
                 raise BenchError(f"{name}: -k {K} is not the head of -t 5")
+            command: list[str | Path] = [bench.sketchmill, "threshold", "-n", n, corpus]
             field = [
-                Contender(limit, corpus, [bench.sketchmill, "threshold", "-n", n, *limit.split(), corpus, "-o"])
+                Contender(limit, corpus, [*command, *limit.split(), "-o"])
                 for limit in ("-t 5", f"-k {K}")
             ]
             plain, top = race(bench, name, field, least_repeats=CLOSE_REPEATS, same_rows=False).values()
@@ -40,8 +41,8 @@ def top_k(bench: Bench) -> str:
 
 def ask(bench: Bench, sketch: Path, keys: Sequence[bytes]) -> list[int]:
     lines = b"".join(key + b"\n" for key in keys)
-    done = subprocess.run([bench.sketchmill, "query", sketch], input=lines, check=True, stdout=subprocess.PIPE)
-    return [int(row.partition(b"\t")[0]) for row in done.stdout.split(b"\n")[:-1]]
+    output = subprocess.check_output([bench.sketchmill, "query", sketch], input=lines)
+    return [int(row.partition(b"\t")[0]) for row in output.split(b"\n")[:-1]]
 
 
 def entropy(counts: Sequence[int]) -> float:
@@ -55,7 +56,7 @@ def compact(bench: Bench) -> str:
     counts = [int(count) for count, _ in fields if count != b"1"]
     rows = []
     for rate in RATES:
-        listed_rows(bench, "-n", "2", "-t", "2", "--format", "compact", "--fp", str(rate), "-o", sketch, prose)
+        listed_rows(bench, "-n", "2", "-t", "2", "--format=compact", f"--fp={rate}", "-o", sketch, prose)
         answers = ask(bench, sketch, [key for _, key in fields])
         errors = [(count, abs(answer - count) / count) for count, answer in zip(counts, answers)]
         if any(error > (0.05 if count > 100 else 0) for count, error in errors):

@@ -50,5 +50,6 @@ extern const skm_collector skm_count_collector;
 extern const skm_collector skm_sketch_collector;
 extern const skm_collector skm_stats_collector;
 extern const skm_collector skm_lookup_collector;
+extern const skm_collector skm_first_keys_collector;
 
 #endif
