@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/checkpoint/checkpoint.h"
 #include "cli/interrupt.h"
 #include "cli/options/parser.h"
 #include "cli/options/spelling.h"
@@ -42,6 +43,16 @@ static skm_status show_help(const char *topic, skm_error *error) {
     return SKM_OK;
 }
 
+static skm_status flush_standard_output(skm_error *error) {
+    if (fflush(stdout) == 0 && !ferror(stdout)) {
+        return SKM_OK;
+    }
+    if (errno == EPIPE) {
+        return skm_fail(error, SKM_ERROR_CANCELLED, "cannot write standard output: its reader has gone");
+    }
+    return skm_fail_errno(error, "cannot write standard output");
+}
+
 static skm_status run_command(const cli_command *command, size_t count, const char *const *words,
                               skm_error *error) {
     cli_args *args = NULL;
@@ -52,6 +63,7 @@ static skm_status run_command(const cli_command *command, size_t count, const ch
         cli_report_setup(cli_given(args, "quiet"));
         status = command->run(args, error);
         cli_progress_end();
+        status = cli_checkpoint_close(status == SKM_OK ? flush_standard_output(error) : status, error);
     }
     cli_args_destroy(&args);
     return status;
@@ -73,16 +85,6 @@ static skm_status dispatch(size_t count, const char *const *words, skm_error *er
     const cli_command *command = NULL;
     SKM_TRY(cli_command_find(words[0], &command, error));
     return run_command(command, count - 1, words + 1, error);
-}
-
-static skm_status flush_standard_output(skm_error *error) {
-    if (fflush(stdout) == 0 && !ferror(stdout)) {
-        return SKM_OK;
-    }
-    if (errno == EPIPE) {
-        return skm_fail(error, SKM_ERROR_CANCELLED, "cannot write standard output: its reader has gone");
-    }
-    return skm_fail_errno(error, "cannot write standard output");
 }
 
 static skm_status run(size_t count, const char *const *words, skm_error *error) {

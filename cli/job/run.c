@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/checkpoint/checkpoint.h"
 #include "cli/launch/launcher.h"
 #include "cli/output/passed_over.h"
 #include "cli/output/report.h"
@@ -22,6 +23,7 @@ struct cli_run {
     uint64_t opened_ms;
     cli_job_target target;
     cli_private_dir *spool_dir;
+    char *real_spool_dir; /* with its links resolved, as in the listing */
     skm_file_list file_list;
     uint64_t files_not_listed;
     SKM_ARRAY(char *) host_paths; /* with --node-local */
@@ -64,7 +66,9 @@ static skm_status make_spool_dir_if_needed(cli_run *run, skm_error *error) {
                         "%s: a pipe is copied to a file for the workers; give --tmp a folder that they share",
                         path);
     }
-    return cli_private_dir_new(run->plan->tmp_dir, &run->spool_dir, error);
+    SKM_TRY(cli_private_dir_new(run->plan->tmp_dir, &run->spool_dir, error));
+    run->real_spool_dir = realpath(cli_private_dir_path(run->spool_dir), NULL);
+    return run->real_spool_dir != NULL ? SKM_OK : skm_fail_errno(error, "%s", run->plan->tmp_dir);
 }
 
 static skm_status list_input(cli_run *run, const char *output, skm_error *error) {
@@ -171,6 +175,7 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     if (cli_given(args, "tmp")) {
         SKM_TRY(make_absolute(run->plan->tmp_dir, &run->host_tmp_dir, error));
     }
+    SKM_TRY(cli_checkpoint_open(args, input->paths, input->path_count, error));
     return run->plan->node_local ? name_host_paths(run, error) : list_input(run, output, error);
 }
 
@@ -187,6 +192,7 @@ void cli_run_destroy(cli_run **run) {
     }
     free(old->host_paths.items);
     free(old->host_tmp_dir);
+    free(old->real_spool_dir);
     skm_message_free(old->outcome);
     free(old);
     *run = NULL;
@@ -254,13 +260,16 @@ skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     cli_job_size size = size_of_job(run);
     size.sketch.bytes = job->sketch_bytes;
     SKM_TRY(cli_divide_memory(&size, spec, error));
+    skm_bytes listing = {run->file_list.listing.data, run->file_list.listing.size};
+    cli_job_identity identity = {spec, job->side_input, listing,
+                                 run->real_spool_dir != NULL ? run->real_spool_dir : ""};
+    SKM_TRY(cli_checkpoint_begin_job(&identity, error));
     SKM_TRY(cli_job_target_open(&run->target, run->args, cli_coordinator_memory(&size), error));
     if (job->needs_estimate && !run->sampled) {
         SKM_TRY(sample_input(run, spec, (skm_key_sink){0}, &estimate, error));
     }
     skm_message_free(run->outcome);
     run->outcome = NULL;
-    skm_bytes listing = {run->file_list.listing.data, run->file_list.listing.size};
     spec->survey = &estimate;
     skm_status status = cli_submit(&run->target, job, listing, &run->outcome, error);
     spec->survey = NULL;

@@ -1,5 +1,6 @@
 #include "cli/job/submission.h"
 
+#include "cli/checkpoint/checkpoint.h"
 #include "cli/interrupt.h"
 #include "cli/output/report.h"
 #include "proto/client/job.h"
@@ -59,11 +60,12 @@ static skm_status watch(void *context, const Skm__JobState *state, skm_error *er
     submission *self = context;
     announce(self, state);
     cli_progress(state->stage, state->done_bytes, state->total_bytes);
-    if (self->target->serving) {
-        return cli_launch_watch(self->target->launch, error);
+    if (!self->target->serving) {
+        explain_wait(self, state);
+        SKM_TRY(check_give_up(self, state, error));
     }
-    explain_wait(self, state);
-    return check_give_up(self, state, error);
+    SKM_TRY(cli_checkpoint_keep(&self->client, state->snapshot, error)); /* which may replace `state` */
+    return self->target->serving ? cli_launch_watch(self->target->launch, error) : SKM_OK;
 }
 
 static skm_status run(submission *self, const cli_job *job, skm_bytes listing, Skm__JobState **outcome,
@@ -71,6 +73,7 @@ static skm_status run(submission *self, const cli_job *job, skm_bytes listing, S
     const cli_launch_plan *plan = cli_launch_plan_of(self->target->launch);
     job->spec->unicode_digest = plan->remote || plan->standing ? skm_job_unicode_digest(job->spec) : 0;
     SKM_TRY(skm_job_client_submit(&self->client, job->spec, listing, job->side_input, error));
+    SKM_TRY(cli_checkpoint_upload(&self->client, error));
     self->last_worker_ms = skm_now_ms();
     SKM_TRY(skm_job_client_await(&self->client, watch, self, outcome, error));
     announce(self, *outcome);
@@ -89,7 +92,9 @@ static void cancel(void *client) {
 
 skm_status cli_submit(cli_job_target *target, const cli_job *job, skm_bytes listing, Skm__JobState **outcome,
                       skm_error *error) {
-    submission self = {.target = target, .client = {target->link, &target->link_options, skm_fresh_id()}};
+    submission self = {
+        .target = target,
+        .client = {target->link, &target->link_options, skm_fresh_id(), cli_checkpoint_request()}};
     if (!target->serving) {
         cli_interrupt_add_hook(cancel, &self.client);
     }

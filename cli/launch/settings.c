@@ -28,6 +28,7 @@ const cli_option_group cli_running_group = {
         {"memory", 0, "SIZE", "most resident memory for each process, as 64M or 8G; default: by the input"},
         {"tmp", 0, "DIR", "for spills, spooled input and copies of decoded input; default $TMPDIR"},
         {"max-copy", 0, "SIZE", "most decoded input that each worker keeps in --tmp; default: half the room"},
+        {"checkpoint", 0, "DIR", "keep finished work here; the same command, run again, goes on from there"},
         {"launch", 0, "local|slurm|mpi|ssh|standing",
          "how workers start; `standing` uses those attached to the coordinator"},
         {"hosts", 0, "A,B,...",

@@ -241,6 +241,10 @@ const char *cli_text(const cli_args *args, const char *name) {
     return found != NULL ? found->value : NULL;
 }
 
+const cli_command *cli_args_command(const cli_args *args) {
+    return args->command;
+}
+
 const char *cli_text_at(const cli_args *args, const char *name, size_t index) {
     for (size_t i = 0; i < args->settings.count; i++) {
         if (strcmp(args->settings.items[i].option->name, name) == 0 && index-- == 0) {

@@ -10,6 +10,8 @@ skm_status cli_args_parse(const cli_command *command, size_t count, const char *
                           skm_error *error);
 void cli_args_destroy(cli_args **args);
 
+const cli_command *cli_args_command(const cli_args *args);
+
 /* The command's groups, then that of the implied options, then NULL. */
 const cli_option_group *cli_group_at(const cli_command *command, size_t index);
 /* The options of all those groups, hidden ones too, then NULL. */

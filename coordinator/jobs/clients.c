@@ -1,11 +1,14 @@
 #include <stdlib.h>
 
+#include "coordinator/jobs/checkpoint/keep.h"
+#include "coordinator/jobs/checkpoint/resume.h"
 #include "coordinator/jobs/clients.h"
 #include "coordinator/jobs/job.h"
 #include "coordinator/jobs/kinds/table.h"
 #include "coordinator/jobs/transfers.h"
 #include "core/base/units.h"
 #include "core/text/splitter.h"
+#include "proto/job/exchange.h"
 #include "proto/message.h"
 
 enum {
@@ -76,12 +79,14 @@ static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *subm
 }
 
 static bool uploads_are_stored(const skm_jobs *jobs, const skm_job *job) {
-    return skm_parts_are_stored(jobs, &job->listing) && skm_parts_are_stored(jobs, &job->side_input);
+    return skm_parts_are_stored(jobs, &job->listing) && skm_parts_are_stored(jobs, &job->side_input) &&
+           skm_parts_are_stored(jobs, &job->checkpoint.uploads);
 }
 
 static void queue_if_uploaded(skm_jobs *jobs, skm_job *job) {
     if (job->stage == SKM_JOB_UPLOADING && job->listing.bytes >= job->listing_bytes &&
-        job->side_input.bytes >= job->side_input_bytes && uploads_are_stored(jobs, job)) {
+        job->side_input.bytes >= job->side_input_bytes &&
+        job->checkpoint.uploads.bytes >= job->checkpoint.upload_bytes && uploads_are_stored(jobs, job)) {
         job->stage = SKM_JOB_QUEUED;
         jobs->news = true;
     }
@@ -108,33 +113,61 @@ static skm_status add_job(skm_jobs *jobs, const Skm__Submit *submit, skm_error *
                      .listing_bytes = submit->listing_bytes,
                      .side_input_bytes = kind->side_input_bytes != NULL ? kind->side_input_bytes(spec) : 0,
                      .round = SKM__ROUND__INIT};
+    skm_status status = skm_checkpoint_accept(&job->checkpoint, submit->checkpointing, error);
+    if (status != SKM_OK) {
+        skm_job_release(jobs, job);
+        return status;
+    }
     jobs->jobs.items[jobs->jobs.count++] = job;
     queue_if_uploaded(jobs, job);
     return SKM_OK;
+}
+
+typedef struct upload_place {
+    skm_parts *parts;
+    uint32_t first_part;
+    uint64_t announced;
+    const char *name;
+} upload_place;
+
+static upload_place place_of(skm_job *job, uint32_t part) {
+    if (part >= SKM_FIRST_PIECE_PART && job->checkpoint.upload_bytes != 0) {
+        uint64_t announced = skm_checkpoint_upload_size(&job->checkpoint, part - SKM_FIRST_PIECE_PART);
+        return (upload_place){&job->checkpoint.uploads, SKM_FIRST_PIECE_PART, announced, "checkpoint"};
+    }
+    if (part == 1 && job->side_input_bytes != 0) {
+        return (upload_place){&job->side_input, 1, job->side_input_bytes, "list of phrases"};
+    }
+    return (upload_place){&job->listing, 0, part == 0 ? job->listing_bytes : 0, "list of files"};
 }
 
 static skm_status receive_upload(skm_jobs *jobs, const skm_caller *caller, const Skm__Upload *upload,
                                  skm_bytes chunk, skm_error *error) {
     skm_job *job = NULL;
     SKM_TRY(find_job(jobs, upload->target, &job, error));
-    bool is_side_input = upload->part == 1 && job->side_input_bytes != 0;
-    uint64_t announced = is_side_input ? job->side_input_bytes : job->listing_bytes;
-    if (upload->part != is_side_input || skm_add_saturating(upload->offset, chunk.size) > announced) {
-        return skm_fail(error, SKM_ERROR_DATA, "the list of %s is longer than announced",
-                        is_side_input ? "phrases" : "files");
+    upload_place place = place_of(job, upload->part);
+    if ((upload->part != 0 && place.announced == 0) ||
+        skm_add_saturating(upload->offset, chunk.size) > place.announced) {
+        return skm_fail(error, SKM_ERROR_DATA, "the %s is longer than announced", place.name);
     }
     if (job->stage != SKM_JOB_UPLOADING) {
         skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
         return SKM_OK;
     }
-    Skm__Upload only_part = *upload;
-    only_part.part = 0;
-    skm_status status = skm_parts_receive(jobs, job, is_side_input ? &job->side_input : &job->listing, caller,
-                                          &only_part, chunk, error);
+    Skm__Upload renumbered = *upload;
+    renumbered.part -= place.first_part;
+    skm_status status = skm_parts_receive(jobs, job, place.parts, caller, &renumbered, chunk, error);
     if (status != SKM_OK) {
         skm_job_fail(jobs, job, error);
     }
     return status;
+}
+
+static skm_blob *blob_to_fetch(const skm_job *job, const Skm__Fetch *fetch) {
+    if (fetch->piece != 0) {
+        return skm_snapshot_find_hash(&job->checkpoint.offered, fetch->piece);
+    }
+    return job->stage == SKM_JOB_DONE ? job->output : NULL;
 }
 
 static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
@@ -152,7 +185,9 @@ static void answer_watch(skm_jobs *jobs, skm_job *job, uint32_t jobs_ahead) {
     }
     Skm__JobState state = SKM__JOB_STATE__INIT;
     state.stage = (char *)skm_job_stage_name(job);
-    state.done = job->stage == SKM_JOB_DONE;
+    state.done = job->stage == SKM_JOB_DONE && skm_checkpoint_is_kept(job);
+    skm_snapshot_message snapshot;
+    state.snapshot = skm_snapshot_encode(&job->checkpoint.offered, &snapshot);
     state.jobs_ahead = job->stage == SKM_JOB_QUEUED ? jobs_ahead : 0;
     state.workers = skm_jobs_live_workers(jobs);
     state.done_bytes = skm_job_done_bytes(jobs, job);
@@ -208,6 +243,11 @@ static void limit_unclaimed_results(skm_jobs *jobs) {
     }
 }
 
+static bool has_news(const skm_job *job) {
+    return job->stage == SKM_JOB_FAILED || job->checkpoint.offered.pieces.count != 0 ||
+           (job->stage == SKM_JOB_DONE && skm_checkpoint_is_kept(job));
+}
+
 void skm_clients_settle(skm_jobs *jobs) {
     limit_unclaimed_results(jobs);
     uint32_t ahead = 0;
@@ -221,7 +261,7 @@ void skm_clients_settle(skm_jobs *jobs) {
             continue;
         }
         queue_if_uploaded(jobs, job);
-        if (job->watch.waiting && (job->stage >= SKM_JOB_DONE || jobs->now_ms >= job->watch.until_ms)) {
+        if (job->watch.waiting && (has_news(job) || jobs->now_ms >= job->watch.until_ms)) {
             answer_watch(jobs, job, ahead);
         }
         ahead += job->stage < SKM_JOB_DONE;
@@ -232,11 +272,13 @@ void skm_clients_settle(skm_jobs *jobs) {
 skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Skm__JobRequest *request,
                               skm_bytes payload, skm_error *error) {
     skm_job *job = NULL;
+    Skm__JobReply reply = SKM__JOB_REPLY__INIT;
     switch (request->body_case) {
     case SKM__JOB_REQUEST__BODY_SUBMIT:
         if (index_of(jobs, request->submit->job) == jobs->jobs.count) {
             SKM_TRY(add_job(jobs, request->submit, error));
         }
+        reply.checkpoints = request->submit->checkpointing != NULL;
         break;
     case SKM__JOB_REQUEST__BODY_UPLOAD:
         return receive_upload(jobs, caller, request->upload, payload, error);
@@ -248,20 +290,20 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
         }
         queue_if_uploaded(jobs, job);
         job->watch = (skm_held){true, *caller, jobs->now_ms + WATCH_MS};
-        jobs->news |= job->stage >= SKM_JOB_DONE;
+        skm_checkpoint_acknowledge(job, request->watch->kept_snapshot);
+        jobs->news |= has_news(job);
         return SKM_OK;
     case SKM__JOB_REQUEST__BODY_FETCH:
         SKM_TRY(find_job(jobs, request->fetch->target, &job, error));
-        job->fetch_began = true;
-        return job->stage == SKM_JOB_DONE
-                   ? skm_jobs_send_output(jobs, job, caller, request->fetch->offset, error)
-                   : skm_fail(error, SKM_ERROR_NOT_FOUND, "there are no such bytes to fetch");
+        job->fetch_began |= request->fetch->piece == 0;
+        return skm_jobs_send_blob(jobs, job, blob_to_fetch(job, request->fetch), caller,
+                                  request->fetch->offset, error);
     default:
         if (index_of(jobs, request->release->job) < jobs->jobs.count) {
             remove_job(jobs, index_of(jobs, request->release->job));
         }
     }
-    skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});
+    skm_jobs_reply(jobs, caller, &reply, (skm_bytes){0});
     return SKM_OK;
 }
 

@@ -109,6 +109,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
         note_listing(job, assignment, commit);
     }
     skm_max_hashes_add(&job->keys_seen, commit->greatest_hashes, commit->n_greatest_hashes);
+    job->longest_key = skm_max(job->longest_key, commit->longest_key);
     job->table_keys = skm_add_saturating(job->table_keys, commit->table_keys);
     bool copied = false;
     uint32_t keeper =
@@ -194,10 +195,10 @@ static skm_status transfer(skm_jobs *jobs, const skm_caller *caller, const Skm__
         skm_commits_grant_turns(jobs);
         return SKM_OK;
     }
-    skm_status status =
-        upload ? skm_parts_receive(jobs, jobs->running, &worker->assignment.parts, caller, request->upload,
-                                   payload, error)
-               : skm_jobs_send_output(jobs, jobs->running, caller, request->fetch->offset, error);
+    skm_status status = upload ? skm_parts_receive(jobs, jobs->running, &worker->assignment.parts, caller,
+                                                   request->upload, payload, error)
+                               : skm_jobs_send_blob(jobs, jobs->running, jobs->running->output, caller,
+                                                    request->fetch->offset, error);
     if (status != SKM_OK) {
         skm_job_fail(jobs, jobs->running, error);
         return skm_fail(error, SKM_ERROR_CANCELLED, "the job failed");

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/assignment.h"
+#include "coordinator/jobs/checkpoint/keep.h"
+#include "coordinator/jobs/checkpoint/resume.h"
 #include "coordinator/jobs/fitness.h"
 #include "coordinator/jobs/job.h"
 #include "coordinator/jobs/kinds/kind.h"
@@ -30,6 +32,7 @@ typedef struct reducer_task {
     const skm_partitioning *joins; /* its parts are the owners' outputs */
     bool joins_slices;
     bool part_is_output; /* which leaves the reducer nothing to do */
+    skm_snapshot_draft keeps;
     skm_blob *output;
     skm_error failure;
 } reducer_task;
@@ -57,6 +60,7 @@ static void free_job(skm_job *job) {
     for (size_t i = 0; i < job->announcement_count; i++) {
         free(job->announcements[i]);
     }
+    skm_checkpoint_release(&job->checkpoint);
     skm_message_free(job->spec);
     free(job);
 }
@@ -113,13 +117,17 @@ static skm_status work_on_plan(reducer_task *work, skm_error *error) {
         SKM_TRY(skm_plan_add(&job->draft_plan, work->host, work->parts.blobs.items[i],
                              work->jobs->options.memory, error));
     }
-    return work->finishes && job->spec->n_hosts != 0
-               ? skm_plan_check_unshared(&job->draft_plan, job->spec->hosts, error)
-               : SKM_OK;
+    if (work->finishes && job->spec->n_hosts != 0) {
+        SKM_TRY(skm_plan_check_unshared(&job->draft_plan, job->spec->hosts, error));
+    }
+    return work->finishes ? skm_checkpoint_load(work->jobs, job, error) : SKM_OK;
 }
 
 static skm_status run_reducer(reducer_task *work, skm_error *error) {
     skm_job *job = work->job;
+    if (work->keeps.moment != SKM_KEEP_NOTHING) {
+        return skm_checkpoint_complete(job, &work->keeps, &work->setup, error);
+    }
     if (work->part_is_output) {
         drop_reducer(job);
         if (work->parts.blobs.count == 0) {
@@ -162,6 +170,7 @@ static void run_task(skm_task *task) {
 static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_round_kind *from);
 static void take_plan(skm_jobs *jobs, skm_job *job);
 static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft);
+static void keep(skm_jobs *jobs, skm_job *job, skm_keep_moment moment);
 
 static const skm_round_kind *last_round(const skm_job *job) {
     return &job->kind->rounds[job->kind->round_count - 1];
@@ -213,7 +222,8 @@ static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output, bool of
     } else {
         skm_unicode_explain(jobs, job);
         skm_owners_explain(jobs, job);
-        end_job(jobs, job, SKM_JOB_DONE);
+        keep(jobs, job, SKM_KEEP_RESULT);
+        end_job(jobs, job, job->stage != SKM_JOB_FAILED ? SKM_JOB_DONE : SKM_JOB_FAILED);
     }
 }
 
@@ -232,7 +242,10 @@ static void end_task(skm_task *task, uint64_t now_ms) {
         take_plan(jobs, job);
     } else if (work->finishes) {
         take_output(jobs, job, &work->output, work->joins_slices);
+    } else if (work->keeps.moment != SKM_KEEP_NOTHING) {
+        skm_checkpoint_offer(jobs, job, &work->keeps);
     }
+    skm_snapshot_draft_release(&work->keeps);
     skm_blob_destroy(&work->output);
     free(work);
     jobs->settle(jobs);
@@ -242,6 +255,7 @@ static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
     reducer_task *work = malloc(sizeof *work);
     if (work == NULL) {
         skm_parts_release(&draft->parts);
+        skm_snapshot_draft_release(&draft->keeps);
         skm_job_fail(jobs, job, &(skm_error){SKM_ERROR_MEMORY, "the coordinator is out of memory"});
         return;
     }
@@ -252,6 +266,23 @@ static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
     jobs->tasks++;
     job->tasks++;
     jobs->io.start(jobs->io.context, SKM_TASK_QUEUE_JOBS, &work->task);
+}
+
+static void keep(skm_jobs *jobs, skm_job *job, skm_keep_moment moment) {
+    if (!skm_checkpoint_wants(jobs, job, moment)) {
+        return;
+    }
+    reducer_task draft = {.keeps.moment = moment, .setup = reducer_setup(jobs, job)};
+    if (skm_checkpoint_draft(job, &draft.keeps, &draft.failure) == SKM_OK) {
+        start_task(jobs, job, &draft);
+    } else {
+        skm_snapshot_draft_release(&draft.keeps);
+        skm_job_fail(jobs, job, &draft.failure);
+    }
+}
+
+void skm_job_keep_if_due(skm_jobs *jobs, skm_job *job) {
+    keep(jobs, job, SKM_KEEP_CUT);
 }
 
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key) {
@@ -287,20 +318,31 @@ void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint
     finish_round(jobs, job, &draft);
 }
 
-static void begin_pass(skm_jobs *jobs, skm_job *job, skm_pass pass) {
-    const skm_reducer *reducer = job->round_kind->reducer;
-    end_round(jobs, job);
+/* Takes over the parts that a checkpoint holds of the round. */
+static void open_round(skm_jobs *jobs, skm_job *job, skm_pass pass, skm_parts kept) {
     job->stage = SKM_JOB_IN_ROUND;
     job->round_id = skm_jobs_draw_id(jobs);
     job->round.task = job->round_kind->task;
-    job->keys = job->table_keys = 0;
+    skm_owners_begin_pass(jobs, job, pass);
+    job->checkpoint.kept_ms = jobs->now_ms;
+    job->checkpoint.open_splits = job->schedule.open;
+    reducer_task draft = {.opens = job->round_kind->reducer,
+                          .setup = reducer_setup(jobs, job),
+                          .parts = kept,
+                          .longest_key = job->longest_key};
+    if (draft.opens != NULL) {
+        start_task(jobs, job, &draft);
+    }
+}
+
+static void begin_pass(skm_jobs *jobs, skm_job *job, skm_pass pass) {
+    end_round(jobs, job);
+    job->keys = job->table_keys = job->longest_key = 0;
     job->skipped_records = (skm_skip_count){0};
     job->remarks = (skm_remarks){0};
     skm_schedule_begin_round(&job->schedule);
-    skm_owners_begin_pass(jobs, job, pass);
-    if (reducer != NULL) {
-        start_task(jobs, job, &(reducer_task){.opens = reducer, .setup = reducer_setup(jobs, job)});
-    }
+    open_round(jobs, job, pass, (skm_parts){0});
+    keep(jobs, job, SKM_KEEP_ROUND_START);
     skm_job_end_round_if_complete(jobs, job);
 }
 
@@ -350,11 +392,31 @@ void skm_job_review_round(skm_jobs *jobs, skm_job *job) {
     }
 }
 
+static skm_status resume(skm_jobs *jobs, skm_job *job, skm_error *error) {
+    skm_parts kept = {0};
+    skm_status status = skm_checkpoint_restore(job, &kept, error);
+    if (status == SKM_OK && job->checkpoint.progress->done) {
+        end_job(jobs, job, SKM_JOB_DONE);
+    } else if (status == SKM_OK && job->round_kind->fits != NULL && !job->round_kind->fits(jobs, job)) {
+        skm_job_announce(job, "the checkpoint's sieve was made with more --memory, so it is made again");
+        begin_first_needed_round(jobs, job, job->kind->rounds);
+    } else if (status == SKM_OK) {
+        open_round(jobs, job, SKM_FULL_PASS, kept);
+        skm_job_end_round_if_complete(jobs, job);
+        return SKM_OK;
+    }
+    skm_parts_release(&kept);
+    return status;
+}
+
 static skm_status begin_rounds(skm_jobs *jobs, skm_job *job, skm_error *error) {
     SKM_TRY(skm_job_divide_memory(jobs, job, error));
     job->files = job->plan.files.count;
     job->bytes = job->plan.bytes;
     job->round.decoder_bytes = job->plan.decoder_bytes;
+    if (job->checkpoint.progress != NULL) {
+        return resume(jobs, job, error);
+    }
     skm_job_restart_rounds(jobs, job);
     return SKM_OK;
 }
@@ -407,6 +469,7 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
     job->started_ms = jobs->now_ms;
     job->round.spec = job->spec;
     job->round.seed = skm_jobs_draw_id(jobs);
+    job->coordinator_reduces = job->checkpoint.asked != NULL;
     job->assignment_cap = UINT64_MAX;
     job->unicode_digest = job->spec->unicode_digest;
     skm_error cause;

@@ -47,11 +47,17 @@ static bool may_join(const skm_job *job, const skm_assignment *assignment, uint3
 }
 
 /* An assignment is lost or redone as a whole, so it is kept to a few minutes' work. */
+/* A checkpoint holds only what is committed. */
+static uint64_t longest_assignment_ms(const skm_job *job) {
+    const Skm__Checkpointing *asked = job->checkpoint.asked;
+    return asked != NULL ? skm_min(ASSIGNMENT_MS_MAX, asked->interval_ms / 2) : ASSIGNMENT_MS_MAX;
+}
+
 static bool is_full(const skm_jobs *jobs, const skm_job *job, const skm_assignment *assignment) {
     return assignment->leases.count != 0 &&
            (assignment->leases.count >= ASSIGNMENT_LEASES_MAX ||
             is_suspect(job, assignment->leases.items[0]) || assignment->leased_bytes >= job->assignment_cap ||
-            jobs->now_ms - assignment->began_ms >= ASSIGNMENT_MS_MAX);
+            jobs->now_ms - assignment->began_ms >= longest_assignment_ms(job));
 }
 
 /* Another worker's splits would be fetched and decoded again, so they are taken only if it is gone, or by one

@@ -35,8 +35,15 @@ skm_status skm_job_divide_memory(const skm_jobs *jobs, skm_job *job, skm_error *
     }
     uint64_t threads = skm_max(job->spec->all_threads, skm_jobs_live_threads(jobs));
     uint64_t most_cuts = skm_min(LEAST_CUTS + (memory - least) / 8 / SPLIT_MEMORY, MOST_CUTS);
-    SKM_TRY(skm_schedule_for_plan(&job->schedule, plan, skm_max(job->spec->n_hosts, 1), threads, most_cuts,
-                                  job->spec->read->reads_urls, error));
+    const Skm__Progress *kept = job->checkpoint.progress;
+    uint64_t split_bytes = kept != NULL
+                               ? skm_min(skm_max(kept->split_bytes, 1), INT64_MAX)
+                               : skm_split_bytes_for(plan, threads, most_cuts, job->spec->read->reads_urls);
+    if (plan->bytes / split_bytes > LEAST_CUTS + (memory - least) / 2 / SPLIT_MEMORY) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "the checkpoint was made with more --memory, and its splits do not fit");
+    }
+    SKM_TRY(skm_schedule_for_plan(&job->schedule, plan, skm_max(job->spec->n_hosts, 1), split_bytes, error));
     uint64_t cuts = job->schedule.splits.count - plan->files.count;
     skm_scratch_limit(jobs->scratch, skm_job_scratch_share(memory));
     job->reducer_memory =

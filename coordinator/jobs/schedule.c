@@ -52,13 +52,17 @@ static int by_start_order(const void *a, const void *b, void *split_bytes) {
     return (left->begin > right->begin) - (left->begin < right->begin);
 }
 
-skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
-                                 uint64_t threads, uint64_t most_cuts, bool fetched, skm_error *error) {
-    SKM_TRY(start_empty(schedule, host_count, error));
+uint64_t skm_split_bytes_for(const skm_plan *plan, uint64_t threads, uint64_t most_cuts, bool fetched) {
     uint64_t even = plan->bytes / (skm_max(threads, 1) * SPLITS_FOR_EACH_THREAD);
     uint64_t wanted =
         skm_min(skm_max(even, fetched ? FETCHED_SPLIT_BYTES_MIN : SPLIT_BYTES_MIN), SPLIT_BYTES_MAX);
-    schedule->split_bytes = skm_max(wanted, plan->bytes / most_cuts + 1);
+    return skm_max(wanted, plan->bytes / most_cuts + 1);
+}
+
+skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
+                                 uint64_t split_bytes, skm_error *error) {
+    SKM_TRY(start_empty(schedule, host_count, error));
+    schedule->split_bytes = split_bytes;
     for (uint32_t index = 0; index < plan->files.count; index++) {
         const skm_plan_file *file = &plan->files.items[index];
         skm_job_split split = {.file = index, .host = file->host};
@@ -102,6 +106,13 @@ static skm_job_split *dequeue(skm_schedule *schedule, uint32_t *link) {
 }
 
 void skm_schedule_begin_round(skm_schedule *schedule) {
+    for (size_t i = 0; i < schedule->splits.count; i++) {
+        schedule->splits.items[i].committed = false;
+    }
+    skm_schedule_resume_round(schedule);
+}
+
+void skm_schedule_resume_round(skm_schedule *schedule) {
     schedule->open = schedule->total_bytes = schedule->committed_bytes = schedule->kept_waiting = 0;
     for (size_t i = 0; i < schedule->keepers.count; i++) {
         schedule->keepers.items[i].first_waiting = SKM_NONE;
@@ -111,13 +122,17 @@ void skm_schedule_begin_round(skm_schedule *schedule) {
     }
     for (uint32_t index = (uint32_t)schedule->splits.count; index-- > 0;) {
         skm_job_split *split = &schedule->splits.items[index];
-        split->committed = false;
         split->errors = split->deaths = 0;
-        if (!split->dropped) {
+        if (split->dropped) {
+            continue;
+        }
+        schedule->total_bytes += skm_split_size(split);
+        schedule->hosts[split->host].splits++;
+        if (split->committed) {
+            schedule->committed_bytes += skm_split_size(split);
+        } else {
             enqueue(schedule, index);
             schedule->open++;
-            schedule->total_bytes += skm_split_size(split);
-            schedule->hosts[split->host].splits++;
             schedule->hosts[split->host].open++;
         }
     }

@@ -52,15 +52,20 @@ typedef struct skm_schedule {
     uint64_t committed_bytes;
 } skm_schedule;
 
-/* Each replaces the splits. `threads` is about how many will share them. There are at most
- * `most_cuts` more splits than files. */
+/* `threads` is about how many will share the splits. There will be at most `most_cuts` more splits than
+ * files. */
+uint64_t skm_split_bytes_for(const skm_plan *plan, uint64_t threads, uint64_t most_cuts, bool fetched);
+
+/* Each replaces the splits. */
 skm_status skm_schedule_for_listing(skm_schedule *schedule, uint32_t host_count, skm_error *error);
 skm_status skm_schedule_for_plan(skm_schedule *schedule, const skm_plan *plan, uint32_t host_count,
-                                 uint64_t threads, uint64_t most_cuts, bool fetched, skm_error *error);
+                                 uint64_t split_bytes, skm_error *error);
 void skm_schedule_release(skm_schedule *schedule);
 
 /* Makes every split wait again. None may be held. */
 void skm_schedule_begin_round(skm_schedule *schedule);
+/* Likewise, but for those that are marked as committed. */
+void skm_schedule_resume_round(skm_schedule *schedule);
 
 /* The host's next waiting split, which the caller then holds, or SKM_NONE. */
 uint32_t skm_schedule_take(skm_schedule *schedule, uint32_t host);

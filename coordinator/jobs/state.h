@@ -2,6 +2,8 @@
 #ifndef SKM_COORDINATOR_JOBS_STATE_H
 #define SKM_COORDINATOR_JOBS_STATE_H
 
+#include "checkpoint.pb-c.h"
+#include "coordinator/jobs/checkpoint/snapshot.h"
 #include "coordinator/jobs/options.h"
 #include "coordinator/jobs/schedule.h"
 #include "coordinator/reduce/reducer.h"
@@ -35,6 +37,23 @@ typedef struct skm_skip_count {
     skm_error first;
 } skm_skip_count;
 
+typedef struct skm_job_checkpoint {
+    Skm__Checkpointing *asked; /* NULL if the job has none */
+    skm_parts uploads;
+    uint64_t upload_bytes;
+    skm_blob *files; /* these three belong to the tasks until the job has its plan */
+    skm_snapshot loaded;
+    Skm__Progress *progress; /* NULL unless the job goes on from a checkpoint */
+
+    bool holds_work;
+    uint64_t kept_ms; /* these two as at the last snapshot, or the round's start */
+    uint64_t open_splits;
+    uint32_t drafts;
+    uint64_t snapshots;
+    skm_snapshot offered;
+    skm_snapshot waiting;
+} skm_job_checkpoint;
+
 enum { SKM_JOB_ANNOUNCEMENTS_MAX = 16 };
 
 typedef enum skm_job_stage {
@@ -65,6 +84,7 @@ typedef struct skm_job {
     uint64_t listing_bytes;
     skm_parts side_input; /* from the client */
     uint64_t side_input_bytes;
+    skm_job_checkpoint checkpoint;
 
     skm_plan plan;
     skm_schedule schedule;
@@ -84,6 +104,7 @@ typedef struct skm_job {
     uint64_t assignment_cap; /* in bytes; it shrinks while assignments fail */
     double bytes_per_ms;     /* of the quickest assignment */
     uint64_t keys;
+    uint64_t longest_key;
     uint64_t copied_bytes; /* as JobState has it */
     skm_skip_count skipped_records;
     skm_remarks remarks;

@@ -110,17 +110,17 @@ skm_status skm_parts_receive(skm_jobs *jobs, const skm_job *job, skm_parts *part
     return SKM_OK;
 }
 
-skm_status skm_jobs_send_output(skm_jobs *jobs, const skm_job *job, const skm_caller *caller, uint64_t offset,
-                                skm_error *error) {
-    if (job->output == NULL || offset >= skm_blob_size(job->output)) {
+skm_status skm_jobs_send_blob(skm_jobs *jobs, const skm_job *job, skm_blob *blob, const skm_caller *caller,
+                              uint64_t offset, skm_error *error) {
+    if (blob == NULL || offset >= skm_blob_size(blob)) {
         return skm_fail(error, SKM_ERROR_NOT_FOUND, "there are no such bytes to fetch");
     }
     transfer draft = {.task.run = load_chunk,
                       .job_serial = job->serial,
                       .caller = *caller,
-                      .blob = job->output,
+                      .blob = blob,
                       .offset = offset,
-                      .size = skm_min(skm_blob_size(job->output) - offset, SKM_JOB_CHUNK_BYTES)};
+                      .size = skm_min(skm_blob_size(blob) - offset, SKM_JOB_CHUNK_BYTES)};
     return is_congested(jobs) ? SKM_OK : start_transfer(jobs, &draft, (skm_bytes){0}, error);
 }
 

@@ -46,4 +46,4 @@ static void destroy(void *state) {
 }
 
 const skm_reducer skm_answer_reducer = {
-    .open = open_merger, .add = add, .finish = finish, .destroy = destroy};
+    .open = open_merger, .add = add, .finish = finish, .destroy = destroy, .save = finish};

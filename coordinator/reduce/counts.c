@@ -95,6 +95,14 @@ static skm_status finish(void *state, skm_writer to, skm_error *error) {
     return merge_ranked(self, to, error);
 }
 
+static skm_status save(void *state, skm_writer to, skm_error *error) {
+    counting *self = state;
+    self->writer.to = to;
+    self->writer.order = SKM_BY_TAG;
+    SKM_TRY(skm_run_merger_drain(&self->by_tag, skm_row_writer_sink(&self->writer), error));
+    return skm_row_writer_flush(&self->writer, error);
+}
+
 static void destroy(void *state) {
     counting *self = state;
     skm_run_merger_release(&self->by_tag);
@@ -103,7 +111,7 @@ static void destroy(void *state) {
     free(self);
 }
 
-const skm_reducer skm_count_reducer = {open_run_mergers, add, finish, destroy};
+const skm_reducer skm_count_reducer = {open_run_mergers, add, finish, destroy, save};
 
 static uint64_t most_partitions(const skm_reducer_setup *setup) {
     (void)setup;

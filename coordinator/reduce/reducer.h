@@ -26,6 +26,8 @@ typedef struct skm_reducer {
     skm_status (*add)(void *state, skm_blob **part, uint64_t longest_key, skm_error *error);
     skm_status (*finish)(void *state, skm_writer to, skm_error *error);
     void (*destroy)(void *state);
+    /* In place of `finish`: writes all that was added as one part, for a checkpoint. May be NULL. */
+    skm_status (*save)(void *state, skm_writer to, skm_error *error);
 } skm_reducer;
 
 /* How owners share a reducer's work. The round's collector must scatter its parts to match. */

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 #include "core/base/buffer.h"
 #include "core/base/pages.h"
@@ -37,6 +38,8 @@ struct skm_blob {
     block_list blocks;
     uint64_t size;
     uint64_t consumed;
+    bool sealed;
+    uint64_t hash;
 };
 
 skm_status skm_scratch_new(uint64_t memory, const char *dir, skm_scratch **out, skm_error *error) {
@@ -171,7 +174,7 @@ void skm_blob_destroy(skm_blob **blob) {
     skm_blob *old = *blob;
     *blob = NULL;
     if (old != NULL && --old->owners == 0) {
-        for (size_t i = old->consumed / BLOCK_BYTES; i < old->blocks.count; i++) {
+        for (size_t i = old->sealed ? 0 : old->consumed / BLOCK_BYTES; i < old->blocks.count; i++) {
             give_back(old->scratch, old->blocks.items[i]);
         }
         free(old->blocks.items);
@@ -236,6 +239,23 @@ skm_status skm_blob_read(const skm_blob *blob, uint64_t offset, void *bytes, siz
     return SKM_OK;
 }
 
+skm_status skm_blob_seal(skm_blob *blob, uint64_t *hash, skm_error *error) {
+    if (!blob->sealed) {
+        XXH3_state_t state;
+        XXH3_64bits_reset(&state);
+        uint8_t bytes[BLOCK_BYTES / 4];
+        for (uint64_t at = 0; at < blob->size; at += sizeof bytes) {
+            size_t size = skm_min(sizeof bytes, blob->size - at);
+            SKM_TRY(skm_blob_read(blob, at, bytes, size, error));
+            XXH3_64bits_update(&state, bytes, size);
+        }
+        blob->hash = XXH3_64bits_digest(&state);
+        blob->sealed = true;
+    }
+    *hash = blob->hash;
+    return SKM_OK;
+}
+
 static skm_status consume(void *context, void *bytes, size_t capacity, size_t *got, skm_error *error) {
     skm_blob *blob = context;
     size_t size = skm_min(capacity, blob->size - blob->consumed);
@@ -245,7 +265,7 @@ static skm_status consume(void *context, void *bytes, size_t capacity, size_t *g
     }
     SKM_TRY(move_some(blob, blob->consumed, OUT_OF_BLOB, bytes, size, got, error));
     blob->consumed += *got;
-    if (blob->consumed % BLOCK_BYTES == 0) {
+    if (blob->consumed % BLOCK_BYTES == 0 && !blob->sealed) {
         give_back(blob->scratch, blob->blocks.items[blob->consumed / BLOCK_BYTES - 1]);
     }
     return SKM_OK;

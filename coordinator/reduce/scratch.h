@@ -31,6 +31,10 @@ skm_writer skm_blob_writer(skm_blob *blob);
 /* The range must lie within the blob. */
 skm_status skm_blob_read(const skm_blob *blob, uint64_t offset, void *bytes, size_t size, skm_error *error);
 
+/* Gives its XXH3-64, which is computed once. Nothing may be appended afterwards. A consumer then gives back
+ * no space, so other owners can go on reading. */
+skm_status skm_blob_seal(skm_blob *blob, uint64_t *hash, skm_error *error);
+
 /* Reads the blob once from its start, and gives back its space on the way. */
 skm_reader skm_blob_consumer(skm_blob *blob);
 

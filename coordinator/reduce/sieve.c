@@ -34,6 +34,10 @@ static skm_status finish(void *state, skm_writer to, skm_error *error) {
     return skm_sieve_save_filter(((summing *)state)->sieve, to, error);
 }
 
+static skm_status save(void *state, skm_writer to, skm_error *error) {
+    return skm_sieve_save(((summing *)state)->sieve, SKM_UNDIVIDED, to, error);
+}
+
 static void destroy(void *state) {
     summing *self = state;
     skm_sieve_destroy(&self->sieve);
@@ -41,7 +45,7 @@ static void destroy(void *state) {
     free(self);
 }
 
-const skm_reducer skm_sieve_reducer = {open_sieve, add, finish, destroy};
+const skm_reducer skm_sieve_reducer = {open_sieve, add, finish, destroy, save};
 
 static uint64_t most_partitions(const skm_reducer_setup *setup) {
     return setup->sieve_words / SKM_SIEVE_GRANULE;

@@ -40,7 +40,7 @@ static void destroy(void *state) {
     free(state);
 }
 
-const skm_reducer skm_sketch_reducer = {open_sketch, add, finish, destroy};
+const skm_reducer skm_sketch_reducer = {open_sketch, add, finish, destroy, .save = finish};
 
 static bool read_header(const skm_reducer_setup *setup, skm_sketch_header *header) {
     skm_bytes file = {setup->spec->sketch.data, setup->spec->sketch.len};

@@ -20,12 +20,18 @@ skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spe
     message.spec = spec;
     message.keeps_watching = true;
     message.listing_bytes = listing.size;
-    skm_status status = skm_job_call(client->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), NULL, error);
+    message.checkpointing = client->checkpointing;
+    const Skm__JobReply *reply = NULL;
+    skm_status status = skm_job_call(client->link, SKM_JOB_REQUEST(SUBMIT, submit, &message), &reply, error);
     /* The first release knows a job by one of these two fields, and calls any other malformed. */
     if (status == SKM_ERROR_DATA && spec->threshold == 0 && spec->sketch.len == 0) {
         skm_error_prefix(error, "for `%s` the coordinator may need a later release", spec->kind);
     }
     SKM_TRY(status);
+    if (client->checkpointing != NULL && !reply->checkpoints) {
+        return skm_fail(error, SKM_ERROR_VERSION,
+                        "the coordinator is of an earlier release, which makes no checkpoints");
+    }
     SKM_TRY(upload_part(client, 0, listing, error));
     return side_input.size != 0 ? upload_part(client, 1, side_input, error) : SKM_OK;
 }
@@ -38,6 +44,7 @@ skm_status skm_job_client_await(const skm_job_client *client,
     message.job = client->id;
     for (;;) {
         const Skm__JobReply *reply = NULL;
+        message.kept_snapshot = client->kept_snapshot;
         SKM_TRY(skm_job_call(client->link, SKM_JOB_REQUEST(WATCH, watch, &message), &reply, error));
         if (reply->state == NULL) {
             return skm_fail(error, SKM_ERROR_DATA, "the coordinator did not say how the job stands");

@@ -10,6 +10,8 @@ typedef struct skm_job_client {
     skm_link *link;
     const skm_link_options *link_options; /* for further links to the same coordinator */
     uint64_t id;                          /* from skm_fresh_id */
+    Skm__Checkpointing *checkpointing;    /* may be NULL */
+    uint64_t kept_snapshot;               /* a watcher sets it, as Watch has it */
 } skm_job_client;
 
 skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spec, skm_bytes listing,

@@ -82,15 +82,30 @@ static skm_status request_chunk(skm_transfer *transfer, uint64_t offset, size_t 
     return skm_job_send(transfer->link, SKM_JOB_REQUEST(FETCH, fetch, fetch), (skm_bytes){0}, error);
 }
 
-skm_status skm_job_download(skm_link *link, uint64_t worker, uint64_t target, uint64_t size,
+static skm_status fetch_all(skm_link *link, Skm__Fetch fetch, uint64_t size,
                             skm_status (*read)(void *context, skm_reader from, skm_error *error),
                             void *context, skm_error *error) {
     download self = {
-        {.link = link, .size = size, .chunk_bytes = SKM_JOB_CHUNK_BYTES, .request = request_chunk},
-        SKM__FETCH__INIT};
-    self.fetch.worker = worker;
-    self.fetch.target = target;
+        {.link = link, .size = size, .chunk_bytes = SKM_JOB_CHUNK_BYTES, .request = request_chunk}, fetch};
     skm_status status = read(context, skm_transfer_reader(&self.transfer), error);
     skm_link_drain(link, 0, NULL);
     return status;
+}
+
+skm_status skm_job_download(skm_link *link, uint64_t worker, uint64_t target, uint64_t size,
+                            skm_status (*read)(void *context, skm_reader from, skm_error *error),
+                            void *context, skm_error *error) {
+    Skm__Fetch fetch = SKM__FETCH__INIT;
+    fetch.worker = worker;
+    fetch.target = target;
+    return fetch_all(link, fetch, size, read, context, error);
+}
+
+skm_status skm_job_download_piece(skm_link *link, uint64_t job, const Skm__Piece *piece,
+                                  skm_status (*read)(void *context, skm_reader from, skm_error *error),
+                                  void *context, skm_error *error) {
+    Skm__Fetch fetch = SKM__FETCH__INIT;
+    fetch.target = job;
+    fetch.piece = piece->hash;
+    return fetch_all(link, fetch, piece->size, read, context, error);
 }

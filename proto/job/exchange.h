@@ -8,6 +8,9 @@
 /* Several chunks lie in ZeroMQ's queues at each end, which a small job notices in its memory. */
 enum { SKM_JOB_CHUNK_BYTES = 128 * 1024 };
 
+/* A client uploads the listing, then any side input, then the pieces of a checkpoint. */
+enum { SKM_FIRST_PIECE_PART = 2 };
+
 /* A request that holds `message` in its field `field`, whose name in capitals is CASE. */
 #define SKM_JOB_REQUEST(CASE, field, message)                                                                \
     (&(Skm__JobRequest){.base = PROTOBUF_C_MESSAGE_INIT(&skm__job_request__descriptor),                      \
@@ -44,5 +47,9 @@ skm_status skm_job_upload_end(skm_job_upload *upload, skm_status so_far, skm_err
 skm_status skm_job_download(skm_link *link, uint64_t worker, uint64_t target, uint64_t size,
                             skm_status (*read)(void *context, skm_reader from, skm_error *error),
                             void *context, skm_error *error);
+/* Likewise, a piece of the job's snapshot. */
+skm_status skm_job_download_piece(skm_link *link, uint64_t job, const Skm__Piece *piece,
+                                  skm_status (*read)(void *context, skm_reader from, skm_error *error),
+                                  void *context, skm_error *error);
 
 #endif

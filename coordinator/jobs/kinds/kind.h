@@ -29,6 +29,8 @@ typedef struct skm_round_kind {
     bool (*prepare_repeat)(const skm_jobs *jobs, skm_job *job);
     /* When a worker is left out before any commit. True if the job gains by starting again. */
     bool (*could_be_better)(const skm_jobs *jobs, const skm_job *job);
+    /* For a round from a checkpoint. False if it was planned for more memory than there is now. */
+    bool (*fits)(const skm_jobs *jobs, const skm_job *job);
 } skm_round_kind;
 
 typedef struct skm_job_kind {

@@ -124,3 +124,15 @@ bool skm_sieve_plan_correct(const skm_jobs *jobs, skm_job *job) {
 bool skm_sieve_plan_could_be_better(const skm_jobs *jobs, const skm_job *job) {
     return job->round.slice_begin == 0 && make_plan(jobs, job).words > job->round.sieve_words;
 }
+
+static skm_sieve_shape shape_of(const skm_job *job) {
+    return (skm_sieve_shape){job->spec->threshold, job->round.sieve_words};
+}
+
+bool skm_sieve_fits(const skm_jobs *jobs, const skm_job *job) {
+    return skm_sieve_bytes(shape_of(job)) <= room_for_sieve(jobs, job);
+}
+
+bool skm_filter_fits(const skm_jobs *jobs, const skm_job *job) {
+    return skm_filter_bytes(shape_of(job)) <= room_for_sieve(jobs, job);
+}

@@ -9,4 +9,8 @@ void skm_sieve_plan_prepare(const skm_jobs *jobs, skm_job *job);
 bool skm_sieve_plan_correct(const skm_jobs *jobs, skm_job *job);
 bool skm_sieve_plan_could_be_better(const skm_jobs *jobs, const skm_job *job);
 
+/* And these as `fits`. */
+bool skm_sieve_fits(const skm_jobs *jobs, const skm_job *job);
+bool skm_filter_fits(const skm_jobs *jobs, const skm_job *job);
+
 #endif

@@ -34,14 +34,16 @@ static const skm_round_kind rounds[] = {
      .is_needed = some_keys_are_too_rare,
      .prepare = skm_sieve_plan_prepare,
      .prepare_repeat = skm_sieve_plan_correct,
-     .could_be_better = skm_sieve_plan_could_be_better},
+     .could_be_better = skm_sieve_plan_could_be_better,
+     .fits = skm_sieve_fits},
     {.stage = "counting",
      .side_input = SKM_SIDE_INPUT_LAST_OUTPUT,
      .task = SKM__TASK__TASK_COUNT,
      .reducer = &skm_count_reducer,
      .partitioning = &skm_count_partitioning,
      .lone_worker_reduces = true,
-     .output_may_be_empty = true},
+     .output_may_be_empty = true,
+     .fits = skm_filter_fits},
 };
 
 const skm_job_kind skm_threshold_job = {.name = SKM_JOB_THRESHOLD,

@@ -81,6 +81,9 @@ static void write_file(sim_file *file, sim_corpus_kind kind, uint64_t number) {
 
 static void list_file(sim_file *file) {
     Skm__ReadOptions read = SKM__READ_OPTIONS__INIT;
+    Skm__KeyOptions keys = SKM__KEY_OPTIONS__INIT;
+    keys.ngram = 1;
+    read.keys = &keys; /* or no file is divisible */
     read.max_key = SIM_KEY_BYTES;
     skm_file_list list = {0};
     skm_listing listing = {.paths = (const char *const *)&file->path, .path_count = 1, .read = &read};

@@ -7,7 +7,7 @@
 #include "tests/sim/job/world.h"
 #include "worker/job/worker.h"
 
-enum { SIM_JOB_MEMORY = 64 * 1024 * 1024, SIM_THREADS_MAX = 4 };
+enum { SIM_JOB_ID = 7, SIM_JOB_MEMORY = 64 * 1024 * 1024, SIM_THREADS_MAX = 4 };
 
 typedef struct sim_worker {
     sim_process process;
@@ -67,6 +67,18 @@ static inline const sim_file *sim_job_file(const sim_world *world, uint32_t inde
 static inline bool sim_skips_long_keys(const sim_setup *setup) {
     return setup->skip_errors && setup->question == NULL;
 }
+
+/* world.c */
+void sim_client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes payload);
+void sim_client_upload(sim_world *world, uint32_t part, const skm_buffer *bytes);
+
+/* checkpoint.c */
+Skm__Checkpointing *sim_checkpoint_request(sim_world *world, Skm__Checkpointing *request);
+void sim_checkpoint_upload(sim_world *world);
+/* Returns its serial number. */
+uint64_t sim_checkpoint_keep(sim_world *world, const Skm__Snapshot *offered);
+/* That split, for the running job's present round. */
+bool sim_checkpoint_holds(const sim_world *world, uint32_t split);
 
 /* link.c */
 void sim_network_send(sim_world *world, uint32_t link, bool is_reply, const void *message, skm_bytes payload);

@@ -7,7 +7,7 @@
 #include "tests/sim/job/state.h"
 #include "tests/unit/unit.h"
 
-enum { STEP_MS = 10, GIVE_UP_MS = 3600 * 1000, JOB_ID = 7, CLIENT = -1, HOSTS_MAX = 4 };
+enum { STEP_MS = 10, GIVE_UP_MS = 3600 * 1000, CLIENT = -1, HOSTS_MAX = 4 };
 
 /* With more workers, the invariants are checked after each step of time, and not after each event too. */
 enum { FEW_WORKERS = 100 };
@@ -79,6 +79,9 @@ static void note_commit(sim_world *world, const sim_worker *from, const Skm__Com
     outcome->splits = job->schedule.splits.count;
     outcome->staged_spills += commit->epoch != 0 && from->spilled;
     outcome->spills += holder->assignment.parts.blobs.count > 1;
+    for (size_t i = 0; i < holder->assignment.leases.count; i++) {
+        outcome->repeated_splits += sim_checkpoint_holds(world, holder->assignment.leases.items[i]);
+    }
     outcome->later_slices += job->round.slice_begin != 0;
     outcome->adopted_results += commit->is_result;
     outcome->summed_sieves += follows_another && job->round.task == SKM__TASK__TASK_SIEVE;
@@ -156,7 +159,7 @@ static void step(sim_world *world) {
     sim_check_invariants(world->jobs);
 }
 
-static void client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes payload) {
+void sim_client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes payload) {
     Skm__Request request = SKM__REQUEST__INIT;
     request.body_case = SKM__REQUEST__BODY_JOB;
     request.job = body;
@@ -168,16 +171,15 @@ static void client_asks(sim_world *world, Skm__JobRequest *body, skm_bytes paylo
     }
 }
 
-static void upload_and_release(sim_world *world, uint32_t part, skm_buffer *bytes) {
+void sim_client_upload(sim_world *world, uint32_t part, const skm_buffer *bytes) {
     Skm__Upload upload = SKM__UPLOAD__INIT;
-    upload.target = JOB_ID;
+    upload.target = SIM_JOB_ID;
     upload.part = part;
     for (; upload.offset < bytes->size; upload.offset += SKM_JOB_CHUNK_BYTES) {
         skm_bytes chunk = {bytes->data + upload.offset,
                            skm_min(bytes->size - upload.offset, SKM_JOB_CHUNK_BYTES)};
-        client_asks(world, SKM_JOB_REQUEST(UPLOAD, upload, &upload), chunk);
+        sim_client_asks(world, SKM_JOB_REQUEST(UPLOAD, upload, &upload), chunk);
     }
-    skm_buffer_release(bytes);
 }
 
 static void submit(sim_world *world) {
@@ -213,12 +215,17 @@ static void submit(sim_world *world) {
         sim_ask_question(world, &spec, &question, &side_input);
     }
     Skm__Submit message = SKM__SUBMIT__INIT;
-    message.job = JOB_ID;
+    message.job = SIM_JOB_ID;
     message.spec = &spec;
+    Skm__Checkpointing checkpointing;
+    message.checkpointing = sim_checkpoint_request(world, &checkpointing);
     message.listing_bytes = listing.size;
-    client_asks(world, SKM_JOB_REQUEST(SUBMIT, submit, &message), (skm_bytes){0});
-    upload_and_release(world, 0, &listing);
-    upload_and_release(world, 1, &side_input);
+    sim_client_asks(world, SKM_JOB_REQUEST(SUBMIT, submit, &message), (skm_bytes){0});
+    sim_client_upload(world, 0, &listing);
+    sim_client_upload(world, 1, &side_input);
+    sim_checkpoint_upload(world);
+    skm_buffer_release(&listing);
+    skm_buffer_release(&side_input);
     skm_buffer_release(&sketch);
 }
 
@@ -229,9 +236,9 @@ static void fetch_result(sim_world *world) {
     world->outcome.files_skipped = state->skipped_files;
     world->outcome.records_skipped = state->skipped_records->count;
     Skm__Fetch fetch = SKM__FETCH__INIT;
-    fetch.target = JOB_ID;
+    fetch.target = SIM_JOB_ID;
     for (uint64_t size = state->result_bytes; fetch.offset < size; fetch.offset += SKM_JOB_CHUNK_BYTES) {
-        client_asks(world, SKM_JOB_REQUEST(FETCH, fetch, &fetch), (skm_bytes){0});
+        sim_client_asks(world, SKM_JOB_REQUEST(FETCH, fetch, &fetch), (skm_bytes){0});
     }
     world->outcome.wrong_keys = sim_count_wrong_keys(world);
 }
@@ -298,22 +305,33 @@ static void free_world(sim_world *world) {
     free(world);
 }
 
+static void await_end(sim_world *world) {
+    Skm__Watch watch = SKM__WATCH__INIT;
+    watch.job = SIM_JOB_ID;
+    while (!world->outcome.killed) {
+        sim_client_asks(world, SKM_JOB_REQUEST(WATCH, watch, &watch), (skm_bytes){0});
+        if (world->client_reply->body_case != SKM__REPLY__BODY_JOB || world->client_reply->job->state->done) {
+            return;
+        }
+        const Skm__Snapshot *offered = world->client_reply->job->state->snapshot;
+        world->outcome.killed = world->setup.killed_ms != 0 && sim_now_ms() >= world->setup.killed_ms;
+        if (offered != NULL && !world->outcome.killed) {
+            watch.kept_snapshot = sim_checkpoint_keep(world, offered);
+        }
+    }
+}
+
 sim_outcome sim_world_run(sim_world *world) {
     for (uint32_t i = 0; i < world->setup.workers; i++) {
         sim_worker_start(&world->workers[i]);
     }
     submit(world);
-    Skm__Watch watch = SKM__WATCH__INIT;
-    watch.job = JOB_ID;
-    do {
-        client_asks(world, SKM_JOB_REQUEST(WATCH, watch, &watch), (skm_bytes){0});
-    } while (world->client_reply->body_case == SKM__REPLY__BODY_JOB &&
-             !world->client_reply->job->state->done);
+    await_end(world);
     world->outcome.elapsed_ms = sim_now_ms();
     if (world->client_reply->body_case == SKM__REPLY__BODY_FAILURE) {
         const Skm__Failure *failure = world->client_reply->failure;
         skm_error_set(&world->outcome.failure, (skm_status)failure->status, "%s", failure->message);
-    } else {
+    } else if (!world->outcome.killed) {
         fetch_result(world);
     }
     sim_outcome outcome = world->outcome;

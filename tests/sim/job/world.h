@@ -9,12 +9,26 @@
  *   corpus.c      the input
  *   answer.c      the right result, and how far another is from it
  *   question.c    the same for `count`, `overlap` and `stats`
+ *   checkpoint.c  what the client keeps from one run for the next
  *   invariants.c  what the scheduler must keep true at every step */
 #ifndef SKM_TESTS_SIM_JOB_WORLD_H
 #define SKM_TESTS_SIM_JOB_WORLD_H
 
+#include "checkpoint.pb-c.h"
 #include "tests/sim/job/corpus.h"
 #include "tests/sim/job/process.h"
+
+/* Start from an interval. It outlasts its worlds. */
+typedef struct sim_checkpoint {
+    uint64_t interval_ms;
+    Skm__Snapshot *snapshot; /* the last that was kept, or NULL */
+    skm_buffer *pieces;
+    Skm__Progress *progress;
+    bool has_part;
+    bool has_slice;
+} sim_checkpoint;
+
+void sim_checkpoint_release(sim_checkpoint *checkpoint);
 
 typedef struct sim_setup {
     uint64_t seed;
@@ -34,10 +48,12 @@ typedef struct sim_setup {
     uint32_t hosts;       /* if any, the job is node-local; workers and files go to them in turn */
     bool skip_errors;     /* which, but in a question, also skips the long key of each file */
     bool lower;
-    uint64_t owner_bytes;  /* of input for each owner; 0 keeps the job off owners */
-    bool gathers_outputs;  /* as the job's own field of that name */
-    uint32_t sketch_width; /* 0 for one that is too small to divide */
-    uint64_t memory;       /* 0 for SIM_JOB_MEMORY */
+    uint64_t owner_bytes;       /* of input for each owner; 0 keeps the job off owners */
+    bool gathers_outputs;       /* as the job's own field of that name */
+    uint32_t sketch_width;      /* 0 for one that is too small to divide */
+    uint64_t memory;            /* 0 for SIM_JOB_MEMORY */
+    sim_checkpoint *checkpoint; /* may be NULL */
+    uint64_t killed_ms;         /* unless 0, every process ends then */
 
     /* Each is the number of one of the job's files plus one, or 0. */
     uint32_t deadly_file;  /* kills whoever reads its last split */
@@ -78,6 +94,8 @@ typedef struct sim_fate {
 
 typedef struct sim_outcome {
     skm_error failure;
+    bool killed;
+    uint64_t repeated_splits; /* committed, though the checkpoint held them */
     uint64_t elapsed_ms;
     uint64_t wrong_keys; /* missing, miscounted, repeated, out of order, or under the threshold */
     uint64_t files_skipped;
