@@ -36,3 +36,12 @@ void skm_assignments_shrink(skm_job *job, const skm_assignment *failed) {
     job->assignment_cap =
         skm_min(job->assignment_cap, skm_max(failed->leased_bytes / 2, job->schedule.split_bytes));
 }
+
+bool skm_assignments_hold_leases(const skm_jobs *jobs) {
+    for (size_t i = 0; i < jobs->workers.count; i++) {
+        if (jobs->workers.items[i]->assignment.leases.count != 0) {
+            return true;
+        }
+    }
+    return false;
+}

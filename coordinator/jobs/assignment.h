@@ -9,5 +9,6 @@ void skm_assignment_revoke(skm_jobs *jobs, skm_job_worker *worker);
 /* Revokes each assignment that holds a split that is committed or dropped. */
 void skm_assignments_revoke_obsolete(skm_jobs *jobs);
 void skm_assignments_shrink(skm_job *job, const skm_assignment *failed);
+bool skm_assignments_hold_leases(const skm_jobs *jobs);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "coordinator/jobs/assignment.h"
 #include "coordinator/jobs/checkpoint/keep.h"
+#include "coordinator/jobs/checkpoint/progress.h"
 #include "coordinator/jobs/checkpoint/resume.h"
 #include "coordinator/jobs/fitness.h"
 #include "coordinator/jobs/job.h"
@@ -29,7 +30,8 @@ typedef struct reducer_task {
     skm_parts parts;
     uint64_t longest_key;
     bool finishes;
-    const skm_partitioning *joins; /* its parts are the owners' outputs */
+    const skm_partitioning *joins;      /* its parts are the owners' outputs */
+    const skm_partitioning *adds_saved; /* or what they saved */
     bool joins_slices;
     bool part_is_output; /* which leaves the reducer nothing to do */
     skm_snapshot_draft keeps;
@@ -140,6 +142,11 @@ static skm_status run_reducer(reducer_task *work, skm_error *error) {
         drop_reducer(job);
         job->reducer = work->opens;
         SKM_TRY(job->reducer->open(&work->setup, &job->reducer_state, error));
+    }
+    if (work->adds_saved != NULL) {
+        SKM_TRY(work->adds_saved->add_saved(job->reducer_state, work->parts.blobs.items,
+                                            (uint32_t)work->parts.blobs.count, work->longest_key, error));
+        skm_parts_release(&work->parts);
     }
     for (size_t i = 0; work->joins == NULL && i < work->parts.blobs.count; i++) {
         SKM_TRY(job->reducer->add(job->reducer_state, &work->parts.blobs.items[i], work->longest_key, error));
@@ -269,7 +276,7 @@ static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
 }
 
 static void keep(skm_jobs *jobs, skm_job *job, skm_keep_moment moment) {
-    if (!skm_checkpoint_wants(jobs, job, moment)) {
+    if (!skm_checkpoint_wants(job, moment)) {
         return;
     }
     reducer_task draft = {.keeps.moment = moment, .setup = reducer_setup(jobs, job)};
@@ -282,7 +289,17 @@ static void keep(skm_jobs *jobs, skm_job *job, skm_keep_moment moment) {
 }
 
 void skm_job_keep_if_due(skm_jobs *jobs, skm_job *job) {
-    keep(jobs, job, SKM_KEEP_CUT);
+    if (job->stage != SKM_JOB_IN_ROUND) {
+        return;
+    }
+    bool due = skm_checkpoint_cut_is_due(jobs, job);
+    job->checkpoint.pausing = due && skm_owners_hold_commits(job);
+    if (due && !job->checkpoint.pausing) {
+        keep(jobs, job, SKM_KEEP_CUT);
+    } else if (due && !skm_assignments_hold_leases(jobs) && skm_owners_collect(job)) {
+        end_round(jobs, job);
+        job->stage = SKM_JOB_REDUCING;
+    }
 }
 
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key) {
@@ -311,21 +328,35 @@ void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts) {
     finish_round(jobs, job, &draft);
 }
 
-void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint64_t longest_key) {
-    reducer_task draft = {
-        .parts = *outputs, .longest_key = longest_key, .joins = job->round_kind->partitioning};
-    *outputs = (skm_parts){0};
-    finish_round(jobs, job, &draft);
-}
-
-/* Takes over the parts that a checkpoint holds of the round. */
-static void open_round(skm_jobs *jobs, skm_job *job, skm_pass pass, skm_parts kept) {
+static void open_pass(skm_jobs *jobs, skm_job *job, skm_pass pass) {
     job->stage = SKM_JOB_IN_ROUND;
     job->round_id = skm_jobs_draw_id(jobs);
     job->round.task = job->round_kind->task;
     skm_owners_begin_pass(jobs, job, pass);
+    job->checkpoint.pausing = false;
     job->checkpoint.kept_ms = jobs->now_ms;
     job->checkpoint.open_splits = job->schedule.open;
+}
+
+void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint64_t longest_key) {
+    reducer_task draft = {.parts = *outputs, .longest_key = longest_key};
+    *(skm_checkpoint_needs_parts(&job->checkpoint) ? &draft.adds_saved : &draft.joins) =
+        job->round_kind->partitioning;
+    *outputs = (skm_parts){0};
+    if (job->schedule.open == 0) {
+        finish_round(jobs, job, &draft);
+        return;
+    }
+    /* It was a cut, and another pass reads the rest. */
+    open_pass(jobs, job, SKM_FULL_PASS);
+    start_task(jobs, job, &draft);
+    keep(jobs, job, SKM_KEEP_CUT);
+}
+
+/* Takes over the parts that a checkpoint holds of the round. */
+static void open_round(skm_jobs *jobs, skm_job *job, skm_pass pass, skm_parts kept) {
+    open_pass(jobs, job, pass);
+    job->checkpoint.holds_cut = kept.blobs.count != 0;
     reducer_task draft = {.opens = job->round_kind->reducer,
                           .setup = reducer_setup(jobs, job),
                           .parts = kept,
@@ -333,6 +364,21 @@ static void open_round(skm_jobs *jobs, skm_job *job, skm_pass pass, skm_parts ke
     if (draft.opens != NULL) {
         start_task(jobs, job, &draft);
     }
+}
+
+void skm_job_return_to_cut(skm_jobs *jobs, skm_job *job) {
+    if (!job->checkpoint.holds_cut) {
+        skm_job_restart_round(jobs, job);
+        return;
+    }
+    end_round(jobs, job);
+    skm_error cause;
+    if (skm_progress_restore(job, job->checkpoint.progress, &cause) != SKM_OK) {
+        skm_job_fail(jobs, job, &cause);
+        return;
+    }
+    job->bad_content = (skm_error){0}; /* its splits wait again */
+    open_pass(jobs, job, SKM_FULL_PASS);
 }
 
 static void begin_pass(skm_jobs *jobs, skm_job *job, skm_pass pass) {
@@ -414,6 +460,7 @@ static skm_status begin_rounds(skm_jobs *jobs, skm_job *job, skm_error *error) {
     job->files = job->plan.files.count;
     job->bytes = job->plan.bytes;
     job->round.decoder_bytes = job->plan.decoder_bytes;
+    skm_checkpoint_plan(job);
     if (job->checkpoint.progress != NULL) {
         return resume(jobs, job, error);
     }
@@ -469,7 +516,6 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
     job->started_ms = jobs->now_ms;
     job->round.spec = job->spec;
     job->round.seed = skm_jobs_draw_id(jobs);
-    job->coordinator_reduces = job->checkpoint.asked != NULL;
     job->assignment_cap = UINT64_MAX;
     job->unicode_digest = job->spec->unicode_digest;
     skm_error cause;

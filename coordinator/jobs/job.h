@@ -24,6 +24,8 @@ void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint
 void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job);
 /* Takes a snapshot within a long round, for a job with a checkpoint. */
 void skm_job_keep_if_due(skm_jobs *jobs, skm_job *job);
+/* Drops what has been read since the last of those, or else since the round began. */
+void skm_job_return_to_cut(skm_jobs *jobs, skm_job *job);
 void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause);
 /* The job must be out of the list. */
 void skm_job_release(skm_jobs *jobs, skm_job *job);

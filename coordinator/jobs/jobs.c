@@ -25,10 +25,10 @@ static void settle(skm_jobs *jobs) {
     if (jobs->running != NULL) {
         skm_failures_review(jobs, jobs->running);
     }
-    skm_owners_review(jobs, jobs->running);
     if (jobs->running != NULL) {
         skm_job_keep_if_due(jobs, jobs->running);
     }
+    skm_owners_review(jobs, jobs->running);
     jobs->news = false;
     skm_clients_settle(jobs);
     skm_commits_grant_turns(jobs);

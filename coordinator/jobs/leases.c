@@ -181,7 +181,7 @@ static void grant(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
 static void extend_assignment(skm_jobs *jobs, skm_job *job, skm_job_worker *worker) {
     skm_assignment *assignment = &worker->assignment;
     size_t before = assignment->leases.count;
-    if (!is_full(jobs, job, assignment) &&
+    if (!job->checkpoint.pausing && !is_full(jobs, job, assignment) &&
         skm_array_reserve(&assignment->leases, GRANT_LEASES_MAX, NULL) == SKM_OK) {
         grant(jobs, job, worker);
     }

@@ -43,9 +43,11 @@ typedef struct skm_job_checkpoint {
     uint64_t upload_bytes;
     skm_blob *files; /* these three belong to the tasks until the job has its plan */
     skm_snapshot loaded;
-    Skm__Progress *progress; /* NULL unless the job goes on from a checkpoint */
+    Skm__Progress *progress; /* that the job goes on from, or NULL */
 
     bool holds_work;
+    bool holds_cut; /* of the present round: the reducer here has all up to it, and `progress` describes it */
+    bool pausing;   /* for a cut at the owners, which needs every assignment to have ended */
     uint64_t kept_ms; /* these two as at the last snapshot, or the round's start */
     uint64_t open_splits;
     uint32_t drafts;
@@ -53,6 +55,11 @@ typedef struct skm_job_checkpoint {
     skm_snapshot offered;
     skm_snapshot waiting;
 } skm_job_checkpoint;
+
+/* Then owners may not finish the round, since they have only some of it. */
+static inline bool skm_checkpoint_needs_parts(const skm_job_checkpoint *checkpoint) {
+    return checkpoint->holds_cut || checkpoint->pausing;
+}
 
 enum { SKM_JOB_ANNOUNCEMENTS_MAX = 16 };
 

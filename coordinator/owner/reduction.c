@@ -54,15 +54,16 @@ static skm_status merge(skm_reduction *reduction, skm_staged *staged, uint64_t l
 }
 
 /* Finishing drops keys, so it first makes sure that it has all that the commits say they staged here. */
-static skm_status finish(skm_reduction *reduction, uint64_t staged_bytes, skm_owner_store *store,
+static skm_status finish(skm_reduction *reduction, const Skm__OwnerOrders *orders, skm_owner_store *store,
                          skm_error *error) {
+    uint64_t staged_bytes = orders->staged_bytes;
     if (reduction->merged_bytes != staged_bytes) {
         return skm_fail(error, SKM_ERROR_DATA, "it merged %" PRIu64 " bytes, and the commits staged %" PRIu64,
                         reduction->merged_bytes, staged_bytes);
     }
     SKM_TRY(skm_blob_new(reduction->setup.scratch, &reduction->output, error));
-    skm_status status =
-        reduction->reducer->finish(reduction->state, skm_blob_writer(reduction->output), error);
+    skm_status status = (orders->as_part ? reduction->reducer->save : reduction->reducer->finish)(
+        reduction->state, skm_blob_writer(reduction->output), error);
     if (status != SKM_OK) {
         skm_error_set_blame(error, status == SKM_ERROR_LIMIT ? SKM_BLAME_JOB : SKM_BLAME_WORKER);
         return status;
@@ -79,5 +80,5 @@ skm_status skm_reduction_step(skm_reduction *reduction, const Skm__OwnerOrders *
         skm_staged_release(&staged);
         SKM_TRY(status);
     }
-    return orders->finish ? finish(reduction, orders->staged_bytes, store, error) : SKM_OK;
+    return orders->finish ? finish(reduction, orders, store, error) : SKM_OK;
 }

@@ -133,5 +133,13 @@ static skm_status join(void *state, skm_blob **outputs, uint32_t count, uint64_t
     return merge_ranked(self, to, error);
 }
 
-const skm_partitioning skm_count_partitioning = {most_partitions, partition_memory, join,
+static skm_status add_saved(void *state, skm_blob **parts, uint32_t count, uint64_t longest_key,
+                            skm_error *error) {
+    for (uint32_t i = 0; i < count; i++) {
+        SKM_TRY(add(state, &parts[i], longest_key, error));
+    }
+    return SKM_OK;
+}
+
+const skm_partitioning skm_count_partitioning = {most_partitions, partition_memory, join, add_saved,
                                                  .makes_filter = false};

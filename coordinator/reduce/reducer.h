@@ -38,6 +38,9 @@ typedef struct skm_partitioning {
     /* In place of `finish`, on a reducer to which nothing was added. May take the outputs over. */
     skm_status (*join)(void *state, skm_blob **outputs, uint32_t count, uint64_t longest_key, skm_writer to,
                        skm_error *error);
+    /* Adds what each owner's reducer has saved. May take the parts over. */
+    skm_status (*add_saved)(void *state, skm_blob **parts, uint32_t count, uint64_t longest_key,
+                            skm_error *error);
     /* The output is a filter. Workers fetch it from the owners, and a partition of it may be missing. */
     bool makes_filter;
 } skm_partitioning;

@@ -27,7 +27,7 @@ static skm_status open_sieve(const skm_reducer_setup *setup, void **state, skm_e
 
 static skm_status add(void *state, skm_blob **part, uint64_t longest_key, skm_error *error) {
     (void)longest_key;
-    return skm_sieve_merge(((summing *)state)->sieve, skm_blob_consumer(*part), error);
+    return skm_sieve_merge(((summing *)state)->sieve, SKM_UNDIVIDED, skm_blob_consumer(*part), error);
 }
 
 static skm_status finish(void *state, skm_writer to, skm_error *error) {
@@ -69,5 +69,15 @@ static skm_status join(void *state, skm_blob **outputs, uint32_t count, uint64_t
     return skm_filter_save(self->joined, to, error);
 }
 
-const skm_partitioning skm_sieve_partitioning = {most_partitions, partition_memory, join,
+static skm_status add_saved(void *state, skm_blob **parts, uint32_t count, uint64_t longest_key,
+                            skm_error *error) {
+    (void)longest_key;
+    for (uint32_t i = 0; i < count; i++) {
+        SKM_TRY(skm_sieve_merge(((summing *)state)->sieve, (skm_partition){i, count},
+                                skm_blob_consumer(parts[i]), error));
+    }
+    return SKM_OK;
+}
+
+const skm_partitioning skm_sieve_partitioning = {most_partitions, partition_memory, join, add_saved,
                                                  .makes_filter = true};

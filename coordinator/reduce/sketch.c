@@ -57,16 +57,23 @@ static uint64_t partition_memory(const skm_reducer_setup *setup, uint32_t partit
     return (read_header(setup, &header) ? header.body_bytes / partitions : 0) + 2 * (uint64_t)SKM_HUGE_PAGE;
 }
 
-/* Each output has its own cells, and the totals of the whole. */
-static skm_status join(void *state, skm_blob **outputs, uint32_t count, uint64_t longest_key, skm_writer to,
-                       skm_error *error) {
+/* Each part has its own cells, and the totals of them all. */
+static skm_status add_saved(void *state, skm_blob **parts, uint32_t count, uint64_t longest_key,
+                            skm_error *error) {
     merging *self = state;
+    skm_totals before = skm_sketch_totals(self->sketch);
     for (uint32_t i = 0; i < count; i++) {
-        skm_sketch_set_totals(self->sketch, &(skm_totals){0});
-        SKM_TRY(add(self, &outputs[i], longest_key, error));
+        skm_sketch_set_totals(self->sketch, &before);
+        SKM_TRY(add(self, &parts[i], longest_key, error));
     }
-    return finish(self, to, error);
+    return SKM_OK;
 }
 
-const skm_partitioning skm_sketch_partitioning = {most_partitions, partition_memory, join,
+static skm_status join(void *state, skm_blob **outputs, uint32_t count, uint64_t longest_key, skm_writer to,
+                       skm_error *error) {
+    SKM_TRY(add_saved(state, outputs, count, longest_key, error));
+    return finish(state, to, error);
+}
+
+const skm_partitioning skm_sketch_partitioning = {most_partitions, partition_memory, join, add_saved,
                                                   .makes_filter = false};

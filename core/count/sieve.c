@@ -205,11 +205,11 @@ static void add_words(const skm_sieve_layout *layout, uint64_t *sums, const uint
     }
 }
 
-skm_status skm_sieve_merge(skm_sieve *sieve, skm_reader from, skm_error *error) {
-    uint64_t words = sieve->layout.shape.words;
+skm_status skm_sieve_merge(skm_sieve *sieve, skm_partition partition, skm_reader from, skm_error *error) {
+    skm_range range = skm_sieve_range(sieve->layout.shape.words, partition);
     uint64_t block[SKM_BLOCK_WORDS];
-    for (uint64_t at = 0; at < words; at += SKM_BLOCK_WORDS) {
-        size_t count = skm_min(SKM_BLOCK_WORDS, words - at);
+    for (uint64_t at = range.first; at < range.end; at += SKM_BLOCK_WORDS) {
+        size_t count = skm_min(SKM_BLOCK_WORDS, range.end - at);
         SKM_TRY(skm_word_block_read(from, block, count, error));
         add_words(&sieve->layout, sieve->words + at, block, count);
     }

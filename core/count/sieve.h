@@ -24,8 +24,8 @@ void skm_sieve_add(skm_sieve *sieve, const skm_hashed_keys *batch);
 void skm_sieve_clear(skm_sieve *sieve);
 
 skm_status skm_sieve_save(const skm_sieve *sieve, skm_partition partition, skm_writer to, skm_error *error);
-/* Adds a saved sieve of the same shape. A failure leaves part of it added. */
-skm_status skm_sieve_merge(skm_sieve *sieve, skm_reader from, skm_error *error);
+/* Adds what was saved of that partition of a sieve of the same shape. A failure leaves part of it added. */
+skm_status skm_sieve_merge(skm_sieve *sieve, skm_partition partition, skm_reader from, skm_error *error);
 
 /* Writes level T, for skm_filter_read. */
 skm_status skm_sieve_save_filter(const skm_sieve *sieve, skm_writer to, skm_error *error);

@@ -13,6 +13,7 @@ typedef struct coverage {
     uint64_t kills;
     uint64_t from_parts;
     uint64_t from_slices;
+    uint64_t staged_after_cuts; /* commits at owners, in runs that began within a round */
 } coverage;
 
 static sim_setup draw_job(uint64_t seed) {
@@ -33,6 +34,8 @@ static sim_setup draw_job(uint64_t seed) {
         setup.double_percent = sim_random_below(16);
         setup.most_delay_ms = sim_random_below(300);
     }
+    setup.owner_bytes = sim_chance(60);
+    setup.sketch_width = setup.owner_bytes != 0 ? 16384 : 0;
     return setup;
 }
 
@@ -43,11 +46,19 @@ static void run_seed(uint64_t seed, coverage *seen) {
     sim_outcome outcome = {.killed = true};
     for (uint64_t run = 0; outcome.killed; run++) {
         setup.seed = seed * 100 + run;
-        setup.workers = skm_max(1 + sim_random_below(4), setup.hosts);
+        setup.workers = skm_max(1 + sim_random_below(5), setup.hosts);
         setup.killed_ms = run < KILLS_MAX ? 1 + sim_random_below(2500) : 0;
         seen->from_parts += checkpoint.has_part;
         seen->from_slices += checkpoint.has_slice;
-        outcome = sim_world_run(sim_world_new(&setup));
+        bool after_cut = checkpoint.has_part;
+        bool one_dies = setup.workers > 2 && sim_chance(40);
+        setup.killed_ms *= one_dies ? 10 : 1; /* its silence takes time to show */
+        sim_world *world = sim_world_new(&setup);
+        if (one_dies) {
+            sim_world_fate(world, 2)->dies_ms = sim_random_below(1500);
+        }
+        outcome = sim_world_run(world);
+        seen->staged_after_cuts += after_cut ? outcome.staged_commits : 0;
         seen->kills += outcome.killed;
         if (outcome.repeated_splits != 0 && setup.damaged_file == 0) {
             fail_msg("seed %" PRIu64 ": %" PRIu64 " kept splits were read again", setup.seed,
@@ -74,7 +85,7 @@ static void a_killed_job_goes_on_and_is_exact(void **state) {
     }
     print_message("%" PRIu64 " kills; %" PRIu64 " runs began within a round, and %" PRIu64 " after a slice\n",
                   seen.kills, seen.from_parts, seen.from_slices);
-    assert_true(seen.from_parts != 0 && seen.from_slices != 0);
+    assert_true(seen.from_parts != 0 && seen.from_slices != 0 && seen.staged_after_cuts != 0);
 }
 
 /* The file could be read at first, so finished slices and cuts hold its keys. */

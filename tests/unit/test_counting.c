@@ -115,7 +115,8 @@ static skm_filter *filter_of_shards(skm_sieve_shape shape, uint64_t heaviest, ui
         like.random = shape.threshold * 100 + shard * THREADS;
         pour_from_threads(&like, counts);
         assert_ok(skm_sieve_save(like.sieve, SKM_UNDIVIDED, skm_buffer_writer(&saved), NULL));
-        assert_ok(skm_sieve_merge(sum, skm_bytes_reader(&(skm_bytes){saved.data, saved.size}), NULL));
+        assert_ok(skm_sieve_merge(sum, SKM_UNDIVIDED, skm_bytes_reader(&(skm_bytes){saved.data, saved.size}),
+                                  NULL));
         skm_sieve_clear(like.sieve);
         saved.size = 0;
     }

@@ -2,15 +2,35 @@
 
 #include "coordinator/jobs/checkpoint/progress.h"
 #include "coordinator/jobs/kinds/kind.h"
+#include "coordinator/jobs/owners/pass.h"
+#include "proto/message.h"
 
-static bool cut_is_due(const skm_jobs *jobs, const skm_job *job) {
+#define LONGEST_PAUSE_BYTES (4096 * SKM_MIB)
+
+/* At a cut, owners wait for the splits in hand. A large file that cannot be divided would hold up all the
+ * workers. */
+void skm_checkpoint_plan(skm_job *job) {
+    for (size_t i = 0; job->checkpoint.asked != NULL && i < job->schedule.splits.count; i++) {
+        if (!job->coordinator_reduces &&
+            skm_split_size(&job->schedule.splits.items[i]) > LONGEST_PAUSE_BYTES) {
+            job->coordinator_reduces = true;
+            skm_job_announce(
+                job,
+                "a file of over 4 GiB cannot be divided, so with --checkpoint the coordinator adds up all results");
+        }
+    }
+    job->gathers_outputs |= job->checkpoint.asked != NULL;
+}
+
+bool skm_checkpoint_cut_is_due(const skm_jobs *jobs, const skm_job *job) {
     const skm_job_checkpoint *checkpoint = &job->checkpoint;
-    return job->stage == SKM_JOB_IN_ROUND && job->round_kind->reducer->save != NULL &&
+    return job->stage == SKM_JOB_IN_ROUND && skm_checkpoint_wants(job, SKM_KEEP_CUT) &&
+           !skm_owners_are_repairing(job) && job->round_kind->reducer->save != NULL &&
            checkpoint->drafts == 0 && job->schedule.open != checkpoint->open_splits &&
            jobs->now_ms - checkpoint->kept_ms >= checkpoint->asked->interval_ms;
 }
 
-bool skm_checkpoint_wants(const skm_jobs *jobs, const skm_job *job, skm_keep_moment moment) {
+bool skm_checkpoint_wants(const skm_job *job, skm_keep_moment moment) {
     const skm_job_checkpoint *checkpoint = &job->checkpoint;
     /* Nobody knows the Unicode tables of a sole reader, and bad content has dropped splits that are sound. */
     if (checkpoint->asked == NULL || job->round.task == SKM__TASK__TASK_LIST || job->round_kind == NULL ||
@@ -18,9 +38,17 @@ bool skm_checkpoint_wants(const skm_jobs *jobs, const skm_job *job, skm_keep_mom
         return false;
     }
     /* The start of the first round is kept only to void what was kept before. */
-    return moment == SKM_KEEP_CUT
-               ? cut_is_due(jobs, job)
-               : moment == SKM_KEEP_RESULT || job->follows_a_round || checkpoint->holds_work;
+    return moment != SKM_KEEP_ROUND_START || job->follows_a_round || checkpoint->holds_work;
+}
+
+/* To return to, if an owner is lost. */
+static skm_status remember_cut(skm_job *job, const skm_snapshot_draft *draft, skm_error *error) {
+    skm_job_checkpoint *checkpoint = &job->checkpoint;
+    checkpoint->holds_cut = true;
+    skm_message_free(checkpoint->progress);
+    checkpoint->progress = NULL;
+    skm_bytes packed = {draft->progress.data, draft->progress.size};
+    return skm_message_unpack(&skm__progress__descriptor, packed, &checkpoint->progress, error);
 }
 
 skm_status skm_checkpoint_draft(skm_job *job, skm_snapshot_draft *draft, skm_error *error) {
@@ -38,7 +66,8 @@ skm_status skm_checkpoint_draft(skm_job *job, skm_snapshot_draft *draft, skm_err
     if (done || (job->round_kind->side_input == SKM_SIDE_INPUT_LAST_OUTPUT && job->round.filter_bytes != 0)) {
         SKM_TRY(skm_snapshot_add(&draft->snapshot, SKM__PIECE_ROLE__PIECE_OUTPUT, job->output, error));
     }
-    return skm_progress_pack(job, done, &draft->progress, error);
+    SKM_TRY(skm_progress_pack(job, done, &draft->progress, error));
+    return draft->moment == SKM_KEEP_CUT ? remember_cut(job, draft, error) : SKM_OK;
 }
 
 static skm_status add_empty_piece(skm_snapshot *snapshot, Skm__PieceRole role, skm_scratch *scratch,

@@ -22,7 +22,11 @@ typedef struct skm_snapshot_draft {
     uint64_t longest_key;
 } skm_snapshot_draft;
 
-bool skm_checkpoint_wants(const skm_jobs *jobs, const skm_job *job, skm_keep_moment moment);
+/* Once its splits are cut. */
+void skm_checkpoint_plan(skm_job *job);
+
+bool skm_checkpoint_wants(const skm_job *job, skm_keep_moment moment);
+bool skm_checkpoint_cut_is_due(const skm_jobs *jobs, const skm_job *job);
 
 /* Release the draft even after a failure. */
 skm_status skm_checkpoint_draft(skm_job *job, skm_snapshot_draft *draft, skm_error *error);

@@ -126,7 +126,10 @@ static void restore_splits(skm_schedule *schedule, const uint8_t *record) {
 
 skm_status skm_progress_restore(skm_job *job, const Skm__Progress *progress, skm_error *error) {
     SKM_TRY(check(job, progress, error));
+    ProtobufCMessage base = job->round.base;
     job->round = *progress->round;
+    job->round.base = base;
+    job->round.owner_memory = job->round.side_input_at_owners = 0;
     job->round.spec = job->spec;
     job->round.decoder_bytes = job->plan.decoder_bytes;
     job->round_kind = &job->kind->rounds[progress->round_number];

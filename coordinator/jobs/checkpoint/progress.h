@@ -8,7 +8,7 @@
 
 skm_status skm_progress_pack(skm_job *job, bool done, skm_buffer *to, skm_error *error);
 
-/* For a job whose splits are cut as the message says. The job then borrows from the message. */
+/* For a job whose splits are cut as the message says. None may be held. */
 skm_status skm_progress_restore(skm_job *job, const Skm__Progress *progress, skm_error *error);
 
 #endif

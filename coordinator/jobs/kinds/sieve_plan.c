@@ -30,8 +30,8 @@ static uint64_t room_in_workers(const skm_job *job) {
 }
 
 /* The sieve must fit here and in every worker. */
-static uint64_t room_for_sieve(const skm_jobs *jobs, const skm_job *job) {
-    uint64_t limit = skm_min(job->reducer_memory, skm_owners_room_for_sieve(jobs, job, room_in_workers(job)));
+static uint64_t room_for_sieve(const skm_jobs *jobs, const skm_job *job, uint64_t in_workers) {
+    uint64_t limit = skm_min(job->reducer_memory, in_workers);
     for (size_t i = 0; i < jobs->workers.count; i++) {
         const skm_job_worker *worker = jobs->workers.items[i];
         if (skm_worker_is_available(worker) && worker->poll->memory < job->spec->memory) {
@@ -56,9 +56,9 @@ static uint32_t positions_of_next_slice(const skm_jobs *jobs, const skm_job *job
 
 static sieve_plan make_plan(const skm_jobs *jobs, const skm_job *job) {
     uint64_t threshold = job->spec->threshold;
-    sieve_plan plan = {.wanted =
-                           skm_sieve_bytes_wanted(threshold, job->estimated_keys, job->estimated_distinct),
-                       .room = room_for_sieve(jobs, job)};
+    sieve_plan plan = {
+        .wanted = skm_sieve_bytes_wanted(threshold, job->estimated_keys, job->estimated_distinct),
+        .room = room_for_sieve(jobs, job, skm_owners_room_for_sieve(jobs, job, room_in_workers(job)))};
     plan.positions = positions_of_next_slice(jobs, job, plan);
     plan.words =
         skm_sieve_shape_for(threshold, job->estimated_keys, job->estimated_distinct, plan.room).words;
@@ -130,9 +130,9 @@ static skm_sieve_shape shape_of(const skm_job *job) {
 }
 
 bool skm_sieve_fits(const skm_jobs *jobs, const skm_job *job) {
-    return skm_sieve_bytes(shape_of(job)) <= room_for_sieve(jobs, job);
+    return skm_sieve_bytes(shape_of(job)) <= room_for_sieve(jobs, job, room_in_workers(job));
 }
 
 bool skm_filter_fits(const skm_jobs *jobs, const skm_job *job) {
-    return skm_filter_bytes(shape_of(job)) <= room_for_sieve(jobs, job);
+    return skm_filter_bytes(shape_of(job)) <= room_for_sieve(jobs, job, room_in_workers(job));
 }

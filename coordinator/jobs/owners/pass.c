@@ -71,8 +71,12 @@ bool skm_owners_are_repairing(const skm_job *job) {
     return job->owners != NULL && job->owners->repairing;
 }
 
+bool skm_owners_hold_commits(const skm_job *job) {
+    return job->owners != NULL && job->owners->layout.epoch != 0;
+}
+
 bool skm_owners_collect(skm_job *job) {
-    if (job->owners == NULL || job->owners->layout.epoch == 0) {
+    if (!skm_owners_hold_commits(job)) {
         return false;
     }
     job->owners->collecting = true;

@@ -13,7 +13,10 @@ void skm_owners_begin_pass(const skm_jobs *jobs, skm_job *job, skm_pass pass);
 uint64_t skm_owners_side_input_bytes(const skm_job *job);
 /* If so, the outputs of an earlier pass are kept, so each split must give the keys that it gave then. */
 bool skm_owners_are_repairing(const skm_job *job);
-/* When every split is committed. True if the owners now finish the round, and not the coordinator. */
+/* Whether the pass's commits are at the owners, and not in the coordinator's reducer. */
+bool skm_owners_hold_commits(const skm_job *job);
+/* When every split is committed, or at a cut. True if the owners now finish the round, and not the
+ * coordinator. */
 bool skm_owners_collect(skm_job *job);
 /* When the coordinator has the round's output, or all that it is made of. */
 void skm_owners_end_round(skm_job *job);

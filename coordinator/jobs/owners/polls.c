@@ -39,6 +39,7 @@ static void order_partition(const skm_job *job, const skm_job_owner *owner, cons
     orders->accepted = orders->n_accepted != 0 ? owners->accepted.items + next : NULL;
     orders->longest_key = owners->longest_key;
     orders->finish = owners->collecting && next + orders->n_accepted == owners->accepted.count;
+    orders->as_part = skm_checkpoint_needs_parts(&job->checkpoint);
     orders->staged_bytes = replica->staged_bytes;
     orders->deliver = replica->delivering;
 }

@@ -116,7 +116,9 @@ static void follow_pass(skm_jobs *jobs, skm_job *job) {
     skm_job_owners *owners = job->owners;
     tally partitions = tally_partitions(job);
     bool makes_filter = job->round_kind->partitioning->makes_filter;
-    if (makes_filter && 2 * partitions.lost >= owners->layout.partitions) {
+    if (partitions.lost != 0 && skm_checkpoint_needs_parts(&job->checkpoint)) {
+        skm_job_return_to_cut(jobs, job);
+    } else if (makes_filter && 2 * partitions.lost >= owners->layout.partitions) {
         skm_job_restart_round(jobs, job);
     } else if (!makes_filter && partitions.pending == 0 && partitions.lost != 0) {
         (owners->collecting || owners->repairing ? skm_job_repair_round : skm_job_restart_round)(jobs, job);

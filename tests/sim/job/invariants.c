@@ -77,7 +77,8 @@ void sim_check_invariants(const skm_jobs *jobs) {
     const skm_job *job = jobs->running;
     bool in_round = job != NULL && job->stage == SKM_JOB_IN_ROUND;
     require(job == NULL || in_round == (job->round_id != 0));
-    require(job == NULL || job->stage != SKM_JOB_REDUCING || job->schedule.open == 0);
+    require(job == NULL || job->stage != SKM_JOB_REDUCING || job->schedule.open == 0 ||
+            job->checkpoint.pausing);
     if (in_round) {
         check_round(jobs, &job->schedule);
     }

@@ -55,7 +55,7 @@ static void serve(sim_world *world, skm_service service, int32_t from, const Skm
     }
     world->outcome.requests++;
     if (world->jobs->running != NULL) {
-        world->jobs->running->gathers_outputs = world->setup.gathers_outputs;
+        world->jobs->running->gathers_outputs |= world->setup.gathers_outputs;
     }
     begin_outages(world);
     after_event(world);
