@@ -12,6 +12,7 @@
 #include "coordinator/jobs/memory.h"
 #include "coordinator/jobs/owners/pass.h"
 #include "coordinator/jobs/slices.h"
+#include "coordinator/jobs/task.h"
 #include "coordinator/jobs/unicode_pin.h"
 #include "core/base/units.h"
 #include "proto/message.h"
@@ -19,36 +20,9 @@
 /* Comes before the rounds of any job whose hosts list their own files. */
 static const skm_round_kind listing_round = {.task = SKM__TASK__TASK_LIST, .stage = "listing"};
 
-typedef struct reducer_task {
-    skm_task task;
-    skm_jobs *jobs;
-    skm_job *job;
-    bool lists; /* its parts are this host's listing, for the plan */
-    uint32_t host;
-    const skm_reducer *opens; /* in place of any earlier one */
-    skm_reducer_setup setup;
-    skm_parts parts;
-    uint64_t longest_key;
-    bool finishes;
-    const skm_partitioning *joins;      /* its parts are the owners' outputs */
-    const skm_partitioning *adds_saved; /* or what they saved */
-    bool joins_slices;
-    bool part_is_output; /* which leaves the reducer nothing to do */
-    skm_snapshot_draft keeps;
-    skm_blob *output;
-    skm_error failure;
-} reducer_task;
-
-static void drop_reducer(skm_job *job) {
-    if (job->reducer_state != NULL) {
-        job->reducer->destroy(job->reducer_state);
-        job->reducer_state = NULL;
-    }
-}
-
 static void free_job(skm_job *job) {
     skm_plan_release(&job->draft_plan);
-    drop_reducer(job);
+    skm_job_drop_reducer(job);
     skm_blob_destroy(&job->output);
     for (size_t i = 0; i < job->skip_causes.count; i++) {
         free(job->skip_causes.items[i]);
@@ -101,7 +75,7 @@ void skm_job_fail(skm_jobs *jobs, skm_job *job, const skm_error *cause) {
     }
     if (job->tasks == 0) {
         skm_plan_release(&job->draft_plan);
-        drop_reducer(job);
+        skm_job_drop_reducer(job);
     }
 }
 
@@ -113,70 +87,9 @@ void skm_job_release(skm_jobs *jobs, skm_job *job) {
     }
 }
 
-static skm_status work_on_plan(reducer_task *work, skm_error *error) {
-    skm_job *job = work->job;
-    for (size_t i = 0; i < work->parts.blobs.count; i++) {
-        SKM_TRY(skm_plan_add(&job->draft_plan, work->host, work->parts.blobs.items[i],
-                             work->jobs->options.memory, error));
-    }
-    if (work->finishes && job->spec->n_hosts != 0) {
-        SKM_TRY(skm_plan_check_unshared(&job->draft_plan, job->spec->hosts, error));
-    }
-    return work->finishes ? skm_checkpoint_load(work->jobs, job, error) : SKM_OK;
-}
-
-static skm_status run_reducer(reducer_task *work, skm_error *error) {
-    skm_job *job = work->job;
-    if (work->keeps.moment != SKM_KEEP_NOTHING) {
-        return skm_checkpoint_complete(job, &work->keeps, &work->setup, error);
-    }
-    if (work->part_is_output) {
-        drop_reducer(job);
-        if (work->parts.blobs.count == 0) {
-            return skm_blob_new(work->jobs->scratch, &work->output, error);
-        }
-        work->output = work->parts.blobs.items[--work->parts.blobs.count];
-        return SKM_OK;
-    }
-    if (work->opens != NULL) {
-        drop_reducer(job);
-        job->reducer = work->opens;
-        SKM_TRY(job->reducer->open(&work->setup, &job->reducer_state, error));
-    }
-    if (work->adds_saved != NULL) {
-        SKM_TRY(work->adds_saved->add_saved(job->reducer_state, work->parts.blobs.items,
-                                            (uint32_t)work->parts.blobs.count, work->longest_key, error));
-        skm_parts_release(&work->parts);
-    }
-    for (size_t i = 0; work->joins == NULL && i < work->parts.blobs.count; i++) {
-        SKM_TRY(job->reducer->add(job->reducer_state, &work->parts.blobs.items[i], work->longest_key, error));
-    }
-    if (work->finishes) {
-        SKM_TRY(skm_blob_new(work->jobs->scratch, &work->output, error));
-        skm_writer to = skm_blob_writer(work->output);
-        SKM_TRY(work->joins != NULL
-                    ? work->joins->join(job->reducer_state, work->parts.blobs.items,
-                                        (uint32_t)work->parts.blobs.count, work->longest_key, to, error)
-                    : job->reducer->finish(job->reducer_state, to, error));
-        drop_reducer(job);
-    }
-    return SKM_OK;
-}
-
-static void run_task(skm_task *task) {
-    reducer_task *work = (reducer_task *)task;
-    if (!work->job->abandoned) {
-        work->failure.status = (work->lists ? work_on_plan : run_reducer)(work, &work->failure);
-    }
-    if (work->failure.status != SKM_OK) {
-        work->job->abandoned = true;
-    }
-    skm_parts_release(&work->parts);
-}
-
 static void begin_first_needed_round(skm_jobs *jobs, skm_job *job, const skm_round_kind *from);
 static void take_plan(skm_jobs *jobs, skm_job *job);
-static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft);
+static void finish_round(skm_jobs *jobs, skm_job *job, skm_job_task *draft);
 static void keep(skm_jobs *jobs, skm_job *job, skm_keep_moment moment);
 
 static const skm_round_kind *last_round(const skm_job *job) {
@@ -205,7 +118,7 @@ static void end_slice(skm_jobs *jobs, skm_job *job) {
     skm_job_announce(job, "%zu slices counted %s keys exactly, of about %s distinct ones",
                      job->slices.blobs.count, skm_count_text(job->slices_table_keys).text,
                      skm_count_text(job->estimated_distinct).text);
-    reducer_task draft = {.opens = &skm_slice_reducer,
+    skm_job_task draft = {.opens = &skm_slice_reducer,
                           .setup = reducer_setup(jobs, job),
                           .parts = job->slices,
                           .joins_slices = true};
@@ -235,7 +148,7 @@ static void take_output(skm_jobs *jobs, skm_job *job, skm_blob **output, bool of
 }
 
 static void end_task(skm_task *task, uint64_t now_ms) {
-    reducer_task *work = (reducer_task *)task;
+    skm_job_task *work = (skm_job_task *)task;
     skm_jobs *jobs = work->jobs;
     skm_job *job = work->job;
     jobs->now_ms = now_ms;
@@ -258,8 +171,8 @@ static void end_task(skm_task *task, uint64_t now_ms) {
     jobs->settle(jobs);
 }
 
-static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
-    reducer_task *work = malloc(sizeof *work);
+static void start_task(skm_jobs *jobs, skm_job *job, skm_job_task *draft) {
+    skm_job_task *work = malloc(sizeof *work);
     if (work == NULL) {
         skm_parts_release(&draft->parts);
         skm_snapshot_draft_release(&draft->keeps);
@@ -267,7 +180,7 @@ static void start_task(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
         return;
     }
     *work = *draft;
-    work->task = (skm_task){.run = run_task, .done = end_task};
+    work->task = (skm_task){.run = skm_job_task_run, .done = end_task};
     work->jobs = jobs;
     work->job = job;
     jobs->tasks++;
@@ -279,7 +192,7 @@ static void keep(skm_jobs *jobs, skm_job *job, skm_keep_moment moment) {
     if (!skm_checkpoint_wants(job, moment)) {
         return;
     }
-    reducer_task draft = {.keeps.moment = moment, .setup = reducer_setup(jobs, job)};
+    skm_job_task draft = {.keeps.moment = moment, .setup = reducer_setup(jobs, job)};
     if (skm_checkpoint_draft(job, &draft.keeps, &draft.failure) == SKM_OK) {
         start_task(jobs, job, &draft);
     } else {
@@ -303,18 +216,18 @@ void skm_job_keep_if_due(skm_jobs *jobs, skm_job *job) {
 }
 
 void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t longest_key) {
-    reducer_task draft = {.parts = *parts, .longest_key = longest_key};
+    skm_job_task draft = {.parts = *parts, .longest_key = longest_key};
     *parts = (skm_parts){0};
     start_task(jobs, job, &draft);
 }
 
 void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host) {
-    reducer_task draft = {.parts = *parts, .lists = true, .host = host};
+    skm_job_task draft = {.parts = *parts, .lists = true, .host = host};
     *parts = (skm_parts){0};
     start_task(jobs, job, &draft);
 }
 
-static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
+static void finish_round(skm_jobs *jobs, skm_job *job, skm_job_task *draft) {
     end_round(jobs, job);
     skm_owners_end_round(job);
     job->stage = draft->lists ? SKM_JOB_PLANNING : SKM_JOB_REDUCING;
@@ -323,7 +236,7 @@ static void finish_round(skm_jobs *jobs, skm_job *job, reducer_task *draft) {
 }
 
 void skm_job_adopt_result(skm_jobs *jobs, skm_job *job, skm_parts *parts) {
-    reducer_task draft = {.parts = *parts, .part_is_output = true};
+    skm_job_task draft = {.parts = *parts, .part_is_output = true};
     *parts = (skm_parts){0};
     finish_round(jobs, job, &draft);
 }
@@ -339,7 +252,7 @@ static void open_pass(skm_jobs *jobs, skm_job *job, skm_pass pass) {
 }
 
 void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint64_t longest_key) {
-    reducer_task draft = {.parts = *outputs, .longest_key = longest_key};
+    skm_job_task draft = {.parts = *outputs, .longest_key = longest_key};
     *(skm_checkpoint_needs_parts(&job->checkpoint) ? &draft.adds_saved : &draft.joins) =
         job->round_kind->partitioning;
     *outputs = (skm_parts){0};
@@ -357,7 +270,7 @@ void skm_job_join_outputs(skm_jobs *jobs, skm_job *job, skm_parts *outputs, uint
 static void open_round(skm_jobs *jobs, skm_job *job, skm_pass pass, skm_parts kept) {
     open_pass(jobs, job, pass);
     job->checkpoint.holds_cut = kept.blobs.count != 0;
-    reducer_task draft = {.opens = job->round_kind->reducer,
+    skm_job_task draft = {.opens = job->round_kind->reducer,
                           .setup = reducer_setup(jobs, job),
                           .parts = kept,
                           .longest_key = job->longest_key};
@@ -487,7 +400,7 @@ void skm_job_end_round_if_complete(skm_jobs *jobs, skm_job *job) {
         end_round(jobs, job);
         job->stage = SKM_JOB_REDUCING;
     } else {
-        finish_round(jobs, job, &(reducer_task){.lists = job->round.task == SKM__TASK__TASK_LIST});
+        finish_round(jobs, job, &(skm_job_task){.lists = job->round.task == SKM__TASK__TASK_LIST});
     }
 }
 
@@ -505,7 +418,7 @@ static skm_status begin_job(skm_jobs *jobs, skm_job *job, skm_error *error) {
     }
     job->estimated_keys = spec->survey != NULL ? spec->survey->keys : 0;
     job->estimated_distinct = spec->survey != NULL ? spec->survey->distinct : 0;
-    reducer_task draft = {.parts = job->listing, .lists = true};
+    skm_job_task draft = {.parts = job->listing, .lists = true};
     job->listing = (skm_parts){0};
     finish_round(jobs, job, &draft);
     return SKM_OK;

@@ -1,6 +1,8 @@
 """The files in deploy/. Where their system cannot run here, their commands are run on the test's hosts."""
 import configparser
+import os
 import re
+import select
 import shlex
 import shutil
 import string
@@ -8,9 +10,10 @@ import subprocess
 
 import pytest
 
+from corpora import Corpus
 from jobs import ALL_NODES, threshold_on
 from network import require
-from support import ROOT, SKETCHMILL, run
+from support import ROOT, SKETCHMILL, run, wait_until
 
 DEPLOY = ROOT / "deploy"
 
@@ -23,6 +26,29 @@ def test_the_sbatch_script_runs_on_every_node(slurm, network, corpus):
         corpus.folder,
     )
     assert (network.folder / "batch rows").read_bytes() == corpus.rows()
+
+
+def test_the_sbatch_script_requeues_itself_and_goes_on(slurm, network):
+    corpus = Corpus(network.folder / "requeued", files=6)
+    rows = network.folder / "rows pipe"
+    os.mkfifo(rows)
+    with open(os.open(rows, os.O_RDONLY | os.O_NONBLOCK), "rb") as unread:  # so the first run cannot end
+        job = network.head.shell(
+            'SKETCHMILL="$1" sbatch --parsable --nodes=3 --output=requeued.log "$2" -t 3 -o "$3" "$4"',
+            SKETCHMILL,
+            DEPLOY / "slurm" / "threshold.sbatch",
+            rows,
+            corpus.folder,
+        ).strip()
+        checkpoint = network.folder / f".sketchmill-{job}"
+        wait_until(lambda: select.select([unread], [], [], 0)[0], "the first rows")
+        network.head.shell('scancel --batch --signal=USR1 "$1"', job)
+        wait_until(lambda: network.head.shell('squeue -ho %T -j "$1"', job).strip() == "PENDING", "the requeue")
+    rows.unlink()
+    network.head.shell('scontrol update jobid="$1" starttime=now', job)
+    wait_until(lambda: not checkpoint.exists(), "the second run")
+    assert rows.read_bytes() == corpus.rows()
+    assert "going on from the checkpoint" in (network.folder / "requeued.log").read_text()
 
 
 def standing_job(client, keys, *args):

@@ -116,9 +116,32 @@ static void skipping_a_file_voids_all_that_holds_part_of_it(void **state) {
     assert_int_not_equal(tried, 0);
 }
 
+static void a_lost_owner_costs_nothing_that_was_kept(void **state) {
+    (void)state;
+    const uint64_t thresholds[] = {0, 1, 3};
+    for (uint64_t seed = 1; seed <= 12; seed++) {
+        sim_checkpoint checkpoint = {.interval_ms = 200};
+        sim_setup setup = {.seed = seed,
+                           .workers = 4,
+                           .files = 120,
+                           .threshold = thresholds[seed % 3],
+                           .owner_bytes = 1,
+                           .sketch_width = 16384,
+                           .checkpoint = &checkpoint};
+        sim_world *world = sim_world_new(&setup);
+        sim_world_fate(world, 1)->dies_ms = 1500 + 230 * seed;
+        sim_outcome outcome = sim_world_run(world);
+        sim_require_exact(&setup, outcome);
+        assert_int_not_equal(outcome.staged_commits, 0);
+        assert_int_equal(outcome.repeated_splits, 0);
+        sim_checkpoint_release(&checkpoint);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_killed_job_goes_on_and_is_exact),
+        cmocka_unit_test(a_lost_owner_costs_nothing_that_was_kept),
         cmocka_unit_test(skipping_a_file_voids_all_that_holds_part_of_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
