@@ -168,6 +168,7 @@ typedef struct skm_failed_read {
 typedef struct skm_fitness {
     skm_error cause; /* of its being left out; SKM_OK while it is not */
     bool has_read;
+    bool is_slow;                            /* so its owner gets no partition */
     SKM_ARRAY(skm_failed_read) failed_reads; /* for which nothing is blamed yet */
 } skm_fitness;
 

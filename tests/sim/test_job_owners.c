@@ -98,6 +98,16 @@ static void an_outage_at_any_step_costs_at_most_one_pass(void **state) {
     }
 }
 
+static void a_slow_worker_gets_no_partition(void **state) {
+    (void)state;
+    sim_setup setup = with_owners(2, 4);
+    sim_world *world = sim_world_new(&setup);
+    for (uint32_t i = 0; i < setup.workers; i++) {
+        sim_world_fate(world, i)->lease_ms = i == 0 ? 600000 : 300;
+    }
+    assert_int_equal(run_exactly(&setup, world).most_replicas, 3);
+}
+
 static void an_owner_that_lacks_a_part_is_found_out(void **state) {
     (void)state;
     for (uint64_t threshold = 0; threshold <= 2; threshold++) {
@@ -149,8 +159,10 @@ static void a_host_that_dies_with_its_files_read_is_not_missed(void **state) {
     setup.hosts = 4;
     for (uint32_t dying = 0; dying < setup.workers; dying++) {
         sim_world *world = sim_world_new(&setup);
-        sim_world_fate(world, (dying + 1) % setup.workers)->lease_ms = 2000;
-        sim_world_fate(world, dying)->dies_ms = 3000;
+        for (uint32_t i = 0; i < setup.workers; i++) {
+            sim_world_fate(world, i)->lease_ms = i == (dying + 1) % setup.workers ? 1500 : 600;
+        }
+        sim_world_fate(world, dying)->dies_ms = 3800;
         sim_outcome outcome = run_exactly(&setup, world);
         assert_int_equal(outcome.most_replicas, 4);
         assert_int_equal(outcome.direct_commits, 0);
@@ -176,7 +188,7 @@ static void a_thousand_workers_finish_though_they_and_their_owners_fail(void **s
             (sim_outage){.of_worker = i % 3 != 0,
                          .of_owner = i % 3 != 1,
                          .cuts_off = i % 8 == 0,
-                         .at_request = 1 + skm_random_below(&random, is_thorough() ? 3000000 : 200000),
+                         .at_request = 1 + skm_random_below(&random, is_thorough() ? 3000000 : 120000),
                          .lasts_ms = i % 5 == 0 ? RETURNS_LATE_MS : SIM_NEVER};
     }
     sim_outcome outcome = run_exactly(&setup, world);
@@ -191,6 +203,7 @@ int main(void) {
         cmocka_unit_test(every_part_goes_to_the_owners),
         cmocka_unit_test(a_full_table_spills_to_the_owners),
         cmocka_unit_test(an_outage_at_any_step_costs_at_most_one_pass),
+        cmocka_unit_test(a_slow_worker_gets_no_partition),
         cmocka_unit_test(an_owner_that_lacks_a_part_is_found_out),
         cmocka_unit_test(workers_that_cannot_reach_each_other_read_no_more),
         cmocka_unit_test(a_worker_of_the_first_release_never_meets_owners),

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "coordinator/jobs/owners/budget.h"
+#include "coordinator/jobs/owners/pace.h"
 #include "proto/transport/endpoint.h"
 
 typedef struct candidate {
@@ -25,7 +26,8 @@ void skm_layout_reset(skm_job_owners *owners) {
 }
 
 static bool is_on_its_way(const skm_jobs *jobs, const skm_job *job, const skm_job_worker *worker) {
-    if (worker->assignment.id == 0 || !skm_owners_is_recent(jobs, worker->heard_ms)) {
+    if (worker->assignment.id == 0 || worker->fitness.is_slow ||
+        !skm_owners_is_recent(jobs, worker->heard_ms)) {
         return false;
     }
     if (worker->poll->round != job->round_id) {
@@ -69,7 +71,7 @@ static void find_candidates(const skm_jobs *jobs, const skm_job *job, candidates
         const skm_job_owner *owner = &owners->known.items[i];
         const skm_job_worker *worker = skm_jobs_find_worker(jobs, owner->worker);
         if (owner->endpoint != NULL && !owner->silent && !owner->barred && worker != NULL &&
-            worker->poll->round == job->round_id && worker->poll->hosts_owner) {
+            !worker->fitness.is_slow && worker->poll->round == job->round_id && worker->poll->hosts_owner) {
             found->items[found->count++] =
                 (candidate){worker->poll->host, i, is_on_loopback(owner->endpoint)};
         }
@@ -167,6 +169,7 @@ static void lay_out(const skm_jobs *jobs, skm_job *job) {
     skm_layout_reset(owners);
     owners->laid_out = true;
     check_descriptors(jobs, job);
+    skm_owners_judge_pace(jobs);
     candidates found = {0};
     if (!job->coordinator_reduces) {
         find_candidates(jobs, job, &found);
