@@ -132,7 +132,8 @@ skm_status cli_checkpoint_begin_job(const cli_job_identity *job, skm_error *erro
         self.manifest != NULL && number < self.manifest->n_jobs ? self.manifest->jobs[number] : NULL;
     bool has_work = kept != NULL && kept->n_pieces != 0;
     self.request.spool_dir = (char *)job->spool_dir;
-    self.request.n_kept = has_work ? kept->n_pieces : 0;
+    /* The first piece lists the files. */
+    self.request.n_kept = !has_work ? 0 : kept->spec_hash == self.job->spec_hash ? kept->n_pieces : 1;
     self.request.kept = has_work ? kept->pieces : NULL;
     return has_work ? with_remedy(cli_compare_jobs(kept, self.job, error), error) : SKM_OK;
 }

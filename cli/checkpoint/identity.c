@@ -167,10 +167,6 @@ skm_status cli_compare_jobs(const Skm__KeptJob *kept, const Skm__KeptJob *presen
     if (other_list) {
         return fail_changed("with ", "another list to look for", error);
     }
-    if (other_spec) {
-        return fail_changed("for ", "a sketch of another kind or size, as --like or --memory may choose",
-                            error);
-    }
     return kept->piped_hash != present->piped_hash ? fail_changed("with ", "other input from a pipe", error)
                                                    : SKM_OK;
 }

@@ -18,7 +18,7 @@ typedef struct cli_job_identity {
 skm_status cli_identify_job(const cli_args *args, const cli_job_identity *job, Skm__KeptJob **out,
                             skm_error *error);
 
-/* Fails, naming what has changed. */
+/* Fails, naming what has changed. The specs may still differ, where one follows from the input. */
 skm_status cli_compare_jobs(const Skm__KeptJob *kept, const Skm__KeptJob *present, skm_error *error);
 
 #endif

@@ -19,7 +19,6 @@ MANIFEST = Path("kept/sketchmill.checkpoint")
 KEEP = ("--checkpoint", "kept")
 THRESHOLD = ("threshold", "-t", 2, *KEEP)
 RESUMED = b"going on from the checkpoint"
-KILLS = int(os.environ.get("SKETCHMILL_KILLS", "12"))
 
 
 def words(seed, count, vocabulary):
@@ -85,6 +84,17 @@ def test_a_changed_option_or_input_is_refused_by_name(texts):
     assert "/in/b has changed" in refusal("in")
     os.utime("in/b", ns=(0, before.st_mtime_ns))
     assert RESUMED in run(*THRESHOLD, "--lower", "in").stderr
+
+
+def test_a_job_that_follows_from_other_files_is_refused_by_name(texts):
+    for width in (64, 128):
+        run("build", "countmin", "--width", width, "--depth", 2, "-o", f"{width}.skm", "in/a")
+    args = ("build", "--like", "64.skm", "-o", "-", *KEEP, "in")
+    leave_checkpoint(*args)
+    os.replace("128.skm", "64.skm")
+    assert "a sketch of another kind or size" in refused(*args)
+    Path("in/c").write_text("other")
+    assert "/in/c has changed" in refused(*args)
 
 
 def test_damage_is_named_and_never_trusted(texts):
@@ -190,12 +200,14 @@ def test_standing_workers_read_only_what_was_not_kept(large, coordinator, start)
 JOBS = {
     "threshold": ("threshold", "-t", 200),
     "slices": ("threshold", "-t", 2, "--memory", "16M", "--max-key", 64, "--threads", 1),
+    "first rows": ("threshold", "-k", 1000),
     "build": ("build", "countmin", "--width", 65536, "--depth", 3),
     "fitted build": ("build", "bloom"),
     "count": ("count", "--keys", "keys"),
     "overlap": ("overlap", "-n", 2, "--with", "keys"),
     "stats": ("stats",),
 }
+KILLS = int(os.environ.get("SKETCHMILL_KILLS", "24")) // len(JOBS)  # of each
 
 
 @pytest.mark.heavy
@@ -217,10 +229,10 @@ def test_killed_at_any_moment_it_gives_the_same_bytes(large, start, job):
     draw = random.Random(job)
     kills = resumed = 0
     finished = False
-    while kills < KILLS // 3 or not resumed or not finished:
+    while kills < KILLS or not resumed or not finished:
         with open("out", "wb") as out:
             process = start(*args, *KEEP, "--workers", draw.randint(1, 3), env=OFTEN, stdout=out)
-        if kills < KILLS // 3 or not resumed:
+        if kills < KILLS or not resumed:
             time.sleep(draw.uniform(0, seconds))
             errors = kill_all(process)
         else:
@@ -229,5 +241,5 @@ def test_killed_at_any_moment_it_gives_the_same_bytes(large, start, job):
         finished = process.returncode == 0
         kills += not finished
         resumed += RESUMED in errors
-        assert kills < 20 * KILLS, "no run went on from a checkpoint"
+        assert kills < 100 + 2 * KILLS, "no run went on from a checkpoint"
         assert not finished or (Path("out").read_bytes() == expected and os.listdir("kept") == [])

@@ -88,14 +88,19 @@ skm_status skm_checkpoint_load(const skm_jobs *jobs, skm_job *job, skm_error *er
     SKM_TRY(gather_pieces(jobs->scratch, checkpoint, error));
     skm_blob *files = skm_snapshot_find_role(&checkpoint->loaded, SKM__PIECE_ROLE__PIECE_FILES);
     skm_blob *progress = skm_snapshot_find_role(&checkpoint->loaded, SKM__PIECE_ROLE__PIECE_PROGRESS);
-    if (files == NULL || progress == NULL) {
+    if (files == NULL) {
         return skm_fail_malformed_checkpoint(error);
     }
-    if (skm_blob_size(files) + skm_blob_size(progress) > jobs->options.memory) {
+    if (skm_blob_size(files) + (progress != NULL ? skm_blob_size(progress) : 0) > jobs->options.memory) {
         return skm_fail(error, SKM_ERROR_LIMIT,
                         "the checkpoint's list of files does not fit the coordinator's --memory");
     }
     SKM_TRY(skm_kept_files_compare(files, checkpoint->files, error));
+    if (progress == NULL) {
+        return skm_fail(
+            error, SKM_ERROR_MISMATCH,
+            "the checkpoint was made for a sketch of another kind or size, or with a --memory that led to another job");
+    }
     return unpack_progress(progress, &checkpoint->progress, error);
 }
 
