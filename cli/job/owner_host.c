@@ -104,7 +104,8 @@ static void stop(owner_host *host) {
     }
     free(host->tmp_dir);
     host->tmp_dir = NULL;
-    host->started = host->stopping = false;
+    host->started = false;
+    host->stopping = false;
 }
 
 static bool start(void *context, uint64_t worker, uint64_t job_seed, const char *tmp_dir) {

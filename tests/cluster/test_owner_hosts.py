@@ -24,7 +24,8 @@ def test_partial_results_pass_the_coordinator_by(launcher, network, client, corp
 
 def test_workers_that_cannot_reach_each_other_say_so(network, client, corpus):
     nodes = "{ " + ", ".join(NODES) + " }"
-    network.switch.shell(f"nft add rule bridge faults forward iifname '{nodes}' oifname '{nodes}' counter drop")
+    between_nodes = f"iifname '{nodes}' oifname '{nodes}'"
+    network.switch.shell(f"nft add rule bridge faults forward {between_nodes} counter drop")
     job = client("threshold", "-t", 3, "--launch", "ssh", *ALL_NODES, corpus.folder, env=QUICK_SILENCE)
     assert job.finish() == corpus.rows()
     assert "the coordinator added up the workers' results itself" in job.messages()

@@ -82,7 +82,7 @@ def measure(bench: Bench, program: Path, job: Sequence[str], count: int, megabit
         digest = hashlib.sha256()
         for chunk in chunks(output):
             digest.update(chunk)
-        return Cost(
+        cost = Cost(
             digest.hexdigest(),
             output.stat().st_size,
             elapsed,
@@ -91,6 +91,7 @@ def measure(bench: Bench, program: Path, job: Sequence[str], count: int, megabit
             [sum(node.counts("eth0")) + sum(node.counts("lo")) for node in nodes],
             sum(map(cpu_seconds, workers)),
         )
+    return cost
 
 
 def require_same(costs: Sequence[Cost]) -> None:
@@ -154,8 +155,9 @@ def network(bench: Bench) -> str:
     programs = {"release 0.1": first_release(bench), "this one": bench.sketchmill}
     costs = [measure(bench, program, THRESHOLD, SLOW_HOSTS, MEGABITS) for program in programs.values()]
     require_same(costs)
+    setting = f"{SLOW_HOSTS} hosts at {MEGABITS} Mbit/s"
     return table(
-        [f"{SLOW_HOSTS} hosts at {MEGABITS} Mbit/s", "coordinator moves", "a worker moves", "elapsed", "speed-up"],
+        [setting, "coordinator moves", "a worker moves", "elapsed", "speed-up"],
         (
             [
                 name,
