@@ -21,6 +21,7 @@ typedef struct waiter {
 struct skm_monitor {
     skm_named *named;
     skm_jobs *jobs;
+    skm_control *control;
     skm_service_io io;
     bool started;
     uint64_t started_ms;
@@ -47,7 +48,7 @@ static skm_status add_workers(const skm_jobs *jobs, uint64_t now_ms, Skm__Status
         worker.name = (char *)view.name;
         worker.host = (char *)view.host;
         worker.threads = view.threads;
-        worker.state = view.lost ? "lost" : view.busy ? "busy" : "idle";
+        worker.state = view.stopped ? "stopped" : view.lost ? "lost" : view.busy ? "busy" : "idle";
         worker.silent_ms = view.silent_ms;
         worker.keys = view.keys;
         worker.bytes_read = view.bytes_read;
@@ -58,17 +59,19 @@ static skm_status add_workers(const skm_jobs *jobs, uint64_t now_ms, Skm__Status
     return SKM_OK;
 }
 
-static skm_status add_jobs(const skm_jobs *jobs, uint64_t now_ms, Skm__StatusReply *out, skm_error *error) {
+static skm_status add_jobs(const skm_control *control, uint64_t now_ms, Skm__StatusReply *out,
+                           skm_error *error) {
     size_t capacity = 0;
-    for (skm_job_view view; skm_jobs_job_at(jobs, out->n_jobs, now_ms, &view);) {
-        Skm__JobStatus job = SKM__JOB_STATUS__INIT;
-        job.id = view.id;
-        job.label = (char *)view.label;
-        job.stage = (char *)view.stage;
-        job.done_bytes = view.done_bytes;
-        job.total_bytes = view.total_bytes;
-        job.age_ms = view.age_ms;
-        SKM_TRY(append_copy(&out->jobs, &out->n_jobs, &capacity, &job, error));
+    for (skm_job_report report; skm_control_job_at(control, out->n_jobs, now_ms, &report);) {
+        SKM_TRY(append_copy(&out->jobs, &out->n_jobs, &capacity, &report.status, error));
+    }
+    return SKM_OK;
+}
+
+static skm_status add_ended_jobs(const skm_control *control, Skm__StatusReply *out, skm_error *error) {
+    size_t capacity = 0;
+    for (const Skm__JobStatus *job; (job = skm_control_ended_at(control, out->n_ended_jobs)) != NULL;) {
+        SKM_TRY(append_copy(&out->ended_jobs, &out->n_ended_jobs, &capacity, job, error));
     }
     return SKM_OK;
 }
@@ -107,7 +110,10 @@ skm_status skm_monitor_report(skm_monitor *monitor, const char *after, size_t li
     SKM_TRY(skm_message_copy(&summary, out, error));
     skm_status status = add_workers(monitor->jobs, now_ms, *out, error);
     if (status == SKM_OK) {
-        status = add_jobs(monitor->jobs, now_ms, *out, error);
+        status = add_jobs(monitor->control, now_ms, *out, error);
+    }
+    if (status == SKM_OK && *after == '\0') {
+        status = add_ended_jobs(monitor->control, *out, error);
     }
     if (status == SKM_OK) {
         status = add_sketches(monitor->named, after, limit, now_ms, *out, error);
@@ -161,14 +167,15 @@ static bool tick(void *state, uint64_t now_ms) {
     return monitor->waiter_count != 0;
 }
 
-skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_service_io io, skm_monitor **out,
-                           skm_error *error) {
+skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_control *control, skm_service_io io,
+                           skm_monitor **out, skm_error *error) {
     *out = calloc(1, sizeof **out);
     if (*out == NULL) {
         return skm_fail_memory(error);
     }
     (*out)->named = named;
     (*out)->jobs = jobs;
+    (*out)->control = control;
     (*out)->io = io;
     return SKM_OK;
 }

@@ -1,15 +1,16 @@
-/* The service that reports on the other two. Its calls belong on the services' thread. */
+/* The service that reports on the others. Its calls belong on the services' thread. */
 #ifndef SKM_COORDINATOR_STATUS_H
 #define SKM_COORDINATOR_STATUS_H
 
+#include "coordinator/jobs/control/control.h"
 #include "coordinator/jobs/jobs.h"
 #include "coordinator/named/named.h"
 
 typedef struct skm_monitor skm_monitor;
 
-/* Borrows both services. */
-skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_service_io io, skm_monitor **out,
-                           skm_error *error);
+/* Borrows the services. */
+skm_status skm_monitor_new(skm_named *named, skm_jobs *jobs, skm_control *control, skm_service_io io,
+                           skm_monitor **out, skm_error *error);
 void skm_monitor_destroy(skm_monitor **monitor);
 skm_service skm_monitor_service(skm_monitor *monitor);
 

@@ -2,6 +2,7 @@
 
 #include <stdbool.h>
 #include <stdlib.h>
+#include <unistr.h>
 
 enum { ALLOCATION_OVERHEAD = 16 };
 
@@ -115,4 +116,11 @@ skm_status skm_message_copy(const void *message, void *out, skm_error *error) {
     }
     skm_buffer_release(&packed);
     return status;
+}
+
+void skm_make_utf8(char *text) {
+    const char *end = text + strlen(text);
+    while ((text = (char *)u8_check((const uint8_t *)text, (size_t)(end - text))) != NULL) {
+        *text = '?';
+    }
 }

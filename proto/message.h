@@ -18,4 +18,7 @@ skm_status skm_message_pack(const void *message, skm_buffer *to, skm_error *erro
 /* A deep copy, owned like the result of skm_message_unpack. */
 skm_status skm_message_copy(const void *message, void *out, skm_error *error);
 
+/* Other languages refuse a whole message for one string that is not UTF-8, as a file's name can be. */
+void skm_make_utf8(char *text);
+
 #endif

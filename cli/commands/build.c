@@ -1,4 +1,5 @@
 #include "cli/job/build.h"
+#include "cli/job/detach.h"
 #include "cli/launch/launch.h"
 #include "cli/options/connect.h"
 #include "cli/output/passed_over.h"
@@ -120,7 +121,15 @@ static skm_status open_run(const cli_args *args, build_run *build, bool *needs_s
 static skm_status build_and_save(const cli_args *args, build_run *build, skm_error *error) {
     bool needs_size = false;
     SKM_TRY(open_run(args, build, &needs_size, error));
+    if (needs_size && cli_given(args, "detach")) {
+        cli_note("no size was given, so this command stays for a first read of the input, and then detaches");
+    }
     SKM_TRY(needs_size ? choose_size(args, build, error) : SKM_OK);
+    if (cli_given(args, "detach")) {
+        Skm__Detach detach = cli_detach_draft(args);
+        cli_run_detach(build->run, &detach);
+        return run_job(build, &build->shape, error);
+    }
     SKM_TRY(run_job(build, &build->shape, error));
     const cli_run_totals totals = cli_run_totals_of(build->run);
     /* The run holds a copy of the sketch, so it ends before this process loads its own. */
@@ -152,6 +161,7 @@ static const cli_option_group own_group = {
     "Options",
     (const cli_option[]){
         {"output", 'o', "FILE", "where the sketch goes: a file, - or @NAME"},
+        CLI_DETACH_OPTION,
         {0},
     },
 };

@@ -26,6 +26,7 @@ typedef struct coordinator {
     skm_server *server;
     skm_named *named;
     skm_jobs *jobs;
+    skm_control *control;
     skm_monitor *monitor;
     skm_http *http; /* NULL without --http */
     skm_error health;
@@ -90,9 +91,12 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
                              .context = self->named};
     SKM_TRY(cli_silent_ms(&jobs.silent_ms, error));
     SKM_TRY(skm_jobs_new(&jobs, host, &self->jobs, error));
-    SKM_TRY(skm_monitor_new(self->named, self->jobs, host, &self->monitor, error));
+    skm_control_options control = {named.state_dir, named.tmp_dir, cli_notices()};
+    SKM_TRY(skm_control_new(&control, self->jobs, self->named, &self->control, error));
+    SKM_TRY(skm_monitor_new(self->named, self->jobs, self->control, host, &self->monitor, error));
     skm_server_add(self->server, skm_named_service(self->named));
     skm_server_add(self->server, skm_jobs_service(self->jobs));
+    skm_server_add(self->server, skm_control_service(self->control));
     skm_server_add(self->server, skm_monitor_service(self->monitor));
     SKM_TRY(skm_server_start(self->server, error));
     return self->http != NULL ? skm_http_start(self->http, self->named, self->monitor, error) : SKM_OK;
@@ -145,6 +149,7 @@ static skm_status run(const cli_args *args, skm_error *error) {
     skm_http_stop(self.http);
     skm_server_stop(self.server);
     skm_monitor_destroy(&self.monitor);
+    skm_control_destroy(&self.control);
     skm_jobs_destroy(&self.jobs);
     skm_named_destroy(&self.named);
     skm_http_destroy(&self.http);
@@ -156,7 +161,7 @@ static const cli_option_group serving_group = {
     "Serving",
     (const cli_option[]){
         {"listen", 0, "EP", "tcp://HOST:PORT or ipc://PATH; default " SKM_DEFAULT_ENDPOINT},
-        {"state", 0, "DIR", "keep named sketches in this folder; without it, nothing is kept"},
+        {"state", 0, "DIR", "keep named sketches and detached jobs here; without it, nothing is kept"},
         {"salvage", 0, NULL,
          "start although a log in --state is damaged, and lose its changes from there on"},
         {"key", 0, "FILE", "coordinator.key from `sketchmill keygen`"},

@@ -1,32 +1,18 @@
-#include <ctype.h>
-#include <inttypes.h>
 #include <stdio.h>
 
 #include "cli/options/connect.h"
+#include "cli/output/cells.h"
+#include "cli/output/jobs.h"
 #include "cli/output/stream.h"
 #include "cli/sketch/named_commands.h"
 #include "core/base/units.h"
 #include "proto/json/status.h"
 #include "proto/named.h"
 
-/* Workers and clients choose these words, so none may steer the terminal. */
-static void print_text(const char *text, int width) {
-    for (; *text != '\0'; text++, width--) {
-        putchar(iscntrl((unsigned char)*text) ? '?' : *text);
-    }
-    printf("%*s  ", width > 0 ? width : 0, "");
-}
+enum { ENDED_JOBS_SHOWN = 10 };
 
 static int widest(int width, const char *text) {
     return (int)skm_max((uint64_t)width, strlen(text));
-}
-
-static skm_short_text duration_text(uint64_t milliseconds) {
-    uint64_t seconds = milliseconds / 1000;
-    skm_short_text out;
-    snprintf(out.text, sizeof out.text, "%" PRIu64 ":%02u:%02u", seconds / 3600,
-             (unsigned)(seconds / 60 % 60), (unsigned)(seconds % 60));
-    return out;
 }
 
 static void print_workers(const Skm__StatusReply *status) {
@@ -34,11 +20,11 @@ static void print_workers(const Skm__StatusReply *status) {
     for (size_t i = 0; i < status->n_workers; i++) {
         width = widest(width, status->workers[i]->name);
     }
-    printf("%-*s  STATE  THREADS  %15s  %12s\n", width, "WORKER", "KEYS", "KEYS/S");
+    printf("%-*s  STATE    THREADS  %15s  %12s\n", width, "WORKER", "KEYS", "KEYS/S");
     for (size_t i = 0; i < status->n_workers; i++) {
         const Skm__WorkerStatus *worker = status->workers[i];
-        print_text(worker->name, width);
-        print_text(worker->state, 5);
+        cli_print_cell(worker->name, width);
+        cli_print_cell(worker->state, 7);
         printf("%7u  %15s  %12s\n", worker->threads, skm_count_text(worker->keys).text,
                skm_count_text(worker->keys_per_second).text);
     }
@@ -48,11 +34,19 @@ static void print_jobs(const Skm__StatusReply *status) {
     printf("%-9s  %4s  %9s  JOB\n", "STAGE", "DONE", "AGE");
     for (size_t i = 0; i < status->n_jobs; i++) {
         const Skm__JobStatus *job = status->jobs[i];
-        print_text(job->stage, 9);
+        cli_print_cell(job->stage, 9);
         printf("%3.0f%%  %9s  ", 100 * (double)job->done_bytes / (double)skm_max(job->total_bytes, 1),
-               duration_text(job->age_ms).text);
-        print_text(job->label, 0);
-        putchar('\n');
+               cli_duration_text(job->age_ms).text);
+        cli_print_job_details(job);
+    }
+}
+
+static void print_ended_jobs(const Skm__StatusReply *status) {
+    const size_t shown = skm_min(status->n_ended_jobs, ENDED_JOBS_SHOWN);
+    if (shown != 0) {
+        printf("\nended jobs%s\n",
+               shown < status->n_ended_jobs ? ": the latest; `sketchmill jobs` has more" : "");
+        cli_print_jobs(status->ended_jobs + status->n_ended_jobs - shown, shown);
     }
 }
 
@@ -73,13 +67,13 @@ static void print_sketch(const Skm__SketchInfo *info, int width) {
             total->type == SKM_FIGURE_REAL ? skm_real_text(total->real) : skm_count_text(total->whole);
     }
     putchar('@');
-    print_text(info->name, width - 1);
-    print_text(kind != NULL && kind->text != NULL ? kind->text : "-", 8);
+    cli_print_cell(info->name, width - 1);
+    cli_print_cell(kind != NULL && kind->text != NULL ? kind->text : "-", 8);
     printf("%10s  %15s  %6s  %7u\n", skm_size_text(bytes != NULL ? bytes->whole : 0).text, total_text.text,
            fill_text.text, info->senders);
     if (description.warning[0] != '\0') {
         printf("  warning: ");
-        print_text(description.warning, 0);
+        cli_print_cell(description.warning, 0);
         putchar('\n');
     }
 }
@@ -97,8 +91,8 @@ static void print_sketches(const Skm__StatusReply *status) {
 
 static void print_status(const Skm__StatusReply *status) {
     printf("coordinator ");
-    print_text(status->release, 0);
-    printf("up %s; sketches take %s of %s; %s\n", duration_text(status->uptime_ms).text,
+    cli_print_cell(status->release, 0);
+    printf("up %s; sketches take %s of %s; %s\n", cli_duration_text(status->uptime_ms).text,
            skm_size_text(status->memory).text, skm_size_text(status->memory_limit).text,
            status->durable ? "state on disk" : "it keeps nothing (no --state)");
     const struct {
@@ -116,6 +110,7 @@ static void print_status(const Skm__StatusReply *status) {
             parts[i].print(status);
         }
     }
+    print_ended_jobs(status);
 }
 
 static skm_status print_json(const Skm__StatusReply *report, skm_error *error) {
@@ -149,7 +144,7 @@ const cli_command cli_status_command = {
     .synopsis = "",
     .summary = "show the coordinator's workers, jobs and named sketches",
     .description =
-        "Shows the attached workers, the running and queued jobs, and each named sketch with its "
+        "Shows the attached workers, the running, queued and last ended jobs, and each named sketch with its "
         "size, its total, its fill and the senders at work on it, such as each running `push`. The size of a `top` sketch is its present use, and grows with its keys.\n\n"
         "The tables are for people; --json gives one object that also has all that `info` says of each sketch.",
     .groups = (const cli_option_group *const[]){&cli_connect_group, NULL},

@@ -1,3 +1,4 @@
+#include "cli/job/detach.h"
 #include "cli/job/top_k.h"
 #include "cli/launch/launch.h"
 #include "cli/options/connect.h"
@@ -67,9 +68,26 @@ static skm_status write_result(thresholding *self, const cli_args *args, skm_err
                                     cli_run_totals_of(self->run).keys, error);
 }
 
+/* Nobody stays to search for the T of -k, so the job runs with the one given. */
+static skm_status submit_detached(thresholding *self, const cli_args *args, skm_error *error) {
+    const skm_shape *shape = cli_result_sketch_shape(self->sketch);
+    Skm__Detach detach = cli_detach_draft(args);
+    detach.most_rows = self->most_rows;
+    detach.compact = shape->kind == SKM_COMPACT;
+    detach.fp = shape->fp;
+    if (!cli_given(args, "threshold")) {
+        cli_note("with --detach, -k counts every key; -t T spares it those that are rarer");
+    }
+    cli_run_detach(self->run, &detach);
+    return cli_run_threshold(self->run, self->threshold, UINT64_MAX, (cli_row_sink){0}, error);
+}
+
 static skm_status find_frequent_keys(thresholding *self, const cli_args *args, skm_error *error) {
     SKM_TRY(parse(self, args, error));
     SKM_TRY(open_run(self, args, error));
+    if (cli_given(args, "detach")) {
+        return submit_detached(self, args, error);
+    }
     SKM_TRY(write_result(self, args, error));
     cli_run_totals totals = cli_run_totals_of(self->run);
     /* Its workers may still have something to say. */
@@ -99,6 +117,7 @@ static const cli_option_group own_group = {
                          {"top", 'k', "K", "keep only the first K rows; T then defaults to 1"},
                          {"output", 'o', "FILE",
                           "write the rows here, whole or not at all; @NAME leaves them on the coordinator"},
+                         CLI_DETACH_OPTION,
                          {0}}};
 
 const cli_command cli_threshold_command = {
@@ -127,6 +146,8 @@ const cli_command cli_threshold_command = {
                                "sketchmill threshold -t 5 --format parquet -o words.parquet fineweb/"},
                               {"Repeated lines of a stream, in 64 MiB",
                                "cut -f1 access.log | sketchmill threshold -t 2 --split line --memory 64M -"},
+                              {"Leave it to a standing coordinator, and print its id for `wait`",
+                               "sketchmill threshold -t 5 --launch standing --detach -o @vocab /data/corpus"},
                               {"On every node of a Slurm allocation",
                                "sketchmill threshold -t 5 --launch slurm -o vocab.tsv /data/corpus"},
                               {0}},

@@ -11,7 +11,9 @@
 #include "cli/launch/run_worker.h"
 #include "cli/options/connect.h"
 #include "cli/output/report.h"
+#include "proto/client/control.h"
 #include "proto/os/file_io.h"
+#include "proto/os/system.h"
 #include "worker/input/storage/remote/url_root.h"
 #include "worker/job/worker.h"
 
@@ -94,10 +96,15 @@ static skm_status stand_by(const cli_args *args, skm_worker_options *options, sk
     options->root = resolved;
     options->notices = cli_notices();
     options->link.cancelled = was_signalled;
+    options->id = skm_fresh_id();
     cli_interrupt_count_only();
     skm_status status = cli_run_worker_with_owners(options, error);
     options->root = NULL;
-    return status == SKM_ERROR_CANCELLED ? SKM_OK : status;
+    if (status != SKM_ERROR_CANCELLED) {
+        return status;
+    }
+    skm_control_leave(&options->link, options->id);
+    return SKM_OK;
 }
 
 static skm_status run(const cli_args *args, skm_error *error) {

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cli/checkpoint/checkpoint.h"
+#include "cli/job/detach.h"
 #include "cli/launch/launcher.h"
 #include "cli/output/passed_over.h"
 #include "cli/output/report.h"
@@ -33,6 +34,8 @@ struct cli_run {
     Skm__Survey estimate;
     Skm__JobState *outcome;
     bool reported_skips;
+    char input_name[256];
+    Skm__Detach *detach; /* of the next job; may be NULL */
 };
 
 static cli_job_size size_of_job(const cli_run *run) {
@@ -125,6 +128,8 @@ Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind) {
     Skm__JobSpec spec = SKM__JOB_SPEC__INIT;
     spec.kind = (char *)kind;
     spec.read = run->input->read;
+    spec.input = (char *)run->input_name;
+    spec.detach = run->detach;
     spec.copy_limit = run->copy_limit;
     spec.tmp_dir = run->host_tmp_dir != NULL ? run->host_tmp_dir : spec.tmp_dir;
     if (run->plan->node_local) {
@@ -135,6 +140,22 @@ Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind) {
         spec.paths = run->host_paths.items;
     }
     return spec;
+}
+
+void cli_run_detach(cli_run *run, Skm__Detach *detach) {
+    run->detach = detach;
+}
+
+static void name_input(cli_run *run) {
+    const cli_input *input = run->input;
+    const char *first = input->path_count != 0 ? input->paths[0] : "";
+    const int size = snprintf(run->input_name, sizeof run->input_name, "%.200s",
+                              strcmp(first, "-") == 0 ? "standard input" : skm_url_display(first).text);
+    if (input->path_count > 1) {
+        snprintf(run->input_name + size, sizeof run->input_name - (size_t)size, " and %zu more",
+                 input->path_count - 1);
+    }
+    skm_make_utf8(run->input_name);
 }
 
 static bool names_a_sketch(const cli_args *args, const char *option) {
@@ -165,7 +186,9 @@ skm_status cli_run_open(const cli_args *args, const cli_input *input, const char
     run->opened_ms = skm_now_ms();
     SKM_TRY(cli_launch_new(args, &run->target.launch, error));
     run->plan = cli_launch_plan_of(run->target.launch);
+    SKM_TRY(cli_detach_check(args, run->plan, first_pipe(input), error));
     SKM_TRY(check_connect_is_used(run, error));
+    name_input(run);
     SKM_TRY(cli_max_copy_option(args, &run->copy_limit, error));
     cli_launch_note_paths(run->target.launch, input->paths, input->path_count);
     if (input->path_count == 0 && !cli_given(args, "files-from")) {
@@ -271,9 +294,15 @@ skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error) {
     skm_message_free(run->outcome);
     run->outcome = NULL;
     spec->survey = &estimate;
-    skm_status status = cli_submit(&run->target, job, listing, &run->outcome, error);
+    skm_status status = spec->detach != NULL
+                            ? cli_submit_detached(run->args, &run->target, spec, listing, error)
+                            : cli_submit(&run->target, job, listing, &run->outcome, error);
     spec->survey = NULL;
     SKM_TRY(status);
+    if (spec->detach != NULL) {
+        cli_passed_over_warn(run->file_list.passed_over, run->file_list.bytes);
+        return SKM_OK;
+    }
     if (run->outcome->copied_bytes != 0) {
         cli_summary("kept %s of decoded input in --tmp", skm_size_text(run->outcome->copied_bytes).text);
     }

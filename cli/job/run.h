@@ -33,6 +33,9 @@ Skm__JobSpec cli_run_draft_spec(const cli_run *run, const char *kind);
 /* Takes now the sample that the run's jobs would, and shows its keys, if any, to `observer`. *total is what
  * it suggests of the whole input. */
 skm_status cli_run_sample(cli_run *run, skm_key_sink observer, uint64_t *total, skm_error *error);
+/* The jobs that are drafted from now on are only handed over, and have no result or totals. Borrows `detach`.
+ */
+void cli_run_detach(cli_run *run, Skm__Detach *detach);
 /* Fills in the rest of the job's spec, and runs it. */
 skm_status cli_run_job(cli_run *run, const cli_job *job, skm_error *error);
 

@@ -94,7 +94,7 @@ skm_status cli_submit(cli_job_target *target, const cli_job *job, skm_bytes list
                       skm_error *error) {
     submission self = {
         .target = target,
-        .client = {target->link, &target->link_options, skm_fresh_id(), cli_checkpoint_request()}};
+        .client = {target->link, &target->link_options, skm_job_client_draw_id(), cli_checkpoint_request()}};
     if (!target->serving) {
         cli_interrupt_add_hook(cancel, &self.client);
     }

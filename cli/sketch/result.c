@@ -86,6 +86,10 @@ skm_status cli_result_sketch_open(const cli_args *args, const char *place, const
     return cli_sketch_output_open(args, place, &result->output, error);
 }
 
+const skm_shape *cli_result_sketch_shape(const cli_result_sketch *result) {
+    return &result->shape;
+}
+
 /* A top sketch fits in the buffers that every client has room for. */
 uint64_t cli_result_sketch_memory(const cli_result_sketch *result) {
     return result->shape.kind == SKM_COMPACT ? SKM_COMPACT_RESULT_MEMORY : 0;

@@ -3,6 +3,7 @@
 #define SKM_CLI_SKETCH_RESULT_H
 
 #include "cli/options/input.h"
+#include "core/sketch/sketch.h"
 
 typedef struct cli_result_sketch cli_result_sketch;
 
@@ -13,6 +14,8 @@ extern const cli_option_group cli_result_group;
  * written. Destroy *out even after a failure. */
 skm_status cli_result_sketch_open(const cli_args *args, const char *place, const skm_key_options *keys,
                                   bool weighted, cli_result_sketch **out, skm_error *error);
+/* It lacks its threshold. */
+const skm_shape *cli_result_sketch_shape(const cli_result_sketch *result);
 uint64_t cli_result_sketch_memory(const cli_result_sketch *result);
 skm_status cli_result_sketch_add(cli_result_sketch *result, skm_key key, uint64_t count, skm_error *error);
 

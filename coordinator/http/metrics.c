@@ -103,7 +103,7 @@ static void put_coordinator(exposition *out, const Skm__StatusReply *status, skm
 }
 
 static void put_worker_states(exposition *out, const Skm__StatusReply *status) {
-    static const char *const states[] = {"idle", "busy", "lost"};
+    static const char *const states[] = {"idle", "busy", "lost", "stopped"};
     begin_family(out, "workers", "Workers in each state.");
     for (size_t state = 0; state < SKM_LENGTH(states); state++) {
         uint64_t count = 0;

@@ -43,6 +43,9 @@ static skm_status find_job(skm_jobs *jobs, uint64_t id, skm_job **out, skm_error
 
 static void remove_job(skm_jobs *jobs, size_t index) {
     skm_job *job = jobs->jobs.items[index];
+    if (jobs->removing != NULL) {
+        jobs->removing(jobs->observer, job);
+    }
     for (jobs->jobs.count--; index < jobs->jobs.count; index++) {
         jobs->jobs.items[index] = jobs->jobs.items[index + 1];
     }
@@ -87,7 +90,7 @@ static void queue_if_uploaded(skm_jobs *jobs, skm_job *job) {
     if (job->stage == SKM_JOB_UPLOADING && job->listing.bytes >= job->listing_bytes &&
         job->side_input.bytes >= job->side_input_bytes &&
         job->checkpoint.uploads.bytes >= job->checkpoint.upload_bytes && uploads_are_stored(jobs, job)) {
-        job->stage = SKM_JOB_QUEUED;
+        job->stage = job->spec->detach != NULL ? SKM_JOB_SAVING : SKM_JOB_QUEUED;
         jobs->news = true;
     }
 }
@@ -253,8 +256,8 @@ void skm_clients_settle(skm_jobs *jobs) {
     uint32_t ahead = 0;
     for (size_t i = 0; i < jobs->jobs.count;) {
         skm_job *job = jobs->jobs.items[i];
-        if (!uploads_are_stored(jobs, job)) {
-            job->watched_ms = jobs->now_ms; /* its client waits for this machine's disk */
+        if (!uploads_are_stored(jobs, job) || job->stage == SKM_JOB_SAVING || job->detached) {
+            job->watched_ms = jobs->now_ms; /* its client waits for this machine's disk, or is not needed */
         }
         if (!jobs->options.own_client && jobs->now_ms > expiry_ms(jobs, job)) {
             remove_job(jobs, i);
@@ -299,12 +302,28 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
         return skm_jobs_send_blob(jobs, job, blob_to_fetch(job, request->fetch), caller,
                                   request->fetch->offset, error);
     default:
-        if (index_of(jobs, request->release->job) < jobs->jobs.count) {
-            remove_job(jobs, index_of(jobs, request->release->job));
+        job = skm_clients_find(jobs, request->release->job);
+        if (job != NULL && !job->detached) {
+            skm_clients_remove(jobs, job);
         }
     }
     skm_jobs_reply(jobs, caller, &reply, (skm_bytes){0});
     return SKM_OK;
+}
+
+skm_job *skm_clients_find(const skm_jobs *jobs, uint64_t id) {
+    size_t index = index_of(jobs, id);
+    return index < jobs->jobs.count ? jobs->jobs.items[index] : NULL;
+}
+
+skm_status skm_clients_add(skm_jobs *jobs, const Skm__Submit *submit, skm_job **out, skm_error *error) {
+    SKM_TRY(add_job(jobs, submit, error));
+    *out = jobs->jobs.items[jobs->jobs.count - 1];
+    return SKM_OK;
+}
+
+void skm_clients_remove(skm_jobs *jobs, skm_job *job) {
+    remove_job(jobs, index_of(jobs, job->id));
 }
 
 skm_blob *skm_clients_take_result(skm_jobs *jobs, uint64_t job) {

@@ -438,7 +438,8 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
 }
 
 const char *skm_job_stage_name(const skm_job *job) {
-    static const char *const stages[] = {"queued", "queued", "listing", NULL, "merging", "done", "failed"};
+    static const char *const stages[] = {"queued", "queued",  "queued", "listing",
+                                         NULL,     "merging", "done",   "failed"};
     return job->stage == SKM_JOB_IN_ROUND ? job->round_kind->stage : stages[job->stage];
 }
 

@@ -159,25 +159,12 @@ bool skm_jobs_worker_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm
                              .host = worker->poll->host,
                              .threads = worker->poll->threads,
                              .lost = worker->lost,
+                             .stopped = worker->stopped,
                              .busy = worker->assignment.leases.count != 0,
                              .silent_ms = now_ms - worker->heard_ms,
                              .keys = worker->poll->keys,
                              .bytes_read = worker->poll->bytes_read,
                              .keys_per_second = current ? worker->keys_per_second : 0,
                              .bytes_per_second = current ? worker->bytes_per_second : 0};
-    return true;
-}
-
-bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out) {
-    if (index >= jobs->jobs.count) {
-        return false;
-    }
-    const skm_job *job = jobs->jobs.items[index];
-    *out = (skm_job_view){.id = job->id,
-                          .label = job->spec->label,
-                          .stage = skm_job_stage_name(job),
-                          .done_bytes = skm_job_done_bytes(jobs, job),
-                          .total_bytes = job->bytes,
-                          .age_ms = now_ms - job->submitted_ms};
     return true;
 }

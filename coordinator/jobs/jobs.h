@@ -28,7 +28,8 @@ typedef struct skm_worker_view {
     const char *name;
     const char *host;
     uint32_t threads;
-    bool lost; /* silent or stuck: its leases went to others */
+    bool lost;    /* silent or stuck: its leases went to others */
+    bool stopped; /* lost because it was told to stop */
     bool busy;
     uint64_t silent_ms;
     uint64_t keys; /* since it started */
@@ -39,17 +40,6 @@ typedef struct skm_worker_view {
 
 /* False past the last one. Lost workers are forgotten after a minute. */
 bool skm_jobs_worker_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_worker_view *out);
-
-typedef struct skm_job_view {
-    uint64_t id;
-    const char *label; /* the client's words, as "threshold -t 5" */
-    const char *stage; /* queued, listing, sketching, counting, merging, done or failed */
-    uint64_t done_bytes;
-    uint64_t total_bytes;
-    uint64_t age_ms;
-} skm_job_view;
-
-bool skm_jobs_job_at(const skm_jobs *jobs, size_t index, uint64_t now_ms, skm_job_view *out);
 
 /* The keys that workers have read since the service began. */
 uint64_t skm_jobs_keys_read(const skm_jobs *jobs);

@@ -65,6 +65,7 @@ enum { SKM_JOB_ANNOUNCEMENTS_MAX = 16 };
 
 typedef enum skm_job_stage {
     SKM_JOB_UPLOADING,
+    SKM_JOB_SAVING, /* it is to be detached, and is on its way to the state folder */
     SKM_JOB_QUEUED,
     SKM_JOB_PLANNING, /* its listings are being read */
     SKM_JOB_IN_ROUND,
@@ -86,6 +87,9 @@ typedef struct skm_job {
     uint64_t watched_ms;
     bool keeps_watching; /* as its client said */
     bool fetch_began;
+    bool save_began; /* these three belong to control/ */
+    bool detached;
+    bool end_recorded;
     skm_held watch;
     skm_parts listing;
     uint64_t listing_bytes;
@@ -177,6 +181,7 @@ typedef struct skm_job_worker {
     uint64_t heard_ms;
     uint64_t advanced_ms;
     bool lost;
+    bool stopped; /* it said so, and counts as lost for good */
     skm_held held_poll;
     skm_held held_turn;
     bool has_turn;
@@ -200,6 +205,8 @@ struct skm_jobs {
     skm_jobs_options options;
     skm_service_io io;
     void (*settle)(skm_jobs *jobs); /* starts what can start, and answers the held requests that it can */
+    void (*removing)(void *observer, skm_job *job); /* may be NULL; not called at a shutdown */
+    void *observer;
     skm_scratch *scratch;
     uint64_t transfers_begun;
     uint64_t transfers_ended;

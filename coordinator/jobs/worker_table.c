@@ -69,6 +69,9 @@ skm_status skm_worker_table_poll(skm_jobs *jobs, const Skm__Poll *poll, skm_job_
     if (worker == NULL) {
         SKM_TRY(add_worker(jobs, poll, &worker, error));
     }
+    if (worker->stopped) {
+        return skm_fail(error, SKM_ERROR_CANCELLED, "this worker has said that it stops");
+    }
     note_progress(jobs, worker, poll);
     worker->heard_ms = jobs->now_ms;
     worker->poll->round = poll->round;
@@ -92,6 +95,13 @@ void skm_worker_table_lose(skm_jobs *jobs, skm_job_worker *worker) {
     worker->held_poll.waiting = false;
     skm_failures_note_death(jobs, worker);
     skm_assignment_revoke(jobs, worker);
+}
+
+void skm_worker_table_stop(skm_jobs *jobs, skm_job_worker *worker) {
+    worker->lost = worker->stopped = true;
+    worker->held_poll.waiting = false;
+    skm_assignment_revoke(jobs, worker);
+    jobs->news = true;
 }
 
 static void free_worker(skm_job_worker *worker) {

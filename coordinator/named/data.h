@@ -6,6 +6,7 @@
 
 #include "coordinator/named/ledger.h"
 #include "coordinator/named/options.h"
+#include "coordinator/named/receipt.h"
 #include "coordinator/named/state/store.h"
 #include "coordinator/service.h"
 #include "proto/named.h"
@@ -48,6 +49,7 @@ typedef struct named_op {
     skm_label_row label;
     bool repeated;
     skm_error error;
+    skm_named_receipt *receipt; /* of a replacement from this process, which has no caller */
 } named_op;
 
 typedef TAILQ_HEAD(named_op_list, named_op) named_op_list;

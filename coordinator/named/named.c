@@ -130,13 +130,43 @@ static skm_status handle_check(const named_call *call, skm_error *error) {
     return SKM_OK;
 }
 
+bool skm_named_has_token(const skm_named *named, const char *name, uint64_t token) {
+    const named_entry *entry = named_entry_at(named, name);
+    return entry != NULL && entry->sketch != NULL && entry->token == token;
+}
+
+void skm_named_put(skm_named *named, const char *name, uint64_t token, skm_span file, uint64_t now_ms,
+                   skm_named_receipt *receipt) {
+    Skm__NamedReplace replace = SKM__NAMED_REPLACE__INIT;
+    replace.token = token;
+    *receipt = (skm_named_receipt){0};
+    skm_span unread = file;
+    skm_sketch_header header;
+    named_op *op = NULL;
+    named_entry *entry = NULL;
+    if (skm_sketch_read_header(skm_span_reader(&unread), &header, &receipt->error) != SKM_OK ||
+        named_op_new_own(named, SKM_NAMED_REQUEST(name, REPLACE, replace, &replace), &op, &receipt->error) !=
+            SKM_OK ||
+        named_entry_find_or_add(named, name, &entry, &receipt->error) != SKM_OK) {
+        if (op != NULL) {
+            named_op_free(named, op);
+        }
+        receipt->ready = true;
+        return;
+    }
+    op->file = file;
+    op->header = header;
+    op->receipt = receipt;
+    TAILQ_INSERT_TAIL(&entry->queue, op, link);
+    advance(entry, now_ms);
+}
+
 static skm_status handle_replace(const named_call *call, skm_error *error) {
     const Skm__NamedReplace *replace = call->request->replace;
     if (replace->token == 0) {
         return skm_fail(error, SKM_ERROR_DATA, "a replacement needs a token");
     }
-    const named_entry *entry = named_entry_at(call->named, call->request->name);
-    if (entry != NULL && entry->sketch != NULL && entry->token == replace->token) {
+    if (skm_named_has_token(call->named, call->request->name, replace->token)) {
         named_reply_done(call->named, call->caller, true);
         return SKM_OK;
     }

@@ -5,8 +5,10 @@
 #define SKM_COORDINATOR_NAMED_NAMED_H
 
 #include "coordinator/named/options.h"
+#include "coordinator/named/receipt.h"
 #include "coordinator/service.h"
 #include "core/sketch/describe.h"
+#include "proto/storage/spool.h"
 
 typedef struct skm_named skm_named;
 
@@ -21,6 +23,13 @@ skm_service skm_named_service(skm_named *named);
 /* Not SKM_OK once memory and the state folder may disagree. The service then refuses every request, and
  * the process should end: a restart recovers. */
 skm_status skm_named_health(const skm_named *named, skm_error *error);
+
+/* Begins to put a sketch file in the place of whatever has that name, as a NamedReplace with this token
+ * would. Borrows `file` and `receipt` until the receipt is ready. */
+void skm_named_put(skm_named *named, const char *name, uint64_t token, skm_span file, uint64_t now_ms,
+                   skm_named_receipt *receipt);
+/* Whether the present sketch was put there with this token. */
+bool skm_named_has_token(const skm_named *named, const char *name, uint64_t token);
 
 typedef struct skm_named_totals {
     bool durable;

@@ -32,6 +32,21 @@ static void await_reply(named_op *op, const named_call *call) {
     }
 }
 
+skm_status named_op_new_own(skm_named *named, const Skm__NamedRequest *request, named_op **out,
+                            skm_error *error) {
+    Skm__NamedRequest *copy = NULL;
+    SKM_TRY(skm_message_copy(request, &copy, error));
+    named_op *op = *out = calloc(1, sizeof *op);
+    if (op == NULL) {
+        skm_message_free(copy);
+        return skm_fail_memory(error);
+    }
+    op->request = copy;
+    TAILQ_INSERT_TAIL(&named->waiting, op, waiting_link);
+    named->waiting_count++;
+    return SKM_OK;
+}
+
 skm_status named_op_new(const named_call *call, named_op **out, skm_error *error) {
     skm_named *named = call->named;
     *out = NULL;
@@ -49,17 +64,9 @@ skm_status named_op_new(const named_call *call, named_op **out, skm_error *error
         named_reply_pending(named, call->caller);
         return SKM_OK;
     }
-    op = calloc(1, sizeof *op);
-    if (op == NULL) {
-        return skm_fail_memory(error);
-    }
-    TAILQ_INSERT_TAIL(&named->waiting, op, waiting_link);
-    named->waiting_count++;
+    SKM_TRY(named_op_new_own(named, call->request, &op, error));
     skm_status status = skm_buffer_append(&op->payload, call->payload.data, call->payload.size, error);
     named->payload_memory += op->payload.size;
-    if (status == SKM_OK) {
-        status = skm_message_copy(call->request, &op->request, error);
-    }
     if (status != SKM_OK) {
         named_op_free(named, op);
         return status;
@@ -95,7 +102,9 @@ void named_op_free(skm_named *named, named_op *op) {
 void named_op_finish(named_entry *entry, named_op *op) {
     const skm_caller *caller = named_op_caller(op);
     skm_status status = op->error.status;
-    if (status == SKM_OK) {
+    if (op->receipt != NULL) {
+        *op->receipt = (skm_named_receipt){true, op->error};
+    } else if (status == SKM_OK) {
         named_reply_done(entry->named, caller, op->repeated);
     } else {
         named_reply_failure(entry->named, caller, &op->error);

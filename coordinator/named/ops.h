@@ -14,5 +14,8 @@ void named_op_free(skm_named *named, named_op *op);
 /* Replies with op->error, or that it is done, and frees it. */
 void named_op_finish(named_entry *entry, named_op *op);
 void named_ops_sweep(skm_named *named, uint64_t now_ms);
+/* One that nobody is told about. */
+skm_status named_op_new_own(skm_named *named, const Skm__NamedRequest *request, named_op **out,
+                            skm_error *error);
 
 #endif

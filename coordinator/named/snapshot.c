@@ -131,7 +131,7 @@ static skm_status check_change(const named_entry *entry, named_op *op) {
         return SKM_OK;
     }
     op->repeated = present != 0 && entry->token == request->replace->token;
-    if (!op->repeated && present != request->replace->replaces) {
+    if (!op->repeated && op->receipt == NULL && present != request->replace->replaces) {
         return skm_fail(&op->error, SKM_ERROR_MISMATCH,
                         "@%s was replaced or dropped by another client meanwhile", entry->name);
     }

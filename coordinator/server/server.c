@@ -8,7 +8,6 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
-#include <unistr.h>
 
 #include "coordinator/server/listener.h"
 #include "coordinator/server/request.h"
@@ -60,20 +59,12 @@ static void send_packed(skm_server *server, skm_bytes route, const Skm__Reply *r
     }
 }
 
-/* Other languages refuse a whole message for one string that is not UTF-8, as a file's name can be. */
-static void make_utf8(char *text) {
-    const char *end = text + strlen(text);
-    while ((text = (char *)u8_check((const uint8_t *)text, (size_t)(end - text))) != NULL) {
-        *text = '?';
-    }
-}
-
 static void send_failure(skm_server *server, skm_bytes route, uint64_t id, skm_status status,
                          skm_error *why) {
     Skm__Failure failure = SKM__FAILURE__INIT;
     failure.status = status;
     failure.message = why->message;
-    make_utf8(why->message);
+    skm_make_utf8(why->message);
     Skm__Reply reply = SKM__REPLY__INIT;
     reply.id = id;
     reply.body_case = SKM__REPLY__BODY_FAILURE;

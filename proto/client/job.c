@@ -3,8 +3,13 @@
 #include "proto/client/heartbeat.h"
 #include "proto/job/exchange.h"
 #include "proto/message.h"
+#include "proto/os/system.h"
 
 enum { CANCEL_TIMEOUT_MS = 1000 };
+
+uint64_t skm_job_client_draw_id(void) {
+    return skm_max(skm_fresh_id() >> 11, 1);
+}
 
 static skm_status upload_part(const skm_job_client *client, uint32_t part, skm_bytes bytes,
                               skm_error *error) {

@@ -9,10 +9,13 @@
 typedef struct skm_job_client {
     skm_link *link;
     const skm_link_options *link_options; /* for further links to the same coordinator */
-    uint64_t id;                          /* from skm_fresh_id */
+    uint64_t id;                          /* from skm_job_client_draw_id */
     Skm__Checkpointing *checkpointing;    /* may be NULL */
     uint64_t kept_snapshot;               /* a watcher sets it, as Watch has it */
 } skm_job_client;
+
+/* Random, and under 2^53, so that JavaScript and jq keep all of its digits. */
+uint64_t skm_job_client_draw_id(void);
 
 skm_status skm_job_client_submit(const skm_job_client *client, Skm__JobSpec *spec, skm_bytes listing,
                                  skm_bytes side_input, skm_error *error);

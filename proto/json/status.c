@@ -21,7 +21,23 @@ static void write_worker(skm_json *json, const Skm__WorkerStatus *worker) {
     skm_json_end_object(json);
 }
 
-static void write_job(skm_json *json, const Skm__JobStatus *job) {
+static void write_known(skm_json *json, const char *name, const char *text) {
+    if (*text != '\0') {
+        skm_json_text(json, name, text);
+    }
+}
+
+static void write_end(skm_json *json, const Skm__JobStatus *job) {
+    write_seconds(json, "ended_at", job->ended_unix_ms);
+    write_known(json, "cause", job->cause);
+    skm_json_begin_array(json, "notices");
+    for (size_t i = 0; i < job->n_notices; i++) {
+        skm_json_text(json, NULL, job->notices[i]);
+    }
+    skm_json_end_array(json);
+}
+
+void skm_json_job(skm_json *json, const Skm__JobStatus *job) {
     skm_json_begin_object(json, NULL);
     skm_json_count(json, "id", job->id);
     skm_json_text(json, "label", job->label);
@@ -29,6 +45,21 @@ static void write_job(skm_json *json, const Skm__JobStatus *job) {
     skm_json_count(json, "done_bytes", job->done_bytes);
     skm_json_count(json, "total_bytes", job->total_bytes);
     write_seconds(json, "age_seconds", job->age_ms);
+    write_known(json, "state", job->state);
+    write_known(json, "input", job->input);
+    write_known(json, "output", job->output);
+    skm_json_bool(json, "detached", job->detached);
+    write_known(json, "waiting_for", job->waiting_for);
+    if (job->pass != 0) {
+        skm_json_count(json, "pass", job->pass);
+        skm_json_count(json, "passes", job->passes);
+    }
+    if (job->slice != 0) {
+        skm_json_count(json, "slice", job->slice);
+    }
+    if (job->ended_unix_ms != 0) {
+        write_end(json, job);
+    }
     skm_json_end_object(json);
 }
 
@@ -61,7 +92,12 @@ void skm_json_status(skm_json *json, const Skm__StatusReply *status) {
     skm_json_end_array(json);
     skm_json_begin_array(json, "jobs");
     for (size_t i = 0; i < status->n_jobs; i++) {
-        write_job(json, status->jobs[i]);
+        skm_json_job(json, status->jobs[i]);
+    }
+    skm_json_end_array(json);
+    skm_json_begin_array(json, "ended_jobs");
+    for (size_t i = 0; i < status->n_ended_jobs; i++) {
+        skm_json_job(json, status->ended_jobs[i]);
     }
     skm_json_end_array(json);
     skm_json_begin_array(json, "sketches");

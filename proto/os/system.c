@@ -35,6 +35,12 @@ static skm_cgroup_limits own_cgroup_limits(void) {
     return cgroup_limits;
 }
 
+uint64_t skm_unix_ms(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
 uint64_t skm_now_ms(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

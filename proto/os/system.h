@@ -7,6 +7,8 @@
 
 /* Milliseconds on a clock that never goes back. */
 uint64_t skm_now_ms(void);
+/* Since 1970. It may jump. */
+uint64_t skm_unix_ms(void);
 
 /* That long from now, on CLOCK_MONOTONIC. */
 struct timespec skm_deadline_in(uint64_t ms);

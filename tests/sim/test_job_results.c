@@ -1,5 +1,6 @@
 /* How long finished jobs are kept, on a simulated clock. A job of no files needs no worker. */
 #include "coordinator/jobs/jobs.h"
+#include "coordinator/jobs/state.h"
 #include "proto/job/exchange.h"
 #include "tests/unit/unit.h"
 
@@ -68,11 +69,7 @@ static skm_status watch(rig *self, uint64_t id) {
 }
 
 static size_t count_jobs(const rig *self) {
-    size_t count = 0;
-    for (skm_job_view view; skm_jobs_job_at(self->jobs, count, self->now_ms, &view);) {
-        count++;
-    }
-    return count;
+    return self->jobs->jobs.count;
 }
 
 static void dead_clients_block_nobody_and_slow_ones_keep_their_results(void **state) {

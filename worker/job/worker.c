@@ -213,7 +213,12 @@ static skm_status report_failure(worker *self, uint32_t lease, skm_error *cause,
 }
 
 static skm_status serve(worker *self, skm_error *error) {
+    const skm_link_options *link = &self->options->link;
     for (bool first = true;; first = false) {
+        /* The link asks only while a reply is late, and none is to a busy worker. */
+        if (link->cancelled != NULL && link->cancelled(link->context)) {
+            return skm_fail(error, SKM_ERROR_CANCELLED, "interrupted");
+        }
         Skm__Poll poll = make_poll(self);
         Skm__JobReply *reply = NULL;
         SKM_TRY(skm_channel_call(&self->channel, SKM_JOB_REQUEST(POLL, poll, &poll), &reply, error));
@@ -231,7 +236,9 @@ static skm_status serve(worker *self, skm_error *error) {
 }
 
 skm_status skm_worker_run(const skm_worker_options *options, skm_error *error) {
-    worker self = {.options = options, .channel = {.worker = skm_fresh_id()}, .base_poll = SKM__POLL__INIT};
+    worker self = {.options = options,
+                   .channel = {.worker = options->id != 0 ? options->id : skm_fresh_id()},
+                   .base_poll = SKM__POLL__INIT};
     uint64_t host_workers = (uint64_t)options->neighbours + 1;
     self.base_poll.worker = self.channel.worker;
     self.base_poll.checks_unicode = true;

@@ -15,6 +15,7 @@ typedef struct skm_owner_host {
 typedef struct skm_worker_options {
     skm_link_options link; /* `timeout_ms` bounds the wait for the first answer */
     uint64_t give_up_ms;   /* and this any later silence; 0 keeps trying for good */
+    uint64_t id;           /* 0 draws one */
     const char *name;      /* NULL for HOST:PID */
     const char *host;      /* as --hosts names it; NULL for this machine's own name */
     const char *root;      /* NULL lets it read any file, for a worker started for one run */

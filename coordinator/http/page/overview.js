@@ -25,7 +25,7 @@ function summaryTiles({ workers, jobs, sketches, memory, memory_limit: limit, ke
     tile("Keys a second", rateText(), `${plural(senders, "sender")}, ${plural(running, "job")}`),
     tile("Keys since start", short(keys_read + keys_pushed),
       `${short(keys_pushed)} pushed, ${short(keys_read)} read`),
-    tile("Workers", count(workers.length - lost), `${inState("busy")} busy, ${inState("idle")} idle`,
+    tile("Workers", count(workers.length - lost - inState("stopped")), `${inState("busy")} busy, ${inState("idle")} idle`,
       lost > 0 && ", ", lost > 0 && element("span.problem", `${lost} lost`)),
     tile("Sketch memory", size(memory), `${percent(memory / limit)} of ${size(limit)}`),
   ];
