@@ -10,16 +10,19 @@ skm_status skm_row_writer_flush(skm_row_writer *writer, skm_error *error) {
     return used == 0 ? SKM_OK : skm_write(writer->to, writer->buffer, used, error);
 }
 
+static inline uint8_t *put_head(skm_row_order order, uint8_t *at, const skm_row *row) {
+    skm_store32(at, row->tag);
+    at += order == SKM_BY_TAG ? TAG_BYTES : 0;
+    at += skm_varint_put(at, row->count);
+    return at + skm_varint_put(at, row->key.length);
+}
+
 static skm_status write_row(void *context, const skm_row *row, skm_error *error) {
     skm_row_writer *writer = context;
     if (writer->used + HEAD_MAX + row->key.length > sizeof writer->buffer) {
         SKM_TRY(skm_row_writer_flush(writer, error));
     }
-    uint8_t *at = writer->buffer + writer->used;
-    skm_store32(at, row->tag);
-    at += writer->order == SKM_BY_TAG ? TAG_BYTES : 0;
-    at += skm_varint_put(at, row->count);
-    at += skm_varint_put(at, row->key.length);
+    uint8_t *at = put_head(writer->order, writer->buffer + writer->used, row);
     writer->used = (size_t)(at - writer->buffer);
     if (HEAD_MAX + row->key.length > sizeof writer->buffer) {
         SKM_TRY(skm_row_writer_flush(writer, error));
@@ -51,7 +54,7 @@ static skm_status refill(skm_row_reader *reader, size_t wanted, skm_error *error
 }
 
 /* Returns the head's size, or 0 if it is malformed. */
-static size_t parse_head(skm_row_order order, const uint8_t *bytes, size_t size, skm_row *row) {
+static inline size_t parse_head(skm_row_order order, const uint8_t *bytes, size_t size, skm_row *row) {
     size_t used = order == SKM_BY_TAG ? TAG_BYTES : 0;
     if (size < used + 2) {
         return 0;
@@ -92,4 +95,23 @@ skm_status skm_row_read(skm_row_reader *reader, skm_row *row, bool *found, skm_e
 
 void skm_row_reader_release(skm_row_reader *reader) {
     skm_buffer_release(&reader->buffer);
+}
+
+skm_status skm_row_append(skm_row_order order, skm_buffer *rows, const skm_row *row, skm_error *error) {
+    SKM_TRY(skm_buffer_reserve(rows, HEAD_MAX + row->key.length, error));
+    uint8_t *at = put_head(order, rows->data + rows->size, row);
+    memcpy(at, row->key.bytes, row->key.length);
+    rows->size = (size_t)(at - rows->data) + row->key.length;
+    return SKM_OK;
+}
+
+skm_status skm_row_take(skm_row_order order, skm_bytes *rest, skm_row *row, skm_error *error) {
+    size_t head = parse_head(order, rest->data, rest->size, row);
+    if (head == 0 || row->key.length > rest->size - head) {
+        return skm_fail(error, SKM_ERROR_DATA, "a row of counts is malformed");
+    }
+    row->key.bytes = rest->data + head;
+    rest->data += head + row->key.length;
+    rest->size -= head + row->key.length;
+    return SKM_OK;
 }

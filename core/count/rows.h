@@ -55,4 +55,8 @@ typedef struct skm_row_reader {
 skm_status skm_row_read(skm_row_reader *reader, skm_row *row, bool *found, skm_error *error);
 void skm_row_reader_release(skm_row_reader *reader);
 
+/* For rows in memory: appends one, or takes the first off *rest, where its key stays. */
+skm_status skm_row_append(skm_row_order order, skm_buffer *rows, const skm_row *row, skm_error *error);
+skm_status skm_row_take(skm_row_order order, skm_bytes *rest, skm_row *row, skm_error *error);
+
 #endif

@@ -172,6 +172,10 @@ void skm_sketch_set_totals(skm_sketch *sketch, const skm_totals *totals) {
     sketch->coins += totals->total; /* a sketch that is loaded again and again must not repeat its coins */
 }
 
+void skm_sketch_note_whole_keys(skm_sketch *sketch) {
+    sketch->totals.whole_keys = true;
+}
+
 void skm_sketch_set_coins(skm_sketch *sketch, uint64_t coins) {
     sketch->coins = coins;
 }

@@ -18,6 +18,7 @@ skm_status skm_sketch_new_delta(const skm_shape *shape, skm_sketch **out, skm_er
 const skm_shape *skm_sketch_shape(const skm_sketch *sketch);
 skm_totals skm_sketch_totals(const skm_sketch *sketch);
 void skm_sketch_set_totals(skm_sketch *sketch, const skm_totals *totals);
+void skm_sketch_note_whole_keys(skm_sketch *sketch);
 
 /* How to make an asked key canonical: as the shape says, but without splitting once whole_keys is set. */
 skm_key_options skm_sketch_asked_keys(const skm_sketch *sketch);

@@ -54,7 +54,7 @@ add_public_library(sketchmill TARGET skm SHARED sketchmill STATIC static
   PROTO_OBJECTS $<TARGET_OBJECTS:skm_proto>
   NEEDS ${needs} NEEDS_BY_NAME zmq protobuf-c unistring m pthread)
 
-# sketch.h and file.h alone, for programs that should not need ZeroMQ.
+# sketch.h, text.h and file.h alone, for programs that should not need ZeroMQ.
 list(FILTER needs EXCLUDE REGEX "(^|/lib)zmq[^/]*$")
 add_public_library(sketchmill-sketches TARGET skm_sketches SHARED sketches STATIC sketches_static
   PROTO_OBJECTS "$<FILTER:$<TARGET_OBJECTS:skm_proto>,INCLUDE,/sketch_file/[a-z_]+[.]c[.]o>"

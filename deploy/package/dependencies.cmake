@@ -24,7 +24,7 @@ require_header_version(libunistring 0.9.10 ${UNISTRING_INCLUDE_DIR} unistring/ve
 pkg_check_modules(TRANSPORT REQUIRED IMPORTED_TARGET libzmq>=4.3.4 libprotobuf-c>=1.3.3)
 find_program(PROTOC_C protoc-c REQUIRED)
 
-if(SKETCHMILL_PROGRAM OR SKETCHMILL_TESTS)
+if(SKETCHMILL_PROGRAM OR SKETCHMILL_TESTS OR SKETCHMILL_PYTHON)
   pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET zlib>=1.2.11 libzstd>=1.4.8 liblzma>=5.2.5 liblz4>=1.9.3)
   find_package(BZip2 1.0.8 REQUIRED)
   pkg_check_modules(ISAL IMPORTED_TARGET libisal>=2.30.0)

@@ -2,6 +2,8 @@ include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/sketchmill)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/core/include/ ${PROJECT_SOURCE_DIR}/proto/include/ TYPE INCLUDE)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/proto/schema/ DESTINATION ${CMAKE_INSTALL_DATADIR}/sketchmill/proto
+        FILES_MATCHING PATTERN *.proto)
 install(EXPORT sketchmill NAMESPACE sketchmill:: FILE sketchmillConfig.cmake DESTINATION ${package_dir})
 write_basic_package_version_file(sketchmillConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/sketchmillConfigVersion.cmake DESTINATION ${package_dir})

@@ -68,10 +68,11 @@ def symbols(*words):
     return set(re.findall(r"^\w+ [^A] ([^@\n]+)", output_of("nm", "--defined-only", *words), re.MULTILINE))
 
 
-@pytest.mark.parametrize("library, left_out", [("sketchmill", None), ("sketchmill-sketches", "client.h")])
+@pytest.mark.parametrize("library, left_out", [("sketchmill", []),
+                                               ("sketchmill-sketches", ["client.h", "exact.h", "run.h"])])
 def test_shared_library_exports_the_public_api_and_nothing_else(prefix, libraries, library, left_out):
     paths = prefix.glob("include/sketchmill/*.h")
-    headers = "".join(path.read_text() for path in paths if path.name != left_out)
+    headers = "".join(path.read_text() for path in paths if path.name not in left_out)
     code = re.sub(r"/\*.*?\*/", "", headers, flags=re.DOTALL)
     declared = set(re.findall(r"\b(skm_\w+)\((?!\*)", code))
     assert "skm_sketch_new" in declared

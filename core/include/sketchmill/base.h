@@ -3,6 +3,7 @@
 #define SKETCHMILL_BASE_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define SKM_API __attribute__((visibility("default")))
 
@@ -38,6 +39,14 @@ typedef struct skm_key {
     const void *bytes;
     size_t length;
 } skm_key;
+
+/* Some rows of a result, borrowed until the next call that reads it. Later releases may add fields. */
+typedef struct skm_row_batch {
+    size_t size;
+    const skm_key *keys;
+    const uint64_t *counts;
+    const uint64_t *totals; /* NULL except from `overlap` */
+} skm_row_batch;
 
 /* The library's release, as "MAJOR.MINOR.PATCH". */
 SKM_API const char *skm_version(void);

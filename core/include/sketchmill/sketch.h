@@ -87,7 +87,7 @@ typedef struct skm_sketch_options {
 
     uint32_t precision; /* distinct; default 14 */
 
-    /* How the keys were made. The library only records this, for `sketchmill merge`, `query` and `push`.
+    /* How the keys were made. For <sketchmill/text.h>, and `sketchmill merge`, `query` and `push`.
      * For keys that may hold spaces, set split to "line". */
     const char *split;     /* "space" (the default), "words", "line", "char" or "document" */
     const char *normalize; /* "nfc" or "nfkc" */
@@ -101,8 +101,14 @@ typedef struct skm_sketch_options {
 } skm_sketch_options;
 
 /* clang-format off */
+#ifdef __cplusplus /* where compilers warn of the fields that an initializer leaves out */
+#define SKM_SKETCH_OPTIONS(of_kind)                                                                          \
+    ([](skm_kind kind_) { skm_sketch_options o_{}; o_.struct_size = sizeof o_;                            \
+                          o_.kind = kind_; return o_; }(of_kind))
+#else
 #define SKM_SKETCH_OPTIONS(of_kind)                                                                          \
     { .struct_size = sizeof(skm_sketch_options), .kind = (of_kind) }
+#endif
 /* clang-format on */
 
 enum {

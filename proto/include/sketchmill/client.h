@@ -32,8 +32,12 @@ typedef struct skm_client_options {
 } skm_client_options;
 
 /* clang-format off */
+#ifdef __cplusplus
+#define SKM_CLIENT_OPTIONS ([] { skm_client_options o_{}; o_.struct_size = sizeof o_; return o_; }())
+#else
 #define SKM_CLIENT_OPTIONS                                                                                   \
     { .struct_size = sizeof(skm_client_options) }
+#endif
 /* clang-format on */
 
 /* Does not wait for the coordinator: the first request does. */

@@ -1,0 +1,30 @@
+"""Exact word and n-gram counts for large corpora, and mergeable sketches. docs/python.md is the manual."""
+import importlib
+from types import ModuleType
+
+from . import exact
+from ._library import lib as _lib
+from .answers import Answer, TopKey
+from .errors import (ArgumentError, CancelledError, DataError, DeniedError, Error, InputOutputError,
+                     LimitError, MismatchError, NotFoundError, Notice, OutOfMemoryError, UnreachableError,
+                     UnsupportedError, VersionError)
+from .rows import Rows
+from .sketches import (Bloom, Chain, Compact, Counting, CountMin, Distinct, Sketch, Tomb, Top, from_bytes,
+                       load)
+
+__version__: str = _lib.skm_version().decode()
+__all__ = [
+    "Rows", "exact",
+    "Sketch", "Bloom", "Counting", "Chain", "Tomb", "CountMin", "Top", "Distinct", "Compact", "load",
+    "from_bytes", "Answer", "TopKey",
+    "Error", "ArgumentError", "CancelledError", "DataError", "DeniedError", "InputOutputError", "LimitError",
+    "MismatchError", "NotFoundError", "OutOfMemoryError", "UnreachableError", "UnsupportedError",
+    "VersionError", "Notice",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Imports an engine's module at its first use, since the engine need not be installed."""
+    if name in ("dask", "spark"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

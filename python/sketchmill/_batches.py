@@ -1,0 +1,97 @@
+"""Cuts lists, iterables and Arrow columns into arrays of keys. Ctrl-C is heard between them."""
+from itertools import islice
+from typing import Any, Iterable, Iterator, NamedTuple, Protocol
+
+from . import _columns
+
+BATCH_KEYS = 16384
+BATCH_TEXT_BYTES = 4 << 20
+
+Key = str | bytes
+
+
+class ArrowArray(Protocol):
+    def __arrow_c_array__(self) -> tuple[object, object]: ...
+
+
+class ArrowStream(Protocol):
+    def __arrow_c_stream__(self) -> object: ...
+
+
+Keys = Iterable[Key] | ArrowArray | ArrowStream
+Texts = Iterable[Key | None] | ArrowArray | ArrowStream
+
+
+class Batch(NamedTuple):
+    keys: bytes  # of skm_key
+    size: int
+    owner: object  # of the bytes that they point to
+
+
+def batch_of(items: list[object], may_be_missing: bool = False) -> Batch:
+    """Takes the list over."""
+    return Batch(_columns.list_keys(items, may_be_missing), len(items), items)
+
+
+def _arrow_arrays(source: Any) -> Iterator[tuple[object, object]] | None:
+    if hasattr(source, "__arrow_c_array__"):
+        return iter([source.__arrow_c_array__()])
+    # A pandas column of objects may hold what Arrow cannot, and needs pyarrow to convert.
+    if not hasattr(source, "__arrow_c_stream__") or _is_python_column(source):
+        return None
+    stream = source.__arrow_c_stream__()
+    return iter(lambda: _columns.arrow_next(stream), None)
+
+
+def _is_python_column(source: Any) -> bool:
+    dtype = getattr(source, "dtype", None)
+    return str(dtype) == "object" or getattr(dtype, "storage", None) == "python"
+
+
+def _arrow_batches(arrays: Iterator[tuple[object, object]], most: int) -> Iterator[Batch]:
+    for schema, array in arrays:
+        length = _columns.arrow_length(array)
+        for first in range(0, length, most):
+            size = min(most, length - first)
+            yield Batch(_columns.arrow_keys(schema, array, first, size), size, array)
+
+
+def _refuse_one_string(source: object) -> None:
+    if isinstance(source, (str, bytes, bytearray, memoryview)):
+        raise TypeError(f"expected several keys or texts, such as a list, not one {type(source).__name__}")
+
+
+def key_batches(keys: Any) -> Iterator[Batch]:
+    _refuse_one_string(keys)
+    if type(keys) is list:
+        for first in range(0, len(keys), BATCH_KEYS):
+            yield batch_of(keys[first:first + BATCH_KEYS])
+    elif (arrays := _arrow_arrays(keys)) is not None:
+        yield from _arrow_batches(arrays, BATCH_KEYS)
+    else:
+        rest = iter(keys)
+        while items := list(islice(rest, BATCH_KEYS)):
+            yield batch_of(items)
+
+
+def _iterated_texts(texts: Iterator[Any], missing: object) -> Iterator[Batch]:
+    """Bounded in bytes, since a generator's texts may each be a book."""
+    items: list[object] = []
+    size = 0
+    for text in texts:
+        try:
+            size += len(text)
+        except TypeError:
+            text = None if text is missing else text
+        items.append(text)
+        if size >= BATCH_TEXT_BYTES or len(items) == BATCH_KEYS:
+            yield batch_of(items, may_be_missing=True)
+            items, size = [], 0
+    yield batch_of(items, may_be_missing=True)
+
+
+def text_batches(texts: Any) -> Iterator[Batch]:
+    _refuse_one_string(texts)
+    if (arrays := _arrow_arrays(texts)) is not None:
+        return _arrow_batches(arrays, BATCH_KEYS // 4)
+    return _iterated_texts(iter(texts), getattr(getattr(texts, "dtype", None), "na_value", None))
