@@ -92,9 +92,11 @@ static void cancel(void *client) {
 
 skm_status cli_submit(cli_job_target *target, const cli_job *job, skm_bytes listing, Skm__JobState **outcome,
                       skm_error *error) {
-    submission self = {
-        .target = target,
-        .client = {target->link, &target->link_options, skm_job_client_draw_id(), cli_checkpoint_request()}};
+    submission self = {.target = target,
+                       .client = {.link = target->link,
+                                  .link_options = &target->link_options,
+                                  .id = skm_job_client_draw_id(),
+                                  .checkpointing = cli_checkpoint_request()}};
     if (!target->serving) {
         cli_interrupt_add_hook(cancel, &self.client);
     }

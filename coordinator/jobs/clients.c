@@ -60,6 +60,14 @@ static size_t count_unfinished(const skm_jobs *jobs) {
     return count;
 }
 
+static skm_status check_room(const skm_jobs *jobs, skm_error *error) {
+    if (count_unfinished(jobs) >= UNFINISHED_MAX || jobs->jobs.count >= JOBS_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs",
+                        jobs->jobs.count >= JOBS_MAX ? JOBS_MAX : UNFINISHED_MAX);
+    }
+    return SKM_OK;
+}
+
 static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *submit, const skm_job_kind **kind,
                                    skm_error *error) {
     const Skm__JobSpec *spec = submit->spec;
@@ -69,10 +77,6 @@ static skm_status check_submission(const skm_jobs *jobs, const Skm__Submit *subm
     }
     SKM_TRY(skm_job_kind_of(spec, kind, error));
     SKM_TRY((*kind)->check(spec, error));
-    if (count_unfinished(jobs) >= UNFINISHED_MAX || jobs->jobs.count >= JOBS_MAX) {
-        return skm_fail(error, SKM_ERROR_LIMIT, "the coordinator already has %d jobs",
-                        jobs->jobs.count >= JOBS_MAX ? JOBS_MAX : UNFINISHED_MAX);
-    }
     if (submit->listing_bytes > jobs->options.memory) {
         return skm_fail(error, SKM_ERROR_LIMIT,
                         "the list of files (%s) does not fit the coordinator's --memory",
@@ -279,6 +283,7 @@ skm_status skm_client_request(skm_jobs *jobs, const skm_caller *caller, const Sk
     switch (request->body_case) {
     case SKM__JOB_REQUEST__BODY_SUBMIT:
         if (index_of(jobs, request->submit->job) == jobs->jobs.count) {
+            SKM_TRY(check_room(jobs, error));
             SKM_TRY(add_job(jobs, request->submit, error));
         }
         reply.checkpoints = request->submit->checkpointing != NULL;

@@ -77,6 +77,20 @@ def test_jobs_outlive_the_coordinator_and_keep_their_order(coordinator, start):
     assert_exact("@hits", TEXT)
 
 
+@pytest.mark.heavy
+@pytest.mark.parametrize("options", [(), ("--node-local", "--hosts", "a")], ids=str)
+def test_a_large_result_of_several_workers(coordinator, start, options):
+    Path("data/text").write_bytes(words(4, 200000, vocabulary=3000))
+    line = ("threshold", "-t", 1, "-n", 2)
+    run(*line, "-o", "@expected", "data")
+    job = detach(*line, *options)
+    coordinator.restart()
+    for _ in range(4):
+        start("worker", "--root", "data", "--threads", 1, "--host", "a")
+    run("wait", job)
+    assert len(pulled("@out")) > 4 * 2**20 and pulled("@out") == pulled("@expected")
+
+
 def test_a_result_that_was_stored_just_before_a_crash_is_not_stored_again(coordinator, start):
     job = detach("build", *EXACT)
     waiting = job_file(job).read_bytes()
