@@ -43,7 +43,7 @@ def test_the_sbatch_script_requeues_itself_and_goes_on(slurm, network):
         checkpoint = network.folder / f".sketchmill-{job}"
         wait_until(lambda: select.select([unread], [], [], 0)[0], "the first rows")
         network.head.shell('scancel --batch --signal=USR1 "$1"', job)
-        wait_until(lambda: network.head.shell('squeue -ho %T -j "$1"', job).strip() == "PENDING", "the requeue")
+        wait_until(lambda: "PENDING" in network.head.shell('squeue -ho %T -j "$1"', job), "the requeue")
     rows.unlink()
     network.head.shell('scontrol update jobid="$1" starttime=now', job)
     wait_until(lambda: not checkpoint.exists(), "the second run")

@@ -104,7 +104,8 @@ def test_damage_is_named_and_never_trusted(texts):
     for path in files:
         sound = path.read_bytes()
         middle = len(sound) // 2
-        for damaged in (sound[:middle] + bytes([sound[middle] ^ 1]) + sound[middle + 1:], sound[:-1], sound + b"x", b""):
+        flipped = sound[:middle] + bytes([sound[middle] ^ 1]) + sound[middle + 1:]
+        for damaged in (flipped, sound[:-1], sound + b"x", b""):
             path.write_bytes(damaged)
             assert f"{path} is damaged" in refused(*THRESHOLD, "in")
         path.write_bytes(sound)
@@ -112,7 +113,8 @@ def test_damage_is_named_and_never_trusted(texts):
     assert f"{files[0]} is missing" in refused(*THRESHOLD, "in")
     MANIFEST.unlink()
     done = run(*THRESHOLD, "in")
-    assert (done.stdout, done.stderr, os.listdir("kept")) == (threshold_rows(exact_counts(*texts), 2), b"", [])
+    assert done.stdout == threshold_rows(exact_counts(*texts), 2)
+    assert (done.stderr, os.listdir("kept")) == (b"", [])
 
 
 def test_a_pipe_must_give_the_same_bytes(texts):
@@ -130,7 +132,7 @@ def test_the_folder_has_one_user_and_is_not_input(texts, start):
         assert "another run is using kept" in refused(*THRESHOLD, "in")
         pipe.write(b"a a")
     assert first.communicate(timeout=DEADLINE)[0] == b"2\ta\n"
-    assert "would be read as part of in" in refused("threshold", "-t", 2, "--checkpoint", "in/k", "in", status=2)
+    assert "would be read as part of in" in refused(*THRESHOLD, "--checkpoint", "in/k", "in", status=2)
     run("threshold", "-t", 2, "--checkpoint", "in/.k", "in")
     assert "cannot open in/a" in refused("threshold", "-t", 2, "--checkpoint", "in/a", "in")
 
@@ -145,7 +147,8 @@ def test_it_holds_no_secret_and_follows_an_objects_version(texts):
         shutil.copytree("kept", "copy")
         assert RESUMED in run(*THRESHOLD, url("renewed"), env=server.environment()).stderr
         server.objects["b/x"] = texts[0][:-1] + b"z"
-        assert "/b/x has changed" in refused(*THRESHOLD, "--checkpoint", "copy", url("hush"), env=server.environment())
+        line = refused(*THRESHOLD, "--checkpoint", "copy", url("hush"), env=server.environment())
+        assert "/b/x has changed" in line
 
 
 def test_skipped_files_and_lists_are_recorded(texts):
@@ -162,6 +165,18 @@ def test_skipped_files_and_lists_are_recorded(texts):
     assert RESUMED in done.stderr and b"skipped 1 file: in/d.gz" in done.stderr
 
 
+def test_hosts_list_their_own_files_again(texts, coordinator, start):
+    for host in ("first", "second"):
+        start("worker", "--root", ".", "--threads", 1, "--host", host)
+    args = (*THRESHOLD, "--launch", "standing", "--node-local", "in", "--hosts")
+    leave_checkpoint(*args, "first")
+    Path("in/d").write_text("new")
+    assert b"/in/d was not in the input" in run(*args, "second", status=1).stderr
+    Path("in/d").unlink()
+    done = run(*args, "second")
+    assert done.stdout == threshold_rows(exact_counts(*texts), 2) and RESUMED in done.stderr
+
+
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
     path = tmp_path_factory.mktemp("large") / "text"
@@ -170,6 +185,7 @@ def large(tmp_path_factory):
     return path, {key: 12 * count for key, count in exact_counts(text).items()}
 
 
+@pytest.mark.heavy
 def test_standing_workers_read_only_what_was_not_kept(large, coordinator, start):
     """The first worker is frozen within a round, and the coordinator is lost too."""
     path, counts = large
