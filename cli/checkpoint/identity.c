@@ -24,7 +24,7 @@ static skm_status hash_spec(const Skm__JobSpec *whole, uint64_t *hash, skm_error
     Skm__ReadOptions read = *whole->read;
     read.reads_urls = false;
     spec.read = &read;
-    spec.label = spec.tmp_dir = "";
+    spec.label = spec.input = spec.tmp_dir = "";
     spec.memory = spec.sieve_limit = spec.host_patience_ms = spec.copy_limit = spec.unicode_digest = 0;
     spec.threads = spec.all_threads = 0;
     spec.memory_chosen = false;
