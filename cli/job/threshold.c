@@ -48,14 +48,15 @@ skm_status cli_run_threshold(cli_run *run, uint64_t threshold, uint64_t most_row
     return cli_run_job(run, &job, error);
 }
 
-skm_status cli_run_first_keys(cli_run *run, uint64_t keys, cli_row_sink rows, skm_error *error) {
+skm_status cli_run_first_keys(cli_run *run, uint64_t keys, uint64_t most_rows, cli_row_sink rows,
+                              skm_error *error) {
     char label[64];
-    snprintf(label, sizeof label, "threshold -k %" PRIu64, keys);
+    snprintf(label, sizeof label, "threshold -k %" PRIu64, most_rows);
     Skm__JobSpec spec = cli_run_draft_spec(run, SKM_JOB_FIRST_KEYS);
     spec.label = label;
     spec.threshold = 1;
     spec.first_keys = keys;
-    row_delivery delivery = {run, UINT64_MAX, rows};
+    row_delivery delivery = {run, most_rows, rows};
     return cli_run_job(run, &(cli_job){.spec = &spec, .read_result = deliver_rows, .context = &delivery},
                        error);
 }

@@ -14,9 +14,9 @@ typedef struct cli_row_sink {
 skm_status cli_run_threshold(cli_run *run, uint64_t threshold, uint64_t most_rows, cli_row_sink rows,
                              skm_error *error);
 
-/* In that order, the `keys` keys that come first by their bytes; and perhaps later ones, with too low counts.
- */
-skm_status cli_run_first_keys(cli_run *run, uint64_t keys, cli_row_sink rows, skm_error *error);
+/* In that order, the `keys` keys that come first by their bytes. */
+skm_status cli_run_first_keys(cli_run *run, uint64_t keys, uint64_t most_rows, cli_row_sink rows,
+                              skm_error *error);
 
 /* The same, from the bytes of such a result. */
 skm_status cli_deliver_rows(const cli_run *run, skm_reader result, uint64_t most_rows, cli_row_sink rows,

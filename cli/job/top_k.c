@@ -1,6 +1,10 @@
 /* A job that finds K rows has found the first K, whatever its T. So T costs only time: one that is too low
  * counts needless keys, and one that is too high repeats the job. It comes from the lower bounds of a top
- * sketch, and errs low. */
+ * sketch, and errs low.
+ *
+ * Any number of keys may tie at the Kth count, so no T that is low enough need be cheap. Where that seems
+ * likely, one pass counts only the keys that come first by their bytes. K of them reach some count C, so no T
+ * below C + 1 is needed: any rows that are then missing have the count C, and are among those keys. */
 #include "cli/job/top_k.h"
 
 #include <math.h>
@@ -18,23 +22,37 @@
 enum {
     TRACKED = 16384,
     TRUSTED_RANKS = TRACKED / 4, /* the bounds of later ones are mostly noise */
-    MARGIN = 16                  /* words come in bursts, which a sample takes for frequent ones */
+    MARGIN = 16,                 /* words come in bursts, which a sample takes for frequent ones */
+    FLAT_RANK = 1024,
+    NOISE = 2,         /* the lower bound that chance gives a rare key */
+    SPARE_KEYS = 16384 /* counted beside the first K, so that C is one of the higher counts */
 };
 /* For more rows than this, counting every key is quicker than looking for the first ones. */
 #define MOST_FIRST_KEYS 1000000
-#define HELD_MEMORY (256 * SKM_KIB)
+#define HELD_MEMORY (128 * SKM_KIB)
+
+typedef struct held_rows {
+    skm_buffered_spool spool;
+    skm_row_writer writer;
+    uint64_t count;
+    uint64_t sum;
+    uint64_t last; /* the last row's count */
+} held_rows;
 
 typedef struct search {
     const cli_top_k *wanted;
     uint64_t threshold; /* of the next job */
+    uint64_t least;     /* that it may be */
     uint64_t safe;      /* K keys are known to reach it, unless it is 1 */
     uint64_t divisor;   /* of the threshold, after the next miss */
+    bool expects_ties;
+    held_rows listed;   /* the last job's, which wait until they prove to be enough */
+    uint64_t listed_at; /* its threshold */
 
-    /* The last job's rows wait here until they prove to be enough. */
-    skm_buffered_spool held;
-    skm_row_writer writer;
-    uint64_t rows;
-    uint64_t sum;
+    bool has_first_keys;
+    held_rows first; /* the K most frequent of them */
+    uint64_t total;  /* of all keys, in that pass */
+    uint64_t tied;   /* C; 0 unless those keys are to fill the list */
 } search;
 
 /* By their hashes, so that long keys take no more room. */
@@ -88,6 +106,8 @@ static void choose_threshold(search *self, const skm_top_row *rows, size_t count
     self->threshold = skm_max((uint64_t)fmin(expected / MARGIN, 0x1p63), self->safe);
     /* T = 1 keeps every key, so it is the last resort. */
     self->threshold = skm_max(self->threshold, has_more_keys ? 2 : 1);
+    const uint64_t at_rank = rows[skm_min(rank, FLAT_RANK) - 1].lower;
+    self->expects_ties = count >= TRUSTED_RANKS && at_rank <= skm_max(NOISE, rows[TRUSTED_RANKS - 1].lower);
 }
 
 static skm_status guess_threshold(search *self, const skm_sketch *sketch, uint64_t total, skm_error *error) {
@@ -102,19 +122,40 @@ static skm_status guess_threshold(search *self, const skm_sketch *sketch, uint64
     return status;
 }
 
+static void open_held(held_rows *held, const char *tmp_dir) {
+    held->spool.spool = skm_spool_empty(tmp_dir, HELD_MEMORY);
+    held->writer.to = skm_buffered_spool_writer(&held->spool);
+    held->writer.order = SKM_BY_COUNT;
+}
+
+static void clear_held(held_rows *held) {
+    skm_buffered_spool_clear(&held->spool);
+    held->writer.used = 0;
+    held->count = held->sum = 0;
+}
+
 static skm_status hold_row(void *context, uint64_t count, skm_key key, skm_error *error) {
-    search *self = context;
-    self->rows++;
-    self->sum = skm_add_saturating(self->sum, count);
-    const skm_row_sink sink = skm_row_writer_sink(&self->writer);
+    held_rows *held = context;
+    held->count++;
+    held->sum = skm_add_saturating(held->sum, count);
+    held->last = count;
+    const skm_row_sink sink = skm_row_writer_sink(&held->writer);
     return sink.take(sink.context, &(skm_row){.count = count, .key = key}, error);
 }
 
-/* False if the rows that are held are the result. */
+static skm_status deliver_held(cli_run *run, held_rows *held, cli_row_sink rows, skm_error *error) {
+    SKM_TRY(skm_row_writer_flush(&held->writer, error));
+    skm_span span;
+    SKM_TRY(skm_buffered_spool_span(&held->spool, &span, error));
+    return held->count == 0 ? SKM_OK
+                            : cli_deliver_rows(run, skm_span_reader(&span), held->count, rows, error);
+}
+
+/* False if no lower one would list more. */
 static bool lower_threshold(search *self, uint64_t total) {
-    const uint64_t missing = self->wanted->rows - self->rows;
-    const uint64_t unlisted = total - skm_min(total, self->sum);
-    if (missing == 0 || unlisted == 0 || self->threshold == self->wanted->threshold) {
+    const uint64_t missing = self->wanted->rows - self->listed.count;
+    const uint64_t unlisted = total - skm_min(total, self->listed.sum);
+    if (missing == 0 || unlisted == 0 || self->threshold == self->least) {
         return false;
     }
     uint64_t next = skm_max(self->threshold / self->divisor, self->threshold > 2 ? 2 : 1);
@@ -125,39 +166,51 @@ static bool lower_threshold(search *self, uint64_t total) {
     return true;
 }
 
-/* Every row that is missing has the count 1, so they are the first such keys by their bytes. The first K keys
- * hold enough of them, and those come before any later key whose count is too low. */
-static skm_status hold_if_single(void *context, uint64_t count, skm_key key, skm_error *error) {
-    search *self = context;
-    return count == 1 && self->rows < self->wanted->rows ? hold_row(self, count, key, error) : SKM_OK;
+static skm_status count_first_keys(cli_run *run, search *self, skm_error *error) {
+    const uint64_t wanted = self->wanted->rows;
+    self->has_first_keys = true;
+    SKM_TRY(
+        cli_run_first_keys(run, wanted + SPARE_KEYS, wanted, (cli_row_sink){hold_row, &self->first}, error));
+    self->total = cli_run_totals_of(run).keys;
+    if (self->first.count == wanted && self->first.last >= self->least) {
+        self->tied = self->first.last;
+        self->least = self->tied + 1;
+    }
+    return SKM_OK;
 }
 
-static skm_status add_single_keys(cli_run *run, search *self, skm_error *error) {
-    const uint64_t total = cli_run_totals_of(run).keys;
-    SKM_TRY(cli_run_first_keys(run, self->wanted->rows, (cli_row_sink){hold_if_single, self}, error));
-    return cli_run_totals_of(run).keys == total
+static skm_status hold_if_tied(void *context, uint64_t count, skm_key key, skm_error *error) {
+    search *self = context;
+    return count == self->tied && self->listed.count < self->wanted->rows
+               ? hold_row(&self->listed, count, key, error)
+               : SKM_OK;
+}
+
+static skm_status add_tied_rows(cli_run *run, search *self, skm_error *error) {
+    SKM_TRY(deliver_held(run, &self->first, (cli_row_sink){hold_if_tied, self}, error));
+    return cli_run_totals_of(run).keys == self->total && self->listed.count == self->wanted->rows
                ? SKM_OK
                : skm_fail(error, SKM_ERROR_DATA, "the input changed between two passes over it");
 }
 
 static skm_status run_until_enough(cli_run *run, search *self, skm_error *error) {
-    for (;;) {
-        const uint64_t threshold = self->threshold = skm_max(self->threshold, self->wanted->threshold);
-        skm_buffered_spool_clear(&self->held);
-        self->writer.used = 0;
-        self->rows = self->sum = 0;
-        SKM_TRY(cli_run_threshold(run, threshold, self->wanted->rows, (cli_row_sink){hold_row, self}, error));
+    const uint64_t wanted = self->wanted->rows;
+    for (;; self->expects_ties = true) {
+        if (self->expects_ties && !self->has_first_keys && wanted <= MOST_FIRST_KEYS) {
+            SKM_TRY(count_first_keys(run, self, error));
+        }
+        const uint64_t threshold = self->threshold = skm_max(self->threshold, self->least);
+        if (self->listed_at != threshold) {
+            clear_held(&self->listed);
+            SKM_TRY(
+                cli_run_threshold(run, threshold, wanted, (cli_row_sink){hold_row, &self->listed}, error));
+            self->listed_at = threshold;
+        }
         if (!lower_threshold(self, cli_run_totals_of(run).keys)) {
-            return SKM_OK;
+            return self->tied != 0 ? add_tied_rows(run, self, error) : SKM_OK;
         }
         cli_summary("keys that reach %s: only %s; reading again for rarer ones",
-                    skm_count_text(threshold).text, skm_count_text(self->rows).text);
-        if (self->threshold <= 1 && self->wanted->threshold == 1 && self->wanted->rows <= MOST_FIRST_KEYS) {
-            if (threshold == 2) {
-                return add_single_keys(run, self, error);
-            }
-            self->threshold = 2;
-        }
+                    skm_count_text(threshold).text, skm_count_text(self->listed.count).text);
     }
 }
 
@@ -171,10 +224,7 @@ static skm_status find_rows(cli_run *run, search *self, cli_row_sink rows, skm_e
     skm_sketch_destroy(&sketch);
     SKM_TRY(status);
     SKM_TRY(run_until_enough(run, self, error));
-    SKM_TRY(skm_row_writer_flush(&self->writer, error));
-    skm_span held;
-    SKM_TRY(skm_buffered_spool_span(&self->held, &held, error));
-    return self->rows == 0 ? SKM_OK : cli_deliver_rows(run, skm_span_reader(&held), self->rows, rows, error);
+    return deliver_held(run, &self->listed, rows, error);
 }
 
 skm_status cli_run_top_k(cli_run *run, const cli_top_k *wanted, cli_row_sink rows, skm_error *error) {
@@ -185,11 +235,12 @@ skm_status cli_run_top_k(cli_run *run, const cli_top_k *wanted, cli_row_sink row
     self->wanted = wanted;
     self->threshold = self->safe = 1;
     self->divisor = MARGIN;
-    self->held.spool = skm_spool_empty(wanted->tmp_dir, HELD_MEMORY);
-    self->writer.to = skm_buffered_spool_writer(&self->held);
-    self->writer.order = SKM_BY_COUNT;
+    self->least = wanted->threshold;
+    open_held(&self->listed, wanted->tmp_dir);
+    open_held(&self->first, wanted->tmp_dir);
     const skm_status status = find_rows(run, self, rows, error);
-    skm_buffered_spool_clear(&self->held);
+    clear_held(&self->listed);
+    clear_held(&self->first);
     free(self);
     return status;
 }

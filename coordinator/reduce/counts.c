@@ -14,6 +14,7 @@ typedef struct counting {
     skm_run_merger by_count;
     skm_ranking *ranking;
     skm_row_writer writer;
+    uint64_t merged_keys;
 } counting;
 
 uint64_t skm_count_reducer_least_memory(uint64_t max_key) {
@@ -65,6 +66,10 @@ static skm_status spill_ranked(counting *self, skm_error *error) {
 
 static skm_status rank_if_frequent(void *state, const skm_row *row, skm_error *error) {
     counting *self = state;
+    /* A `first_keys` job's rows merge in the order of their bytes, and only the first have whole counts. */
+    if (self->setup.spec->first_keys != 0 && self->merged_keys++ >= self->setup.spec->first_keys) {
+        return SKM_OK;
+    }
     if (row->count == UINT64_MAX) {
         return skm_fail(error, SKM_ERROR_LIMIT, "the weights of the key \"%.*s\" add up to 2^64 - 1 or more",
                         (int)skm_min(row->key.length, 80), (const char *)row->key.bytes);

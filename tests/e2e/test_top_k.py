@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from corpora import run_measured
+from object_server import ObjectServer
 from sketch_tools import info, objects, zipf_text
 from support import SANITIZED, exact_counts, refused, run, threshold_rows
 from test_launch import fake_ssh
@@ -108,13 +109,31 @@ def test_with_files_that_only_the_hosts_see():
     assert done.stdout == first_rows(exact_counts(*texts.values()), 3000)
 
 
+@pytest.mark.parametrize("threshold", [1, 3, 4])
+def test_a_tie_below_a_few_frequent_keys(threshold):
+    """Some of those come first by their bytes, and some last."""
+    keys = [b"key%05d" % number for number in range(20000)]
+    text = lines(shuffled(keys * 3 + keys[::2000] + keys[-5:] * 2 + [b"a%d" % number for number in range(50)]))
+    Path("text").write_bytes(text)
+    done = run("threshold", "-k", 100, "-t", threshold, "--workers", 2, "text")
+    assert done.stdout == first_rows(exact_counts(text), 100, threshold)
+
+
 @pytest.mark.heavy
-def test_keys_that_occur_once_are_not_all_held():
+@pytest.mark.parametrize("count", [1, 3])
+def test_keys_that_tie_are_not_all_held(count):
     keys = [b"%016x" % (number * 0x9E3779B97F4A7C15 % 2**64) for number in range(3000000)]
-    Path("text").write_bytes(lines(keys))
+    Path("text").write_bytes(lines(keys) * count)
     output, peak = run_measured("threshold", "-k", 1000, "--memory", "1G", "text")
-    assert output == lines([b"1\t" + key for key in heapq.nsmallest(1000, keys)])
+    assert output == lines([b"%d\t%s" % (count, key) for key in heapq.nsmallest(1000, keys)])
     assert SANITIZED or peak < 48 * 2**20  # the keys alone take that
+
+
+def test_from_a_bucket():
+    text = CORPORA["flat"]()
+    with ObjectServer({"b/text": text, "b/more.jsonl.gz": gzip.compress(b'{"text": "key9 key9"}\n')}) as server:
+        done = run("threshold", "-k", 10, "s3://b", env=server.environment())
+    assert done.stdout == first_rows(exact_counts(text, b"key9 key9"), 10)
 
 
 def test_it_needs_a_row():

@@ -1,5 +1,4 @@
-/* The exact counts of the keys that come first by their bytes, for `threshold -k` to break a tie among keys
- * that occur once. The rows come by count, and may include later keys, with counts that are too low. */
+/* The exact counts of the keys that come first by their bytes, for `threshold -k` to break a tie. */
 #include "coordinator/jobs/kinds/kind.h"
 #include "core/text/splitter.h"
 #include "proto/job/kind.h"
