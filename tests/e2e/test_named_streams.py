@@ -63,6 +63,15 @@ def test_a_signal_ships_what_was_read(coordinator, sent):
     assert_exact("@hits", text)
 
 
+def test_a_signal_ships_the_keys_that_a_long_document_has_spilled(coordinator):
+    run("create", "@hits", "distinct", "--per-document", "--document", "file")
+    pusher = coordinator.pusher("@hits")
+    feed(pusher, b"".join(b"%d\n" % (number % 90000) for number in range(120000)))
+    pusher.terminate()
+    assert pusher.wait(60) == 0
+    assert info("@hits")["total"] == 90000
+
+
 @pytest.mark.parametrize("kind", [*(kind for kind in KINDS if kind != "top"),
                                   pytest.param("top", marks=pytest.mark.sanitize)])
 def test_every_kind_is_pushed_kept_and_answered(coordinator, kind):

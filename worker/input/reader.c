@@ -275,6 +275,10 @@ skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *n
     reading->pipe = &pipe;
     skm_status status =
         skm_format_read_unlisted(reading, skm_pipe_source(&pipe), &options, &reader->unpacked, error);
+    if (status == SKM_ERROR_CANCELLED && reading->documents.repeats != NULL) {
+        skm_status ended = skm_repeat_filter_end_document(reading->documents.repeats, error);
+        status = ended != SKM_OK ? ended : status;
+    }
     reading->pipe = NULL;
     skm_unpacked_close(reader->unpacked);
     return status;

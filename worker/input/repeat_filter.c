@@ -221,6 +221,12 @@ static skm_status filter_spills(skm_repeat_filter *self, skm_error *error) {
     return SKM_OK;
 }
 
+skm_status skm_repeat_filter_end_document(skm_repeat_filter *filter, skm_error *error) {
+    SKM_TRY(filter->spilling ? filter_spills(filter, error) : SKM_OK);
+    skm_key_set_clear(filter->set);
+    return SKM_OK;
+}
+
 static skm_status take(void *context, const skm_key_batch *batch, skm_error *error) {
     skm_repeat_filter *self = context;
     const skm_key_batch_documents *documents = batch->documents;
@@ -230,8 +236,7 @@ static skm_status take(void *context, const skm_key_batch *batch, skm_error *err
     size_t last_start = 0;
     if (documents->end_count > 0) {
         SKM_TRY(filter_by_set(self, keys, 0, documents->ends[0], error));
-        SKM_TRY(self->spilling ? filter_spills(self, error) : SKM_OK);
-        skm_key_set_clear(self->set);
+        SKM_TRY(skm_repeat_filter_end_document(self, error));
         last_start = documents->ends[documents->end_count - 1];
     }
     SKM_TRY(filter_by_set(self, keys, last_start, batch->count, error));

@@ -24,6 +24,9 @@ void skm_repeat_filter_destroy(skm_repeat_filter **filter);
  * document's end, it has given all of that document's keys. */
 skm_key_sink skm_repeat_filter_sink(skm_repeat_filter *filter);
 
+/* Ends the open document where it stands, and gives its keys that are waiting. */
+skm_status skm_repeat_filter_end_document(skm_repeat_filter *filter, skm_error *error);
+
 /* Forgets the open document. */
 void skm_repeat_filter_reset(skm_repeat_filter *filter);
 
