@@ -77,6 +77,13 @@ static skm_status read_stream(loading *self, skm_error *error) {
     return status;
 }
 
+static void drop_advice_to_skip(skm_error *error) {
+    char *advice = strstr(error->message, " (--on-error skip");
+    if (advice != NULL) {
+        *advice = '\0';
+    }
+}
+
 /* Nothing is skipped, since that would shift the numbers of the items after it. */
 static skm_status load(loading *self, Skm__ReadOptions read, skm_key_options keys, skm_document_unit unit,
                        skm_error *error) {
@@ -101,6 +108,9 @@ static skm_status load(loading *self, Skm__ReadOptions read, skm_key_options key
     skm_status status =
         skm_input_is_stream(file->path) ? read_stream(self, error) : skm_input_list(&listing, error);
     skm_input_reader_destroy(&self->reader);
+    if (status != SKM_OK && error != NULL) {
+        drop_advice_to_skip(error);
+    }
     if (status == SKM_OK && self->list->items == 0) {
         skm_notice(file->notices, "%s holds nothing to look for", self->name);
     }

@@ -116,7 +116,7 @@ def test_an_earlier_runs_outputs_are_not_input():
     ("--keys missing in", 1, "missing"),
     ("--keys in --max-key 2 in", 1, "--max-key"),
     ("--keys in --memory 1M in", 1, "it needs --memory"),
-    ("--keys in --matches m --id-field id in", 1, "in: "),
+    ("--keys in --matches m --id-field id in", 1, "in: it is plain text, which has no ids"),
 ])
 def test_refusals(args, status, words):
     Path("in").write_bytes(b"a b\n")

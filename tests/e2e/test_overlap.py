@@ -127,6 +127,12 @@ def test_refusals(args, status, words):
     assert words in refused("overlap", *args.split(), status=status)
 
 
+def test_a_bad_item_gets_no_advice_to_skip_it():
+    write_lines("in", [b"a b"])
+    line = refused("overlap", "--with", "in", "--with-field", "question", "-n", 2, "in")
+    assert "in: line 1" in line and "--on-error" not in line
+
+
 @pytest.mark.heavy
 def test_a_killed_worker(start):
     block = random_text(7, 10000) + b"\n"

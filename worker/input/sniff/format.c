@@ -200,6 +200,15 @@ bool skm_must_be_json(const Skm__ReadOptions *options, const char *name) {
             skm_named_content_of(name) == SKM_NAMED_JSON_LINES);
 }
 
+/* Whether only --id-field says that the file has records, and it plainly has none. */
+static bool lacks_records(const Skm__ReadOptions *options, const char *name, skm_bytes head) {
+    bool names_text = options->field[0] != '\0' || options->n_fields != 0;
+    return !names_text && skm_read_options_input(options) != SKM_INPUT_JSONL &&
+           skm_named_content_of(name) != SKM_NAMED_JSON_LINES && past_blanks(head, 0) != head.size &&
+           !is_one_of(byte_at(head, past_blanks(head, 0)), "[{") &&
+           memmem(head.data, head.size, "\n{\"", 3) == NULL;
+}
+
 skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, skm_bytes head,
                             const skm_source *text, skm_file_notices *file_notices, skm_format *format,
                             skm_error *error) {
@@ -208,6 +217,11 @@ skm_status skm_judge_format(const Skm__ReadOptions *options, const char *name, s
         return SKM_OK;
     }
     if (skm_must_be_json(options, name)) {
+        if (skm_read_options_name_ids(options) && lacks_records(options, name, head)) {
+            return skm_fail(error, SKM_ERROR_DATA,
+                            "it is plain text, which has no ids; without --id-field, --matches gives each "
+                            "document's file and number");
+        }
         *format = layout_of(head);
         return reaches_into_arrays(options) ? warn_of_fruitless_path(options, name, head, file_notices, error)
                                             : SKM_OK;
