@@ -13,7 +13,7 @@
 static skm_status read_memory(const skm_open_file *file, uint64_t offset, uint64_t until, uint8_t *to,
                               size_t size, skm_error *error) {
     (void)until, (void)error;
-    memcpy(to, ((const skm_bytes *)file->handle.pointer)->data + offset, size);
+    memcpy(to, ((const skm_bytes *)file->handle)->data + offset, size);
     return SKM_OK;
 }
 
@@ -45,7 +45,7 @@ static bool read_all(skm_archive_options options, skm_buffer *text) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const skm_storage memory = {.read = read_memory};
     skm_bytes stored = {data, size};
-    skm_open_file file = {.storage = &memory, .handle.pointer = &stored};
+    skm_open_file file = {.storage = &memory, .handle = &stored};
     skm_file_range all = {.file = &file, .end = size};
     skm_buffer whole = {0};
     skm_buffer cut = {0};

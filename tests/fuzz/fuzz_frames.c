@@ -13,7 +13,7 @@ static skm_status read_memory(const skm_open_file *file, uint64_t offset, uint64
                               size_t size, skm_error *error) {
     (void)until;
     (void)error;
-    memcpy(to, (const uint8_t *)file->handle.pointer + offset, size);
+    memcpy(to, (const uint8_t *)file->handle + offset, size);
     return SKM_OK;
 }
 
@@ -61,7 +61,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     static const skm_storage memory = {.read = read_memory};
     skm_bytes stored = {data + 2, size - 2};
-    skm_open_file opened = {.storage = &memory, .handle.pointer = (void *)stored.data};
+    skm_open_file opened = {.storage = &memory, .handle = (void *)stored.data};
     skm_framed_file file = {.opened = &opened, .size = stored.size, .reach = data[0]};
     skm_buffer whole = {0};
     skm_buffer joined = {0};

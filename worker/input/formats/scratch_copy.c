@@ -3,7 +3,7 @@
 static skm_status read_spool(const skm_open_file *file, uint64_t offset, uint64_t until, uint8_t *to,
                              size_t size, skm_error *error) {
     (void)until;
-    return skm_span_read(skm_spool_span(file->handle.pointer), offset, to, size, error);
+    return skm_span_read(skm_spool_span(file->handle), offset, to, size, error);
 }
 
 static const skm_storage spool_storage = {.read = read_spool};
@@ -13,7 +13,7 @@ skm_status skm_scratch_copy_make(skm_reading *reading, skm_source source, const 
     skm_tmp_folder tmp = reading->hooks.tmp;
     tmp.path = skm_temporary_dir(tmp.path);
     *out = (skm_scratch_copy){.spool = skm_spool_empty(tmp.path, 0),
-                              .file = {.storage = &spool_storage, .handle.pointer = &out->spool}};
+                              .file = {.storage = &spool_storage, .handle = &out->spool}};
     uint8_t block[SKM_INPUT_BLOCK / 2];
     for (skm_pulled pulled = {0}; !pulled.ended;) {
         SKM_TRY(skm_reading_named(reading, skm_pull(source, block, sizeof block, &pulled, error), error));

@@ -15,6 +15,16 @@
 
 #define READ_FLAGS (O_RDONLY | O_CLOEXEC | O_NOCTTY)
 
+enum { HASHED_BYTES = 4096, SMALL_FILE_BYTES = 32 * 1024 };
+
+/* System calls are much of a small file's cost, so it is read whole when it is identified. */
+typedef struct open_file {
+    int fd;
+    uint64_t head_hash;
+    size_t held; /* its size if `bytes` has all of it; otherwise 0 */
+    uint8_t bytes[SMALL_FILE_BYTES];
+} open_file;
+
 typedef struct resolved {
     char root[PATH_MAX];
     char path[PATH_MAX];
@@ -127,33 +137,60 @@ skm_status skm_read_at(int fd, uint64_t offset, uint8_t *to, size_t size, skm_er
 
 skm_status skm_files_open(skm_storage_session *session, const Skm__InputFile *file, skm_open_file *out,
                           skm_error *error) {
-    out->storage = session->storage;
-    return skm_input_open(file->path, session->root, &out->handle.number, error);
+    open_file *self = malloc(sizeof *self);
+    if (self == NULL) {
+        return skm_fail_memory(error);
+    }
+    self->held = 0;
+    skm_status status = skm_input_open(file->path, session->root, &self->fd, error);
+    if (status != SKM_OK) {
+        free(self);
+        return status;
+    }
+    *out = (skm_open_file){.storage = session->storage, .handle = self};
+    return SKM_OK;
 }
 
 skm_status skm_files_read(const skm_open_file *file, uint64_t offset, uint64_t until, uint8_t *to,
                           size_t size, skm_error *error) {
     (void)until;
-    return skm_read_at(file->handle.number, offset, to, size, error);
+    const open_file *self = file->handle;
+    if (offset >= self->held || size > self->held - offset) {
+        return skm_read_at(self->fd, offset, to, size, error);
+    }
+    memcpy(to, self->bytes + offset, size);
+    return SKM_OK;
+}
+
+/* What is held cannot change under its reader, so it is not read again. */
+static skm_status hash_head(open_file *self, uint64_t size, skm_error *error) {
+    if (self->held == 0) {
+        bool small = size <= sizeof self->bytes;
+        SKM_TRY(skm_read_at(self->fd, 0, self->bytes, small ? size : HASHED_BYTES, error));
+        self->held = small ? size : 0;
+        self->head_hash = XXH3_64bits(self->bytes, skm_min(size, HASHED_BYTES));
+    }
+    return SKM_OK;
 }
 
 skm_status skm_files_identify(const skm_open_file *file, Skm__InputFile *about, skm_error *error) {
+    open_file *self = file->handle;
     struct stat now;
-    if (fstat(file->handle.number, &now) != 0) {
+    if (fstat(self->fd, &now) != 0) {
         return skm_fail_errno(error, "cannot read");
     }
     if (!S_ISREG(now.st_mode)) {
         return skm_fail(error, SKM_ERROR_MISMATCH, "the file changed during the run: it is not a file now");
     }
-    uint8_t head[4096];
-    size_t size = skm_min(sizeof head, (uint64_t)now.st_size);
-    SKM_TRY(skm_read_at(file->handle.number, 0, head, size, error));
+    SKM_TRY(hash_head(self, (uint64_t)now.st_size, error));
     about->size = (uint64_t)now.st_size;
     about->modified_ns = (int64_t)((uint64_t)now.st_mtim.tv_sec * 1000000000 + (uint64_t)now.st_mtim.tv_nsec);
-    about->head_hash = XXH3_64bits(head, size);
+    about->head_hash = self->head_hash;
     return SKM_OK;
 }
 
 void skm_files_close(skm_open_file *file) {
-    close(file->handle.number);
+    open_file *self = file->handle;
+    close(self->fd);
+    free(self);
 }

@@ -70,7 +70,7 @@ skm_status skm_objects_open(skm_storage_session *session, const Skm__InputFile *
         free(self);
         return skm_objects_outcome(status, error);
     }
-    *out = (skm_open_file){.storage = session->storage, .handle.pointer = self};
+    *out = (skm_open_file){.storage = session->storage, .handle = self};
     return SKM_OK;
 }
 
@@ -117,7 +117,7 @@ static skm_status fetch_and_keep(open_object *self, uint64_t offset, uint64_t un
 
 skm_status skm_objects_read(const skm_open_file *file, uint64_t offset, uint64_t until, uint8_t *to,
                             size_t size, skm_error *error) {
-    open_object *self = file->handle.pointer;
+    open_object *self = file->handle;
     size_t done = copy_held(self->head, 0, offset, to, size);
     done += copy_held(self->tail, self->size - self->tail.size, offset + done, to + done, size - done);
     done += copy_held((skm_bytes){self->recent, self->recent_size}, self->recent_offset, offset + done,
@@ -135,7 +135,7 @@ skm_status skm_objects_identify(const skm_open_file *file, Skm__InputFile *about
 }
 
 void skm_objects_close(skm_open_file *file) {
-    open_object *self = file->handle.pointer;
+    open_object *self = file->handle;
     skm_remote_close(&self->reader);
     free(self);
 }

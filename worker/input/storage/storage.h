@@ -18,10 +18,7 @@ typedef struct skm_storage_session {
 
 typedef struct skm_open_file {
     const skm_storage *storage;
-    union {
-        int number;
-        void *pointer;
-    } handle; /* the row's */
+    void *handle; /* the row's */
 } skm_open_file;
 
 /* Errors name no file, but for those of `list`. */
