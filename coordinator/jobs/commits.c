@@ -148,7 +148,7 @@ static skm_status take_commit(skm_jobs *jobs, skm_job *job, skm_job_worker *work
     if (commit->is_result) {
         skm_job_adopt_result(jobs, job, &parts);
     } else if (listing) {
-        skm_job_add_listing(jobs, job, &parts, host);
+        skm_job_add_listing(jobs, job, &parts, host, commit->passed_over == NULL);
     } else if (commit->epoch == 0 && job->bad_content.status == SKM_OK) {
         skm_job_add_parts(jobs, job, &parts, commit->longest_key);
     }

@@ -221,8 +221,9 @@ void skm_job_add_parts(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint64_t 
     start_task(jobs, job, &draft);
 }
 
-void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host) {
-    skm_job_task draft = {.parts = *parts, .lists = true, .host = host};
+void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host,
+                         bool by_first_release) {
+    skm_job_task draft = {.parts = *parts, .lists = true, .host = host, .by_first_release = by_first_release};
     *parts = (skm_parts){0};
     start_task(jobs, job, &draft);
 }

@@ -6,7 +6,8 @@
 
 void skm_job_start(skm_jobs *jobs, skm_job *job);
 /* Takes a host's listing over. */
-void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host);
+void skm_job_add_listing(skm_jobs *jobs, skm_job *job, skm_parts *parts, uint32_t host,
+                         bool by_first_release);
 /* Begins the present round afresh. */
 void skm_job_restart_round(skm_jobs *jobs, skm_job *job);
 /* Reads every split once more, for the partitions that were lost with their owners. */

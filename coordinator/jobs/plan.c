@@ -1,5 +1,6 @@
 #include "coordinator/jobs/plan.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
 
 #include "proto/job/listing.h"
@@ -66,6 +67,34 @@ void skm_plan_blame(const skm_plan *plan, uint32_t file, skm_error *error) {
         skm_error_prefix(error, "%s", skm_file_label(entry->file));
         skm_message_free(entry);
     }
+}
+
+static bool is_named_warc(const char *name) {
+    static const char pattern[] = "*.@(warc|wet)?(.gz|.gzip|.bgz|.zst|.zstd|.xz|.bz2|.bzip2)";
+    return fnmatch(pattern, name, FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+}
+
+skm_status skm_plan_refuse_warc_as_text(const skm_plan *plan, uint32_t host, const Skm__JobSpec *spec,
+                                        skm_error *error) {
+    bool input_is_auto = (uint8_t)spec->read->input == 0; /* above that byte are marks */
+    for (uint32_t i = 0; input_is_auto && i < plan->files.count; i++) {
+        if (plan->files.items[i].host != host || plan->files.items[i].size == 0) {
+            continue;
+        }
+        Skm__ListedFile *entry = NULL;
+        SKM_TRY(skm_listing_unpack(skm_plan_entry(plan, i), &entry, error));
+        bool is_warc = is_named_warc(skm_file_label(entry->file));
+        skm_message_free(entry);
+        if (is_warc) {
+            skm_error_set(error, SKM_ERROR_VERSION,
+                          "a worker on %s is of an earlier release, which cannot read WARC; upgrade it, or "
+                          "give --input text to count the headers too",
+                          spec->hosts[host]);
+            skm_plan_blame(plan, i, error);
+            return SKM_ERROR_VERSION;
+        }
+    }
+    return SKM_OK;
 }
 
 static int by_identity(const void *a, const void *b) {

@@ -4,6 +4,7 @@
 
 #include "coordinator/reduce/scratch.h"
 #include "core/base/buffer.h"
+#include "job.pb-c.h"
 
 typedef struct skm_plan_file {
     uint64_t packed_at; /* its entry in the listing, which leases carry as it is */
@@ -30,6 +31,11 @@ void skm_plan_release(skm_plan *plan);
 skm_bytes skm_plan_entry(const skm_plan *plan, uint32_t file);
 /* Puts the file's name before the message. */
 void skm_plan_blame(const skm_plan *plan, uint32_t file, skm_error *error);
+
+/* A worker of the first release lists WARC as plain text, so its headers would count. Of what such a worker
+ * has listed on `host`, refuses a file that is named as WARC, unless the job says what its input is. */
+skm_status skm_plan_refuse_warc_as_text(const skm_plan *plan, uint32_t host, const Skm__JobSpec *spec,
+                                        skm_error *error);
 
 /* Refuses a file that two hosts both list as their own, since it would count twice. Then orders the files by
  * host, whichever of them reported first. */

@@ -15,6 +15,9 @@ static skm_status work_on_plan(skm_job_task *work, skm_error *error) {
         SKM_TRY(skm_plan_add(&job->draft_plan, work->host, work->parts.blobs.items[i],
                              work->jobs->options.memory, error));
     }
+    if (work->by_first_release) {
+        SKM_TRY(skm_plan_refuse_warc_as_text(&job->draft_plan, work->host, job->spec, error));
+    }
     if (work->finishes && job->spec->n_hosts != 0) {
         SKM_TRY(skm_plan_check_unshared(&job->draft_plan, job->spec->hosts, error));
     }

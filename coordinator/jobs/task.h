@@ -11,6 +11,7 @@ typedef struct skm_job_task {
     skm_job *job;
     bool lists; /* its parts are this host's listing, for the plan */
     uint32_t host;
+    bool by_first_release;    /* whose worker made that listing */
     const skm_reducer *opens; /* in place of any earlier one */
     skm_reducer_setup setup;
     skm_parts parts;
