@@ -330,3 +330,21 @@ def test_a_bucket_is_downloaded_once(name, workers):
                    env=server.environment())
     assert done.stdout == threshold_rows({key: 6 * seen for key, seen in exact_counts(plain).items()}, 9)
     assert server.bytes_sent <= 1.1 * 6 * len(stored)
+
+
+@pytest.mark.parametrize("name", ["in.txt", "in.jsonl.gz"])
+def test_small_objects_are_downloaded_once(name):
+    plain = text(size=300000 if name == "in.txt" else 600000)
+    stored = STORED.get(name, bytes)(plain)
+    with ObjectServer({f"b/{number}/{name}": stored for number in range(30)}) as server:
+        done = run("threshold", "-t", 31, "s3://b/", env=server.environment())
+    assert done.stdout == threshold_rows({key: 30 * seen for key, seen in exact_counts(plain).items()}, 31)
+    assert server.bytes_sent <= 1.1 * 30 * len(stored)
+
+
+def test_judging_an_object_downloads_little_more_than_its_first_block():
+    stored = bz2.compress(text(size=500000), 2) * 8
+    with ObjectServer({"b/in.bz2": stored}) as server:
+        done = run("threshold", "-t", 1, "s3://b/", env=server.environment())
+    assert done.stdout == threshold_rows({key: 8 * n for key, n in exact_counts(text(size=500000)).items()}, 1)
+    assert server.bytes_sent <= len(stored) + 200000

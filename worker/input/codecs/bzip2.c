@@ -75,6 +75,7 @@ const skm_codec skm_bzip2_codec = {
     .name = "bzip2",
     .match = match,
     .shortest_magic_prefix = 7,
+    .whole_blocks = true,
     .state_size = sizeof(bz_stream),
     .begin_member = begin_member,
     .step = step,

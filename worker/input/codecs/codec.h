@@ -25,6 +25,7 @@ typedef struct skm_codec {
                                      length */
     bool padded;                  /* NULs may stand between members, and not only after the last */
     bool after_first_release;     /* whose workers would take its bytes for text */
+    bool whole_blocks;            /* it gives none of a block's text until it has all of the block */
     size_t state_size;            /* the state starts zeroed */
     /* The last member may have been left unfinished. */
     skm_status (*begin_member)(void *state, skm_error *error);

@@ -92,6 +92,7 @@ const skm_codec skm_lz4_codec = {
     .match = match,
     .shortest_magic_prefix = MAGIC_BYTES,
     .after_first_release = true,
+    .whole_blocks = true,
     .state_size = sizeof(lz4),
     .begin_member = begin_member,
     .step = step,

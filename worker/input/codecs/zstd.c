@@ -64,6 +64,7 @@ const skm_codec skm_zstd_codec = {
     .name = "zstd",
     .match = match,
     .shortest_magic_prefix = 4,
+    .whole_blocks = true,
     .state_size = sizeof(zstd),
     .begin_member = begin_member,
     .step = step,

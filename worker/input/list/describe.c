@@ -11,6 +11,8 @@
 /* zstd sizes its buffers a little differently when a frame's output does not fit one pull. */
 #define DECODER_MARGIN (256 * SKM_KIB)
 #define SMALLEST_CUT_AT_FRAMES SKM_MIB
+/* A block of zstd. A storage that fetches ahead would otherwise ask for all of the file. */
+#define LIKELY_JUDGED (128 * SKM_KIB)
 
 /* The compression that the name gives, if the file has none; otherwise NULL. */
 static const char *missing_compression(const skm_unpacked *unpacked, const char *name) {
@@ -103,7 +105,7 @@ skm_status skm_input_describe(const skm_describer *self, const skm_open_file *op
         skm_file_notice(self->file_notices, SKM_FILE_NOTICE_EMPTY, name,
                         "empty, which no compressed file is; it may have been cut short");
     }
-    skm_file_range stored = {.file = opened, .end = file->size};
+    skm_file_range stored = {.file = opened, .end = file->size, .until = LIKELY_JUDGED};
     skm_unpack_options unpacking = {.read = self->read,
                                     .name = name,
                                     .memory_limit = UINT64_MAX,

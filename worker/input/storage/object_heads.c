@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "worker/input/codecs/decoder.h"
 #include "worker/input/formats/table.h"
 
 typedef struct shared_work {
@@ -29,10 +30,28 @@ static skm_status measure(skm_remote_reader *reader, skm_object_head *head, skm_
     return SKM_OK;
 }
 
-static skm_status read_head(skm_remote_reader *reader, skm_object_head *head, skm_error *error) {
+static skm_status extend_head(skm_remote_reader *reader, skm_object_head *head, size_t end,
+                              skm_error *error) {
+    size_t got = 0;
     SKM_TRY(
-        skm_remote_read(reader, 0, sizeof head->bytes, head->bytes, sizeof head->bytes, &head->size, error));
+        skm_remote_read(reader, head->size, end, head->bytes + head->size, end - head->size, &got, error));
+    head->size += got;
     head->object.has_ranges &= !skm_remote_ignored_range(reader);
+    return SKM_OK;
+}
+
+static bool has_whole_blocks(skm_bytes start) {
+    const skm_codec *codec = NULL;
+    return skm_codec_find(start, true, &codec) == SKM_MATCH_YES && codec->whole_blocks;
+}
+
+/* The job downloads these bytes again, so they are no more than judging is likely to read. */
+static skm_status read_head(skm_remote_reader *reader, skm_object_head *head, skm_error *error) {
+    head->size = 0;
+    SKM_TRY(extend_head(reader, head, SKM_HEAD_BYTES + SKM_PULL_LEAST, error));
+    if (has_whole_blocks((skm_bytes){head->bytes, head->size})) {
+        SKM_TRY(extend_head(reader, head, sizeof head->bytes, error));
+    }
     return head->object.size == SKM_REMOTE_UNKNOWN ? measure(reader, head, error) : SKM_OK;
 }
 

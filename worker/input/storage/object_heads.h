@@ -6,7 +6,7 @@
 #include "worker/input/head.h"
 #include "worker/input/storage/object.h"
 
-/* What judging reads of a compressed file: its head, and one block for the decoder. */
+/* The most that is fetched ahead: the head, and one block for the decoder. */
 enum { SKM_OBJECT_HEAD_BYTES = SKM_HEAD_BYTES + SKM_PULL_LEAST + SKM_INPUT_BLOCK, SKM_HEAD_FETCHERS = 16 };
 
 typedef struct skm_object_head {
