@@ -1,11 +1,14 @@
 """The benchmark's own checks: that it sums every process, and that it fails on a wrong output."""
+import argparse
 import importlib
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from corpora import random_text
 from support import ROOT, SKETCHMILL
 
 pytestmark = pytest.mark.heavy
@@ -63,3 +66,15 @@ def test_only_a_peer_that_is_far_behind_the_fastest_runs_once(race):
 def test_a_wrong_or_failed_run_gives_no_figures(race, script, message):
     with pytest.raises(Exception, match=message):
         race(first='echo a >"$0"', second=script)
+
+
+@pytest.mark.parametrize("suite", ["input", "keys", "results", "cliffs.small_files"])
+def test_a_suite_with_no_peers_runs_on_tiny_inputs(race, monkeypatch, tmp_path, suite):
+    """As `tests/bench/run --small` does, but it builds and downloads nothing."""
+    runner = runpy.run_path(str(ROOT / "tests/bench/run"))
+    monkeypatch.setattr(runner["Bench"], "sketchmill", SKETCHMILL)
+    for seed, name in enumerate(["prose", "code", "languages"]):
+        Path(f"{name}.txt").write_bytes(random_text(seed, 30000, separators=[b" "] * 19 + [b"\n"]) + b"\n")
+    arguments = argparse.Namespace(cache=tmp_path, build=tmp_path, results=None, repeats=1, small=True)
+    runner["run_suite"](suite, arguments)
+    assert Path(f"results/{suite}.md").read_text().count("\n|") >= 3
