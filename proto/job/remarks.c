@@ -126,8 +126,9 @@ void skm_remarks_report(const skm_remarks *remarks, const skm_notices *notices) 
     const skm_remark *unselected = &kinds[SKM_REMARK_MEMBER_NOT_SELECTED];
     if (unselected->count != 0 && kinds[SKM_REMARK_READ].count == 0) {
         skm_notice(notices,
-                   "found no member to read in %s: hidden names, --include and --exclude leave out %s",
-                   unselected->lines[0], skm_count_text(unselected->count).text);
+                   "found no member to read in %s%s: hidden names, --include and --exclude leave out %s",
+                   unselected->lines[0], unselected->line_count > 1 ? " and other archives" : "",
+                   skm_count_text(unselected->count).text);
     }
 }
 

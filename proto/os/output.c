@@ -165,7 +165,10 @@ skm_status skm_output_open(const char *path, skm_output **out, skm_error *error)
     if (standard ? open_standard_output(output) : open_path(output, path)) {
         return SKM_OK;
     }
-    skm_status status = skm_fail_errno(error, "cannot write %s", standard ? output->file.name : path);
+    skm_status status =
+        errno == ENOENT && strstr(path, "://") != NULL
+            ? skm_fail(error, SKM_ERROR_IO, "cannot write to a URL; write a file, and then upload it")
+            : skm_fail_errno(error, "cannot write %s", standard ? output->file.name : path);
     skm_output_destroy(out);
     return status;
 }

@@ -111,6 +111,8 @@ def test_patterns_choose_among_members():
         assert count(*options.split(), "a.tar") == rows(keys), options
     found, said = count_with_notices("--include", "*.csv", "a.tar")
     assert found == b"" and "found no member to read in a.tar" in said
+    store("b.tar", tar({"f.txt": b"f"}))
+    assert "a.tar and other archives" in count_with_notices("--include", "*.csv", "a.tar", "b.tar")[1]
 
 
 def test_patterns_choose_in_a_folder():

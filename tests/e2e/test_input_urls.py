@@ -1,4 +1,5 @@
 """Input over HTTP and HTTPS, from a server that misbehaves as it is told."""
+import bz2
 import gzip
 import signal
 import socket
@@ -91,6 +92,8 @@ def test_heads_are_fetched_together(server):
 def test_any_honest_server_gives_the_same_rows(server, url, usual):
     server.usual = usual
     assert count(server, url, f"{server.url}/b/empty") == ROWS
+    server.objects["x.bz2"] = bz2.compress(TEXT)  # its head takes two reads
+    assert count(server, f"{server.url}/x.bz2") == ROWS
     assert count(server, f"{server.url}/b/one", t=1) == b"1\t1\n"
 
 
@@ -275,3 +278,9 @@ def test_only_a_url_needs_libcurl(server, url, tmp_path):
     assert b"libcurl" not in run("threshold", "-t", 2, "local", env={"LD_DEBUG": "files"}).stderr
     traced = {**server.environment(), "LD_DEBUG": "files"}
     assert b"libcurl" in run("threshold", "-t", 2, url, env=traced).stderr
+
+
+def test_other_schemes_and_urls_as_output_are_explained(server):
+    Path("text").write_text("a")
+    assert "gs://b/a: no such file, and a URL must start with s3://" in refused("threshold", "-t", 1, "gs://b/a")
+    assert "cannot write to a URL" in refused("threshold", "-t", 1, "-o", f"{server.url}/out", "text")

@@ -20,6 +20,17 @@ static skm_status settle_errno(skm_lister *self, const skm_place *at, skm_error 
     return skm_lister_settle(self, at->name, error);
 }
 
+/* A URL of another scheme has been taken for a path. */
+static skm_status settle_missing(skm_lister *self, const skm_place *at, skm_error *error) {
+    size_t scheme = strcspn(at->name, ":/");
+    if (errno != ENOENT || strncmp(at->name + scheme, "://", strlen("://")) != 0) {
+        return settle_errno(self, at, error);
+    }
+    skm_error_set(&self->fault, SKM_ERROR_IO,
+                  "no such file, and a URL must start with s3://, http:// or https://");
+    return skm_lister_settle(self, at->name, error);
+}
+
 static skm_found found_at(const skm_place *at) {
     return (skm_found){.name = at->name,
                        .named = at->named,
@@ -210,7 +221,7 @@ static skm_status list_path(const skm_storage_session *session, const char *path
         return skm_lister_settle(self, given.name, error);
     }
     if ((standard ? fstat(STDIN_FILENO, &given.about) : stat(path, &given.about)) != 0) {
-        return settle_errno(self, &given, error);
+        return settle_missing(self, &given, error);
     }
     given.real = realpath(standard ? "/proc/self/fd/0" : path, real);
     skm_place_identify(&given);
