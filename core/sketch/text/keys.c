@@ -34,9 +34,13 @@ static inline bool has_odd_bytes(skm_key key, uint8_t least, bool lower) {
     if (size <= 8) {
         return odd_bytes(skm_load32(bytes) | (uint64_t)skm_load32(bytes + size - 4) << 32, least, lower) != 0;
     }
-    uint64_t odd = odd_bytes(skm_load64(bytes + size - 8), least, lower);
-    for (size_t at = 0; at + 8 < size; at += 8) {
-        odd |= odd_bytes(skm_load64(bytes + at), least, lower);
+    /* Words may overlap, so that keys of up to 32 bytes all take the same branches. */
+    size_t last = size - 8;
+    uint64_t odd = odd_bytes(skm_load64(bytes + last), least, lower);
+    for (size_t at = 0; at < last; at += 24) {
+        odd |= odd_bytes(skm_load64(bytes + at), least, lower) |
+               odd_bytes(skm_load64(bytes + skm_min(at + 8, last)), least, lower) |
+               odd_bytes(skm_load64(bytes + skm_min(at + 16, last)), least, lower);
     }
     return odd != 0;
 }
@@ -46,6 +50,37 @@ static inline bool is_canonical(const skm_key_options *options, skm_key key) {
     bool one_token = options->split == SKM_SPLIT_SPACE && skm_lowest_order(options) == 1;
     return key.length != 0 && (one_token || options->split == SKM_SPLIT_LINE) &&
            !has_odd_bytes(key, one_token ? '!' : ' ', options->lower);
+}
+
+/* For a key of printable ASCII. Returns 0 unless single spaces part its tokens. */
+static size_t spaced_tokens(skm_key key) {
+    const uint8_t *bytes = key.bytes;
+    size_t tokens = 1;
+    bool doubled = false;
+    for (size_t at = 1; at < key.length; at++) {
+        tokens += bytes[at] == ' ';
+        doubled |= (bytes[at] | bytes[at - 1]) == ' ';
+    }
+    return doubled ? 0 : tokens;
+}
+
+/* A quick test for whether `respell` would leave the key as it is, as a phrase or as a whole key. */
+static inline bool keep_as_given(const skm_key_options *options, skm_key key, bool *whole_keys) {
+    if (options->split != SKM_SPLIT_SPACE) {
+        return is_canonical(options, key);
+    }
+    const uint8_t *bytes = key.bytes;
+    if (key.length == 0 || has_odd_bytes(key, ' ', options->lower) || bytes[0] == ' ' ||
+        bytes[key.length - 1] == ' ') {
+        return false;
+    }
+    if (options->ngram == 1) {
+        *whole_keys = *whole_keys || has_odd_bytes(key, '!', false);
+        return true;
+    }
+    size_t tokens = spaced_tokens(key);
+    *whole_keys |= tokens != 0 && (tokens < skm_lowest_order(options) || tokens > options->ngram);
+    return tokens != 0;
 }
 
 /* Leaves the key in `scratch`, which is empty if there is nothing to add. */
@@ -109,7 +144,7 @@ static skm_status respell_batch(respelling *self, skm_error *error) {
     const skm_key_options options = *self->options;
     const skm_key *given = self->batch.keys;
     for (size_t i = 0, count = self->batch.count; i < count; i++) {
-        if (!is_canonical(&options, given[i])) {
+        if (!keep_as_given(&options, given[i], &self->whole_keys)) {
             SKM_TRY(self->keys == NULL ? take_over_arrays(self, error) : SKM_OK);
             SKM_TRY(respell(self, given[i], error));
             SKM_TRY(skm_buffer_append(&self->text, self->scratch.data, self->scratch.size, error));
