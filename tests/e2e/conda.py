@@ -39,3 +39,14 @@ def environment(*packages: str) -> Path:
             install(prefix, wanted)
             whole.write_text("\n".join(wanted) + "\n")
     return prefix
+
+
+def engines() -> Path:
+    """Python with Dask, Spark and datasketches, which the tests and the benchmark share."""
+    return environment("dask", "pyspark", "openjdk=21", "datasketches")
+
+
+def engine_variables(prefix: Path) -> dict[str, str]:
+    """What Spark needs to run from that environment, on loopback."""
+    return {"JAVA_HOME": str(prefix / "lib/jvm"), "PYSPARK_PYTHON": str(prefix / "bin/python"),
+            "SPARK_LOCAL_IP": "127.0.0.1", "SPARK_LOCAL_HOSTNAME": "127.0.0.1"}
