@@ -14,8 +14,11 @@
 #include "cli/output/url_secrets.h"
 #include "cli/registry.h"
 #include "proto/os/system.h"
+#include "proto/run/report.h"
 
 enum { EXIT_USAGE = 2 };
+
+static bool for_library; /* it runs this program for <sketchmill/run.h> */
 
 /* If a standard stream is closed, the next file or socket would take its number, and get its bytes. The
  * stand-in is opened the wrong way round, so that using it still fails. */
@@ -53,10 +56,24 @@ static skm_status flush_standard_output(skm_error *error) {
     return skm_fail_errno(error, "cannot write standard output");
 }
 
+static skm_status refuse_other_output(const cli_args *args, skm_error *error) {
+    static const char *const options[] = {"output", "format", "compress", "json", "detach", "help"};
+    for (size_t i = 0; i < SKM_LENGTH(options); i++) {
+        if (cli_given(args, options[i])) {
+            return skm_fail(error, SKM_ERROR_ARGUMENT,
+                            "--%s is only for the command line: here the rows go to the caller", options[i]);
+        }
+    }
+    return SKM_OK;
+}
+
 static skm_status run_command(const cli_command *command, size_t count, const char *const *words,
                               skm_error *error) {
     cli_args *args = NULL;
     skm_status status = cli_args_parse(command, count, words, &args, error);
+    if (status == SKM_OK && for_library) {
+        status = refuse_other_output(args, error);
+    }
     if (status == SKM_OK && cli_given(args, "help")) {
         cli_help_command(stdout, command);
     } else if (status == SKM_OK) {
@@ -100,18 +117,27 @@ int main(int argc, char **argv) {
         cli_help_overview(stderr);
         return EXIT_USAGE;
     }
+    if (argc > 2 && strcmp(argv[1], SKM_REPORT_ARGUMENT) == 0) {
+        for_library = true;
+        cli_report_to_library();
+        argc--, argv++;
+    }
     cli_spell_options_as_flags();
     skm_error error = {.message = "failed for an unknown reason"};
     skm_status status = run((size_t)argc - 1, (const char *const *)argv + 1, &error);
     /* A failure that an interrupt caused is reported as the interrupt. */
     cli_interrupt_count_only();
+    cli_hide_url_secrets((size_t)argc - 1, (const char *const *)argv + 1, &error);
+    if (for_library) {
+        cli_report_outcome(status, error.message);
+        return status == SKM_OK ? EXIT_SUCCESS : EXIT_FAILURE;
+    }
     if (status == SKM_OK) {
         return EXIT_SUCCESS;
     }
     if (status == SKM_ERROR_CANCELLED) {
         cli_interrupt_end_if_pipe_closed();
     }
-    cli_hide_url_secrets((size_t)argc - 1, (const char *const *)argv + 1, &error);
     cli_warn("%s", error.message);
     return status == SKM_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILURE;
 }

@@ -1,6 +1,8 @@
 #include "cli/output/report.h"
 
+#include <inttypes.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,12 +12,14 @@
 #include "core/base/bytes.h"
 #include "core/base/units.h"
 #include "proto/os/system.h"
+#include "proto/run/report.h"
 
 enum { REDRAW_MS = 100, DEFAULT_COLUMNS = 80, NARROWEST_BAR = 8, WIDEST_BAR = 30, LINE_BYTES = 256 };
 
 #define ERASE_LINE "\r\033[K"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static bool to_library;
 static bool notes_wanted;
 static bool summaries_wanted;
 static bool bar_wanted;
@@ -40,6 +44,14 @@ void cli_report_setup(bool quiet) {
     bar_wanted = summaries_wanted && (terminal == NULL || strcmp(terminal, "dumb") != 0);
     results_on_terminal = isatty(STDOUT_FILENO);
     pthread_mutex_unlock(&lock);
+}
+
+void cli_report_to_library(void) {
+    to_library = true;
+}
+
+void cli_report_outcome(skm_status status, const char *message) {
+    fprintf(stderr, SKM_REPORT_END "%d %s\n", (int)status, status != SKM_OK ? message : "");
 }
 
 void cli_report_silence_others(void) {
@@ -166,8 +178,15 @@ static bool in_foreground(void) {
     return owner <= 0 || owner == getpgrp();
 }
 
+static void tell_library(uint64_t done, uint64_t total, uint64_t now) {
+    bar.drawn_ms = now;
+    if (fprintf(stderr, SKM_REPORT_PROGRESS "%" PRIu64 " %" PRIu64 " %s\n", done, total, bar.stage) < 0) {
+        kill(getpid(), SIGTERM);
+    }
+}
+
 void cli_progress(const char *stage, uint64_t done_bytes, uint64_t total_bytes) {
-    if (!bar_wanted) {
+    if (!bar_wanted && !to_library) {
         return;
     }
     pthread_mutex_lock(&lock);
@@ -179,7 +198,7 @@ void cli_progress(const char *stage, uint64_t done_bytes, uint64_t total_bytes) 
         bar.started_bytes = done_bytes;
     }
     if ((new_stage || now - bar.drawn_ms >= REDRAW_MS) && !rows_shown && may_speak() && in_foreground()) {
-        draw_bar(done_bytes, total_bytes, now);
+        (to_library ? tell_library : draw_bar)(done_bytes, total_bytes, now);
     }
     pthread_mutex_unlock(&lock);
 }

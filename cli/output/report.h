@@ -9,6 +9,10 @@
 
 /* Called by main. */
 void cli_report_setup(bool quiet);
+/* From now on progress goes as the lines of proto/run/report.h, and the process ends if nobody reads them. */
+void cli_report_to_library(void);
+/* The last of those lines. */
+void cli_report_outcome(skm_status status, const char *message);
 /* From now on only the calling thread is heard, so that a process that is being interrupted does not
  * report the deaths of its own workers. */
 void cli_report_silence_others(void);

@@ -13,8 +13,16 @@ static bool replace_item(PyObject *list, Py_ssize_t index, PyObject *bytes, skm_
     return PyList_SetItem(list, index, bytes) == 0;
 }
 
+/* None, NaN or pandas.NA. */
 static bool is_missing(PyObject *item) {
-    return item == Py_None || (PyFloat_Check(item) && isnan(PyFloat_AsDouble(item)));
+    if (item == Py_None || PyFloat_Check(item)) {
+        return item == Py_None || isnan(PyFloat_AsDouble(item));
+    }
+    PyObject *type_name = PyObject_GetAttrString((PyObject *)Py_TYPE(item), "__name__");
+    bool missing = type_name != NULL && PyUnicode_Check(type_name) &&
+                   PyUnicode_CompareWithASCIIString(type_name, "NAType") == 0;
+    Py_XDECREF(type_name);
+    return missing;
 }
 
 static bool key_of_item(PyObject *list, Py_ssize_t index, bool may_be_missing, skm_key *key) {

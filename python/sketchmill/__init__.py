@@ -5,16 +5,18 @@ from types import ModuleType
 from . import exact
 from ._library import lib as _lib
 from .answers import Answer, TopKey
+from .client import Client, Sender
 from .errors import (ArgumentError, CancelledError, DataError, DeniedError, Error, InputOutputError,
                      LimitError, MismatchError, NotFoundError, Notice, OutOfMemoryError, UnreachableError,
                      UnsupportedError, VersionError)
+from .jobs import count, overlap, stats, threshold
 from .rows import Rows
 from .sketches import (Bloom, Chain, Compact, Counting, CountMin, Distinct, Sketch, Tomb, Top, from_bytes,
                        load)
 
 __version__: str = _lib.skm_version().decode()
 __all__ = [
-    "Rows", "exact",
+    "threshold", "count", "overlap", "stats", "Rows", "exact", "Client", "Sender",
     "Sketch", "Bloom", "Counting", "Chain", "Tomb", "CountMin", "Top", "Distinct", "Compact", "load",
     "from_bytes", "Answer", "TopKey",
     "Error", "ArgumentError", "CancelledError", "DataError", "DeniedError", "InputOutputError", "LimitError",

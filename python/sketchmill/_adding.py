@@ -43,7 +43,8 @@ class Adding(Closing):
 
     def _add_batch(self, batch: Batch, weights: "array[Any] | None" = None) -> None:
         address = None if weights is None else weights.buffer_info()[0]
-        whole_and_real = (None, address) if weights is not None and weights.typecode == "d" else (address, None)
+        is_real = weights is not None and weights.typecode == "d"
+        whole_and_real = (None, address) if is_real else (address, None)
         self._add(lib.skm_sketch_add_keys, batch.keys, *whole_and_real, batch.size)
 
     def add(self, key: Key, weight: Number = 1) -> None:

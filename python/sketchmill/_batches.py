@@ -1,10 +1,12 @@
 """Cuts lists, iterables and Arrow columns into arrays of keys. Ctrl-C is heard between them."""
+from ctypes import c_char_p, c_void_p, cast
 from itertools import islice
 from typing import Any, Iterable, Iterator, NamedTuple, Protocol
 
 from . import _columns
 
 BATCH_KEYS = 16384
+BATCH_TEXTS = 4096
 BATCH_TEXT_BYTES = 4 << 20
 
 Key = str | bytes
@@ -27,10 +29,19 @@ class Batch(NamedTuple):
     size: int
     owner: object  # of the bytes that they point to
 
+    @property
+    def address(self) -> int:
+        return cast(c_char_p(self.keys), c_void_p).value or 0
+
 
 def batch_of(items: list[object], may_be_missing: bool = False) -> Batch:
     """Takes the list over."""
     return Batch(_columns.list_keys(items, may_be_missing), len(items), items)
+
+
+def _list_batches(items: list[object], most: int, may_be_missing: bool) -> Iterator[Batch]:
+    for first in range(0, len(items), most):
+        yield batch_of(items[first:first + most], may_be_missing)
 
 
 def _arrow_arrays(source: Any) -> Iterator[tuple[object, object]] | None:
@@ -64,8 +75,7 @@ def _refuse_one_string(source: object) -> None:
 def key_batches(keys: Any) -> Iterator[Batch]:
     _refuse_one_string(keys)
     if type(keys) is list:
-        for first in range(0, len(keys), BATCH_KEYS):
-            yield batch_of(keys[first:first + BATCH_KEYS])
+        yield from _list_batches(keys, BATCH_KEYS, may_be_missing=False)
     elif (arrays := _arrow_arrays(keys)) is not None:
         yield from _arrow_batches(arrays, BATCH_KEYS)
     else:
@@ -74,7 +84,7 @@ def key_batches(keys: Any) -> Iterator[Batch]:
             yield batch_of(items)
 
 
-def _iterated_texts(texts: Iterator[Any], missing: object) -> Iterator[Batch]:
+def _iterated_texts(texts: Iterator[Any]) -> Iterator[Batch]:
     """Bounded in bytes, since a generator's texts may each be a book."""
     items: list[object] = []
     size = 0
@@ -82,7 +92,7 @@ def _iterated_texts(texts: Iterator[Any], missing: object) -> Iterator[Batch]:
         try:
             size += len(text)
         except TypeError:
-            text = None if text is missing else text
+            pass  # missing, or refused with its batch
         items.append(text)
         if size >= BATCH_TEXT_BYTES or len(items) == BATCH_KEYS:
             yield batch_of(items, may_be_missing=True)
@@ -92,6 +102,8 @@ def _iterated_texts(texts: Iterator[Any], missing: object) -> Iterator[Batch]:
 
 def text_batches(texts: Any) -> Iterator[Batch]:
     _refuse_one_string(texts)
+    if type(texts) is list:
+        return _list_batches(texts, BATCH_TEXTS, may_be_missing=True)
     if (arrays := _arrow_arrays(texts)) is not None:
-        return _arrow_batches(arrays, BATCH_KEYS // 4)
-    return _iterated_texts(iter(texts), getattr(getattr(texts, "dtype", None), "na_value", None))
+        return _arrow_batches(arrays, BATCH_TEXTS)
+    return _iterated_texts(iter(texts))

@@ -11,24 +11,40 @@ from .errors import ArgumentError
 Self = TypeVar("Self", bound="Closing")
 
 
+class _Resource:
+    """A pointer and what borrows from it. Apart from Handle, since the collector finalizes in any order."""
+
+    def __init__(self, destroy: Any) -> None:
+        self.pointer = c_void_p()
+        self.out = byref(self.pointer)
+        self.destroy = destroy
+        self.borrowers: set[_Resource] = set()
+
+    def release(self) -> None:
+        while self.borrowers:
+            self.borrowers.pop().release()
+        if self.destroy is not None and self.pointer:
+            self.destroy(self.out)
+        self.pointer.value = None
+
+
 class Handle:
     """Starts empty: pass `out` to the call that makes the object.
 
-    One with a `parent` borrows the parent's object, so it shares its lock and is closed before it.
+    One with a `parent` borrows the parent's object, so it shares its lock and is closed before it. If the
+    parent owns it, `destroy` is None.
     """
 
     def __init__(self, what: str, destroy: Any, *, survives_fork: bool = True,
                  parent: "Handle | None" = None) -> None:
-        self.pointer = c_void_p()
-        self.out = byref(self.pointer)
+        self._resource = _Resource(destroy)
+        self.pointer, self.out = self._resource.pointer, self._resource.out
         self.lock: threading.RLock = parent.lock if parent else threading.RLock()
-        self._what, self._destroy, self._survives_fork, self._parent = what, destroy, survives_fork, parent
+        self._what, self._survives_fork, self._parent = what, survives_fork, parent
         self._why_empty = "is closed"
-        # Not the children themselves, which the collector may finalize after their parent.
-        self._borrowers: dict[int, tuple[Any, object]] = {}
         if parent:
             with self.lock:
-                parent._borrowers[id(self.pointer)] = destroy, self.out
+                parent._resource.borrowers.add(self._resource)
         _all.add(self)
 
     def get(self) -> c_void_p:
@@ -43,15 +59,15 @@ class Handle:
 
     def close(self) -> None:
         with self.lock:
-            while self._borrowers:
-                destroy, out = self._borrowers.popitem()[1]
-                destroy(out)
-            self._destroy(self.out)
+            self._resource.release()
             if self._parent:
-                self._parent._borrowers.pop(id(self.pointer), None)
+                self._parent._resource.borrowers.discard(self._resource)
 
     def __del__(self) -> None:
-        self.close()
+        # A thread that Python stopped as it exited may hold the lock for ever. A parent frees what is left.
+        if self.lock.acquire(blocking=False):
+            self.close()
+            self.lock.release()
 
     def after_fork(self) -> None:
         """Forgets an object that has sockets, or that a thread which is now gone may have half changed."""
@@ -61,8 +77,9 @@ class Handle:
         self.lock = threading.RLock()
         if self.pointer:
             self.pointer.value = None
-            self._why_empty = ("was in use by another thread when this process was forked"
-                               if self._survives_fork else "belongs to the process that this one was forked from")
+            self._why_empty = "belongs to the process that this one was forked from"
+            if self._survives_fork:
+                self._why_empty = "was in use by another thread when this process was forked"
 
 
 class Closing:

@@ -28,7 +28,7 @@ class Span(Structure):
         """The caller keeps `data` alive."""
         if not isinstance(data, bytes):
             raise TypeError(f"expected bytes, not {type(data)}")
-        return cls(ctypes.cast(data, c_void_p), len(data))
+        return cls(ctypes.cast(c_char_p(data), c_void_p), len(data))
 
     def copy(self) -> bytes:
         # ctypes.string_at stops at 2 GiB.
@@ -69,6 +69,11 @@ class ClientOptions(Structure):
                 ("key_file", c_char_p), ("timeout_ms", c_uint64)]
 
 
+class RunOptions(Structure):
+    _fields_ = [("struct_size", c_uint32), ("sends_documents", c_uint32), ("command", c_char_p),
+                ("arguments", POINTER(c_char_p)), ("program", c_char_p)]
+
+
 _P = c_void_p
 # These return a status, and take an skm_error * after the arguments here.
 _FALLIBLE: dict[str, list[Any]] = {
@@ -95,6 +100,9 @@ _FALLIBLE: dict[str, list[Any]] = {
     "exact_pass_finish": [_P, _P],
     "exact_rows_open": [_P, c_size_t, _P],
     "exact_rows_read": [_P, _P],
+    "run_start": [_P, _P],
+    "run_send": [_P, _P, c_size_t],
+    "run_read": [_P, c_uint32, _P, _P],
     "client_open": [_P, _P],
     "client_query": [_P, c_char_p, _P, c_size_t, c_int, _P],
     "client_top": [_P, c_char_p, c_size_t, _P, _P],
@@ -117,6 +125,9 @@ _OTHERS: dict[str, list[Any]] = {
     "exact_part_release": [None, _P],
     "exact_pass_destroy": [None, _P],
     "exact_rows_destroy": [None, _P],
+    "run_progress": [c_char_p, _P, _P, _P],
+    "run_notice": [c_char_p, _P],
+    "run_destroy": [None, _P],
     "client_close": [None, _P],
     "sender_delta": [_P, _P],
     "sender_close": [None, _P],

@@ -12,7 +12,8 @@ Option = bool | int | float | str | tuple[int, int] | None
 _CHOICES = {"layout": ("classic", "banded", "blocked"), "cells": ("u64", "u32", "f64")}
 _FLAGS = {"conservative", "lower", "across_lines", "per_document", "markers"}
 _MAY_BE_ZERO = {"seed", "coins"}  # for the others, the library takes 0 as "not given"
-_TYPES = {field[0]: field[1] for field in SketchOptions._fields_ if field[0] not in ("struct_size", "kind")}
+_TYPES: dict[str, Any] = {field[0]: field[1] for field in SketchOptions._fields_
+                          if field[0] not in ("struct_size", "kind")}
 
 
 def orders(value: object) -> tuple[int, int]:

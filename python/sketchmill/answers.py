@@ -12,8 +12,8 @@ Info = dict[str, bool | int | float | str]
 _ANSWER = struct.Struct("3Q3d2I")  # skm_answer
 _REAL, _LOWER, _UPPER, _SATURATED = 1, 2, 4, 8
 
-# Fills in skm_answers, given the keys, their number and the estimator.
-Asker = Callable[[bytes, int, int, object], None]
+# Fills in skm_answers, given the keys and the estimator.
+Asker = Callable[[Batch, int, object], None]
 
 
 class Answer(NamedTuple):
@@ -35,7 +35,7 @@ def _ask(ask: Asker, batches: Iterable[Batch], estimator: str) -> Iterator[bytes
     number = choice("estimator", estimator, ("min", "debiased"))
     for batch in batches:
         answers = create_string_buffer(batch.size * _ANSWER.size)
-        ask(batch.keys, batch.size, number, answers)
+        ask(batch, number, answers)
         yield answers.raw
 
 

@@ -5,7 +5,7 @@ from ctypes import byref, c_size_t, c_void_p, create_string_buffer
 from typing import Any, ClassVar, Iterator, TypeVar
 
 from ._adding import Adding, weight_array
-from ._batches import Key, Keys, batch_of, key_batches
+from ._batches import Batch, Key, Keys, batch_of, key_batches
 from ._handle import Handle
 from ._library import AnyPath, Figure, Product, Span, TopRow, c_text, call, choice, free, lib, whole
 from ._options import Option, sketch_options
@@ -31,8 +31,8 @@ class Sketch(Adding):
         self._handle = new_handle()
         call(lib.skm_sketch_new, byref(sketch_options(self._number, options)), self._handle.out)
 
-    def _ask(self, keys: bytes, count: int, estimator: int, answers: object) -> None:
-        self._handle.call(lib.skm_sketch_query_keys, keys, count, estimator, answers)
+    def _ask(self, batch: Batch, estimator: int, answers: object) -> None:
+        self._handle.call(lib.skm_sketch_query_keys, batch.keys, batch.size, estimator, answers)
 
     def __getitem__(self, key: Key) -> Number:
         """The estimate for a key, which first gets the sketch's case, form and spacing."""
@@ -61,7 +61,7 @@ class Sketch(Adding):
     def merge(self, other: "Sketch", *, op: str = "default", weight: float = 1) -> None:
         """Combines `other` into this sketch, as `sketchmill merge` does. A refusal changes nothing.
 
-        `op` is "union", "intersect", "add" or "subtract", where the kind has it. Only CountMin takes a weight.
+        `op` is "union", "intersect", "add" or "subtract", where the kind has it. CountMin takes a weight.
         """
         with self._with(self.copy() if other is self else other) as both:
             call(lib.skm_sketch_merge, *both, choice("op", op, _MERGES), array("d", [weight])[0])
@@ -96,7 +96,8 @@ class Sketch(Adding):
         """One line, if the sketch is past its capacity or saturated."""
         text = create_string_buffer(1024)
         with self._handle.lock:
-            return text.value.decode() if lib.skm_sketch_warning(self._handle.get(), text, len(text)) else None
+            warns = lib.skm_sketch_warning(self._handle.get(), text, len(text))
+        return text.value.decode() if warns else None
 
     def save(self, path: AnyPath) -> None:
         """Writes a file that the command reads, whole or not at all."""

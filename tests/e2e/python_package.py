@@ -26,7 +26,8 @@ def command_rows(*words):
 
 
 def script_words(code, python=sys.executable):
-    return [str(python), "-X", "faulthandler", "-c", f"import sys; sys.path.insert(0, {str(PYTHONPATH)!r})\n{code}"]
+    start = f"import sys; sys.path.insert(0, {str(PYTHONPATH)!r})\n"
+    return [str(python), "-X", "faulthandler", "-c", start + code]
 
 
 def run_script(code, python=sys.executable, **env):

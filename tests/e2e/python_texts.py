@@ -3,8 +3,8 @@ import json
 import random
 from pathlib import Path
 
-WORDS = ["Page", "Table", "page", "table", "the", "a", "ΟΔΟΣ", "ﬁne,", "e\u0301", "é", "x" * 40, "\udcff", '"\\',
-         "\0", "\ufeff", "don't"]
+WORDS = ["Page", "Table", "page", "table", "the", "a", "ΟΔΟΣ", "ﬁne,", "e\u0301", "é", "x" * 40, "\udcff",
+         '"\\', "\0", "\ufeff", "don't"]
 GAPS = [" "] * 8 + ["  ", "\t", "\n", "\n", "\r\n", "\r", "\n\n", "\n \r\n", "\n\ufeff"]
 KEY_OPTIONS = [{}, {"n": 3}, {"n": "1-3", "lower": True}, {"split": "words", "normalize": "nfkc", "n": 2},
                {"split": "line"}, {"split": "char", "n": 2}, {"split": "document"}, {"per_document": True},

@@ -91,6 +91,21 @@ def test_each_header_stands_alone(prefix, language):
               f"-I{prefix}/include", *prefix.glob("include/sketchmill/*.h"))
 
 
+@pytest.mark.parametrize("compiler", [["clang", "-x", "c", "-std=c99"],
+                                      ["clang++", "-x", "c++", "-std=c++11"]])
+def test_a_program_splits_text_and_runs_a_job(prefix, libraries, compiler):
+    output_of(*compiler, "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror", f"-I{prefix}/include",
+              CONSUMER / "jobs.c", f"-L{libraries}", "-lsketchmill", "-o", "program")
+    shown = output_of("./program", env={"LD_LIBRARY_PATH": str(libraries), "PATH": str(prefix / "bin")})
+    assert shown == "sketch 2\n2 page table\nthe job was cancelled\n"
+
+
+def test_the_schema_is_installed(prefix):
+    folder = prefix / "share/sketchmill/proto"
+    assert sorted(os.listdir(folder)) == sorted(path.name for path in ROOT.glob("proto/schema/*.proto"))
+    output_of("protoc", f"-I{folder}", "--python_out=.", *folder.iterdir())
+
+
 def test_bit_lists_need_no_builtin_that_gcc_11_lacks():
     """Ubuntu 22.04 and RHEL 9 have that version."""
     output_of("gcc", "-fsyntax-only", "-Werror", "-D__builtin_shufflevector=absent", f"-I{ROOT}",

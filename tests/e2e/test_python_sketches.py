@@ -32,7 +32,8 @@ def test_text_gives_the_file_that_the_command_builds(keys):
     whole.add_text("\n".join(texts))
     Path("plain").write_bytes(encoded("\n".join(texts)))
     assert whole.to_bytes() == built("countmin", "plain", input="text", width=4096, **keys)
-    apart.add_texts(iter(texts + [None, float("nan")]))
+    apart.add_texts(iter(texts[:9] + [None]))
+    apart.add_texts(texts[9:] + [float("nan")])
     assert apart.to_bytes() == built("countmin", write_records("in.jsonl", texts), width=4096, **keys)
 
 

@@ -1,0 +1,194 @@
+"""The named sketches of a running `sketchmill coordinator`."""
+import math
+import threading
+import warnings
+from ctypes import POINTER, byref, c_size_t, sizeof
+from functools import partial
+from typing import Any, Callable, Iterable, TypeVar
+
+from ._adding import Adding
+from ._batches import Batch, Keys, key_batches
+from ._handle import Closing, Handle
+from ._library import AnyPath, ClientOptions, Figure, TopRow, c_text, call, choice, lib, whole
+from ._options import Option, sketch_options
+from .answers import Answer, Info, Number, TopKey, answers_of, info_of, top_keys, values_of
+from .errors import ArgumentError, Notice
+from .sketches import KINDS, Sketch, handle_of, new_handle, sketch_of
+
+Result = TypeVar("Result")
+
+
+def _interruptibly(work: Callable[[], Result]) -> Result:
+    """Waits for the network on another thread, so that this one hears Ctrl-C. The call then goes on to its
+    answer or its timeout, and holds the client until then."""
+    if threading.current_thread() is not threading.main_thread():
+        return work()
+    results: list[Result] = []
+    errors: list[BaseException] = []
+    ended = threading.Event()
+
+    def run() -> None:
+        try:
+            results.append(work())
+        except BaseException as error:
+            errors.append(error)
+        ended.set()
+
+    try:
+        threading.Thread(target=run, daemon=True).start()
+    except RuntimeError:  # Python is exiting
+        return work()
+    ended.wait()
+    if errors:
+        raise errors.pop()
+    return results[0]
+
+
+def _name_of(name: str) -> bytes:
+    if not isinstance(name, str):
+        raise TypeError(f"a sketch's name must be a str, not {type(name)}")
+    return c_text(name.removeprefix("@"))
+
+
+class Client(Closing):
+    """A connection to a coordinator. Threads may share one; a forked process needs its own.
+
+    `endpoint` defaults to $SKETCHMILL_CONNECT, then tcp://127.0.0.1:7811, and `key`, a file from `sketchmill
+    keygen`, to $SKETCHMILL_KEY. `timeout` is the longest silence to wait out, in seconds.
+    """
+
+    def __init__(self, endpoint: str | None = None, *, key: AnyPath | None = None, insecure: bool = False,
+                 timeout: float = 10) -> None:
+        if not 0 < timeout < 1e9:
+            raise ArgumentError("timeout must be a number of seconds above 0")
+        options = ClientOptions(sizeof(ClientOptions), bool(insecure),
+                                None if endpoint is None else c_text(endpoint),
+                                None if key is None else c_text(key), math.ceil(timeout * 1000))
+        self._handle = Handle("client", lib.skm_client_close, survives_fork=False)
+        call(lib.skm_client_open, byref(options), self._handle.out)
+
+    def __exit__(self, *exception: object) -> None:
+        # After Ctrl-C, closing would wait for the call that was left behind. The collector closes it later.
+        if exception[0] is not KeyboardInterrupt:
+            self.close()
+
+    def _request(self, function: Any, name: str, *arguments: object) -> None:
+        _interruptibly(partial(self._handle.call, function, _name_of(name), *arguments))
+
+    def _request_list(self, function: Any, name: str, item: Any, convert: Callable[[Iterable[Any]], Result],
+                      *arguments: object) -> Result:
+        def work() -> Result:
+            items, count = POINTER(item)(), c_size_t()
+            with self._handle.lock:  # the items last until the client's next call
+                self._handle.call(function, _name_of(name), *arguments, byref(items), byref(count))
+                return convert(items[i] for i in range(count.value))
+
+        return _interruptibly(work)
+
+    def query(self, name: str, keys: Keys, *, estimator: str = "min") -> list[Number]:
+        """The estimate for each key, which first gets the sketch's case, form and spacing."""
+        return values_of(partial(self._ask, name), key_batches(keys), estimator)
+
+    def answers(self, name: str, keys: Keys, *, estimator: str = "min") -> list[Answer]:
+        """As `query`, with each estimate's bounds."""
+        return answers_of(partial(self._ask, name), key_batches(keys), estimator)
+
+    def _ask(self, name: str, batch: Batch, estimator: int, answers: object) -> None:
+        # The work holds the batch, in case it outlasts this call.
+        _interruptibly(lambda: self._handle.call(lib.skm_client_query, _name_of(name), batch.keys, batch.size,
+                                                 estimator, answers))
+
+    def top(self, name: str, k: int = 10) -> list[TopKey]:
+        """The `k` heaviest keys of a top sketch."""
+        return self._request_list(lib.skm_client_top, name, TopRow, top_keys, whole("k", k))
+
+    def info(self, name: str) -> Info:
+        return self._request_list(lib.skm_client_describe, name, Figure, info_of)
+
+    def pull(self, name: str) -> Any:
+        """A copy of the sketch as it was at one moment."""
+        def work() -> Any:
+            handle = new_handle()
+            self._handle.call(lib.skm_client_pull, _name_of(name), handle.out)
+            return sketch_of(handle)
+
+        return _interruptibly(work)
+
+    def create(self, name: str, kind: str | type[Sketch], **options: Option) -> None:
+        """Makes an empty sketch of a kind, such as "countmin" or CountMin. No error if the name already has
+        one with these options."""
+        names = tuple(known.kind for known in KINDS)
+        chosen = KINDS[choice("kind", getattr(kind, "kind", kind), names)]
+        self._request(lib.skm_client_create, name, byref(sketch_options(chosen._number, options)))
+
+    def put(self, name: str, sketch: Sketch) -> None:
+        """Gives the name a copy of `sketch`, in place of any that it had."""
+        def work() -> None:
+            handle = handle_of(sketch)
+            with handle.lock:
+                self._handle.call(lib.skm_client_put, _name_of(name), handle.get())
+
+        _interruptibly(work)
+
+    def drop(self, name: str) -> None:
+        self._request(lib.skm_client_drop, name)
+
+    def sender(self, name: str) -> "Sender":
+        """Opens a stream of keys into a named sketch."""
+        return Sender(self, name)
+
+
+class Sender(Adding):
+    """Gathers keys here, as a sketch does. `flush` merges them into the named sketch, each exactly once.
+
+    `close` flushes, and so does the end of a `with` block, unless an exception ends it.
+    """
+
+    _unflushed = False
+
+    def __init__(self, client: Client, name: str) -> None:
+        self._sender = Handle("sender", lib.skm_sender_close, survives_fork=False, parent=client._handle)
+        self._handle = Handle("sender", None, survives_fork=False, parent=self._sender)
+        self._name = name
+
+        def work() -> None:
+            with self._sender.lock:
+                client._handle.call(lib.skm_sender_open, _name_of(name), self._sender.out)
+                self._handle.pointer.value = lib.skm_sender_delta(self._sender.get())
+
+        _interruptibly(work)
+
+    def _add(self, function: Any, *arguments: object) -> None:
+        with self._handle.lock:
+            super()._add(function, *arguments)
+            self._unflushed = True
+
+    def flush(self) -> None:
+        """After UnreachableError nothing is lost: go on adding, and flush again. NotFoundError is final."""
+        def work() -> None:
+            with self._sender.lock:
+                self._sender.call(lib.skm_sender_flush)
+                self._unflushed = False
+
+        _interruptibly(work)
+
+    def close(self) -> None:
+        """Flushes and closes. If the flush fails, it stays open, for another try or `abandon`."""
+        if self._unflushed:
+            self.flush()
+        self.abandon()
+
+    def abandon(self) -> None:
+        """Closes, and drops what was not flushed."""
+        self._unflushed = False
+        self._sender.close()
+
+    def __exit__(self, *exception: object) -> None:
+        if exception[0] is None:
+            self.close()
+        elif exception[0] is not KeyboardInterrupt:  # as for a client
+            self.abandon()
+
+    def __del__(self) -> None:
+        if self._unflushed and self._sender.pointer:
+            warnings.warn(f"a sender to {self._name} was dropped with keys that it had not flushed", Notice)

@@ -1,0 +1,105 @@
+"""The Python package's client, against a real coordinator."""
+import os
+import re
+import signal
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from python_package import command_rows, run_script, script_words, sketchmill
+from standing import coordinator, idle  # noqa: F401
+from support import DEADLINE, ROOT, free_port
+
+pytestmark = pytest.mark.usefixtures("coordinator")
+
+
+def test_named_sketches_pass_both_ways():
+    with sketchmill.Client(os.environ["SKETCHMILL_CONNECT"]) as client:
+        client.create("best", sketchmill.Top, capacity=10, lower=True, n=2)
+        with client.sender("@best") as sender:
+            sender.add_text("Page Table page table")
+            sender.add("PAGE  TABLE", 3)
+        assert command_rows("query", "@best", "page table") == [("page table", 5)]
+        assert client.query("best", ["Page table", "x"]) == [5, 0]
+        assert client.answers("best", ["table page"]) == [(1, 1, 1, False)]
+        assert client.top("best", 1) == [("page table", 5, 5)] and client.info("best")["total"] == 6
+        client.put("copy", client.pull("best"))
+        client.drop("best")
+        assert client.pull("copy")["page table"] == 5
+        with pytest.raises(sketchmill.NotFoundError, match="best"):
+            client.sender("best")
+
+
+def test_a_flush_that_is_tried_again_counts_once(request):
+    server = request.getfixturevalue("coordinator")
+    sketchmill.Client().create("hits", "countmin", width=1024)
+    with sketchmill.Client(timeout=2) as client, client.sender("hits") as sender:
+        sender.update(["a", "a"])
+        # It takes the delta only after the sender has given up on the answer.
+        server.process.send_signal(signal.SIGSTOP)
+        with pytest.raises(sketchmill.UnreachableError):
+            sender.close()
+        server.process.send_signal(signal.SIGCONT)
+        sender.add("a")
+    assert command_rows("query", "@hits", "a") == [("a", 3)]
+
+
+def test_threads_share_a_sender_and_closing_is_safe():
+    client = sketchmill.Client()
+    client.create("hits", "countmin", width=1024)
+    sender, dropped = client.sender("hits"), client.sender("hits")
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: (sender.add("a"), sender.flush(), client.query("hits", ["a"])), range(20)))
+    dropped.add("a")
+    with pytest.warns(sketchmill.Notice, match="not flushed"):
+        del dropped
+    assert client.query("hits", ["a"]) == [20]
+    client.close()
+    for use in [lambda: sender.add("a"), sender.flush, lambda: client.info("hits")]:
+        with pytest.raises(ValueError, match="is closed"):
+            use()
+
+
+def test_a_fork_needs_its_own_client():
+    assert run_script("""
+import os, sketchmill
+client = sketchmill.Client()
+client.create("hits", "countmin", width=1024)
+sender = client.sender("hits")
+sender.add("a")
+if os.fork() == 0:
+    for use in (sender.flush, lambda: client.info("hits")):
+        try:
+            use()
+        except sketchmill.Error as error:
+            print("forked from" in str(error))
+    with sketchmill.Client().sender("hits") as own:
+        own.add("a")
+    sys.exit()
+status = os.wait()[1]
+sender.close()
+print(status, client.query("hits", ["a"]))""") == "True\nTrue\n0 [2]\n"
+
+
+def test_ctrl_c_ends_the_wait_for_an_answer():
+    code = f"""
+import os, signal, sketchmill, threading
+client = sketchmill.Client("tcp://127.0.0.1:{free_port()}", timeout={10 * DEADLINE})
+try:
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with client:
+        client.query("hits", ["a"])
+except KeyboardInterrupt:
+    print("interrupted")"""
+    assert subprocess.check_output(script_words(code), timeout=DEADLINE) == b"interrupted\n"
+
+
+def test_the_manuals_examples_run():
+    os.mkdir("corpus")
+    Path("corpus/a.txt").write_text("The page table\n" * 5)
+    blocks = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text())
+    code = "".join(blocks).replace("tcp://127.0.0.1:7811", os.environ["SKETCHMILL_CONNECT"])
+    assert run_script(code + "print(*rows, *counts, *leaks, figures['keys'], seen['page'])") == (
+        "('the page table', 5) ('page table', 5) ('kernel', 0) (0, 3, 1) 15 4\n")
