@@ -85,3 +85,24 @@ void skm_info_decode(const Skm__SketchInfo *info, skm_description *out) {
     }
     snprintf(out->warning, sizeof out->warning, "%s", info->warning);
 }
+
+bool skm_answers_are_whole(const Skm__NamedAnswers *answers) {
+    const size_t count = answers->n_flags;
+    return answers->n_value != 0
+               ? answers->n_value == count && answers->n_lower == count && answers->n_upper == count
+               : answers->n_real_value == count && answers->n_real_lower == count &&
+                     answers->n_real_upper == count;
+}
+
+skm_answer skm_answer_decode(const Skm__NamedAnswers *answers, size_t index) {
+    if (answers->n_value != 0) {
+        return (skm_answer){.value = answers->value[index],
+                            .lower = answers->lower[index],
+                            .upper = answers->upper[index],
+                            .flags = answers->flags[index]};
+    }
+    return (skm_answer){.real_value = answers->real_value[index],
+                        .real_lower = answers->real_lower[index],
+                        .real_upper = answers->real_upper[index],
+                        .flags = answers->flags[index]};
+}

@@ -23,9 +23,30 @@ enum {
 /* Letters, digits and _ . - : only, and a letter, digit or _ first. Fails with SKM_ERROR_ARGUMENT. */
 skm_status skm_name_check(const char *name, skm_error *error);
 
+static inline skm_status skm_fail_no_window(const char *name, skm_error *error) {
+    return skm_fail(error, SKM_ERROR_ARGUMENT,
+                    "@%s has no window, so it does not know when its keys came; `sketchmill create --window` "
+                    "makes a sketch that does",
+                    name);
+}
+
+static inline skm_status skm_fail_window_removal(skm_error *error) {
+    return skm_fail(error, SKM_ERROR_UNSUPPORTED,
+                    "keys cannot be removed from a window: they leave it with their step");
+}
+
 /* The sum of all weights as a whole number, for rates and summaries. */
 static inline uint64_t skm_totals_keys(const skm_totals *totals) {
     return totals->real_total < 0x1p63 ? totals->total + (uint64_t)totals->real_total : UINT64_MAX;
+}
+
+/* Whether each column has an entry for each flag, as skm_answer_decode needs. */
+bool skm_answers_are_whole(const Skm__NamedAnswers *answers);
+skm_answer skm_answer_decode(const Skm__NamedAnswers *answers, size_t index);
+
+/* Since 1970, for the step that lies `steps_ago` before the one under way. */
+static inline int64_t skm_step_began_ms(const Skm__NamedWindow *window, uint64_t steps_ago) {
+    return (int64_t)((uint64_t)window->step_began_ms - steps_ago * window->step_ms);
 }
 
 /* A SketchInfo with room for its parts. It points into itself, so it must not move once filled in. */

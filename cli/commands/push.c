@@ -78,13 +78,16 @@ static skm_status deliver_sketch(push_run *run, const char *place, skm_span file
         return error->status;
     }
     cli_interrupt_count_only();
-    skm_status status = skm_delta_sender_deliver(&run->delta_sender, file, error);
+    const uint64_t step = skm_window_clock_step(&run->delta_sender.clock);
+    skm_status status = skm_delta_sender_deliver_at(&run->delta_sender, file, step, error);
     if (status == SKM_OK) {
-        run->already = run->delta_sender.repeated && run->delta_sender.label.size != 0;
+        run->already = run->delta_sender.receipt.repeated && run->delta_sender.label.size != 0;
         run->totals =
-            (skm_push_totals){.keys = skm_totals_keys(&header.totals), .deltas = 1, .delta_bytes = file.size};
+            (skm_push_totals){.keys = run->delta_sender.receipt.expired ? 0 : skm_totals_keys(&header.totals),
+                              .deltas = 1,
+                              .delta_bytes = file.size};
     } else if (skm_delta_sender_may_resume(status) && status != SKM_ERROR_LIMIT) {
-        skm_delta_sender_save(&run->delta_sender, file, (skm_span){0}, error);
+        skm_delta_sender_save(&run->delta_sender, NULL, (skm_cut_delta){.file = file, .step = step}, error);
     } else {
         skm_error_prefix(error, "%s", cli_sketch_label(place));
     }
@@ -174,6 +177,9 @@ static skm_status push(push_run *run, const char *name, skm_error *error) {
     SKM_TRY(skm_delta_sender_open(&run->delta_sender, name, &run->shape, error));
     skm_status status =
         (run->delta_sender.remove ? skm_shape_check_remove : skm_shape_check_add)(&run->shape, error);
+    if (status == SKM_OK && run->delta_sender.remove && run->delta_sender.clock.window.step_ms != 0) {
+        status = skm_fail_window_removal(error);
+    }
     if (status != SKM_OK) {
         skm_error_prefix(error, "@%s", name);
     } else {

@@ -7,8 +7,10 @@
 #include "cli/output/rows.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/view.h"
+#include "cli/sketch/window.h"
 #include "core/base/units.h"
 #include "core/text/key_lines.h"
+#include "proto/named.h"
 #include "proto/os/file_io.h"
 
 /* Enough to hide a round trip to the coordinator. */
@@ -18,6 +20,8 @@ typedef struct query_run {
     cli_view view;
     cli_view except; /* its place is NULL without --except */
     skm_estimator estimator;
+    bool history;
+    uint64_t last_ms;
     cli_rows *rows;
     skm_key_lines lines;
     uint64_t impossible;
@@ -54,7 +58,38 @@ static void check_encoding(query_run *query, skm_key key) {
     }
 }
 
+static skm_status write_history(query_run *query, skm_key key, skm_error *error) {
+    const skm_step_answer *steps = NULL;
+    size_t count = 0;
+    SKM_TRY(skm_client_history(query->view.client, query->view.place + 1, query->last_ms, key,
+                               query->estimator, &steps, &count, error));
+    check_encoding(query, key);
+    bool impossible = count != 0;
+    for (size_t i = 0; i < count; i++) {
+        const skm_answer *answer = &steps[i].answer;
+        const skm_short_text time = skm_time_text(steps[i].began_ms);
+        impossible &= (answer->flags & SKM_ANSWER_IMPOSSIBLE) != 0;
+        SKM_TRY(cli_rows_write(
+            query->rows, &(cli_row){.key = key, .count = answer->value, .answer = answer, .time = time.text},
+            error));
+    }
+    if (impossible) {
+        note_impossible(query, key);
+    }
+    return SKM_OK;
+}
+
+static skm_status answer_histories(query_run *query, size_t count, skm_error *error) {
+    for (size_t i = 0; i < count; i++) {
+        SKM_TRY(write_history(query, query->keys[i], error));
+    }
+    return cli_rows_flush(query->rows, error);
+}
+
 static skm_status answer_batch(query_run *query, size_t count, skm_error *error) {
+    if (query->history) {
+        return answer_histories(query, count, error);
+    }
     const bool excepting = query->except.place != NULL;
     SKM_TRY(cli_view_ask(&query->view, query->keys, count, query->estimator, query->answers, error));
     if (excepting) {
@@ -129,6 +164,17 @@ static skm_status open_except(const cli_args *args, const char *place, query_run
     return cli_view_warn(&query->except, error);
 }
 
+static skm_status check_history(const cli_args *args, const cli_view *view, skm_error *error) {
+    cli_output_options output;
+    SKM_TRY(cli_output_options_parse(args, NULL, &output, error));
+    if (view->client == NULL || cli_given(args, "except") || !output.format->has_times) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT,
+                        "--history needs an @NAME with a window, --format tsv or jsonl, and no --except");
+    }
+    return skm_client_clock(view->client).window.step_ms != 0 ? SKM_OK
+                                                              : skm_fail_no_window(view->place + 1, error);
+}
+
 static skm_status open_sketches(const cli_args *args, query_run *query, skm_error *error) {
     const char *places[] = {cli_operands(args)[0], cli_text(args, "except")};
     const size_t count = places[1] == NULL ? 1 : 2;
@@ -142,6 +188,8 @@ static skm_status open_sketches(const cli_args *args, query_run *query, skm_erro
     SKM_TRY(cli_view_open_to_ask(args, places[0], &query->view, error));
     SKM_TRY(cli_sketch_blame(places[0], skm_shape_check_query(&query->view.shape, query->estimator, error),
                              error));
+    SKM_TRY(query->history ? check_history(args, &query->view, error) : SKM_OK);
+    SKM_TRY(cli_apply_last(args, places[0], query->view.client, error));
     SKM_TRY(places[1] == NULL ? SKM_OK : open_except(args, places[1], query, error));
     return cli_view_warn(&query->view, error);
 }
@@ -152,6 +200,8 @@ static skm_status answer_all(const cli_args *args, query_run *query, skm_error *
     SKM_TRY(cli_size(args, "max-key", &query->lines.max_key, error));
     SKM_TRY(cli_choice(args, "estimator", &estimator, error));
     query->estimator = (skm_estimator)estimator;
+    query->history = cli_given(args, "history");
+    SKM_TRY(cli_last(args, &query->last_ms, error));
     SKM_TRY(open_sketches(args, query, error));
     SKM_TRY(cli_rows_open(args, NULL, &query->rows, error));
     const size_t given = cli_operand_count(args) - 1;
@@ -186,6 +236,7 @@ static const cli_option_group own_group = {
         {"estimator", 0, "min|debiased",
          "countmin: never too low (default), or closer for rare keys in a crowded sketch"},
         {"except", 0, "SKETCH", "bloom: answer 0 for the keys in this second filter"},
+        {"history", 0, NULL, "for a window: TIME<TAB>VALUE<TAB>KEY for each step, oldest first"},
         {"max-key", 0, "SIZE", "the longest line of standard input (default 1M)"},
         {0},
     },
@@ -210,13 +261,16 @@ const cli_command cli_query_command = {
         "before keys that begin with a dash.\n\n"
         "An answer with --except can be wrong both ways, and a removed key cannot come back. For proper removal, "
         "use a counting sketch.",
-    .groups = (const cli_option_group *const[]){&own_group, &cli_output_group, &cli_connect_group, NULL},
+    .groups = (const cli_option_group *const[]){&own_group, &cli_range_group, &cli_output_group,
+                                                &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){
             {"Look two words up", "sketchmill query words.skm whale ship"},
             {"Keep the lines that a filter has not seen",
              "sketchmill query seen.skm < urls.txt | grep '^0' | cut -f2-"},
             {"Ask the coordinator, with bounds", "sketchmill query @hits /index.html --json"},
+            {"A key's count in each step of the last ten minutes",
+             "sketchmill query @hot /index.html --history --last 10m"},
             {0},
         },
     .run = run,

@@ -1,6 +1,7 @@
 #include "cli/options/connect.h"
 #include "cli/output/rows.h"
 #include "cli/sketch/view.h"
+#include "cli/sketch/window.h"
 
 static skm_status list(const cli_args *args, cli_view *view, cli_rows **out, skm_error *error) {
     uint64_t limit = UINT64_MAX;
@@ -8,6 +9,7 @@ static skm_status list(const cli_args *args, cli_view *view, cli_rows **out, skm
     size_t count = 0;
     SKM_TRY(cli_count(args, "limit", 1, UINT64_MAX, &limit, error));
     SKM_TRY(cli_view_open(args, cli_operands(args)[0], view, error));
+    SKM_TRY(cli_apply_last(args, view->place, view->client, error));
     SKM_TRY(cli_view_top(view, limit, &rows, &count, error));
     SKM_TRY(cli_rows_open(args, NULL, out, error));
     for (size_t i = 0; i < count; i++) {
@@ -47,12 +49,14 @@ const cli_command cli_top_command = {
         "Prints COUNT<TAB>KEY, by count descending and then by key. COUNT is a lower bound; --json "
         "gives the upper bound too. A sketch built with --capacity K holds every key whose count "
         "is above 1/K of the total. In one made by threshold -o @NAME, the counts are exact.",
-    .groups = (const cli_option_group *const[]){&own_group, &cli_output_group, &cli_connect_group, NULL},
+    .groups = (const cli_option_group *const[]){&own_group, &cli_range_group, &cli_output_group,
+                                                &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){
             {"The ten commonest words",
              "sketchmill build top --capacity 1000 -o - corpus/ | sketchmill top - -k 10"},
             {"The heaviest keys of a live stream, with both bounds", "sketchmill top @hits -k 20 --json"},
+            {"What is hot in the last five minutes", "sketchmill top @hot -k 10 --last 5m"},
             {0},
         },
     .run = run,

@@ -6,12 +6,13 @@
 
 #include "cli/output/stream.h"
 
-/* At most one of the pointers is set, for formats that can show more than the count. */
+/* At most one of `answer` and `bounds` is set, for formats that can show more than the count. */
 typedef struct cli_row {
     skm_key key;
     uint64_t count;
     const skm_answer *answer;  /* from `query`; a real value stands in for the count */
     const skm_top_row *bounds; /* from `top` */
+    const char *time;          /* with an answer from `query --history` */
 } cli_row;
 
 typedef struct cli_output_options {
@@ -25,6 +26,7 @@ typedef struct cli_output_format {
     const char *name;
     const char *extensions[3]; /* of the names that suggest it */
     bool binary;               /* it is kept off terminals, and sees to its own compression */
+    bool has_times;            /* it shows a row's `time` */
     uint64_t memory;           /* of its buffers */
     skm_status (*begin)(const cli_output_options *options, void **state, cli_stream *to, skm_error *error);
     skm_status (*row)(void *state, cli_stream *to, const cli_row *row, skm_error *error);

@@ -6,7 +6,7 @@ static skm_status write_row(void *state, cli_stream *to, const cli_row *row, skm
     (void)state;
     skm_json json = {.to = cli_stream_writer(to), .error = error};
     if (row->answer != NULL) {
-        skm_json_answer(&json, row->key, row->answer);
+        skm_json_answer_at(&json, row->time, row->key, row->answer);
     } else if (row->bounds != NULL) {
         skm_json_top_row(&json, row->bounds);
     } else {
@@ -19,4 +19,4 @@ static skm_status write_row(void *state, cli_stream *to, const cli_row *row, skm
 }
 
 const cli_output_format cli_json_lines_format = {
-    .name = "jsonl", .extensions = {".jsonl", ".ndjson", ".json"}, .row = write_row};
+    .name = "jsonl", .extensions = {".jsonl", ".ndjson", ".json"}, .has_times = true, .row = write_row};

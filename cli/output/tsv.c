@@ -36,8 +36,13 @@ skm_status cli_row_write_number(cli_stream *to, const cli_row *row, skm_error *e
 
 static skm_status write_row(void *state, cli_stream *to, const cli_row *row, skm_error *error) {
     (void)state;
+    if (row->time != NULL) {
+        SKM_TRY(skm_write(cli_stream_writer(to), row->time, strlen(row->time), error));
+        SKM_TRY(skm_write(cli_stream_writer(to), "\t", 1, error));
+    }
     SKM_TRY(cli_row_write_number(to, row, error));
     return write_key(to, row->key, error);
 }
 
-const cli_output_format cli_tsv_format = {.name = "tsv", .extensions = {".tsv"}, .row = write_row};
+const cli_output_format cli_tsv_format = {
+    .name = "tsv", .extensions = {".tsv"}, .has_times = true, .row = write_row};

@@ -15,7 +15,8 @@ static void print_value(const skm_figure *figure) {
         return;
     }
     fputs(skm_figure_text(figure).text, stdout);
-    if (strcmp(figure->name, "bytes") == 0 && figure->whole >= SKM_KIB) {
+    if ((strcmp(figure->name, "bytes") == 0 || strcmp(figure->name, "window_bytes") == 0) &&
+        figure->whole >= SKM_KIB) {
         printf(" (%s)", skm_size_text(figure->whole).text);
     }
 }

@@ -10,6 +10,7 @@ enum { VISIT_KEYS = 512, VISIT_BYTES = 16 * 1024 };
 typedef struct lookup {
     const skm_http_request *request;
     skm_estimator estimator;
+    uint64_t last_ms;
     skm_json json;
     uint64_t sketch_id;
     bool visited;
@@ -20,7 +21,7 @@ typedef struct lookup {
 } lookup;
 
 static skm_status ask_slice(lookup *work, uint64_t now_ms, skm_error *error) {
-    const skm_named *named = work->request->gateway->named;
+    skm_named *named = work->request->gateway->named;
     skm_named_view view;
     SKM_TRY(skm_named_health(named, error));
     SKM_TRY(skm_named_find(named, work->request->name, now_ms, &view, error));
@@ -29,12 +30,8 @@ static skm_status ask_slice(lookup *work, uint64_t now_ms, skm_error *error) {
     }
     work->visited = true;
     work->sketch_id = view.id;
-    skm_status status =
-        skm_sketch_ask(view.sketch, work->slice, work->slice_count, work->estimator, work->answers, error);
-    if (status != SKM_OK) {
-        skm_error_prefix(error, "@%s", view.name);
-    }
-    return status;
+    const skm_question question = {work->slice, work->slice_count, work->estimator, false};
+    return skm_named_ask(named, view.name, work->last_ms, &question, work->answers, error);
 }
 
 static void visit_sketch(void *context, uint64_t now_ms) {

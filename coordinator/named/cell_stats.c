@@ -3,6 +3,7 @@
 #include "coordinator/named/entries.h"
 #include "coordinator/named/ops.h"
 #include "coordinator/named/replies.h"
+#include "coordinator/named/window/steps.h"
 
 enum { SLICE_WORDS = 16384 };
 
@@ -53,16 +54,13 @@ static void reply_info(named_entry *entry, const skm_caller *caller, bool brief,
         named_reply_failure(entry->named, caller, &error);
         return;
     }
-    skm_info_message message;
-    message.info = (Skm__SketchInfo)SKM__SKETCH_INFO__INIT;
-    message.info.name = entry->name;
-    message.info.id = entry->id;
-    message.info.senders = skm_ledger_active_senders(&entry->ledger, now_ms);
-    if (!brief) {
-        skm_describe_sketch(entry->sketch, &entry->cell_stats, &message.description);
-        skm_info_encode(&message);
+    skm_description description;
+    if (!brief && entry->window != NULL) {
+        named_last_description(entry, &description);
+    } else if (!brief) {
+        skm_describe_sketch(entry->sketch, &entry->cell_stats, &description);
     }
-    named_reply_with_shape(entry, caller, NAMED_REPLY(INFO, info, &message.info));
+    named_reply_info(entry, caller, brief ? NULL : &description, now_ms);
 }
 
 static void answer_describers(named_entry *entry, uint64_t now_ms) {
@@ -111,7 +109,7 @@ skm_status named_describe(const named_call *call, skm_error *error) {
     named_entry *entry = NULL;
     SKM_TRY(named_entry_find(call->named, call->request->name, &entry, error));
     bool brief = call->request->describe->brief;
-    if (brief || named_cell_stats_refresh(entry)) {
+    if (brief || entry->window != NULL || named_cell_stats_refresh(entry)) {
         reply_info(entry, call->caller, brief, call->now_ms);
         return SKM_OK;
     }

@@ -11,6 +11,7 @@ void named_cell_stats_reset(named_entry *entry, skm_cell_stats cell_stats, uint6
 /* Whether the figures are up to date. If not, a pass over the cells is now under way. */
 bool named_cell_stats_refresh(named_entry *entry);
 void named_cell_stats_slice(skm_named *named, uint64_t now_ms);
+/* For a window, it gives the last description that was made: see export.h. */
 skm_status named_describe(const named_call *call, skm_error *error);
 
 #endif

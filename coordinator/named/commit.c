@@ -7,9 +7,10 @@
 #include "coordinator/named/entries.h"
 #include "coordinator/named/merge.h"
 #include "coordinator/named/ops.h"
+#include "coordinator/named/window/steps.h"
 #include "proto/os/system.h"
 
-enum { GROUP_OPS_MAX = 512, NOTE_BYTES_MAX = 64 };
+enum { GROUP_OPS_MAX = 512, NOTE_BYTES_MAX = 80 };
 
 typedef struct group {
     skm_task task;
@@ -17,6 +18,8 @@ typedef struct group {
     named_op *ops[GROUP_OPS_MAX];
     size_t count;
     uint64_t bytes;
+    uint64_t step_now;   /* of a window, as are the next; else 0 */
+    uint64_t step;       /* the one that takes all of the group's deltas */
     uint64_t growth;     /* of a body of rows, at most */
     size_t sender_room;  /* SIZE_MAX until it is needed */
     skm_sketch *merged;  /* rows merge only whole, so the task merges them into a copy */
@@ -49,6 +52,11 @@ static const Skm__NamedPush *push_of(const named_op *op) {
     return op->request->body_case == SKM__NAMED_REQUEST__BODY_PUSH ? op->request->push : NULL;
 }
 
+/* A sender's clock may run ahead, and a released sender has none. */
+static uint64_t step_of(const group *work, const Skm__NamedPush *push) {
+    return push->step != 0 ? skm_min(push->step, work->step_now) : work->step_now;
+}
+
 /* Each op is checked against the state before the group, so one that depends on an earlier op must wait. */
 static bool fits(const group *work, const named_op *op) {
     const Skm__NamedPush *push = push_of(op);
@@ -60,6 +68,9 @@ static bool fits(const group *work, const named_op *op) {
         return false;
     }
     if (push != NULL && work->count != 0 && (push->remove || push->label.len != 0)) {
+        return false;
+    }
+    if (push != NULL && work->step != 0 && step_of(work, push) != work->step) {
         return false;
     }
     uint64_t sender = push != NULL ? push->sender : op->request->check->sender;
@@ -97,12 +108,29 @@ static skm_status check_close(const named_entry *entry, named_op *op) {
     return SKM_OK;
 }
 
+/* An expired delta leaves only the sender's new sequence number to log. */
+static skm_status place_in_window(group *work, named_op *op) {
+    const uint64_t step = step_of(work, op->request->push);
+    if (op->change.remove) {
+        return skm_fail_window_removal(&op->error);
+    }
+    op->expired = work->step_now - step >= skm_window_steps(work->entry->window->size);
+    if (op->expired) {
+        op->file = (skm_span){0};
+        return SKM_OK;
+    }
+    SKM_TRY(named_open_target(work->entry, step, &op->error));
+    op->change.step = work->step = step;
+    return SKM_OK;
+}
+
 static skm_status check_delta(group *work, named_op *op) {
     const skm_shape *shape = skm_sketch_shape(work->entry->sketch);
     SKM_TRY(skm_shape_match(&op->header.shape, shape, &op->error));
     SKM_TRY(op->change.remove ? skm_shape_check_remove(shape, &op->error)
                               : skm_shape_check_add(shape, &op->error));
-    if (skm_shape_words(shape) == 0) {
+    SKM_TRY(work->entry->window != NULL ? place_in_window(work, op) : SKM_OK);
+    if (skm_shape_words(shape) == 0 && !op->expired) {
         uint64_t growth = skm_add_saturating(work->growth, op->header.body_bytes);
         SKM_TRY(named_check_memory(work->entry->named, growth, &op->error));
         work->growth = growth;
@@ -174,7 +202,7 @@ static skm_status check_label(const skm_ledger *ledger, named_op *op) {
 }
 
 static skm_status prepare_delta(group *work, named_op *op) {
-    const skm_sketch *sketch = work->entry->sketch;
+    const skm_sketch *sketch = *named_target(work->entry, work->step);
     if (op->request->push->label.len != 0) {
         SKM_TRY(check_label(&work->entry->ledger, op));
     }
@@ -201,7 +229,7 @@ static void run_group(skm_task *task) {
     size_t count = 0;
     for (size_t i = 0; i < work->count; i++) {
         named_op *op = work->ops[i];
-        if (push_of(op) != NULL && prepare_delta(work, op) != SKM_OK) {
+        if (push_of(op) != NULL && !op->expired && prepare_delta(work, op) != SKM_OK) {
             skm_error_prefix(&op->error, "cannot push to @%s", entry->name);
             continue;
         }
@@ -232,9 +260,13 @@ static void end_group(skm_task *task, uint64_t now_ms) {
     named_entry *entry = work->entry;
     note_log_result(entry, &work->log_error);
     bool merged = work->merged != NULL;
-    if (merged) {
-        bool logged = work->log_error.status == SKM_OK;
-        named_discard(entry->named, logged ? named_entry_swap(entry, work->merged) : work->merged);
+    if (merged && work->log_error.status == SKM_OK) {
+        skm_sketch **target = named_target(entry, work->step);
+        named_discard(entry->named, *target);
+        *target = work->merged;
+        named_entry_count_memory(entry);
+    } else {
+        named_discard(entry->named, work->merged);
     }
     for (size_t i = 0; i < work->count; i++) {
         named_op *op = work->ops[i];
@@ -268,6 +300,7 @@ void named_commit_start(named_entry *entry, uint64_t now_ms) {
     work->task = (skm_task){.run = run_group, .done = end_group};
     work->entry = entry;
     work->sender_room = SIZE_MAX;
+    work->step_now = named_step_now(entry);
     while (op != NULL && work->count < GROUP_OPS_MAX && fits(work, op)) {
         admit(work, named_op_dequeue(entry), now_ms);
         op = TAILQ_FIRST(&entry->queue);
@@ -276,6 +309,7 @@ void named_commit_start(named_entry *entry, uint64_t now_ms) {
         free(work);
         return;
     }
-    uint64_t bytes = work->bytes + (work->growth != 0 ? entry->memory : 0);
+    uint64_t bytes =
+        work->bytes + (work->growth != 0 ? skm_sketch_memory(*named_target(entry, work->step)) : 0);
     named_work_start(entry, bytes, &work->task);
 }

@@ -8,6 +8,7 @@
 #include "coordinator/named/options.h"
 #include "coordinator/named/receipt.h"
 #include "coordinator/named/state/store.h"
+#include "coordinator/named/window/window.h"
 #include "coordinator/service.h"
 #include "proto/named.h"
 #include "proto/sketch_file/sketch_file.h"
@@ -48,26 +49,30 @@ typedef struct named_op {
     Skm__LogChange change; /* open, push and close */
     skm_label_row label;
     bool repeated;
+    bool expired;
     skm_error error;
     skm_named_receipt *receipt; /* of a replacement from this process, which has no caller */
 } named_op;
 
 typedef TAILQ_HEAD(named_op_list, named_op) named_op_list;
 
-/* A name. While it is busy, a task may be changing `log`, and reading all else but `queue` and the scan.
+/* A name. While it is busy, a task may be changing `log`, and reading the sketches, the ledger and the ids.
  */
 struct named_entry {
     char name[SKM_NAME_MAX + 1];
     skm_named *named;
-    skm_sketch *sketch; /* NULL before it is created and after it is dropped */
+    skm_sketch *sketch;   /* NULL before it is created and after it is dropped */
+    named_window *window; /* if there is one, it has the keys, and `sketch` stays empty */
     uint64_t id;
     uint64_t token;
+    uint64_t clears;
     uint64_t memory;
     skm_ledger ledger;
 
     skm_log log;
     uint64_t replay_cost; /* what the log's deltas cost to replay beyond their bytes */
     bool log_failing;
+    bool snapshot_due; /* it holds something that only a snapshot records */
     uint64_t compact_after_ms;
 
     named_op_list queue;
@@ -79,7 +84,7 @@ struct named_entry {
     skm_loader *loader;
     skm_span unread;
 
-    uint64_t version; /* counts merges */
+    uint64_t version; /* grows whenever an answer may change */
     skm_cell_stats cell_stats;
     uint64_t scanned_version;
     named_op_list describers;
@@ -103,6 +108,7 @@ struct skm_named {
     SKM_ARRAY(named_entry *) entries; /* by name */
     named_entry_list merging;
     named_entry_list scanning;
+    size_t window_count;
     named_op_list waiting;
     size_t waiting_count;
     LIST_HEAD(, named_transfer) transfers;

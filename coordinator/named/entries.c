@@ -84,6 +84,7 @@ void named_entry_remove(named_entry *entry) {
     memmove(items + at, items + at + 1, (--named->entries.count - at) * sizeof(named_entry *));
     skm_loader_destroy(&entry->loader);
     skm_sketch_destroy(&entry->sketch);
+    named_window_destroy(&entry->window);
     skm_ledger_release(&entry->ledger);
     free(entry);
 }
@@ -98,16 +99,31 @@ skm_status named_check_memory(const skm_named *named, uint64_t bytes, skm_error 
     return SKM_OK;
 }
 
-skm_sketch *named_entry_swap(named_entry *entry, skm_sketch *sketch) {
-    skm_sketch *old = entry->sketch;
+void named_entry_count_memory(named_entry *entry) {
+    const skm_sketch *sketch = entry->sketch;
     entry->named->sketch_memory -= entry->memory;
-    entry->sketch = sketch;
-    entry->memory = sketch == NULL
-                        ? 0
-                        : ENTRY_OVERHEAD_BYTES +
-                              skm_max(skm_sketch_memory(sketch), skm_shape_bytes(skm_sketch_shape(sketch)));
+    entry->memory = 0;
+    if (sketch != NULL) {
+        entry->memory = ENTRY_OVERHEAD_BYTES;
+        entry->memory += entry->window != NULL
+                             ? named_window_memory(entry->window)
+                             : skm_max(skm_sketch_memory(sketch), skm_shape_bytes(skm_sketch_shape(sketch)));
+    }
     entry->named->sketch_memory += entry->memory;
-    return old;
+}
+
+skm_sketch **named_target(named_entry *entry, uint64_t step) {
+    return entry->window != NULL ? &skm_ring_slot_of(&entry->window->ring, step)->sketch : &entry->sketch;
+}
+
+skm_status named_open_target(named_entry *entry, uint64_t step, skm_error *error) {
+    skm_sketch *evicted = NULL;
+    SKM_TRY(entry->window != NULL ? skm_ring_open(&entry->window->ring, step, &evicted, error) : SKM_OK);
+    if (evicted != NULL) {
+        named_discard(entry->named, evicted);
+        named_entry_count_memory(entry);
+    }
+    return SKM_OK;
 }
 
 typedef struct destroy_task {
@@ -147,6 +163,23 @@ void named_discard(skm_named *named, skm_sketch *sketch) {
     } else {
         skm_sketch_destroy(&sketch);
     }
+}
+
+static void destroy_window(void *object) {
+    named_window_destroy(&(named_window *){object});
+}
+
+void named_entry_replace(named_entry *entry, skm_sketch *sketch, named_window *window) {
+    skm_named *named = entry->named;
+    named_discard(named, entry->sketch);
+    if (entry->window != NULL) {
+        named_destroy_later(named, SKM_TASK_QUEUE_SNAPSHOT, destroy_window, entry->window);
+        named->window_count--;
+    }
+    entry->sketch = sketch;
+    entry->window = window;
+    named->window_count += window != NULL;
+    named_entry_count_memory(entry);
 }
 
 void named_work_start(named_entry *entry, uint64_t bytes, skm_task *task) {

@@ -18,8 +18,14 @@ void named_entry_remove(named_entry *entry);
 
 /* Refuses `bytes` more for sketches if they pass the limit. */
 skm_status named_check_memory(const skm_named *named, uint64_t bytes, skm_error *error);
-/* Takes `sketch`, which may be NULL, in place of the entry's own, and gives that one back. */
-skm_sketch *named_entry_swap(named_entry *entry, skm_sketch *sketch);
+/* Takes these, which may be NULL, in place of the entry's own. */
+void named_entry_replace(named_entry *entry, skm_sketch *sketch, named_window *window);
+/* After a sketch has grown or has been exchanged. */
+void named_entry_count_memory(named_entry *entry);
+/* Makes sure that the step has a sketch. The entry must not be busy. */
+skm_status named_open_target(named_entry *entry, uint64_t step, skm_error *error);
+/* Where the sketch is kept that takes the deltas of an open step, or all deltas if there is no window. */
+skm_sketch **named_target(named_entry *entry, uint64_t step);
 /* Frees a sketch on a task queue, since giving back gigabytes takes a while. */
 void named_discard(skm_named *named, skm_sketch *sketch);
 /* Calls `destroy` in a task, or at once if that cannot be arranged. */

@@ -13,9 +13,9 @@ skm_merge_terms named_merge_terms(const Skm__LogChange *change) {
     return SKM_MERGE_TERMS(change->remove ? SKM_MERGE_SUBTRACT : SKM_MERGE_DEFAULT, UINT64_MAX);
 }
 
-void named_count_replay_cost(named_entry *entry) {
+void named_count_replay_cost(named_entry *entry, uint64_t step) {
     if (skm_shape_words(skm_sketch_shape(entry->sketch)) == 0) {
-        entry->replay_cost += skm_sketch_memory(entry->sketch) / ROW_MERGES_PER_SNAPSHOT;
+        entry->replay_cost += skm_sketch_memory(*named_target(entry, step)) / ROW_MERGES_PER_SNAPSHOT;
     }
 }
 
@@ -24,7 +24,7 @@ static void count_delta(named_entry *entry, const named_op *op) {
     if (!op->change.remove) {
         entry->named->keys_pushed = skm_add_saturating(entry->named->keys_pushed, keys);
     }
-    named_count_replay_cost(entry);
+    named_count_replay_cost(entry, op->change.step);
     entry->version++;
 }
 
@@ -47,8 +47,8 @@ static skm_status merge_step(named_entry *entry, named_op *op, bool *done) {
     if (entry->loader == NULL) {
         entry->unread = op->file;
         SKM_TRY(skm_loader_open(skm_span_reader(&entry->unread), &entry->loader, &op->error));
-        SKM_TRY(
-            skm_loader_begin_merge(entry->loader, entry->sketch, named_merge_terms(&op->change), &op->error));
+        SKM_TRY(skm_loader_begin_merge(entry->loader, *named_target(entry, op->change.step),
+                                       named_merge_terms(&op->change), &op->error));
     }
     return skm_loader_step(entry->loader, done, &op->error);
 }

@@ -13,6 +13,7 @@
 #include "coordinator/named/replies.h"
 #include "coordinator/named/snapshot.h"
 #include "coordinator/named/transfers.h"
+#include "coordinator/named/window/steps.h"
 
 enum {
     SWEEP_EVERY_MS = 50,
@@ -23,12 +24,15 @@ enum {
 static void start_next(named_entry *entry, uint64_t now_ms) {
     switch (TAILQ_FIRST(&entry->queue)->request->body_case) {
     case SKM__NAMED_REQUEST__BODY_CREATE:
+    case SKM__NAMED_REQUEST__BODY_CREATE_WINDOW:
     case SKM__NAMED_REQUEST__BODY_REPLACE:
+    case SKM__NAMED_REQUEST__BODY_CLEAR:
     case SKM__NAMED_REQUEST__BODY_DROP:
         named_snapshot_start(entry);
         break;
     case SKM__NAMED_REQUEST__BODY_PULL:
     case SKM__NAMED_REQUEST__BODY_TOP:
+    case SKM__NAMED_REQUEST__BODY_DESCRIBE:
         named_export_start(entry, now_ms);
         break;
     default:
@@ -45,6 +49,9 @@ static void advance(named_entry *entry, uint64_t now_ms) {
     }
     if (!entry->busy && named_compaction_due(entry, now_ms)) {
         named_compaction_start(entry, now_ms);
+    }
+    if (!entry->busy && named_description_due(entry, now_ms)) {
+        named_description_start(entry, now_ms);
     }
     while (!entry->busy && !TAILQ_EMPTY(&entry->queue)) {
         start_next(entry, now_ms);
@@ -104,6 +111,10 @@ static skm_status check_sender(const named_call *call, uint64_t id, uint64_t seq
     return SKM_OK;
 }
 
+static void reply_done(const named_call *call, bool repeated) {
+    named_reply_done(named_entry_at(call->named, call->request->name), call->caller, repeated, false);
+}
+
 static skm_status handle_push(const named_call *call, skm_error *error) {
     const Skm__NamedPush *push = call->request->push;
     if (push->sequence == 0 || push->label.len > SKM_LABEL_MAX) {
@@ -113,7 +124,7 @@ static skm_status handle_push(const named_call *call, skm_error *error) {
     skm_sender_row *sender = NULL;
     SKM_TRY(check_sender(call, push->sender, push->sequence - 1, &sender, error));
     if (sender->sequence >= push->sequence) {
-        named_reply_done(call->named, call->caller, true);
+        reply_done(call, true);
         return SKM_OK;
     }
     return enqueue(call, true, push->upload, error);
@@ -126,7 +137,7 @@ static skm_status handle_check(const named_call *call, skm_error *error) {
     if (check->close && !sender->closed) {
         return enqueue(call, false, 0, error);
     }
-    named_reply_done(call->named, call->caller, false);
+    reply_done(call, false);
     return SKM_OK;
 }
 
@@ -167,7 +178,7 @@ static skm_status handle_replace(const named_call *call, skm_error *error) {
         return skm_fail(error, SKM_ERROR_DATA, "a replacement needs a token");
     }
     if (skm_named_has_token(call->named, call->request->name, replace->token)) {
-        named_reply_done(call->named, call->caller, true);
+        reply_done(call, true);
         return SKM_OK;
     }
     return enqueue(call, true, replace->upload, error);
@@ -194,18 +205,33 @@ static skm_status handle_in_turn(const named_call *call, skm_error *error) {
     return enqueue(call, false, 0, error);
 }
 
+static skm_status handle_describe(const named_call *call, skm_error *error) {
+    named_entry *entry = NULL;
+    skm_step_range range;
+    SKM_TRY(named_entry_find(call->named, call->request->name, &entry, error));
+    SKM_TRY(named_range(entry, call->request->last_ms, &range, error));
+    const named_window *window = entry->window;
+    const bool needs_merge =
+        window != NULL && !call->request->describe->brief &&
+        (range.end - range.first != window->ring.slot_count || window->described_version != entry->version);
+    return needs_merge ? handle_in_turn(call, error) : named_describe(call, error);
+}
+
 static const struct {
     skm_status (*handle)(const named_call *call, skm_error *error);
     bool for_readers;
 } handlers[] = {
     [SKM__NAMED_REQUEST__BODY_CREATE] = {handle_create, false},
+    [SKM__NAMED_REQUEST__BODY_CREATE_WINDOW] = {handle_create, false},
+    [SKM__NAMED_REQUEST__BODY_CLEAR] = {handle_in_turn, false},
     [SKM__NAMED_REQUEST__BODY_REPLACE] = {handle_replace, false},
     [SKM__NAMED_REQUEST__BODY_DROP] = {handle_in_turn, false},
     [SKM__NAMED_REQUEST__BODY_OPEN] = {handle_in_turn, false},
     [SKM__NAMED_REQUEST__BODY_PUSH] = {handle_push, false},
     [SKM__NAMED_REQUEST__BODY_CHECK] = {handle_check, false},
     [SKM__NAMED_REQUEST__BODY_UPLOAD] = {named_upload, false},
-    [SKM__NAMED_REQUEST__BODY_DESCRIBE] = {named_describe, true},
+    [SKM__NAMED_REQUEST__BODY_DESCRIBE] = {handle_describe, true},
+    [SKM__NAMED_REQUEST__BODY_HISTORY] = {named_query, true},
     [SKM__NAMED_REQUEST__BODY_QUERY] = {named_query, true},
     [SKM__NAMED_REQUEST__BODY_TOP] = {handle_in_turn, true},
     [SKM__NAMED_REQUEST__BODY_PULL] = {handle_pull, true},
@@ -227,16 +253,27 @@ static skm_status handle(void *state, const skm_caller *caller, const Skm__Reque
     return handlers[body_case].handle(&call, error);
 }
 
+/* A window has work without requests: saving a jump of the clock, or a description that was put off. */
+static void sweep_windows(skm_named *named, uint64_t now_ms) {
+    for (size_t i = named->window_count != 0 ? named->entries.count : 0; i-- > 0;) {
+        named_entry *entry = named->entries.items[i];
+        if (named_step_now(entry) != 0) {
+            advance(entry, now_ms);
+        }
+    }
+}
+
 static bool tick(void *state, uint64_t now_ms) {
     skm_named *named = state;
     if (now_ms >= named->swept_ms + SWEEP_EVERY_MS) {
         named->swept_ms = now_ms;
         named_ops_sweep(named, now_ms);
         named_transfers_sweep(named, now_ms);
+        sweep_windows(named, now_ms);
     }
     named_merge_slice(named, now_ms);
     named_cell_stats_slice(named, now_ms);
-    return !TAILQ_EMPTY(&named->merging) || skm_named_scanning(named);
+    return !TAILQ_EMPTY(&named->merging) || !TAILQ_EMPTY(&named->scanning);
 }
 
 skm_service skm_named_service(skm_named *named) {
@@ -297,9 +334,14 @@ skm_named_totals skm_named_totals_of(const skm_named *named) {
                               named->keys_pushed};
 }
 
-static skm_named_view view_of(const named_entry *entry, uint64_t now_ms) {
-    return (skm_named_view){entry->name, entry->id, entry->version, entry->sketch,
-                            skm_ledger_active_senders(&entry->ledger, now_ms)};
+static skm_named_view view_of(named_entry *entry, uint64_t now_ms) {
+    named_step_now(entry);
+    return (skm_named_view){entry->name,
+                            entry->id,
+                            entry->version,
+                            entry->sketch,
+                            skm_ledger_active_senders(&entry->ledger, now_ms),
+                            named_window_size(entry)};
 }
 
 skm_status skm_named_find(const skm_named *named, const char *name, uint64_t now_ms, skm_named_view *out,
@@ -311,8 +353,17 @@ skm_status skm_named_find(const skm_named *named, const char *name, uint64_t now
     return SKM_OK;
 }
 
+skm_status skm_named_ask(skm_named *named, const char *name, uint64_t last_ms, const skm_question *question,
+                         skm_answer *answers, skm_error *error) {
+    named_entry *entry = NULL;
+    SKM_TRY(skm_named_health(named, error));
+    SKM_TRY(skm_name_check(name, error));
+    SKM_TRY(named_entry_find(named, name, &entry, error));
+    return named_ask(entry, last_ms, question, answers, error);
+}
+
 bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, skm_named_view *out) {
-    const named_entry *entry = named_entry_after(named, after);
+    named_entry *entry = named_entry_after(named, after);
     if (entry != NULL) {
         *out = view_of(entry, now_ms);
     }
@@ -321,11 +372,21 @@ bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, 
 
 bool skm_named_describe(skm_named *named, const skm_named_view *view, skm_description *out) {
     named_entry *entry = named_entry_at(named, view->name);
+    if (entry->window != NULL) {
+        entry->window->description_wanted = !named_last_description(entry, out);
+        return !entry->window->description_wanted;
+    }
     bool fresh = named_cell_stats_refresh(entry);
     skm_describe_sketch(entry->sketch, &entry->cell_stats, out);
     return fresh;
 }
 
 bool skm_named_scanning(const skm_named *named) {
+    for (size_t i = 0; named->window_count != 0 && i < named->entries.count; i++) {
+        const named_window *window = named->entries.items[i]->window;
+        if (window != NULL && window->description_wanted) {
+            return true;
+        }
+    }
     return !TAILQ_EMPTY(&named->scanning);
 }

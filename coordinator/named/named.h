@@ -7,7 +7,8 @@
 #include "coordinator/named/options.h"
 #include "coordinator/named/receipt.h"
 #include "coordinator/service.h"
-#include "core/sketch/describe.h"
+#include "core/sketch/ask.h"
+#include "core/sketch/window/window.h"
 #include "proto/storage/spool.h"
 
 typedef struct skm_named skm_named;
@@ -43,14 +44,19 @@ skm_named_totals skm_named_totals_of(const skm_named *named);
 typedef struct skm_named_view {
     const char *name;
     uint64_t id;
-    uint64_t version;         /* grows with each merge */
-    const skm_sketch *sketch; /* for skm_sketch_ask and skm_sketch_top */
+    uint64_t version;         /* grows whenever an answer may change */
+    const skm_sketch *sketch; /* with a window, an empty one of its shape */
     uint32_t senders;         /* at work now */
+    skm_window window;
 } skm_named_view;
 
 /* SKM_ERROR_NOT_FOUND, or SKM_ERROR_ARGUMENT for what is no name. */
 skm_status skm_named_find(const skm_named *named, const char *name, uint64_t now_ms, skm_named_view *out,
                           skm_error *error);
+
+/* `last_ms` is a range of the sketch's window, or 0 for all that it holds. */
+skm_status skm_named_ask(skm_named *named, const char *name, uint64_t last_ms, const skm_question *question,
+                         skm_answer *answers, skm_error *error);
 
 /* The first sketch whose name sorts after `after`; start from "". False if there is none. */
 bool skm_named_next(const skm_named *named, const char *after, uint64_t now_ms, skm_named_view *out);

@@ -105,7 +105,7 @@ void named_op_finish(named_entry *entry, named_op *op) {
     if (op->receipt != NULL) {
         *op->receipt = (skm_named_receipt){true, op->error};
     } else if (status == SKM_OK) {
-        named_reply_done(entry->named, caller, op->repeated);
+        named_reply_done(entry, caller, op->repeated, op->expired);
     } else {
         named_reply_failure(entry->named, caller, &op->error);
     }

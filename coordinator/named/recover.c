@@ -11,6 +11,18 @@ typedef struct recovery {
     named_entry *entry; /* NULL until the log's snapshot is read */
 } recovery;
 
+/* Leaves in *file the window's empty sketch. */
+static skm_status load_window(named_entry *entry, const Skm__LogWindow *note, const skm_shape *shape,
+                              skm_span *file, uint64_t memory_cap, skm_error *error) {
+    named_window *window = NULL;
+    if (skm_shape_check_add(shape, NULL) != SKM_OK) {
+        return skm_fail(error, SKM_ERROR_DATA, "its window is of a kind that takes no keys");
+    }
+    SKM_TRY(named_window_new((skm_window){note->window_ms, note->step_ms}, shape, &window, error));
+    named_entry_replace(entry, NULL, window);
+    return named_window_read(window, note, file, memory_cap, error);
+}
+
 static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapshot, skm_span file,
                                 skm_error *error) {
     skm_named *named = state->named;
@@ -25,7 +37,11 @@ static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapsho
     skm_sketch_header header;
     SKM_TRY(skm_sketch_read_header(skm_span_reader(&unread), &header, error));
     /* No stricter than when the sketch was taken, so that the same --memory always starts. */
-    uint64_t memory = skm_shape_bytes(&header.shape);
+    const Skm__LogWindow *window = snapshot->window;
+    SKM_TRY(window != NULL ? named_window_check_note(window, error) : SKM_OK);
+    uint64_t memory = window != NULL
+                          ? skm_window_bytes((skm_window){window->window_ms, window->step_ms}, &header.shape)
+                          : skm_shape_bytes(&header.shape);
     if (skm_add_saturating(memory, named->sketch_memory) > named->options.memory) {
         named_check_memory(named, memory, error);
         skm_error_prefix(error, "@%s", snapshot->name);
@@ -34,9 +50,27 @@ static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapsho
     SKM_TRY(named_entry_find_or_add(named, snapshot->name, &state->entry, error));
     state->entry->id = snapshot->id;
     state->entry->token = snapshot->token;
+    state->entry->clears = snapshot->clears;
     SKM_TRY(skm_ledger_load(&state->entry->ledger, snapshot, error));
-    return skm_sketch_read(skm_span_reader(&file), skm_max(named->options.memory, skm_usable_memory()),
-                           &state->entry->sketch, error);
+    const uint64_t cap = skm_max(named->options.memory, skm_usable_memory());
+    SKM_TRY(window != NULL ? load_window(state->entry, window, &header.shape, &file, cap, error) : SKM_OK);
+    return skm_sketch_read(skm_span_reader(&file), cap, &state->entry->sketch, error);
+}
+
+static skm_status open_logged_step(named_entry *entry, uint64_t step, skm_error *error) {
+    named_window *window = entry->window;
+    if (window == NULL && step == 0) {
+        return SKM_OK;
+    }
+    if (window == NULL || !named_window_step_in_range(window->size, step) ||
+        step + window->ring.slot_count <= window->clock.step) {
+        return skm_fail(error, SKM_ERROR_DATA, "a record's step lies outside the window");
+    }
+    window->clock.step = skm_max(window->clock.step, step);
+    skm_sketch *evicted = NULL;
+    const skm_status status = skm_ring_open(&window->ring, step, &evicted, error);
+    skm_sketch_destroy(&evicted);
+    return status;
 }
 
 static skm_status apply_change(named_entry *entry, const Skm__LogChange *change, skm_span delta,
@@ -50,8 +84,10 @@ static skm_status apply_change(named_entry *entry, const Skm__LogChange *change,
     if (delta.size != 0) {
         skm_merge_terms terms = named_merge_terms(change);
         terms.memory_cap = entry->named->options.memory;
-        SKM_TRY(skm_sketch_merge_stream(entry->sketch, skm_span_reader(&delta), terms, error));
-        named_count_replay_cost(entry);
+        SKM_TRY(open_logged_step(entry, change->step, error));
+        SKM_TRY(skm_sketch_merge_stream(*named_target(entry, change->step), skm_span_reader(&delta), terms,
+                                        error));
+        named_count_replay_cost(entry, change->step);
     }
     skm_ledger_record(&entry->ledger, change, 0);
     return SKM_OK;
@@ -74,8 +110,9 @@ static skm_status end_log(void *context, const skm_log *log, skm_error *error) {
     recovery *state = context;
     named_entry *entry = state->entry;
     entry->log = *log;
-    named_entry_swap(entry, entry->sketch);
-    named_cell_stats_reset(entry, named_cell_stats_whole(entry->sketch), 0);
+    named_entry_count_memory(entry);
+    named_cell_stats_reset(
+        entry, entry->window == NULL ? named_cell_stats_whole(entry->sketch) : (skm_cell_stats){0}, 0);
     state->entry = NULL;
     return SKM_OK;
 }

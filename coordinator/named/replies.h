@@ -13,10 +13,16 @@
 void named_reply(skm_named *named, const skm_caller *caller, Skm__NamedReply *reply, skm_bytes payload);
 void named_reply_failure(skm_named *named, const skm_caller *caller, const skm_error *error);
 void named_reply_pending(skm_named *named, const skm_caller *caller);
-void named_reply_done(skm_named *named, const skm_caller *caller, bool repeated);
+/* With the entry's window and its time, if it has one. */
+void named_reply_about(named_entry *entry, const skm_caller *caller, Skm__NamedReply *reply,
+                       skm_bytes payload);
+void named_reply_done(named_entry *entry, const skm_caller *caller, bool repeated, bool expired);
 void named_reply_transfer(skm_named *named, const skm_caller *caller, uint64_t transfer, uint64_t size,
                           skm_bytes payload);
 /* With the file of an empty sketch like the entry's. */
-void named_reply_with_shape(const named_entry *entry, const skm_caller *caller, Skm__NamedReply *reply);
+void named_reply_with_shape(named_entry *entry, const skm_caller *caller, Skm__NamedReply *reply);
+/* `description` is NULL for a brief one. */
+void named_reply_info(named_entry *entry, const skm_caller *caller, const skm_description *description,
+                      uint64_t now_ms);
 
 #endif

@@ -5,6 +5,7 @@
 #include "coordinator/named/cell_stats.h"
 #include "coordinator/named/entries.h"
 #include "coordinator/named/ops.h"
+#include "coordinator/named/window/steps.h"
 #include "proto/message.h"
 #include "proto/os/system.h"
 
@@ -14,16 +15,29 @@ enum {
     COMPACT_RETRY_MS = 5000
 };
 
+/* What a snapshot holds. */
+typedef struct contents {
+    uint64_t id;
+    uint64_t token;
+    uint64_t clears;
+    const skm_ledger *ledger;
+    named_clock clock;
+} contents;
+
 typedef struct rewrite {
     skm_task task;
     named_entry *entry;
     named_op *op;      /* NULL for a compaction */
     uint64_t reserved; /* memory for `sketch` */
-    uint64_t id;
-    skm_sketch *sketch; /* the new one */
+    contents contents;
+    skm_window window_size;
+    skm_sketch *sketch; /* the new ones */
+    named_window *window;
     skm_cell_stats cell_stats;
     skm_error error;
 } rewrite;
+
+static const skm_ledger no_senders;
 
 static skm_status write_sketch(const void *sketch, skm_writer to, skm_error *error) {
     return skm_sketch_write(sketch, to, error);
@@ -33,46 +47,76 @@ static skm_status write_empty(const void *shape, skm_writer to, skm_error *error
     return skm_sketch_write_empty(shape, to, error);
 }
 
-static skm_status save(named_entry *entry, uint64_t id, uint64_t token, const skm_ledger *ledger,
-                       skm_blob_source sketch, skm_error *error) {
+/* The earliest that can hold it, so that a release which would misread the log refuses it, and no other. */
+static uint64_t log_version(const Skm__LogSnapshot *snapshot) {
+    return snapshot->window != NULL ? 2 : 1;
+}
+
+/* Saves `window` if there is one, and otherwise `sketch`. */
+static skm_status save(rewrite *work, const named_window *window, skm_blob_source sketch) {
+    named_entry *entry = work->entry;
+    skm_error *error = &work->error;
     if (entry->named->store == NULL) {
         return SKM_OK;
     }
     Skm__LogSnapshot snapshot = SKM__LOG_SNAPSHOT__INIT;
     snapshot.name = entry->name;
-    snapshot.id = id;
-    snapshot.token = token;
+    snapshot.id = work->contents.id;
+    snapshot.token = work->contents.token;
+    snapshot.clears = work->contents.clears;
+    const named_window_state steps = {window, work->contents.clock};
+    Skm__LogWindow window_note;
+    if (window != NULL) {
+        window_note = named_window_note(&steps);
+        snapshot.window = &window_note;
+        sketch = (skm_blob_source){named_window_write, &steps};
+    }
     skm_buffer senders = {0};
     skm_buffer note = {0};
-    skm_status status = skm_ledger_save(ledger, &snapshot, &senders, error);
+    skm_status status = skm_ledger_save(work->contents.ledger, &snapshot, &senders, error);
     if (status == SKM_OK) {
         status = skm_message_pack(&snapshot, &note, error);
     }
     if (status == SKM_OK) {
-        status = skm_store_rewrite(entry->named->store, &entry->log, (skm_bytes){note.data, note.size},
-                                   sketch, error);
+        status = skm_store_rewrite(entry->named->store, &entry->log, log_version(&snapshot),
+                                   (skm_bytes){note.data, note.size}, sketch, error);
     }
     skm_buffer_release(&senders);
     skm_buffer_release(&note);
     return status;
 }
 
-static uint64_t token_of(const named_op *op) {
-    return op->request->body_case == SKM__NAMED_REQUEST__BODY_REPLACE ? op->request->replace->token : 0;
+static contents contents_of(const named_entry *entry) {
+    return (contents){entry->id, entry->token, entry->clears, &entry->ledger,
+                      entry->window != NULL ? entry->window->clock : (named_clock){0}};
+}
+
+static bool is_clear(const named_op *op) {
+    return op->request->body_case == SKM__NAMED_REQUEST__BODY_CLEAR;
+}
+
+static skm_window window_asked(const named_op *op) {
+    const Skm__NamedRequest *request = op->request;
+    return request->body_case == SKM__NAMED_REQUEST__BODY_CREATE_WINDOW
+               ? (skm_window){request->create_window->window_ms, request->create_window->step_ms}
+               : (skm_window){0};
 }
 
 static skm_status make_sketch(rewrite *work) {
     const named_op *op = work->op;
-    skm_blob_source source = {write_empty, &op->header.shape};
-    if (op->request->body_case == SKM__NAMED_REQUEST__BODY_CREATE) {
-        SKM_TRY(skm_sketch_from_shape(&op->header.shape, &work->sketch, &work->error));
-    } else {
+    if (op->request->body_case == SKM__NAMED_REQUEST__BODY_REPLACE) {
         skm_span unread = op->file;
         SKM_TRY(skm_sketch_read(skm_span_reader(&unread), work->reserved, &work->sketch, &work->error));
         work->cell_stats = named_cell_stats_whole(work->sketch);
-        source = (skm_blob_source){write_sketch, work->sketch};
+        return save(work, NULL, (skm_blob_source){write_sketch, work->sketch});
     }
-    return save(work->entry, work->id, token_of(op), &(skm_ledger){0}, source, &work->error);
+    const skm_shape *shape = is_clear(op) ? skm_sketch_shape(work->entry->sketch) : &op->header.shape;
+    SKM_TRY(skm_sketch_from_shape(shape, &work->sketch, &work->error));
+    if (work->window_size.step_ms != 0) {
+        SKM_TRY(named_window_new(work->window_size, shape, &work->window, &work->error));
+        work->window->clock = work->contents.clock;
+    }
+    return save(work, work->window, (skm_blob_source){write_empty, shape});
 }
 
 static void run_change(skm_task *task) {
@@ -81,10 +125,27 @@ static void run_change(skm_task *task) {
     if (work->op->request->body_case != SKM__NAMED_REQUEST__BODY_DROP) {
         if (make_sketch(work) != SKM_OK) {
             skm_sketch_destroy(&work->sketch);
+            named_window_destroy(&work->window);
         }
     } else if (store != NULL) {
         skm_store_remove(store, &work->entry->log, &work->error);
     }
+}
+
+static void take_change(rewrite *work, uint64_t now_ms) {
+    named_entry *entry = work->entry;
+    if (!is_clear(work->op)) {
+        skm_ledger_release(&entry->ledger);
+    } else if (entry->window != NULL) {
+        work->window->clock = entry->window->clock;
+    }
+    named_entry_replace(entry, work->sketch, work->window);
+    entry->id = work->contents.id;
+    entry->token = work->contents.token;
+    entry->clears = work->contents.clears;
+    entry->version++;
+    entry->replay_cost = 0;
+    named_cell_stats_reset(entry, work->cell_stats, now_ms);
 }
 
 static void end_change(skm_task *task, uint64_t now_ms) {
@@ -92,12 +153,7 @@ static void end_change(skm_task *task, uint64_t now_ms) {
     named_entry *entry = work->entry;
     entry->named->sketch_memory -= work->reserved;
     if (work->error.status == SKM_OK) {
-        named_discard(entry->named, named_entry_swap(entry, work->sketch));
-        skm_ledger_release(&entry->ledger);
-        entry->id = work->id;
-        entry->token = token_of(work->op);
-        entry->replay_cost = 0;
-        named_cell_stats_reset(entry, work->cell_stats, now_ms);
+        take_change(work, now_ms);
     } else {
         if (entry->log.in_doubt) {
             named_set_fault(entry->named, &work->error);
@@ -110,11 +166,40 @@ static void end_change(skm_task *task, uint64_t now_ms) {
     named_work_done(entry, now_ms);
 }
 
+static skm_status match_windows(skm_window asked, skm_window present, skm_error *error) {
+    if (asked.length_ms == present.length_ms && asked.step_ms == present.step_ms) {
+        return SKM_OK;
+    }
+    return present.step_ms == 0
+               ? skm_fail(error, SKM_ERROR_MISMATCH, "it has no window")
+               : skm_fail(error, SKM_ERROR_MISMATCH, "it has a window of %s, in steps of %s",
+                          skm_duration_text(present.length_ms).text, skm_duration_text(present.step_ms).text);
+}
+
 static skm_status check_create(const named_entry *entry, named_op *op) {
+    if (op->request->body_case == SKM__NAMED_REQUEST__BODY_CREATE_WINDOW) {
+        SKM_TRY(skm_window_check(window_asked(op), &op->error));
+        SKM_TRY(skm_shape_check_add(&op->header.shape, &op->error));
+    }
     op->repeated = entry->sketch != NULL;
     if (op->repeated &&
-        skm_shape_match(&op->header.shape, skm_sketch_shape(entry->sketch), &op->error) != SKM_OK) {
+        (skm_shape_match(&op->header.shape, skm_sketch_shape(entry->sketch), &op->error) != SKM_OK ||
+         match_windows(window_asked(op), named_window_size(entry), &op->error) != SKM_OK)) {
         skm_error_prefix(&op->error, "@%s already exists with other options", entry->name);
+    }
+    return op->error.status;
+}
+
+static skm_status check_clear(const named_entry *entry, named_op *op) {
+    named_entry *found = NULL;
+    SKM_TRY(named_entry_find(entry->named, entry->name, &found, &op->error));
+    if (entry->id != op->request->clear->id) {
+        return skm_fail(&op->error, SKM_ERROR_MISMATCH, "@%s was replaced by another client meanwhile",
+                        entry->name);
+    }
+    op->repeated = entry->clears != op->request->clear->clears;
+    if (skm_shape_check_add(skm_sketch_shape(entry->sketch), &op->error) != SKM_OK) {
+        skm_error_prefix(&op->error, "cannot clear @%s", entry->name);
     }
     return op->error.status;
 }
@@ -123,8 +208,12 @@ static skm_status check_create(const named_entry *entry, named_op *op) {
 static skm_status check_change(const named_entry *entry, named_op *op) {
     uint64_t present = entry->sketch != NULL ? entry->id : 0;
     const Skm__NamedRequest *request = op->request;
-    if (request->body_case == SKM__NAMED_REQUEST__BODY_CREATE) {
+    if (request->body_case == SKM__NAMED_REQUEST__BODY_CREATE ||
+        request->body_case == SKM__NAMED_REQUEST__BODY_CREATE_WINDOW) {
         return check_create(entry, op);
+    }
+    if (is_clear(op)) {
+        return check_clear(entry, op);
     }
     if (request->body_case == SKM__NAMED_REQUEST__BODY_DROP) {
         op->repeated = present == 0 || present != request->drop->id;
@@ -138,26 +227,51 @@ static skm_status check_change(const named_entry *entry, named_op *op) {
     return SKM_OK;
 }
 
-static skm_status begin_change(named_entry *entry, named_op *op) {
-    skm_named *named = entry->named;
-    Skm__NamedRequest__BodyCase body_case = op->request->body_case;
-    uint64_t memory = body_case == SKM__NAMED_REQUEST__BODY_DROP ? 0 : skm_sketch_header_memory(&op->header);
-    if (named_check_memory(named, memory, &op->error) != SKM_OK) {
+/* A cleared sketch needs none: its cells take no memory until the old ones are gone. */
+static skm_status reserve_memory(const named_entry *entry, named_op *op, uint64_t *memory) {
+    const skm_window window = window_asked(op);
+    *memory = window.step_ms != 0  ? skm_window_bytes(window, &op->header.shape)
+              : op->file.size != 0 ? skm_sketch_header_memory(&op->header)
+                                   : 0;
+    if (named_check_memory(entry->named, *memory, &op->error) == SKM_OK) {
+        return SKM_OK;
+    }
+    if (window.step_ms != 0) {
+        skm_error_prefix(&op->error, "@%s, with %s steps of %s each", entry->name,
+                         skm_count_text(skm_window_steps(window)).text,
+                         skm_size_text(skm_shape_bytes(&op->header.shape)).text);
+    } else {
         skm_error_prefix(&op->error, entry->sketch != NULL ? "@%s, until the old one is freed" : "@%s",
                          entry->name);
-        return op->error.status;
     }
+    return op->error.status;
+}
+
+static skm_status begin_change(named_entry *entry, named_op *op) {
+    uint64_t memory = 0;
+    SKM_TRY(reserve_memory(entry, op, &memory));
     rewrite *work = malloc(sizeof *work);
     if (work == NULL) {
         return skm_fail_memory(&op->error);
     }
+    const bool replacing = op->request->body_case == SKM__NAMED_REQUEST__BODY_REPLACE;
     *work = (rewrite){.task = {.run = run_change, .done = end_change},
                       .entry = entry,
                       .op = op,
                       .reserved = memory,
-                      .id = skm_fresh_id()};
-    named->sketch_memory += work->reserved;
-    named_work_start(entry, body_case == SKM__NAMED_REQUEST__BODY_REPLACE ? memory : 0, &work->task);
+                      .contents = {.id = skm_fresh_id(),
+                                   .token = replacing ? op->request->replace->token : 0,
+                                   .ledger = &no_senders},
+                      .window_size = window_asked(op)};
+    if (is_clear(op)) {
+        work->contents = contents_of(entry);
+        work->contents.clears++;
+        work->window_size = named_window_size(entry);
+    } else if (work->window_size.step_ms != 0) {
+        work->contents.clock = named_clock_start(entry->named, work->window_size);
+    }
+    entry->named->sketch_memory += work->reserved;
+    named_work_start(entry, replacing ? memory : 0, &work->task);
     return SKM_OK;
 }
 
@@ -177,14 +291,13 @@ bool named_compaction_due(const named_entry *entry, uint64_t now_ms) {
     uint64_t limit =
         skm_max(skm_max(LOG_TAIL_MIN, entry->log.snapshot_size), entry->memory / SCANS_PER_LOGGED_BYTE);
     /* When appends fail, a shorter log may be what makes room. */
-    return tail + entry->replay_cost > limit || (entry->log_failing && tail != 0);
+    return tail + entry->replay_cost > limit || entry->snapshot_due || (entry->log_failing && tail != 0);
 }
 
 static void run_compaction(skm_task *task) {
     rewrite *work = (rewrite *)task;
     named_entry *entry = work->entry;
-    save(entry, entry->id, entry->token, &entry->ledger, (skm_blob_source){write_sketch, entry->sketch},
-         &work->error);
+    save(work, entry->window, (skm_blob_source){write_sketch, entry->sketch});
 }
 
 static void end_compaction(skm_task *task, uint64_t now_ms) {
@@ -201,6 +314,7 @@ static void end_compaction(skm_task *task, uint64_t now_ms) {
                        entry->name, work->error.message);
         }
         entry->compact_after_ms = now_ms + COMPACT_RETRY_MS;
+        entry->snapshot_due = true;
     }
     free(work);
     named_work_done(entry, now_ms);
@@ -211,7 +325,10 @@ void named_compaction_start(named_entry *entry, uint64_t now_ms) {
     if (work == NULL) {
         return;
     }
-    *work = (rewrite){.task = {.run = run_compaction, .done = end_compaction}, .entry = entry};
+    *work = (rewrite){.task = {.run = run_compaction, .done = end_compaction},
+                      .entry = entry,
+                      .contents = contents_of(entry)};
+    entry->snapshot_due = false;
     skm_ledger_trim(&entry->ledger, now_ms);
     named_work_start(entry, entry->memory, &work->task);
 }

@@ -1,4 +1,4 @@
-/* Create, replace, drop and compaction: work that replaces or removes a sketch's whole log. */
+/* Create, replace, clear, drop and compaction: work that replaces or removes a sketch's whole log. */
 #ifndef SKM_COORDINATOR_NAMED_SNAPSHOT_H
 #define SKM_COORDINATOR_NAMED_SNAPSHOT_H
 

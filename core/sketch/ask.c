@@ -27,12 +27,12 @@ static skm_status make_canonical(const skm_key_options *options, const skm_key *
     return SKM_OK;
 }
 
-static skm_status ask_group(const skm_sketch *sketch, const skm_key *asked, size_t count,
+static skm_status ask_group(const skm_answerer *answerer, const skm_key *asked, size_t count,
                             skm_estimator estimator, key_group *group, skm_answer *answers,
                             skm_error *error) {
-    const skm_key_options options = skm_sketch_asked_keys(sketch);
-    SKM_TRY(make_canonical(&options, asked, count, group, error));
-    SKM_TRY(skm_sketch_query(sketch, group->keys, count, estimator, answers, error));
+    SKM_TRY(make_canonical(&answerer->keys, asked, count, group, error));
+    SKM_TRY(answerer->query(answerer->context, &(skm_question){group->keys, count, estimator, true}, answers,
+                            error));
     for (size_t i = 0; i < count; i++) {
         if (!group->possible[i]) {
             const uint32_t form = answers[i].flags & ~(uint32_t)SKM_ANSWER_SATURATED;
@@ -42,18 +42,38 @@ static skm_status ask_group(const skm_sketch *sketch, const skm_key *asked, size
     return SKM_OK;
 }
 
-skm_status skm_sketch_ask(const skm_sketch *sketch, const skm_key *keys, size_t count,
-                          skm_estimator estimator, skm_answer *answers, skm_error *error) {
+skm_status skm_answerer_ask(const skm_answerer *answerer, const skm_question *question, skm_answer *answers,
+                            skm_error *error) {
+    if (question->as_is) {
+        return answerer->query(answerer->context, question, answers, error);
+    }
     key_group group;
     group.text = group.scratch = (skm_buffer){0};
-    skm_status status = skm_shape_check_query(skm_sketch_shape(sketch), estimator, error);
-    for (size_t at = 0; status == SKM_OK && at < count; at += GROUP_KEYS) {
-        status = ask_group(sketch, keys + at, skm_min(GROUP_KEYS, count - at), estimator, &group,
-                           answers + at, error);
+    skm_status status = SKM_OK;
+    for (size_t at = 0; status == SKM_OK && at < question->count; at += GROUP_KEYS) {
+        status = ask_group(answerer, question->keys + at, skm_min(GROUP_KEYS, question->count - at),
+                           question->estimator, &group, answers + at, error);
     }
     skm_buffer_release(&group.text);
     skm_buffer_release(&group.scratch);
     return status;
+}
+
+static skm_status query_sketch(const void *sketch, const skm_question *question, skm_answer *answers,
+                               skm_error *error) {
+    return skm_sketch_query(sketch, question->keys, question->count, question->estimator, answers, error);
+}
+
+skm_status skm_sketch_answer(const skm_sketch *sketch, const skm_question *question, skm_answer *answers,
+                             skm_error *error) {
+    SKM_TRY(skm_shape_check_query(skm_sketch_shape(sketch), question->estimator, error));
+    return skm_answerer_ask(&(skm_answerer){query_sketch, sketch, skm_sketch_asked_keys(sketch)}, question,
+                            answers, error);
+}
+
+skm_status skm_sketch_ask(const skm_sketch *sketch, const skm_key *keys, size_t count,
+                          skm_estimator estimator, skm_answer *answers, skm_error *error) {
+    return skm_sketch_answer(sketch, &(skm_question){keys, count, estimator, false}, answers, error);
 }
 
 skm_status skm_notice_whole_key(const skm_key_options *options, skm_key key, skm_buffer *scratch,

@@ -12,6 +12,26 @@
 skm_status skm_sketch_ask(const skm_sketch *sketch, const skm_key *keys, size_t count,
                           skm_estimator estimator, skm_answer *answers, skm_error *error);
 
+typedef struct skm_question {
+    const skm_key *keys;
+    size_t count;
+    skm_estimator estimator;
+    bool as_is; /* the keys are not made canonical */
+} skm_question;
+
+/* What answers for keys as they are: a sketch, or several together. */
+typedef struct skm_answerer {
+    skm_status (*query)(const void *context, const skm_question *question, skm_answer *answers,
+                        skm_error *error);
+    const void *context;
+    skm_key_options keys;
+} skm_answerer;
+
+skm_status skm_answerer_ask(const skm_answerer *answerer, const skm_question *question, skm_answer *answers,
+                            skm_error *error);
+skm_status skm_sketch_answer(const skm_sketch *sketch, const skm_question *question, skm_answer *answers,
+                             skm_error *error);
+
 /* Weighted keys are never split, so they may be keys that a query would call impossible, or respace. Sets
  * *whole_keys for such a key, and never clears it. */
 skm_status skm_notice_whole_key(const skm_key_options *options, skm_key key, skm_buffer *scratch,

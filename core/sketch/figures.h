@@ -7,7 +7,7 @@
 #include "core/base/error.h"
 #include "core/base/units.h"
 
-enum { SKM_FIGURES_MAX = 40 };
+enum { SKM_FIGURES_MAX = 44 };
 
 typedef struct skm_description {
     skm_figure figures[SKM_FIGURES_MAX];

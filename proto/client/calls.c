@@ -10,6 +10,9 @@ enum { PAUSE_MS = 20, HELD_MS = 100 };
 skm_status skm_client_send(skm_client *client, Skm__NamedRequest *request, skm_bytes payload,
                            skm_error *error) {
     SKM_TRY(skm_name_check(request->name, error));
+    if (client->last_ms != 0) {
+        request->last_ms = client->last_ms;
+    }
     Skm__Request envelope = SKM__REQUEST__INIT;
     envelope.body_case = SKM__REQUEST__BODY_NAMED;
     envelope.named = request;
@@ -20,7 +23,15 @@ skm_status skm_client_receive(skm_client *client, client_answer *answer, skm_err
     skm_link_answer received;
     SKM_TRY(skm_link_receive(client->link, &received, error));
     *answer = (client_answer){received.reply->named, received.payload};
-    return SKM_OK;
+    const Skm__NamedWindow *window = answer->reply->window;
+    client->clock = (skm_window_clock){0};
+    if (window != NULL) {
+        client->clock = (skm_window_clock){
+            {window->window_ms, window->step_ms}, window->clock_ms, skm_read_clocks().steady_ms};
+    }
+    return window == NULL || skm_window_check(client->clock.window, NULL) == SKM_OK
+               ? SKM_OK
+               : client_fail_reply(error);
 }
 
 static skm_status check_cancelled(const skm_client *client, skm_error *error) {

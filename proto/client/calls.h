@@ -6,6 +6,7 @@
 
 #include "core/base/buffer.h"
 #include "core/sketch/describe.h"
+#include "proto/client/window_clock.h"
 #include "proto/named.h"
 #include "proto/status_pages.h"
 #include "proto/transport/link.h"
@@ -16,10 +17,13 @@ struct skm_client {
     skm_link *link;
     bool (*cancelled)(void *context);
     void *context;
+    uint64_t last_ms;       /* the range of a window that requests ask for */
+    skm_window_clock clock; /* of the sketch that it last heard about */
 
     /* What the last call lent to its caller. */
     skm_description description;
     SKM_ARRAY(skm_top_row) rows;
+    SKM_ARRAY(skm_step_answer) steps;
     skm_sketch *pulled;
     skm_status_pages status;
 };
@@ -45,6 +49,9 @@ skm_status skm_client_call(skm_client *client, Skm__NamedRequest *request, skm_b
 skm_status skm_client_pause(skm_client *client, skm_error *error);
 
 #define client_fail_reply(error) skm_fail(error, SKM_ERROR_DATA, "the coordinator's reply makes no sense")
+
+/* Refuses a key too long for a request. */
+skm_status skm_client_check_key(const char *name, skm_key key, skm_error *error);
 
 /* The shape in a reply's payload. */
 skm_status skm_client_shape_of(const client_answer *answer, skm_shape *out, skm_error *error);

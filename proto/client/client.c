@@ -51,10 +51,15 @@ void skm_client_close(skm_client **client) {
     skm_status_pages_release(&self->status);
     skm_sketch_destroy(&self->pulled);
     free(self->rows.items);
+    free(self->steps.items);
     free(self);
     *client = NULL;
 }
 
 void skm_client_set_timeout(skm_client *client, uint64_t timeout_ms) {
     skm_link_set_timeout(client->link, timeout_ms);
+}
+
+skm_window_clock skm_client_clock(const skm_client *client) {
+    return client->clock;
 }

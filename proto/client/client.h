@@ -5,11 +5,18 @@
 #include <sketchmill/client.h>
 
 #include "core/sketch/describe.h"
+#include "proto/client/window_clock.h"
 #include "proto/storage/spool.h"
 #include "proto/transport/link.h"
 
 skm_status skm_client_connect(const skm_link_options *options, skm_client **out, skm_error *error);
 void skm_client_set_timeout(skm_client *client, uint64_t timeout_ms);
+
+/* Makes later queries, lists, descriptions and pulls keep to that range of the sketch's window. */
+skm_status skm_client_set_last(skm_client *client, const char *name, uint64_t last_ms, skm_error *error);
+
+/* The clock of the sketch that the last call opened, pushed to, checked or described, if it succeeded. */
+skm_window_clock skm_client_clock(const skm_client *client);
 
 /* Quick, whatever the sketch's size. */
 skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out, skm_error *error);
@@ -19,7 +26,7 @@ skm_status skm_client_description(skm_client *client, const char *name, skm_desc
                                   skm_error *error);
 
 skm_status skm_client_create_shape(skm_client *client, const char *name, const skm_shape *shape,
-                                   bool *existed, skm_error *error);
+                                   skm_window window, bool *existed, skm_error *error);
 
 /* Fails now as a later skm_client_put_file would for a bad name, an absent coordinator or a reader's key. */
 skm_status skm_client_check_put(skm_client *client, const char *name, skm_error *error);
@@ -43,12 +50,18 @@ typedef struct skm_delta {
     bool remove;
     skm_bytes label; /* may be empty */
     skm_span file;
+    uint64_t step; /* of a window; 0 for the one under way when it arrives */
 } skm_delta;
+
+typedef struct skm_receipt {
+    bool repeated; /* the coordinator had the delta already, or its label */
+    bool expired;  /* its step had left the window, so its keys were dropped */
+} skm_receipt;
 
 skm_status skm_client_open_sender(skm_client *client, const char *name, uint64_t *sender, skm_shape *shape,
                                   skm_error *error);
 /* SKM_ERROR_NOT_FOUND means that the coordinator lacks the sketch, the sender or its earlier deltas. */
-skm_status skm_client_push(skm_client *client, const skm_delta *delta, bool *repeated, skm_error *error);
+skm_status skm_client_push(skm_client *client, const skm_delta *delta, skm_receipt *out, skm_error *error);
 /* Fails as a push would unless the coordinator holds the deltas up to `sequence`. */
 skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_t sender, uint64_t sequence,
                                    bool close, skm_error *error);

@@ -22,16 +22,21 @@ static size_t batch_at(const query_state *work, size_t first) {
     return count;
 }
 
+skm_status skm_client_check_key(const char *name, skm_key key, skm_error *error) {
+    if (key.length > KEY_BYTES_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "a key for @%s has at most %d bytes; pull it and query the file", name,
+                        KEY_BYTES_MAX);
+    }
+    return SKM_OK;
+}
+
 static skm_status send_batch(skm_client *client, const query_state *work, size_t first, size_t count,
                              skm_error *error) {
     ProtobufCBinaryData keys[BATCH_KEYS];
     for (size_t i = 0; i < count; i++) {
         skm_key key = work->keys[first + i];
-        if (key.length > KEY_BYTES_MAX) {
-            return skm_fail(error, SKM_ERROR_LIMIT,
-                            "a key for @%s has at most %d bytes; pull it and query the file", work->name,
-                            KEY_BYTES_MAX);
-        }
+        SKM_TRY(skm_client_check_key(work->name, key, error));
         keys[i] = (ProtobufCBinaryData){key.length, (uint8_t *)key.bytes};
     }
     Skm__NamedQuery query = work->query;
@@ -41,25 +46,22 @@ static skm_status send_batch(skm_client *client, const query_state *work, size_t
                            error);
 }
 
-static skm_status receive_batch(skm_client *client, size_t count, skm_answer *answers, skm_error *error) {
+static skm_status receive_batch(skm_client *client, const char *name, size_t count, skm_answer *answers,
+                                skm_error *error) {
     client_answer answer;
     SKM_TRY(skm_client_receive(client, &answer, error));
     if (answer.reply->body_case != SKM__NAMED_REPLY__BODY_ANSWERS) {
         return client_fail_reply(error);
     }
     const Skm__NamedAnswers *got = answer.reply->answers;
-    bool whole = got->n_value == count && got->n_lower == count && got->n_upper == count;
-    bool real = got->n_real_value == count && got->n_real_lower == count && got->n_real_upper == count;
-    if (got->n_flags != count || (!whole && !real)) {
+    if (got->n_flags != count || !skm_answers_are_whole(got)) {
         return client_fail_reply(error);
     }
+    if (client->last_ms != 0 && answer.reply->window == NULL) {
+        return skm_fail_no_window(name, error);
+    }
     for (size_t i = 0; i < count; i++) {
-        answers[i] =
-            whole ? (skm_answer){.value = got->value[i], .lower = got->lower[i], .upper = got->upper[i]}
-                  : (skm_answer){.real_value = got->real_value[i],
-                                 .real_lower = got->real_lower[i],
-                                 .real_upper = got->real_upper[i]};
-        answers[i].flags = got->flags[i];
+        answers[i] = skm_answer_decode(got, i);
     }
     return SKM_OK;
 }
@@ -77,7 +79,7 @@ static skm_status ask_all(skm_client *client, const query_state *work, skm_answe
             sent += count;
         }
         size_t count = batch_at(work, answered);
-        SKM_TRY(receive_batch(client, count, count != 0 ? answers + answered : NULL, error));
+        SKM_TRY(receive_batch(client, work->name, count, count != 0 ? answers + answered : NULL, error));
         answered += count;
     } while (answered < work->count);
     return SKM_OK;

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "proto/client/backlog.h"
 #include "proto/client/client.h"
 #include "proto/client/upload.h"
 #include "proto/os/system.h"
@@ -17,16 +18,17 @@ skm_status skm_client_open_sender(skm_client *client, const char *name, uint64_t
     return skm_client_shape_of(&answer, shape, error);
 }
 
-skm_status skm_client_push(skm_client *client, const skm_delta *delta, bool *repeated, skm_error *error) {
+skm_status skm_client_push(skm_client *client, const skm_delta *delta, skm_receipt *out, skm_error *error) {
     Skm__NamedPush push = SKM__NAMED_PUSH__INIT;
     push.sender = delta->sender;
     push.sequence = delta->sequence;
+    push.step = delta->step;
     push.remove = delta->remove;
     push.label = (ProtobufCBinaryData){delta->label.size, (uint8_t *)delta->label.data};
     /* The same on every try, so that an upload goes on where it broke off. */
     uint64_t transfer = skm_max(delta->sender + delta->sequence, 1);
     return skm_client_call_with_file(client, SKM_NAMED_REQUEST(delta->name, PUSH, push, &push), &push.upload,
-                                     transfer, delta->file, repeated, error);
+                                     transfer, delta->file, out, error);
 }
 
 skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_t sender, uint64_t sequence,
@@ -60,15 +62,18 @@ struct skm_sender {
     uint64_t id;
     uint64_t acknowledged;
     skm_sketch *delta;
-    skm_spool unacknowledged; /* empty, or the next in the sequence */
-    bool failed;              /* the last flush did */
+    skm_backlog backlog;
+    skm_window_clock clock;
+    uint64_t expired; /* keys */
+    bool failed;      /* the last flush did */
 };
 
 skm_status skm_sender_open(skm_client *client, const char *name, skm_sender **out, skm_error *error) {
     *out = NULL;
-    skm_sender draft = {.client = client, .unacknowledged = skm_spool_empty(NULL, SKM_CLIENT_SPOOL_BYTES)};
+    skm_sender draft = {.client = client, .backlog = skm_backlog_empty(NULL, SKM_CLIENT_SPOOL_BYTES)};
     skm_shape shape;
     SKM_TRY(skm_client_open_sender(client, name, &draft.id, &shape, error));
+    draft.clock = skm_client_clock(client);
     SKM_TRY(skm_shape_check_add(&shape, error));
     SKM_TRY(skm_sketch_new_delta(&shape, &draft.delta, error));
     *out = malloc(sizeof draft);
@@ -86,31 +91,43 @@ skm_sketch *skm_sender_delta(skm_sender *sender) {
     return sender->delta;
 }
 
-static skm_status deliver(skm_sender *sender, skm_error *error) {
-    if (sender->unacknowledged.size == 0) {
-        return SKM_OK;
+static skm_status deliver_backlog(skm_sender *sender, skm_error *error) {
+    while (sender->backlog.deltas.count != 0) {
+        const skm_cut_delta *next = &sender->backlog.deltas.items[0];
+        skm_delta delta = {.name = sender->name,
+                           .sender = sender->id,
+                           .sequence = sender->acknowledged + 1,
+                           .file = next->file,
+                           .step = next->step};
+        skm_receipt receipt;
+        SKM_TRY(skm_client_push(sender->client, &delta, &receipt, error));
+        sender->acknowledged++;
+        sender->clock = skm_client_clock(sender->client);
+        sender->expired = skm_add_saturating(sender->expired, receipt.expired ? next->keys : 0);
+        skm_backlog_remove_first(&sender->backlog);
     }
-    skm_delta delta = {.name = sender->name,
-                       .sender = sender->id,
-                       .sequence = sender->acknowledged + 1,
-                       .file = skm_spool_span(&sender->unacknowledged)};
-    bool repeated = false;
-    SKM_TRY(skm_client_push(sender->client, &delta, &repeated, error));
-    sender->acknowledged++;
-    skm_spool_clear(&sender->unacknowledged);
     return SKM_OK;
 }
 
 skm_status skm_sender_flush(skm_sender *sender, skm_error *error) {
     sender->failed = true;
-    SKM_TRY(deliver(sender, error));
-    SKM_TRY(skm_delta_cut(sender->delta, &sender->unacknowledged, error));
-    SKM_TRY(sender->unacknowledged.size != 0
-                ? deliver(sender, error)
+    const uint64_t step = skm_window_clock_step(&sender->clock);
+    /* Without a window, keys wait out a failure in the delta, which does not grow. */
+    SKM_TRY(step == 0 ? deliver_backlog(sender, error) : SKM_OK);
+    sender->expired =
+        skm_add_saturating(sender->expired, skm_backlog_expire(&sender->backlog, &sender->clock));
+    SKM_TRY(skm_backlog_add(&sender->backlog, sender->delta, step, error));
+    SKM_TRY(sender->backlog.deltas.count != 0
+                ? deliver_backlog(sender, error)
                 : skm_client_check_sender(sender->client, sender->name, sender->id, sender->acknowledged,
                                           false, error));
+    sender->clock = skm_client_clock(sender->client);
     sender->failed = false;
     return SKM_OK;
+}
+
+uint64_t skm_sender_expired(const skm_sender *sender) {
+    return sender->expired;
 }
 
 void skm_sender_close(skm_sender **sender) {
@@ -121,7 +138,7 @@ void skm_sender_close(skm_sender **sender) {
     if (!self->failed) {
         skm_client_check_sender(self->client, self->name, self->id, self->acknowledged, true, NULL);
     }
-    skm_spool_clear(&self->unacknowledged);
+    skm_backlog_release(&self->backlog);
     skm_sketch_destroy(&self->delta);
     free(self);
     *sender = NULL;

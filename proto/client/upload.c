@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "proto/client/client.h"
 #include "proto/transport/transfer.h"
 
 typedef struct upload_state {
@@ -59,7 +58,7 @@ static skm_status upload_and_ask(skm_client *client, Skm__NamedRequest *request,
 }
 
 skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
-                                     uint64_t transfer, skm_span file, bool *repeated, skm_error *error) {
+                                     uint64_t transfer, skm_span file, skm_receipt *out, skm_error *error) {
     upload_state work = {
         {.link = client->link, .size = file.size, .chunk_bytes = SKM_CHUNK_BYTES, .request = send_chunk},
         client,
@@ -86,6 +85,6 @@ skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *requ
     if (answer.reply->body_case != SKM__NAMED_REPLY__BODY_DONE) {
         return client_fail_reply(error);
     }
-    *repeated = answer.reply->done->repeated;
+    *out = (skm_receipt){answer.reply->done->repeated != 0, answer.reply->done->expired != 0};
     return SKM_OK;
 }

@@ -34,7 +34,14 @@ static void put_number(skm_json *json, const char *name, uint32_t flags, uint64_
 }
 
 void skm_json_answer(skm_json *json, skm_key key, const skm_answer *answer) {
+    skm_json_answer_at(json, NULL, key, answer);
+}
+
+void skm_json_answer_at(skm_json *json, const char *time, skm_key key, const skm_answer *answer) {
     skm_json_begin_object(json, NULL);
+    if (time != NULL) {
+        skm_json_text(json, "time", time);
+    }
     skm_json_key(json, key);
     put_number(json, "value", answer->flags, answer->value, answer->real_value);
     if ((answer->flags & SKM_ANSWER_LOWER) != 0) {

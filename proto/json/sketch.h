@@ -10,6 +10,8 @@ void skm_json_description(skm_json *json, const skm_description *description);
 
 /* Whole objects. `key` is the key as it was asked. */
 void skm_json_answer(skm_json *json, skm_key key, const skm_answer *answer);
+/* With the member `time`, unless that is NULL. */
+void skm_json_answer_at(skm_json *json, const char *time, skm_key key, const skm_answer *answer);
 void skm_json_top_row(skm_json *json, const skm_top_row *row);
 
 #endif

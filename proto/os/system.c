@@ -47,6 +47,15 @@ uint64_t skm_now_ms(void) {
     return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
+skm_clocks skm_read_clocks(void) {
+    struct timespec wall;
+    struct timespec steady;
+    clock_gettime(CLOCK_REALTIME, &wall);
+    clock_gettime(CLOCK_BOOTTIME, &steady);
+    return (skm_clocks){(int64_t)wall.tv_sec * 1000 + wall.tv_nsec / 1000000,
+                        (uint64_t)steady.tv_sec * 1000 + (uint64_t)steady.tv_nsec / 1000000};
+}
+
 struct timespec skm_deadline_in(uint64_t ms) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

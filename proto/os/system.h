@@ -10,6 +10,13 @@ uint64_t skm_now_ms(void);
 /* Since 1970. It may jump. */
 uint64_t skm_unix_ms(void);
 
+typedef struct skm_clocks {
+    int64_t wall_ms;    /* since 1970; it may be wrong, and may be set either way */
+    uint64_t steady_ms; /* never set; unlike skm_now_ms, it runs on while the machine sleeps */
+} skm_clocks;
+
+skm_clocks skm_read_clocks(void);
+
 /* That long from now, on CLOCK_MONOTONIC. */
 struct timespec skm_deadline_in(uint64_t ms);
 

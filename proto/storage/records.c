@@ -120,7 +120,7 @@ skm_status skm_records_sync(skm_records *records, skm_error *error) {
 }
 
 static skm_status read_header(skm_span file, const skm_records_format *format, uint64_t *salt,
-                              skm_error *error) {
+                              uint64_t *version, skm_error *error) {
     uint8_t header[HEADER_BYTES] = {0};
     SKM_TRY(skm_span_read(file, 0, header, skm_min(file.size, sizeof header), error));
     if (memcmp(header, format->magic, SKM_RECORDS_MAGIC_BYTES) != 0) {
@@ -129,9 +129,10 @@ static skm_status read_header(skm_span file, const skm_records_format *format, u
     if (file.size < sizeof header || skm_load64(header + 24) != XXH3_64bits(header, 24)) {
         return skm_fail(error, SKM_ERROR_DATA, "damaged in its header");
     }
-    if (skm_load64(header + 8) != format->version) {
+    *version = skm_load64(header + 8);
+    if (*version == 0 || *version > format->version) {
         return skm_fail(error, SKM_ERROR_VERSION, "format version %" PRIu64 " needs a later sketchmill",
-                        skm_load64(header + 8));
+                        *version);
     }
     *salt = skm_load64(header + 16);
     return SKM_OK;
@@ -219,7 +220,7 @@ skm_status skm_records_read(skm_span file, const skm_records_format *format, skm
                             skm_records *out, skm_records_tail *tail, skm_error *error) {
     *out = (skm_records){.fd = file.fd, .end = HEADER_BYTES};
     *tail = (skm_records_tail){0};
-    SKM_TRY(read_header(file, format, &out->salt, error));
+    SKM_TRY(read_header(file, format, &out->salt, &tail->version, error));
     for (;;) {
         skm_span body;
         uint64_t note_size = 0;

@@ -24,7 +24,7 @@ enum { SKM_RECORDS_MAGIC_BYTES = 8, SKM_RECORD_NOTE_MAX = 64 * 1024 * 1024 };
 
 typedef struct skm_records_format {
     char magic[SKM_RECORDS_MAGIC_BYTES + 1];
-    uint64_t version;
+    uint64_t version; /* the one to write; the latest to read */
     const char *noun; /* for messages: "a resume file" */
 } skm_records_format;
 
@@ -63,6 +63,7 @@ typedef struct skm_record_visitor {
 typedef struct skm_records_tail {
     uint64_t torn_bytes; /* after the last whole record */
     bool sealed;         /* that record is a seal */
+    uint64_t version;    /* of the file */
     bool damaged;        /* those bytes are more than a crash explains */
 } skm_records_tail;
 

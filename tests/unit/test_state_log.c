@@ -148,7 +148,7 @@ static void a_disk_that_fills_at_any_byte_leaves_the_log_as_it_was(void **state)
     assert_ok(skm_store_open("a/b/state", &store, NULL));
     skm_log log = {0};
     skm_blob_source snapshot = {write_text, texts[0]};
-    assert_ok(skm_store_rewrite(store, &log, bytes_of(texts[0]), snapshot, NULL));
+    assert_ok(skm_store_rewrite(store, &log, 1, bytes_of(texts[0]), snapshot, NULL));
     skm_log_record group[] = {{bytes_of(texts[1]), skm_span_of(bytes_of(texts[1]))},
                               {bytes_of(texts[2]), skm_span_of(bytes_of(texts[2]))}};
     struct rlimit usual;
@@ -157,7 +157,7 @@ static void a_disk_that_fills_at_any_byte_leaves_the_log_as_it_was(void **state)
     for (rlim_t room = 0; appended != SKM_OK; room += 7) {
         require(setrlimit(RLIMIT_FSIZE, &(struct rlimit){room, usual.rlim_max}) == 0);
         bool snapshot_fits = room >= log.size;
-        skm_status rewritten = skm_store_rewrite(store, &log, bytes_of(texts[0]), snapshot, NULL);
+        skm_status rewritten = skm_store_rewrite(store, &log, 1, bytes_of(texts[0]), snapshot, NULL);
         appended = skm_store_append(store, &log, group, SKM_LENGTH(group), NULL);
         require(setrlimit(RLIMIT_FSIZE, &usual) == 0);
         require((rewritten == SKM_OK) == snapshot_fits && !log.in_doubt &&

@@ -238,12 +238,24 @@ skm_status skm_delta_builder_finish(skm_delta_builder *builder, skm_delta_builde
     return builder->failure.status;
 }
 
-skm_status skm_delta_builder_cut(skm_delta_builder *builder, skm_spool *file, uint64_t *keys,
-                                 skm_error *error) {
+static void lock_and_flush(skm_delta_builder *builder) {
     pthread_rwlock_wrlock(&builder->delta_lock);
     for (unsigned i = 0; i < builder->reader_count; i++) {
         skm_sketch_sink_flush(builder->sink, i);
     }
+}
+
+skm_status skm_delta_builder_cut_into(skm_delta_builder *builder, skm_backlog *backlog, uint64_t step,
+                                      skm_error *error) {
+    lock_and_flush(builder);
+    skm_status status = skm_backlog_add(backlog, builder->delta, step, error);
+    pthread_rwlock_unlock(&builder->delta_lock);
+    return status;
+}
+
+skm_status skm_delta_builder_cut(skm_delta_builder *builder, skm_spool *file, uint64_t *keys,
+                                 skm_error *error) {
+    lock_and_flush(builder);
     skm_totals totals = skm_sketch_totals(builder->delta);
     *keys = skm_totals_keys(&totals);
     skm_status status = skm_delta_cut(builder->delta, file, error);

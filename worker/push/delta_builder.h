@@ -3,7 +3,7 @@
 #define SKM_WORKER_PUSH_DELTA_BUILDER_H
 
 #include "core/sketch/shape.h"
-#include "proto/storage/spool.h"
+#include "proto/client/backlog.h"
 #include "worker/push/sources.h"
 
 typedef struct skm_delta_builder_options {
@@ -45,6 +45,9 @@ skm_status skm_delta_builder_finish(skm_delta_builder *builder, skm_delta_builde
 /* Moves all keys read so far, if there are any, into the empty `file`, while the threads wait. */
 skm_status skm_delta_builder_cut(skm_delta_builder *builder, skm_spool *file, uint64_t *keys,
                                  skm_error *error);
+/* The same, to the end of a backlog. */
+skm_status skm_delta_builder_cut_into(skm_delta_builder *builder, skm_backlog *backlog, uint64_t step,
+                                      skm_error *error);
 /* Forgets them instead. */
 void skm_delta_builder_discard(skm_delta_builder *builder);
 

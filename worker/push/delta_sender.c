@@ -6,6 +6,7 @@
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -29,6 +30,9 @@ static bool is_overdue(const skm_delta_sender *sender) {
 
 static bool is_cancelled(void *context) {
     const skm_delta_sender *sender = context;
+    if (sender->while_waiting != NULL) {
+        sender->while_waiting(sender->waiting_context);
+    }
     return sender->options.signals() > (sender->id != 0 ? 1 : 0) || is_overdue(sender);
 }
 
@@ -75,12 +79,13 @@ skm_status skm_delta_sender_open(skm_delta_sender *sender, const char *name, skm
                                  skm_error *error) {
     sender->name = name;
     SKM_TRY(skm_client_open_sender(sender->client, name, &sender->id, shape, error));
+    sender->clock = skm_client_clock(sender->client);
     sender->checked_ms = skm_now_ms();
     return SKM_OK;
 }
 
-static skm_delta delta_of(const skm_delta_sender *sender, uint64_t sequence, skm_span file) {
-    return (skm_delta){sender->name, sender->id, sequence, sender->remove, sender->label, file};
+static skm_delta delta_of(const skm_delta_sender *sender, uint64_t sequence, skm_span file, uint64_t step) {
+    return (skm_delta){sender->name, sender->id, sequence, sender->remove, sender->label, file, step};
 }
 
 /* An absent coordinator, or one whose disk or memory is full. */
@@ -103,7 +108,7 @@ static skm_status keep_pushing(skm_delta_sender *sender, const skm_delta *delta,
     for (bool first = true;; first = false) {
         uint64_t left_ms = skm_max(ms_until_give_up(sender), RETRY_PAUSE_MS);
         skm_client_set_timeout(sender->client, skm_min(options->link.timeout_ms, left_ms));
-        skm_status status = skm_client_push(sender->client, delta, &sender->repeated, error);
+        skm_status status = skm_client_push(sender->client, delta, &sender->receipt, error);
         if (status == SKM_OK && !first) {
             skm_notice(options->notices, "the coordinator takes deltas for @%s again", sender->name);
         }
@@ -129,16 +134,36 @@ static skm_status keep_pushing(skm_delta_sender *sender, const skm_delta *delta,
     }
 }
 
+void skm_delta_sender_note_expiry(skm_delta_sender *sender) {
+    if (!sender->expiring) {
+        skm_notice(sender->options.notices,
+                   "dropped keys for @%s that were not delivered before their step left its window of %s",
+                   sender->name, skm_duration_text(sender->clock.window.length_ms).text);
+    }
+    sender->expiring = true;
+}
+
 static skm_status push_until_answered(skm_delta_sender *sender, const skm_delta *delta, skm_error *error) {
     uint64_t give_up_ms = sender->options.give_up_ms;
     sender->give_up_at_ms = give_up_ms != 0 ? skm_add_saturating(skm_now_ms(), give_up_ms) : 0;
     skm_status status = keep_pushing(sender, delta, error);
     sender->give_up_at_ms = 0;
-    return status;
+    SKM_TRY(status);
+    sender->clock = skm_client_clock(sender->client);
+    if (sender->receipt.expired) {
+        skm_delta_sender_note_expiry(sender);
+    }
+    sender->expiring = sender->receipt.expired;
+    return SKM_OK;
 }
 
 skm_status skm_delta_sender_deliver(skm_delta_sender *sender, skm_span file, skm_error *error) {
-    skm_delta delta = delta_of(sender, sender->acknowledged + 1, file);
+    return skm_delta_sender_deliver_at(sender, file, skm_window_clock_step(&sender->clock), error);
+}
+
+skm_status skm_delta_sender_deliver_at(skm_delta_sender *sender, skm_span file, uint64_t step,
+                                       skm_error *error) {
+    skm_delta delta = delta_of(sender, sender->acknowledged + 1, file, step);
     SKM_TRY(push_until_answered(sender, &delta, error));
     sender->acknowledged++;
     sender->checked_ms = skm_now_ms();
@@ -176,24 +201,33 @@ static void escape_path(const char *path, char *word) {
     *word = '\0';
 }
 
-void skm_delta_sender_save(skm_delta_sender *sender, skm_span first, skm_span second, skm_error *error) {
-    skm_span files[SKM_RESUME_DELTAS_MAX] = {first, second};
-    skm_delta deltas[SKM_RESUME_DELTAS_MAX];
-    size_t count = 0;
-    for (size_t i = 0; i < SKM_LENGTH(files); i++) {
-        if (files[i].size != 0) {
-            deltas[count] = delta_of(sender, sender->acknowledged + 1 + count, files[i]);
-            count++;
-        }
+static skm_status save_all(const skm_delta_sender *sender, const skm_backlog *backlog, skm_cut_delta last,
+                           char *path, size_t path_size, skm_error *error) {
+    const size_t waiting = backlog != NULL ? backlog->deltas.count : 0;
+    const size_t count = waiting + (last.file.size != 0);
+    skm_delta *deltas = calloc(waiting + 1, sizeof *deltas);
+    if (deltas == NULL) {
+        return skm_fail_memory(error);
     }
-    if (count == 0) {
+    for (size_t i = 0; i < count; i++) {
+        const skm_cut_delta *cut = i < waiting ? &backlog->deltas.items[i] : &last;
+        deltas[i] = delta_of(sender, sender->acknowledged + 1 + i, cut->file, cut->step);
+    }
+    const skm_status status = save_somewhere(sender, deltas, count, path, path_size, error);
+    free(deltas);
+    return status;
+}
+
+void skm_delta_sender_save(skm_delta_sender *sender, const skm_backlog *backlog, skm_cut_delta last,
+                           skm_error *error) {
+    if (last.file.size == 0 && (backlog == NULL || backlog->deltas.count == 0)) {
         return;
     }
     sender->unsettled = true;
     char path[PATH_MAX];
     skm_error cause = *error;
     skm_error saving;
-    if (save_somewhere(sender, deltas, count, path, sizeof path, &saving) == SKM_OK) {
+    if (save_all(sender, backlog, last, path, sizeof path, &saving) == SKM_OK) {
         char word[2 * PATH_MAX];
         escape_path(path, word);
         skm_error_set(error, cause.status,
@@ -209,6 +243,9 @@ static skm_status check(skm_delta_sender *sender, bool close, skm_error *error) 
     skm_client_set_timeout(sender->client, skm_min(CHECK_TIMEOUT_MS, sender->options.link.timeout_ms));
     skm_status status =
         skm_client_check_sender(sender->client, sender->name, sender->id, sender->acknowledged, close, error);
+    if (status == SKM_OK) {
+        sender->clock = skm_client_clock(sender->client);
+    }
     sender->checked_ms = skm_now_ms();
     return status == SKM_ERROR_NOT_FOUND ? status : SKM_OK;
 }
@@ -222,15 +259,15 @@ skm_status skm_delta_sender_close(skm_delta_sender *sender, skm_error *error) {
 }
 
 static skm_status deliver_saved(skm_delta_sender *sender, const skm_resume *resume, skm_error *error) {
-    const skm_delta *first = &resume->deltas[0];
+    const skm_delta *first = &resume->deltas.items[0];
     SKM_TRY(skm_client_check_sender(sender->client, first->name, first->sender, first->sequence - 1, false,
                                     error));
     sender->name = first->name;
     sender->id = first->sender;
     sender->resuming = true;
-    for (size_t i = 0; i < resume->count; i++) {
-        SKM_TRY(push_until_answered(sender, &resume->deltas[i], error));
-        sender->acknowledged = resume->deltas[i].sequence;
+    for (size_t i = 0; i < resume->deltas.count; i++) {
+        SKM_TRY(push_until_answered(sender, &resume->deltas.items[i], error));
+        sender->acknowledged = resume->deltas.items[i].sequence;
     }
     return skm_delta_sender_close(sender, error);
 }
@@ -240,15 +277,15 @@ skm_status skm_delta_sender_resume(const skm_delta_sender_options *options, cons
     skm_resume resume;
     skm_delta_sender sender = {0};
     skm_status status = skm_resume_open(path, &resume, error);
-    if (status == SKM_OK && name != NULL && strcmp(name, resume.deltas[0].name) != 0) {
-        status =
-            skm_fail(error, SKM_ERROR_MISMATCH, "%s is for @%s, not @%s", path, resume.deltas[0].name, name);
+    if (status == SKM_OK && name != NULL && strcmp(name, resume.deltas.items[0].name) != 0) {
+        status = skm_fail(error, SKM_ERROR_MISMATCH, "%s is for @%s, not @%s", path,
+                          resume.deltas.items[0].name, name);
     }
     if (status == SKM_OK) {
         status = skm_delta_sender_connect(&sender, options, error);
     }
     if (status == SKM_OK) {
-        snprintf(delivered_to, SKM_NAME_MAX + 1, "%s", resume.deltas[0].name);
+        snprintf(delivered_to, SKM_NAME_MAX + 1, "%s", resume.deltas.items[0].name);
         status = deliver_saved(&sender, &resume, error);
     }
     skm_delta_sender_release(&sender);

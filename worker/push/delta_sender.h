@@ -2,6 +2,7 @@
 #ifndef SKM_WORKER_PUSH_DELTA_SENDER_H
 #define SKM_WORKER_PUSH_DELTA_SENDER_H
 
+#include "proto/client/backlog.h"
 #include "proto/client/client.h"
 
 typedef struct skm_delta_sender_options {
@@ -25,8 +26,13 @@ typedef struct skm_delta_sender {
     uint64_t give_up_at_ms; /* 0 unless a delta is on its way, with a limit */
     bool resuming;
     bool unsettled;      /* a delta may still come under this sender's id */
-    bool repeated;       /* the coordinator already had the last delta, or its label */
+    skm_receipt receipt; /* for the last delta */
     uint64_t checked_ms; /* when it last heard how much the coordinator holds */
+    skm_window_clock clock;
+    bool expiring; /* keys have been dropped since the last delta that counted */
+    /* If set, it is called several times a second while the coordinator keeps the sender waiting. */
+    void (*while_waiting)(void *context);
+    void *waiting_context;
 } skm_delta_sender;
 
 /* The sender must not move afterwards. Release it even after a failure. */
@@ -40,13 +46,20 @@ skm_status skm_delta_sender_open(skm_delta_sender *sender, const char *name, skm
 
 /* Returns once the next delta is acknowledged or refused, or it is time to give up. */
 skm_status skm_delta_sender_deliver(skm_delta_sender *sender, skm_span file, skm_error *error);
+/* The same, for keys that came in an earlier step of a window. */
+skm_status skm_delta_sender_deliver_at(skm_delta_sender *sender, skm_span file, uint64_t step,
+                                       skm_error *error);
+
+/* Gives notice that keys were dropped, once for a run of them. */
+void skm_delta_sender_note_expiry(skm_delta_sender *sender);
 
 /* Whether a failed delivery could succeed later: it was not the delta itself that was refused. */
 bool skm_delta_sender_may_resume(skm_status failure);
 
-/* Saves the next deltas, of which any may be empty, and adds to *error where they are, or that they are lost.
- */
-void skm_delta_sender_save(skm_delta_sender *sender, skm_span first, skm_span second, skm_error *error);
+/* Saves the backlog, which may be NULL, and then `last`, which may be empty. Adds to *error where they are,
+ * or that they are lost. */
+void skm_delta_sender_save(skm_delta_sender *sender, const skm_backlog *backlog, skm_cut_delta last,
+                           skm_error *error);
 
 /* These fail only if the coordinator answers that it has lost what it acknowledged. Call the first often
  * while there is nothing to deliver; it asks every two seconds. */

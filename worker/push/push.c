@@ -18,26 +18,59 @@ typedef struct push_run {
     skm_delta_sender *sender;
     const skm_push_options *options;
     skm_delta_builder *builder;
-    skm_spool unacknowledged;
+    skm_backlog backlog;
+    uint64_t step;   /* of a window: the one that the builder's keys came in */
     uint64_t cut_ms; /* how long the last cut took */
     skm_push_totals *totals;
     skm_skipped skipped;
 } push_run;
 
-static skm_status ship(push_run *run, skm_error *error) {
-    uint64_t keys = 0;
-    uint64_t began_ms = skm_now_ms();
-    SKM_TRY(skm_delta_builder_cut(run->builder, &run->unacknowledged, &keys, error));
+static skm_status cut(push_run *run, skm_error *error) {
+    const uint64_t began_ms = skm_now_ms();
+    const uint64_t next_step = skm_window_clock_step(&run->sender->clock);
+    SKM_TRY(skm_delta_builder_cut_into(run->builder, &run->backlog, run->step, error));
+    run->step = next_step;
     run->cut_ms = skm_now_ms() - began_ms;
-    if (run->unacknowledged.size == 0) {
-        return skm_delta_sender_check(run->sender, error);
-    }
-    SKM_TRY(skm_delta_sender_deliver(run->sender, skm_spool_span(&run->unacknowledged), error));
-    run->totals->keys = skm_add_saturating(run->totals->keys, keys);
-    run->totals->deltas++;
-    run->totals->delta_bytes += run->unacknowledged.size;
-    skm_spool_clear(&run->unacknowledged);
     return SKM_OK;
+}
+
+/* While a stream's deltas are held up. A cut that fails leaves the keys for the next. */
+static void cut_at_new_step(void *context) {
+    push_run *run = context;
+    if (skm_window_clock_step(&run->sender->clock) > run->step) {
+        cut(run, NULL);
+        if (skm_backlog_expire(&run->backlog, &run->sender->clock) != 0) {
+            skm_delta_sender_note_expiry(run->sender);
+        }
+    }
+}
+
+static skm_status ship(push_run *run, skm_error *error) {
+    SKM_TRY(cut(run, error));
+    if (run->backlog.deltas.count == 0) {
+        SKM_TRY(skm_delta_sender_check(run->sender, error));
+    }
+    while (run->backlog.deltas.count != 0) {
+        const skm_cut_delta next = run->backlog.deltas.items[0];
+        SKM_TRY(skm_delta_sender_deliver_at(run->sender, next.file, next.step, error));
+        run->totals->keys =
+            skm_add_saturating(run->totals->keys, run->sender->receipt.expired ? 0 : next.keys);
+        run->totals->deltas++;
+        run->totals->delta_bytes += next.file.size;
+        skm_backlog_remove_first(&run->backlog);
+        if (run->backlog.deltas.count != 0) {
+            cut_at_new_step(run);
+        }
+    }
+    return SKM_OK;
+}
+
+/* How long to read on. The step may have ended while the last delta was on its way. */
+static uint64_t reading_ms(const push_run *run) {
+    const skm_window_clock *clock = &run->sender->clock;
+    return skm_window_clock_step(clock) > run->step
+               ? 0
+               : skm_min(skm_push_interval_ms(run->cut_ms), skm_window_clock_ms_left(clock));
 }
 
 static void append_to(skm_error *error, const char *words, const char *more) {
@@ -59,19 +92,20 @@ static skm_status save_the_rest(push_run *run, skm_error *error) {
         say_what_was_pushed(run, error);
         return error->status;
     }
-    skm_spool rest = skm_spool_empty(run->unacknowledged.dir, SPOOL_BYTES);
+    skm_spool rest = skm_spool_empty(run->sender->options.tmp_dir, SPOOL_BYTES);
     uint64_t keys = 0;
     skm_error cutting;
-    skm_status cut = skm_delta_builder_cut(run->builder, &rest, &keys, &cutting);
-    if (cut != SKM_OK) {
+    skm_status status = skm_delta_builder_cut(run->builder, &rest, &keys, &cutting);
+    if (status != SKM_OK) {
         /* --tmp may be what failed, and the keys are worth more than the bound on memory. */
         rest = skm_spool_empty(NULL, SIZE_MAX);
-        cut = skm_delta_builder_cut(run->builder, &rest, &keys, &cutting);
+        status = skm_delta_builder_cut(run->builder, &rest, &keys, &cutting);
     }
-    if (cut != SKM_OK) {
+    if (status != SKM_OK) {
         append_to(error, "the last keys read are lost: ", cutting.message);
     }
-    skm_delta_sender_save(run->sender, skm_spool_span(&run->unacknowledged), skm_spool_span(&rest), error);
+    skm_delta_sender_save(run->sender, &run->backlog, (skm_cut_delta){skm_spool_span(&rest), run->step, keys},
+                          error);
     skm_spool_clear(&rest);
     return error->status;
 }
@@ -126,6 +160,7 @@ static skm_status push_files(push_run *run, uint64_t total_bytes, skm_error *err
             return error->status;
         }
     } while (outcome.tainted);
+    run->step = skm_window_clock_step(&run->sender->clock);
     return ship_last(run, &outcome, &(skm_error){0}, error);
 }
 
@@ -134,14 +169,17 @@ uint64_t skm_push_interval_ms(uint64_t cut_ms) {
 }
 
 static skm_status push_streams(push_run *run, skm_error *error) {
+    run->step = skm_window_clock_step(&run->sender->clock);
+    run->cut_ms = 0;
+    run->sender->while_waiting = cut_at_new_step;
+    run->sender->waiting_context = run;
     skm_delta_builder_start_streams(run->builder);
     skm_status status = SKM_OK;
-    for (uint64_t wait_ms = DELTA_EVERY_MS;
-         status == SKM_OK && !skm_delta_builder_wait(run->builder, wait_ms);) {
+    while (status == SKM_OK && !skm_delta_builder_wait(run->builder, reading_ms(run))) {
         run->options->progress(skm_delta_builder_bytes_read(run->builder), 0);
         status = ship(run, error);
-        wait_ms = skm_push_interval_ms(run->cut_ms);
     }
+    run->sender->while_waiting = NULL;
     bool read_all = skm_delta_builder_wait(run->builder, 0);
     skm_delta_builder_outcome outcome;
     skm_error reading = {0};
@@ -198,14 +236,14 @@ skm_status skm_push_sources(skm_delta_sender *sender, const skm_shape *shape, sk
     SKM_TRY(plan_threads(shape, sources, options, &reading, error));
     push_run run = {.sender = sender,
                     .options = options,
-                    .unacknowledged = skm_spool_empty(reading.tmp_dir, SPOOL_BYTES),
+                    .backlog = skm_backlog_empty(reading.tmp_dir, SPOOL_BYTES),
                     .totals = totals};
     SKM_TRY(skm_delta_builder_new(shape, sources, &reading, &run.builder, error));
     skm_status status = push_all(&run, sources, error);
     skm_remarks_report(&run.skipped.remarks, reading.notices);
     skm_report_skipped(reading.notices, run.skipped.count, run.skipped.first.message);
     skm_delta_builder_destroy(&run.builder);
-    skm_spool_clear(&run.unacknowledged);
+    skm_backlog_release(&run.backlog);
     SKM_TRY(status);
     return skm_remarks_check(&run.skipped.remarks, totals->keys, options->read, error);
 }

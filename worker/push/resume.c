@@ -4,6 +4,7 @@
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -13,7 +14,7 @@
 #include "proto/storage/records.h"
 #include "worker/input/storage/file.h"
 
-static const skm_records_format format = {"SKMRESUM", 1, "a resume file"};
+static const skm_records_format format = {"SKMRESUM", 2, "a resume file"};
 
 static skm_status write_delta(skm_records *file, const skm_delta *delta, skm_error *error) {
     Skm__ResumeDelta note = SKM__RESUME_DELTA__INIT;
@@ -21,6 +22,7 @@ static skm_status write_delta(skm_records *file, const skm_delta *delta, skm_err
     note.sender = delta->sender;
     note.sequence = delta->sequence;
     note.remove = delta->remove;
+    note.step = delta->step;
     note.label = (ProtobufCBinaryData){delta->label.size, (uint8_t *)delta->label.data};
     skm_buffer packed = {0};
     skm_status status = skm_message_pack(&note, &packed, error);
@@ -33,7 +35,10 @@ static skm_status write_delta(skm_records *file, const skm_delta *delta, skm_err
 
 static skm_status write_deltas(int fd, const skm_delta *deltas, size_t count, skm_error *error) {
     skm_records file;
-    SKM_TRY(skm_records_begin(fd, &format, skm_fresh_id(), &file, error));
+    /* A release that knows no steps would count the keys as new. */
+    skm_records_format earliest = format;
+    earliest.version = deltas[0].step != 0 ? 2 : 1;
+    SKM_TRY(skm_records_begin(fd, &earliest, skm_fresh_id(), &file, error));
     for (size_t i = 0; i < count; i++) {
         SKM_TRY(write_delta(&file, &deltas[i], error));
     }
@@ -66,13 +71,17 @@ skm_status skm_resume_save(const char *path, const skm_delta *deltas, size_t cou
 
 static skm_status take_delta(void *context, skm_bytes packed, skm_span file, skm_error *error) {
     skm_resume *resume = context;
-    if (resume->count == SKM_RESUME_DELTAS_MAX) {
+    if (resume->deltas.count == SKM_RESUME_DELTAS_MAX) {
         return skm_fail(error, SKM_ERROR_DATA, "it holds too many deltas");
     }
-    SKM_TRY(skm_message_unpack(&skm__resume_delta__descriptor, packed, &resume->notes[resume->count], error));
-    const Skm__ResumeDelta *note = resume->notes[resume->count];
-    resume->deltas[resume->count++] = (skm_delta){
-        note->name, note->sender, note->sequence, note->remove, {note->label.data, note->label.len}, file};
+    Skm__ResumeDelta *note = NULL;
+    SKM_TRY(skm_array_reserve(&resume->deltas, 1, error));
+    SKM_TRY(skm_array_reserve(&resume->notes, 1, error));
+    SKM_TRY(skm_message_unpack(&skm__resume_delta__descriptor, packed, &note, error));
+    resume->notes.items[resume->notes.count++] = note;
+    resume->deltas.items[resume->deltas.count++] = (skm_delta){
+        note->name, note->sender, note->sequence, note->remove, {note->label.data, note->label.len},
+        file,       note->step};
     return SKM_OK;
 }
 
@@ -85,7 +94,7 @@ static skm_status read_deltas(skm_resume *resume, skm_error *error) {
     skm_records_tail tail;
     SKM_TRY(skm_records_read((skm_span){.fd = resume->fd, .size = (uint64_t)facts.st_size}, &format,
                              (skm_record_visitor){take_delta, resume}, &file, &tail, error));
-    if (!tail.sealed || tail.torn_bytes != 0 || resume->count == 0) {
+    if (!tail.sealed || tail.torn_bytes != 0 || resume->deltas.count == 0) {
         return skm_fail(error, SKM_ERROR_DATA, "cut short or damaged at its end");
     }
     return SKM_OK;
@@ -101,9 +110,11 @@ skm_status skm_resume_open(const char *path, skm_resume *out, skm_error *error) 
 }
 
 void skm_resume_close(skm_resume *resume) {
-    for (size_t i = 0; i < resume->count; i++) {
-        skm_message_free(resume->notes[i]);
+    for (size_t i = 0; i < resume->deltas.count; i++) {
+        skm_message_free(resume->notes.items[i]);
     }
+    free(resume->notes.items);
+    free(resume->deltas.items);
     if (resume->fd >= 0) {
         close(resume->fd);
     }

@@ -5,16 +5,15 @@
 #include "proto/client/client.h"
 #include "state.pb-c.h"
 
-/* One that was sent and not acknowledged, and one of what was read since. */
-enum { SKM_RESUME_DELTAS_MAX = 2 };
+/* One that was sent and not acknowledged, and what was read since: one, or one for each step of a window. */
+enum { SKM_RESUME_DELTAS_MAX = 2 * SKM_WINDOW_STEPS_MAX };
 
 /* Returns once the file is on disk. Never overwrites one. */
 skm_status skm_resume_save(const char *path, const skm_delta *deltas, size_t count, skm_error *error);
 
 typedef struct skm_resume {
-    skm_delta deltas[SKM_RESUME_DELTAS_MAX];
-    size_t count; /* at least 1 */
-    Skm__ResumeDelta *notes[SKM_RESUME_DELTAS_MAX];
+    SKM_ARRAY(skm_delta) deltas; /* at least one */
+    SKM_ARRAY(Skm__ResumeDelta *) notes;
     int fd;
 } skm_resume;
 

@@ -14,7 +14,7 @@
 #include "proto/os/system.h"
 #include "proto/storage/folder_sync.h"
 
-const skm_records_format skm_log_format = {"SKMSTATE", 1, "a coordinator's log"};
+const skm_records_format skm_log_format = {"SKMSTATE", 2, "a coordinator's log"};
 
 struct skm_store {
     char *path;
@@ -206,7 +206,7 @@ static skm_status recover_log(skm_store *store, int fd, uint64_t number, const s
         ftruncate(fd, (off_t)records.end) != 0) {
         return skm_fail_errno(error, "cannot truncate");
     }
-    skm_log log = {number, records.salt, records.end, state.snapshot_end, false};
+    skm_log log = {number, records.salt, records.end, state.snapshot_end, false, tail.version};
     return visitor->end(visitor->records.context, &log, error);
 }
 
@@ -302,23 +302,25 @@ static skm_status sync_folder(skm_store *store, skm_log *log, skm_error *error) 
     return SKM_OK;
 }
 
-static skm_status write_snapshot(int fd, skm_bytes note, skm_blob_source snapshot, skm_records *file,
-                                 skm_error *error) {
+static skm_status write_snapshot(int fd, uint64_t version, skm_bytes note, skm_blob_source snapshot,
+                                 skm_records *file, skm_error *error) {
     if (fd < 0) {
         return skm_fail_errno(error, "cannot create");
     }
-    SKM_TRY(skm_records_begin(fd, &skm_log_format, skm_fresh_id(), file, error));
+    skm_records_format format = skm_log_format;
+    format.version = version;
+    SKM_TRY(skm_records_begin(fd, &format, skm_fresh_id(), file, error));
     SKM_TRY(skm_records_append_from(file, note, snapshot, error));
     return skm_records_sync(file, error);
 }
 
-skm_status skm_store_rewrite(skm_store *store, skm_log *log, skm_bytes note, skm_blob_source snapshot,
-                             skm_error *error) {
+skm_status skm_store_rewrite(skm_store *store, skm_log *log, uint64_t version, skm_bytes note,
+                             skm_blob_source snapshot, skm_error *error) {
     uint64_t number = log->number != 0 ? log->number : skm_fresh_id();
     file_name draft = name_of(number, "tmp");
     int fd = openat(store->dir, draft.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
     skm_records file = {0};
-    skm_status status = write_snapshot(fd, note, snapshot, &file, error);
+    skm_status status = write_snapshot(fd, version, note, snapshot, &file, error);
     if (fd >= 0) {
         close(fd);
     }
@@ -329,7 +331,7 @@ skm_status skm_store_rewrite(skm_store *store, skm_log *log, skm_bytes note, skm
         unlinkat(store->dir, draft.text, 0);
         return naming_file(store, draft.text, status, error);
     }
-    *log = (skm_log){number, file.salt, file.end, file.end, false};
+    *log = (skm_log){number, file.salt, file.end, file.end, false, version};
     return sync_folder(store, log, error);
 }
 

@@ -19,6 +19,7 @@ typedef struct skm_log {
     /* A failure left it unknown what the file holds; only a restart can tell. After any other failure the
      * file is as it was. */
     bool in_doubt;
+    uint64_t version;
 } skm_log;
 
 typedef struct skm_log_record {
@@ -44,9 +45,9 @@ skm_status skm_store_recover(skm_store *store, const skm_store_visitor *visitor,
 /* These return once the change is on disk. */
 skm_status skm_store_append(skm_store *store, skm_log *log, const skm_log_record *records, size_t count,
                             skm_error *error);
-/* Starts the log afresh from a snapshot. */
-skm_status skm_store_rewrite(skm_store *store, skm_log *log, skm_bytes note, skm_blob_source snapshot,
-                             skm_error *error);
+/* Starts the log afresh from a snapshot, in the given version of the format. */
+skm_status skm_store_rewrite(skm_store *store, skm_log *log, uint64_t version, skm_bytes note,
+                             skm_blob_source snapshot, skm_error *error);
 skm_status skm_store_remove(skm_store *store, skm_log *log, skm_error *error);
 
 #endif

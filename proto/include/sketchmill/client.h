@@ -61,11 +61,43 @@ SKM_API skm_status skm_client_describe(skm_client *client, const char *name, con
 /* A copy of the sketch as it was at one moment. The caller owns *out. */
 SKM_API skm_status skm_client_pull(skm_client *client, const char *name, skm_sketch **out, skm_error *error);
 
+/* ---- Windows. The calls above read the whole window. These read the step under way and the whole steps
+ * that cover `last_ms` before it; 0 means all. Any other value is an error for a sketch without one. ---- */
+
+SKM_API skm_status skm_client_query_last(skm_client *client, const char *name, uint64_t last_ms,
+                                         const skm_key *keys, size_t count, skm_estimator estimator,
+                                         skm_answer *answers, skm_error *error);
+SKM_API skm_status skm_client_top_last(skm_client *client, const char *name, uint64_t last_ms, size_t limit,
+                                       const skm_top_row **rows, size_t *count, skm_error *error);
+SKM_API skm_status skm_client_describe_last(skm_client *client, const char *name, uint64_t last_ms,
+                                            const skm_figure **figures, size_t *count, skm_error *error);
+SKM_API skm_status skm_client_pull_last(skm_client *client, const char *name, uint64_t last_ms,
+                                        skm_sketch **out, skm_error *error);
+
+typedef struct skm_step_answer {
+    int64_t began_ms; /* since 1970, by the coordinator's clock */
+    skm_answer answer;
+} skm_step_answer;
+
+/* The key's answer in each step, oldest first. *steps lasts until the client's next call. */
+SKM_API skm_status skm_client_history(skm_client *client, const char *name, uint64_t last_ms, skm_key key,
+                                      skm_estimator estimator, const skm_step_answer **steps, size_t *count,
+                                      skm_error *error);
+
 /* ---- Writing. Success means that the change is in the coordinator's state folder, if it has one. ---- */
 
 /* No error if the name already has a sketch with these options. */
 SKM_API skm_status skm_client_create(skm_client *client, const char *name, const skm_sketch_options *options,
                                      skm_error *error);
+
+/* The same for a sketch that keeps only the last `window_ms`, a whole number of steps. A `step_ms` of 0 is
+ * about a 60th of that. */
+SKM_API skm_status skm_client_create_window(skm_client *client, const char *name,
+                                            const skm_sketch_options *options, uint64_t window_ms,
+                                            uint64_t step_ms, skm_error *error);
+
+/* Empties the sketch. Its senders go on. */
+SKM_API skm_status skm_client_clear(skm_client *client, const char *name, skm_error *error);
 
 /* Gives the name a copy of `sketch`, in place of any that it had. The old sketch's senders fail. */
 SKM_API skm_status skm_client_put(skm_client *client, const char *name, const skm_sketch *sketch,
@@ -83,6 +115,10 @@ SKM_API skm_sketch *skm_sender_delta(skm_sender *sender);
  * again, which resends without counting twice. SKM_ERROR_NOT_FOUND is final: the sketch was dropped or
  * replaced, or the coordinator has lost state. */
 SKM_API skm_status skm_sender_flush(skm_sender *sender, skm_error *error);
+
+/* In a window, keys count in the step of the first flush after they were added, even if that flush fails.
+ * This gives the keys so far that were dropped since their step had left the window before they arrived. */
+SKM_API uint64_t skm_sender_expired(const skm_sender *sender);
 
 /* Drops what was not flushed. */
 SKM_API void skm_sender_close(skm_sender **sender);

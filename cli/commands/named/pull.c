@@ -4,6 +4,7 @@
 #include "cli/output/report.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/named_commands.h"
+#include "cli/sketch/window.h"
 #include "core/base/units.h"
 
 typedef struct copying {
@@ -54,6 +55,9 @@ static skm_status run(const cli_args *args, skm_error *error) {
         status = cli_named_connect(args, &client, error);
     }
     if (status == SKM_OK) {
+        status = cli_apply_last(args, cli_operands(args)[0], client, error);
+    }
+    if (status == SKM_OK) {
         status = save(client, name, output, &size, error);
     }
     skm_client_close(&client);
@@ -74,9 +78,10 @@ const cli_command cli_pull_command = {
     .rank = 140,
     .synopsis = "@NAME -o FILE",
     .summary = "save a named sketch as a file",
-    .description = "Saves the sketch as it is at one moment: with every delta that was acknowledged before, "
-                   "and with no part of a delta. Pushes may go on meanwhile.",
-    .groups = (const cli_option_group *const[]){&pull_group, &cli_connect_group, NULL},
+    .description =
+        "Saves the sketch as it is at one moment: with every delta that was acknowledged before, "
+        "and with no part of a delta. Pushes may go on meanwhile. A window is saved as one sketch, of its steps merged.",
+    .groups = (const cli_option_group *const[]){&pull_group, &cli_range_group, &cli_connect_group, NULL},
     .examples =
         (const cli_example[]){
             {"Save a sketch", "sketchmill pull @hits -o hits.skm"},
