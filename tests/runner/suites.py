@@ -52,7 +52,10 @@ def pytest(build: Build, words: list[str], env: Mapping[str, str]) -> Outcome:
 def end_to_end(build: Build, markers: str, env: Optional[Mapping[str, str]] = None) -> Outcome:
     # More runners than cores, since many of these tests mostly wait.
     runners = str(min(CORES + 1, 8))
-    return pytest(build, ["tests/e2e", "-m", markers, "-n", runners, "--dist", "loadfile"], env or {})
+    words = ["tests/e2e", "-m", markers, "-n", runners, "--dist", "loadfile"]
+    # Python cannot load a library that was built with a sanitizer.
+    words += ["--ignore-glob=*/test_python_*"] if build.sanitizers else []
+    return pytest(build, words, env or {})
 
 
 def simulator() -> Outcome:

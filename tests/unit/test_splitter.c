@@ -142,7 +142,10 @@ static void text_with_no_spaces_is_not_changed_by_its_length(void **state) {
                                           "\U00010400", "'ΑΣ'Α-"};
     for (uint64_t round = 0; round < 4 * SKM_LENGTH(repeats); round++) {
         skm_splitter_options options = {
-            .keys = {round % 2 ? SKM_SPLIT_WORDS : SKM_SPLIT_SPACE, 1, true, SKM_FORM_NFKC, 0},
+            .keys = {.split = round % 2 ? SKM_SPLIT_WORDS : SKM_SPLIT_SPACE,
+                     .ngram = 1,
+                     .lower = true,
+                     .form = SKM_FORM_NFKC},
             .max_key = round % 4 < 2 ? SKM_MIB : 100,
         };
         skm_buffer text = {0};
