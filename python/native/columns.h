@@ -11,9 +11,9 @@ PyObject *columns_list_keys(PyObject *module, PyObject *arguments);
 PyObject *columns_pack_keys(PyObject *module, PyObject *arguments);
 PyObject *columns_unpack_keys(PyObject *module, PyObject *arguments);
 
-PyObject *columns_arrow_length(PyObject *module, PyObject *array);
+PyObject *columns_arrow_length(PyObject *module, PyObject *capsule);
 PyObject *columns_arrow_keys(PyObject *module, PyObject *arguments);
-PyObject *columns_arrow_next(PyObject *module, PyObject *stream);
+PyObject *columns_arrow_next(PyObject *module, PyObject *capsule);
 
 PyObject *columns_export_stream(PyObject *module, PyObject *arguments);
 

@@ -81,7 +81,7 @@ def key_batches(keys: Any) -> Iterator[Batch]:
     else:
         rest = iter(keys)
         while items := list(islice(rest, BATCH_KEYS)):
-            yield batch_of(items)
+            yield batch_of(items, may_be_missing=_is_python_column(keys))
 
 
 def _iterated_texts(texts: Iterator[Any]) -> Iterator[Batch]:

@@ -2,7 +2,7 @@
 from array import array
 from bisect import bisect_right
 from itertools import accumulate
-from typing import Any, Iterable, Iterator, NamedTuple, Sequence, TypeVar, overload
+from typing import Any, Generic, Iterable, Iterator, NamedTuple, Sequence, TypeVar, overload
 
 from . import _columns
 from ._library import RowBatch, Span
@@ -40,7 +40,8 @@ def _is_utf8(column: Column) -> bool:
         return False
 
 
-class Rows(Sequence[Row]):
+# Not a collections.abc.Sequence, which Polars would read row by row.
+class Rows(Generic[Row]):
     """A sequence of tuples, held compactly as columns, whose names are in `columns`.
 
     `pyarrow.table(rows)` and `polars.DataFrame(rows)` take the columns with no Python object for a row. There

@@ -57,11 +57,10 @@ columns = [pyarrow.array(padded, kind)[3:] for kind in (
 columns += [pyarrow.array(padded).dictionary_encode()[3:], pyarrow.chunked_array([values[:5], values[5:]]),
             pyarrow.table({"key": padded}).slice(3), polars.Series(values), polars.DataFrame({"key": values}),
             polars.Series(values, dtype=polars.Categorical), pandas.Series(values, dtype="string[pyarrow]"),
-            pandas.Series(values, dtype="category")]
+            pandas.Series(values, dtype="category"), pandas.Series(values, dtype=object),
+            pandas.Series(values, dtype="string[python]")]
 for column in columns:
     assert sketch_of("update", column) == sketch_of("add_texts", column) == expected, column
-for kind in (object, "string[python]"):
-    assert sketch_of("add_texts", pandas.Series(values, dtype=kind)) == expected
 assert sketchmill.threshold(texts=columns[2], t=2) == sketchmill.threshold(texts=values, t=2) != []
 
 weighted = sketch_of("update", {"a": 2, "b": 3})

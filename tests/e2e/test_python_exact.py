@@ -94,3 +94,12 @@ def test_a_pass_that_has_failed_gives_nothing():
         step.add_texts(["x" * (2 << 20)])
     with pytest.raises(sketchmill.ArgumentError, match="has failed"):
         step.save()
+
+
+@pytest.mark.heavy
+def test_a_task_with_more_candidates_than_its_table_holds():
+    texts = [f"{i:01000}" for i in range(300000)]  # the table has 256 MiB
+    shards = [texts + texts[::1000]]
+    rows = exact.rows(recounted(sieved(shards, 1), shards, 2))
+    assert rows[:300] == [(text, 2) for text in texts[::1000]]
+    assert len(rows) == len(texts) and sum(count for _, count in rows) == len(shards[0])

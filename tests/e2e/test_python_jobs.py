@@ -1,5 +1,6 @@
 """The Python package's questions, against the command's answers."""
 import gzip
+import io
 import json
 import os
 import pty
@@ -7,6 +8,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -109,6 +111,13 @@ def test_a_function_hears_of_progress():
     heard = []
     sketchmill.threshold(texts=["a b"], t=2, progress=lambda *told: heard.append(told))
     assert heard[0] == ("reading texts", 3, 0)
+
+
+def test_a_notebook_shows_progress(monkeypatch):
+    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr(sys, "stderr", stream)
+    sketchmill.threshold(texts=(time.sleep(0.4) or "a b" for _ in range(1)), t=2)
+    assert stream.getvalue().startswith("\rreading texts 3.0 B")
 
 
 def test_a_terminal_shows_progress_and_a_pipe_does_not():
