@@ -343,8 +343,9 @@ def test_small_objects_are_downloaded_once(name):
 
 
 def test_judging_an_object_downloads_little_more_than_its_first_block():
-    stored = bz2.compress(text(size=500000), 2) * 8
+    plain = text(size=500000)
+    stored = bz2.compress(plain, 2) * 8
     with ObjectServer({"b/in.bz2": stored}) as server:
         done = run("threshold", "-t", 1, "s3://b/", env=server.environment())
-    assert done.stdout == threshold_rows({key: 8 * n for key, n in exact_counts(text(size=500000)).items()}, 1)
+    assert done.stdout == threshold_rows({key: 8 * seen for key, seen in exact_counts(plain).items()}, 1)
     assert server.bytes_sent <= len(stored) + 200000

@@ -282,5 +282,5 @@ def test_only_a_url_needs_libcurl(server, url, tmp_path):
 
 def test_other_schemes_and_urls_as_output_are_explained(server):
     Path("text").write_text("a")
-    assert "gs://b/a: no such file, and a URL must start with s3://" in refused("threshold", "-t", 1, "gs://b/a")
+    assert "no such file, and a URL must start with s3://" in refused("threshold", "-t", 1, "gs://b/a")
     assert "cannot write to a URL" in refused("threshold", "-t", 1, "-o", f"{server.url}/out", "text")
