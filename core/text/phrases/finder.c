@@ -100,7 +100,7 @@ static void sum_tokens(skm_phrase_finder *self, uint32_t first, size_t count) {
     }
     for (size_t k = 0; k < long_count; k++) {
         size_t i = long_tokens[k];
-        sums[i + 1] = XXH3_64bits_withSeed(text + marks[i], marks[i + 1] - 1 - marks[i], seed);
+        sums[i + 1] = skm_long_token_hash(text + marks[i], marks[i + 1] - 1 - marks[i], seed);
     }
     uint64_t sum = sums[0];
 #pragma GCC unroll 4
