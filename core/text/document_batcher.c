@@ -81,7 +81,21 @@ static skm_status add_key(skm_document_batcher *self, const skm_key_batch *from,
     return SKM_OK;
 }
 
+/* A batch that has its ends already needs only their numbers, and no copy. */
+static skm_status pass_on(skm_document_batcher *self, skm_key_batch batch, skm_error *error) {
+    SKM_TRY(skm_document_batcher_flush(self, error));
+    skm_key_batch_documents documents = *batch.documents;
+    documents.file = self->documents.file;
+    documents.first = self->documents.first;
+    self->documents.first += documents.end_count;
+    batch.documents = &documents;
+    return self->to.take(self->to.context, &batch, error);
+}
+
 static skm_status take(void *context, const skm_key_batch *batch, skm_error *error) {
+    if (batch->documents != NULL) {
+        return pass_on(context, *batch, error);
+    }
     for (size_t i = 0; i < batch->count; i++) {
         SKM_TRY(add_key(context, batch, i, error));
     }

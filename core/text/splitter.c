@@ -175,6 +175,11 @@ skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *err
     return skm_tokenizer_flush(splitter->tokenizer, error);
 }
 
+bool skm_splitter_count_lines(skm_splitter *splitter) {
+    return splitter->weight_parser == NULL && splitter->framer == NULL &&
+           skm_tokenizer_count_lines(splitter->tokenizer);
+}
+
 static skm_status end_line(skm_splitter *splitter, skm_error *error) {
     *space_of(splitter) = '\n';
     bool ended = splitter->last_byte == '\n' ||

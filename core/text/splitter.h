@@ -43,6 +43,10 @@ uint8_t *skm_splitter_space(skm_splitter *splitter, size_t *capacity);
 /* Takes `size` bytes from that space. Every key that they complete reaches the sink before this returns. */
 skm_status skm_splitter_feed(skm_splitter *splitter, size_t size, skm_error *error);
 
+/* Asks that, until the next reset, batches give a document's end for every LF, so that lines which are
+ * documents can share a feed. Returns false if the options do not allow that. */
+bool skm_splitter_count_lines(skm_splitter *splitter);
+
 /* A file may be divided after any separator (see skm_splitter_divides_after). Call this at the end of a
  * part, then go on feeding the text that follows while skm_splitter_wants_more: it only completes the
  * n-grams that began in the part. */

@@ -32,7 +32,8 @@ struct skm_tokenizer {
     bool part_ended; /* and so only `tokens_due` more tokens of this line are wanted */
     size_t tokens_due;
     bool check_lengths; /* some key of this piece may be too long */
-    size_t searched;    /* the documents that end before this offset have been marked */
+    bool counts_lines;
+    size_t searched; /* the documents that end before this offset have been marked */
     size_t mark_count;
     size_t key_count;
     skm_key keys[SKM_KEY_BATCH_KEYS];
@@ -88,6 +89,7 @@ void skm_tokenizer_reset(skm_tokenizer *tokenizer) {
     tokenizer->text.size = TEXT_BEGIN;
     tokenizer->gathered = 0;
     tokenizer->part_ended = false;
+    tokenizer->counts_lines = false;
     tokenizer->key_count = 0;
     tokenizer->marks[0] = TEXT_BEGIN;
     tokenizer->mark_count = makes_ngrams(tokenizer) ? 1 : 0;
@@ -95,30 +97,68 @@ void skm_tokenizer_reset(skm_tokenizer *tokenizer) {
 
 _Static_assert((size_t)SKM_PIECE_BYTES <= SKM_SCAN_DOCUMENTS_BYTES, "a batch's keys all end in one piece");
 
+static const uint8_t *end_of(skm_key key) {
+    return (const uint8_t *)key.bytes + key.length;
+}
+
+static skm_status give_ended(skm_key_sink sink, const skm_key *keys, size_t count, const uint32_t *ends,
+                             size_t end_count, skm_error *error) {
+    skm_key_batch_documents documents = {.ends = ends, .end_count = end_count};
+    skm_key_batch batch = {.keys = keys, .count = count, .documents = &documents};
+    return count + end_count != 0 ? sink.take(sink.context, &batch, error) : SKM_OK;
+}
+
 static skm_status give_with_documents(skm_tokenizer *tokenizer, skm_key_batch batch, skm_error *error) {
     const uint8_t *text = tokenizer->text.data;
-    skm_key_batch_documents documents = {.ends = tokenizer->document_ends};
-    documents.end_count = tokenizer->scanner->document_starts(text + tokenizer->searched, batch.keys,
-                                                              batch.count, tokenizer->document_ends);
-    skm_key last = batch.keys[batch.count - 1];
-    tokenizer->searched = (size_t)((const uint8_t *)last.bytes - text) + last.length;
-    batch.documents = &documents;
-    return tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
+    size_t ended = tokenizer->scanner->document_starts(text + tokenizer->searched, batch.keys, batch.count,
+                                                       tokenizer->document_ends);
+    tokenizer->searched = (size_t)(end_of(batch.keys[batch.count - 1]) - text);
+    return give_ended(tokenizer->options.sink, batch.keys, batch.count, tokenizer->document_ends, ended,
+                      error);
 }
 
 /* Tells of a document that ends after the last key. */
 static skm_status give_last_end(skm_tokenizer *tokenizer, skm_error *error) {
-    if (memchr(tokenizer->text.data + tokenizer->searched, '\n',
-               tokenizer->text.size - tokenizer->searched) == NULL) {
-        return SKM_OK;
+    bool ends = memchr(tokenizer->text.data + tokenizer->searched, '\n',
+                       tokenizer->text.size - tokenizer->searched) != NULL;
+    return give_ended(tokenizer->options.sink, tokenizer->keys, 0, &(uint32_t){0}, ends, error);
+}
+
+/* Gives the keys, and a document's end for each LF from `searched` up to `end`, where the last key ends or
+ * later. */
+static skm_status give_with_lines(skm_tokenizer *tokenizer, const skm_key *keys, size_t count,
+                                  const uint8_t *end, skm_error *error) {
+    const skm_key_sink sink = tokenizer->options.sink;
+    const uint8_t *start = tokenizer->text.data + tokenizer->searched;
+    uint32_t *after_gaps = tokenizer->document_ends;
+    size_t gaps = count != 0 ? tokenizer->scanner->document_starts(start, keys, count, after_gaps) : 0;
+    after_gaps[gaps++] = (uint32_t)count;
+    tokenizer->searched = (size_t)(end - tokenizer->text.data);
+    uint32_t ends[SKM_KEY_BATCH_KEYS];
+    size_t ended = 0;
+    uint32_t given = 0;
+    for (size_t i = 0; i < gaps; i++) {
+        const uint32_t key = after_gaps[i];
+        const uint8_t *gap_end = key != count ? keys[key].bytes : end;
+        for (const uint8_t *at = key != 0 ? end_of(keys[key - 1]) : start; at < gap_end; at++) {
+            ends[ended] = key - given;
+            ended += *at == '\n';
+            if (ended == SKM_KEY_BATCH_KEYS) {
+                SKM_TRY(give_ended(sink, keys + given, key - given, ends, ended, error));
+                given = key;
+                ended = 0;
+            }
+        }
     }
-    skm_key_batch_documents documents = {.ends = &(uint32_t){0}, .end_count = 1};
-    skm_key_batch batch = {.keys = tokenizer->keys, .documents = &documents};
-    return tokenizer->options.sink.take(tokenizer->options.sink.context, &batch, error);
+    return give_ended(sink, keys + given, count - given, ends, ended, error);
 }
 
 static skm_status give(skm_tokenizer *tokenizer, size_t first, size_t end, skm_error *error) {
     skm_key_batch batch = {.keys = tokenizer->keys + first, .count = end - first};
+    if (tokenizer->counts_lines && batch.count != 0) {
+        return give_with_lines(tokenizer, batch.keys, batch.count, end_of(batch.keys[batch.count - 1]),
+                               error);
+    }
     if (tokenizer->options.marks_documents && batch.count != 0) {
         return give_with_documents(tokenizer, batch, error);
     }
@@ -309,6 +349,10 @@ skm_status skm_tokenizer_feed(skm_tokenizer *tokenizer, size_t size, skm_error *
     }
     SKM_TRY(send_keys(tokenizer, error));
     SKM_TRY(tokenizer->options.marks_documents ? give_last_end(tokenizer, error) : SKM_OK);
+    if (tokenizer->counts_lines) {
+        SKM_TRY(give_with_lines(tokenizer, tokenizer->keys, 0, tokenizer->text.data + tokenizer->text.size,
+                                error));
+    }
     return keep_open_keys(tokenizer, error);
 }
 
@@ -334,6 +378,13 @@ static skm_status gather(void *context, const void *bytes, size_t size, skm_erro
 
 skm_writer skm_tokenizer_writer(skm_tokenizer *tokenizer) {
     return (skm_writer){gather, tokenizer};
+}
+
+bool skm_tokenizer_count_lines(skm_tokenizer *tokenizer) {
+    const skm_tokenizer_options *options = &tokenizer->options;
+    /* The keys must lie in the text, and end in order. */
+    return tokenizer->counts_lines =
+               options->phrases == NULL && options->ngram_from == 0 && !options->marks_documents;
 }
 
 void skm_tokenizer_end_part(skm_tokenizer *tokenizer) {

@@ -43,4 +43,7 @@ void skm_tokenizer_end_part(skm_tokenizer *tokenizer);
 bool skm_tokenizer_wants_more(const skm_tokenizer *tokenizer);
 void skm_tokenizer_reset(skm_tokenizer *tokenizer);
 
+/* As skm_splitter_count_lines. */
+bool skm_tokenizer_count_lines(skm_tokenizer *tokenizer);
+
 #endif

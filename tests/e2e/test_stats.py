@@ -29,6 +29,19 @@ def keys_in(documents, n=1):
 
 
 @pytest.mark.sanitize
+@pytest.mark.parametrize("options, n", [((), 1), (("-n", 2), 2), (("--split", "words", "--lower"), 1)])
+def test_every_line_is_a_document(options, n):
+    """More empty lines in a row than a batch holds, and a CR and its LF in different reads."""
+    text = b"a b\r\n" * 20000 + b"\n" * 3000 + b"c\r" * 9000 + b"\r\n" * 9000 + b" d" * 300
+    Path("in").write_bytes(text)
+    sizes = sorted(max(len(line.split()) - n + 1, 0) for line in text.splitlines())
+    stats = json.loads(run("stats", "--json", *options, "in").stdout)
+    assert [stats[name] for name in ("documents", "empty_documents", "keys", "bytes")] == [
+        len(sizes), sizes.count(0), sum(sizes), len(text)]
+    assert stats["document_keys"]["max"] == sizes[-1]
+
+
+@pytest.mark.sanitize
 @pytest.mark.parametrize("unit, n", [("line", 1), ("paragraph", 2), ("file", 3)])
 def test_text_that_is_cut_into_splits(unit, n):
     texts = [write_text("a", 1, 20000), write_text("b", 2, 300), b""]

@@ -107,6 +107,15 @@ skm_status skm_document_end(skm_document_sink *sink, skm_error *error) {
     return sink->ids.take(sink->ids.context, &sink->id, error);
 }
 
+bool skm_document_allow_lines(skm_document_sink *sink) {
+    return sink->batcher != NULL && sink->weigher == NULL && sink->ids.take == NULL &&
+           sink->bom_filter.recording == NULL && skm_splitter_count_lines(sink->bom_filter.splitter);
+}
+
+skm_status skm_document_write_lines(skm_document_sink *sink, skm_bytes lines, skm_error *error) {
+    return append(sink, lines.data, lines.size, false, error);
+}
+
 skm_status skm_document_flush(skm_document_sink *sink, skm_error *error) {
     SKM_TRY(feed_through(sink, error));
     skm_record(sink->bom_filter.recording, SKM_STEP_FLUSH, NULL, 0);

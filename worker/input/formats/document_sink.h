@@ -43,6 +43,11 @@ skm_status skm_document_end(skm_document_sink *sink, skm_error *error);
 /* Ends text that lies between documents, so that its keys are no part of the next. */
 skm_status skm_document_end_gap(skm_document_sink *sink, skm_error *error);
 
+/* For text whose lines are its documents. If the first says so, the format may give the rest of the split
+ * through the second, with one LF after each document and no other. */
+bool skm_document_allow_lines(skm_document_sink *sink);
+skm_status skm_document_write_lines(skm_document_sink *sink, skm_bytes lines, skm_error *error);
+
 /* Delivers every key and document that is complete. A format calls it last, and before it waits. */
 skm_status skm_document_flush(skm_document_sink *sink, skm_error *error);
 

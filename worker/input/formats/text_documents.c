@@ -53,7 +53,43 @@ static skm_status take_piece(skm_reading *self, boundaries *at, skm_bytes piece,
     return SKM_OK;
 }
 
-skm_status skm_text_documents_read(skm_reading *reading, skm_source source, skm_error *error) {
+/* Leaves one LF for each line end. `previous` is the byte before the text, as it was read. */
+static void end_lines_with_feeds(uint8_t *text, size_t size, uint8_t previous) {
+    uint8_t *end = text + size;
+    uint8_t *at = text;
+    if (size != 0 && previous == '\r' && *at == '\n') {
+        *at++ = '\r';
+    }
+    for (; (at = memchr(at, '\r', (size_t)(end - at))) != NULL; at++) {
+        *at = at + 1 != end && at[1] == '\n' ? '\r' : '\n';
+    }
+}
+
+/* Lines are often a few tokens long, so here the splitter finds their ends, many at a time. */
+static skm_status read_lines(skm_reading *self, skm_source source, skm_error *error) {
+    skm_document_sink *sink = &self->documents;
+    uint8_t block[BLOCK];
+    uint8_t previous = '\n';
+    for (skm_pulled pulled = {0}; !pulled.ended;) {
+        SKM_TRY(skm_reading_named(self, skm_pull(source, block, sizeof block, &pulled, error), error));
+        const skm_bytes piece = {block, pulled.size};
+        const skm_position after = skm_rejects_enter_piece(&self->rejects, piece);
+        const uint8_t last = piece.size != 0 ? block[piece.size - 1] : previous;
+        end_lines_with_feeds(block, piece.size, previous);
+        previous = last;
+        sink->text_bytes += piece.size;
+        SKM_TRY(skm_document_write_lines(sink, piece, error));
+        if (pulled.ended && !skm_is_line_end(last)) {
+            SKM_TRY(skm_document_write_lines(sink, (skm_bytes){(const uint8_t *)"\n", 1}, error));
+        }
+        SKM_TRY(skm_document_flush(sink, error));
+        self->rejects.feeding = after;
+        SKM_TRY(skm_reading_advance(self, pulled.stored, error));
+    }
+    return SKM_OK;
+}
+
+static skm_status read_documents(skm_reading *reading, skm_source source, skm_error *error) {
     skm_document_sink *sink = &reading->documents;
     boundaries at = {.unit = skm_reading_unit(reading),
                      .open = skm_reading_unit(reading) == SKM_DOCUMENTS_FILE};
@@ -69,6 +105,12 @@ skm_status skm_text_documents_read(skm_reading *reading, skm_source source, skm_
         SKM_TRY(skm_reading_advance(reading, pulled.stored, error));
     }
     return SKM_OK;
+}
+
+skm_status skm_text_documents_read(skm_reading *reading, skm_source source, skm_error *error) {
+    return skm_reading_unit(reading) == SKM_DOCUMENTS_LINE && skm_document_allow_lines(&reading->documents)
+               ? read_lines(reading, source, error)
+               : read_documents(reading, source, error);
 }
 
 /* Moves *offset, which is not 0, forward to an empty line after an LF, or else to `limit`. */

@@ -5,9 +5,12 @@
 #include "worker/job/collect/collector.h"
 #include "worker/job/collect/row_buffer.h"
 
+enum { SMALL_SIZES = 256 };
+
 typedef struct tally {
-    uint64_t totals[SKM_STATS_KEYS + 1]; /* by tag */
-    uint64_t open_keys;                  /* of the document in hand */
+    uint64_t totals[SKM_STATS_KEYS + 1];   /* by tag */
+    uint64_t open_keys;                    /* of the document in hand */
+    uint64_t small_documents[SMALL_SIZES]; /* by their keys; larger ones go straight to `rows` */
     skm_sketch *distinct;
     skm_row_buffer *rows;
 } __attribute__((aligned(128))) tally;
@@ -67,17 +70,25 @@ static void add_keys(tally *self, const skm_key_batch *batch, size_t first, size
     add_to(&self->totals[SKM_STATS_KEYS], keys);
 }
 
+static skm_status add_size_row(tally *self, uint64_t keys, uint64_t documents, skm_error *error) {
+    uint64_t size = __builtin_bswap64(keys);
+    return skm_row_buffer_add(self->rows, SKM_STATS_DOCUMENT_SIZE, (skm_key){&size, sizeof size}, documents,
+                              error);
+}
+
 static skm_status take(void *state, uint32_t thread, const skm_key_batch *batch, skm_error *error) {
     tally *self = &((measuring *)state)->tallies[thread];
     size_t first = 0;
     for (size_t i = 0; i < batch->documents->end_count; first = batch->documents->ends[i++]) {
         add_keys(self, batch, first, batch->documents->ends[i]);
-        uint64_t size = __builtin_bswap64(self->open_keys);
+        if (self->open_keys < SMALL_SIZES) {
+            self->small_documents[self->open_keys]++;
+        } else {
+            SKM_TRY(add_size_row(self, self->open_keys, 1, error));
+        }
         self->open_keys = 0;
-        self->totals[SKM_STATS_DOCUMENTS]++;
-        SKM_TRY(
-            skm_row_buffer_add(self->rows, SKM_STATS_DOCUMENT_SIZE, (skm_key){&size, sizeof size}, 1, error));
     }
+    self->totals[SKM_STATS_DOCUMENTS] += batch->documents->end_count;
     add_keys(self, batch, first, batch->count);
     return skm_sketch_add_batch(self->distinct, batch, error);
 }
@@ -108,6 +119,10 @@ static skm_status ship(void *state, Skm__Commit *commit, skm_error *error) {
     for (tally *each = self->tallies + self->threads; each-- > self->tallies;) {
         for (uint32_t tag = 0; tag < SKM_LENGTH(each->totals); tag++) {
             SKM_TRY(skm_row_buffer_add(each->rows, tag, (skm_key){"", 0}, each->totals[tag], error));
+        }
+        for (uint64_t keys = 0; keys < SMALL_SIZES; keys++) {
+            uint64_t documents = each->small_documents[keys];
+            SKM_TRY(documents != 0 ? add_size_row(each, keys, documents, error) : SKM_OK);
         }
         SKM_TRY(each != self->tallies
                     ? skm_sketch_merge(self->tallies->distinct, each->distinct, SKM_MERGE_UNION, 1, error)
