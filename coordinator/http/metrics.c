@@ -1,116 +1,45 @@
 #include "coordinator/http/metrics.h"
 
-#include <inttypes.h>
-#include <math.h>
-#include <stdio.h>
-#include <unistr.h>
-
+#include "coordinator/http/prometheus/exposition.h"
 #include "proto/named.h"
 
-/* After a failure the calls do nothing, as with skm_json. */
-typedef struct exposition {
-    skm_writer to;
-    skm_error *error;
-    skm_status status;
-    const char *family;
-} exposition;
-
-#define LABELS(...) ((const char *const[]){__VA_ARGS__, NULL}) /* name, value, name, value, ... */
-
-static void put_bytes(exposition *out, const void *bytes, size_t size) {
-    if (out->status == SKM_OK) {
-        out->status = skm_write(out->to, bytes, size, out->error);
-    }
-}
-
-static void put(exposition *out, const char *text) {
-    put_bytes(out, text, strlen(text));
-}
-
-static void put_label_value(exposition *out, const char *text) {
-    for (const char *end = text + strlen(text); text < end;) {
-        ucs4_t character = 0;
-        int length = u8_mbtoucr(&character, (const uint8_t *)text, (size_t)(end - text));
-        if (length <= 0) {
-            put(out, "\xef\xbf\xbd");
-        } else if (character == '\n' || character == '"' || character == '\\') {
-            put(out, character == '\n' ? "\\n" : character == '"' ? "\\\"" : "\\\\");
-        } else {
-            put_bytes(out, text, (size_t)length);
-        }
-        text += length > 0 ? length : 1;
-    }
-}
-
-static void begin_family(exposition *out, const char *name, const char *help) {
-    const char *suffix = strrchr(name, '_');
-    const bool counter = suffix != NULL && strcmp(suffix, "_total") == 0;
-    char lines[512];
-    snprintf(lines, sizeof lines, "# HELP sketchmill_%s %s\n# TYPE sketchmill_%s %s\n", name, help, name,
-             counter ? "counter" : "gauge");
-    put(out, lines);
-    out->family = name;
-}
-
-static void put_sample(exposition *out, const char *const *labels, const char *value) {
-    put(out, "sketchmill_");
-    put(out, out->family);
-    for (size_t i = 0; labels != NULL && labels[i] != NULL; i += 2) {
-        put(out, i == 0 ? "{" : "\",");
-        put(out, labels[i]);
-        put(out, "=\"");
-        put_label_value(out, labels[i + 1]);
-    }
-    put(out, labels != NULL ? "\"} " : " ");
-    put(out, value);
-    put(out, "\n");
-}
-
-static skm_short_text whole(uint64_t value) {
-    skm_short_text out;
-    snprintf(out.text, sizeof out.text, "%" PRIu64, value);
-    return out;
-}
-
-static skm_short_text real(double value) {
-    return isfinite(value) ? skm_real_text(value)
-           : isnan(value)  ? (skm_short_text){"NaN"}
-                           : (skm_short_text){"+Inf"};
-}
-
 static skm_short_text seconds(uint64_t milliseconds) {
-    return real((double)milliseconds / 1000);
+    return skm_sample_real((double)milliseconds / 1000);
 }
 
-static void put_single(exposition *out, const char *name, skm_short_text value, const char *help) {
-    begin_family(out, name, help);
-    put_sample(out, NULL, value.text);
+static void put_single(skm_exposition *out, const char *name, skm_short_text value, const char *help) {
+    skm_begin_family(out, name, help);
+    skm_put_sample(out, NULL, value.text);
 }
 
-static void put_coordinator(exposition *out, const Skm__StatusReply *status, skm_traffic traffic) {
-    begin_family(out, "build_info", "Always 1; the label gives the release.");
-    put_sample(out, LABELS("version", status->release), "1");
+static void put_coordinator(skm_exposition *out, const Skm__StatusReply *status, skm_traffic traffic) {
+    skm_begin_family(out, "build_info", "Always 1; the label gives the release.");
+    skm_put_sample(out, LABELS("version", status->release), "1");
     put_single(out, "uptime_seconds", seconds(status->uptime_ms), "Time since the coordinator started.");
-    put_single(out, "durable", whole(status->durable != 0), "1 if sketches are kept in a state folder.");
-    put_single(out, "memory_bytes", whole(status->memory), "Memory that named sketches take.");
-    put_single(out, "memory_limit_bytes", whole(status->memory_limit),
+    put_single(out, "durable", skm_sample_whole(status->durable != 0),
+               "1 if sketches are kept in a state folder.");
+    put_single(out, "memory_bytes", skm_sample_whole(status->memory), "Memory that named sketches take.");
+    put_single(out, "memory_limit_bytes", skm_sample_whole(status->memory_limit),
                "Memory that named sketches may take.");
-    put_single(out, "keys_read_total", whole(status->keys_read), "Keys that workers have read for jobs.");
-    put_single(out, "keys_pushed_total", whole(status->keys_pushed), "Keys pushed to named sketches.");
-    put_single(out, "received_bytes_total", whole(traffic.received), "Bytes of requests, HTTP apart.");
-    put_single(out, "sent_bytes_total", whole(traffic.sent), "Bytes of replies, HTTP apart.");
-    put_single(out, "sketches", whole(status->n_sketches), "Named sketches.");
+    put_single(out, "keys_read_total", skm_sample_whole(status->keys_read),
+               "Keys that workers have read for jobs.");
+    put_single(out, "keys_pushed_total", skm_sample_whole(status->keys_pushed),
+               "Keys pushed to named sketches.");
+    put_single(out, "received_bytes_total", skm_sample_whole(traffic.received),
+               "Bytes of requests, HTTP apart.");
+    put_single(out, "sent_bytes_total", skm_sample_whole(traffic.sent), "Bytes of replies, HTTP apart.");
+    put_single(out, "sketches", skm_sample_whole(status->n_sketches), "Named sketches.");
 }
 
-static void put_worker_states(exposition *out, const Skm__StatusReply *status) {
+static void put_worker_states(skm_exposition *out, const Skm__StatusReply *status) {
     static const char *const states[] = {"idle", "busy", "lost", "stopped"};
-    begin_family(out, "workers", "Workers in each state.");
+    skm_begin_family(out, "workers", "Workers in each state.");
     for (size_t state = 0; state < SKM_LENGTH(states); state++) {
         uint64_t count = 0;
         for (size_t i = 0; i < status->n_workers; i++) {
             count += strcmp(status->workers[i]->state, states[state]) == 0;
         }
-        put_sample(out, LABELS("state", states[state]), whole(count).text);
+        skm_put_sample(out, LABELS("state", states[state]), skm_sample_whole(count).text);
     }
 }
 
@@ -124,7 +53,7 @@ static bool is_superseded(const Skm__StatusReply *status, size_t index) {
     return false;
 }
 
-static void put_workers(exposition *out, const Skm__StatusReply *status) {
+static void put_workers(skm_exposition *out, const Skm__StatusReply *status) {
     static const char *const families[][2] = {
         {"worker_keys_total", "Keys that the worker has read."},
         {"worker_read_bytes_total", "Input that the worker has read."},
@@ -132,52 +61,56 @@ static void put_workers(exposition *out, const Skm__StatusReply *status) {
         {"worker_silent_seconds", "Time since the worker was last heard."},
     };
     for (size_t family = 0; family < SKM_LENGTH(families); family++) {
-        begin_family(out, families[family][0], families[family][1]);
+        skm_begin_family(out, families[family][0], families[family][1]);
         for (size_t i = 0; i < status->n_workers; i++) {
             const Skm__WorkerStatus *worker = status->workers[i];
-            const skm_short_text values[] = {whole(worker->keys), whole(worker->bytes_read),
-                                             whole(worker->threads), seconds(worker->silent_ms)};
+            const skm_short_text values[] = {skm_sample_whole(worker->keys),
+                                             skm_sample_whole(worker->bytes_read),
+                                             skm_sample_whole(worker->threads), seconds(worker->silent_ms)};
             if (!is_superseded(status, i)) {
-                put_sample(out, LABELS("worker", worker->name, "host", worker->host), values[family].text);
+                skm_put_sample(out, LABELS("worker", worker->name, "host", worker->host),
+                               values[family].text);
             }
         }
     }
 }
 
-static void put_jobs(exposition *out, const Skm__StatusReply *status) {
+static void put_jobs(skm_exposition *out, const Skm__StatusReply *status) {
     static const char *const families[][2] = {
         {"job_done_bytes", "Input that the job has read in its present stage."},
         {"job_input_bytes", "The size of the job's input."},
         {"job_age_seconds", "Time since the job was submitted."},
     };
-    put_single(out, "jobs", whole(status->n_jobs), "Jobs that are queued, running or just ended.");
+    put_single(out, "jobs", skm_sample_whole(status->n_jobs), "Jobs that are queued, running or just ended.");
     for (size_t family = 0; family < SKM_LENGTH(families); family++) {
-        begin_family(out, families[family][0], families[family][1]);
+        skm_begin_family(out, families[family][0], families[family][1]);
         for (size_t i = 0; i < status->n_jobs; i++) {
             const Skm__JobStatus *job = status->jobs[i];
-            const skm_short_text id = whole(job->id);
-            const skm_short_text values[] = {whole(job->done_bytes), whole(job->total_bytes),
-                                             seconds(job->age_ms)};
-            put_sample(out, LABELS("id", id.text, "label", job->label, "stage", job->stage),
-                       values[family].text);
+            const skm_short_text id = skm_sample_whole(job->id);
+            const skm_short_text values[] = {skm_sample_whole(job->done_bytes),
+                                             skm_sample_whole(job->total_bytes), seconds(job->age_ms)};
+            skm_put_sample(out, LABELS("id", id.text, "label", job->label, "stage", job->stage),
+                           values[family].text);
         }
     }
 }
 
 /* Writes nothing if the sketch's kind lacks the figure. NULL stands for its senders. */
-static void put_figure(exposition *out, const Skm__SketchInfo *info, const char *name) {
+static void put_figure(skm_exposition *out, const Skm__SketchInfo *info, const char *name) {
     skm_description description;
     skm_info_decode(info, &description);
     const skm_figure senders = {.type = SKM_FIGURE_WHOLE, .whole = info->senders};
     const skm_figure *figure = name != NULL ? skm_description_find(&description, name) : &senders;
     const skm_figure *kind = skm_description_find(&description, "kind");
     if (figure != NULL && kind != NULL) {
-        put_sample(out, LABELS("sketch", info->name, "kind", kind->text),
-                   (figure->type == SKM_FIGURE_REAL ? real(figure->real) : whole(figure->whole)).text);
+        skm_put_sample(out, LABELS("sketch", info->name, "kind", kind->text),
+                       (figure->type == SKM_FIGURE_REAL ? skm_sample_real(figure->real)
+                                                        : skm_sample_whole(figure->whole))
+                           .text);
     }
 }
 
-static void put_sketches(exposition *out, const Skm__StatusReply *status) {
+static void put_sketches(skm_exposition *out, const Skm__StatusReply *status) {
     static const struct {
         const char *name;
         const char *figure;
@@ -195,7 +128,7 @@ static void put_sketches(exposition *out, const Skm__StatusReply *status) {
         {"sketch_senders", NULL, "Senders at work on the sketch."},
     };
     for (size_t family = 0; family < SKM_LENGTH(families); family++) {
-        begin_family(out, families[family].name, families[family].help);
+        skm_begin_family(out, families[family].name, families[family].help);
         for (size_t i = 0; i < status->n_sketches; i++) {
             put_figure(out, status->sketches[i], families[family].figure);
         }
@@ -204,7 +137,7 @@ static void put_sketches(exposition *out, const Skm__StatusReply *status) {
 
 skm_status skm_metrics_write(const Skm__StatusReply *status, skm_traffic traffic, skm_writer to,
                              skm_error *error) {
-    exposition out = {.to = to, .error = error};
+    skm_exposition out = {.to = to, .error = error};
     put_coordinator(&out, status, traffic);
     put_worker_states(&out, status);
     put_workers(&out, status);

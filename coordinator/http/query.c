@@ -1,9 +1,12 @@
 /* Looking keys up, a slice in each visit, so that merges and other queries go on between the slices. */
 #include "coordinator/http/query.h"
 
+#include <stdlib.h>
+
 #include "core/sketch/ask.h"
 #include "core/text/key_lines.h"
 #include "proto/json/sketch.h"
+#include "proto/message.h"
 
 enum { VISIT_KEYS = 512, VISIT_BYTES = 16 * 1024 };
 
@@ -109,21 +112,43 @@ static skm_status answer_body(lookup *work, skm_error *error) {
     return status;
 }
 
-static skm_status read_estimator(const skm_http_request *request, skm_estimator *out, skm_error *error) {
-    const char *text = "min";
-    SKM_TRY(skm_http_parameter_text(request, "estimator", &text, error));
-    *out = strcmp(text, "debiased") == 0 ? SKM_ESTIMATOR_DEBIASED : SKM_ESTIMATOR_MIN;
-    if (*out == SKM_ESTIMATOR_MIN && strcmp(text, "min") != 0) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "estimator must be min or debiased, not '%.40s'", text);
-    }
-    return SKM_OK;
-}
-
 skm_status skm_http_answer_query(const skm_http_request *request, skm_writer to, skm_error *error) {
     lookup work = {.request = request, .json = {.to = to, .error = error}};
-    SKM_TRY(read_estimator(request, &work.estimator, error));
+    SKM_TRY(skm_http_estimator(request, &work.estimator, error));
+    SKM_TRY(skm_http_last(request, &work.last_ms, error));
     skm_json_begin_array(&work.json, NULL);
     SKM_TRY(request->posted ? answer_body(&work, error) : answer_parameters(&work, error));
     skm_json_end_array(&work.json);
     return skm_json_end_line(&work.json);
+}
+
+static skm_status write_history(const Skm__NamedQuery *query, const Skm__NamedReply *reply, skm_writer to,
+                                skm_error *error) {
+    if (query->n_keys == 0) {
+        return skm_fail(error, SKM_ERROR_ARGUMENT, "give keys as ?key=A&key=B");
+    }
+    const size_t steps = reply->answers->n_flags / query->n_keys;
+    skm_json json = {.to = to, .error = error};
+    skm_json_begin_array(&json, NULL);
+    for (size_t key = 0; key < query->n_keys; key++) {
+        for (size_t step = 0; step < steps; step++) {
+            const skm_answer answer = skm_answer_decode(reply->answers, step * query->n_keys + key);
+            skm_json_answer_at(&json, skm_time_text(skm_step_began_ms(reply->window, steps - 1 - step)).text,
+                               (skm_key){query->keys[key].data, query->keys[key].len}, &answer);
+        }
+    }
+    skm_json_end_array(&json);
+    return skm_json_end_line(&json);
+}
+
+skm_status skm_http_answer_history(const skm_http_request *request, skm_writer to, skm_error *error) {
+    Skm__NamedQuery query = SKM__NAMED_QUERY__INIT;
+    Skm__NamedReply *reply = NULL;
+    skm_status status = skm_http_ask_keys(request, true, &query, &reply, error);
+    if (status == SKM_OK) {
+        status = write_history(&query, reply, to, error);
+    }
+    skm_message_free(reply);
+    free(query.keys);
+    return status;
 }

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #include "coordinator/http/metrics.h"
+#include "coordinator/http/prometheus/exposition.h"
+#include "coordinator/http/prometheus/keys.h"
 #include "coordinator/http/query.h"
 #include "coordinator/http/report.h"
 #include "proto/json/sketch.h"
@@ -71,30 +73,15 @@ static skm_status answer_metrics(const skm_http_request *request, skm_writer to,
 static skm_status answer_sketch(const skm_http_request *request, skm_writer to, skm_error *error) {
     Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
     Skm__NamedReply *reply = NULL;
-    SKM_TRY(skm_gateway_ask(request->gateway, SKM_NAMED_REQUEST(request->name, DESCRIBE, describe, &describe),
-                            &reply, error));
+    SKM_TRY(skm_http_ask(request, SKM_NAMED_REQUEST(request->name, DESCRIBE, describe, &describe), &reply,
+                         error));
     skm_json json = {.to = to, .error = error};
     skm_json_sketch_info(&json, reply->info);
     skm_message_free(reply);
     return skm_json_end_line(&json);
 }
 
-static skm_status read_limit(const skm_http_request *request, uint64_t *limit, skm_error *error) {
-    const char *text = NULL;
-    SKM_TRY(skm_http_parameter_text(request, "k", &text, error));
-    *limit = text != NULL ? strtoull(text, NULL, 10) : UINT64_MAX;
-    if (text != NULL && (*limit == 0 || text[strspn(text, "0123456789")] != '\0')) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT, "k must be a whole number from 1, not '%.40s'", text);
-    }
-    return SKM_OK;
-}
-
 static skm_status write_rows(const Skm__NamedRows *rows, skm_writer to, skm_error *error) {
-    if (rows->cut_short) {
-        return skm_fail(error, SKM_ERROR_ARGUMENT,
-                        "only the first %zu rows fit in a reply: give k, or use `sketchmill top`",
-                        rows->n_keys);
-    }
     skm_json json = {.to = to, .error = error};
     skm_json_begin_array(&json, NULL);
     for (size_t i = 0; i < rows->n_keys; i++) {
@@ -106,11 +93,8 @@ static skm_status write_rows(const Skm__NamedRows *rows, skm_writer to, skm_erro
 }
 
 static skm_status answer_top(const skm_http_request *request, skm_writer to, skm_error *error) {
-    Skm__NamedTop top = SKM__NAMED_TOP__INIT;
-    SKM_TRY(read_limit(request, &top.limit, error));
     Skm__NamedReply *reply = NULL;
-    SKM_TRY(
-        skm_gateway_ask(request->gateway, SKM_NAMED_REQUEST(request->name, TOP, top, &top), &reply, error));
+    SKM_TRY(skm_http_ask_top(request, "k", &reply, error));
     skm_status status = write_rows(reply->rows, to, error);
     skm_message_free(reply);
     return status;
@@ -169,15 +153,26 @@ static skm_status answer_health(const skm_http_request *request, skm_writer to, 
 static const skm_http_route routes[] = {
     {.pattern = "/api/status", .answer = answer_status, .type = SKM_HTTP_JSON},
     {.pattern = "/api/sketches", .answer = answer_sketches, .type = SKM_HTTP_JSON},
-    {.pattern = "/api/sketches/*", .answer = answer_sketch, .type = SKM_HTTP_JSON},
+    {.pattern = "/api/sketches/*", .answer = answer_sketch, .type = SKM_HTTP_JSON, .parameters = {"last"}},
     {.pattern = "/api/sketches/*/revision", .answer = answer_revision, .type = SKM_HTTP_JSON},
-    {.pattern = "/api/sketches/*/top", .answer = answer_top, .type = SKM_HTTP_JSON, .parameters = {"k"}},
+    {.pattern = "/api/sketches/*/top",
+     .answer = answer_top,
+     .type = SKM_HTTP_JSON,
+     .parameters = {"k", "last"}},
     {.pattern = "/api/sketches/*/query",
      .answer = skm_http_answer_query,
      .type = SKM_HTTP_JSON,
-     .parameters = {"key", "estimator"},
+     .parameters = {"key", "estimator", "last"},
      .takes_post = true},
-    {.pattern = "/metrics", .answer = answer_metrics, .type = "text/plain; version=0.0.4; charset=utf-8"},
+    {.pattern = "/api/sketches/*/history",
+     .answer = skm_http_answer_history,
+     .type = SKM_HTTP_JSON,
+     .parameters = {"key", "estimator", "last"}},
+    {.pattern = "/api/sketches/*/metrics",
+     .answer = skm_http_answer_key_metrics,
+     .type = SKM_HTTP_PROMETHEUS,
+     .parameters = {"key", "top", "estimator", "last"}},
+    {.pattern = "/metrics", .answer = answer_metrics, .type = SKM_HTTP_PROMETHEUS},
     {.pattern = "/healthz", .answer = answer_health, .type = "text/plain; charset=utf-8", .open = true},
 };
 

@@ -10,7 +10,7 @@ typedef struct skm_http_route {
     const char *pattern; /* a `*` stands for one segment */
     skm_status (*answer)(const skm_http_request *request, skm_writer to, skm_error *error);
     const char *type;
-    const char *parameters[3]; /* the names that it takes, then NULL */
+    const char *parameters[5]; /* the names that it takes, then NULL */
     bool takes_post;
     bool open; /* it tells nothing of the sketches, so it needs no token */
 } skm_http_route;
