@@ -62,7 +62,7 @@ def test_keys_stay_text_in_labels(site):
     labels = [{"key": text} for text in texts] + [
         {"key": key.decode(errors="replace"), "key_hex": key.hex()} for key in others]
     found = samples(site, "w", ("last", "300s"), ("top", 99), *(("key", key) for key in keys + keys))
-    for family in ("sketchmill_key_count", "sketchmill_top_count"):
+    for family in ("sketchmill_key_value", "sketchmill_top_value"):
         assert [row[1:] for row in found if row[0] == family] == [
             (fixed | label, 20 - i) for i, label in enumerate(labels)]
 
@@ -70,7 +70,7 @@ def test_keys_stay_text_in_labels(site):
 def test_metrics_of_a_sketch_without_a_window(site):
     make("plain", *EXACT, text=b"a a\n")
     assert [(name, labels["key"], value) for name, labels, value in samples(site, "plain", ("key", "a"), ("key", "a\nb"))] == [
-        ("sketchmill_key_count", "a", 2), ("sketchmill_key_count", "a\nb", 0),
+        ("sketchmill_key_value", "a", 2), ("sketchmill_key_value", "a\nb", 0),
         ("sketchmill_key_impossible", "a", 0), ("sketchmill_key_impossible", "a\nb", 1)]
 
 

@@ -1,4 +1,4 @@
-"""Windows and `clear` through the commands. tests/sim/test_named_windows.c has the clocks and the crashes."""
+"""Windows and `clear` through the commands. tests/sim/test_named_streams.c has the clocks and the crashes."""
 import datetime
 import json
 import signal

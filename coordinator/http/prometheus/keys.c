@@ -12,7 +12,7 @@ static skm_key key_of(ProtobufCBinaryData key) {
 
 static void put_answers(skm_exposition *out, const char *const *labels, const Skm__NamedQuery *query,
                         const Skm__NamedAnswers *answers) {
-    skm_begin_family(out, "key_count", "What a query for the key gives.");
+    skm_begin_family(out, "key_value", "What a query for the key gives.");
     for (size_t i = 0; i < query->n_keys; i++) {
         const skm_answer answer = skm_answer_decode(answers, i);
         const bool real = (answer.flags & SKM_ANSWER_REAL) != 0;
@@ -43,7 +43,7 @@ static skm_status put_heaviest(const skm_http_request *request, const char *cons
                                skm_exposition *out) {
     Skm__NamedReply *reply = NULL;
     SKM_TRY(skm_http_ask_top(request, "top", &reply, out->error));
-    skm_begin_family(out, "top_count", "A lower bound on the count of one of the heaviest keys.");
+    skm_begin_family(out, "top_value", "A lower bound on the count of one of the heaviest keys.");
     for (size_t i = 0; i < reply->rows->n_keys; i++) {
         skm_put_key_sample(out, labels, key_of(reply->rows->keys[i]),
                            skm_sample_whole(reply->rows->lower[i]).text);
