@@ -113,7 +113,8 @@ static void free_stream(PyObject *capsule) {
 static bool start_array(arrow_array *array, Py_ssize_t length) {
     array_memory *memory = calloc(1, sizeof *memory);
     if (memory == NULL) {
-        return PyErr_NoMemory() != NULL;
+        PyErr_NoMemory();
+        return false;
     }
     *array = (arrow_array){.length = length,
                            .buffer_count = 1,
@@ -133,7 +134,8 @@ static bool copy_buffers(PyObject *column, arrow_array *array) {
     for (size_t i = 0; i < MOST_BUFFERS - 1 && bytes[i] != NULL; i++) {
         void *copy = malloc((size_t)sizes[i] + 1);
         if (copy == NULL) {
-            return PyErr_NoMemory() != NULL;
+            PyErr_NoMemory();
+            return false;
         }
         array->buffers[array->buffer_count++] = memcpy(copy, bytes[i], (size_t)sizes[i]);
     }

@@ -19,6 +19,13 @@ class _Resource:
         self.out = byref(self.pointer)
         self.destroy = destroy
         self.borrowers: set[_Resource] = set()
+        self.unused = False
+
+    def lend(self, borrower: "_Resource") -> None:
+        for old in [old for old in self.borrowers if old.unused]:
+            self.borrowers.remove(old)
+            old.release()
+        self.borrowers.add(borrower)
 
     def release(self) -> None:
         while self.borrowers:
@@ -44,7 +51,7 @@ class Handle:
         self._why_empty = "is closed"
         if parent:
             with self.lock:
-                parent._resource.borrowers.add(self._resource)
+                parent._resource.lend(self._resource)
         _all.add(self)
 
     def get(self) -> c_void_p:
@@ -64,8 +71,11 @@ class Handle:
                 self._parent._resource.borrowers.discard(self._resource)
 
     def __del__(self) -> None:
-        # A thread that Python stopped as it exited may hold the lock for ever. A parent frees what is left.
-        if self.lock.acquire(blocking=False):
+        if self._parent:
+            # The collector may run in the middle of the parent's use, so the parent frees it later.
+            self._resource.unused = True
+        # A thread that Python stopped as it exited may hold the lock for ever.
+        elif self.lock.acquire(blocking=False):
             self.close()
             self.lock.release()
 

@@ -1,5 +1,6 @@
 """The named sketches of a running `sketchmill coordinator`."""
 import math
+import os
 import threading
 import warnings
 from ctypes import POINTER, byref, c_size_t, sizeof
@@ -149,7 +150,7 @@ class Sender(Adding):
     def __init__(self, client: Client, name: str) -> None:
         self._sender = Handle("sender", lib.skm_sender_close, survives_fork=False, parent=client._handle)
         self._handle = Handle("sender", None, survives_fork=False, parent=self._sender)
-        self._name = name
+        self._name, self._process = name, os.getpid()
 
         def work() -> None:
             with self._sender.lock:
@@ -165,18 +166,22 @@ class Sender(Adding):
 
     def flush(self) -> None:
         """After UnreachableError nothing is lost: go on adding, and flush again. NotFoundError is final."""
-        def work() -> None:
-            with self._sender.lock:
-                self._sender.call(lib.skm_sender_flush)
-                self._unflushed = False
+        _interruptibly(self._flush)
 
-        _interruptibly(work)
+    def _flush(self) -> None:
+        with self._sender.lock:
+            self._sender.call(lib.skm_sender_flush)
+            self._unflushed = False
 
     def close(self) -> None:
         """Flushes and closes. If the flush fails, it stays open, for another try or `abandon`."""
-        if self._unflushed:
-            self.flush()
-        self.abandon()
+        def work() -> None:
+            with self._sender.lock:
+                if self._unflushed:
+                    self._flush()
+                self._sender.close()
+
+        _interruptibly(work)
 
     def abandon(self) -> None:
         """Closes, and drops what was not flushed."""
@@ -190,5 +195,5 @@ class Sender(Adding):
             self.abandon()
 
     def __del__(self) -> None:
-        if self._unflushed and self._sender.pointer:
+        if self._unflushed and self._process == os.getpid():
             warnings.warn(f"a sender to {self._name} was dropped with keys that it had not flushed", Notice)

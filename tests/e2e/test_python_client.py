@@ -10,7 +10,7 @@ import pytest
 
 from python_package import command_rows, run_script, script_words, sketchmill
 from standing import coordinator, idle  # noqa: F401
-from support import DEADLINE, ROOT, free_port
+from support import DEADLINE, ROOT, alive, descendants, free_port, wait_until
 
 pytestmark = pytest.mark.usefixtures("coordinator")
 
@@ -56,7 +56,11 @@ def test_threads_share_a_sender_and_closing_is_safe():
     with pytest.warns(sketchmill.Notice, match="not flushed"):
         del dropped
     assert client.query("hits", ["a"]) == [20]
+    stranded = client.sender("hits")
+    stranded.add("a")
     client.close()
+    with pytest.warns(sketchmill.Notice, match="not flushed"):
+        del stranded
     for use in [lambda: sender.add("a"), sender.flush, lambda: client.info("hits")]:
         with pytest.raises(ValueError, match="is closed"):
             use()
@@ -103,3 +107,23 @@ def test_the_manuals_examples_run():
     code = "".join(blocks).replace("tcp://127.0.0.1:7811", os.environ["SKETCHMILL_CONNECT"])
     assert run_script(code + "print(*rows, *counts, *leaks, figures['keys'], seen['page'])") == (
         "('the page table', 5) ('page table', 5) ('kernel', 0) (0, 3, 1) 15 4\n")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_job_ends_with_its_caller(number):
+    """With no worker attached, it would wait for ever. The caller's other threads run meanwhile."""
+    code = """
+import sketchmill, threading
+begun = threading.Event()
+threading.Thread(target=lambda: begun.wait() and print("begun", flush=True), daemon=True).start()
+try:
+    sketchmill.threshold("text", t=2, launch="standing", progress=lambda *_: begun.set())
+except KeyboardInterrupt:
+    print("interrupted")"""
+    Path("text").write_text("a b a")
+    with subprocess.Popen(script_words(code), stdout=subprocess.PIPE, text=True) as caller:
+        assert caller.stdout.readline() == "begun\n"
+        (job,) = descendants(caller.pid)
+        caller.send_signal(number)
+        assert caller.communicate(timeout=DEADLINE)[0] == ("interrupted\n" if number == signal.SIGINT else "")
+    wait_until(lambda: not alive(job))

@@ -16,7 +16,7 @@ import pytest
 from object_server import ObjectServer
 from python_package import PYTHONPATH, command_rows, flags, run_script, script_words, sketchmill
 from python_texts import documents, write_records
-from support import DEADLINE, ROOT, alive, descendants, run, wait_until
+from support import ROOT, alive, descendants, run, wait_until
 
 TEXTS = documents(4)
 UTF8 = ["--encoding", "utf-8"]
@@ -132,27 +132,19 @@ sketchmill.threshold(texts=(time.sleep(0.4) or "a b" for _ in range(1)), t=2)"""
     assert shown.startswith(b"\rreading texts 3.0 B") and shown.endswith(b" \r")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_a_job_ends_with_its_caller(number):
-    """The job would take seconds. Other threads run meanwhile."""
-    with open("large", "wb") as file:
-        for _ in range(40):
-            file.write(b"a b c d e f g h\n" * 65536)
-    code = """
-import os, sketchmill, threading
-begun = threading.Event()
-threading.Thread(target=lambda: begun.wait() and print("begun", flush=True), daemon=True).start()
-try:
-    sketchmill.threshold(["large"], t=2, n="1-8", threads=1,
-                         progress=lambda stage, done, total: total == 40 << 20 and begun.set())
-except KeyboardInterrupt:
-    print("interrupted")"""
-    with subprocess.Popen(script_words(code), stdout=subprocess.PIPE, text=True) as caller:
-        assert caller.stdout.readline() == "begun\n"
-        started = descendants(caller.pid)
-        caller.send_signal(number)
-        assert caller.communicate(timeout=DEADLINE)[0] == ("interrupted\n" if number == signal.SIGINT else "")
-    assert started
+def test_an_interrupt_in_mid_pass_leaves_no_process_or_file():
+    Path("large").write_bytes(b"a b c d e f g h\n" * (20 << 16))
+    before = set(descendants(os.getpid()))
+    started = set()
+
+    def interrupt(stage, done, total):
+        if total == 20 << 20:
+            started.update(set(descendants(os.getpid())) - before)
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        sketchmill.threshold("large", t=2, n="1-8", threads=1, progress=interrupt)
+    assert started and os.listdir(os.environ["TMPDIR"]) == []
     wait_until(lambda: not any(map(alive, started)))
 
 
