@@ -8,6 +8,8 @@ from . import _columns
 BATCH_KEYS = 16384
 BATCH_TEXTS = 4096
 BATCH_TEXT_BYTES = 4 << 20
+MOST_TAKEN = 64  # texts, before their length is known
+LISTED_KEYS = 2048  # so that a list's objects stay in the cache while their batch is added
 
 Key = str | bytes
 
@@ -75,7 +77,7 @@ def _refuse_one_string(source: object) -> None:
 def key_batches(keys: Any) -> Iterator[Batch]:
     _refuse_one_string(keys)
     if type(keys) is list:
-        yield from _list_batches(keys, BATCH_KEYS, may_be_missing=False)
+        yield from _list_batches(keys, LISTED_KEYS, may_be_missing=False)
     elif (arrays := _arrow_arrays(keys)) is not None:
         yield from _arrow_batches(arrays, BATCH_KEYS)
     else:
@@ -84,17 +86,23 @@ def key_batches(keys: Any) -> Iterator[Batch]:
             yield batch_of(items, may_be_missing=_is_python_column(keys))
 
 
+def _length_of(texts: list[Any]) -> int:
+    try:
+        return sum(map(len, texts))
+    except TypeError:  # One is missing, or will be refused with its batch.
+        return sum(len(text) for text in texts if hasattr(text, "__len__"))
+
+
 def _iterated_texts(texts: Iterator[Any]) -> Iterator[Batch]:
-    """Bounded in bytes, since a generator's texts may each be a book."""
+    """Bounded in bytes, since a generator's texts may each be a book. Short ones are taken many at a time."""
     items: list[object] = []
-    size = 0
-    for text in texts:
-        try:
-            size += len(text)
-        except TypeError:
-            pass  # missing, or refused with its batch
-        items.append(text)
-        if size >= BATCH_TEXT_BYTES or len(items) == BATCH_KEYS:
+    size, step = 0, 1
+    while taken := list(islice(texts, step)):
+        length = _length_of(taken)
+        step = min(2 * step, MOST_TAKEN) if length < BATCH_TEXT_BYTES // MOST_TAKEN else 1
+        items += taken
+        size += length
+        if size >= BATCH_TEXT_BYTES or len(items) >= BATCH_TEXTS:
             yield batch_of(items, may_be_missing=True)
             items, size = [], 0
     yield batch_of(items, may_be_missing=True)
