@@ -57,7 +57,7 @@ def test_a_released_worker_is_left_out_of_a_tie(release, serve, start):
 
 
 @pytest.mark.parametrize("worker_is_released", [True, False])
-def test_a_released_coordinator_settles_a_tie_by_counting_every_key(release, serve, start, worker_is_released):
+def test_a_released_coordinator_counts_every_key_for_a_tie(release, serve, start, worker_is_released):
     serve(release)
     attach(start, release if worker_is_released else TODAY, 1)
     assert first_rows_of_flat_counts().stdout == b"2\t99\n1\t0\n1\t1\n"

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from corpora import catch_in_pass, random_text, run_measured
+from object_server import ObjectServer
 from questions import (count_rows, documents_of, draw_phrases, phrase_matches, read_matches, write_lines,
                        write_records, write_text)
 from support import DEADLINE, SANITIZED, refused, run
@@ -22,6 +23,16 @@ def count(phrases, text, *options):
     rows = run("count", "--keys", "keys", *options, "-", input=text.encode()).stdout.decode().splitlines()
     assert [row.split("\t", 1)[1] for row in rows] == phrases
     return [int(row.split("\t")[0]) for row in rows]
+
+
+def test_the_questions_read_urls():
+    with ObjectServer({"b/corpus/in": b"a b a\nb a b\n", "b/list": b"a b\nb b\n"}) as server:
+        def ask(*args):
+            return run(*args, "s3://b/corpus/", env=server.environment()).stdout
+
+        assert ask("count", "--keys", "s3://b/list") == b"2\ta b\n0\tb b\n"
+        assert ask("overlap", "--with", "s3://b/list", "-n", 2) == b"1\t1\t1\n0\t1\t2\n"
+        assert b'"documents":2,"empty_documents":0,"bytes":12,"keys":6,' in ask("stats", "--json")
 
 
 @pytest.mark.sanitize

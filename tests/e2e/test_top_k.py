@@ -113,7 +113,8 @@ def test_with_files_that_only_the_hosts_see():
 def test_a_tie_below_a_few_frequent_keys(threshold):
     """Some of those come first by their bytes, and some last."""
     keys = [b"key%05d" % number for number in range(20000)]
-    text = lines(shuffled(keys * 3 + keys[::2000] + keys[-5:] * 2 + [b"a%d" % number for number in range(50)]))
+    single = [b"a%d" % number for number in range(50)]
+    text = lines(shuffled(keys * 3 + keys[::2000] + keys[-5:] * 2 + single))
     Path("text").write_bytes(text)
     done = run("threshold", "-k", 100, "-t", threshold, "--workers", 2, "text")
     assert done.stdout == first_rows(exact_counts(text), 100, threshold)
@@ -131,7 +132,8 @@ def test_keys_that_tie_are_not_all_held(count):
 
 def test_from_a_bucket():
     text = CORPORA["flat"]()
-    with ObjectServer({"b/text": text, "b/more.jsonl.gz": gzip.compress(b'{"text": "key9 key9"}\n')}) as server:
+    record = gzip.compress(b'{"text": "key9 key9"}\n')
+    with ObjectServer({"b/text": text, "b/more.jsonl.gz": record}) as server:
         done = run("threshold", "-k", 10, "s3://b", env=server.environment())
     assert done.stdout == first_rows(exact_counts(text, b"key9 key9"), 10)
 
