@@ -60,6 +60,10 @@ class Figure(Structure):
                 ("text", c_char_p)]
 
 
+class StepAnswer(Structure):
+    _fields_ = [("began_ms", ctypes.c_int64), ("answer", c_uint64 * 7)]
+
+
 class RowBatch(Structure):
     _fields_ = [("size", c_size_t), ("keys", c_void_p), ("counts", c_void_p), ("totals", c_void_p)]
 
@@ -104,10 +108,13 @@ _FALLIBLE: dict[str, list[Any]] = {
     "run_send": [_P, _P, c_size_t],
     "run_read": [_P, c_uint32, _P, _P],
     "client_open": [_P, _P],
-    "client_query": [_P, c_char_p, _P, c_size_t, c_int, _P],
-    "client_top": [_P, c_char_p, c_size_t, _P, _P],
-    "client_describe": [_P, c_char_p, _P, _P],
-    "client_pull": [_P, c_char_p, _P],
+    "client_query_last": [_P, c_char_p, c_uint64, _P, c_size_t, c_int, _P],
+    "client_top_last": [_P, c_char_p, c_uint64, c_size_t, _P, _P],
+    "client_describe_last": [_P, c_char_p, c_uint64, _P, _P],
+    "client_pull_last": [_P, c_char_p, c_uint64, _P],
+    "client_history": [_P, c_char_p, c_uint64, Span, c_int, _P, _P],
+    "client_create_window": [_P, c_char_p, _P, c_uint64, c_uint64],
+    "client_clear": [_P, c_char_p],
     "client_create": [_P, c_char_p, _P],
     "client_put": [_P, c_char_p, _P],
     "client_drop": [_P, c_char_p],
@@ -130,6 +137,7 @@ _OTHERS: dict[str, list[Any]] = {
     "run_destroy": [None, _P],
     "client_close": [None, _P],
     "sender_delta": [_P, _P],
+    "sender_expired": [c_uint64, _P],
     "sender_close": [None, _P],
 }
 

@@ -1,10 +1,11 @@
 """What sketches say, whether they are here or on a coordinator."""
 import struct
 from ctypes import create_string_buffer
+from datetime import datetime, timedelta, timezone
 from typing import Callable, Iterable, Iterator, NamedTuple
 
 from ._batches import Batch
-from ._library import Figure, TopRow, choice
+from ._library import Figure, StepAnswer, TopRow, choice
 
 Number = int | float
 Info = dict[str, bool | int | float | str]
@@ -31,8 +32,12 @@ class TopKey(NamedTuple):
     upper: int
 
 
+def estimator_number(estimator: str) -> int:
+    return choice("estimator", estimator, ("min", "debiased"))
+
+
 def _ask(ask: Asker, batches: Iterable[Batch], estimator: str) -> Iterator[bytes]:
-    number = choice("estimator", estimator, ("min", "debiased"))
+    number = estimator_number(estimator)
     for batch in batches:
         answers = create_string_buffer(batch.size * _ANSWER.size)
         ask(batch, number, answers)
@@ -52,6 +57,13 @@ def answers_of(ask: Asker, batches: Iterable[Batch], estimator: str) -> list[Ans
             found.append(Answer(value, lower if flags & _LOWER else None, upper if flags & _UPPER else None,
                                 bool(flags & _SATURATED)))
     return found
+
+
+def history_of(steps: Iterable[StepAnswer]) -> list[tuple[datetime, Number]]:
+    epoch = datetime.fromtimestamp(0, timezone.utc)
+    answers = ((step.began_ms, _ANSWER.unpack(bytes(step.answer))) for step in steps)
+    return [(epoch + timedelta(milliseconds=ms), answer[3 if answer[6] & _REAL else 0])
+            for ms, answer in answers]
 
 
 def top_keys(rows: Iterable[TopRow]) -> list[TopKey]:

@@ -4,15 +4,18 @@ import os
 import threading
 import warnings
 from ctypes import POINTER, byref, c_size_t, sizeof
+from datetime import datetime
 from functools import partial
 from typing import Any, Callable, Iterable, TypeVar
 
 from ._adding import Adding
 from ._batches import Batch, Keys, key_batches
+from ._durations import Duration, milliseconds
 from ._handle import Closing, Handle
-from ._library import AnyPath, ClientOptions, Figure, TopRow, c_text, call, choice, lib, whole
+from ._library import AnyPath, ClientOptions, Figure, Span, StepAnswer, TopRow, c_text, call, choice, lib, whole
 from ._options import Option, sketch_options
-from .answers import Answer, Info, Number, TopKey, answers_of, info_of, top_keys, values_of
+from .answers import (Answer, Info, Number, TopKey, answers_of, estimator_number, history_of, info_of,
+                      top_keys, values_of)
 from .errors import ArgumentError, Notice
 from .sketches import KINDS, Sketch, handle_of, new_handle, sketch_of
 
@@ -56,6 +59,9 @@ class Client(Closing):
 
     `endpoint` defaults to $SKETCHMILL_CONNECT, then tcp://127.0.0.1:7811, and `key`, a file from `sketchmill
     keygen`, to $SKETCHMILL_KEY. `timeout` is the longest silence to wait out, in seconds.
+
+    For a sketch with a window, `last` keeps a question to the step under way and those that cover that time
+    before it. A duration is a number of seconds, a timedelta or a text such as "5m".
     """
 
     def __init__(self, endpoint: str | None = None, *, key: AnyPath | None = None, insecure: bool = False,
@@ -86,41 +92,65 @@ class Client(Closing):
 
         return _interruptibly(work)
 
-    def query(self, name: str, keys: Keys, *, estimator: str = "min") -> list[Number]:
+    def query(self, name: str, keys: Keys, *, estimator: str = "min", last: Duration = None) -> list[Number]:
         """The estimate for each key, which first gets the sketch's case, form and spacing."""
-        return values_of(partial(self._ask, name), key_batches(keys), estimator)
+        return values_of(partial(self._ask, name, milliseconds("last", last)), key_batches(keys), estimator)
 
-    def answers(self, name: str, keys: Keys, *, estimator: str = "min") -> list[Answer]:
+    def answers(self, name: str, keys: Keys, *, estimator: str = "min",
+                last: Duration = None) -> list[Answer]:
         """As `query`, with each estimate's bounds."""
-        return answers_of(partial(self._ask, name), key_batches(keys), estimator)
+        return answers_of(partial(self._ask, name, milliseconds("last", last)), key_batches(keys), estimator)
 
-    def _ask(self, name: str, batch: Batch, estimator: int, answers: object) -> None:
+    def _ask(self, name: str, last_ms: int, batch: Batch, estimator: int, answers: object) -> None:
         # The work holds the batch, in case it outlasts this call.
-        _interruptibly(lambda: self._handle.call(lib.skm_client_query, _name_of(name), batch.keys, batch.size,
-                                                 estimator, answers))
+        _interruptibly(lambda: self._handle.call(lib.skm_client_query_last, _name_of(name), last_ms,
+                                                 batch.keys, batch.size, estimator, answers))
 
-    def top(self, name: str, k: int = 10) -> list[TopKey]:
+    def history(self, name: str, key: str | bytes, *, estimator: str = "min",
+                last: Duration = None) -> list[tuple[datetime, Number]]:
+        """When each step of the window began, oldest first, and the key's estimate in it."""
+        [batch] = key_batches([key])
+        span = Span.from_buffer_copy(batch.keys)
+        setattr(span, "owner", batch)  # the work may outlast this call
+        return self._request_list(lib.skm_client_history, name, StepAnswer, history_of,
+                                  milliseconds("last", last), span, estimator_number(estimator))
+
+    def top(self, name: str, k: int = 10, *, last: Duration = None) -> list[TopKey]:
         """The `k` heaviest keys of a top sketch."""
-        return self._request_list(lib.skm_client_top, name, TopRow, top_keys, whole("k", k))
+        return self._request_list(lib.skm_client_top_last, name, TopRow, top_keys, milliseconds("last", last),
+                                  whole("k", k))
 
-    def info(self, name: str) -> Info:
-        return self._request_list(lib.skm_client_describe, name, Figure, info_of)
+    def info(self, name: str, *, last: Duration = None) -> Info:
+        return self._request_list(lib.skm_client_describe_last, name, Figure, info_of,
+                                  milliseconds("last", last))
 
-    def pull(self, name: str) -> Any:
+    def pull(self, name: str, *, last: Duration = None) -> Any:
         """A copy of the sketch as it was at one moment."""
         def work() -> Any:
             handle = new_handle()
-            self._handle.call(lib.skm_client_pull, _name_of(name), handle.out)
+            self._handle.call(lib.skm_client_pull_last, _name_of(name), milliseconds("last", last), handle.out)
             return sketch_of(handle)
 
         return _interruptibly(work)
 
-    def create(self, name: str, kind: str | type[Sketch], **options: Option) -> None:
+    def create(self, name: str, kind: str | type[Sketch], *, window: Duration = None,
+               step: Duration = None, **options: Option) -> None:
         """Makes an empty sketch of a kind, such as "countmin" or CountMin. No error if the name already has
-        one with these options."""
+        one with these options. With a `window` it keeps only the keys of that time."""
         names = tuple(known.kind for known in KINDS)
         chosen = KINDS[choice("kind", getattr(kind, "kind", kind), names)]
-        self._request(lib.skm_client_create, name, byref(sketch_options(chosen._number, options)))
+        shape = byref(sketch_options(chosen._number, options))
+        if window is not None:
+            self._request(lib.skm_client_create_window, name, shape, milliseconds("window", window),
+                          milliseconds("step", step))
+        elif step is not None:
+            raise ArgumentError("step goes with window")
+        else:
+            self._request(lib.skm_client_create, name, shape)
+
+    def clear(self, name: str) -> None:
+        """Empties the sketch. Its senders go on."""
+        self._request(lib.skm_client_clear, name)
 
     def put(self, name: str, sketch: Sketch) -> None:
         """Gives the name a copy of `sketch`, in place of any that it had."""
@@ -146,6 +176,7 @@ class Sender(Adding):
     """
 
     _unflushed = False
+    _expired = _warned = 0  # keys
 
     def __init__(self, client: Client, name: str) -> None:
         self._sender = Handle("sender", lib.skm_sender_close, survives_fork=False, parent=client._handle)
@@ -167,11 +198,19 @@ class Sender(Adding):
     def flush(self) -> None:
         """After UnreachableError nothing is lost: go on adding, and flush again. NotFoundError is final."""
         _interruptibly(self._flush)
+        self._warn_of_expiry()
 
     def _flush(self) -> None:
         with self._sender.lock:
             self._sender.call(lib.skm_sender_flush)
             self._unflushed = False
+            self._expired = lib.skm_sender_expired(self._sender.get())
+
+    def _warn_of_expiry(self) -> None:
+        keys, self._warned = self._expired - self._warned, self._expired
+        if keys:
+            warnings.warn(f"dropped {keys} keys for {self._name} that were not delivered before their step "
+                          "left its window", Notice, stacklevel=3)
 
     def close(self) -> None:
         """Flushes and closes. If the flush fails, it stays open, for another try or `abandon`."""
@@ -182,6 +221,7 @@ class Sender(Adding):
                 self._sender.close()
 
         _interruptibly(work)
+        self._warn_of_expiry()
 
     def abandon(self) -> None:
         """Closes, and drops what was not flushed."""

@@ -1,13 +1,14 @@
 """Ranges, histories and keys as metrics, over HTTP."""
 import json
 import re
+import subprocess
 import time
 import urllib.parse
 
 import pytest
 
 from standing import EXACT
-from support import run, wait_until
+from support import ROOT, run, wait_until
 from web import MARKUP, Site, json_lines, make
 
 WINDOW = ("--window", "10m", "--step", "0.2s")
@@ -85,3 +86,15 @@ def test_bad_ranges_are_refused(site):
         assert cause in site.error(400, "/api/sketches/" + path)
     assert "at most 5 keys" in site.error(413, "/api/sketches/w/history?" + "&".join(f"key={i}" for i in range(6)))
     site.error(404, "/api/sketches/absent/metrics?key=a")
+
+
+@pytest.mark.heavy
+def test_promtool_accepts_the_keys_and_the_example_alerts(site):
+    make("hot", "top", "--capacity", 10, *WINDOW, text=b'/login "\\ a\xff\n')
+    metrics = site.fetch("/api/sketches/hot/metrics?key=/login&top=10&last=5m").body
+    done = subprocess.run(["promtool", "check", "metrics"], input=metrics, capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+    rules = ROOT / "docs" / "examples" / "alerts.yml"
+    subprocess.run(["promtool", "check", "rules", rules], check=True)
+    selectors = re.findall(r"expr: (\S+\{.*)\}", rules.read_text())
+    assert [selector.replace(" ", "").encode() in metrics for selector in selectors] == [True, True]

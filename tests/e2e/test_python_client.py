@@ -1,9 +1,12 @@
 """The Python package's client, against a real coordinator."""
+import contextlib
 import os
 import re
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta, timezone
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -127,3 +130,52 @@ except KeyboardInterrupt:
         caller.send_signal(number)
         assert caller.communicate(timeout=DEADLINE)[0] == ("interrupted\n" if number == signal.SIGINT else "")
     wait_until(lambda: not alive(job))
+
+
+def test_windows():
+    with sketchmill.Client(os.environ["SKETCHMILL_CONNECT"]) as client:
+        client.create("hot", "top", capacity=10, window="10m", step=0.2)
+        began = datetime.now(timezone.utc)
+        with client.sender("hot") as sender:
+            sender.update(["a", "b", "a"])
+        wait_until(lambda: client.query("hot", ["a"], last=0.2) == [0])
+        assert client.query("hot", ["a"], last=timedelta(minutes=5)) == client.query("hot", ["a"]) == [2]
+        assert client.answers("hot", ["a"], last="0.2s") == [(0, 0, 0, False)]
+        assert client.top("hot", 1, last="5m") == [("a", 2, 2)] and client.top("hot", last=0.2) == []
+        assert client.info("hot")["step_seconds"] == 0.2 and client.info("hot", last=0.2)["total"] == 0
+        assert client.pull("hot")["a"] == 2 and client.pull("hot", last=0.2)["a"] == 0
+        steps = client.history("hot", "a", last="5m")
+        [(time, value)] = [step for step in steps if step[1]]
+        assert (len(steps), value) == (1501, 2) and began - timedelta(seconds=1) < time < steps[-1][0]
+        client.clear("hot")
+        assert client.top("hot") == []
+        for wrong in ("11m", "soon", 0, -1, float("nan")):
+            with pytest.raises(sketchmill.ArgumentError):
+                client.query("hot", ["a"], last=wrong)
+
+
+def test_a_senders_keys_keep_their_steps_through_an_outage(coordinator):  # noqa: F811
+    with sketchmill.Client(os.environ["SKETCHMILL_CONNECT"], timeout=0.3) as client:
+        command_rows("create", "@long", "top", "--capacity", 10, "--window", "10m", "--step", "0.1s")
+        command_rows("create", "@short", "top", "--capacity", 10, "--window", "0.1s")
+        long, short = (wait_until(partial(answered, client.sender, name)) for name in ("long", "short"))
+        coordinator.kill()
+        for sender, key in ((short, "a"), (long, "a"), (long, "b")):
+            sender.add(key)
+            with pytest.raises(sketchmill.UnreachableError):
+                sender.flush()
+        coordinator.start()
+        wait_until(lambda: answered(lambda: long.flush() is None))
+        with pytest.warns(sketchmill.Notice, match="dropped 1 keys"):
+            wait_until(lambda: answered(lambda: short.flush() is None))
+        long.close()
+        short.close()
+    with sketchmill.Client(os.environ["SKETCHMILL_CONNECT"]) as client:
+        [a], [b] = ([time for time, value in client.history("long", key) if value == 1] for key in "ab")
+        assert a < b
+
+
+def answered(call, *arguments):
+    """None if a short timeout ran out."""
+    with contextlib.suppress(sketchmill.UnreachableError):
+        return call(*arguments)

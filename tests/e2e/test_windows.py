@@ -1,13 +1,14 @@
 """Windows and `clear` through the commands. tests/sim/test_named_streams.c has the clocks and the crashes."""
 import datetime
 import json
+import shutil
 import signal
 import time
 
 import pytest
 
-from standing import EXACT, count, ended, feed, info, pulled, resume_file, status
-from support import refused, run, wait_until
+from standing import EXACT, count, ended, feed, info, pulled, relay, resume_file, status
+from support import ROOT, refused, run, wait_until
 
 KINDS = {
     "bloom": ("--capacity", 1000),
@@ -114,6 +115,23 @@ def test_an_expired_delta_is_dropped_with_a_notice_and_its_sender_goes_on(coordi
     assert status()["keys_pushed"] == 0
 
 
+def test_the_notice_comes_even_if_the_reply_about_expiry_is_lost(coordinator, wire):
+    run("create", "@w", *EXACT, "--window", "0.2s")
+    lost = []
+
+    def passes(reply):
+        lost.extend([reply] * reply.named.done.expired)
+        return not reply.named.done.expired
+
+    with relay(wire, coordinator.endpoint, passes) as endpoint:
+        pusher = coordinator.pusher("@w", "--connect", endpoint)
+        coordinator.process.send_signal(signal.SIGSTOP)
+        feed(pusher, b"late\n")
+        await_read(pusher, 1)
+        coordinator.process.send_signal(signal.SIGCONT)
+        assert "dropped keys for @w" in ended(pusher) and lost
+
+
 @pytest.mark.parametrize("window", [(), LONG])
 def test_senders_go_on_through_clear(coordinator, window):
     run("create", "@w", *EXACT, *window)
@@ -169,3 +187,15 @@ def test_what_makes_no_sense_is_refused(coordinator):
     assert "it has no window" in refused("create", "@plain", "counting", "--capacity", 10, "--window", "1h")
     assert "cannot be removed from a window" in refused("push", "@w", "--remove", input=b"a\n")
     assert "no such sketch" in refused("clear", "@absent")
+
+
+@pytest.mark.sanitize
+def test_the_second_format_of_state_and_resume_files_still_opens(idle):
+    samples = ROOT / "tests" / "samples" / "state-2"
+    shutil.copytree(samples / "state", "state")
+    idle.start()
+    run("push", "--resume", samples / "late.resume")
+    assert run("top", "@heavy").stdout == b"3\ta\n1\tb\n1\tc\n"
+    days = {key: [(began // 86400, value) for began, value in history("@week", key) if value] for key in "abcd"}
+    last = days["c"][0][0]
+    assert days == {"a": [(last - 3, 1), (last - 1, 2)], "b": [(last - 1, 1)], "c": [(last, 1)], "d": [(last, 1)]}
