@@ -6,6 +6,7 @@
 #include "worker/input/formats/table.h"
 #include "worker/input/frames/lines.h"
 #include "worker/input/input.h"
+#include "worker/input/lines.h"
 #include "worker/input/storage/table.h"
 
 enum { STACK_BYTES = 96 * 1024 };
@@ -282,4 +283,10 @@ skm_status skm_input_read_stream(skm_input_reader *reader, int fd, const char *n
     reading->pipe = NULL;
     skm_unpacked_close(reader->unpacked);
     return status;
+}
+
+skm_status skm_input_read_lines(skm_input_reader *reader, const char *name, const skm_log_lines *lines,
+                                skm_file_notices *file_notices, skm_skipped *skipped, skm_error *error) {
+    begin_read(&reader->reading, name, lines->text.size, skipped);
+    return skm_reading_lines(&reader->reading, lines, file_notices, error);
 }
