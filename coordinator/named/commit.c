@@ -5,12 +5,13 @@
 #include <xxhash.h>
 
 #include "coordinator/named/entries.h"
+#include "coordinator/named/follow/moves.h"
 #include "coordinator/named/merge.h"
 #include "coordinator/named/ops.h"
 #include "coordinator/named/window/steps.h"
 #include "proto/os/system.h"
 
-enum { GROUP_OPS_MAX = 512, NOTE_BYTES_MAX = 80 };
+enum { GROUP_OPS_MAX = 512, NOTE_BYTES_MAX = 80 + sizeof(skm_log_position) };
 
 typedef struct group {
     skm_task task;
@@ -75,7 +76,8 @@ static bool fits(const group *work, const named_op *op) {
     }
     uint64_t sender = push != NULL ? push->sender : op->request->check->sender;
     for (size_t i = 0; i < work->count; i++) {
-        if (work->ops[i]->change.sender == sender) {
+        if (work->ops[i]->change.sender == sender ||
+            (push != NULL && named_moves_same_log(push, &work->ops[i]->change))) {
             return false;
         }
     }
@@ -129,6 +131,7 @@ static skm_status check_delta(group *work, named_op *op) {
     SKM_TRY(skm_shape_match(&op->header.shape, shape, &op->error));
     SKM_TRY(op->change.remove ? skm_shape_check_remove(shape, &op->error)
                               : skm_shape_check_add(shape, &op->error));
+    SKM_TRY(named_check_move(work->entry, op, work->count));
     SKM_TRY(work->entry->window != NULL ? place_in_window(work, op) : SKM_OK);
     if (skm_shape_words(shape) == 0 && !op->expired) {
         uint64_t growth = skm_add_saturating(work->growth, op->header.body_bytes);

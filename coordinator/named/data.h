@@ -68,6 +68,7 @@ struct named_entry {
     uint64_t clears;
     uint64_t memory;
     skm_ledger ledger;
+    bool followed; /* its ledger has positions, or is about to */
 
     skm_log log;
     uint64_t replay_cost; /* what the log's deltas cost to replay beyond their bytes */

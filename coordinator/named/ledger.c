@@ -11,6 +11,7 @@ _Static_assert(sizeof(skm_label_row) == ROW_BYTES, "labels are stored as they li
 void skm_ledger_release(skm_ledger *ledger) {
     free(ledger->senders.items);
     free(ledger->labels.items);
+    free(ledger->positions.items);
     *ledger = (skm_ledger){0};
 }
 
@@ -115,6 +116,9 @@ void skm_ledger_record(skm_ledger *ledger, const Skm__LogChange *change, uint64_
         memcpy(&label, change->label.data, sizeof label);
         insert_sorted(ledger->labels.items, &ledger->labels.count, &label, sizeof label, compare_labels);
     }
+    if (change->position.len != 0) {
+        skm_positions_set(&ledger->positions, change->position.data);
+    }
 }
 
 skm_status skm_ledger_save(const skm_ledger *ledger, Skm__LogSnapshot *snapshot, skm_buffer *scratch,
@@ -127,6 +131,8 @@ skm_status skm_ledger_save(const skm_ledger *ledger, Skm__LogSnapshot *snapshot,
     snapshot->senders = (ProtobufCBinaryData){scratch->size, scratch->data};
     snapshot->labels =
         (ProtobufCBinaryData){ledger->labels.count * ROW_BYTES, (uint8_t *)ledger->labels.items};
+    snapshot->positions = (ProtobufCBinaryData){ledger->positions.count * sizeof(skm_log_position),
+                                                (uint8_t *)ledger->positions.items};
     return SKM_OK;
 }
 
@@ -134,6 +140,8 @@ skm_status skm_ledger_load(skm_ledger *ledger, const Skm__LogSnapshot *snapshot,
     size_t senders = snapshot->senders.len / ROW_BYTES;
     size_t labels = snapshot->labels.len / ROW_BYTES;
     SKM_TRY(skm_ledger_reserve(ledger, senders, labels, error));
+    SKM_TRY(skm_positions_load(&ledger->positions,
+                               (skm_bytes){snapshot->positions.data, snapshot->positions.len}, error));
     bool sound = snapshot->senders.len % ROW_BYTES == 0 && snapshot->labels.len % ROW_BYTES == 0;
     for (size_t i = 0; i < senders; i++) {
         const uint8_t *from = snapshot->senders.data + i * ROW_BYTES;

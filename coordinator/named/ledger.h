@@ -1,10 +1,12 @@
-/* Which deltas a sketch holds: each sender's last sequence number, and the labels of `push --id`.
- * Forgetting a sender is safe, since its next delta is refused. Forgetting a label is not, so none is. */
+/* Which deltas a sketch holds: each sender's last sequence number, the labels of `push --id`, and the
+ * positions of followed logs. Forgetting a sender is safe, since its next delta is refused. Forgetting a
+ * label is not, so none is. */
 #ifndef SKM_COORDINATOR_NAMED_LEDGER_H
 #define SKM_COORDINATOR_NAMED_LEDGER_H
 
 #include <stdbool.h>
 
+#include "coordinator/named/follow/positions.h"
 #include "core/base/buffer.h"
 #include "state.pb-c.h"
 
@@ -27,10 +29,11 @@ typedef struct skm_label_row {
     uint64_t file_hash;
 } skm_label_row;
 
-/* Start from {0}. Both arrays are sorted. */
+/* Start from {0}. The arrays are sorted. */
 typedef struct skm_ledger {
     SKM_ARRAY(skm_sender_row) senders;
     SKM_ARRAY(skm_label_row) labels;
+    skm_positions positions;
 } skm_ledger;
 
 void skm_ledger_release(skm_ledger *ledger);

@@ -6,6 +6,7 @@
 #include "coordinator/named/commit.h"
 #include "coordinator/named/entries.h"
 #include "coordinator/named/export.h"
+#include "coordinator/named/follow/moves.h"
 #include "coordinator/named/merge.h"
 #include "coordinator/named/ops.h"
 #include "coordinator/named/query.h"
@@ -127,6 +128,7 @@ static skm_status handle_push(const named_call *call, skm_error *error) {
         reply_done(call, true);
         return SKM_OK;
     }
+    SKM_TRY(named_expect_move(named_entry_at(call->named, call->request->name), push, error));
     return enqueue(call, true, push->upload, error);
 }
 
@@ -229,6 +231,7 @@ static const struct {
     [SKM__NAMED_REQUEST__BODY_OPEN] = {handle_in_turn, false},
     [SKM__NAMED_REQUEST__BODY_PUSH] = {handle_push, false},
     [SKM__NAMED_REQUEST__BODY_CHECK] = {handle_check, false},
+    [SKM__NAMED_REQUEST__BODY_POSITION] = {named_position, false},
     [SKM__NAMED_REQUEST__BODY_UPLOAD] = {named_upload, false},
     [SKM__NAMED_REQUEST__BODY_DESCRIBE] = {handle_describe, true},
     [SKM__NAMED_REQUEST__BODY_HISTORY] = {named_query, true},

@@ -77,10 +77,12 @@ static skm_status apply_change(named_entry *entry, const Skm__LogChange *change,
                                skm_error *error) {
     const skm_sender_row *sender = skm_ledger_sender(&entry->ledger, change->sender);
     bool in_sequence = delta.size == 0 || sender == NULL || change->sequence == sender->sequence + 1;
-    if (!in_sequence || (change->label.len != 0 && change->label.len != sizeof(skm_label_row))) {
+    if (!in_sequence || (change->label.len != 0 && change->label.len != sizeof(skm_label_row)) ||
+        (change->position.len != 0 && change->position.len != sizeof(skm_log_position))) {
         return skm_fail(error, SKM_ERROR_DATA, "a record is out of sequence or malformed");
     }
     SKM_TRY(skm_ledger_reserve(&entry->ledger, 1, change->label.len != 0, error));
+    SKM_TRY(skm_array_reserve(&entry->ledger.positions, change->position.len != 0, error));
     if (delta.size != 0) {
         skm_merge_terms terms = named_merge_terms(change);
         terms.memory_cap = entry->named->options.memory;
@@ -110,6 +112,7 @@ static skm_status end_log(void *context, const skm_log *log, skm_error *error) {
     recovery *state = context;
     named_entry *entry = state->entry;
     entry->log = *log;
+    entry->followed = entry->ledger.positions.count != 0;
     named_entry_count_memory(entry);
     named_cell_stats_reset(
         entry, entry->window == NULL ? named_cell_stats_whole(entry->sketch) : (skm_cell_stats){0}, 0);

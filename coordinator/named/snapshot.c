@@ -22,6 +22,7 @@ typedef struct contents {
     uint64_t clears;
     const skm_ledger *ledger;
     named_clock clock;
+    bool followed;
 } contents;
 
 typedef struct rewrite {
@@ -48,8 +49,8 @@ static skm_status write_empty(const void *shape, skm_writer to, skm_error *error
 }
 
 /* The earliest that can hold it, so that a release which would misread the log refuses it, and no other. */
-static uint64_t log_version(const Skm__LogSnapshot *snapshot) {
-    return snapshot->window != NULL ? 2 : 1;
+static uint64_t log_version(const Skm__LogSnapshot *snapshot, bool followed) {
+    return snapshot->window != NULL || followed ? 2 : 1;
 }
 
 /* Saves `window` if there is one, and otherwise `sketch`. */
@@ -78,7 +79,8 @@ static skm_status save(rewrite *work, const named_window *window, skm_blob_sourc
         status = skm_message_pack(&snapshot, &note, error);
     }
     if (status == SKM_OK) {
-        status = skm_store_rewrite(entry->named->store, &entry->log, log_version(&snapshot),
+        status = skm_store_rewrite(entry->named->store, &entry->log,
+                                   log_version(&snapshot, work->contents.followed),
                                    (skm_bytes){note.data, note.size}, sketch, error);
     }
     skm_buffer_release(&senders);
@@ -87,8 +89,12 @@ static skm_status save(rewrite *work, const named_window *window, skm_blob_sourc
 }
 
 static contents contents_of(const named_entry *entry) {
-    return (contents){entry->id, entry->token, entry->clears, &entry->ledger,
-                      entry->window != NULL ? entry->window->clock : (named_clock){0}};
+    return (contents){entry->id,
+                      entry->token,
+                      entry->clears,
+                      &entry->ledger,
+                      entry->window != NULL ? entry->window->clock : (named_clock){0},
+                      entry->followed};
 }
 
 static bool is_clear(const named_op *op) {
@@ -136,6 +142,7 @@ static void take_change(rewrite *work, uint64_t now_ms) {
     named_entry *entry = work->entry;
     if (!is_clear(work->op)) {
         skm_ledger_release(&entry->ledger);
+        entry->followed = false;
     } else if (entry->window != NULL) {
         work->window->clock = entry->window->clock;
     }

@@ -6,6 +6,7 @@
 
 #include "core/sketch/describe.h"
 #include "proto/client/window_clock.h"
+#include "proto/position.h"
 #include "proto/storage/spool.h"
 #include "proto/transport/link.h"
 
@@ -50,7 +51,8 @@ typedef struct skm_delta {
     bool remove;
     skm_bytes label; /* may be empty */
     skm_span file;
-    uint64_t step; /* of a window; 0 for the one under way when it arrives */
+    uint64_t step;            /* of a window; 0 for the one under way when it arrives */
+    const skm_log_move *move; /* for the lines of a followed log; otherwise NULL */
 } skm_delta;
 
 typedef struct skm_receipt {
@@ -65,6 +67,10 @@ skm_status skm_client_push(skm_client *client, const skm_delta *delta, skm_recei
 /* Fails as a push would unless the coordinator holds the deltas up to `sequence`. */
 skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_t sender, uint64_t sequence,
                                    bool close, skm_error *error);
+
+/* Where the sketch has the log that position->log names. */
+skm_status skm_client_position(skm_client *client, const char *name, skm_log_position *position,
+                               skm_error *error);
 
 /* Moves what `delta` holds, if anything, into the empty `file`. A failure changes neither. */
 skm_status skm_delta_cut(skm_sketch *delta, skm_spool *file, skm_error *error);

@@ -25,6 +25,10 @@ skm_status skm_client_push(skm_client *client, const skm_delta *delta, skm_recei
     push.step = delta->step;
     push.remove = delta->remove;
     push.label = (ProtobufCBinaryData){delta->label.size, (uint8_t *)delta->label.data};
+    if (delta->move != NULL) {
+        push.from_position = (ProtobufCBinaryData){sizeof delta->move->from, (uint8_t *)&delta->move->from};
+        push.to_position = (ProtobufCBinaryData){sizeof delta->move->to, (uint8_t *)&delta->move->to};
+    }
     /* The same on every try, so that an upload goes on where it broke off. */
     uint64_t transfer = skm_max(delta->sender + delta->sequence, 1);
     return skm_client_call_with_file(client, SKM_NAMED_REQUEST(delta->name, PUSH, push, &push), &push.upload,
@@ -40,6 +44,27 @@ skm_status skm_client_check_sender(skm_client *client, const char *name, uint64_
     client_answer answer;
     return skm_client_call(client, SKM_NAMED_REQUEST(name, CHECK, check, &check), (skm_bytes){0},
                            SKM__NAMED_REPLY__BODY_DONE, &answer, error);
+}
+
+skm_status skm_client_position(skm_client *client, const char *name, skm_log_position *position,
+                               skm_error *error) {
+    Skm__NamedLog log = SKM__NAMED_LOG__INIT;
+    log.log = (ProtobufCBinaryData){sizeof position->log, (uint8_t *)&position->log};
+    client_answer answer;
+    skm_status status = skm_client_call(client, SKM_NAMED_REQUEST(name, POSITION, position, &log),
+                                        (skm_bytes){0}, SKM__NAMED_REPLY__BODY_POSITION, &answer, error);
+    if (status == SKM_ERROR_VERSION) {
+        return skm_fail(
+            error, status,
+            "the coordinator is of an earlier release, which keeps no positions for --follow: upgrade it");
+    }
+    SKM_TRY(status);
+    const ProtobufCBinaryData row = answer.reply->position->position;
+    if (row.len != sizeof *position || memcmp(row.data, &position->log, sizeof position->log) != 0) {
+        return client_fail_reply(error);
+    }
+    memcpy(position, row.data, sizeof *position);
+    return SKM_OK;
 }
 
 skm_status skm_delta_cut(skm_sketch *delta, skm_spool *file, skm_error *error) {

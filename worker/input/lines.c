@@ -58,7 +58,8 @@ static skm_status judge(const skm_reading *reading, skm_bytes head, skm_file_not
         return refuse("UTF-16 or UTF-32", error);
     }
     const uint8_t *end = memchr(head.data, '\n', head.size);
-    const skm_bytes line = {head.data + *marks, (end != NULL ? (size_t)(end + 1 - head.data) : head.size) - *marks};
+    const skm_bytes line = {head.data + *marks,
+                            (end != NULL ? (size_t)(end + 1 - head.data) : head.size) - *marks};
     const skm_unpack_options options = {
         .read = reading->options, .name = reading->rejects.name, .file_notices = file_notices};
     SKM_TRY(skm_format_recognise(&options, line, NULL, format, error));
@@ -70,14 +71,16 @@ skm_status skm_reading_lines(skm_reading *reading, const skm_log_lines *lines, s
                              skm_error *error) {
     skm_format format = SKM_FORMAT_TEXT;
     size_t marks = 0;
-    SKM_TRY(skm_reading_named(reading, judge(reading, lines->head, file_notices, &format, &marks, error), error));
+    SKM_TRY(
+        skm_reading_named(reading, judge(reading, lines->head, file_notices, &format, &marks, error), error));
     const size_t dropped = lines->first_line == 0 ? skm_min(marks, lines->text.size) : 0;
     skm_bytes unread = {lines->text.data + dropped, lines->text.size - dropped};
     skm_source source = {pull_text, &unread};
     skm_transcoder *transcoder = NULL;
     const char *encoding = reading->options->encoding;
     if (marks == 0 && encoding[0] != '\0' && !skm_encoding_is_utf8(encoding)) {
-        SKM_TRY(skm_reading_named(reading, skm_transcoder_new(encoding, source, 0, &transcoder, error), error));
+        SKM_TRY(
+            skm_reading_named(reading, skm_transcoder_new(encoding, source, 0, &transcoder, error), error));
         source = skm_transcoder_source(transcoder);
     }
     reading->rejects.counted.lines = lines->first_line;

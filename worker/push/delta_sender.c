@@ -85,7 +85,8 @@ skm_status skm_delta_sender_open(skm_delta_sender *sender, const char *name, skm
 }
 
 static skm_delta delta_of(const skm_delta_sender *sender, uint64_t sequence, skm_span file, uint64_t step) {
-    return (skm_delta){sender->name, sender->id, sequence, sender->remove, sender->label, file, step};
+    return (skm_delta){sender->name,  sender->id, sequence, sender->remove,
+                       sender->label, file,       step,     sender->move};
 }
 
 /* An absent coordinator, or one whose disk or memory is full. */
@@ -126,7 +127,9 @@ static skm_status keep_pushing(skm_delta_sender *sender, const skm_delta *delta,
         }
         if (first) {
             skm_notice(options->notices, "%s; still trying%s", error->message,
-                       sender->resuming ? "" : " (a second Ctrl-C saves the keys for --resume)");
+                       sender->resuming || sender->move != NULL
+                           ? ""
+                           : " (a second Ctrl-C saves the keys for --resume)");
         }
         if (status != SKM_ERROR_UNREACHABLE) {
             nanosleep(&(struct timespec){.tv_nsec = RETRY_PAUSE_MS * 1000000L}, NULL);
@@ -256,6 +259,32 @@ skm_status skm_delta_sender_check(skm_delta_sender *sender, skm_error *error) {
 
 skm_status skm_delta_sender_close(skm_delta_sender *sender, skm_error *error) {
     return check(sender, true, error);
+}
+
+static bool may_ask_again(const skm_delta_sender *sender, skm_status status, uint64_t began_ms) {
+    const uint64_t give_up_ms = sender->options.give_up_ms;
+    return status == SKM_ERROR_UNREACHABLE && (give_up_ms == 0 || skm_now_ms() - began_ms < give_up_ms);
+}
+
+skm_status skm_delta_sender_position(skm_delta_sender *sender, skm_log_position *position, skm_error *error) {
+    const uint64_t began_ms = skm_now_ms();
+    skm_status status = SKM_OK;
+    do {
+        status = skm_client_position(sender->client, sender->name, position, error);
+    } while (may_ask_again(sender, status, began_ms));
+    return status;
+}
+
+skm_status skm_delta_sender_renew(skm_delta_sender *sender, skm_error *error) {
+    SKM_TRY(skm_delta_sender_close(sender, error));
+    const uint64_t began_ms = skm_now_ms();
+    skm_status status = SKM_OK;
+    skm_shape shape;
+    sender->acknowledged = 0;
+    do {
+        status = skm_delta_sender_open(sender, sender->name, &shape, error);
+    } while (may_ask_again(sender, status, began_ms));
+    return status;
 }
 
 static skm_status deliver_saved(skm_delta_sender *sender, const skm_resume *resume, skm_error *error) {

@@ -23,7 +23,8 @@ typedef struct skm_delta_sender {
     uint64_t acknowledged;
     bool remove;
     skm_bytes label;
-    uint64_t give_up_at_ms; /* 0 unless a delta is on its way, with a limit */
+    const skm_log_move *move; /* that the next delta makes, or NULL */
+    uint64_t give_up_at_ms;   /* 0 unless a delta is on its way, with a limit */
     bool resuming;
     bool unsettled;      /* a delta may still come under this sender's id */
     skm_receipt receipt; /* for the last delta */
@@ -49,6 +50,11 @@ skm_status skm_delta_sender_deliver(skm_delta_sender *sender, skm_span file, skm
 /* The same, for keys that came in an earlier step of a window. */
 skm_status skm_delta_sender_deliver_at(skm_delta_sender *sender, skm_span file, uint64_t step,
                                        skm_error *error);
+
+/* For a follower. Both keep trying while the coordinator is away. The first asks for the position of the log
+ * that position->log names. The second closes the sender, and goes on under a new id. */
+skm_status skm_delta_sender_position(skm_delta_sender *sender, skm_log_position *position, skm_error *error);
+skm_status skm_delta_sender_renew(skm_delta_sender *sender, skm_error *error);
 
 /* Gives notice that keys were dropped, once for a run of them. */
 void skm_delta_sender_note_expiry(skm_delta_sender *sender);

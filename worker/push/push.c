@@ -200,20 +200,24 @@ static skm_status plan_threads(const skm_shape *shape, const skm_sources *source
                                const skm_push_options *options, skm_delta_builder_options *out,
                                skm_error *error) {
     uint64_t memory = options->memory != 0 ? options->memory : skm_usable_memory();
+    const uint64_t shares = skm_max(options->sketches, 1);
     uint32_t wanted = options->threads != 0 ? options->threads : skm_usable_cores();
     for (out->threads = sources->files.count != 0 ? wanted : 1;; out->threads--) {
         unsigned readers = (unsigned)skm_max(out->threads, sources->streams.count);
-        uint64_t needed = PROCESS_BYTES + sources->list_bytes + skm_shape_bytes(shape) +
-                          skm_sketch_sink_bytes(readers) + readers * skm_input_reader_memory(options->read) +
-                          out->threads * sources->decoder_bytes;
+        uint64_t needed = PROCESS_BYTES + shares * (sources->list_bytes + skm_shape_bytes(shape) +
+                                                    skm_sketch_sink_bytes(readers) +
+                                                    readers * skm_input_reader_memory(options->read) +
+                                                    out->threads * sources->decoder_bytes);
         if (needed <= memory) {
-            out->decoder_limit =
-                options->memory != 0 ? sources->decoder_bytes + (memory - needed) / readers + 1 : 0;
+            out->decoder_limit = options->memory != 0
+                                     ? sources->decoder_bytes + (memory - needed) / (shares * readers) + 1
+                                     : 0;
             return SKM_OK;
         }
         if (out->threads == 1) {
-            return skm_fail(error, SKM_ERROR_LIMIT, "pushing to this sketch needs --memory %s, and has %s",
-                            skm_size_option(needed).text, skm_size_text(memory).text);
+            return skm_fail(error, SKM_ERROR_LIMIT, "pushing to %s needs --memory %s, and has %s",
+                            shares == 1 ? "this sketch" : "these sketches", skm_size_option(needed).text,
+                            skm_size_text(memory).text);
         }
     }
 }
@@ -232,7 +236,8 @@ skm_status skm_push_sources(skm_delta_sender *sender, const skm_shape *shape, sk
                                          .coins = sender->id,
                                          .tmp_dir = sender->options.tmp_dir,
                                          .notices = sender->options.notices,
-                                         .signals = sender->options.signals};
+                                         .signals = options->signals != NULL ? options->signals
+                                                                             : sender->options.signals};
     SKM_TRY(plan_threads(shape, sources, options, &reading, error));
     push_run run = {.sender = sender,
                     .options = options,

@@ -11,6 +11,8 @@ typedef struct skm_push_options {
     uint32_t threads; /* 0 for one a core, fewer if memory is short */
     uint64_t memory;  /* 0 for what the machine grants */
     void (*progress)(uint64_t done_bytes, uint64_t total_bytes); /* the total is 0 for streams */
+    unsigned (*signals)(void);                                   /* for the reading; NULL for the sender's */
+    uint32_t sketches; /* how many pushes share the memory; 0 for this one alone */
 } skm_push_options;
 
 typedef struct skm_push_totals {
@@ -19,6 +21,16 @@ typedef struct skm_push_totals {
     uint64_t delta_bytes;
     uint64_t input_bytes; /* as stored */
 } skm_push_totals;
+
+enum { SKM_PUSH_TARGETS_MAX = 16 };
+
+/* A sketch that input is pushed to. */
+typedef struct skm_push_target {
+    skm_delta_sender sender; /* open */
+    skm_shape shape;
+    const Skm__ReadOptions *read; /* with the sketch's key options */
+    skm_push_totals totals;
+} skm_push_target;
 
 /* How long a stream is read before its next delta, when the last took `cut_ms` to cut. */
 uint64_t skm_push_interval_ms(uint64_t cut_ms);

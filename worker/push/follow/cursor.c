@@ -74,13 +74,15 @@ static skm_status pass_truncation(const pass *self, skm_log_file *file, skm_file
         SKM_TRY(fill(self, file, offset, 0, &lead, error));
         const uint8_t *bytes = self->sink->buffer->data;
         const uint8_t *end = offset == was ? memrchr(bytes, '\n', self->sink->buffer->size) : NULL;
-        SKM_TRY(jump(self, file, mark, end != NULL ? offset - lead + (size_t)(end + 1 - bytes) : offset, error));
+        SKM_TRY(
+            jump(self, file, mark, end != NULL ? offset - lead + (size_t)(end + 1 - bytes) : offset, error));
     }
     mark->since_ns = file->born_ns != 0 ? skm_max(file->born_ns, file->modified_ns) : 0;
-    skm_notice(self->sink->notices,
-               "%s was truncated, which may leave a gap: any lines that it had after byte %s are not counted; "
-               "going on from byte %s",
-               self->cursor->path, skm_count_text(was).text, skm_count_text(mark->offset).text);
+    skm_notice(
+        self->sink->notices,
+        "%s was truncated, which may leave a gap: any lines that it had after byte %s are not counted; "
+        "going on from byte %s",
+        self->cursor->path, skm_count_text(was).text, skm_count_text(mark->offset).text);
     return SKM_OK;
 }
 
@@ -125,8 +127,8 @@ static size_t hole_length(const uint8_t *text, size_t lead, size_t size) {
 }
 
 /* Takes the whole lines among the next `wanted` bytes; all of them, if they end a `finished` file. */
-static skm_status read_block(pass *self, skm_log_file *file, skm_file_mark *mark, size_t wanted, bool finished,
-                             bool *moved, skm_error *error) {
+static skm_status read_block(pass *self, skm_log_file *file, skm_file_mark *mark, size_t wanted,
+                             bool finished, bool *moved, skm_error *error) {
     const skm_buffer *buffer = self->sink->buffer;
     size_t lead = 0;
     skm_likeness likeness = SKM_SAME_CONTENTS;
@@ -175,7 +177,8 @@ static skm_status read_file(pass *self, skm_cursor_file *open, skm_file_mark *ma
     if (!skm_log_file_stat(file->fd, "", file)) {
         return skm_fail_errno(error, "cannot examine it");
     }
-    if (open->changed_ms == 0 || file->size != open->searched_size || file->modified_ns != mark->modified_ns) {
+    if (open->changed_ms == 0 || file->size != open->searched_size ||
+        file->modified_ns != mark->modified_ns) {
         open->changed_ms = skm_now_ms();
     } else if (!finished || mark->offset == file->size) {
         return SKM_OK;
@@ -211,12 +214,14 @@ static skm_status locate(skm_cursor *cursor, skm_error *error) {
     SKM_TRY(skm_log_file_open(AT_FDCWD, cursor->path, current, error));
     if (current->fd < 0 || !skm_mark_is_of(&position->current, current)) {
         skm_log_file_close(current);
-        SKM_TRY(position->current.inode != 0 ? skm_rotation_find(cursor->path, &position->current, current, error)
-                                             : SKM_OK);
+        SKM_TRY(position->current.inode != 0
+                    ? skm_rotation_find(cursor->path, &position->current, current, error)
+                    : SKM_OK);
     }
     skm_log_file *previous = &cursor->previous.file;
-    SKM_TRY(position->previous.inode != 0 ? skm_rotation_find(cursor->path, &position->previous, previous, error)
-                                          : SKM_OK);
+    SKM_TRY(position->previous.inode != 0
+                ? skm_rotation_find(cursor->path, &position->previous, previous, error)
+                : SKM_OK);
     /* Where files have no time of birth, another may have been given its inode. */
     skm_likeness likeness = SKM_SAME_CONTENTS;
     SKM_TRY(previous->fd >= 0 ? skm_mark_compare(&position->previous, previous, &likeness, error) : SKM_OK);
@@ -254,10 +259,11 @@ static skm_status move_on(const pass *self, skm_log_file *next, skm_error *error
         mark->born_ns = mark->since_ns = next->born_ns;
     } else {
         if (cursor->current.file.fd < 0 && mark->inode != 0) {
-            skm_notice(self->sink->notices,
-                       "%s was rotated and the old file has left its folder or is compressed, which may leave "
-                       "a gap: any lines that it had after byte %s are not counted",
-                       cursor->path, skm_count_text(mark->offset).text);
+            skm_notice(
+                self->sink->notices,
+                "%s was rotated and the old file has left its folder or is compressed, which may leave "
+                "a gap: any lines that it had after byte %s are not counted",
+                cursor->path, skm_count_text(mark->offset).text);
         }
         skm_log_file_close(&cursor->previous.file);
         cursor->previous = cursor->current;
@@ -304,7 +310,8 @@ static skm_status rotate(pass *self, bool *rotated, skm_error *error) {
     skm_log_file next = SKM_NO_LOG_FILE;
     skm_status status = open_next(self, &next, error);
     *rotated = next.fd >= 0;
-    if (status == SKM_OK && *rotated && next.born_ns != 0 && skm_mark_is_of(&cursor->position.previous, &next)) {
+    if (status == SKM_OK && *rotated && next.born_ns != 0 &&
+        skm_mark_is_of(&cursor->position.previous, &next)) {
         swap_files(cursor);
     } else if (status == SKM_OK && *rotated) {
         status = read_file(self, &cursor->previous, &cursor->position.previous, true, error);
