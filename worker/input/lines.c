@@ -1,6 +1,6 @@
 #include "worker/input/lines.h"
 
-#include "worker/input/codecs/codec.h"
+#include "worker/input/codecs/decoder.h"
 #include "worker/input/codecs/transcoder.h"
 #include "worker/input/formats/table.h"
 #include "worker/input/sniff/encoding.h"

@@ -80,8 +80,8 @@ static skm_status take_delta(void *context, skm_bytes packed, skm_span file, skm
     SKM_TRY(skm_message_unpack(&skm__resume_delta__descriptor, packed, &note, error));
     resume->notes.items[resume->notes.count++] = note;
     resume->deltas.items[resume->deltas.count++] = (skm_delta){
-        note->name, note->sender, note->sequence, note->remove, {note->label.data, note->label.len},
-        file,       note->step};
+        note->name, note->sender, note->sequence, note->remove, {note->label.data, note->label.len}, file,
+        note->step, NULL};
     return SKM_OK;
 }
 

@@ -54,7 +54,7 @@ static bool must_stop(const several *self) {
 }
 
 /* A reader that has ended takes nothing, and reports its own failure. */
-static skm_status hand_over(const several *self, int to, skm_bytes bytes, skm_error *error) {
+static skm_status hand_over(int to, skm_bytes bytes, skm_error *error) {
     for (unsigned stalled_ms = 0; bytes.size != 0;) {
         const ssize_t sent = send(to, bytes.data, bytes.size, MSG_NOSIGNAL | MSG_DONTWAIT);
         if (sent >= 0) {
@@ -89,7 +89,7 @@ static skm_status copy_stream(const several *self, const tee *copy, bool *ended,
             return *ended ? SKM_OK : skm_fail_errno(error, "cannot read");
         }
         for (size_t i = 0; i < self->count && size > 0; i++) {
-            SKM_TRY(hand_over(self, copy->to[i], (skm_bytes){block, (size_t)size}, error));
+            SKM_TRY(hand_over(copy->to[i], (skm_bytes){block, (size_t)size}, error));
         }
         drained += late && size > 0 ? (uint64_t)size : 0;
     }
