@@ -91,7 +91,7 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
                              .context = self->named};
     SKM_TRY(cli_silent_ms(&jobs.silent_ms, error));
     SKM_TRY(skm_jobs_new(&jobs, host, &self->jobs, error));
-    skm_control_options control = {named.state_dir, named.tmp_dir, cli_notices()};
+    skm_control_options control = {named.state_dir, named.tmp_dir, cli_notices(), named.salvage};
     SKM_TRY(skm_control_new(&control, self->jobs, self->named, &self->control, error));
     SKM_TRY(skm_monitor_new(self->named, self->jobs, self->control, host, &self->monitor, error));
     skm_server_add(self->server, skm_named_service(self->named));
@@ -163,7 +163,7 @@ static const cli_option_group serving_group = {
         {"listen", 0, "EP", "tcp://HOST:PORT or ipc://PATH; default " SKM_DEFAULT_ENDPOINT},
         {"state", 0, "DIR", "keep named sketches and detached jobs here; without it, nothing is kept"},
         {"salvage", 0, NULL,
-         "start although a log in --state is damaged, and lose its changes from there on"},
+         "start although --state is damaged: lose a log's changes from there on, or a job"},
         {"key", 0, "FILE", "coordinator.key from `sketchmill keygen`"},
         {"insecure", 0, NULL, "listen beyond this machine without keys, or serve HTTP there without a token"},
         {"memory", 0, "SIZE", "the most memory to use; default: three quarters of what the machine grants"},

@@ -108,6 +108,23 @@ def test_a_result_that_was_stored_just_before_a_crash_is_not_stored_again(coordi
 
 
 @pytest.mark.heavy
+def test_a_crash_before_an_end_is_recorded_keeps_the_order_of_results(coordinator, start):
+    """The second is so large that another thread writes it."""
+    lines = [("build", "countmin", "--width", width, "--depth", 2) for width in (64, 2**21)]
+    first, second = (detach(*line) for line in lines)
+    os.mkfifo(job_file(first).with_suffix(".tmp"))  # writing its end waits for good
+    start("worker", "--root", "data")
+    for line in lines:
+        expected = run(*line, *STANDING, "-o", "-", "data").stdout
+    wait_until(lambda: status()["sketches"], "the first result")
+    coordinator.kill()
+    coordinator.start()
+    for job in (first, second):
+        run("wait", job)
+    assert info("@out")["width"] == 2**21 and pulled("@out") == expected
+
+
+@pytest.mark.heavy
 def test_a_kill_at_any_moment_changes_nothing(coordinator, start):
     text = words(2, 40000, vocabulary=30000)
     Path("data/text").write_bytes(text)
@@ -270,3 +287,9 @@ def test_the_sample_opens_and_damage_to_it_is_named(idle, start):
     for damaged in (whole[:len(whole) // 2], whole.replace(b"licenses", b"licences"), b""):
         path.write_bytes(damaged)
         assert str(path) in refused("coordinator", "--listen", idle.endpoint, "--state", "state")
+    assert "--salvage" in refused("coordinator", "--listen", idle.endpoint, "--state", "state")
+    idle.start("--salvage")
+    assert states() == [(done["id"], "done"), (cancelled["id"], "cancelled")]
+    assert f"{path}: " in idle.log.read_text() and path.with_suffix(".dropped").exists()
+    idle.stop()
+    idle.start()

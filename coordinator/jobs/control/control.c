@@ -23,6 +23,17 @@ static void record_removal(void *observer, skm_job *job) {
     skm_history_record(control, job, &outcome);
 }
 
+/* A restart knows that such a job was stored only by its token, which the next result would replace. */
+static bool is_recording_a_delivery(const skm_jobs *jobs) {
+    for (size_t i = 0; i < jobs->jobs.count; i++) {
+        const skm_job *job = jobs->jobs.items[i];
+        if (job->detached && job->stage == SKM_JOB_DONE && job->end_recorded) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void advance(skm_control *control, skm_job *job) {
     if (job->stage == SKM_JOB_SAVING && !job->save_began) {
         skm_saving_begin(control, job);
@@ -32,7 +43,7 @@ static void advance(skm_control *control, skm_job *job) {
     }
     if (job->stage == SKM_JOB_FAILED || !job->detached) {
         skm_history_record(control, job, &job->failure);
-    } else if (control->delivery == NULL) {
+    } else if (control->delivery == NULL && !is_recording_a_delivery(control->jobs)) {
         skm_delivery_begin(control, job);
     }
 }
@@ -187,7 +198,7 @@ skm_status skm_control_new(const skm_control_options *options, skm_jobs *jobs, s
     jobs->removing = record_removal;
     jobs->observer = control;
     skm_status status =
-        options->state_dir != NULL ? skm_job_files_read(options->state_dir, restore, control, error) : SKM_OK;
+        options->state_dir != NULL ? skm_job_files_read(options, restore, control, error) : SKM_OK;
     if (status != SKM_OK) {
         skm_control_destroy(out);
     }

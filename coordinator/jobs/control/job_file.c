@@ -130,7 +130,21 @@ static skm_status read_open_file(int fd, uint64_t id, skm_job_file *out, skm_err
                               : skm_fail(error, SKM_ERROR_DATA, "damaged: it does not hold that job");
 }
 
-static skm_status read_entry(const char *state_dir, const char *name, job_files *files, skm_error *error) {
+static skm_status set_aside(const skm_control_options *options, uint64_t id, const skm_error *damage,
+                            skm_error *error) {
+    const path file = file_in(options->state_dir, id, "job");
+    const path kept = file_in(options->state_dir, id, "dropped");
+    if (rename(file.text, kept.text) != 0) {
+        return skm_fail_errno(error, "cannot move %s aside", file.text);
+    }
+    skm_notice(options->notices, "%s: %s; its job is lost, and the file is kept as %s", file.text,
+               damage->message, kept.text);
+    return sync_folder(folder_in(options->state_dir).text, error);
+}
+
+static skm_status read_entry(const skm_control_options *options, const char *name, job_files *files,
+                             skm_error *error) {
+    const char *state_dir = options->state_dir;
     const uint64_t id = strtoull(name, NULL, 10);
     const path draft = file_in(state_dir, id, "tmp");
     const path file = file_in(state_dir, id, "job");
@@ -149,16 +163,21 @@ static skm_status read_entry(const char *state_dir, const char *name, job_files 
     if (fd >= 0) {
         close(fd);
     }
-    return status == SKM_OK
-               ? SKM_OK
-               : skm_fail(
-                     error, status,
-                     "%s: %s; to go on, restore this file from a back-up, or move it away to lose its job",
-                     file.text, cause.message);
+    if (status == SKM_OK) {
+        return SKM_OK;
+    }
+    skm_job_file_release(&files->items[--files->count]);
+    bool damaged = status == SKM_ERROR_DATA;
+    if (damaged && options->salvage) {
+        return set_aside(options, id, &cause, error);
+    }
+    return skm_fail(error, status,
+                    "%s: %s; to go on, restore this file from a back-up, or %s to lose its job", file.text,
+                    cause.message, damaged ? "start once with --salvage" : "move it away");
 }
 
-static skm_status read_folder(const char *state_dir, job_files *files, skm_error *error) {
-    const path folder = folder_in(state_dir);
+static skm_status read_folder(const skm_control_options *options, job_files *files, skm_error *error) {
+    const path folder = folder_in(options->state_dir);
     struct dirent **entries = NULL;
     int count = scandir(folder.text, &entries, NULL, NULL);
     if (count < 0) {
@@ -167,7 +186,7 @@ static skm_status read_folder(const char *state_dir, job_files *files, skm_error
     skm_status status = SKM_OK;
     for (int i = 0; i < count; i++) {
         if (status == SKM_OK) {
-            status = read_entry(state_dir, entries[i]->d_name, files, error);
+            status = read_entry(options, entries[i]->d_name, files, error);
         }
         free(entries[i]);
     }
@@ -181,11 +200,11 @@ static int by_serial(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
-skm_status skm_job_files_read(const char *state_dir,
+skm_status skm_job_files_read(const skm_control_options *options,
                               skm_status (*visit)(void *context, const skm_job_file *file, skm_error *error),
                               void *context, skm_error *error) {
     job_files files = {0};
-    skm_status status = read_folder(state_dir, &files, error);
+    skm_status status = read_folder(options, &files, error);
     if (status == SKM_OK && files.count != 0) {
         qsort(files.items, files.count, sizeof *files.items, by_serial);
     }

@@ -3,6 +3,7 @@
 #ifndef SKM_COORDINATOR_JOBS_CONTROL_JOB_FILE_H
 #define SKM_COORDINATOR_JOBS_CONTROL_JOB_FILE_H
 
+#include "coordinator/jobs/control/options.h"
 #include "core/base/buffer.h"
 #include "job_file.pb-c.h"
 
@@ -18,7 +19,7 @@ skm_status skm_job_file_write(const char *state_dir, uint64_t id, const skm_job_
 skm_status skm_job_file_remove(const char *state_dir, uint64_t id, skm_error *error);
 
 /* Lends each file to `visit`, in the order of their serial numbers. */
-skm_status skm_job_files_read(const char *state_dir,
+skm_status skm_job_files_read(const skm_control_options *options,
                               skm_status (*visit)(void *context, const skm_job_file *file, skm_error *error),
                               void *context, skm_error *error);
 

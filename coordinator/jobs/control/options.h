@@ -8,6 +8,7 @@ typedef struct skm_control_options {
     const char *state_dir; /* which the named service has locked; NULL keeps nothing */
     const char *tmp_dir;
     const skm_notices *notices; /* the log */
+    bool salvage;               /* sets a damaged job file aside, instead of failing */
 } skm_control_options;
 
 #endif
