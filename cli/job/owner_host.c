@@ -108,14 +108,14 @@ static void stop(owner_host *host) {
     host->stopping = false;
 }
 
-static bool start(void *context, uint64_t worker, uint64_t job_seed, const char *tmp_dir) {
+static bool start(void *context, uint64_t worker, uint64_t run_id, const char *tmp_dir) {
     owner_host *host = context;
-    if (host->started && host->options.job_seed == job_seed) {
+    if (host->started && host->options.run_id == run_id) {
         return true;
     }
     stop(host);
     host->tmp_dir = strdup(skm_temporary_dir(tmp_dir));
-    host->options = (skm_owner_options){host->worker->link, worker, job_seed, host->listen, host->tmp_dir};
+    host->options = (skm_owner_options){host->worker->link, worker, run_id, host->listen, host->tmp_dir};
     host->options.link.timeout_ms = 0;
     host->options.link.cancelled = is_stopping;
     host->options.link.context = host;

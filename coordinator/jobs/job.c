@@ -429,7 +429,7 @@ void skm_job_start(skm_jobs *jobs, skm_job *job) {
     jobs->running = job;
     job->started_ms = jobs->now_ms;
     job->round.spec = job->spec;
-    job->round.seed = skm_jobs_draw_id(jobs);
+    job->run_id = job->round.seed = skm_jobs_draw_id(jobs);
     job->assignment_cap = UINT64_MAX;
     job->unicode_digest = job->spec->unicode_digest;
     skm_error cause;

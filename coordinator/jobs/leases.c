@@ -201,7 +201,7 @@ static void send_orders(skm_jobs *jobs, skm_job *job, skm_job_worker *worker, bo
     orders.leases = pointers;
     orders.batch = assignment->id;
     orders.round = job != NULL ? job->round_id : 0;
-    orders.job_seed = jobs->running != NULL ? jobs->running->round.seed : 0;
+    orders.run_id = jobs->running != NULL ? jobs->running->run_id : 0;
     orders.new_round = job != NULL && worker->poll->round != orders.round ? &job->round : NULL;
     size_t next = worker->poll->received;
     for (; job != NULL && in_step && next < assignment->leases.count && orders.n_leases < GRANT_LEASES_MAX;

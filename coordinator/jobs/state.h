@@ -77,6 +77,7 @@ typedef enum skm_job_stage {
 typedef struct skm_job {
     uint64_t id;
     uint64_t serial; /* unlike the id, it is never used again */
+    uint64_t run_id; /* for workers and owners; unlike the seed, it is new when a checkpoint is resumed */
     Skm__JobSpec *spec;
     const struct skm_job_kind *kind;
     skm_job_stage stage;

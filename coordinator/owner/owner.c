@@ -103,7 +103,7 @@ static skm_status write_output(const skm_blob *output, skm_writer to, skm_error 
 static skm_status deliver(owner *self, skm_error *error) {
     skm_job_upload upload = {.link = self->link,
                              .worker = self->poll.worker,
-                             .target = self->poll.job_seed,
+                             .target = self->poll.run_id,
                              .epoch = self->poll.epoch};
     skm_status status = write_output(self->reduction.output, skm_job_upload_writer(&upload), error);
     status = skm_job_upload_end(&upload, status, error);
@@ -171,7 +171,7 @@ static skm_status serve(owner *self, skm_error *error) {
 skm_status skm_owner_run(const skm_owner_options *options, skm_error *error) {
     owner self = {.options = options, .poll = SKM__OWNER_POLL__INIT};
     self.poll.worker = options->worker;
-    self.poll.job_seed = options->job_seed;
+    self.poll.run_id = options->run_id;
     SKM_TRY(skm_link_open(&options->link, &self.link, error));
     if (!skm_thread_group_start(&self.group, 1, run_step, &self)) {
         skm_error_set(&self.failure, SKM_ERROR_LIMIT, "cannot start a thread");

@@ -8,7 +8,7 @@
 typedef struct skm_owner_options {
     skm_link_options link; /* to the coordinator */
     uint64_t worker;
-    uint64_t job_seed;
+    uint64_t run_id;
     const char
         *listen; /* the port may be `*`; an ipc:// socket gets no keys, so its folder must be private */
     const char *tmp_dir;

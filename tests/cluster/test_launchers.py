@@ -209,3 +209,15 @@ def test_a_wait_in_slurms_queue_is_reported_and_bounded(slurm, network, client, 
     assert "queued and waiting for resources" in job.failure()
     assert "waiting for workers; srun says" in job.messages()
     wait_until(lambda: not network.head.shell("squeue -h"), "the queue to empty")
+
+
+@pytest.mark.parametrize("first, second", [("ssh", "mpi"), ("mpi", "ssh")])
+def test_a_killed_job_goes_on_with_other_hosts(first, second, mpi, network, client, corpus):
+    kept = network.folder / f"kept by {first}"
+    job = client(*threshold_on(first), "--hosts", "node1,node2", "--checkpoint", kept, corpus.folder)
+    job.wait_for((kept / "sketchmill.checkpoint").exists, "the first round")
+    job.signal(signal.SIGKILL)
+    job.finish(-signal.SIGKILL)
+    job = client(*threshold_on(second), "--hosts", "node3", "--workers", 3, "--checkpoint", kept, corpus.folder)
+    assert job.finish() == corpus.rows()
+    assert "going on from the checkpoint" in job.messages() and os.listdir(kept) == []

@@ -77,6 +77,34 @@ def test_an_owner_admits_only_the_jobs_key(start, workers, corpus):
     wait_until(lambda: not owner_endpoint(workers[0].pid), "the owner to end")
 
 
+def test_a_resumed_job_has_owners_at_the_same_workers(idle, start, workers, corpus):
+    """A checkpoint keeps the job's seed, so the seed cannot tell the second run from the first."""
+    job = (*THRESHOLD, "--launch", "standing", "--checkpoint", "kept", corpus.path)
+    with open("/dev/full", "wb") as full:  # so that it cannot succeed and remove its checkpoint
+        first = start(*job, stdout=full)
+    wait_until(Path("kept/sketchmill.checkpoint").exists, "the first round")
+    first.terminate()
+    first.wait(DEADLINE)
+    wait_until(lambda: not any(owner_endpoint(process.pid) for process in workers), "the owners to end")
+    before = bytes_taken_in(idle.endpoint)
+    done = run(*job)
+    assert done.stdout == corpus.results[THRESHOLD] and b"going on from the checkpoint" in done.stderr
+    assert bytes_taken_in(idle.endpoint) - before < 300000
+
+
+def test_too_few_workers_for_two_replicas_are_said_to_be(idle, start):
+    idle.endpoint = "tcp://127.0.0.1:*"
+    idle.start(state=None)
+    for host in "ab":
+        Path(host).mkdir()
+        Path(host, "text").write_bytes(b"word\n" * 60000)
+        start("worker", "--root", ".", "--threads", 1, "--host", host, cwd=host)
+    done = run("threshold", "-t", 2, "--launch", "standing", "--node-local", "--hosts", "a,b",
+               "/proc/self/cwd/text")
+    assert done.stdout == b"120000\tword\n"
+    assert b"the coordinator added up the workers' results itself: with --node-local" in done.stderr
+
+
 def kill_at_random(process, draw, seconds):
     """Returns how many it killed before the job ended."""
     kills = 0

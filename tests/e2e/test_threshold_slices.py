@@ -41,6 +41,14 @@ def test_the_planner_chooses_between_slices_and_candidates():
 
 
 @pytest.mark.heavy
+def test_keys_just_under_the_threshold_cost_candidates_and_not_exactness():
+    Path("a.txt").write_bytes(numbers(range(1500000)) * 4 + numbers(FREQUENT))
+    done = run("threshold", "-t", 5, *SMALL, "--workers", 2, "a.txt")
+    assert done.stdout == rows(5)
+    assert slices_and_keys(done.stderr)[0] > 1
+
+
+@pytest.mark.heavy
 def test_weights_stay_with_their_keys():
     Path("a.txt").write_bytes(numbers(range(2000000), b"90 ") + numbers(FREQUENT, b"210 "))
     done = run("threshold", "-t", 300, "--weighted", *SMALL, "a.txt")

@@ -59,8 +59,14 @@ static void a_full_table_spills_to_the_owners(void **state) {
     assert_int_equal(outcome.direct_commits, 0);
 }
 
-/* Returns the repair passes. Besides one more pass, the worker's own splits are read again, and those of
- * workers that seem slow while they wait for the owner. */
+/* An owner's loss costs one pass. The rest is for assignments that were under way: a lost worker's own, and
+ * those of workers that seem slow while they wait for the owner. Here there are only four in a pass. */
+static uint64_t reads_allowed(sim_outage outage, sim_outcome calm) {
+    uint64_t under_way = calm.splits * (outage.of_worker ? 3 : 2) / 4;
+    return calm.reads + (outage.of_owner ? calm.splits : 0) + under_way;
+}
+
+/* Returns the repair passes. */
 static uint64_t strike_at_each_step(const sim_setup *setup, sim_outage outage, sim_outcome calm,
                                     uint64_t offset) {
     uint64_t stride = is_thorough() ? 1 : calm.requests / SOME_STEPS;
@@ -70,7 +76,7 @@ static uint64_t strike_at_each_step(const sim_setup *setup, sim_outage outage, s
         sim_world *world = sim_world_new(setup);
         sim_world_fate(world, 1)->outage = outage;
         sim_outcome outcome = run_exactly(setup, world);
-        if (outcome.passes > calm.passes + 1 || outcome.reads > calm.reads + 2 * calm.splits) {
+        if (outcome.passes > calm.passes + outage.of_owner || outcome.reads > reads_allowed(outage, calm)) {
             fail_msg("an outage at request %" PRIu64 " led to %" PRIu64 " passes and %" PRIu64
                      " reads of %" PRIu64 " splits",
                      outage.at_request, outcome.passes, outcome.reads, calm.splits);

@@ -1,4 +1,4 @@
-/* Jobs that each meet one fault. test_job_seeds.c mixes them. */
+/* Jobs that each meet one fault. test_run_ids.c mixes them. */
 #include <stdio.h>
 
 #include "core/base/random.h"

@@ -26,7 +26,7 @@ typedef struct worker {
     skm_round_handler handler;
     skm_lease_pool *pool;
     bool holds_keys;
-    uint64_t job_seed; /* of the job that the channel's copies and links to owners are for */
+    uint64_t run_id; /* of the job that the channel's copies and links to owners are for */
 } worker;
 
 static Skm__Poll make_poll(worker *self) {
@@ -61,7 +61,6 @@ static uint64_t limit_or_none(uint64_t limit) {
 
 static skm_copy_store *copies_for(worker *self, const skm_round_setup *setup) {
     if (self->channel.copies == NULL && setup->round->read_again) {
-        self->job_seed = setup->round->seed;
         self->channel.copies = skm_copy_store_new(
             &(skm_copy_store_options){.dir = skm_round_tmp_folder(setup).path,
                                       .limit = skm_min(limit_or_none(self->options->copy_limit),
@@ -79,13 +78,12 @@ static skm_status prepare_for_owners(worker *self, skm_round_setup *setup, skm_e
     const skm_owner_host *host = &self->options->owner_host;
     self->channel.has_owners = round->owner_memory != 0 && host->most_owners != 0;
     if (self->channel.owners == NULL && (self->channel.has_owners || round->side_input_at_owners)) {
-        self->job_seed = round->seed;
         self->channel.owners = skm_owner_links_new(self->channel.link, &self->options->link);
         SKM_TRY(self->channel.owners != NULL ? SKM_OK : skm_fail_memory(error));
     }
     self->base_poll.hosts_owner =
         self->channel.has_owners && skm_ingest_round_fits_owner(setup) &&
-        host->start(host->context, self->channel.worker, round->seed, skm_round_tmp_folder(setup).path);
+        host->start(host->context, self->channel.worker, self->run_id, skm_round_tmp_folder(setup).path);
     setup->memory -= self->base_poll.hosts_owner ? round->owner_memory : 0;
     return SKM_OK;
 }
@@ -166,10 +164,10 @@ static skm_status commit_if_finished(worker *self, skm_error *error) {
 
 /* On failure, *lease says which lease was being read, if any. */
 static skm_status follow_orders(worker *self, const Skm__Orders *orders, uint32_t *lease, skm_error *error) {
-    if ((self->channel.copies != NULL || self->channel.owners != NULL) &&
-        orders->job_seed != self->job_seed) {
+    if ((self->channel.copies != NULL || self->channel.owners != NULL) && orders->run_id != self->run_id) {
         end_job(self);
     }
+    self->run_id = orders->run_id;
     skm_copy_store_give_way(self->channel.copies);
     if (orders->batch != self->channel.assignment || orders->round != self->round_id) {
         return begin_assignment(self, orders, error);

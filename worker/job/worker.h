@@ -7,7 +7,7 @@
 /* What runs owners beside a worker. */
 typedef struct skm_owner_host {
     /* Starts one for that job, unless it is running. It ends with the job. `tmp_dir` may be NULL. */
-    bool (*start)(void *context, uint64_t worker, uint64_t job_seed, const char *tmp_dir);
+    bool (*start)(void *context, uint64_t worker, uint64_t run_id, const char *tmp_dir);
     void *context;
     uint32_t most_owners; /* that the process has the descriptors for; 0 keeps its jobs off owners */
 } skm_owner_host;

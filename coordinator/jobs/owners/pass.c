@@ -91,8 +91,19 @@ void skm_owners_end_round(skm_job *job) {
     }
 }
 
+static bool lacked_places_for_replicas(const skm_jobs *jobs, const skm_job *job) {
+    const skm_job_owners *owners = job->owners;
+    uint32_t replication = skm_owners_replication(job);
+    return replication > 1 && (owners == NULL || (owners->last_epoch == 0 && !owners->fell_back)) &&
+           skm_owners_partitions_for(jobs, job, 2 * replication) >= 2;
+}
+
 void skm_owners_explain(const skm_jobs *jobs, skm_job *job) {
     const skm_job_owners *owners = job->owners;
+    if (lacked_places_for_replicas(jobs, job)) {
+        skm_job_announce(job, "the coordinator added up the workers' results itself: with --node-local, "
+                              "sharing that takes two pairs of workers, each pair on two hosts");
+    }
     if (owners == NULL) {
         return;
     }

@@ -165,7 +165,7 @@ static skm_status take_chunk(skm_jobs *jobs, skm_job *job, const skm_caller *cal
                              const Skm__Upload *upload, skm_bytes chunk, skm_error *error) {
     skm_job_owners *owners = job != NULL ? job->owners : NULL;
     skm_job_owner *owner =
-        owners != NULL && upload->target == job->round.seed ? skm_owners_find(owners, upload->worker) : NULL;
+        owners != NULL && upload->target == job->run_id ? skm_owners_find(owners, upload->worker) : NULL;
     skm_replica *replica = owner != NULL ? replica_of(owners, owner) : NULL;
     if (replica == NULL || upload->epoch != owners->layout.epoch || !replica->delivering) {
         return skm_fail(error, SKM_ERROR_CANCELLED, "that output is no longer wanted");
@@ -180,7 +180,7 @@ skm_status skm_owner_request(skm_jobs *jobs, const skm_caller *caller, const Skm
     if (request->body_case == SKM__JOB_REQUEST__BODY_UPLOAD) {
         return take_chunk(jobs, job, caller, request->upload, payload, error);
     }
-    if (job != NULL && job->owners != NULL && job->round.seed == request->owner_poll->job_seed) {
+    if (job != NULL && job->owners != NULL && job->run_id == request->owner_poll->run_id) {
         return take_poll(jobs, job, caller, request->owner_poll, error);
     }
     skm_jobs_reply(jobs, caller, NULL, (skm_bytes){0});

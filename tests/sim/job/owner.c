@@ -26,12 +26,12 @@ static void *owner_main(void *context) {
     return NULL;
 }
 
-static bool start(void *context, uint64_t id, uint64_t job_seed, const char *tmp_dir) {
+static bool start(void *context, uint64_t id, uint64_t run_id, const char *tmp_dir) {
     (void)tmp_dir;
     sim_worker *worker = context;
     if (worker->owner_process.threads.count == 0) {
         worker->owner_options = (skm_owner_options){
-            .worker = id, .job_seed = job_seed, .listen = "tcp://any:*", .tmp_dir = sim_corpus_folder()};
+            .worker = id, .run_id = run_id, .listen = "tcp://any:*", .tmp_dir = sim_corpus_folder()};
         sim_process_start(&worker->owner_process, owner_main, worker);
     }
     return true;
