@@ -218,6 +218,7 @@ def test_a_killed_job_goes_on_with_other_hosts(first, second, mpi, network, clie
     job.wait_for((kept / "sketchmill.checkpoint").exists, "the first round")
     job.signal(signal.SIGKILL)
     job.finish(-signal.SIGKILL)
-    job = client(*threshold_on(second), "--hosts", "node3", "--workers", 3, "--checkpoint", kept, corpus.folder)
+    other_hosts = ["--hosts", "node3", "--workers", 3]
+    job = client(*threshold_on(second), *other_hosts, "--checkpoint", kept, corpus.folder)
     assert job.finish() == corpus.rows()
     assert "going on from the checkpoint" in job.messages() and os.listdir(kept) == []
