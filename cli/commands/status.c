@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdio.h>
 
 #include "cli/options/connect.h"
@@ -54,7 +55,8 @@ static void print_sketch(const Skm__SketchInfo *info, int width) {
     skm_description description;
     skm_info_decode(info, &description);
     const skm_figure *kind = skm_description_find(&description, "kind");
-    const skm_figure *bytes = skm_description_find(&description, "bytes");
+    const skm_figure *window = skm_description_find(&description, "window_seconds");
+    const skm_figure *bytes = skm_description_find(&description, window != NULL ? "window_bytes" : "bytes");
     const skm_figure *total = skm_description_find(&description, "total");
     const skm_figure *fill = skm_description_find(&description, "fill");
     skm_short_text fill_text = {"-"};
@@ -71,6 +73,9 @@ static void print_sketch(const Skm__SketchInfo *info, int width) {
     cli_print_cell(kind != NULL && kind->text != NULL ? kind->text : "-", 8);
     printf("%10s  %15s  %6s  %7u\n", skm_size_text(bytes != NULL ? bytes->whole : 0).text, total_text.text,
            fill_text.text, info->senders);
+    if (window != NULL) {
+        printf("  keeps the last %s\n", skm_duration_text((uint64_t)llround(window->real * 1000)).text);
+    }
     if (description.warning[0] != '\0') {
         printf("  warning: ");
         cli_print_cell(description.warning, 0);

@@ -12,7 +12,8 @@ from ._adding import Adding
 from ._batches import Batch, Keys, key_batches
 from ._durations import Duration, milliseconds
 from ._handle import Closing, Handle
-from ._library import AnyPath, ClientOptions, Figure, Span, StepAnswer, TopRow, c_text, call, choice, lib, whole
+from ._library import (AnyPath, ClientOptions, Figure, Span, StepAnswer, TopRow, c_text, call, choice, lib,
+                       whole)
 from ._options import Option, sketch_options
 from .answers import (Answer, Info, Number, TopKey, answers_of, estimator_number, history_of, info_of,
                       top_keys, values_of)
@@ -128,7 +129,8 @@ class Client(Closing):
         """A copy of the sketch as it was at one moment."""
         def work() -> Any:
             handle = new_handle()
-            self._handle.call(lib.skm_client_pull_last, _name_of(name), milliseconds("last", last), handle.out)
+            last_ms = milliseconds("last", last)
+            self._handle.call(lib.skm_client_pull_last, _name_of(name), last_ms, handle.out)
             return sketch_of(handle)
 
         return _interruptibly(work)

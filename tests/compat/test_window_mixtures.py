@@ -22,7 +22,8 @@ def test_a_released_client_pushes_to_a_window_and_reads_all_of_it(release, serve
     TODAY.run("create", "@w", *COUNTMIN, "--window", "7d", "--step", "1d")
     release.run("push", "@w", input=TEXT)
     expected = b"%d\tword1\n" % COUNTS[b"word1"]
-    assert TODAY.run("query", "@w", "word1", "--last", "1d") == release.run("query", "@w", "word1") == expected
+    assert TODAY.run("query", "@w", "word1", "--last", "1d") == expected
+    assert release.run("query", "@w", "word1") == expected
     assert release.run("pull", "@w", "-o", "-") == release.run("build", *COUNTMIN, "-o", "-", "-", input=TEXT)
     assert json.loads(release.run("info", "--json", "@w"))["total"] == sum(COUNTS.values())
 

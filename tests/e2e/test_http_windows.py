@@ -58,7 +58,8 @@ def test_keys_stay_text_in_labels(site):
     keys = [text.encode() for text in texts] + others
     make("w", "top", "--capacity", 99, "--split", "line", *WINDOW)
     run("push", "@w", input=b"".join((key + b"\n") * (20 - i) for i, key in enumerate(keys)))
-    assert samples(site, "w", ("key", b"a\0b"))[0][1] == {"sketch": "w", "key": "a\ufffdb", "key_hex": "610062"}
+    with_nul = samples(site, "w", ("key", b"a\0b"))[0][1]
+    assert with_nul == {"sketch": "w", "key": "a\ufffdb", "key_hex": "610062"}
     fixed = {"sketch": "w", "last": "5m"}
     labels = [{"key": text} for text in texts] + [
         {"key": key.decode(errors="replace"), "key_hex": key.hex()} for key in others]
@@ -70,7 +71,8 @@ def test_keys_stay_text_in_labels(site):
 
 def test_metrics_of_a_sketch_without_a_window(site):
     make("plain", *EXACT, text=b"a a\n")
-    assert [(name, labels["key"], value) for name, labels, value in samples(site, "plain", ("key", "a"), ("key", "a\nb"))] == [
+    found = samples(site, "plain", ("key", "a"), ("key", "a\nb"))
+    assert [(name, labels["key"], value) for name, labels, value in found] == [
         ("sketchmill_key_value", "a", 2), ("sketchmill_key_value", "a\nb", 0),
         ("sketchmill_key_impossible", "a", 0), ("sketchmill_key_impossible", "a\nb", 1)]
 
@@ -79,12 +81,14 @@ def test_bad_ranges_are_refused(site):
     make("plain", *EXACT)
     make("w", *EXACT, *WINDOW)
     for path, cause in [("plain?last=1m", "has no window"), ("plain/query?key=a&last=1m", "has no window"),
-                        ("plain/history?key=a", "has no window"), ("w/query?key=a&last=11m", "its window is 10m"),
+                        ("plain/history?key=a", "has no window"),
+                        ("w/query?key=a&last=11m", "its window is 10m"),
                         ("w/top?last=soon", "last must be a duration"), ("w/history", "give keys"),
                         ("w/metrics", "choose keys"), ("w/metrics?top=0", "top must be a whole number"),
                         ("w/metrics?key=a&top=1", "keeps no keys")]:
         assert cause in site.error(400, "/api/sketches/" + path)
-    assert "at most 5 keys" in site.error(413, "/api/sketches/w/history?" + "&".join(f"key={i}" for i in range(6)))
+    six_keys = "&".join(f"key={i}" for i in range(6))
+    assert "at most 5 keys" in site.error(413, "/api/sketches/w/history?" + six_keys)
     site.error(404, "/api/sketches/absent/metrics?key=a")
 
 

@@ -1,6 +1,7 @@
 """Windows and `clear` through the commands. tests/sim/test_named_streams.c has the clocks and the crashes."""
 import datetime
 import json
+import re
 import shutil
 import signal
 import time
@@ -24,9 +25,11 @@ SHORT_STEPS = ("--window", "10m", "--step", "0.2s")
 
 
 def history(name, key, *options):
-    rows = [line.split("\t") for line in run("query", name, key, "--history", *options).stdout.decode().splitlines()]
+    lines = run("query", name, key, "--history", *options).stdout.decode().splitlines()
+    rows = [line.split("\t") for line in lines]
     assert {row[2] for row in rows} == {key}
-    return [(datetime.datetime.fromisoformat(row[0].replace("Z", "+00:00")).timestamp(), int(row[1])) for row in rows]
+    return [(datetime.datetime.fromisoformat(row[0].replace("Z", "+00:00")).timestamp(), int(row[1]))
+            for row in rows]
 
 
 def only_step(name, key, times=1):
@@ -36,8 +39,8 @@ def only_step(name, key, times=1):
     return began
 
 
-@pytest.mark.parametrize("kind", [pytest.param(kind, marks=[pytest.mark.sanitize] * (kind in ("top", "countmin")))
-                                  for kind in KINDS])
+@pytest.mark.parametrize("kind", [
+    pytest.param(kind, marks=[pytest.mark.sanitize] * (kind in ("top", "countmin"))) for kind in KINDS])
 def test_a_window_of_each_kind_outlasts_a_kill_and_is_cleared(coordinator, kind):
     run("create", "@w", kind, *KINDS[kind], *LONG)
     empty = pulled("@w")
@@ -157,6 +160,7 @@ def test_the_plan_is_what_create_sets_aside_or_refuses(idle):
     assert "61 steps of 1.0 MiB each: needs" in refused("create", "@w", *options, "--window", "1h")
     run("create", "@w", *options, "--window", "30m", "--step", "1m")
     assert 0 <= status()["memory"] - plan["window_bytes"] <= 8192
+    assert re.search(r"@w +countmin +34.2 MiB .*\n  keeps the last 30m\n", run("status").stdout.decode())
     assert "--memory" in refused("create", "@second", *options, "--window", "30m", "--step", "1m")
     run("drop", "@w")
     assert status()["memory"] == 0
@@ -196,6 +200,8 @@ def test_the_second_format_of_state_and_resume_files_still_opens(idle):
     idle.start()
     run("push", "--resume", samples / "late.resume")
     assert run("top", "@heavy").stdout == b"3\ta\n1\tb\n1\tc\n"
-    days = {key: [(began // 86400, value) for began, value in history("@week", key) if value] for key in "abcd"}
+    days = {key: [(began // 86400, value) for began, value in history("@week", key) if value]
+            for key in "abcd"}
     last = days["c"][0][0]
-    assert days == {"a": [(last - 3, 1), (last - 1, 2)], "b": [(last - 1, 1)], "c": [(last, 1)], "d": [(last, 1)]}
+    assert days == {"a": [(last - 3, 1), (last - 1, 2)], "b": [(last - 1, 1)], "c": [(last, 1)],
+                    "d": [(last, 1)]}

@@ -28,7 +28,7 @@ typedef struct window_truth {
 } window_truth;
 
 static void add_truth(const delta_truth *delta, skm_sketch *to) {
-    for (uint8_t key = 0; key < VOCABULARY; key++) {
+    for (size_t key = 0; key < VOCABULARY; key++) {
         assert_ok(skm_sketch_add_many(to, &(skm_key){&key, 1}, &delta->counts[key], 1, NULL));
     }
 }
@@ -131,7 +131,7 @@ static void expect_bounds(const skm_shape *shape, const skm_answer *answer, uint
 static void expect_answers(skm_named *named, uint64_t last_ms, const skm_sketch *merged,
                            const uint64_t *counts) {
     const skm_shape *shape = skm_sketch_shape(merged);
-    for (uint8_t key = 0; shape->kind != SKM_DISTINCT && key < VOCABULARY; key++) {
+    for (size_t key = 0; shape->kind != SKM_DISTINCT && key < VOCABULARY; key++) {
         const skm_question question = {&(skm_key){&key, 1}, 1, SKM_ESTIMATOR_MIN, true};
         skm_answer live;
         skm_answer whole;

@@ -1,4 +1,4 @@
-"""Windows on a standing coordinator: queries over 60 steps while senders push, and memory and disk over time."""
+"""Windows: queries over 60 steps while senders push, and memory and disk over time."""
 
 import contextlib
 import shutil
@@ -50,14 +50,17 @@ def queries(service: Service) -> Iterator[Row]:
         service.run("push", f"@{kind}", data=KEYS)
         with senders(service, f"@{kind}") as running:
             feed(running, 0.1 if service.bench.small else 61 * STEP_SECONDS, 50_000)
-            latency = service.latency_during(kind, lambda: feed(running, 0.2 if service.bench.small else 4, 50_000))
+            seconds = 0.2 if service.bench.small else 4
+            latency = service.latency_during(kind, lambda: feed(running, seconds, 50_000))
         mib = service.run("info", f"@{kind}")["bytes"] / MIB
-        yield [f"single queries over 60 steps of a {mib:.1f} MiB {kind}, while {SENDERS} senders push", latency]
+        yield [f"single queries over 60 steps of a {mib:.1f} MiB {kind}, while {SENDERS} senders push",
+               latency]
         service.run("drop", f"@{kind}")
 
 
 def resident_bytes(service: Service) -> int:
-    return int(Path(f"/proc/{service.process.pid}/status").read_text().partition("VmRSS:")[2].split()[0]) * 1024
+    status = Path(f"/proc/{service.process.pid}/status").read_text()
+    return int(status.partition("VmRSS:")[2].split()[0]) * 1024
 
 
 def folder_bytes(folder: Path) -> int:
