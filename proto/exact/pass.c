@@ -154,9 +154,11 @@ static skm_status check_shares(const skm_exact_pass *pass, size_t shares, skm_er
 }
 
 skm_status skm_exact_pass_save(skm_exact_pass *pass, skm_exact_part *parts, size_t shares, skm_error *error) {
+    for (size_t share = 0; shares <= MOST_SHARES && share < shares; share++) {
+        parts[share] = (skm_exact_part){0};
+    }
     SKM_TRY(spend(pass, error));
     SKM_TRY(check_shares(pass, shares, error));
-    memset(parts, 0, shares * sizeof *parts);
     skm_buffer *bytes = calloc(shares, sizeof *bytes);
     if (bytes == NULL) {
         return skm_fail_memory(error);

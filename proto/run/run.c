@@ -33,6 +33,22 @@ struct skm_run {
     skm_row_batcher batcher;
 };
 
+/* Documents travel as JSON records, which these options would have the program misread. */
+static skm_status refuse_file_options(const char *const *arguments, skm_error *error) {
+    static const char *const options[] = {"--input",  "--encoding",  "--field",        "--fields",
+                                          "--column", "--delimiter", "--weight-field", "--weight-column"};
+    for (; arguments != NULL && *arguments != NULL && strcmp(*arguments, "--") != 0; arguments++) {
+        size_t length = strcspn(*arguments, "=");
+        for (size_t i = 0; i < SKM_LENGTH(options); i++) {
+            if (strlen(options[i]) == length && strncmp(*arguments, options[i], length) == 0) {
+                return skm_fail(error, SKM_ERROR_ARGUMENT,
+                                "%s is for reading files, and cannot go with texts from memory", options[i]);
+            }
+        }
+    }
+    return SKM_OK;
+}
+
 static skm_status start(skm_run *run, const skm_run_options *options, skm_error *error) {
     const char *const first[] = {options->program != NULL ? options->program : "sketchmill",
                                  SKM_REPORT_ARGUMENT, options->command};
@@ -65,6 +81,7 @@ skm_status skm_run_start(const skm_run_options *options, skm_run **out, skm_erro
     }
     const skm_run_command *command = NULL;
     SKM_TRY(skm_run_command_find(options->command, &command, error));
+    SKM_TRY(options->sends_documents != 0 ? refuse_file_options(options->arguments, error) : SKM_OK);
     skm_run *run = calloc(1, sizeof *run);
     if (run == NULL) {
         return skm_fail_memory(error);

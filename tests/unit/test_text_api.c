@@ -71,6 +71,9 @@ static skm_exact_pass *new_pass(skm_exact_part from, const skm_key *document) {
 
 static void save(skm_exact_pass *pass, skm_exact_part *parts, size_t shares) {
     assert_int_equal(skm_exact_pass_save(pass, parts, shares, NULL), SKM_OK);
+    skm_exact_part again = {.size = 1};
+    assert_int_equal(skm_exact_pass_save(pass, &again, 1, NULL), SKM_ERROR_ARGUMENT);
+    assert_int_equal(again.size, 0);
     skm_exact_pass_destroy(&pass);
 }
 

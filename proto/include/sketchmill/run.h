@@ -30,7 +30,8 @@ typedef struct skm_run_options {
     uint32_t struct_size;
     uint32_t sends_documents; /* 1 if the corpus comes from skm_run_send */
     const char *command;
-    /* Options and paths, as they follow the command, and then NULL. Those for output are refused. */
+    /* Options and paths, as they follow the command, and then NULL. Those for output are refused, and
+     * with sends_documents so are those for a file's format, such as --input and --encoding. */
     const char *const *arguments;
     const char *program; /* by default, `sketchmill` in $PATH */
 } skm_run_options;
@@ -43,7 +44,7 @@ typedef struct skm_run_options {
 #endif
 /* clang-format on */
 
-/* A wrong argument shows in a later call. */
+/* A wrong argument may show only in a later call. */
 SKM_API skm_status skm_run_start(const skm_run_options *options, skm_run **out, skm_error *error);
 
 /* Adds texts to the corpus, each as one document. The first skm_run_read ends the corpus. */
