@@ -20,6 +20,9 @@ static const char *output_of(const cli_args *args) {
 }
 
 static bool are_one_file(const char *a, const char *b) {
+    if (strcmp(a, "-") == 0 || strcmp(b, "-") == 0) {
+        return strcmp(a, b) == 0; /* a standard stream, whatever file has that name */
+    }
     struct stat first;
     struct stat second;
     return strcmp(a, b) == 0 || (stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
