@@ -3,16 +3,16 @@ import importlib
 from types import ModuleType
 
 from . import exact
+from ._answers import Answer, TopKey
+from ._client import Client, Sender
+from ._errors import (ArgumentError, CancelledError, DataError, DeniedError, Error, InputOutputError,
+                      LimitError, MismatchError, NotFoundError, Notice, OutOfMemoryError, UnreachableError,
+                      UnsupportedError, VersionError)
+from ._jobs import count, overlap, stats, threshold
 from ._library import lib as _lib
-from .answers import Answer, TopKey
-from .client import Client, Sender
-from .errors import (ArgumentError, CancelledError, DataError, DeniedError, Error, InputOutputError,
-                     LimitError, MismatchError, NotFoundError, Notice, OutOfMemoryError, UnreachableError,
-                     UnsupportedError, VersionError)
-from .jobs import count, overlap, stats, threshold
-from .rows import Rows
-from .sketches import (Bloom, Chain, Compact, Counting, CountMin, Distinct, Sketch, Tomb, Top, from_bytes,
-                       load)
+from ._rows import Rows
+from ._sketches import (Bloom, Chain, Compact, Counting, CountMin, Distinct, Sketch, Tomb, Top, from_bytes,
+                        load)
 
 __version__: str = _lib.skm_version().decode()
 __all__ = [
@@ -23,6 +23,10 @@ __all__ = [
     "MismatchError", "NotFoundError", "OutOfMemoryError", "UnreachableError", "UnsupportedError",
     "VersionError", "Notice",
 ]
+
+# Pickles and tracebacks then hold the public names, so the private modules are free to change.
+for _name in set(__all__) - {"exact"}:
+    globals()[_name].__module__ = __name__
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -3,13 +3,15 @@ from array import array
 from itertools import islice
 from typing import Any, Iterable, Iterator, Mapping, Sized
 
-from ._batches import Batch, Key, Keys, Texts, batch_of, key_batches, text_batches
+from ._answers import Info, Number, info_of
+from ._batches import (BATCH_TEXT_BYTES, Batch, Key, Keys, Texts, batch_of, key_batches, text_batches,
+                       text_pieces)
+from ._errors import ArgumentError
 from ._handle import Closing
-from ._library import Span, lib
-from .answers import Number
-from .errors import ArgumentError
+from ._library import Figure, Span, lib
 
 _UNEQUAL = "there must be as many weights as keys"
+_BOUNDARIES = {"none": "\n", "line": "\n", "paragraph": "\n\n"}  # that no key spans, by the option `document`
 
 
 def weight_array(weights: list[Any]) -> "array[Any]":
@@ -41,6 +43,12 @@ class Adding(Closing):
     def _add(self, function: Any, *arguments: object) -> None:
         self._handle.call(function, *arguments)
 
+    def _describe(self) -> Info:
+        with self._handle.lock:
+            figures = (Figure * lib.skm_sketch_describe(self._handle.get(), None, 0))()
+            lib.skm_sketch_describe(self._handle.get(), figures, len(figures))
+            return info_of(figures)
+
     def _add_batch(self, batch: Batch, weights: "array[Any] | None" = None) -> None:
         address = None if weights is None else weights.buffer_info()[0]
         is_real = weights is not None and weights.typecode == "d"
@@ -66,9 +74,16 @@ class Adding(Closing):
                 self._add_batch(batch, taken)
 
     def add_text(self, text: Key) -> None:
-        """Adds the keys that the command finds in a plain file that holds this text."""
-        batch = batch_of([text])
-        self._add(lib.skm_sketch_add_text, Span.from_buffer_copy(batch.keys))
+        """Adds the keys that the command finds in a plain file that holds this text.
+
+        A long text goes in by pieces, so those before an error or Ctrl-C may stay added.
+        """
+        boundary = None
+        if isinstance(text, (str, bytes)) and len(text) > 2 * BATCH_TEXT_BYTES:
+            boundary = _BOUNDARIES.get(str(self._describe().get("document", "none")))
+        for piece in text_pieces(text, boundary) if boundary else [text]:
+            batch = batch_of([piece])
+            self._add(lib.skm_sketch_add_text, Span.from_buffer_copy(batch.keys))
 
     def add_texts(self, texts: Texts) -> None:
         """Adds the keys of many texts, each of which is one document."""

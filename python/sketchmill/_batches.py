@@ -1,9 +1,10 @@
 """Cuts lists, iterables and Arrow columns into arrays of keys. Ctrl-C is heard between them."""
-from ctypes import c_char_p, c_void_p, cast
+from ctypes import c_char_p, c_void_p, cast, sizeof
 from itertools import islice
-from typing import Any, Iterable, Iterator, NamedTuple, Protocol
+from typing import Any, Iterable, Iterator, NamedTuple, Protocol, Sequence
 
 from . import _columns
+from ._library import Span
 
 BATCH_KEYS = 16384
 BATCH_TEXTS = 4096
@@ -34,6 +35,13 @@ class Batch(NamedTuple):
     @property
     def address(self) -> int:
         return cast(c_char_p(self.keys), c_void_p).value or 0
+
+    @property
+    def lengths(self) -> Sequence[int]:
+        return memoryview(self.keys).cast("N")[1::2]
+
+    def part(self, first: int, end: int) -> "Batch":
+        return Batch(self.keys[first * sizeof(Span):end * sizeof(Span)], end - first, self.owner)
 
 
 def batch_of(items: list[object], may_be_missing: bool = False) -> Batch:
@@ -69,13 +77,16 @@ def _arrow_batches(arrays: Iterator[tuple[object, object]], most: int) -> Iterat
             yield Batch(_columns.arrow_keys(schema, array, first, size), size, array)
 
 
-def _refuse_one_string(source: object) -> None:
+def _check_several(source: object) -> None:
+    """Refuses what iterates, but not over keys or texts."""
     if isinstance(source, (str, bytes, bytearray, memoryview)):
         raise TypeError(f"expected several keys or texts, such as a list, not one {type(source).__name__}")
+    if getattr(source, "ndim", 1) == 2 and not hasattr(source, "__arrow_c_stream__"):
+        raise TypeError(f"expected one column, not a whole {type(source).__name__}")
 
 
 def key_batches(keys: Any) -> Iterator[Batch]:
-    _refuse_one_string(keys)
+    _check_several(keys)
     if type(keys) is list:
         yield from _list_batches(keys, LISTED_KEYS, may_be_missing=False)
     elif (arrays := _arrow_arrays(keys)) is not None:
@@ -108,10 +119,29 @@ def _iterated_texts(texts: Iterator[Any]) -> Iterator[Batch]:
     yield batch_of(items, may_be_missing=True)
 
 
+def _bounded(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Halves each batch until it is short, or one text."""
+    for batch in batches:
+        if batch.size > 1 and sum(batch.lengths) > 2 * BATCH_TEXT_BYTES:
+            yield from _bounded([batch.part(0, batch.size // 2), batch.part(batch.size // 2, batch.size)])
+        else:
+            yield batch
+
+
 def text_batches(texts: Any) -> Iterator[Batch]:
-    _refuse_one_string(texts)
+    _check_several(texts)
     if type(texts) is list:
-        return _list_batches(texts, BATCH_TEXTS, may_be_missing=True)
+        return _bounded(_list_batches(texts, BATCH_TEXTS, may_be_missing=True))
     if (arrays := _arrow_arrays(texts)) is not None:
-        return _arrow_batches(arrays, BATCH_TEXTS)
+        return _bounded(_arrow_batches(arrays, BATCH_TEXTS))
     return _iterated_texts(iter(texts))
+
+
+def text_pieces(text: Any, boundary: str) -> Iterator[Key]:
+    """Cuts a str or bytes into pieces of about a batch, each of which ends with `boundary` or the text."""
+    mark = boundary if isinstance(text, str) else boundary.encode()
+    first = 0
+    while (found := text.find(mark, first + BATCH_TEXT_BYTES)) >= 0:
+        yield text[first:found + len(mark)]
+        first = found + len(mark)
+    yield text[first:]

@@ -2,7 +2,7 @@
 import re
 from datetime import timedelta
 
-from .errors import ArgumentError
+from ._errors import ArgumentError
 
 Duration = str | int | float | timedelta | None
 

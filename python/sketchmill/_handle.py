@@ -5,8 +5,8 @@ import weakref
 from ctypes import byref, c_void_p
 from typing import Any, TypeVar
 
+from ._errors import ArgumentError
 from ._library import call
-from .errors import ArgumentError
 
 Self = TypeVar("Self", bound="Closing")
 
@@ -85,6 +85,7 @@ class Handle:
             self.lock.release()
             return
         self.lock = threading.RLock()
+        self._resource.borrowers.clear()  # Some have no handle left to forget them.
         if self.pointer:
             self.pointer.value = None
             self._why_empty = "belongs to the process that this one was forked from"

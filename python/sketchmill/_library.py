@@ -7,7 +7,7 @@ from ctypes import (POINTER, Structure, byref, c_bool, c_char, c_char_p, c_doubl
 from pathlib import Path
 from typing import Any
 
-from .errors import ArgumentError, error_for
+from ._errors import ArgumentError, error_for
 
 FOLDER = Path(__file__).absolute().parent
 PROGRAM = FOLDER / "bin" / "sketchmill"

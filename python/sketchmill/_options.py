@@ -4,8 +4,8 @@ import numbers
 import re
 from typing import Any, Mapping
 
+from ._errors import ArgumentError
 from ._library import SketchOptions, c_text, choice, whole
-from .errors import ArgumentError
 
 Option = bool | int | float | str | tuple[int, int] | None
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar, cast
 
 from . import exact
-from .errors import MismatchError
-from .rows import Rows
-from .sketches import Distinct, Sketch, from_bytes
+from ._errors import MismatchError
+from ._rows import Rows
+from ._sketches import Distinct, Sketch, from_bytes
 
 FAN_IN = 8  # the parts that one task of a tree merges
 SAMPLE_STRIDE = 16  # one partition in so many is read to size the sieve

@@ -13,8 +13,10 @@ BAR_COLUMNS = 20
 
 def is_watched() -> bool:
     """Whether standard error is a terminal or a notebook."""
-    return sys.stderr is not None and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith(
-        ("ipykernel", "marimo")))
+    try:
+        return type(sys.stderr).__module__.startswith(("ipykernel", "marimo")) or sys.stderr.isatty()
+    except (AttributeError, ValueError):  # It is None, closed, or a stand-in that can only write.
+        return False
 
 
 def _size_text(size: float) -> str:

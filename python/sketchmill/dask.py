@@ -9,7 +9,7 @@ import dask.bag
 
 from . import _passes
 from ._passes import FAN_IN, SIEVE_BYTES, AnySketch, Pass, Result
-from .rows import Rows
+from ._rows import Rows
 
 __all__ = ["aggregate", "threshold"]
 

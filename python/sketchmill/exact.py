@@ -9,8 +9,8 @@ from typing import Any, Iterable, Iterator
 from ._batches import Texts, text_batches
 from ._handle import Closing, Handle
 from ._library import RowBatch, Span, call, lib, whole
-from .rows import Chunk, Rows, key_chunk
-from .sketches import Distinct, handle_of
+from ._rows import Chunk, Rows, key_chunk
+from ._sketches import Distinct, handle_of
 
 __all__ = ["Recount", "Sieve", "plan", "rows"]
 

@@ -11,7 +11,7 @@ from pyspark.sql.types import BinaryType, StringType
 
 from . import _passes
 from ._passes import FAN_IN, SIEVE_BYTES, AnySketch, Pass, Result
-from .rows import Rows
+from ._rows import Rows
 
 __all__ = ["aggregate", "threshold"]
 

@@ -35,6 +35,7 @@ def test_named_sketches_pass_both_ways():
             client.sender("best")
 
 
+@pytest.mark.heavy
 def test_a_flush_that_is_tried_again_counts_once(request):
     server = request.getfixturevalue("coordinator")
     sketchmill.Client().create("hits", "countmin", width=1024)

@@ -68,6 +68,28 @@ def test_count_overlap_and_stats_equal_the_command():
     assert sketchmill.stats(texts=TEXTS) == {**expected, "distinct": pytest.approx(expected["distinct"], 0.1)}
 
 
+def test_a_dash_is_a_file():
+    Path("-").write_text("dash")
+    assert sketchmill.threshold(Path("./-"), t=1) == sketchmill.count("-", keys="-") == [("dash", 1)]
+
+
+@pytest.mark.heavy
+def test_more_paths_than_a_command_line_holds():
+    name = "-a\n\udcff"
+    Path(name).write_text("a")
+    Path("b").write_text("b")
+    Path("list").write_text("b")
+    paths = [name] + ["./" * 1900 + f"{i}" for i in range(1700)]
+    for i in range(1700):
+        Path(str(i)).write_text("c")
+    assert sketchmill.threshold(iter(paths), t=1, files_from="list") == [("c", 1700), ("a", 1), ("b", 1)]
+
+
+def test_standard_error_may_be_a_stand_in(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", type("Log", (), {"write": print})())
+    assert sketchmill.threshold(texts=["a"], t=1) == [("a", 1)]
+
+
 def test_no_texts_give_no_rows():
     assert sketchmill.threshold(texts=[], t=1) == []
 
@@ -101,6 +123,11 @@ def test_wrong_calls_raise():
         (lambda: sketchmill.threshold(texts=["a " * 10 ** 6], t=0), ValueError, "-t"),
         (lambda: sketchmill.threshold(texts=["a"], t=1, spilt="words"), ValueError, "spilt"),
         (lambda: sketchmill.threshold(texts=["a"], t=1, format="parquet"), ValueError, "command line"),
+        (lambda: sketchmill.threshold(texts=["a"], t=1, lowr=False), TypeError, "lowr"),
+        (lambda: sketchmill.threshold(texts=["a"], t=1, input="text"), ValueError, "for reading files"),
+        (lambda: sketchmill.threshold(texts=["é"], t=1, encoding="latin1"), ValueError, "for reading files"),
+        (lambda: sketchmill.threshold(texts=type("Frame", (list,), {"ndim": 2})(["a heading"]), t=1),
+         TypeError, "one column"),
         (lambda: sketchmill.count(texts=["a"], keys=["a\nb"]), ValueError, "line end"),
     ]:
         with pytest.raises(error, match=message):
@@ -113,6 +140,7 @@ def test_a_function_hears_of_progress():
     assert heard[0] == ("reading texts", 3, 0)
 
 
+@pytest.mark.heavy
 def test_a_notebook_shows_progress(monkeypatch):
     stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
     monkeypatch.setattr(sys, "stderr", stream)
@@ -120,6 +148,7 @@ def test_a_notebook_shows_progress(monkeypatch):
     assert stream.getvalue().startswith("\rreading texts 3.0 B")
 
 
+@pytest.mark.heavy
 def test_a_terminal_shows_progress_and_a_pipe_does_not():
     words = script_words("""
 import sketchmill, time

@@ -153,11 +153,48 @@ def test_wrong_calls_raise_and_change_nothing():
         (lambda: sketchmill.CountMin(width=64, n=0), ValueError, "n must"),
         (lambda: sketchmill.CountMin(width=64, lower="no"), TypeError, "True or False"),
         (lambda: sketchmill.CountMin(wdith=64), TypeError, "wdith"),
+        (sketchmill.Sketch, TypeError, "base class"),
         (lambda: sketchmill.Bloom(epsilon=0.1), ValueError, "no option of bloom"),
     ]:
         with pytest.raises(error, match=message):
             wrong()
     assert sketch.to_bytes() == before
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Makes batches of text small, and lists the calls that add to a sketch."""
+    made = []
+    add = sketchmill.Sketch._add
+    for module in (sketchmill._batches, sketchmill._adding):
+        monkeypatch.setattr(module, "BATCH_TEXT_BYTES", 100)
+    monkeypatch.setattr(sketchmill.Sketch, "_add", lambda *given: made.append(add(*given)))
+    return made
+
+
+@pytest.mark.parametrize("keys", KEY_OPTIONS + [
+    {"n": 2, "markers": True}, {"n": 2, "across_lines": True, "document": "paragraph"}], ids=str)
+def test_long_texts_go_in_by_pieces_so_that_ctrl_c_is_heard(keys, request):
+    texts = documents(5, count=40)
+
+    def sketches():
+        whole, in_bytes, apart = (sketchmill.CountMin(width=512, **keys) for _ in range(3))
+        whole.add_text("".join(texts))
+        in_bytes.add_text(encoded("".join(texts)))
+        apart.add_texts(texts)
+        return [sketch.to_bytes() for sketch in (whole, in_bytes, apart)]
+
+    at_once = sketches()
+    calls = request.getfixturevalue("calls")
+    assert sketches() == at_once
+    one_document = sketchmill.Distinct(**keys).info().get("document") == "file"
+    assert len(calls) > (15 if one_document else 60)
+
+
+def test_only_the_documented_names_are_public():
+    modules = Path(sketchmill.__file__).parent.glob("[!_]*.py")
+    assert {module.stem for module in modules} == {"dask", "exact", "spark"}
+    assert pickle.dumps(sketchmill.Distinct(), 0).startswith(b"csketchmill\nfrom_bytes\n")
 
 
 def test_a_closed_sketch_raises():

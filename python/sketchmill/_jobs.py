@@ -1,10 +1,4 @@
-"""The questions about a corpus. Each gives what the command of its name gives.
-
-The corpus is `paths`: a file, folder or URL, or several. Or it is `texts`: an iterable or an Arrow column, of
-which each text is one document. Other keywords are the command's options, with _ for -; a list repeats one.
-`progress` shows on a terminal or in a notebook, unless it is False; a function is told the stage, the bytes
-done and their total.
-"""
+"""The questions about a corpus. Each gives what the command of its name gives."""
 import json
 import tempfile
 from array import array
@@ -13,10 +7,10 @@ from typing import Any, Callable, Iterable, Iterator, TypedDict
 
 from . import _columns
 from ._batches import Batch, Keys, Texts, key_batches, text_batches
+from ._errors import ArgumentError
 from ._library import AnyPath, RowBatch
-from ._run import JobOption, Paths, Progress, is_path, job_words, run_job
-from .errors import ArgumentError
-from .rows import Chunk, Rows, key_chunk, number_column
+from ._rows import Chunk, Rows, key_chunk, number_column
+from ._run import JobOption, Paths, Progress, is_path, run_job
 
 
 class DocumentKeys(TypedDict):
@@ -69,9 +63,14 @@ def threshold(paths: Paths | None = None, t: int | None = None, *, k: int | None
     """The keys that occur at least `t` times, or the first `k` of those, as (key, count).
 
     Counts are exact. Rows go by count descending, then by key bytes.
+
+    The corpus is `paths`: a file, folder or URL, or several. Or it is `texts`: an iterable or an Arrow
+    column, of which each text is one document. Other keywords are the command's options, with _ for -; a list
+    repeats one. `progress` shows on a terminal or in a notebook, unless it is False; a function is told the
+    stage, the bytes done and their total.
     """
-    words = job_words(paths, texts, {"t": t, "k": k, **options})
-    return Rows(("key", "count"), run_job("threshold", words, texts, progress, key_chunk))
+    chunks = run_job("threshold", paths, texts, {"t": t, "k": k, **options}, progress, key_chunk)
+    return Rows(("key", "count"), chunks)
 
 
 def count(paths: Paths | None = None, keys: AnyPath | Keys | None = None, *, texts: Texts | None = None,
@@ -80,8 +79,8 @@ def count(paths: Paths | None = None, keys: AnyPath | Keys | None = None, *, tex
     if keys is None:
         raise TypeError("give the phrases to count as keys=")
     with _list_file(keys, key_batches, _phrase_line, ".txt", options.get("tmp")) as path:
-        words = job_words(paths, texts, {"keys": path, **options})
-        return Rows(("key", "count"), run_job("count", words, texts, progress, key_chunk))
+        chunks = run_job("count", paths, texts, {"keys": path, **options}, progress, key_chunk)
+    return Rows(("key", "count"), chunks)
 
 
 def _overlap_chunk(batch: RowBatch) -> Chunk:
@@ -104,15 +103,14 @@ def overlap(paths: Paths | None = None, with_: AnyPath | Texts | None = None, *,
     if with_ is None:
         raise TypeError("give the items to look for as with_=")
     with _list_file(with_, text_batches, _item_line, ".jsonl", options.get("tmp")) as path:
-        words = job_words(paths, texts, {"with": path, "n": n, **options})
-        chunks = run_job("overlap", words, texts, progress, _overlap_chunk)
+        chunks = run_job("overlap", paths, texts, {"with": path, "n": n, **options}, progress, _overlap_chunk)
     return Rows(("found", "total", "item"), _numbered(chunks))
 
 
 def stats(paths: Paths | None = None, *, texts: Texts | None = None, progress: Progress = None,
           **options: JobOption) -> Stats:
     """What the corpus holds, as `sketchmill stats --json` gives it."""
-    chunks = run_job("stats", job_words(paths, texts, options), texts, progress, key_chunk)
+    chunks = run_job("stats", paths, texts, options, progress, key_chunk)
     figures: Any = {}
     for name, value in Rows[tuple[str, int]](("key", "count"), chunks):
         group, _, last = name.rpartition(".")

@@ -9,16 +9,16 @@ from functools import partial
 from typing import Any, Callable, Iterable, TypeVar
 
 from ._adding import Adding
+from ._answers import (Answer, Info, Number, TopKey, answers_of, estimator_number, history_of, info_of,
+                       top_keys, values_of)
 from ._batches import Batch, Keys, key_batches
 from ._durations import Duration, milliseconds
+from ._errors import ArgumentError, Notice
 from ._handle import Closing, Handle
 from ._library import (AnyPath, ClientOptions, Figure, Span, StepAnswer, TopRow, c_text, call, choice, lib,
                        whole)
 from ._options import Option, sketch_options
-from .answers import (Answer, Info, Number, TopKey, answers_of, estimator_number, history_of, info_of,
-                      top_keys, values_of)
-from .errors import ArgumentError, Notice
-from .sketches import KINDS, Sketch, handle_of, new_handle, sketch_of
+from ._sketches import KINDS, Sketch, handle_of, new_handle, sketch_of
 
 Result = TypeVar("Result")
 
@@ -194,8 +194,13 @@ class Sender(Adding):
 
     def _add(self, function: Any, *arguments: object) -> None:
         with self._handle.lock:
-            super()._add(function, *arguments)
-            self._unflushed = True
+            # Set first, since Ctrl-C is raised as the call returns, with its keys added.
+            before, self._unflushed = self._unflushed, True
+            try:
+                super()._add(function, *arguments)
+            except ArgumentError:
+                self._unflushed = before
+                raise
 
     def flush(self) -> None:
         """After UnreachableError nothing is lost: go on adding, and flush again. NotFoundError is final."""

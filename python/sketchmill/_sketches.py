@@ -5,12 +5,12 @@ from ctypes import byref, c_size_t, c_void_p, create_string_buffer
 from typing import Any, ClassVar, Iterator, TypeVar
 
 from ._adding import Adding, weight_array
+from ._answers import Answer, Info, Number, TopKey, answers_of, top_keys, values_of
 from ._batches import Batch, Key, Keys, batch_of, key_batches
+from ._errors import LimitError, UnsupportedError, VersionError
 from ._handle import Handle
-from ._library import AnyPath, Figure, Product, Span, TopRow, c_text, call, choice, free, lib, whole
+from ._library import AnyPath, Product, Span, TopRow, c_text, call, choice, free, lib, whole
 from ._options import Option, sketch_options
-from .answers import Answer, Info, Number, TopKey, answers_of, info_of, top_keys, values_of
-from .errors import LimitError, UnsupportedError, VersionError
 
 Self = TypeVar("Self", bound="Sketch")
 
@@ -28,6 +28,8 @@ class Sketch(Adding):
     _number: ClassVar[int] = 0  # skm_kind
 
     def __init__(self, **options: Option) -> None:
+        if not self._number:
+            raise TypeError("Sketch is the base class: make a kind, such as CountMin or Bloom")
         self._handle = new_handle()
         call(lib.skm_sketch_new, byref(sketch_options(self._number, options)), self._handle.out)
 
@@ -87,10 +89,7 @@ class Sketch(Adding):
 
     def info(self) -> Info:
         """What `sketchmill info` shows: the parameters, the total, and the error to expect now."""
-        with self._handle.lock:
-            figures = (Figure * lib.skm_sketch_describe(self._handle.get(), None, 0))()
-            lib.skm_sketch_describe(self._handle.get(), figures, len(figures))
-        return info_of(figures)
+        return self._describe()
 
     def warning(self) -> str | None:
         """One line, if the sketch is past its capacity or saturated."""
