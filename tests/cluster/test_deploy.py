@@ -99,6 +99,17 @@ def test_the_units_commands_serve_a_job(network, client, corpus, tmp_path):
     assert "share this file" in shared.failure()
 
 
+def test_the_followers_unit_counts_a_log(client, tmp_path):
+    run("keygen", tmp_path / "keys")
+    (tmp_path / "log").write_text("GET /a\nGET /a\n")
+    connect = ["--connect", "tcp://head:7811", "--key", tmp_path / "keys" / "writer.key"]
+    client(*unit_command("coordinator", tmp_path, tmp_path / "keys"))
+    client("create", "@hits", "countmin", "--width", 1024, *connect).finish()
+    client(*unit_command("follow", tmp_path, tmp_path / "keys", COORDINATOR="tcp://head:7811", SKETCHES="@hits",
+                         LOGS=tmp_path / "log", OPTIONS="--column=2"))
+    wait_until(lambda: client("query", "@hits", "/a", *connect).finish() == b"2\t/a\n", "the log's count")
+
+
 def manifests():
     yaml = pytest.importorskip("yaml")
     return {

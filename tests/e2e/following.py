@@ -1,5 +1,6 @@
 """What the tests of `push --follow` share."""
 import itertools
+import time
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,12 @@ def rotate(log="log"):
 
 def await_exact(name, *texts):
     total = sum(exact_counts(*texts).values())
-    wait_until(lambda: info(name)["total"] >= total, f"{total} keys in {name}")
+
+    def arrived():
+        time.sleep(0.06)  # each look costs a process
+        return info(name)["total"] >= total
+
+    wait_until(arrived, f"{total} keys in {name}")
     assert_exact(name, *texts)
 
 

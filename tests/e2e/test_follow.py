@@ -80,6 +80,33 @@ def test_a_file_that_was_compressed_meanwhile_is_a_gap(follow):
     assert f"gap: any lines that it had after byte {len(first):,} " in follower.stop()
 
 
+@pytest.mark.heavy
+def test_a_later_file_that_was_compressed_unread_is_a_gap_too(follow):
+    first = append("log", words(1, 10))
+    follower = follow()
+    await_exact("@hits", first)
+    follower.kill()
+    Path("log").rename("log.2")
+    Path("log.1.gz").write_bytes(gzip.compress(b"lost\n"))
+    last = append("log", b"last\n")
+    follower = follow()
+    await_exact("@hits", first, last)
+    assert "compressed before it was read" in follower.stop()
+
+
+@pytest.mark.heavy
+def test_a_copy_over_a_renamed_file_is_not_read(follow):
+    first = append("log", words(1, 10))
+    follower = follow()
+    await_exact("@hits", first)
+    rotate()
+    second = append("log", words(2, 20))
+    await_exact("@hits", first, second)
+    shutil.copy("log", "log.1")
+    follower.stop()
+    assert_exact("@hits", first, second)
+
+
 @pytest.mark.parametrize("hole", [False, True])
 @pytest.mark.parametrize("lines", [5, 500])
 def test_copy_and_truncate_counts_nothing_twice_and_is_reported(follow, lines, hole):
@@ -141,6 +168,7 @@ def test_two_followers_of_one_log_count_each_line_once(follow):
     assert_exact("@hits", *texts)
 
 
+@pytest.mark.heavy
 def test_a_delta_whose_reply_was_lost_is_not_sent_anew(follow, coordinator, wire):
     first = append("log", words(1, 10))
     with relay(wire, coordinator.endpoint, lambda reply: not reply.named.HasField("done")) as endpoint:
@@ -166,6 +194,7 @@ def test_positions_outlive_clear_and_a_restart(follow, coordinator):
     follower.stop()
 
 
+@pytest.mark.heavy
 def test_positions_outlive_their_steps(follow, coordinator):
     run("create", "@now", *EXACT, "--window", "1s", "--step", "1s")
     append("log", b"old\n")
@@ -227,6 +256,7 @@ def test_a_bad_record_is_named_by_its_line_and_loses_nothing(follow):
     assert "skipped 1 bad record" in follower.stop()
 
 
+@pytest.mark.heavy
 def test_long_logs_and_lines(follow):
     append("log", b"a " * 1_500_000 + b"\n" + b"b" * 17_000_000 + b"\n" + (b"c" * 99 + b"\n") * 200_000)
     assert "line 2 is longer than 16" in refused("push", "@hits", "--follow", "log")
@@ -252,6 +282,7 @@ def test_what_cannot_be_followed_is_refused(follow):
     assert info("@hits")["total"] == 0
 
 
+@pytest.mark.heavy
 def test_it_stops_on_one_signal_while_the_coordinator_is_away(follow, coordinator):
     first = append("log", words(1, 10))
     follower = follow()

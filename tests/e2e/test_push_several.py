@@ -54,6 +54,7 @@ def test_a_named_pipe_may_get_its_writer_later(coordinator):
     assert_as_if_pushed_alone(b"a b c\n")
 
 
+@pytest.mark.heavy
 def test_one_failure_ends_a_stream_and_says_what_each_sketch_has(coordinator):
     pusher = coordinator.pusher("@words", "@pairs")
     feed(pusher, b"a b\n")

@@ -1,5 +1,6 @@
 #include "worker/push/follow/cursor.h"
 
+#include <errno.h>
 #include <fcntl.h>
 
 #include "core/base/units.h"
@@ -135,6 +136,12 @@ static skm_status read_block(pass *self, skm_log_file *file, skm_file_mark *mark
     SKM_TRY(fill(self, file, mark->offset, wanted, &lead, error));
     /* After the read, so that no truncation slips in between. */
     SKM_TRY(skm_mark_compare(mark, file, &likeness, error));
+    if (likeness != SKM_SAME_CONTENTS && mark == &self->cursor->position.previous) {
+        /* What overwrites a rotated file is a copy of lines that are counted elsewhere. */
+        skm_log_file_close(file);
+        *moved = false;
+        return SKM_OK;
+    }
     if (likeness != SKM_SAME_CONTENTS) {
         *moved = true;
         return pass_truncation(self, file, mark, likeness, error);
@@ -222,12 +229,6 @@ static skm_status locate(skm_cursor *cursor, skm_error *error) {
     SKM_TRY(position->previous.inode != 0
                 ? skm_rotation_find(cursor->path, &position->previous, previous, error)
                 : SKM_OK);
-    /* Where files have no time of birth, another may have been given its inode. */
-    skm_likeness likeness = SKM_SAME_CONTENTS;
-    SKM_TRY(previous->fd >= 0 ? skm_mark_compare(&position->previous, previous, &likeness, error) : SKM_OK);
-    if (likeness != SKM_SAME_CONTENTS) {
-        skm_log_file_close(previous);
-    }
     cursor->located = true;
     return SKM_OK;
 }
@@ -275,26 +276,52 @@ static skm_status move_on(const pass *self, skm_log_file *next, skm_error *error
     return SKM_OK;
 }
 
-/* *next is the file to read after the current one, if the log's name has passed on. */
-static skm_status open_next(const pass *self, skm_log_file *next, skm_error *error) {
-    skm_cursor *cursor = self->cursor;
-    const skm_log_position *position = &cursor->position;
-    SKM_TRY(skm_log_file_open(AT_FDCWD, cursor->path, next, error));
-    if (next->fd >= 0 && skm_mark_is_of(&position->current, next)) {
-        cursor->located = cursor->current.file.fd >= 0; /* it may have been away */
-        skm_log_file_close(next);
-        return SKM_OK;
+static void await_log(const pass *self, const char *why) {
+    if (!self->cursor->awaited) {
+        skm_notice(self->sink->notices, "%s %s; waiting for it", self->cursor->path, why);
     }
+    self->cursor->awaited = true;
+}
+
+/* Puts in the place of *next, which has the log's name, any file that had it before. */
+static skm_status open_between(const pass *self, skm_log_file *next, skm_error *error) {
+    const skm_cursor *cursor = self->cursor;
     skm_log_file between = SKM_NO_LOG_FILE;
-    if (position->current.inode != 0) {
-        SKM_TRY(skm_rotation_find_next(cursor->path, position, next, &between, error));
-    }
+    bool compressed = false;
+    SKM_TRY(skm_rotation_find_next(cursor->path, &cursor->position, next, &between, &compressed, error));
     if (between.fd >= 0) {
         skm_log_file_close(next);
         *next = between;
-    } else if (next->fd < 0 && cursor->current.file.fd < 0 && !cursor->awaited) {
-        skm_notice(self->sink->notices, "%s does not exist; waiting for it", cursor->path);
-        cursor->awaited = true;
+    }
+    if (compressed && next->fd >= 0) {
+        skm_notice(
+            self->sink->notices,
+            "%s has a rotated file that seems to have been compressed before it was read, which leaves a gap",
+            cursor->path);
+    }
+    return SKM_OK;
+}
+
+/* *next is the file to read after the current one, if the log's name has passed on. */
+static skm_status open_next(const pass *self, skm_log_file *next, skm_error *error) {
+    skm_cursor *cursor = self->cursor;
+    const skm_file_mark *mark = &cursor->position.current;
+    const skm_status status = skm_log_file_open(AT_FDCWD, cursor->path, next, error);
+    /* A rotation may make the new file first, and give it its owner afterwards. */
+    if (status == SKM_ERROR_IO && errno == EACCES && cursor->current.file.fd >= 0) {
+        await_log(self, "may not be read");
+        return SKM_OK;
+    }
+    SKM_TRY(status);
+    if (next->fd >= 0 && skm_mark_is_of(mark, next)) {
+        cursor->located = cursor->current.file.fd >= 0; /* it may have been away */
+        cursor->awaited = false;
+        skm_log_file_close(next);
+        return SKM_OK;
+    }
+    SKM_TRY(mark->inode != 0 ? open_between(self, next, error) : SKM_OK);
+    if (next->fd < 0 && cursor->current.file.fd < 0) {
+        await_log(self, "does not exist");
     }
     return SKM_OK;
 }

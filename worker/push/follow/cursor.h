@@ -18,7 +18,7 @@ typedef struct skm_cursor {
     const char *path; /* absolute */
     skm_log_position position;
     bool located; /* the position's files have been looked for */
-    bool awaited; /* the user has been told that the log does not exist */
+    bool awaited; /* the user has been told that the log cannot be opened */
     skm_cursor_file current;
     skm_cursor_file previous;
 } skm_cursor;

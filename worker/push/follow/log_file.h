@@ -21,7 +21,7 @@ typedef struct skm_log_file {
 /* Fills in all but `fd`, for `name` in the folder `at`, or for `at` itself if that is "". Sets errno. */
 bool skm_log_file_stat(int at, const char *name, skm_log_file *file);
 
-/* A file that does not exist is no error: *out is then SKM_NO_LOG_FILE. */
+/* A file that does not exist is no error: *out is then SKM_NO_LOG_FILE. Sets errno. */
 skm_status skm_log_file_open(int at, const char *name, skm_log_file *out, skm_error *error);
 void skm_log_file_close(skm_log_file *file);
 

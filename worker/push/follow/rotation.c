@@ -21,6 +21,7 @@ typedef struct search {
     char marked_name[NAME_MAX + 1]; /* what the mark's file is called now; empty if it is gone */
     uint64_t listing;               /* a digest of the names and inodes seen */
     skm_log_file found;
+    uint64_t compressed_ns; /* the time of the oldest compressed file since the position, or 0 */
 } search;
 
 bool skm_is_rotated_name(const char *log_name, const char *name) {
@@ -108,7 +109,26 @@ static skm_status consider_marked(search *self, const char *name, const skm_log_
                                   : SKM_OK;
 }
 
+/* Compressors keep a file's time. */
+static void consider_compressed(search *self, const char *name, const skm_log_file *file) {
+    static const char *const endings[] = {".gz", ".bz2", ".xz", ".zst", ".lz4"};
+    const char *ending = strrchr(name, '.');
+    if (ending == NULL ||
+        file->modified_ns <= skm_max(self->mark->modified_ns, self->position->previous.modified_ns)) {
+        return;
+    }
+    char stem[NAME_MAX + 1];
+    snprintf(stem, sizeof stem, "%.*s", (int)(ending - name), name);
+    for (size_t i = 0; i < SKM_LENGTH(endings); i++) {
+        if (strcmp(ending, endings[i]) == 0 && skm_is_rotated_name(self->log_name, stem) &&
+            (self->compressed_ns == 0 || file->modified_ns < self->compressed_ns)) {
+            self->compressed_ns = file->modified_ns;
+        }
+    }
+}
+
 static skm_status consider_next(search *self, const char *name, const skm_log_file *file, skm_error *error) {
+    consider_compressed(self, name, file);
     const skm_file_mark start = skm_mark_at_start(file);
     const skm_file_mark best = skm_mark_at_start(&self->found);
     if (!(skm_is_rotated_name(self->log_name, name) || is_named_like_marked(self, name)) ||
@@ -150,6 +170,7 @@ static skm_status list(search *self, file_visitor *visit, skm_error *error) {
 static skm_status search_once(search *self, bool *steady, skm_error *error) {
     skm_log_file_close(&self->found);
     self->marked_name[0] = '\0';
+    self->compressed_ns = 0;
     SKM_TRY(list(self, consider_marked, error));
     const uint64_t first = self->listing;
     SKM_TRY(self->position != NULL ? list(self, consider_next, error) : SKM_OK);
@@ -192,7 +213,10 @@ skm_status skm_rotation_find(const char *path, const skm_file_mark *mark, skm_lo
 }
 
 skm_status skm_rotation_find_next(const char *path, const skm_log_position *position,
-                                  const skm_log_file *live, skm_log_file *out, skm_error *error) {
-    return search_folder(&(search){.mark = &position->current, .position = position, .live = live}, path, out,
-                         error);
+                                  const skm_log_file *live, skm_log_file *out, bool *compressed,
+                                  skm_error *error) {
+    search self = {.mark = &position->current, .position = position, .live = live};
+    SKM_TRY(search_folder(&self, path, out, error));
+    *compressed = self.compressed_ns != 0 && (out->fd < 0 || self.compressed_ns < out->modified_ns);
+    return SKM_OK;
 }

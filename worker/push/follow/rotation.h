@@ -12,8 +12,10 @@ skm_status skm_rotation_find(const char *path, const skm_file_mark *mark, skm_lo
                              skm_error *error);
 
 /* Opens the oldest file that had the log's name after the position's current one, and before `live`, which
- * has it now and may be none. *out is SKM_NO_LOG_FILE if there is none between the two. */
+ * has it now and may be none. *out is SKM_NO_LOG_FILE if there is none between the two. *compressed says
+ * whether a compressed one seems to lie before that. */
 skm_status skm_rotation_find_next(const char *path, const skm_log_position *position,
-                                  const skm_log_file *live, skm_log_file *out, skm_error *error);
+                                  const skm_log_file *live, skm_log_file *out, bool *compressed,
+                                  skm_error *error);
 
 #endif
