@@ -4,8 +4,9 @@
 
 #include "cli/job/submission.h"
 
-#define CLI_DETACH_OPTION                                                                                    \
-    { "detach", 0, NULL, "with --launch standing and -o @NAME: print the job's id, and return" }
+/* clang-format off */
+#define CLI_DETACH_OPTION {"detach", 0, NULL, "with --launch standing and -o @NAME: print the job's id, and return"}
+/* clang-format on */
 
 /* Refuses what cannot go with --detach, if that is given. `pipe` is one among the paths, or NULL. */
 skm_status cli_detach_check(const cli_args *args, const cli_launch_plan *plan, const char *pipe,

@@ -81,7 +81,8 @@ static table table_in_use(const skm_key_set *set) {
 SKM_INLINE slot *find_short(table in, const skm_short_key *key, uint32_t hash) {
     for (size_t at = hash & in.mask;; at = (at + 1) & in.mask) {
         /* Whether a key is new cannot be predicted, so one branch serves for both outcomes. */
-        bool collides = (in.slots[at].stamp == in.stamp) & (int)!skm_short_keys_equal(&in.slots[at].key, key);
+        bool differs = !skm_short_keys_equal(&in.slots[at].key, key);
+        bool collides = (in.slots[at].stamp == in.stamp) & differs;
         __asm__("" : "+r"(collides));
         if (!collides) {
             return &in.slots[at];

@@ -13,8 +13,9 @@ typedef struct skm_shared_function {
 } skm_shared_function;
 
 /* For a struct whose members are named as the functions are, less their prefix. */
-#define SKM_SHARED_FUNCTION(type, prefix, member)                                                            \
-    { #prefix #member, offsetof(type, member) }
+/* clang-format off */
+#define SKM_SHARED_FUNCTION(type, prefix, member) {#prefix #member, offsetof(type, member)}
+/* clang-format on */
 
 typedef struct skm_shared_library {
     const char *file; /* such as "libarchive.so.13" */

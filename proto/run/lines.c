@@ -6,7 +6,8 @@ static bool take_number(skm_bytes *line, uint64_t *number) {
     for (*number = 0; at < line->size && line->data[at] >= '0' && line->data[at] <= '9'; at++) {
         *number = *number * 10 + (line->data[at] - '0');
     }
-    bool found = at != 0 && (at == line->size || line->data[at++] == '\t');
+    bool found = at != 0 && (at == line->size || line->data[at] == '\t');
+    at += at < line->size;
     *line = (skm_bytes){line->data + at, line->size - at};
     return found;
 }

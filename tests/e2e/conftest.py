@@ -28,6 +28,8 @@ def temp_dir(monkeypatch, tmp_path):
     folder = Path(tempfile.mkdtemp(prefix="skm"))
     monkeypatch.setenv("TMPDIR", str(folder))
     monkeypatch.delenv("SKETCHMILL_CONNECT", raising=False)
+    # A test that forgets its own server must not reach Amazon's.
+    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:1")
     monkeypatch.chdir(tmp_path)
     earlier = set(descendants(os.getpid()))
     yield folder

@@ -77,7 +77,8 @@ def test_random_records_are_read_and_refused_as_python_does(option, paths):
     assert len(good) > 20
     data = "\n".join(lines).encode()
     for source, how in [([store("data", data), "--workers", 2], {}), (["-"], {"input": data})]:
-        found, notices = count_with_notices(option, paths, "--split", "line", "--on-error", "skip", *source, **how)
+        found, notices = count_with_notices(option, paths, "--split", "line", "--on-error", "skip",
+                                            *source, **how)
         assert found == rows(*good, split="line")
         assert f"skipped {texts.count(None):,} " in notices
 
@@ -148,7 +149,8 @@ def test_each_key_of_a_record_counts_by_its_weight():
             expected[key] += times * int(record["meta"]["n"])
     store("data", lines_of(*records))
     for threshold, workers in (1, 1), (2**42, 3):
-        done = run("threshold", "-t", threshold, "-n", 2, "--weight-field", "meta.n", "--workers", workers, "data")
+        done = run("threshold", "-t", threshold, "-n", 2, "--weight-field", "meta.n",
+                   "--workers", workers, "data")
         assert done.stdout == threshold_rows(expected, threshold) != b""
 
 
@@ -156,7 +158,8 @@ def test_fractions_count_only_in_real_cells():
     store("data", lines_of({"text": "a b", "n": 0.25}, {"text": "a", "n": 2}))
     run("build", "countmin", "--cells", "f64", "--weight-field", "n", "-o", "real.skm", "data")
     assert run("query", "real.skm", "a", "b").stdout == b"2.25\ta\n0.25\tb\n"
-    assert "not a whole weight" in refused("build", "countmin", "--weight-field", "n", "-o", "whole.skm", "data")
+    message = refused("build", "countmin", "--weight-field", "n", "-o", "whole.skm", "data")
+    assert "not a whole weight" in message
 
 
 def test_a_sketch_of_fields_is_that_of_the_same_text():
@@ -165,4 +168,5 @@ def test_a_sketch_of_fields_is_that_of_the_same_text():
     build = ["build", "countmin", "--width", 64, "-o", "-"]
     plain = run(*build, "-", input=b"a b a\n" * 3).stdout
     assert run(*build, "--fields", "messages[].content", "chat.jsonl").stdout == plain
-    assert run(*build, "--fields", "messages[].content", "--weight-field", "n", "weighted.jsonl").stdout == plain
+    weighted = run(*build, "--fields", "messages[].content", "--weight-field", "n", "weighted.jsonl")
+    assert weighted.stdout == plain

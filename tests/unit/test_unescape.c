@@ -26,13 +26,15 @@ static size_t unescape_bytes(const uint8_t *text, size_t size, uint8_t *to, size
 }
 
 static void draw_string(uint64_t *random, uint8_t *text, size_t size) {
+    static const uint8_t escaped[] = "\\\\\\nnrt\"/";
+    static const uint8_t plain[] = "nt u!#\x7f\x80\xdc\xa2";
     uint64_t escapes_in_16 = skm_random_below(random, 16);
     for (size_t at = 0; at < size; at++) {
         if (skm_random_below(random, 16) < escapes_in_16 && at + 1 < size) {
             text[at++] = '\\';
-            text[at] = (uint8_t) "\\\\\\nnrt\"/"[skm_random_below(random, 9)];
+            text[at] = escaped[skm_random_below(random, 9)];
         } else {
-            text[at] = (uint8_t) "nt u!#\x7f\x80\xdc\xa2"[skm_random_below(random, 10)];
+            text[at] = plain[skm_random_below(random, 10)];
         }
     }
     text[skm_random_below(random, size)] = (uint8_t)skm_random_next(random);

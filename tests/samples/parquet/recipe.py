@@ -9,11 +9,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import duckdb  # type: ignore
-import polars  # type: ignore
-import pyarrow as pa  # type: ignore
-import pyarrow.parquet as pq  # type: ignore
-import pyarrow.parquet.encryption as encryption  # type: ignore
+import duckdb
+import polars
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyarrow.parquet.encryption as encryption
 
 from by_hand import write_by_hand
 

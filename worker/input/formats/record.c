@@ -38,9 +38,11 @@ skm_status skm_record_deliver(skm_reading *reading, skm_held_text *texts, size_t
                               uint64_t line, skm_error *error) {
     skm_document_sink *sink = &reading->documents;
     skm_error cause;
-    if ((sink->weigher != NULL && weigh(sink, &texts[--count], &cause) != SKM_OK) ||
-        (skm_read_options_name_ids(reading->options) &&
-         identify(sink, &texts[--count], id_is_number, &cause) != SKM_OK)) {
+    skm_status status = sink->weigher != NULL ? weigh(sink, &texts[--count], &cause) : SKM_OK;
+    if (status == SKM_OK && skm_read_options_name_ids(reading->options)) {
+        status = identify(sink, &texts[--count], id_is_number, &cause);
+    }
+    if (status != SKM_OK) {
         return skm_reading_reject(reading, line, &cause, error);
     }
     uint64_t size = 0;
