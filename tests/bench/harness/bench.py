@@ -57,6 +57,12 @@ class Bench:
         self._make("sketchmill")
         return self.build / "sketchmill"
 
+    @property
+    def python_path(self) -> Path:
+        """The folder from which Python imports the package."""
+        self._make("python_package")
+        return self.build / "python"
+
     def program(self, name: str) -> Path:
         """Builds tests/bench/NAME.c."""
         self._make(f"bench_{name}")
