@@ -105,8 +105,8 @@ def test_the_followers_unit_counts_a_log(client, tmp_path):
     connect = ["--connect", "tcp://head:7811", "--key", tmp_path / "keys" / "writer.key"]
     client(*unit_command("coordinator", tmp_path, tmp_path / "keys"))
     client("create", "@hits", "countmin", "--width", 1024, *connect).finish()
-    client(*unit_command("follow", tmp_path, tmp_path / "keys", COORDINATOR="tcp://head:7811", SKETCHES="@hits",
-                         LOGS=tmp_path / "log", OPTIONS="--column=2"))
+    client(*unit_command("follow", tmp_path, tmp_path / "keys", COORDINATOR="tcp://head:7811",
+                         SKETCHES="@hits", LOGS=tmp_path / "log", OPTIONS="--column=2"))
     wait_until(lambda: client("query", "@hits", "/a", *connect).finish() == b"2\t/a\n", "the log's count")
 
 

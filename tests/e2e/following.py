@@ -3,10 +3,8 @@ import itertools
 import time
 from pathlib import Path
 
-import pytest
-
-from standing import EXACT, assert_exact, info
-from support import DEADLINE, exact_counts, run, wait_until
+from standing import assert_exact, info
+from support import DEADLINE, exact_counts, wait_until
 
 
 def append(path, text):
@@ -56,10 +54,3 @@ class Follower:
         self.process.terminate()
         assert self.process.wait(DEADLINE) == 0, self.said()
         return self.said()
-
-
-@pytest.fixture
-def follow(coordinator, start):
-    """Starts a follower; by default of `log` into @hits, which is exact."""
-    run("create", "@hits", *EXACT)
-    return lambda *words: Follower(start, *(words or ("@hits", "log")))

@@ -10,11 +10,18 @@ from pathlib import Path
 
 import pytest
 
-from following import append, await_exact, follow, rotate  # noqa: F401
+from following import Follower, append, await_exact, rotate
 from standing import EXACT, assert_exact, count, info, relay, words
 from support import DEADLINE, refused, run, wait_until
 
 KILLS = int(os.environ.get("SKETCHMILL_KILLS", 16))
+
+
+@pytest.fixture
+def follow(coordinator, start):
+    """Starts a follower; by default of `log` into @hits, which is exact."""
+    run("create", "@hits", *EXACT)
+    return lambda *words: Follower(start, *(words or ("@hits", "log")))
 
 
 @pytest.mark.sanitize

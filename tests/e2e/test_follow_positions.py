@@ -30,7 +30,8 @@ def position(client, log=LOG):
 def move(client, start, end, key):
     sender = client.named("hits", open={"token": 1})[0].sender.sender
     delta = run("build", "countmin", "--like", "@hits", "-o", "-", "-", input=key).stdout
-    client.named("hits", delta, push={"sender": sender, "sequence": 1, "from_position": start, "to_position": end})
+    push = {"sender": sender, "sequence": 1, "from_position": start, "to_position": end}
+    client.named("hits", delta, push=push)
 
 
 @pytest.mark.sanitize
