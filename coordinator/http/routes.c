@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "coordinator/http/connect.h"
 #include "coordinator/http/metrics.h"
 #include "coordinator/http/prometheus/exposition.h"
 #include "coordinator/http/prometheus/keys.h"
@@ -152,6 +153,7 @@ static skm_status answer_health(const skm_http_request *request, skm_writer to, 
 
 static const skm_http_route routes[] = {
     {.pattern = "/api/status", .answer = answer_status, .type = SKM_HTTP_JSON},
+    {.pattern = "/api/connect", .answer = skm_http_answer_connect, .type = SKM_HTTP_JSON},
     {.pattern = "/api/sketches", .answer = answer_sketches, .type = SKM_HTTP_JSON},
     {.pattern = "/api/sketches/*", .answer = answer_sketch, .type = SKM_HTTP_JSON, .parameters = {"last"}},
     {.pattern = "/api/sketches/*/revision", .answer = answer_revision, .type = SKM_HTTP_JSON},

@@ -231,6 +231,10 @@ const char *skm_server_endpoint(const skm_server *server) {
     return server->listener.endpoint;
 }
 
+bool skm_server_needs_key(const skm_server *server) {
+    return server->listener.keyed;
+}
+
 skm_service_io skm_server_io(skm_server *server) {
     return (skm_service_io){io_reply, io_start, server};
 }

@@ -11,6 +11,7 @@ typedef struct skm_server skm_server;
 /* Binds, and refuses an address that is in use. */
 skm_status skm_server_new(const skm_server_options *options, skm_server **out, skm_error *error);
 const char *skm_server_endpoint(const skm_server *server);
+bool skm_server_needs_key(const skm_server *server);
 skm_service_io skm_server_io(skm_server *server);
 
 /* Before skm_server_start. One service for each sort of request. */

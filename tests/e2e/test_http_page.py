@@ -3,65 +3,18 @@ import os
 import re
 import shutil
 import signal
+import subprocess
 import time
 from pathlib import Path
 
 import pytest
 
+from browser import DESKTOP, ENTER, FLAGS, PHONE, Page, proxy
 from standing import EXACT, ended, feed, info, status, words
-from support import exact_counts, run, threshold_rows, wait_until
-from web import MARKUP, TOKEN, Site, announce_worker, make
+from support import SKETCHMILL, exact_counts, run, threshold_rows, wait_until
+from web import MARKUP, TOKEN, Site, announce_worker, json_lines, make
 
 pytestmark = pytest.mark.heavy
-
-FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-         "--disable-component-update", "--disable-sync", "--hide-scrollbars",
-         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-ENTER, SHIFT, KEYS_UP = "\ue007", "\ue008", "\ue000"
-
-
-class Page:
-    def __init__(self, driver):
-        self.driver = driver
-
-    def open(self, site, link="Live"):
-        self.driver.get(site.url)
-        self.expect("#link", [link])
-
-    def texts(self, selector):
-        """The text of each visible element, read in one step since the page keeps changing."""
-        return self.driver.execute_script(
-            "return [...document.querySelectorAll(arguments[0])].filter((node) => node.checkVisibility())"
-            ".map((node) => node.textContent.trim())", selector)
-
-    def expect(self, selector, texts):
-        try:
-            wait_until(lambda: self.texts(selector) == texts)
-        except AssertionError:
-            assert self.texts(selector) == texts
-
-    def find(self, selector):
-        return self.driver.find_element("css selector", selector)
-
-    def widths(self, selector):
-        return self.driver.execute_script("return [...document.querySelectorAll(arguments[0])]"
-                                          ".map((node) => node.getBoundingClientRect().width)", selector)
-
-    def look_up(self, name, *keys):
-        self.find(f"#lookup-sketch option[value={name}]").click()
-        self.find("#keys").clear()
-        self.find("#keys").send_keys((SHIFT + ENTER + KEYS_UP).join(keys) + ENTER)
-
-    def emulate(self, width, scheme):
-        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
-                                    {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False})
-        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia",
-                                    {"features": [{"name": "prefers-color-scheme", "value": scheme}]})
-
-    def luminance(self, selector, part):
-        colour = re.findall(r"[\d.]+", self.find(selector).value_of_css_property(part))
-        return sum(weight * ((int(value) / 255 + 0.055) / 1.055) ** 2.4
-                   for weight, value in zip((0.2126, 0.7152, 0.0722), colour))
 
 
 @pytest.fixture(scope="module")
@@ -79,24 +32,37 @@ def driver():
 def page(driver):
     """Fails the test on any script error, breach of the content policy or request to another place."""
     made = Page(driver)
-    made.emulate(1280, "light")
+    made.emulate(DESKTOP)
     yield made
     driver.get("about:blank")
-    expected = r"http://127\.0\.0\.1:\d+/api/\S+ - Failed to load resource"
+    expected = r"http://127\.0\.0\.1:\d+(/tools/counts)?/api/\S+ - Failed to load resource"
     assert [entry for entry in driver.get_log("browser") if not re.match(expected, entry["message"])] == []
 
 
-def test_an_empty_coordinator_says_what_to_do_and_fills_in_live(page, idle):
-    page.open(Site(idle))
+@pytest.mark.parametrize("width, listen", [(DESKTOP, "ipc://it's here.sock"), (PHONE, "tcp://0.0.0.0:*")])
+def test_an_empty_page_gives_the_whole_way_to_a_first_count(page, idle, width, listen):
+    os.mkdir("elsewhere")
+    run("keygen", "elsewhere/keys")
+    idle.endpoint = listen
+    idle.await_listening = lambda: None  # so that nothing but the page tells of the address
+    site = Site(idle, *["--key", "elsewhere/keys/coordinator.key"] * listen.startswith("tcp"))
+    page.emulate(width)
+    page.open(site)
     page.expect(".tile strong", ["0", "0", "0", "0 B"])
-    assert len(page.texts(".empty")) == 5 and page.texts("table, select, #keys") == []
-    assert page.texts("#chart .hint") == ["No keys are arriving"]
-    for hint in page.texts("#top code, #sketches code"):
-        run(*hint.split()[1:])
-    page.expect("#sketches td.name b", ["@hits", "@seen"])
+    assert page.texts("table, select, #keys") == [] and page.faults_of_layout() == []
+
+    def follow(step):
+        return subprocess.check_output(step, shell=True, cwd="elsewhere",
+                                       env={"PATH": f"{SKETCHMILL.parent}:{os.environ['PATH']}"})
+
+    create, push, top = page.texts("#start code")
+    assert re.search("--connect ('ipc:///|tcp://127.0.0.1:)", create)
+    follow(create)
     page.expect("#top-note", ["This sketch holds no keys yet."])
-    run("drop", "@hits")
-    page.expect("#top select, #top-note", [])
+    assert len(page.texts("#start .is-done")) == 1 and page.texts("#chart .hint") == ["No keys are arriving"]
+    follow(push)
+    page.expect("#start, #bars .key", ["be", "to", "not", "or"])
+    assert follow(top).splitlines() == [b"2\tbe", b"2\tto", b"1\tnot", b"1\tor"]
 
 
 def test_sketches_bars_and_the_chart_follow_a_stream(page, idle):
@@ -208,9 +174,123 @@ def test_keys_and_names_stay_text(page, idle, wire):
     assert page.driver.title == "sketchmill" and page.widths("main script, main img") == []
     page.look_up("seen", "<script>", "<style>", "two words")
     page.expect("#answers .number", ["yes", "no", "0"])
-    assert page.texts("#answers small")[2] == "cannot be a key here"
+    assert page.texts("#answers small")[2] == "cannot be a key here: each is one token, split at white space"
     page.look_up("counts", "a")
     page.expect("#answers .number", ["1,234"])
+    page.click("#bars .key", MARKUP[3])
+    page.expect("#name, #answers .key, #answers .number", ["@keys", MARKUP[3], "17"])
+    page.open(site, view="#/sketches/" + MARKUP[2])
+    assert page.texts("#warning") == ["this coordinator has no sketch of that name."]
+    assert page.widths("main script, main img") == [] and page.texts(".card") == []
+
+
+def test_a_real_count_keeps_its_fraction_and_an_impossible_key_says_why(page, idle):
+    site = Site(idle)
+    make("real", *EXACT, "--cells", "f64")
+    run("push", "@real", "--weighted", input=b"1.004 a\n1234567.125 b\n0.1 c\n0.2 c\n2.5e-9 d\n")
+    make("pairs", *EXACT, "--split", "words", "-n", "2-3", "--lower", "--per-document", text=b"To be, or not")
+    page.open(site)
+    page.look_up("real", "a", "b", "c", "d")
+    page.expect("#answers .number", ["1.004", "1,234,567.125", "0.3", "2.5e-9"])
+    assert page.texts("#sketches td.number")[2] == "1,234,568.429"
+    page.open(site, view="#/sketches/pairs?key=TO+be&key=be!")
+    page.expect("#answers .number", ["1", "0"])
+    assert page.texts("#answers small")[1] == \
+        "cannot be a key here: each is 2 to 3 words in a row, without punctuation"
+    run("create", "@same", *EXACT, *page.texts("#key-facts code")[0].split())
+    run("push", "@same", input=b"To be, or not")
+    assert info("@same") == info("@pairs")
+
+
+def test_the_views_of_a_jobs_results(page, idle):
+    site = Site(idle)
+    for name, form in {"exact": "sketch", "compact": "compact"}.items():
+        run("threshold", "-t", 2, "--format", form, "-o", f"@{name}", "-", input=b"a a a b")
+    page.open(site, view="#/sketches/exact?key=a&key=b")
+    page.expect("#bars .key, #answers li > *", ["a", "a", "3", "exact", "b", "0", "0 to 1"])
+    assert page.texts("#figures .tile")[2] == "Error nowexactfor counts from 2"
+    page.open(site, view="#/sketches/compact?key=a")
+    page.expect("#top, #answers .number", ["3"])
+    assert page.texts("#figures strong")[1:3] == ["1", "±5% above 100"]
+
+
+@pytest.mark.parametrize("width, rows", [(DESKTOP, 8), (PHONE, 4)])
+def test_sixty_sketches_behind_a_prefix(page, idle, width, rows):
+    site = Site(idle)
+    long_name, long_key = "site:" + "n" * 123, "/search?q=" + "k" * 90
+    for number in range(1, 59):
+        make(f"s{number}", "bloom", "--capacity", 100, text=b"a " * 9 * (number == 37))
+    make("visitors", "distinct", text=b"a b c")
+    make(long_name, "top", "--capacity", 10, text=f"{long_key} {long_key} b".encode())
+    page.emulate(width)
+    with proxy(site) as prefixed:
+        page.open(prefixed)
+        names = "#sketches td.name b"
+        assert page.texts(names) == [f"@s{number}" for number in range(1, rows + 1)]
+        assert page.find("#sketches").size["height"] < 800
+        page.click("#sketches button", "›")
+        assert page.texts(names)[0] == f"@s{rows + 1}"
+        assert page.texts("#sketches .pager small") == [f"{rows + 1}–{2 * rows} of 60"]
+        page.find("#order option[value=total]").click()
+        assert page.texts(names)[:4] == ["@s37", f"@{long_name}", "@visitors", "@s1"]
+        page.expect("#bars .key", [long_key, "b"])
+        assert page.faults_of_layout() == []
+        page.type("#search", "nothing")
+        assert page.texts(f"{names}, #no-match") == ["No sketch has that in its name or kind."]
+        page.type("#search", "SITE top")
+        page.click(names, f"@{long_name}")
+
+        page.expect("#name, #figures :not(:last-child) > strong", [f"@{long_name}", "3", "2", "exact"])
+        page.click("#bars .key", long_key)
+        page.expect("#answers .key, #answers .number", [long_key, "2"])
+        assert page.faults_of_layout() == [] and page.texts("#ranges, #history, #jobs") == []
+        assert page.driver.current_url.startswith(f"{prefixed.url}#/sketches/{long_name}?key=")
+        page.driver.refresh()
+        page.expect("#answers .key, #answers .number", [long_key, "2"])
+        page.type("#keys", "b" + ENTER)
+        page.expect("#answers .number", ["1"])
+        page.driver.back()
+        page.expect("#answers .number", ["2"])
+        page.find("#back").click()
+        page.type("#search", "distinct")
+        page.click(names, "@visitors")
+        page.expect("#name, .heading h2", ["@visitors", "Keys and size"])
+        run("drop", "@visitors")
+        page.expect("#warning, .card", ["this coordinator has no sketch of that name."])
+        page.driver.get("about:blank")
+
+
+def test_a_window_has_ranges_and_a_chart(page, idle):
+    from selenium.webdriver import ActionChains
+    site = Site(idle)
+    make("hot", "top", "--capacity", 10, "--window", "5m", "--step", "1s", text=b"old " * 9 + b"both")
+    wait_until(lambda: site.json("/api/sketches/hot?last=1")["total"] == 0, "two steps to pass")
+    run("push", "@hot", input=b"both both")
+    with proxy(site) as prefixed:
+        page.open(prefixed, view="#/sketches/hot")
+        page.expect("#bars .key, #bars .number", ["old", "9", "both", "3"])
+        page.expect("#history-legend .key", ["both", "old"])
+        assert page.texts("#ranges a") == ["1 s", "10 s", "1 min", "5 min"]
+        for width in (DESKTOP, PHONE):
+            page.emulate(width)
+            wait_until(lambda: page.faults_of_layout() == [], "the layout")
+        page.type("#keys", "both" + ENTER)
+        page.expect("#answers .number, #history-legend .key", ["both", "3"])
+        heights = page.driver.execute_script(
+            "return [...document.querySelectorAll('#history .line')].flatMap((line, part) =>"
+            " line.getAttribute('d').split('L').slice(part).map((point) => Number(point.split(',')[1])))")
+        first, second = [max(heights) - height for height in heights if height != max(heights)]
+        assert len(heights) == 301 and second == pytest.approx(2 * first)
+        ActionChains(page.driver).move_to_element(page.find("#history-chart")).perform()
+        wait_until(lambda: re.fullmatch(r"Counts in the 1 s from .*\d\.", page.texts("#history-note")[0]))
+        page.click("#ranges a", "1 s")
+        page.expect("#top-note, #answers .number", ["No keys in the last 1 s.", "0"])
+        page.expect("#figures .tile:first-child > *", ["Keys added", "0", "in the last 1 s"])
+        assert page.driver.current_url == prefixed.url + "#/sketches/hot?last=1&key=both"
+        page.click("#ranges a", "5 min")
+        page.expect("#answers .number", ["3"])
+        assert page.texts("#figures strong")[0] == "12"
+        page.driver.get("about:blank")
 
 
 def test_a_job_and_its_worker(page, idle, start):
@@ -219,7 +299,8 @@ def test_a_job_and_its_worker(page, idle, start):
     Path("corpus.txt").write_bytes(text * 200)
     page.open(site)
     job = start("threshold", "-t", 2, "--launch", "standing", "-o", "rows.txt", "corpus.txt")
-    page.expect("#jobs li .key", ["threshold -t 2"])
+    page.expect("#jobs .label, #jobs .pill, #jobs .key",
+                ["threshold -t 2", "waiting for a worker", "corpus.txt"])
     worker = start("worker", "--root", ".", "--threads", 1, "--host", "node1")
 
     def held_in_mid_job():
@@ -234,9 +315,10 @@ def test_a_job_and_its_worker(page, idle, start):
     def shows_the_progress():
         (now,) = site.json("/api/status")["jobs"]
         share = now["done_bytes"] / now["total_bytes"]
-        (whole,), (level,) = page.widths("#jobs .meter"), page.widths("#jobs .level")
-        return (page.texts("#jobs .pill") == [now["stage"]] and abs(level - whole * share) < 2
-                and page.texts("#jobs small")[0].startswith(f"{int(100 * share)}% "))
+        whole, level = page.widths("#jobs .meter, #jobs .level") or (0, 0)
+        said = f"pass {now['pass']} of 2 · {now['stage']} · {int(100 * share)}% "
+        return (page.texts("#jobs .pill") == ["running"] and abs(level - whole * share) < 2
+                and page.texts("#jobs .progress")[0].startswith(said))
 
     wait_until(held_in_mid_job, "some progress")
     wait_until(shows_the_progress, "the page to show it")
@@ -249,8 +331,19 @@ def test_a_job_and_its_worker(page, idle, start):
     counts = {key: 200 * count for key, count in exact_counts(text).items()}
     assert Path("rows.txt").read_bytes() == threshold_rows(counts)
     page.expect("#workers .pill", ["idle"])
-    page.expect("#jobs li", [])
+    page.expect("#jobs .pill", ["done"])
     page.expect("#workers td:last-child", [f"{status()['workers'][0]['keys'] / 1e6:.3g}M"])
+
+    Path("<b>.jsonl").write_bytes(b'{"text": "a"}\n{"text": \n')
+    run("threshold", "-t", 2, "--launch", "standing", "<b>.jsonl", status=1)
+    page.expect("#jobs .pill, #jobs .key", ["failed", "<b>.jsonl", "done", "corpus.txt"])
+    assert page.texts("#jobs .cause") == [json_lines("jobs")[-1]["cause"]]
+    assert "<b>.jsonl" in page.texts(".cause")[0]
+    worker.terminate()
+    page.expect("#workers .pill", ["stopped"])
+    assert page.texts("#summary .tile")[2] == "Workers00 busy, 0 idle"
+    page.emulate(PHONE)
+    assert page.faults_of_layout() == []
 
 
 def test_light_and_dark_at_each_width(page, idle, wire):
@@ -266,12 +359,10 @@ def test_light_and_dark_at_each_width(page, idle, wire):
     wait_until(lambda: page.texts("#bars .key") and page.texts("#answers .key"))
     for width, scheme in [(320, "dark"), (390, "light"), (730, "dark"), (1050, "light"), (1920, "dark")]:
         page.emulate(width, scheme)
-        assert page.driver.execute_script(
-            "return [...document.querySelectorAll('html, .card')]"
-            ".filter((node) => node.scrollWidth > node.clientWidth).map((node) => node.id)") == [], width
+        assert page.faults_of_layout() == [], width
         paper = page.luminance("#sketches", "background-color")
         assert (paper > 0.5) == (scheme == "light")
-        for selector in ("#sketches b", "#sketches small", "#link", ".remark p"):
+        for selector in ("#sketches b", "#sketches td small", "#link", ".remark p"):
             darker, lighter = sorted([paper, page.luminance(selector, "color")])
             assert (lighter + 0.05) / (darker + 0.05) >= 4.5, selector
 
@@ -308,3 +399,22 @@ def test_the_page_asks_for_the_token_once(page, idle):
     page.expect("#bars .key, #unlock", ["word"])
     assert page.driver.current_url == site.url
     page.open(site)
+
+
+def test_a_locked_page_shows_no_old_figures_and_notices_a_change(page, idle):
+    site = Site(idle)
+    make("secret", "top", "--capacity", 10, text=b"password")
+    page.open(site, view="#/sketches/secret")
+    page.expect("#bars .key", ["password"])
+    page.find("#back").click()
+    page.expect("#sketches td.name b, #bars .key", ["password", "@secret"])
+    idle.kill()
+    Site(idle, address=f"127.0.0.1:{site.port}", env={"SKETCHMILL_HTTP_TOKEN": TOKEN})
+    page.expect("#link", ["Locked"])
+    assert page.texts("main, #about") in ([], [""])
+    assert not re.search("secret|password|state on disk", page.find("body").get_attribute("textContent"))
+    idle.kill()
+    page.expect("#link, #outage", ["Cut off", "Cut off: the coordinator does not answer. Trying again…"])
+    assert page.texts("main") == []
+    Site(idle, address=f"127.0.0.1:{site.port}")
+    page.expect("#link, #bars .key", ["Live", "password"])

@@ -44,4 +44,8 @@ export async function ask(path, body) {
   }
 }
 
-export const sketchPath = (name) => `sketches/${encodeURIComponent(name)}`;
+// A route of a sketch. `last` is a range of its window, in seconds.
+export function sketchPath({ name, last }, route, ...parameters) {
+  const query = [...parameters, last && `last=${last}`].filter(Boolean).join("&");
+  return `sketches/${encodeURIComponent(name)}${route}${query && "?"}${query}`;
+}

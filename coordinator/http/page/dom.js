@@ -16,13 +16,42 @@ export function withAttributes(node, attributes) {
   return node;
 }
 
-// Keeps the children that have not changed, so that a selection or a tooltip outlives a refresh.
+export const link = (address, ...children) => withAttributes(element("a", ...children), { href: address });
+export const detail = (...children) => element("small", ...children);
+export const pill = (text, tone) => element(`span.pill.${tone}`, text);
+export const dotted = (...parts) => parts.filter(Boolean).join(" · ");
+
+// On a phone a table has no head, and each cell shows its label.
+export const cell = (description, label, ...children) =>
+  withAttributes(element(description, ...children), { "data-label": label });
+
+export function tile(label, value, ...details) {
+  return element("div.card.tile", element("h2", label), element("strong", value), detail(...details));
+}
+
+function copyAttributes(from, to) {
+  to.getAttributeNames().filter((name) => !from.hasAttribute(name)).forEach((name) => to.removeAttribute(name));
+  for (const { name, value } of from.attributes) {
+    if (name === "style") {
+      to.style.cssText = value; // the content policy forbids the attribute
+    } else if (to.getAttribute(name) !== value) {
+      to.setAttribute(name, value);
+    }
+  }
+}
+
+// Changes only what differs, so that a selection, a scroll position or a click outlives a refresh.
 export function update(parent, nodes) {
   nodes.forEach((node, index) => {
     const old = parent.childNodes[index];
     if (!old) {
       parent.append(node);
-    } else if (!old.isEqualNode(node)) {
+    } else if (old.isEqualNode(node)) {
+      return;
+    } else if (old instanceof Element && old.nodeName === node.nodeName) {
+      copyAttributes(node, old);
+      update(old, [...node.childNodes]);
+    } else {
       old.replaceWith(node);
     }
   });
@@ -48,13 +77,14 @@ export function segment(className, share) {
 
 export const meter = (share, tone = "plain") => element(`span.meter.${tone}`, segment("level", share));
 
-// Offers these sketches, and keeps the choice if it is still among them.
+// Offers these sketches, and keeps the choice if it is still among them. Returns the one that is chosen.
 export function offer(select, sketches) {
   const chosen = select.value;
   update(select, sketches.map(({ name }) => new Option(`@${name}`, name)));
   if (select.value !== chosen && sketches.some(({ name }) => name === chosen)) {
     select.value = chosen;
   }
+  return sketches.find(({ name }) => name === select.value);
 }
 
 // Control characters, spaces of no width and changes of direction.
@@ -75,6 +105,5 @@ export function keyElement({ key, key_hex: hex }) {
     : key.split(UNSEEN).map((part, index) => (index % 2 ? escaped(escapeOf(part)) : part));
   const node = element("bdi.key");
   parts.forEach((part) => node.append(part));
-  node.title = node.textContent;
   return node;
 }

@@ -1,15 +1,26 @@
 // Numbers as people read them.
 
-const full = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
+const threeDecimals = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
+const twelveDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 12 });
 const threeDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
 const twoDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 2 });
 
-// Past 2^53 JavaScript has lost the last digits, so they are not shown.
+// A real count keeps its fraction, short of the digits that summing has blurred. Past 2^53 JavaScript has
+// lost the last digits, so they are not shown.
 export function count(value) {
-  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+  if (value > Number.MAX_SAFE_INTEGER) {
     return `≈${value.toExponential(3)}`;
   }
-  return (Math.abs(value) < 1 ? threeDigits : full).format(value);
+  if (value > 0 && value < 1e-6) {
+    return Number(value.toPrecision(12)).toExponential();
+  }
+  return (value < 1e9 ? twelveDigits : threeDecimals).format(value);
+}
+
+// A bound with few decimals. `outward` is Math.floor or Math.ceil, so that it still holds.
+export function bound(value, outward) {
+  const scale = 10 ** Math.max(2, 2 - Math.floor(Math.log10(value)));
+  return count(Number.isInteger(value) || scale === Infinity ? value : outward(value * scale) / scale);
 }
 
 function scaled(value, base, units) {
@@ -39,4 +50,19 @@ export function duration(seconds) {
   return minutes ? `${minutes} min` : `${Math.floor(seconds)} s`;
 }
 
+// A window or a step, which is never rounded.
+export function period(seconds) {
+  const [length, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([each]) => seconds % each === 0) || [1, "s"];
+  return `${count(seconds / length)} ${unit}`;
+}
+
+// The time of day here, with the date unless it is today.
+export function moment(date, withSeconds = true) {
+  const today = date.toDateString() === new Date().toDateString();
+  const day = today ? {} : { month: "short", day: "numeric" };
+  const second = withSeconds ? "2-digit" : undefined;
+  return date.toLocaleString("en-US", { ...day, hour: "2-digit", minute: "2-digit", second, hourCycle: "h23" });
+}
+
+export const collator = new Intl.Collator("en", { numeric: true });
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

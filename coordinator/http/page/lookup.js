@@ -1,101 +1,99 @@
 // The box that looks keys up. Its answers follow the sketch that was asked, and never move to another.
-import { ask, sketchPath } from "./api.js";
-import { element, find, keyElement, markEmpty, offer, update } from "./dom.js";
+import { addressOf, currentView } from "./address.js";
+import { sketchPath } from "./api.js";
+import { element, find, keyElement, update } from "./dom.js";
 import { count } from "./format.js";
+import { watcher } from "./watch.js";
+import { keyRule, reading } from "./wording.js";
 
 const MOST_KEYS = 1000;
 const MOST_ROWS_TYPED = 6;
 
-const select = find("#lookup-sketch");
-const keys = find("#keys");
+const box = find("#keys");
 const answers = find("#answers");
-let askable = [];
-let question = null; // the sketch's name, the keys, and whether an answer is on its way
+let chosen = null; // the sketch that the next question goes to
+let asked = null; // the name of the sketch that was asked, and the keys
 
-// An answer as a value, and what is known of it.
-function reading({ value, lower, upper, saturated, impossible }, kind) {
-  if (impossible) {
-    return ["0", "cannot be a key here"];
-  }
-  if (kind === "bloom") {
-    return value ? ["yes", "or a false positive"] : ["no", "never added"];
-  }
-  if (saturated) {
-    return [count(value), "saturated"];
-  }
-  if (lower !== undefined && upper !== undefined) {
-    // A countmin's lower bound holds only with high probability.
-    const hedge = kind === "countmin" && upper > 0 ? "likely " : "";
-    return [count(value), hedge + (lower === upper ? "exact" : `${count(lower)} to ${count(upper)}`)];
-  }
-  if (upper !== undefined) {
-    return [count(value), upper === value ? "at most" : `at most ${count(upper)}`];
-  }
-  return [count(value), lower === undefined ? "estimate" : `at least ${count(lower)}`];
+const showProblem = (cause) => update(answers, [element("li.problem", `No answer: ${cause}.`)]);
+
+function answerItem(row, question) {
+  const [value, remark] = reading(row, question);
+  return element("li", keyElement(row), element("b.number", value), element("small", remark));
 }
 
-async function answerItems(sketch, lines) {
-  if (lines.length > MOST_KEYS) {
-    throw new Error(`this box takes ${count(MOST_KEYS)} keys at most`);
-  }
-  const rows = await ask(`${sketchPath(sketch.name)}/query`, lines.join("\n"));
-  return rows.map((row) => {
-    const [value, remark] = reading(row, sketch.kind);
-    return element("li", keyElement(row), element("small", remark), element("b.number", value));
-  });
-}
+const watch = watcher({
+  clear: () => update(answers, []),
+  show: (rows, question) => update(answers, rows.map((row) => answerItem(row, question))),
+  fail: (error) => showProblem(error.message),
+});
 
 function refresh() {
-  const asked = question;
-  if (!asked || asked.waiting) {
-    return;
+  const tooMany = asked && asked.keys.length > MOST_KEYS;
+  watch(asked && chosen && !tooMany ? {
+    name: chosen.name,
+    kind: chosen.kind,
+    rule: keyRule(chosen),
+    path: sketchPath(chosen, "/query"),
+    body: asked.keys.join("\n"),
+  } : null);
+  if (tooMany) {
+    showProblem(`this box takes ${count(MOST_KEYS)} keys at most`);
   }
-  asked.waiting = true;
-  const sketch = askable.find(({ name }) => name === asked.name);
-  answerItems(sketch, asked.lines)
-    .catch((error) => [element("li.problem", `No answer: ${error.message}.`)])
-    .then((items) => {
-      asked.waiting = false;
-      if (asked === question) {
-        update(answers, items);
-      }
-    });
 }
 
-function lookUp() {
-  const lines = keys.value.split("\n").filter(Boolean);
-  const name = select.value;
-  if (!question || question.name !== name || !lines.length) {
+function fitBox() {
+  box.rows = Math.min(MOST_ROWS_TYPED, box.value.split("\n").length);
+}
+
+function setQuestion(name, keys) {
+  asked = name && keys.length ? { name, keys } : null;
+  if (!asked) {
     update(answers, []);
   }
-  question = name && lines.length ? { name, lines, waiting: false } : null;
-  refresh();
 }
 
-export function showLookup(sketches) {
-  askable = sketches.filter(({ kind }) => kind !== "distinct");
-  offer(select, askable);
-  markEmpty(find("#lookup"), askable.length === 0);
-  if (question && question.name !== select.value) {
-    const gone = !sketches.some(({ name }) => name === question.name);
-    const fate = gone ? "was dropped" : "is now a sketch that has no keys to look up";
-    update(answers, [element("li.problem", `No answer: @${question.name} ${fate}.`)]);
-    question = null;
+const typedKeys = () => box.value.split("\n").filter(Boolean);
+
+// In a sketch's view the keys are part of the address.
+function lookUp() {
+  const view = currentView();
+  if (view) {
+    location.hash = addressOf({ ...view, keys: typedKeys() });
+  } else {
+    setQuestion(chosen && chosen.name, typedKeys());
+    refresh();
   }
-  refresh();
 }
 
-select.addEventListener("change", lookUp);
-keys.form.addEventListener("submit", (event) => {
+// Takes the question from a new address; the overview's has none.
+export function resetLookup(view) {
+  const keys = view ? view.keys : [];
+  box.value = keys.join("\n");
+  fitBox();
+  setQuestion(view && view.name, keys);
+}
+
+// `sketch` may have a range in `last`, or be missing. The overview gives all its `sketches` too.
+export function showLookup(sketch, sketches) {
+  chosen = sketch;
+  const gone = sketches && asked && (!sketch || sketch.name !== asked.name) && asked.name;
+  asked = gone ? null : asked;
+  refresh();
+  if (gone) {
+    const remains = sketches.some(({ name }) => name === gone);
+    showProblem(`@${gone} ${remains ? "is now a sketch that has no keys to look up" : "was dropped"}`);
+  }
+}
+
+find("#lookup-sketch").addEventListener("change", ({ target }) => setQuestion(target.value, typedKeys()));
+box.form.addEventListener("submit", (event) => {
   event.preventDefault();
   lookUp();
 });
-keys.addEventListener("keydown", (event) => {
+box.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && !event.shiftKey && !event.isComposing) {
     event.preventDefault();
     lookUp();
   }
 });
-keys.addEventListener("input", () => {
-  keys.rows = Math.min(MOST_ROWS_TYPED, keys.value.split("\n").length);
-});
+box.addEventListener("input", fitBox);

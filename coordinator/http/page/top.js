@@ -1,24 +1,23 @@
 // The heaviest keys of a top sketch. A bar is solid up to the lower bound, and pale up to the upper.
-import { ask, sketchPath } from "./api.js";
-import { element, find, keyElement, markEmpty, offer, segment, setText, update } from "./dom.js";
+import { addressOf } from "./address.js";
+import { sketchPath } from "./api.js";
+import { element, find, keyElement, link, segment, setText, update } from "./dom.js";
 import { count } from "./format.js";
+import { watcher } from "./watch.js";
+import { windowText } from "./wording.js";
 
-const ROWS = 10;
-
-const select = find("#top-sketch");
-let shown = null; // the revision that the bars are of
-let asking = false;
+let listed = [];
 
 const reach = ({ lower, upper = lower }) => upper; // a saturated row has no upper bound
 
-function draw(rows, note) {
-  const longest = Math.max(...rows.map(reach));
-  update(find("#bars"), rows.map((row) => element("li",
+function rowItem(row, longest, { name, last }) {
+  const parts = [
+    element("span.bar", segment("sure", row.lower / longest), segment("unsure", (reach(row) - row.lower) / longest)),
     keyElement(row),
-    element("span.bar",
-      segment("sure", row.lower / longest), segment("unsure", (reach(row) - row.lower) / longest)),
-    element("span.number", count(row.count)))));
-  setText(find("#top-note"), note);
+    element("span.number", count(row.count)),
+  ];
+  // An address holds only text.
+  return element("li", row.key_hex ? element("div", ...parts) : link(addressOf({ name, last, keys: [row.key] }), ...parts));
 }
 
 function noteOn(rows) {
@@ -32,46 +31,33 @@ function noteOn(rows) {
   return doubt ? `These counts may be too low by up to ${count(doubt)}.` : "These counts are exact.";
 }
 
-// Listing costs the coordinator a pass over the sketch, so it is asked only after a change.
-async function listIfChanged(name) {
-  const { revision } = await ask(`${sketchPath(name)}/revision`);
-  return revision === shown ? null : { revision, rows: await ask(`${sketchPath(name)}/top?k=${ROWS}`) };
+function draw(rows, note, question) {
+  listed = rows;
+  const longest = Math.max(...rows.map(reach));
+  update(find("#bars"), rows.map((row) => rowItem(row, longest, question)));
+  setText(find("#top-note"), note);
 }
 
-function refresh() {
-  const name = select.value;
-  if (!name || asking) {
-    return;
-  }
-  asking = true;
-  listIfChanged(name)
-    .then((list) => {
-      if (list && select.value === name) {
-        draw(list.rows, noteOn(list.rows));
-        shown = list.revision;
-      }
-    })
-    .catch((error) => {
-      setText(find("#top-note"), `Not up to date: ${error.message}.`);
-      shown = null;
-    })
-    .finally(() => {
-      asking = false;
-    });
+function show(rows, question) {
+  const { range } = question;
+  draw(rows, !range ? noteOn(rows) : rows.length ? `In the ${range}. ${noteOn(rows)}` : `No keys in the ${range}.`, question);
+  find("#top").dispatchEvent(new Event("listed"));
 }
 
-function begin() {
-  shown = null;
-  draw([], "Loading…");
-  refresh();
-}
+const watch = watcher({
+  clear: () => draw([], "Loading…"),
+  show,
+  fail: (error) => setText(find("#top-note"), `Not up to date: ${error.message}.`),
+});
 
-export function showTop(sketches) {
-  const before = select.value;
-  const tops = sketches.filter(({ kind }) => kind === "top");
-  offer(select, tops);
-  markEmpty(find("#top"), tops.length === 0);
-  (select.value === before ? refresh : begin)();
-}
+export const heaviestKeys = () => listed;
 
-select.addEventListener("change", begin);
+// `sketch` may have a range in `last`, or be missing.
+export function showTop(sketch, rows) {
+  watch(sketch ? {
+    name: sketch.name,
+    last: sketch.last,
+    range: windowText({ window_seconds: sketch.last || sketch.window_seconds }),
+    path: sketchPath(sketch, "/top", `k=${rows}`),
+  } : null);
+}
