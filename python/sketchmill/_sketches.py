@@ -80,7 +80,7 @@ class Sketch(Adding):
     __copy__ = copy
 
     def empty_like(self: Self) -> Self:
-        """An empty sketch that can merge with this one. A Tomb gets coins of its own."""
+        """An empty sketch that can merge with this one. A Tomb gets coins that are new to this process."""
         return self._derive(lib.skm_sketch_new_like)
 
     def clear(self) -> None:

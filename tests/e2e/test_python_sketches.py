@@ -88,7 +88,8 @@ def test_a_key_with_other_tokens_is_kept_whole():
     sketch.save("top.skm")
     assert sketch.top() == [("New York", 2, 2), ("hello", 1, 1)] and sketch.top(1) == sketch.top()[:1]
     assert sketch.query(["hello,", "New York"]) == [1, 2]
-    assert command_rows("query", "top.skm", "New York") == [("New York", 2)]
+    assert command_rows("query", "top.skm", "New York", "hello", "hello,") == [
+        ("New York", 2), ("hello", 1), ("hello,", 0)]
 
 
 def test_weights_removal_and_products():
