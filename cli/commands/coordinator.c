@@ -8,6 +8,7 @@
 #include "cli/job/target.h"
 #include "cli/output/report.h"
 #include "coordinator/http/http.h"
+#include "coordinator/redis/redis.h"
 #include "coordinator/server/server.h"
 #include "coordinator/status.h"
 #include "core/base/units.h"
@@ -20,6 +21,7 @@ enum {
     RETURNED_BYTES = 1024 * 1024, /* freed blocks from this size go back to the system */
     POLL_MS = 50,
     HTTP_TIMEOUT_MS = 30000,
+    REDIS_FILTER_CAPACITY = 1000000,
 };
 
 typedef struct coordinator {
@@ -28,7 +30,8 @@ typedef struct coordinator {
     skm_jobs *jobs;
     skm_control *control;
     skm_monitor *monitor;
-    skm_http *http; /* NULL without --http */
+    skm_http *http;   /* NULL without --http */
+    skm_redis *redis; /* NULL without --redis */
     skm_error health;
 } coordinator;
 
@@ -66,6 +69,23 @@ static skm_status open_http(const cli_args *args, coordinator *self, skm_error *
     return skm_http_new(&options, self->server, &self->http, error);
 }
 
+static skm_status open_redis(const cli_args *args, coordinator *self, skm_error *error) {
+    skm_redis_options options = {
+        .address = cli_text(args, "redis"),
+        .writer = {cli_text(args, "redis-password-file"), getenv("SKETCHMILL_REDIS_PASSWORD")},
+        .reader = {cli_text(args, "redis-reader-password-file"), getenv("SKETCHMILL_REDIS_READER_PASSWORD")},
+        .insecure = cli_given(args, "insecure"),
+        .filter_capacity = REDIS_FILTER_CAPACITY,
+        .notices = cli_notices()};
+    if (options.address == NULL) {
+        return options.writer.file != NULL || options.reader.file != NULL || cli_given(args, "redis-capacity")
+                   ? skm_fail(error, SKM_ERROR_ARGUMENT, "the options for Redis need --redis")
+                   : SKM_OK;
+    }
+    SKM_TRY(cli_count(args, "redis-capacity", 1, UINT64_MAX, &options.filter_capacity, error));
+    return skm_redis_new(&options, &self->redis, error);
+}
+
 static skm_status start(const cli_args *args, coordinator *self, skm_error *error) {
     skm_named_options named = {.state_dir = cli_text(args, "state"),
                                .notices = cli_notices(),
@@ -83,6 +103,7 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     SKM_TRY(skm_server_new(&server, &self->server, error));
     skm_service_io host = skm_server_io(self->server);
     SKM_TRY(open_http(args, self, error));
+    SKM_TRY(open_redis(args, self, error));
     SKM_TRY(skm_named_new(&named, self->http != NULL ? skm_http_io(self->http) : host, &self->named, error));
     skm_jobs_options jobs = {.memory = named.memory,
                              .tmp_dir = named.tmp_dir,
@@ -98,6 +119,9 @@ static skm_status start(const cli_args *args, coordinator *self, skm_error *erro
     skm_server_add(self->server, skm_jobs_service(self->jobs));
     skm_server_add(self->server, skm_control_service(self->control));
     skm_server_add(self->server, skm_monitor_service(self->monitor));
+    if (self->redis != NULL) {
+        skm_redis_attach(self->redis, self->named, self->server);
+    }
     SKM_TRY(skm_server_start(self->server, error));
     return self->http != NULL ? skm_http_start(self->http, self->named, self->monitor, error) : SKM_OK;
 }
@@ -124,6 +148,9 @@ static skm_status serve(const cli_args *args, coordinator *self, skm_error *erro
     }
     if (self->http != NULL) {
         cli_warn("serving %s", skm_http_url(self->http));
+    }
+    if (self->redis != NULL) {
+        cli_warn("serving %s", skm_redis_url(self->redis));
     }
     while (cli_interrupt_count() == 0 && self->health.status == SKM_OK) {
         nanosleep(&(struct timespec){.tv_nsec = POLL_MS * 1000000L}, NULL);
@@ -152,6 +179,7 @@ static skm_status run(const cli_args *args, skm_error *error) {
     skm_control_destroy(&self.control);
     skm_jobs_destroy(&self.jobs);
     skm_named_destroy(&self.named);
+    skm_redis_destroy(&self.redis);
     skm_http_destroy(&self.http);
     skm_server_destroy(&self.server);
     return status;
@@ -165,7 +193,7 @@ static const cli_option_group serving_group = {
         {"salvage", 0, NULL,
          "start although --state is damaged: lose a log's changes from there on, or a job"},
         {"key", 0, "FILE", "coordinator.key from `sketchmill keygen`"},
-        {"insecure", 0, NULL, "listen beyond this machine without keys, or serve HTTP there without a token"},
+        {"insecure", 0, NULL, "listen beyond this machine without keys, a token or a password"},
         {"memory", 0, "SIZE", "the most memory to use; default: three quarters of what the machine grants"},
         {"tmp", 0, "DIR", "for large sketches in transit and for jobs' spills; default $TMPDIR"},
         {0},
@@ -184,21 +212,34 @@ static const cli_option_group http_group = {
     },
 };
 
+static const cli_option_group redis_group = {
+    "Redis",
+    (const cli_option[]){
+        {"redis", 0, "HOST:PORT", "serve BF, CMS, TOPK and PF commands to Redis clients; off by default"},
+        {"redis-password-file", 0, "FILE", "holds a writer's password; default $SKETCHMILL_REDIS_PASSWORD"},
+        {"redis-reader-password-file", 0, "FILE",
+         "holds a password that cannot write; default $SKETCHMILL_REDIS_READER_PASSWORD"},
+        {"redis-capacity", 0, "N", "the keys that fit a filter which BF.ADD makes; default 1000000"},
+        {0},
+    },
+};
+
 const cli_command cli_coordinator_command = {
     .name = "coordinator",
     .rank = 100,
-    .synopsis = "[--listen EP] [--state DIR] [--http HOST:PORT]",
+    .synopsis = "[--listen EP] [--state DIR] [--http HOST:PORT] [--redis HOST:PORT]",
     .summary = "keep named sketches, answer queries, and run jobs on standing workers",
     .description = "Serves until SIGINT or SIGTERM. With --state, it acknowledges a change only once that is "
                    "on disk, so it may be killed and restarted at any moment, and senders carry on.\n\n"
                    "An address beyond this machine needs --key, or --insecure. The port may be *, and the "
                    "first line on standard error then says which was taken.\n\n"
-                   "--http beyond this machine needs a token, or --insecure.",
-    .groups = (const cli_option_group *const[]){&serving_group, &http_group, NULL},
+                   "--http beyond this machine needs a token, and --redis a password, or --insecure.",
+    .groups = (const cli_option_group *const[]){&serving_group, &http_group, &redis_group, NULL},
     .examples =
         (const cli_example[]){
             {"Serve this machine", "sketchmill coordinator --state state/"},
             {"Watch it in a browser", "sketchmill coordinator --state state/ --http 127.0.0.1:8080"},
+            {"Serve Redis clients", "sketchmill coordinator --state state/ --redis 127.0.0.1:6379"},
             {"Serve a network",
              "sketchmill coordinator --state state/ --listen tcp://0.0.0.0:7811 --key keys/coordinator.key"},
             {0},

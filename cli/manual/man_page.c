@@ -17,6 +17,8 @@ static const char closing_sections[] =
     ".TP\n.B SKETCHMILL_CONNECT\nThe coordinator's address, when \\-\\-connect is not given.\n"
     ".TP\n.B SKETCHMILL_KEY\nThe key file, when \\-\\-key is not given.\n"
     ".TP\n.B SKETCHMILL_HTTP_TOKEN\nThe HTTP token, when \\-\\-http\\-token\\-file is not given.\n"
+    ".TP\n.B SKETCHMILL_REDIS_PASSWORD\nA Redis writer's password, when no file is given.\n"
+    ".TP\n.B SKETCHMILL_REDIS_READER_PASSWORD\nA Redis reader's password, when no file is given.\n"
     ".TP\n.B SKETCHMILL_CHECKPOINT_SECONDS\nHow often a checkpoint keeps a long round; default 600.\n"
     ".TP\n.B SKETCHMILL_SILENT_SECONDS\nHow long a worker may be silent before it is lost; default 10.\n"
     ".TP\n.B SKETCHMILL_STALL_MS\nHow long the server of a URL may be silent; default 30000.\n"

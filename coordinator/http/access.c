@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "coordinator/http/listener.h"
+#include "coordinator/server/tcp_port.h"
 #include "proto/os/file_io.h"
 
 static skm_status set_token(skm_http_access *access, const char *text, size_t size, const char *source,
@@ -65,8 +65,8 @@ bool skm_http_host_allowed(const skm_http_access *access, const char *host) {
     char with_port[SKM_ENDPOINT_BYTES];
     snprintf(with_port, sizeof with_port, "%s:80", host);
     skm_endpoint named;
-    if (skm_http_address_parse(host, &named, NULL) != SKM_OK &&
-        skm_http_address_parse(with_port, &named, NULL) != SKM_OK) {
+    if (skm_tcp_port_parse("http", host, &named, NULL) != SKM_OK &&
+        skm_tcp_port_parse("http", with_port, &named, NULL) != SKM_OK) {
         return false;
     }
     /* To a browser, `lo` is a name to look up like any other. */

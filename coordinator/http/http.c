@@ -5,8 +5,8 @@
 
 #include "coordinator/http/deadlines.h"
 #include "coordinator/http/exchange.h"
-#include "coordinator/http/listener.h"
 #include "coordinator/server/descriptors.h"
+#include "coordinator/server/tcp_port.h"
 
 enum {
     /* libmicrohttpd keeps a request's head here, and 64 bytes more for each parameter. */
@@ -16,7 +16,7 @@ enum {
 
 struct skm_http {
     skm_http_context context;
-    skm_http_listener listener;
+    skm_tcp_port listener;
     skm_deadlines deadlines;
     struct MHD_Daemon *daemon;
 };
@@ -75,10 +75,10 @@ static void on_completion(void *context, struct MHD_Connection *connection, void
 
 static skm_status set_up(skm_http *http, const skm_http_options *options, skm_error *error) {
     skm_endpoint endpoint;
-    SKM_TRY(skm_http_address_parse(options->address, &endpoint, error));
+    SKM_TRY(skm_tcp_port_parse("http", options->address, &endpoint, error));
     SKM_TRY(skm_http_access_init(&http->context.access, options, skm_endpoint_is_local(&endpoint), error));
     SKM_TRY(skm_mhd_load(&http->context.mhd, error));
-    return skm_http_listen(&endpoint, &http->listener, error);
+    return skm_tcp_port_listen("http", &endpoint, &http->listener, error);
 }
 
 skm_status skm_http_new(const skm_http_options *options, skm_server *server, skm_http **out,

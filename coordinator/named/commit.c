@@ -244,7 +244,7 @@ static void run_group(skm_task *task) {
     }
 }
 
-static void note_log_result(named_entry *entry, skm_error *error) {
+void named_note_log_result(named_entry *entry, skm_error *error) {
     bool failing = error->status != SKM_OK;
     if (entry->log.in_doubt) {
         named_set_fault(entry->named, error);
@@ -261,7 +261,7 @@ static void note_log_result(named_entry *entry, skm_error *error) {
 static void end_group(skm_task *task, uint64_t now_ms) {
     group *work = (group *)task;
     named_entry *entry = work->entry;
-    note_log_result(entry, &work->log_error);
+    named_note_log_result(entry, &work->log_error);
     bool merged = work->merged != NULL;
     if (merged && work->log_error.status == SKM_OK) {
         skm_sketch **target = named_target(entry, work->step);

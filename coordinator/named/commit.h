@@ -9,5 +9,7 @@ skm_status named_check_sender(const named_entry *entry, const char *name, uint64
                               skm_sender_row **out, skm_error *error);
 /* Takes ops from the head of the queue, and answers them or makes the entry busy. */
 void named_commit_start(named_entry *entry, uint64_t now_ms);
+/* After an append to the log, with its error or none. */
+void named_note_log_result(named_entry *entry, skm_error *error);
 
 #endif

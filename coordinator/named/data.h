@@ -52,9 +52,21 @@ typedef struct named_op {
     bool expired;
     skm_error error;
     skm_named_receipt *receipt; /* of a replacement from this process, which has no caller */
+
+    struct skm_direct *direct, *last_direct; /* a list: see direct/queue.h */
+    uint64_t direct_cost;
+    uint64_t listed; /* create: for the entry */
 } named_op;
 
 typedef TAILQ_HEAD(named_op_list, named_op) named_op_list;
+
+/* A filter's different keys, which take a pass to count. It stands while the version and the step do. */
+typedef struct named_filter_count {
+    uint64_t items;
+    uint64_t version;
+    uint64_t step;
+    bool made;
+} named_filter_count;
 
 /* A name. While it is busy, a task may be changing `log`, and reading the sketches, the ledger and the ids.
  */
@@ -68,7 +80,11 @@ struct named_entry {
     uint64_t clears;
     uint64_t memory;
     skm_ledger ledger;
-    bool followed; /* its ledger has positions, or is about to */
+    bool followed;         /* its ledger has positions, or is about to */
+    bool written_directly; /* its log has direct changes, or is about to */
+    bool unflushed;
+    uint64_t listed; /* of a top sketch: how many of its keys are its list; 0 for all */
+    named_filter_count filter;
 
     skm_log log;
     uint64_t replay_cost; /* what the log's deltas cost to replay beyond their bytes */
@@ -107,6 +123,7 @@ struct skm_named {
     void (*advance)(named_entry *entry, uint64_t now_ms);
 
     SKM_ARRAY(named_entry *) entries; /* by name */
+    SKM_ARRAY(named_entry *) unflushed;
     named_entry_list merging;
     named_entry_list scanning;
     size_t window_count;

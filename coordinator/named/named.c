@@ -4,6 +4,7 @@
 
 #include "coordinator/named/cell_stats.h"
 #include "coordinator/named/commit.h"
+#include "coordinator/named/direct/queue.h"
 #include "coordinator/named/entries.h"
 #include "coordinator/named/export.h"
 #include "coordinator/named/follow/moves.h"
@@ -35,6 +36,9 @@ static void start_next(named_entry *entry, uint64_t now_ms) {
     case SKM__NAMED_REQUEST__BODY_TOP:
     case SKM__NAMED_REQUEST__BODY_DESCRIBE:
         named_export_start(entry, now_ms);
+        break;
+    case SKM__NAMED_REQUEST__BODY__NOT_SET:
+        named_direct_start(entry, now_ms);
         break;
     default:
         named_commit_start(entry, now_ms);
@@ -320,6 +324,7 @@ void skm_named_destroy(skm_named **named) {
         named_entry_remove(self->entries.items[self->entries.count - 1]);
     }
     free(self->entries.items);
+    free(self->unflushed.items);
     skm_store_close(&self->store);
     free(self);
     *named = NULL;

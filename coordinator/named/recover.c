@@ -1,6 +1,7 @@
 #include "coordinator/named/recover.h"
 
 #include "coordinator/named/cell_stats.h"
+#include "coordinator/named/direct/record.h"
 #include "coordinator/named/entries.h"
 #include "coordinator/named/merge.h"
 #include "proto/message.h"
@@ -51,6 +52,7 @@ static skm_status load_snapshot(recovery *state, const Skm__LogSnapshot *snapsho
     state->entry->id = snapshot->id;
     state->entry->token = snapshot->token;
     state->entry->clears = snapshot->clears;
+    state->entry->listed = snapshot->listed;
     SKM_TRY(skm_ledger_load(&state->entry->ledger, snapshot, error));
     const uint64_t cap = skm_max(named->options.memory, skm_usable_memory());
     SKM_TRY(window != NULL ? load_window(state->entry, window, &header.shape, &file, cap, error) : SKM_OK);
@@ -75,6 +77,10 @@ static skm_status open_logged_step(named_entry *entry, uint64_t step, skm_error 
 
 static skm_status apply_change(named_entry *entry, const Skm__LogChange *change, skm_span delta,
                                skm_error *error) {
+    if (change->direct != 0) {
+        SKM_TRY(open_logged_step(entry, change->step, error));
+        return named_record_replay(entry, change, delta, error);
+    }
     const skm_sender_row *sender = skm_ledger_sender(&entry->ledger, change->sender);
     bool in_sequence = delta.size == 0 || sender == NULL || change->sequence == sender->sequence + 1;
     if (!in_sequence || (change->label.len != 0 && change->label.len != sizeof(skm_label_row)) ||

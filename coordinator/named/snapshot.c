@@ -23,6 +23,8 @@ typedef struct contents {
     const skm_ledger *ledger;
     named_clock clock;
     bool followed;
+    bool written_directly;
+    uint64_t listed;
 } contents;
 
 typedef struct rewrite {
@@ -49,8 +51,8 @@ static skm_status write_empty(const void *shape, skm_writer to, skm_error *error
 }
 
 /* The earliest that can hold it, so that a release which would misread the log refuses it, and no other. */
-static uint64_t log_version(const Skm__LogSnapshot *snapshot, bool followed) {
-    return snapshot->window != NULL || followed ? 2 : 1;
+static uint64_t log_version(const Skm__LogSnapshot *snapshot, const contents *held) {
+    return snapshot->window != NULL || held->followed || held->written_directly || held->listed != 0 ? 2 : 1;
 }
 
 /* Saves `window` if there is one, and otherwise `sketch`. */
@@ -64,6 +66,7 @@ static skm_status save(rewrite *work, const named_window *window, skm_blob_sourc
     snapshot.name = entry->name;
     snapshot.id = work->contents.id;
     snapshot.token = work->contents.token;
+    snapshot.listed = work->contents.listed;
     snapshot.clears = work->contents.clears;
     const named_window_state steps = {window, work->contents.clock};
     Skm__LogWindow window_note;
@@ -79,8 +82,7 @@ static skm_status save(rewrite *work, const named_window *window, skm_blob_sourc
         status = skm_message_pack(&snapshot, &note, error);
     }
     if (status == SKM_OK) {
-        status = skm_store_rewrite(entry->named->store, &entry->log,
-                                   log_version(&snapshot, work->contents.followed),
+        status = skm_store_rewrite(entry->named->store, &entry->log, log_version(&snapshot, &work->contents),
                                    (skm_bytes){note.data, note.size}, sketch, error);
     }
     skm_buffer_release(&senders);
@@ -94,7 +96,9 @@ static contents contents_of(const named_entry *entry) {
                       entry->clears,
                       &entry->ledger,
                       entry->window != NULL ? entry->window->clock : (named_clock){0},
-                      entry->followed};
+                      entry->followed,
+                      entry->written_directly,
+                      entry->listed};
 }
 
 static bool is_clear(const named_op *op) {
@@ -149,6 +153,8 @@ static void take_change(rewrite *work, uint64_t now_ms) {
     named_entry_replace(entry, work->sketch, work->window);
     entry->id = work->contents.id;
     entry->token = work->contents.token;
+    entry->listed = work->contents.listed;
+    entry->written_directly = work->contents.written_directly;
     entry->clears = work->contents.clears;
     entry->version++;
     entry->replay_cost = 0;
@@ -268,7 +274,8 @@ static skm_status begin_change(named_entry *entry, named_op *op) {
                       .reserved = memory,
                       .contents = {.id = skm_fresh_id(),
                                    .token = replacing ? op->request->replace->token : 0,
-                                   .ledger = &no_senders},
+                                   .ledger = &no_senders,
+                                   .listed = op->listed},
                       .window_size = window_asked(op)};
     if (is_clear(op)) {
         work->contents = contents_of(entry);

@@ -31,6 +31,7 @@ struct skm_server {
     skm_listener listener;
     skm_service services[MOST_SERVICES];
     size_t service_count;
+    skm_front_end front_end;
     skm_task_queues *task_queues;
     skm_awake_clock clock;
     skm_buffer packed_reply;
@@ -169,6 +170,9 @@ static bool tick(skm_server *server) {
             again |= service->tick(service->state, skm_awake_clock_read(&server->clock));
         }
     }
+    if (server->front_end.tick != NULL) {
+        again |= server->front_end.tick(server->front_end.state, skm_awake_clock_read(&server->clock));
+    }
     return again;
 }
 
@@ -186,8 +190,9 @@ static void *serve(void *argument) {
         skm_awake_clock_read(&server->clock);
         zmq_pollitem_t items[] = {{server->listener.router, 0, ZMQ_POLLIN, 0},
                                   {server->listener.zap, 0, ZMQ_POLLIN, 0},
-                                  {NULL, server->wake_fd, ZMQ_POLLIN, 0}};
-        zmq_poll(items, SKM_LENGTH(items), busy ? 0 : TICK_MS);
+                                  {NULL, server->wake_fd, ZMQ_POLLIN, 0},
+                                  {NULL, server->front_end.fd, ZMQ_POLLIN, 0}};
+        zmq_poll(items, server->front_end.tick != NULL ? 4 : 3, busy ? 0 : TICK_MS);
         if (items[0].revents != 0) {
             answer_requests(server);
         }
@@ -246,6 +251,11 @@ skm_traffic skm_server_traffic(const skm_server *server) {
 void skm_server_add(skm_server *server, skm_service service) {
     assert(!server->started && server->service_count < MOST_SERVICES);
     server->services[server->service_count++] = service;
+}
+
+void skm_server_add_front_end(skm_server *server, skm_front_end front_end) {
+    assert(!server->started && server->front_end.tick == NULL);
+    server->front_end = front_end;
 }
 
 skm_status skm_server_start(skm_server *server, skm_error *error) {

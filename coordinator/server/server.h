@@ -17,6 +17,17 @@ skm_service_io skm_server_io(skm_server *server);
 /* Before skm_server_start. One service for each sort of request. */
 void skm_server_add(skm_server *server, skm_service service);
 
+/* Another protocol that is served on the services' thread. `tick` is as a service's, and is also called
+ * whenever `fd` can be read. */
+typedef struct skm_front_end {
+    int fd;
+    bool (*tick)(void *state, uint64_t now_ms);
+    void *state;
+} skm_front_end;
+
+/* Before skm_server_start. A server has one at most. */
+void skm_server_add_front_end(skm_server *server, skm_front_end front_end);
+
 /* Serves on a thread of its own. */
 skm_status skm_server_start(skm_server *server, skm_error *error);
 

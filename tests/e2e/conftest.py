@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from resp import redis_port  # noqa: F401 (a fixture)
 from standing import coordinator, generated, idle, wire  # noqa: F401 (fixtures)
 from support import command, command_line, descendants, wait_until
 

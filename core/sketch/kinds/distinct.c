@@ -5,9 +5,12 @@
  * value seen of 1 + the leading zeros of the other 64 - P bits, so at most 65 - P.
  * Guarantee: a relative standard error near 1.04 / sqrt(2^P). Union takes each register's maximum, and
  * equals the sketch of the whole input. */
+#include "core/sketch/kinds/distinct.h"
+
 #include <math.h>
 
 #include "core/base/spelling.h"
+#include "core/sketch/cells/hash.h"
 #include "core/sketch/kind.h"
 
 enum { LEAST_PRECISION = 4, DEFAULT_PRECISION = 14, MOST_PRECISION = 20 };
@@ -84,12 +87,22 @@ static void state(const skm_sketch *sketch, const skm_cell_stats *cell_stats, sk
     plan(&sketch->shape, out);
 }
 
+static int value_of(uint64_t hash, uint32_t precision) {
+    return 1 + __builtin_clzll(hash << precision | (uint64_t)1 << (precision - 1));
+}
+
+bool skm_distinct_would_change(const skm_sketch *sketch, skm_key key) {
+    const uint32_t precision = precision_of(&sketch->shape);
+    const uint64_t hash = skm_hash_key(key, sketch->shape.seed);
+    return value_of(hash, precision) > ((const uint8_t *)sketch->grid.words)[hash >> (64 - precision)];
+}
+
 static void add(skm_sketch *sketch, const skm_cell_updates *keys) {
     uint8_t *registers = (uint8_t *)sketch->grid.words;
     uint32_t precision = precision_of(&sketch->shape);
     for (size_t i = 0; i < keys->count; i++) {
         uint64_t hash = keys->hashes[i];
-        int value = 1 + __builtin_clzll(hash << precision | (uint64_t)1 << (precision - 1));
+        int value = value_of(hash, precision);
         if (value > registers[hash >> (64 - precision)]) {
             registers[hash >> (64 - precision)] = (uint8_t)value;
         }
