@@ -69,6 +69,7 @@ static skm_status write_history(query_run *query, skm_key key, skm_error *error)
         const skm_answer *answer = &steps[i].answer;
         const skm_short_text time = skm_time_text(steps[i].began_ms);
         impossible &= (answer->flags & SKM_ANSWER_IMPOSSIBLE) != 0;
+        SKM_TRY(cli_view_warn_of_answer(&query->view, answer, error));
         SKM_TRY(cli_rows_write(
             query->rows, &(cli_row){.key = key, .count = answer->value, .answer = answer, .time = time.text},
             error));
@@ -101,6 +102,7 @@ static skm_status answer_batch(query_run *query, size_t count, skm_error *error)
         if ((answer->flags & SKM_ANSWER_IMPOSSIBLE) != 0) {
             note_impossible(query, query->keys[i]);
         }
+        SKM_TRY(cli_view_warn_of_answer(&query->view, answer, error));
         if (excepting) {
             /* It can be wrong both ways, so it has no bounds. */
             *answer = (skm_answer){.value = answer->value != 0 && query->excepted[i].value == 0};
@@ -161,7 +163,7 @@ static skm_status open_except(const cli_args *args, const char *place, query_run
         cli_warn("--except can be wrong both ways, and a removed key cannot come back; a counting sketch "
                  "removes keys properly");
     }
-    return cli_view_warn(&query->except, error);
+    return cli_view_warn_to_ask(&query->except, error);
 }
 
 static skm_status check_history(const cli_args *args, const cli_view *view, skm_error *error) {
@@ -191,7 +193,7 @@ static skm_status open_sketches(const cli_args *args, query_run *query, skm_erro
     SKM_TRY(query->history ? check_history(args, &query->view, error) : SKM_OK);
     SKM_TRY(cli_apply_last(args, places[0], query->view.client, error));
     SKM_TRY(places[1] == NULL ? SKM_OK : open_except(args, places[1], query, error));
-    return cli_view_warn(&query->view, error);
+    return cli_view_warn_to_ask(&query->view, error);
 }
 
 static skm_status answer_all(const cli_args *args, query_run *query, skm_error *error) {

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "cli/output/report.h"
 #include "cli/sketch/io.h"
 #include "cli/sketch/named.h"
 #include "cli/sketch/show.h"
@@ -79,5 +80,35 @@ skm_status cli_view_warn(cli_view *view, skm_error *error) {
     skm_description description;
     SKM_TRY(cli_view_describe(view, &description, error));
     cli_show_warning(cli_sketch_label(view->place), &description);
+    return SKM_OK;
+}
+
+skm_status cli_view_warn_to_ask(cli_view *view, skm_error *error) {
+    if (view->client != NULL && skm_client_clock(view->client).window.step_ms != 0) {
+        if (view->shape.kind == SKM_TOP) {
+            view->warning_put_off = true;
+        } else {
+            SKM_TRY(skm_client_sample_window(view->client, view->place + 1, &view->warning_put_off, error));
+        }
+    }
+    return view->warning_put_off ? SKM_OK : cli_view_warn(view, error);
+}
+
+skm_status cli_view_warn_of_answer(cli_view *view, const skm_answer *answer, skm_error *error) {
+    if (!view->warning_put_off) {
+        return SKM_OK;
+    }
+    /* A chain's highest level is no cause for a warning. */
+    if ((answer->flags & SKM_ANSWER_SATURATED) != 0 && view->shape.kind != SKM_CHAIN) {
+        view->warning_put_off = false;
+        return cli_view_warn(view, error);
+    }
+    /* These bounds are the steps' own, so the merged sketch's warning would overstate the error. */
+    if (view->shape.kind == SKM_TOP && answer->upper > answer->lower) {
+        view->warning_put_off = false;
+        cli_warn("warning: %s: a step has seen more keys than its capacity, so counts may be too low; --json "
+                 "gives their bounds, and a larger --capacity narrows them",
+                 cli_sketch_label(view->place));
+    }
     return SKM_OK;
 }

@@ -15,6 +15,7 @@ typedef struct cli_view {
     skm_compact_file *file;
     skm_client *client;
     skm_top_row *rows;
+    bool warning_put_off; /* until an answer calls for it */
 } cli_view;
 
 /* Close *out even after a failure. */
@@ -34,5 +35,10 @@ skm_status cli_view_describe(cli_view *view, skm_description *out, skm_error *er
 
 /* Warns if the sketch is overfull or saturated. */
 skm_status cli_view_warn(cli_view *view, skm_error *error);
+
+/* The same for cli_view_ask, but a window's steps are not merged for it unless a sample of them, or later an
+ * answer, gives cause. */
+skm_status cli_view_warn_to_ask(cli_view *view, skm_error *error);
+skm_status cli_view_warn_of_answer(cli_view *view, const skm_answer *answer, skm_error *error);
 
 #endif

@@ -109,6 +109,9 @@ skm_status named_describe(const named_call *call, skm_error *error) {
     named_entry *entry = NULL;
     SKM_TRY(named_entry_find(call->named, call->request->name, &entry, error));
     bool brief = call->request->describe->brief;
+    if (brief && call->request->describe->sample && entry->window != NULL) {
+        return named_reply_sample(entry, call, error);
+    }
     if (brief || entry->window != NULL || named_cell_stats_refresh(entry)) {
         reply_info(entry, call->caller, brief, call->now_ms);
         return SKM_OK;

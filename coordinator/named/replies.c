@@ -68,14 +68,28 @@ void named_reply_with_shape(named_entry *entry, const skm_caller *caller, Skm__N
     skm_buffer_release(&empty);
 }
 
+static Skm__SketchInfo brief_info(named_entry *entry, uint64_t now_ms) {
+    Skm__SketchInfo info = SKM__SKETCH_INFO__INIT;
+    info.name = entry->name;
+    info.id = entry->id;
+    info.clears = entry->clears;
+    info.senders = skm_ledger_active_senders(&entry->ledger, now_ms);
+    return info;
+}
+
+skm_status named_reply_sample(named_entry *entry, const named_call *call, skm_error *error) {
+    skm_step_range range;
+    SKM_TRY(named_range(entry, call->request->last_ms, &range, error));
+    Skm__SketchInfo info = brief_info(entry, call->now_ms);
+    info.sound = skm_ring_is_clearly_sound(&entry->window->ring, range);
+    named_reply_with_shape(entry, call->caller, NAMED_REPLY(INFO, info, &info));
+    return SKM_OK;
+}
+
 void named_reply_info(named_entry *entry, const skm_caller *caller, const skm_description *description,
                       uint64_t now_ms) {
     skm_info_message message;
-    message.info = (Skm__SketchInfo)SKM__SKETCH_INFO__INIT;
-    message.info.name = entry->name;
-    message.info.id = entry->id;
-    message.info.clears = entry->clears;
-    message.info.senders = skm_ledger_active_senders(&entry->ledger, now_ms);
+    message.info = brief_info(entry, now_ms);
     if (description != NULL) {
         message.description = *description;
         skm_info_encode(&message);

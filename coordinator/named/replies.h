@@ -25,4 +25,7 @@ void named_reply_with_shape(named_entry *entry, const skm_caller *caller, Skm__N
 void named_reply_info(named_entry *entry, const skm_caller *caller, const skm_description *description,
                       uint64_t now_ms);
 
+/* A window's brief info, which says whether the call's range is clearly sound. */
+skm_status named_reply_sample(named_entry *entry, const named_call *call, skm_error *error);
+
 #endif

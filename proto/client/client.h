@@ -26,6 +26,9 @@ skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out
 skm_status skm_client_description(skm_client *client, const char *name, skm_description *out,
                                   skm_error *error);
 
+/* Quick. *sound is true if the range is clearly not overfull; if not, only its description can tell. */
+skm_status skm_client_sample_window(skm_client *client, const char *name, bool *sound, skm_error *error);
+
 skm_status skm_client_create_shape(skm_client *client, const char *name, const skm_shape *shape,
                                    skm_window window, bool *existed, skm_error *error);
 

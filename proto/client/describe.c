@@ -16,6 +16,16 @@ skm_status skm_client_description(skm_client *client, const char *name, skm_desc
     return SKM_OK;
 }
 
+skm_status skm_client_sample_window(skm_client *client, const char *name, bool *sound, skm_error *error) {
+    Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
+    describe.brief = describe.sample = true;
+    client_answer answer;
+    SKM_TRY(skm_client_call(client, SKM_NAMED_REQUEST(name, DESCRIBE, describe, &describe), (skm_bytes){0},
+                            SKM__NAMED_REPLY__BODY_INFO, &answer, error));
+    *sound = answer.reply->info->sound != 0;
+    return SKM_OK;
+}
+
 skm_status skm_client_describe(skm_client *client, const char *name, const skm_figure **figures,
                                size_t *count, skm_error *error) {
     SKM_TRY(skm_client_description(client, name, &client->description, error));

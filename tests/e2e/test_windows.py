@@ -75,6 +75,41 @@ def test_keys_leave_a_range_and_then_the_window(coordinator):
     assert [round(later - times[0], 3) for later in times] == [0, 0.2, 0.4, 0.6]
 
 
+def numbers(count):
+    return "\n".join(map(str, range(count))).encode()
+
+
+@pytest.mark.parametrize("kind", ["bloom", "counting", "chain", "tomb", "countmin"])
+def test_query_merges_the_steps_only_when_it_may_have_to_warn(coordinator, wire, kind):
+    run("create", "@w", kind, "--capacity", 20000, *LONG)
+    merges = []
+
+    def passes(reply):
+        merges.extend(reply.named.info.figures[:1])
+        return True
+
+    run("push", "@w", input=numbers(10000) + b"\n" + numbers(10000) + b"\n" + numbers(10000))
+    with relay(wire, coordinator.endpoint, passes) as endpoint:
+        assert run("query", "@w", 1, "--connect", endpoint).stderr == b"" and not merges
+        run("push", "@w", input=numbers(22000))
+        run("pull", "@w", "-o", "w.skm")
+        warning = run("query", "w.skm", 1).stderr.replace(b"w.skm", b"@w")
+        assert b"past its capacity" in warning
+        assert run("query", "@w", 1, "--connect", endpoint).stderr == warning and merges
+
+
+@pytest.mark.parametrize("history_option", [(), ("--history",)])
+def test_query_warns_once_of_answers_that_are_in_doubt(coordinator, history_option):
+    run("create", "@top", "top", "--capacity", 10, *LONG)
+    run("create", "@counting", "counting", "--capacity", 1000000, *LONG)
+    for name, text, cause in [("@top", numbers(1000), b"more keys than its capacity"),
+                              ("@counting", b"a\n" * 70000, b"saturated")]:
+        run("push", name, input=b"a\n")
+        assert run("query", name, "a", *history_option).stderr == b""
+        run("push", name, input=text)
+        assert run("query", name, "a", "a", *history_option).stderr.count(cause) == 1
+
+
 def await_read(pusher, seconds):
     """Feeds more than a pipe holds, so that all before it has been read; then lets some steps pass."""
     feed(pusher, b" \n" * 200000)

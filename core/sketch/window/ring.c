@@ -5,9 +5,13 @@
 #include <stdlib.h>
 
 #include "core/sketch/cells/hash.h"
+#include "core/sketch/describe.h"
 #include "core/sketch/merge.h"
 
 enum { RUN_WORDS = 1024 };
+
+/* Four standard deviations of the fill of RUN_WORDS cells. */
+#define FILL_MARGIN (1.0 / 16)
 
 skm_status skm_ring_init(skm_ring *ring, const skm_shape *shape, uint64_t slot_count, skm_error *error) {
     *ring = (skm_ring){.shape = *shape, .slots = calloc(slot_count, sizeof *ring->slots)};
@@ -102,13 +106,12 @@ static size_t list_words(const skm_grid *grid, const skm_key *keys, size_t count
     return kept;
 }
 
-/* Gives the scratch sketch the range's totals, and its cells for these keys. The others are left stale. */
-static skm_status merge_cells_of(const skm_ring *ring, skm_step_range range, const skm_key *keys,
-                                 size_t key_count, skm_error *error) {
+/* Gives the scratch sketch the range's totals, and up to RUN_WORDS of its words. The others are left stale.
+ */
+static skm_status merge_words(const skm_ring *ring, skm_step_range range, const uint64_t *indexes,
+                              size_t count, skm_error *error) {
     skm_sketch *into = ring->scratch;
-    uint64_t indexes[RUN_WORDS];
     uint64_t words[RUN_WORDS];
-    size_t count = list_words(&into->grid, keys, key_count, indexes);
     into->totals = (skm_totals){0};
     into->rounding = 0;
     for (size_t i = 0; i < count; i++) {
@@ -163,7 +166,9 @@ static skm_status query_cells(const void *context, const skm_question *question,
     for (size_t at = 0; at < question->count; at += most) {
         const skm_key *keys = question->keys + at;
         size_t run = skm_min(most, question->count - at);
-        SKM_TRY(merge_cells_of(part->ring, part->range, keys, run, error));
+        uint64_t indexes[RUN_WORDS];
+        const size_t listed = list_words(&part->ring->scratch->grid, keys, run, indexes);
+        SKM_TRY(merge_words(part->ring, part->range, indexes, listed, error));
         SKM_TRY(skm_sketch_query(part->ring->scratch, keys, run, question->estimator, answers + at, error));
     }
     return SKM_OK;
@@ -176,4 +181,23 @@ skm_status skm_ring_ask(const skm_ring *ring, skm_step_range range, const skm_qu
     const skm_answerer answerer = {skm_shape_words(&ring->shape) != 0 ? query_cells : query_rows,
                                    &(ring_part){ring, range}, skm_sketch_asked_keys(ring->scratch)};
     return skm_answerer_ask(&answerer, question, answers, error);
+}
+
+bool skm_ring_is_clearly_sound(const skm_ring *ring, skm_step_range range) {
+    const uint64_t words = skm_shape_words(&ring->shape);
+    uint64_t indexes[RUN_WORDS];
+    for (size_t i = 0; i < RUN_WORDS; i++) {
+        indexes[i] = i;
+    }
+    if (words <= RUN_WORDS || merge_words(ring, range, indexes, RUN_WORDS, NULL) != SKM_OK) {
+        return false;
+    }
+    skm_cell_stats worst = {0};
+    skm_cell_stats_add_words(ring->scratch, 0, RUN_WORDS, &worst);
+    const double cells = (double)ring->shape.cells;
+    worst.used = (uint64_t)fmin((double)worst.used * (double)words / RUN_WORDS + FILL_MARGIN * cells, cells);
+    worst.block_rates = (double)ring->scratch->grid.blocks;
+    skm_description description;
+    skm_describe_sketch(ring->scratch, &worst, &description);
+    return description.warning[0] == '\0';
 }

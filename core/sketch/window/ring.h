@@ -19,7 +19,7 @@ typedef struct skm_ring {
     skm_shape shape;
     skm_ring_slot *slots;
     uint64_t slot_count;
-    skm_sketch *scratch; /* only skm_ring_ask touches it */
+    skm_sketch *scratch; /* only asking touches it */
 } skm_ring;
 
 /* From `first` up to `end`, which is left out. */
@@ -49,5 +49,9 @@ skm_status skm_ring_merge(const skm_ring *ring, skm_step_range range, skm_sketch
 /* Other threads may merge meanwhile, but not ask. */
 skm_status skm_ring_ask(const skm_ring *ring, skm_step_range range, const skm_question *question,
                         skm_answer *answers, skm_error *error);
+
+/* Whether a sample of the cells shows that the merged range is not overfull. It takes as long as a batch of
+ * queries, and counts as asking. It may miss a few saturated cells, and is false for rows. */
+bool skm_ring_is_clearly_sound(const skm_ring *ring, skm_step_range range);
 
 #endif
