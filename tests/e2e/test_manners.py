@@ -17,7 +17,7 @@ from support import descendants, exact_counts, refused, run, threshold_rows, wai
 from tables import check_options, command_names, help_text, option_names
 
 COMMANDS = ("threshold count overlap stats build merge query top dot info plan "
-            "coordinator worker create push pull drop status keygen").split()
+            "coordinator worker create push pull clear drop status jobs wait cancel keygen").split()
 
 
 @pytest.fixture
