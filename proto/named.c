@@ -3,7 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#define NAME_STARTS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
+static bool starts_name(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
+}
 
 skm_status skm_name_check(const char *name, skm_error *error) {
     size_t length = strlen(name);
@@ -11,7 +13,11 @@ skm_status skm_name_check(const char *name, skm_error *error) {
         return skm_fail(error, SKM_ERROR_ARGUMENT, "a sketch's name has at most %d characters, not %zu",
                         SKM_NAME_MAX, length);
     }
-    if (strspn(name, NAME_STARTS) == 0 || strspn(name, NAME_STARTS ".-:") != length) {
+    const char *at = name;
+    while (starts_name(*at) || *at == '.' || *at == '-' || *at == ':') {
+        at++;
+    }
+    if (!starts_name(name[0]) || *at != '\0') {
         return skm_fail(
             error, SKM_ERROR_ARGUMENT,
             "@%s is no sketch name: use letters, digits and _, and after the first also . - :", name);

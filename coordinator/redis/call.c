@@ -127,6 +127,14 @@ skm_status redis_result(redis_call *call, const char *code, const char *missing,
     return status;
 }
 
+/* All but the error's message, which is most of it and is seldom used. */
+static void clear_wait(redis_wait *wait) {
+    const size_t start = offsetof(redis_wait, request.receipt.error.message);
+    const size_t end = start + sizeof wait->request.receipt.error.message;
+    memset(wait, 0, start + 1);
+    memset((char *)wait + end - 1, 0, sizeof *wait - end + 1);
+}
+
 redis_call *redis_call_new(redis_client *client, const skm_key *words, size_t count) {
     size_t bytes = sizeof(waiting_call) + count * (sizeof *words + sizeof(uint64_t));
     for (size_t i = 0; i < count; i++) {
@@ -137,14 +145,16 @@ redis_call *redis_call_new(redis_client *client, const skm_key *words, size_t co
         return NULL;
     }
     skm_key *copies = (skm_key *)(made + 1);
-    *made = (waiting_call){
-        {.bytes = bytes, .numbers = (uint64_t *)(copies + count), .answer.resp3 = client->output.resp3},
-        {.client = client,
-         .out = &client->output,
-         .words = copies,
-         .count = count,
-         .code = "ERR",
-         .wait = &made->wait}};
+    clear_wait(&made->wait);
+    made->wait.bytes = bytes;
+    made->wait.numbers = (uint64_t *)(copies + count);
+    made->wait.answer.resp3 = client->output.resp3;
+    made->call = (redis_call){.client = client,
+                              .out = &client->output,
+                              .words = copies,
+                              .count = count,
+                              .code = "ERR",
+                              .wait = &made->wait};
     uint8_t *text = (uint8_t *)(made->wait.numbers + count);
     for (size_t i = 0; i < count; text += words[i++].length) {
         copies[i] = (skm_key){memcpy(text, words[i].bytes, words[i].length), words[i].length};

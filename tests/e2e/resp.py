@@ -28,8 +28,8 @@ class Client:
         mark, text = line[:1], line[1:-2].decode(errors="replace")
         if mark == b"$":
             return None if text == "-1" else self.file.read(int(text) + 2)[:-2]
-        return {b"+": str, b"-": Error, b":": int, b",": float, b"#": lambda _: text == "t", b"_": lambda _: None,
-                b"*": lambda _: [self.read() for _ in range(int(text))],
+        return {b"+": str, b"-": Error, b":": int, b",": float, b"#": lambda _: text == "t",
+                b"_": lambda _: None, b"*": lambda _: [self.read() for _ in range(int(text))],
                 b"%": lambda _: {self.read(): self.read() for _ in range(int(text))}}[mark](text)
 
     def __call__(self, *words):

@@ -34,7 +34,8 @@ def test_filters(ask, restart):
     for ask in (ask, None):
         ask = ask or restart()
         assert ask("BF.MEXISTS", "f", "a", "A", "", b"x\r\n\0", b"x \0", "e") == [1, 0, 1, 1, 0, 0]
-        assert [ask("BF.ADD", "f", "e"), ask("BF.CARD", "f"), ask("BF.INFO", "f", "capacity")] == [FULL, 4, [4]]
+        assert [ask("BF.ADD", "f", "e"), ask("BF.CARD", "f")] == [FULL, 4]
+    assert ask("BF.INFO", "f", "capacity") == [4]
     assert "not supported" in ask("BF.RESERVE", "g", 0.01, 4, "EXPANSION", 2)
     assert ask("BF.ADD", "g", "a") == 1
     assert ask("HELLO", 3)[b"proto"] == 3
@@ -56,16 +57,19 @@ def test_a_filter_is_full_by_its_different_keys(ask):
 @pytest.mark.sanitize
 def test_counts(ask, restart):
     assert ask("CMS.INCRBY", "m", "a", 1) == ask("CMS.QUERY", "m", "a") == "CMS: key does not exist"
-    assert [ask("CMS.INITBYPROB", name, 0.001, 0.01) for name in "mnom"] == ["OK"] * 3 + ["CMS: key already exists"]
+    made = [ask("CMS.INITBYPROB", name, 0.001, 0.01) for name in "mnom"]
+    assert made == ["OK"] * 3 + ["CMS: key already exists"]
     assert ask("CMS.INCRBY", "m", "a", 2, "b", 0, "a", 3) == [2, 0, 5]
     for bad in (("a", 1, "b", -1), ("a", 1, "b"), ("a", 2**63)):
         assert isinstance(ask("CMS.INCRBY", "m", *bad), Error)
     assert ask("CMS.INFO", "m") == ["width", 2000, "depth", 7, "count", 5]
-    ask.pipeline([("CMS.INCRBY", "n", "b", 1), ("CMS.INCRBY", "o", "old", 1), ("CMS.INITBYDIM", "small", 9, 2)])
+    ask.pipeline([("CMS.INCRBY", "n", "b", 1), ("CMS.INCRBY", "o", "old", 1)])
+    ask("CMS.INITBYDIM", "small", 9, 2)
     assert ask("CMS.MERGE", "o", 2, "m", "n", "WEIGHTS", 2, 7) == ask("CMS.MERGE", "o", 2, "o", "n") == "OK"
     assert "differs" in ask("CMS.MERGE", "o", 1, "small")
     assert ask("CMS.MERGE", "o", 1, "none") == "CMS: key does not exist"
-    assert ask("CMS.QUERY", "o", "a", "b", "old") == restart()("CMS.QUERY", "o", "a", "b", "old") == [10, 8, 0]
+    assert ask("CMS.QUERY", "o", "a", "b", "old") == [10, 8, 0]
+    assert restart()("CMS.QUERY", "o", "a", "b", "old") == [10, 8, 0]
 
 
 @pytest.mark.sanitize

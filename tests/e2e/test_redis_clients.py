@@ -80,7 +80,7 @@ def test_debians_libraries(guarded):
 @pytest.mark.heavy
 def test_later_libraries_in_both_protocols(guarded):
     python = conda.environment("redis-py") / "bin" / "python"
-    subprocess.run(["npm", "install", "--prefix", ".", "--ignore-scripts", "--no-audit", "redis@5"], check=True)
+    subprocess.run("npm install --prefix . --ignore-scripts --no-audit redis@5".split(), check=True)
     for protocol in (2, 3):
         output(python, "-c", PYTHON, guarded, json.dumps({"protocol": protocol}))
         output("node", "-e", NODE, guarded, json.dumps({"RESP": protocol}))

@@ -19,15 +19,17 @@ KILLS = int(os.environ.get("SKETCHMILL_KILLS", 4))
 def test_passwords(redis_port):
     Path("writer").write_text("writer's password\n")
     Path("reader").write_text("reader's password\n")
-    ask = redis_port.start("--redis-password-file", "writer", "--redis-reader-password-file", "reader").connect()
+    redis_port.start("--redis-password-file", "writer", "--redis-reader-password-file", "reader")
+    ask = redis_port.connect()
     for command in (("PFADD", "p"), ("PFCOUNT", "p"), ("HELLO", 3), ("MULTI",), ("INFO",)):
         assert ask(*command).startswith("NOAUTH")
     for wrong in ("", "writer's passwor", "writer's password\0"):
         assert ask("AUTH", wrong).startswith("WRONGPASS")
     assert ask("AUTH", "reader's password") == "OK" and ask("PFCOUNT", "p") == 0
-    for line in ("PFADD p", "PFMERGE p", "DEL p", "UNLINK p", "BF.ADD p a", "BF.MADD p a", "BF.INSERT p ITEMS a",
+    for line in ("PFADD p", "PFMERGE p", "DEL p", "UNLINK p", "BF.ADD p a", "BF.MADD p a",
                  "BF.RESERVE p 0.1 9", "CMS.INITBYDIM p 9 2", "CMS.INITBYPROB p 0.1 0.1", "CMS.INCRBY p a 1",
-                 "CMS.MERGE p 1 p", "TOPK.RESERVE p 1", "TOPK.ADD p a", "TOPK.INCRBY p a 1"):
+                 "CMS.MERGE p 1 p", "TOPK.RESERVE p 1", "TOPK.ADD p a", "TOPK.INCRBY p a 1",
+                 "BF.INSERT p ITEMS a"):
         assert ask(*line.split()).startswith("NOPERM")
     assert ask.pipeline([("MULTI",), ("PFADD", "p"), ("EXEC",)])[2].startswith("EXECABORT")
     assert ask("HELLO", 3, "AUTH", "default", "writer's password")[b"proto"] == 3 and ask("PFADD", "p") == 1
@@ -75,7 +77,8 @@ def test_stalled_clients_hold_up_nobody(redis_port):
 
 
 def test_the_limits_on_transactions_and_connections(redis_port):
-    ask = redis_port.start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (200, 200))).connect()
+    redis_port.start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (200, 200)))
+    ask = redis_port.connect()
     replies = ask.pipeline([("MULTI",), *[("ECHO", b"x" * 2**23)] * 2, ("EXEC",)])
     assert "at most 100000 commands and 16" in replies[2] and replies[3].startswith("EXECABORT")
     others = [redis_port.connect() for _ in range(50)]
@@ -101,7 +104,8 @@ def test_no_answered_write_is_lost_in_kills(redis_port):
     redis_port.start().connect()("CMS.INITBYDIM", "m", 4096, 4)
     for _ in range(KILLS):
         before = list(answered)
-        writers = [threading.Thread(target=write, args=(me, redis_port.connect())) for me in range(len(depths))]
+        writers = [threading.Thread(target=write, args=(me, redis_port.connect()))
+                   for me in range(len(depths))]
         for writer in writers:
             writer.start()
         wait_until(lambda: all(now > then for now, then in zip(answered, before)))

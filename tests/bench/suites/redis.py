@@ -61,7 +61,8 @@ def rows(bench: Bench, ours: int, theirs: int) -> Iterator[list[str]]:
                 (rate(ours, own, depth, requests), rate(theirs, other, depth, requests))
                 for _ in range(bench.repeats)
             ]
-            own_rate, other_rate = map(statistics.median, zip(*rounds))
+            own_rate = statistics.median(pair[0] for pair in rounds)
+            other_rate = statistics.median(pair[1] for pair in rounds)
             ratio = judged(f"{own_rate / other_rate:.2f}×", own_rate >= share * other_rate)
             names = [f"`{line.split()[0]}`" for line in (own, other)]
             yield [str(depth), names[0], f"{own_rate:,.0f}", names[1], f"{other_rate:,.0f}", ratio]
