@@ -119,10 +119,21 @@ static void write_totals(skm_json *json, const void *context) {
     }
 }
 
+static bool is_worth_describing(const skm_push_target *target) {
+    const skm_delta_sender *sender = &target->sender;
+    const skm_window window = sender->clock.window;
+    if (window.step_ms == 0) {
+        return skm_shape_bytes(&target->shape) <= WARNED_SKETCH_BYTES;
+    }
+    bool sound = false;
+    return skm_window_bytes(window, &target->shape) <= WARNED_SKETCH_BYTES &&
+           skm_client_sample_window(sender->client, sender->name, &sound, NULL) == SKM_OK && !sound;
+}
+
 static skm_status report(const cli_args *args, const skm_push_target *target, skm_error *error) {
     const skm_delta_sender *sender = &target->sender;
     skm_description now;
-    if (target->totals.deltas != 0 && skm_shape_bytes(&target->shape) <= WARNED_SKETCH_BYTES &&
+    if (target->totals.deltas != 0 && is_worth_describing(target) &&
         skm_client_description(sender->client, sender->name, &now, NULL) == SKM_OK &&
         now.warning[0] != '\0') {
         cli_warn("warning: @%s: %s", sender->name, now.warning);

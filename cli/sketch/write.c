@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "cli/output/report.h"
 #include "cli/output/stream.h"
 #include "cli/sketch/named.h"
 #include "proto/os/file_io.h"
@@ -13,6 +14,24 @@ struct cli_sketch_output {
     skm_spool spool;
 };
 
+/* Before the work, while there is time to stop it. */
+static void warn_of_replacement(skm_client *client, const char *place) {
+    bool followed = false;
+    if (skm_client_is_followed(client, place + 1, &followed, NULL) != SKM_OK) {
+        return;
+    }
+    if (skm_client_clock(client).window.step_ms != 0) {
+        cli_warn(
+            "warning: -o %s replaces a window with a sketch that has none; push --sketch adds to it instead",
+            place);
+    }
+    if (followed) {
+        cli_warn(
+            "warning: -o %s forgets how far its logs were read, so push --follow will count them from their start; push --sketch adds to it instead",
+            place);
+    }
+}
+
 static skm_status open_place(const cli_args *args, cli_sketch_output *output, skm_error *error) {
     const char *place = output->place;
     if (place == NULL) {
@@ -20,7 +39,9 @@ static skm_status open_place(const cli_args *args, cli_sketch_output *output, sk
     }
     if (cli_sketch_is_named(place)) {
         SKM_TRY(cli_connect_for(args, place, &output->client, error));
-        return skm_client_check_put(output->client, place + 1, error);
+        SKM_TRY(skm_client_check_put(output->client, place + 1, error));
+        warn_of_replacement(output->client, place);
+        return SKM_OK;
     }
     if (cli_is_terminal(place)) {
         return skm_fail(error, SKM_ERROR_ARGUMENT,

@@ -147,6 +147,7 @@ static skm_status check_push(group *work, named_op *op) {
     skm_sender_row *sender = NULL;
     SKM_TRY(named_check_sender(entry, entry->name, push->sender, push->sequence - 1, &sender, &op->error));
     op->repeated = sender->sequence >= push->sequence;
+    op->expired = named_had_expired(entry, sender, push->sequence);
     /* It has told its user what counts, so a late copy of a delta that was refused must stay out. */
     if (!op->repeated && sender->closed) {
         return skm_fail(&op->error, SKM_ERROR_NOT_FOUND,

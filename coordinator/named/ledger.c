@@ -5,6 +5,7 @@
 #include "core/base/search.h"
 
 enum { ROW_BYTES = 24, TRIM_STEP = 256 };
+enum { FLAG_CLOSED = 1, FLAG_IN_STEP = 2 };
 
 _Static_assert(sizeof(skm_label_row) == ROW_BYTES, "labels are stored as they lie in memory");
 
@@ -104,9 +105,10 @@ skm_status skm_ledger_reserve(skm_ledger *ledger, size_t senders, size_t labels,
 }
 
 void skm_ledger_record(skm_ledger *ledger, const Skm__LogChange *change, uint64_t now_ms) {
-    skm_sender_row row = {change->sender, change->sequence, change->closed, now_ms};
+    skm_sender_row row = {change->sender, change->sequence, change->closed, change->step != 0, now_ms};
     skm_sender_row *known = skm_ledger_sender(ledger, row.id);
     if (known != NULL) {
+        row.in_step |= known->in_step && known->sequence == row.sequence;
         *known = row;
     } else {
         insert_sorted(ledger->senders.items, &ledger->senders.count, &row, sizeof row, compare_senders);
@@ -125,7 +127,8 @@ skm_status skm_ledger_save(const skm_ledger *ledger, Skm__LogSnapshot *snapshot,
                            skm_error *error) {
     for (size_t i = 0; i < ledger->senders.count; i++) {
         const skm_sender_row *sender = &ledger->senders.items[i];
-        uint64_t row[] = {sender->id, sender->sequence, sender->closed};
+        uint64_t row[] = {sender->id, sender->sequence,
+                          (sender->closed ? FLAG_CLOSED : 0U) | (sender->in_step ? FLAG_IN_STEP : 0U)};
         SKM_TRY(skm_buffer_append(scratch, row, sizeof row, error));
     }
     snapshot->senders = (ProtobufCBinaryData){scratch->size, scratch->data};
@@ -146,7 +149,9 @@ skm_status skm_ledger_load(skm_ledger *ledger, const Skm__LogSnapshot *snapshot,
     for (size_t i = 0; i < senders; i++) {
         const uint8_t *from = snapshot->senders.data + i * ROW_BYTES;
         skm_sender_row *row = &ledger->senders.items[ledger->senders.count++];
-        *row = (skm_sender_row){skm_load64(from), skm_load64(from + 8), skm_load64(from + 16) != 0, 0};
+        const uint64_t flags = skm_load64(from + 16);
+        *row = (skm_sender_row){skm_load64(from), skm_load64(from + 8), (flags & FLAG_CLOSED) != 0,
+                                (flags & FLAG_IN_STEP) != 0, 0};
         sound &= i == 0 || compare_senders(row - 1, row) < 0;
     }
     for (size_t i = 0; i < labels; i++) {

@@ -21,6 +21,7 @@ typedef struct skm_sender_row {
     uint64_t id;
     uint64_t sequence;
     bool closed;
+    bool in_step;      /* a window's step took its last delta */
     uint64_t heard_ms; /* 0 if not since the start */
 } skm_sender_row;
 

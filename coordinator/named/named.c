@@ -128,11 +128,12 @@ static skm_status handle_push(const named_call *call, skm_error *error) {
     }
     skm_sender_row *sender = NULL;
     SKM_TRY(check_sender(call, push->sender, push->sequence - 1, &sender, error));
+    named_entry *entry = named_entry_at(call->named, call->request->name);
     if (sender->sequence >= push->sequence) {
-        reply_done(call, true);
+        named_reply_done(entry, call->caller, true, named_had_expired(entry, sender, push->sequence));
         return SKM_OK;
     }
-    SKM_TRY(named_expect_move(named_entry_at(call->named, call->request->name), push, error));
+    SKM_TRY(named_expect_move(entry, push, error));
     return enqueue(call, true, push->upload, error);
 }
 

@@ -73,6 +73,7 @@ static Skm__SketchInfo brief_info(named_entry *entry, uint64_t now_ms) {
     info.name = entry->name;
     info.id = entry->id;
     info.clears = entry->clears;
+    info.followed = entry->ledger.positions.count != 0;
     info.senders = skm_ledger_active_senders(&entry->ledger, now_ms);
     return info;
 }

@@ -26,6 +26,9 @@ skm_status skm_client_shape(skm_client *client, const char *name, skm_shape *out
 skm_status skm_client_description(skm_client *client, const char *name, skm_description *out,
                                   skm_error *error);
 
+/* Quick. Whether the sketch has the position of a followed log. */
+skm_status skm_client_is_followed(skm_client *client, const char *name, bool *followed, skm_error *error);
+
 /* Quick. *sound is true if the range is clearly not overfull; if not, only its description can tell. */
 skm_status skm_client_sample_window(skm_client *client, const char *name, bool *sound, skm_error *error);
 

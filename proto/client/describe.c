@@ -16,6 +16,13 @@ skm_status skm_client_description(skm_client *client, const char *name, skm_desc
     return SKM_OK;
 }
 
+skm_status skm_client_is_followed(skm_client *client, const char *name, bool *followed, skm_error *error) {
+    client_answer answer;
+    SKM_TRY(skm_client_ask_info(client, name, true, &answer, error));
+    *followed = answer.reply->info->followed != 0;
+    return SKM_OK;
+}
+
 skm_status skm_client_sample_window(skm_client *client, const char *name, bool *sound, skm_error *error) {
     Skm__NamedDescribe describe = SKM__NAMED_DESCRIBE__INIT;
     describe.brief = describe.sample = true;

@@ -57,13 +57,6 @@ static skm_status upload_and_ask(skm_client *client, Skm__NamedRequest *request,
     }
 }
 
-/* The reply that said a delta had expired may have been lost, and the next says only that it is known. */
-static bool may_have_expired(const skm_client *client, const Skm__NamedRequest *request) {
-    const uint64_t step = request->body_case == SKM__NAMED_REQUEST__BODY_PUSH ? request->push->step : 0;
-    const uint64_t now = skm_window_clock_step(&client->clock);
-    return step != 0 && now > step && now - step >= skm_window_steps(client->clock.window);
-}
-
 skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *request, uint64_t *upload_field,
                                      uint64_t transfer, skm_span file, skm_receipt *out, skm_error *error) {
     upload_state work = {
@@ -93,6 +86,5 @@ skm_status skm_client_call_with_file(skm_client *client, Skm__NamedRequest *requ
         return client_fail_reply(error);
     }
     *out = (skm_receipt){answer.reply->done->repeated != 0, answer.reply->done->expired != 0};
-    out->expired |= out->repeated && may_have_expired(client, request);
     return SKM_OK;
 }

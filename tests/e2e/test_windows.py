@@ -9,7 +9,7 @@ import time
 import pytest
 
 from standing import EXACT, count, ended, feed, info, pulled, relay, resume_file, status
-from support import ROOT, refused, run, wait_until
+from support import DEADLINE, ROOT, refused, run, wait_until
 
 KINDS = {
     "bloom": ("--capacity", 1000),
@@ -80,7 +80,7 @@ def numbers(count):
 
 
 @pytest.mark.parametrize("kind", ["bloom", "counting", "chain", "tomb", "countmin"])
-def test_query_merges_the_steps_only_when_it_may_have_to_warn(coordinator, wire, kind):
+def test_query_and_push_merge_the_steps_only_when_they_may_have_to_warn(coordinator, wire, kind):
     run("create", "@w", kind, "--capacity", 20000, *LONG)
     merges = []
 
@@ -88,10 +88,10 @@ def test_query_merges_the_steps_only_when_it_may_have_to_warn(coordinator, wire,
         merges.extend(reply.named.info.figures[:1])
         return True
 
-    run("push", "@w", input=numbers(10000) + b"\n" + numbers(10000) + b"\n" + numbers(10000))
     with relay(wire, coordinator.endpoint, passes) as endpoint:
+        run("push", "@w", "--connect", endpoint, input=b"\n".join([numbers(10000)] * 3))
         assert run("query", "@w", 1, "--connect", endpoint).stderr == b"" and not merges
-        run("push", "@w", input=numbers(22000))
+        assert b"past its capacity" in run("push", "@w", input=numbers(22000)).stderr
         run("pull", "@w", "-o", "w.skm")
         warning = run("query", "w.skm", 1).stderr.replace(b"w.skm", b"@w")
         assert b"past its capacity" in warning
@@ -158,8 +158,9 @@ def test_the_notice_comes_even_if_the_reply_about_expiry_is_lost(coordinator, wi
     lost = []
 
     def passes(reply):
-        lost.extend([reply] * reply.named.done.expired)
-        return not reply.named.done.expired
+        first_copy = reply.named.done.expired and not reply.named.done.repeated
+        lost.extend([reply] * first_copy)
+        return not first_copy
 
     with relay(wire, coordinator.endpoint, passes) as endpoint:
         pusher = coordinator.pusher("@w", "--connect", endpoint)
@@ -168,6 +169,27 @@ def test_the_notice_comes_even_if_the_reply_about_expiry_is_lost(coordinator, wi
         await_read(pusher, 1)
         coordinator.process.send_signal(signal.SIGCONT)
         assert "dropped keys for @w" in ended(pusher) and lost
+
+
+@pytest.mark.parametrize("snapshot", [False, True])
+def test_a_delta_that_counted_is_not_called_dropped_when_repeated_late(coordinator, wire, start, snapshot):
+    run("create", "@w", *EXACT, "--window", "2s", "--step", "0.2s")
+    run("build", *EXACT, "-o", "early.skm", "-", input=b"early\n")
+    losing = True
+
+    def passes(reply):
+        return not (losing and reply.named.HasField("done"))
+
+    with relay(wire, coordinator.endpoint, passes) as via:
+        pusher = start("push", "@w", "--sketch", "early.skm", "--json", "--connect", via)
+        wait_until(lambda: status()["keys_pushed"] == 1)
+        if snapshot:
+            run("clear", "@w")
+        coordinator.restart()
+        time.sleep(2.3)
+        losing = False
+        result, errors = pusher.communicate(timeout=DEADLINE)
+    assert json.loads(result)["total"] == 1 and b"dropped" not in errors
 
 
 @pytest.mark.parametrize("window", [(), LONG])

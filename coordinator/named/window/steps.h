@@ -13,6 +13,12 @@ uint64_t named_step_now(named_entry *entry);
 /* The steps that cover `last_ms`, or for 0 the window. Any other value is refused if there is no window. */
 skm_status named_range(named_entry *entry, uint64_t last_ms, skm_step_range *out, skm_error *error);
 
+/* Whether this is the sender's last delta, and its step had left the window when it first came. */
+static inline bool named_had_expired(const named_entry *entry, const skm_sender_row *sender,
+                                     uint64_t sequence) {
+    return entry->window != NULL && sender->sequence == sequence && !sender->in_step;
+}
+
 skm_window named_window_size(const named_entry *entry);
 
 /* Appends the window's figures to the description of a range of it. */
