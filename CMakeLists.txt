@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.19)
-project(sketchmill VERSION 0.1.0 LANGUAGES C
+project(sketchmill VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Exact frequency thresholds and mergeable sketches for large corpora")
 
 string(COMPARE EQUAL ${CMAKE_SOURCE_DIR} ${PROJECT_SOURCE_DIR} top_level)

@@ -121,7 +121,7 @@ const cli_command cli_worker_command = {
     .rank = 105,
     .synopsis = "--root DIR",
     .summary = "take work from a coordinator until stopped",
-    .description = "Serves the jobs that `threshold` and `build` submit with --launch standing. Each job's "
+    .description = "Serves the jobs that are submitted with --launch standing. Each job's "
                    "files must be at the same paths here as on its client, and under --root. "
                    "With a URL as its root it reads objects, with its own S3 keys.\n\n"
                    "The coordinator must answer within --timeout at the start. After that the worker keeps "

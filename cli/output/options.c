@@ -12,7 +12,7 @@ static const cli_output_format *const formats[] = {&cli_tsv_format, &cli_json_li
 const cli_option_group cli_output_group = {
     "Output",
     (const cli_option[]){
-        {"format", 0, CLI_ROW_FORMATS, "COUNT<TAB>KEY (default), as --json, KEY<TAB>COUNT, or Parquet"},
+        {"format", 0, CLI_ROW_FORMATS, "as above (default), as --json, with the key first, or Parquet"},
         CLI_ROW_FORMAT_OPTIONS,
         {0},
     },

@@ -80,20 +80,20 @@ struct named_entry {
     uint64_t clears;
     uint64_t memory;
     skm_ledger ledger;
-    bool followed;         /* its ledger has positions, or is about to */
-    bool written_directly; /* its log has direct changes, or is about to */
-    bool unflushed;
     uint64_t listed; /* of a top sketch: how many of its keys are its list; 0 for all */
     named_filter_count filter;
 
     skm_log log;
     uint64_t replay_cost; /* what the log's deltas cost to replay beyond their bytes */
+    uint64_t compact_after_ms;
+    bool followed;         /* its ledger has positions, or is about to */
+    bool written_directly; /* its log has direct changes, or is about to */
+    bool unflushed;
     bool log_failing;
     bool snapshot_due; /* it holds something that only a snapshot records */
-    uint64_t compact_after_ms;
 
-    named_op_list queue;
     bool busy;
+    named_op_list queue;
 
     /* The group of deltas that is on disk and being merged. */
     TAILQ_ENTRY(named_entry) merging_link;

@@ -17,8 +17,8 @@ enum {
 
 /* Plain data, which files and messages store field by field. What a kind does not use is zero. */
 typedef struct skm_shape {
-    skm_kind kind;
     uint64_t seed;
+    skm_kind kind;
     skm_key_options keys;
 
     /* Every kind but top and compact is an array of cells, of which each key has `hashes`: see grid.h. */
@@ -32,8 +32,8 @@ typedef struct skm_shape {
     uint32_t levels;   /* chain, tomb */
     double base;       /* tomb */
     uint64_t tracked;  /* top: how many keys; 0 when `threshold` is set */
-    uint64_t
-        threshold; /* top, compact: it holds every key with this count or more, as `threshold` found them */
+    /* top, compact: it holds every key with this count or more, as `threshold` found them. */
+    uint64_t threshold;
 
     /* What it was sized for, if known. Only warnings use these, so they may differ in a merge. */
     uint64_t capacity;

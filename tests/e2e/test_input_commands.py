@@ -64,7 +64,9 @@ def test_the_skipped_count_is_right_after_a_worker_dies(start, in_pass):
     packed = COMPRESSORS["bzip2"](json_lines(text.decode().splitlines()) + b"bad\n")
     for at in range(10):
         store(f"corpus/{at}.jsonl.bz2", packed * 30)
-    args = ("threshold", "-t", 2, "--threads", 1, "--on-error", "skip", "-o", "out", "corpus")
+    # With no copy, the bytes that the worker has read tell its pass.
+    args = ("threshold", "-t", 2, "--threads", 1, "--on-error", "skip", "--max-copy", 0,
+            "-o", "out", "corpus")
     job, worker = catch_in_pass(start, args, 300 * len(packed), in_pass)
     os.kill(worker, signal.SIGKILL)
     said = ended(job)

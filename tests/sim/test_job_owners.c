@@ -69,7 +69,7 @@ static uint64_t reads_allowed(sim_outage outage, sim_outcome calm) {
 /* Returns the repair passes. */
 static uint64_t strike_at_each_step(const sim_setup *setup, sim_outage outage, sim_outcome calm,
                                     uint64_t offset) {
-    uint64_t stride = is_thorough() ? 1 : calm.requests / SOME_STEPS;
+    uint64_t stride = is_thorough() ? 1 : skm_max(calm.requests / SOME_STEPS, 1);
     uint64_t repair_passes = 0;
     for (outage.at_request = 1 + offset % stride; outage.at_request <= calm.requests;
          outage.at_request += stride) {

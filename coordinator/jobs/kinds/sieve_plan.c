@@ -51,7 +51,7 @@ static uint32_t positions_of_next_slice(const skm_jobs *jobs, const skm_job *job
     uint64_t needed =
         skm_slices_needed(job->spec->threshold, plan.wanted * left / SKM_SLICE_POSITIONS, plan.room);
     uint64_t slices = skm_min(needed, MOST_SLICES - skm_min(job->slices.blobs.count, MOST_SLICES - 1));
-    return (uint32_t)((left + slices - 1) / slices);
+    return slices <= 1 ? left : (uint32_t)((left + slices - 1) / slices);
 }
 
 static sieve_plan make_plan(const skm_jobs *jobs, const skm_job *job) {

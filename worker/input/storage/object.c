@@ -55,7 +55,10 @@ void skm_objects_release(void *state) {
 skm_status skm_objects_open(skm_storage_session *session, const Skm__InputFile *file, skm_open_file *out,
                             skm_error *error) {
     skm_object_state *state = NULL;
-    SKM_TRY(skm_objects_outcome(skm_objects_state(session, &state, error), error));
+    skm_status status = skm_objects_state(session, &state, error);
+    if (status != SKM_OK) {
+        return skm_objects_outcome(status, error);
+    }
     open_object *self = calloc(1, sizeof *self);
     if (self == NULL) {
         return skm_fail_memory(error);
@@ -65,7 +68,7 @@ skm_status skm_objects_open(skm_storage_session *session, const Skm__InputFile *
     self->tail = state->tail;
     skm_remote_object listed = {.size = file->size};
     snprintf(listed.version, sizeof listed.version, "%s", file->version);
-    skm_status status = skm_remote_open(state->remote, file->path, &listed, &self->reader, error);
+    status = skm_remote_open(state->remote, file->path, &listed, &self->reader, error);
     if (status != SKM_OK) {
         free(self);
         return skm_objects_outcome(status, error);
