@@ -142,6 +142,16 @@ def test_answers_follow_their_sketch_and_no_other(page, idle):
     page.expect("#answers .number", ["7"])
 
 
+def test_only_a_filter_without_a_window_says_never(page, idle):
+    site = Site(idle)
+    make("always", "bloom", "--capacity", 100, text=b"a")
+    make("recent", "bloom", "--capacity", 100, "--window", "1h", text=b"a")
+    page.open(site)
+    for name, remark in [("always", "never added"), ("recent", "not in the last 1 h")]:
+        page.look_up(name, "b")
+        page.expect("#answers small", [remark])
+
+
 def test_the_chart_divides_growth_by_the_coordinators_time(page, idle):
     page.open(Site(idle))
     rates = page.driver.execute_async_script("""

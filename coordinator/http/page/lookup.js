@@ -4,7 +4,7 @@ import { sketchPath } from "./api.js";
 import { element, find, keyElement, update } from "./dom.js";
 import { count } from "./format.js";
 import { watcher } from "./watch.js";
-import { keyRule, reading } from "./wording.js";
+import { keyRule, reading, windowText } from "./wording.js";
 
 const MOST_KEYS = 1000;
 const MOST_ROWS_TYPED = 6;
@@ -33,6 +33,7 @@ function refresh() {
     name: chosen.name,
     kind: chosen.kind,
     rule: keyRule(chosen),
+    range: windowText({ window_seconds: chosen.last || chosen.window_seconds }),
     path: sketchPath(chosen, "/query"),
     body: asked.keys.join("\n"),
   } : null);

@@ -58,13 +58,13 @@ export function keyRule({ split, ngram, ngram_from: from = ngram }) {
   return ngram === 1 ? `one ${noun}, ${how}` : `${from < ngram ? `${from} to ` : ""}${ngram} ${noun}s in a row, ${how}`;
 }
 
-// An answer as a value, and what is known of it. `rule` is the sketch's keyRule.
-export function reading({ value, lower, upper, saturated, impossible }, { kind, rule }) {
+// An answer as a value, and what is known of it. `rule` is the sketch's keyRule, and `range` its windowText.
+export function reading({ value, lower, upper, saturated, impossible }, { kind, rule, range }) {
   if (impossible) {
     return ["0", `cannot be a key here: each is ${rule}`];
   }
   if (kind === "bloom") {
-    return value ? ["yes", "or a false positive"] : ["no", "never added"];
+    return value ? ["yes", "or a false positive"] : ["no", range ? `not in the ${range}` : "never added"];
   }
   if (saturated) {
     return [count(value), "saturated"];
