@@ -14,11 +14,14 @@ void skm_max_hashes_add(skm_max_hashes *seen, const uint64_t *hashes, size_t cou
     }
 }
 
-/* The gap above the greatest of k uniform hashes is exponential, with a mean of 1/k of their range. */
+/* The gap above the greatest of k uniform hashes is exponential, with a mean of 1/k of their range. An
+ * empty bucket shows only that its gap is wider than the range, so it adds to the sum but is no sample. */
 uint64_t skm_max_hashes_distinct(const skm_max_hashes *seen) {
     double gaps = 0;
+    double filled = 0;
     for (size_t i = 0; i < SKM_MAX_HASHES_BUCKETS; i++) {
         gaps += ((double)~seen->buckets[i] + 1) * 0x1p-64;
+        filled += seen->buckets[i] != 0;
     }
-    return (uint64_t)fmin(SKM_MAX_HASHES_BUCKETS * (SKM_MAX_HASHES_BUCKETS - 1.0) / gaps, 1e18);
+    return (uint64_t)fmin(round(filled * (SKM_MAX_HASHES_BUCKETS - 1) / gaps), 1e18);
 }

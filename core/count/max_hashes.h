@@ -16,7 +16,6 @@ typedef struct skm_max_hashes {
 /* Safe from many threads at once. */
 void skm_max_hashes_add(skm_max_hashes *seen, const uint64_t *hashes, size_t count);
 
-/* Never less than about the number of buckets. */
 uint64_t skm_max_hashes_distinct(const skm_max_hashes *seen);
 
 #endif

@@ -42,6 +42,19 @@ static void a_full_table_spills_and_loses_no_count(void **state) {
     }
 }
 
+/* At most 1,000 keys need 9 slices of this sieve, and each is two passes. A few more correct the plan. */
+static void slices_with_few_keys_are_not_divided_again_and_again(void **state) {
+    (void)state;
+    for (uint64_t seed = 1; seed <= 5; seed++) {
+        sim_setup setup = rough_network(seed, 4, 25);
+        setup.sieve_limit = 512;
+        setup.estimate = 1024;
+        sim_outcome outcome = sim_world_run(sim_world_new(&setup));
+        sim_require_exact(&setup, outcome);
+        assert_in_range(outcome.passes, 10, 22);
+    }
+}
+
 static void a_result_is_adopted_only_from_an_assignment_that_holds_every_split(void **state) {
     (void)state;
     for (uint32_t workers = 1; workers <= 2; workers++) {
@@ -140,6 +153,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_key_that_is_rare_on_each_worker_is_found_in_their_sum),
         cmocka_unit_test(a_full_table_spills_and_loses_no_count),
+        cmocka_unit_test(slices_with_few_keys_are_not_divided_again_and_again),
         cmocka_unit_test(a_result_is_adopted_only_from_an_assignment_that_holds_every_split),
         cmocka_unit_test(a_thousand_workers_finish_though_a_tenth_crash),
         cmocka_unit_test(a_slow_worker_does_not_set_the_time),

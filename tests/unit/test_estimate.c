@@ -118,11 +118,23 @@ static void merged_hashes_count_each_distinct_key_once(void **state) {
     }
 }
 
+static void fewer_keys_than_buckets_are_counted_too(void **state) {
+    (void)state;
+    skm_max_hashes seen = {0};
+    uint64_t random = 1;
+    for (uint64_t distinct = 0; distinct <= 2000; distinct++) {
+        assert_in_range(skm_max_hashes_distinct(&seen), distinct - distinct / 5, distinct + distinct / 5);
+        uint64_t hash = skm_random_next(&random);
+        skm_max_hashes_add(&seen, &hash, 1);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         input_test(the_sample_keeps_to_the_root_and_the_tmp_folder),
         input_test(the_sample_follows_the_key_options),
         cmocka_unit_test(merged_hashes_count_each_distinct_key_once),
+        cmocka_unit_test(fewer_keys_than_buckets_are_counted_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
