@@ -13,9 +13,10 @@ from .builds import ADDRESS, FUZZ, RELEASE, THREAD
 from .lint import lint
 from .outcome import ROOT, Outcome, check_script
 
-DEFAULT_STEPS = ["lint", "unit", "e2e", "asan", "tsan", "fuzz"]
+DEFAULT_STEPS = ["lint", "unit", "e2e", "asan"]
 # On ARM the unit tests cover NEON.
-SLOW_STEPS = ["compat", "heavy", "simulator", "cluster", *["neon"] * (platform.machine() != "aarch64")]
+SLOW_STEPS = ["tsan", "fuzz", "compat", "heavy", "simulator", "cluster",
+              *["neon"] * (platform.machine() != "aarch64")]
 STEPS_ON_RELEASE_BUILD = {"unit", "e2e", "tsan", "compat", "heavy", "simulator", "cluster"}
 # The build, and the seconds for each target.
 QUICK_FUZZ = (ADDRESS, 3)
