@@ -48,6 +48,7 @@ typedef struct redis_server {
     const redis_command *const *tables;     /* ends with NULL */
     uint64_t now_ms;
     size_t client_count;
+    size_t abandoned_bytes; /* in the calls of closed connections, at the last sweep */
     TAILQ_HEAD(redis_client_list, redis_client) ready; /* those that may have work */
 } redis_server;
 
@@ -78,6 +79,7 @@ struct redis_client {
     bool exclusive; /* the one call does not overlap */
     bool starved;   /* it has started all the commands in its input */
     bool ending;    /* it starts no more */
+    bool abandoned; /* and its calls take no more steps */
 
     TAILQ_ENTRY(redis_client) ready_link;
     bool is_ready;
@@ -93,6 +95,7 @@ typedef struct redis_wait {
     uint64_t *numbers;  /* room for one for each word */
     redis_reply answer; /* written by a task */
     skm_sketch *sum;    /* of the sketches that it has read */
+    uint64_t reserved;  /* of --memory, for the sum */
     size_t next_word;
     uint64_t tally;
 } redis_wait;

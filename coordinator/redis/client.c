@@ -23,7 +23,7 @@ static void remove_first_call(redis_client *client) {
 }
 
 void redis_client_abandon(redis_client *client) {
-    client->ending = true;
+    client->ending = client->abandoned = true;
     client->input_used = 0;
     skm_buffer_release(&client->input);
     skm_buffer_release(&client->output.bytes);
@@ -52,8 +52,11 @@ static void take_step(redis_call *call, redis_step *step) {
 
 static void finish_calls(redis_client *client) {
     for (redis_call *call; (call = STAILQ_FIRST(&client->calls)) != NULL && !call->wait->submitted;) {
-        take_step(call, call->wait->then);
+        if (!client->abandoned) {
+            take_step(call, call->wait->then);
+        }
         if (!call->wait->submitted) {
+            skm_named_unreserve(client->server->named, call->wait->reserved);
             remove_first_call(client);
         }
     }
@@ -66,6 +69,12 @@ static skm_status fail_in_turn(redis_call *call, skm_error *error) {
 }
 
 static skm_status start_waiting(redis_client *client, const redis_command *command, skm_error *error) {
+    /* Closing a connection frees none of its requests, so clients that try again would add to them for ever.
+     */
+    if (client->server->abandoned_bytes > REDIS_ALL_BYTES_MAX) {
+        return skm_fail(error, SKM_ERROR_LIMIT,
+                        "too many earlier commands wait for the disk; try again later");
+    }
     redis_call *call = redis_call_new(client, client->parser.words.items, client->parser.words.count);
     if (call == NULL) {
         return skm_fail_memory(error);

@@ -14,7 +14,7 @@ void redis_client_release(redis_client *client);
 /* Takes one turn, and wakes the client if that leaves work. Returns false if it sent HTTP. */
 bool redis_client_run(redis_client *client);
 
-/* It starts no more commands, and its buffers are freed. Its calls still have to end. */
+/* It starts no more commands, and its buffers are freed. Its calls end with the requests under way. */
 void redis_client_abandon(redis_client *client);
 
 size_t redis_client_bytes(const redis_client *client);

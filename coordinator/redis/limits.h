@@ -10,7 +10,7 @@ enum {
     REDIS_STRANGER_MS = 10000,
     REDIS_QUEUED_MAX = 100000, /* commands in a transaction, which has the bytes of one command */
     REDIS_UNREAD_BYTES_MAX = 64 * 1024 * 1024,
-    REDIS_ALL_BYTES_MAX = 256 * 1024 * 1024, /* in the buffers of all clients */
+    REDIS_ALL_BYTES_MAX = 256 * 1024 * 1024, /* in all clients' buffers; again in closed ones' calls */
     REDIS_CONNECTIONS_MAX = 4096,
     REDIS_PATTERN_BYTES_MAX = 256
 };

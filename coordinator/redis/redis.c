@@ -242,7 +242,9 @@ static bool evict_largest(skm_redis *redis) {
 
 static void sweep(skm_redis *redis) {
     connection *peer = NULL;
+    redis->server.abandoned_bytes = 0;
     LIST_FOREACH(peer, &redis->connections, link) {
+        redis->server.abandoned_bytes += peer->fd < 0 ? peer->client.call_bytes : 0;
         if (peer->fd >= 0 && peer->client.role == REDIS_STRANGER &&
             redis->server.now_ms >= peer->opened_ms + REDIS_STRANGER_MS) {
             evict(redis, peer, "it gave no password in time");

@@ -1,15 +1,18 @@
 """The Redis port: passwords, limits, and kills."""
+import contextlib
 import os
 import random
+import re
 import resource
 import socket
+import struct
 import threading
 import time
 from pathlib import Path
 
 import pytest
 
-from resp import encode
+from resp import Error, encode
 from support import refused, wait_until
 
 KILLS = int(os.environ.get("SKETCHMILL_KILLS", 4))
@@ -84,6 +87,76 @@ def test_the_limits_on_transactions_and_connections(redis_port):
     others = [redis_port.connect() for _ in range(50)]
     assert others[-1].rest() == b"-ERR max number of clients reached\r\n"
     assert others[-2]("PING") == "PONG"
+
+
+def test_the_capacity_of_a_filter_that_is_not_reserved(redis_port):
+    ask = redis_port.start("--redis-capacity", 2).connect()
+    assert ask("BF.MADD", "f", "a", "b", "c") == [1, 1, "ERR non scaling filter is full"]
+    assert ask("BF.INSERT", "g", "ITEMS", "a") == [1] and ask("BF.INFO", "g", "CAPACITY") == [2]
+
+
+def test_a_merge_reserves_memory_and_ends_with_its_connection(redis_port):
+    def used():
+        return int(re.search(rb"used_memory:(\d+)", ask("INFO"))[1])
+
+    ask, slow = redis_port.start("--memory", "96M").connect(), redis_port.connect()
+    assert [ask("CMS.INITBYDIM", name, 2**21, 1) for name in "ab"] == ["OK"] * 2  # five of them fit
+    before = used()
+    slow.socket.sendall(encode("CMS.MERGE", "b", 99000, *["a"] * 99000))
+    wait_until(lambda: used() > before)
+    assert "--memory" in ask("CMS.MERGE", "b", 1, "a")
+    slow.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    slow.close()
+    wait_until(lambda: used() == before)
+    assert ask("CMS.MERGE", "b", 1, "a") == "OK" and used() == before
+
+
+def test_a_write_that_the_disk_refuses_does_not_count(redis_port):
+    redis_port.start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000)))
+    ask, large = redis_port.connect(), b"x" * 200000
+    assert ask("CMS.INITBYDIM", "m", 999, 3) == "OK" and ask("CMS.INCRBY", "m", "a", 1) == [1]
+    for command in (("CMS.INCRBY", "m", "a", 1, large, 1), ("BF.MADD", "f", "a", large)):
+        assert "File too large" in ask(*command)
+    assert ask("CMS.INCRBY", "m", "a", 1) == [2] and ask("BF.EXISTS", "f", "a") == 0
+    ask = redis_port.restart()
+    assert ask("CMS.QUERY", "m", "a", large) == [2, 0] and ask("BF.EXISTS", "f", "a") == 0
+
+
+@pytest.mark.heavy
+def test_a_client_without_a_password_is_closed(redis_port):
+    Path("writer").write_text("a password")
+    ask = redis_port.start("--redis-password-file", "writer").connect()
+    assert ask("AUTH", "a password") == "OK"
+    assert redis_port.connect().rest() == b"" and ask("PING") == "PONG"
+    assert "no password in time" in redis_port.coordinator.log.read_text()
+
+
+@pytest.mark.heavy
+def test_the_limit_on_all_buffers(redis_port):
+    ask = redis_port.start().connect()
+    assert ask("PFADD", "p", "a") == 1
+    for _ in range(18):
+        with contextlib.suppress(ConnectionError):
+            redis_port.connect().socket.sendall(encode("ECHO", b"x" * 15 * 2**20)[:-1])
+    wait_until(lambda: "buffers were past their limit" in redis_port.coordinator.log.read_text())
+    assert ask("PFADD", "p", "b") == 1
+
+
+@pytest.mark.heavy
+def test_writes_do_not_pile_up_behind_a_disk_that_hangs(redis_port):
+    ask = redis_port.start().connect()
+    assert ask("PFADD", "p", "a") == 1
+    log, = Path("state").glob("*.log")
+    log.unlink()
+    os.mkfifo(log)  # opening it never ends
+    for _ in range(18):
+        client = redis_port.connect()
+        # The last line closes the connection, but is read only once the write waits.
+        client.socket.sendall(encode("PFADD", "p", b"x" * 15 * 2**20) + b"POST / HTTP/1.1\r\n")
+        assert client.rest() == b""
+    wait_until(lambda: isinstance(ask("PFCOUNT", "none"), Error))
+    assert "wait for the disk" in ask("PFADD", "p", "b") and ask("EXISTS", "p") == 1
+    redis_port.coordinator.kill()
 
 
 def test_no_answered_write_is_lost_in_kills(redis_port):

@@ -45,7 +45,9 @@ typedef struct skm_direct {
 
     /* To read, on a task's thread, while the sketch holds still. A window comes merged. */
     skm_status (*read)(struct skm_direct *request, const skm_sketch *sketch, skm_error *error);
-    bool copies; /* `read` needs memory for a sketch like it */
+    /* Not NULL if `read` makes a sketch like it. If it points to 0, that memory is reserved and noted there.
+     */
+    uint64_t *reserved;
 
     skm_named_receipt receipt; /* has the error; SKM_ERROR_NOT_FOUND if there is no sketch */
     bool created;
@@ -60,5 +62,8 @@ typedef struct skm_direct {
  * services' thread does anything else. */
 skm_status skm_named_submit(skm_named *named, const char *name, skm_direct *request, skm_error *error);
 void skm_named_flush(skm_named *named, uint64_t now_ms);
+
+/* Gives back the memory that a read reserved. */
+void skm_named_unreserve(skm_named *named, uint64_t bytes);
 
 #endif

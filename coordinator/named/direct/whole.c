@@ -7,7 +7,7 @@
 #include "coordinator/named/entries.h"
 #include "coordinator/named/window/steps.h"
 
-enum { COPIES_FOR_MERGE = 3 /* the other sketch, the result and its file */ };
+enum { COPIES_FOR_MERGE = 2 /* the result and its file */ };
 
 typedef struct pass {
     skm_task task;
@@ -15,13 +15,26 @@ typedef struct pass {
     skm_direct *request;
     skm_step_range range; /* to read */
     uint64_t step;        /* to merge into */
+    uint64_t reserved;    /* memory, until it ends */
     skm_sketch *made;
     skm_error error;
 } pass;
 
+static skm_status reserve(skm_named *named, uint64_t bytes, uint64_t *reserved, skm_error *error) {
+    SKM_TRY(named_check_memory(named, bytes, error));
+    named->sketch_memory += bytes;
+    *reserved = bytes;
+    return SKM_OK;
+}
+
+void skm_named_unreserve(skm_named *named, uint64_t bytes) {
+    named->sketch_memory -= bytes;
+}
+
 static skm_status start(const pass *planned, skm_error *error) {
     pass *work = malloc(sizeof *work);
     if (work == NULL) {
+        skm_named_unreserve(planned->entry->named, planned->reserved);
         return skm_fail_memory(error);
     }
     *work = *planned;
@@ -33,6 +46,7 @@ static void end(skm_task *task, uint64_t now_ms) {
     pass *work = (pass *)task;
     named_entry *entry = work->entry;
     named_discard(entry->named, work->made);
+    skm_named_unreserve(entry->named, work->reserved);
     named_direct_finish(work->request, &work->error);
     free(work);
     named_work_done(entry, now_ms);
@@ -48,7 +62,9 @@ static void run_read(skm_task *task) {
 
 skm_status named_read_start(named_entry *entry, skm_direct *request, skm_error *error) {
     pass work = {.task = {.run = run_read, .done = end}, .entry = entry, .request = request};
-    SKM_TRY(named_check_memory(entry->named, request->copies ? skm_sketch_memory(entry->sketch) : 0, error));
+    if (request->reserved != NULL && *request->reserved == 0) {
+        SKM_TRY(reserve(entry->named, skm_sketch_memory(entry->sketch), request->reserved, error));
+    }
     SKM_TRY(named_range(entry, 0, &work.range, error));
     return start(&work, error);
 }
@@ -95,11 +111,12 @@ skm_status named_merge_start(named_entry *entry, skm_direct *request, skm_error 
                         "overwriting a window is not supported: name @%s as a source too, with weight 1",
                         entry->name);
     }
-    const pass work = {.task = {.run = run_merge, .done = end_merge},
-                       .entry = entry,
-                       .request = request,
-                       .step = named_step_now(entry)};
-    SKM_TRY(named_check_memory(entry->named, COPIES_FOR_MERGE * skm_sketch_memory(entry->sketch), error));
+    pass work = {.task = {.run = run_merge, .done = end_merge},
+                 .entry = entry,
+                 .request = request,
+                 .step = named_step_now(entry)};
     SKM_TRY(named_open_target(entry, work.step, error));
+    SKM_TRY(
+        reserve(entry->named, COPIES_FOR_MERGE * skm_sketch_memory(entry->sketch), &work.reserved, error));
     return start(&work, error);
 }

@@ -77,8 +77,8 @@ skm_status redis_read(redis_call *call, skm_key name, unsigned kinds, redis_read
 
 skm_status redis_read_source(redis_call *call, skm_key name, unsigned kinds, redis_reader *read,
                              redis_step *then, skm_error *error) {
-    call->wait->request =
-        (skm_direct){.action = SKM_DIRECT_READ, .kinds = kinds, .read = read, .copies = true};
+    call->wait->request = (skm_direct){
+        .action = SKM_DIRECT_READ, .kinds = kinds, .read = read, .reserved = &call->wait->reserved};
     return redis_submit(call, name, then, error);
 }
 

@@ -21,7 +21,7 @@ skm_status redis_ask(redis_call *call, const skm_named_view *view, bool single,
 typedef skm_status redis_reader(skm_direct *request, const skm_sketch *sketch, skm_error *error);
 skm_status redis_read(redis_call *call, skm_key name, unsigned kinds, redis_reader *read, redis_step *then,
                       skm_error *error);
-/* The same, for a reader that sums. */
+/* The same, for a reader that sums; the sum's memory is reserved. */
 skm_status redis_read_source(redis_call *call, skm_key name, unsigned kinds, redis_reader *read,
                              redis_step *then, skm_error *error);
 
