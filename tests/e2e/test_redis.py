@@ -93,6 +93,16 @@ def test_a_top_list_against_exact_counts(ask, restart):
     assert ask("TOPK.INFO", "t") == ["k", 5, "width", 1000, "depth", 1, "decay", b"1"]
 
 
+def test_a_top_query_agrees_with_the_list(ask):
+    keys = [b"%d" % key for key in range(300)]
+    for name, options in (("plain", ()), ("window", ("--window", "1h", "--step", "10m"))):
+        run("create", f"@{name}", "top", "--capacity", 5, *options)
+        for added in (keys[:8], random.Random(1).choices(keys, k=1000)):
+            ask("TOPK.ADD", name, *added)
+            listed = ask("TOPK.LIST", name)
+            assert len(listed) == 5 and ask("TOPK.QUERY", name, *keys) == [key in listed for key in keys]
+
+
 @pytest.mark.sanitize
 def test_distinct_counts(ask, restart):
     assert [ask("PFADD", "a", *items) for items in ((), (), "xy", "x", "xz")] == [1, 0, 1, 0, 1]

@@ -87,9 +87,13 @@ static skm_status reply_answer(redis_call *call, skm_error *error) {
     return SKM_OK;
 }
 
-/* `last` is the list's last row, or NULL if it holds every key that has a count. */
-static skm_status put_listed(redis_reply *answer, const skm_sketch *top, const skm_top_row *last, skm_key key,
-                             skm_buffer *scratch, skm_error *error) {
+static int compare_rows(const void *a, const void *b) {
+    return skm_top_row_precedes(b, a) - skm_top_row_precedes(a, b);
+}
+
+/* `rows` is the list, or NULL if that holds every key that has a count. */
+static skm_status put_listed(redis_reply *answer, const skm_sketch *top, const skm_top_row *rows,
+                             size_t listed, skm_key key, skm_buffer *scratch, skm_error *error) {
     const skm_key_options options = skm_sketch_asked_keys(top);
     bool possible = true;
     if (!skm_keys_stay_as_is(&options)) {
@@ -99,7 +103,9 @@ static skm_status put_listed(redis_reply *answer, const skm_sketch *top, const s
     skm_answer found;
     SKM_TRY(skm_sketch_query(top, &key, 1, SKM_ESTIMATOR_MIN, &found, error));
     const skm_top_row row = {.key = key, .lower = found.lower};
-    redis_put_flag(answer, possible && row.lower != 0 && (last == NULL || !skm_top_row_precedes(last, &row)));
+    redis_put_flag(answer,
+                   possible && row.lower != 0 &&
+                       (rows == NULL || bsearch(&row, rows, listed, sizeof row, compare_rows) != NULL));
     return SKM_OK;
 }
 
@@ -107,13 +113,13 @@ static skm_status look_up(skm_direct *request, const skm_sketch *top, skm_error 
     redis_call *call = redis_call_of(request);
     skm_top_row *rows = NULL;
     size_t listed = 0;
-    skm_status status =
-        request->listed != 0 ? skm_top_list(top, request->listed, &rows, &listed, error) : SKM_OK;
+    skm_status status = skm_sketch_shape(top)->tracked != 0
+                            ? skm_top_list(top, request->listed, &rows, &listed, error)
+                            : SKM_OK;
     skm_buffer scratch = {0};
     redis_put_array(&call->wait->answer, call->count - 2);
     for (size_t i = 2; i < call->count && status == SKM_OK; i++) {
-        status = put_listed(&call->wait->answer, top, listed != 0 ? &rows[listed - 1] : NULL, call->words[i],
-                            &scratch, error);
+        status = put_listed(&call->wait->answer, top, rows, listed, call->words[i], &scratch, error);
     }
     skm_buffer_release(&scratch);
     free(rows);
