@@ -51,7 +51,7 @@ static void *follow_parent_pipe(void *unused) {
     while (poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, -1) < 0 ||
            read(STDIN_FILENO, &byte, 1) > 0) {
     }
-    _exit(0);
+    _Exit(0); /* not _exit, where ThreadSanitizer would take a thread that is being joined for a leak */
 }
 
 static skm_status watch_parent_pipe(skm_error *error) {

@@ -15,7 +15,7 @@ class Build:
 
     def configure(self) -> Outcome:
         words = ["cmake", "-S", str(ROOT), "-B", str(self.folder), "-DSKETCHMILL_TESTS=ON",
-                 "-DSKETCHMILL_WERROR=ON"]
+                 "-DSKETCHMILL_WERROR=ON", "-DSKETCHMILL_PYTHON=ON"]
         if not (self.folder / "CMakeCache.txt").exists():
             words += ["-G", "Ninja"]
             words += ["-DCMAKE_C_COMPILER_LAUNCHER=ccache"] if shutil.which("ccache") else []

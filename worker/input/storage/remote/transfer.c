@@ -100,11 +100,20 @@ static skm_status set_signature(skm_transfer *transfer, const char *region, skm_
     return SKM_OK;
 }
 
+static bool has_dot_segment(const char *path) {
+    for (const char *at = strstr(path, "/."); at != NULL; at = strstr(at + 1, "/.")) {
+        char next = at[at[2] == '.' ? 3 : 2];
+        if (next == '/' || next == '?' || next == '\0') {
+            return true;
+        }
+    }
+    return false;
+}
+
 static skm_status set_request(skm_transfer *transfer, const skm_transfer_options *options, skm_error *error) {
     char url[SKM_URL_BYTES];
     skm_url_write(options->url, url);
     SET(URL, url);
-    SET(PATH_AS_IS, 1L);
     SET(USERAGENT, "sketchmill/" SKM_VERSION);
     SET(RANGE, options->range);
     SET(HTTP_CONTENT_DECODING, 0L);
@@ -116,7 +125,10 @@ static skm_status set_request(skm_transfer *transfer, const skm_transfer_options
     if (options->region != NULL && transfer->session->aws->access_key[0] != '\0') {
         /* With no Accept-Encoding: it would be signed, and the proxies of some services rewrite it. */
         SKM_TRY(set_signature(transfer, options->region, error));
+        /* libcurl 8.14 refuses to sign with this option, so only a path that needs it gets it. */
+        SET(PATH_AS_IS, (long)has_dot_segment(url));
     } else {
+        SET(PATH_AS_IS, 1L);
         add_header(transfer, "Accept-Encoding", "identity");
         if (options->url->user[0] != '\0' || options->url->password[0] != '\0') {
             SET(USERNAME, options->url->user);
