@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,9 +13,12 @@ import pytest
 
 from resp import redis_port  # noqa: F401 (a fixture)
 from standing import coordinator, generated, idle, wire  # noqa: F401 (fixtures)
-from support import command, command_line, descendants, wait_until
+from support import SKETCHMILL, command, command_line, descendants, wait_until
 
 PR_SET_CHILD_SUBREAPER = 36
+
+# The process that gathers parallel tests' reports imports the class of each warning, the package's too.
+sys.path.append(str(SKETCHMILL.parent / "python"))
 
 
 @pytest.fixture(scope="session", autouse=True)
