@@ -38,7 +38,7 @@ class Batch(NamedTuple):
 
     @property
     def lengths(self) -> Sequence[int]:
-        return memoryview(self.keys).cast("N")[1::2]
+        return memoryview(self.keys).cast("Q")[1::2]
 
     def part(self, first: int, end: int) -> "Batch":
         return Batch(self.keys[first * sizeof(Span):end * sizeof(Span)], end - first, self.owner)
