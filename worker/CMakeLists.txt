@@ -1,7 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(skm_worker STATIC ${sources})
 target_include_directories(skm_worker SYSTEM PRIVATE ${PARQUET_CODECS_INCLUDE_DIRS} ${LIBCURL_INCLUDE_DIRS})
-target_link_libraries(skm_worker PUBLIC skm_proto PkgConfig::CODECS BZip2::BZip2)
+target_link_libraries(skm_worker PUBLIC skm_proto PkgConfig::CODECS PkgConfig::SODIUM BZip2::BZip2)
 if(ISAL_FOUND)
   target_compile_definitions(skm_worker PUBLIC SKM_HAVE_ISAL)
   target_link_libraries(skm_worker PUBLIC PkgConfig::ISAL)

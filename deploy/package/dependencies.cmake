@@ -26,6 +26,7 @@ find_program(PROTOC_C protoc-c REQUIRED)
 
 if(SKETCHMILL_PROGRAM OR SKETCHMILL_TESTS OR SKETCHMILL_PYTHON)
   pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET zlib>=1.2.11 libzstd>=1.4.8 liblzma>=5.2.5 liblz4>=1.9.3)
+  pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium>=1.0.18)
   find_package(BZip2 1.0.8 REQUIRED)
   pkg_check_modules(ISAL IMPORTED_TARGET libisal>=2.30.0)
   # Only their headers are needed: these libraries are loaded on demand.

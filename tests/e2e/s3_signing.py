@@ -1,4 +1,4 @@
-"""Signature Version 4 from its specification, to check libcurl's and to fill a real server."""
+"""Signature Version 4 from its specification, to check ours and to fill a real server."""
 from __future__ import annotations
 
 import hashlib

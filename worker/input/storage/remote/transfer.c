@@ -6,11 +6,9 @@
 
 #include "core/base/units.h"
 #include "proto/os/system.h"
+#include "worker/input/storage/remote/s3/signature.h"
 
-/* Before this, libcurl left the x-amz- headers out of its signatures. */
-enum { FIRST_SIGNING_VERSION = 0x075600, RECEIVE_BYTES = 64 << 10, READ_ALL_STEP = 16 << 10 };
-
-#define EMPTY_SHA256 "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+enum { RECEIVE_BYTES = 64 << 10, READ_ALL_STEP = 16 << 10 };
 
 struct skm_transfer {
     skm_remote_session *session;
@@ -52,7 +50,8 @@ static void note_setup(skm_transfer *transfer, CURLcode code) {
 #define SET(option, value)                                                                                   \
     note_setup(transfer, transfer->session->curl->easy_setopt(transfer->easy, CURLOPT_##option, value))
 
-static void add_header(skm_transfer *transfer, const char *name, const char *value) {
+static void add_header(void *context, const char *name, const char *value) {
+    skm_transfer *transfer = context;
     char line[SKM_AWS_TOKEN_BYTES + 64];
     snprintf(line, sizeof line, "%s: %s", name, value);
     struct curl_slist *longer = transfer->session->curl->slist_append(transfer->headers, line);
@@ -82,39 +81,11 @@ static void set_connection(skm_transfer *transfer, const skm_transfer_options *o
     SET(NOSIGNAL, 1L);
 }
 
-static skm_status set_signature(skm_transfer *transfer, const char *region, skm_error *error) {
-    const skm_aws_config *aws = transfer->session->aws;
-    const curl_version_info_data *library = transfer->session->curl->version_info(CURLVERSION_NOW);
-    if (library->version_num < FIRST_SIGNING_VERSION) {
-        return skm_fail(error, SKM_ERROR_UNSUPPORTED,
-                        "using S3 keys needs libcurl 7.86 or later, and this is %s", library->version);
-    }
-    char provider[SKM_AWS_REGION_BYTES + 16];
-    snprintf(provider, sizeof provider, "aws:amz:%s:s3", region);
-    SET(AWS_SIGV4, provider);
-    SET(USERNAME, aws->access_key);
-    SET(PASSWORD, aws->secret_key);
-    add_header(transfer, "x-amz-content-sha256", EMPTY_SHA256);
-    if (aws->session_token[0] != '\0') {
-        add_header(transfer, "x-amz-security-token", aws->session_token);
-    }
-    return SKM_OK;
-}
-
-static bool has_dot_segment(const char *path) {
-    for (const char *at = strstr(path, "/."); at != NULL; at = strstr(at + 1, "/.")) {
-        char next = at[at[2] == '.' ? 3 : 2];
-        if (next == '/' || next == '?' || next == '\0') {
-            return true;
-        }
-    }
-    return false;
-}
-
-static skm_status set_request(skm_transfer *transfer, const skm_transfer_options *options, skm_error *error) {
+static void set_request(skm_transfer *transfer, const skm_transfer_options *options) {
     char url[SKM_URL_BYTES];
     skm_url_write(options->url, url);
     SET(URL, url);
+    SET(PATH_AS_IS, 1L);
     SET(USERAGENT, "sketchmill/" SKM_VERSION);
     SET(RANGE, options->range);
     SET(HTTP_CONTENT_DECODING, 0L);
@@ -123,21 +94,14 @@ static skm_status set_request(skm_transfer *transfer, const skm_transfer_options
     if (condition != NULL) {
         add_header(transfer, condition, value);
     }
+    add_header(transfer, "Accept-Encoding", "identity");
     if (options->region != NULL && transfer->session->aws->access_key[0] != '\0') {
-        /* With no Accept-Encoding: it would be signed, and the proxies of some services rewrite it. */
-        SKM_TRY(set_signature(transfer, options->region, error));
-        /* libcurl 8.14 refuses to sign with this option, so only a path that needs it gets it. */
-        SET(PATH_AS_IS, (long)has_dot_segment(url));
-    } else {
-        SET(PATH_AS_IS, 1L);
-        add_header(transfer, "Accept-Encoding", "identity");
-        if (options->url->user[0] != '\0' || options->url->password[0] != '\0') {
-            SET(USERNAME, options->url->user);
-            SET(PASSWORD, options->url->password);
-        }
+        skm_s3_sign(transfer->session->aws, options->region, options->url, time(NULL), add_header, transfer);
+    } else if (options->url->user[0] != '\0' || options->url->password[0] != '\0') {
+        SET(USERNAME, options->url->user);
+        SET(PASSWORD, options->url->password);
     }
     SET(HTTPHEADER, transfer->headers);
-    return SKM_OK;
 }
 
 static skm_status set_up(skm_transfer *transfer, const skm_transfer_options *options, skm_error *error) {
@@ -154,7 +118,7 @@ static skm_status set_up(skm_transfer *transfer, const skm_transfer_options *opt
     SET(WRITEFUNCTION, receive_body);
     SET(WRITEDATA, transfer);
     set_connection(transfer, options);
-    SKM_TRY(set_request(transfer, options, error));
+    set_request(transfer, options);
     if (transfer->setup == CURLE_OUT_OF_MEMORY) {
         return skm_fail_memory(error);
     }
